@@ -1,0 +1,35 @@
+/**
+ * The engine's view of storage. Paths are absolute and use `/`; a Windows path starts with its drive (`c:/src`).
+ * Calls are synchronous, so a host with slow storage (the web, an archive) loads it into memory first.
+ */
+export interface FileSystem {
+  /** Follows links. Undefined where nothing exists. */
+  stat(path: string): FileStat | undefined;
+  /** A link has the kind of its target. Throws an Error that says why the folder cannot be listed. */
+  list(folder: string): readonly FolderEntry[];
+  /** The first `maxBytes` bytes, or all. Throws an Error that says why the file cannot be read. */
+  read(path: string, maxBytes?: number): Uint8Array;
+  /** The path with every link followed. */
+  realPath(path: string): string;
+}
+
+/** `other` is a FIFO, a socket, a device or a broken link. */
+export type EntryKind = "file" | "folder" | "other";
+
+export interface FileStat {
+  readonly kind: EntryKind;
+  readonly size: number;
+  /** Differs whenever the content may differ. Absent where the storage cannot tell. */
+  readonly stamp?: string;
+}
+
+export interface FolderEntry {
+  readonly name: string;
+  readonly kind: EntryKind;
+  readonly isLink: boolean;
+}
+
+export interface SkippedFile {
+  readonly path: string;
+  readonly reason: string;
+}

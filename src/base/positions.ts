@@ -1,0 +1,78 @@
+/** A place in a text, as LSP counts it: from zero, in UTF-16 code units. */
+export interface Position {
+  readonly line: number;
+  readonly character: number;
+}
+
+export interface Range {
+  readonly start: Position;
+  readonly end: Position;
+}
+
+export interface Location {
+  readonly path: string;
+  readonly range: Range;
+}
+
+export interface TextEdit {
+  readonly range: Range;
+  readonly newText: string;
+}
+
+const LINE_FEED = 10;
+const CARRIAGE_RETURN = 13;
+
+/** The offset at which each line starts. LF, CRLF and a lone CR all end a line, as in Python and LSP. */
+export function findLineStarts(text: string): Int32Array {
+  const starts = [0];
+  if (text.includes("\r")) {
+    for (let offset = 0; offset < text.length; offset++) {
+      const code = text.charCodeAt(offset);
+      if (code === LINE_FEED || (code === CARRIAGE_RETURN && text.charCodeAt(offset + 1) !== LINE_FEED)) {
+        starts.push(offset + 1);
+      }
+    }
+  } else {
+    for (let end = text.indexOf("\n"); end >= 0; end = text.indexOf("\n", end + 1)) starts.push(end + 1);
+  }
+  return Int32Array.from(starts);
+}
+
+/** Converts between offsets and positions. */
+export class LineMap {
+  constructor(readonly starts: Int32Array) {}
+
+  static of(text: string): LineMap {
+    return new LineMap(findLineStarts(text));
+  }
+
+  line(offset: number): number {
+    let low = 0;
+    let high = this.starts.length - 1;
+    while (low < high) {
+      const middle = (low + high + 1) >> 1;
+      if (this.starts[middle] <= offset) low = middle;
+      else high = middle - 1;
+    }
+    return low;
+  }
+
+  position(offset: number): Position {
+    const line = this.line(offset);
+    return { line, character: offset - this.starts[line] };
+  }
+
+  range(start: number, end: number): Range {
+    return { start: this.position(start), end: this.position(end) };
+  }
+
+  offset({ line, character }: Position): number {
+    return this.starts[Math.max(0, Math.min(line, this.starts.length - 1))] + character;
+  }
+
+  /** A line of `text` without its line end. */
+  lineText(text: string, line: number): string {
+    const end = line + 1 < this.starts.length ? this.starts[line + 1] : text.length;
+    return text.slice(this.starts[line], end).replace(/\r?\n$|\r$/, "");
+  }
+}

@@ -1,0 +1,79 @@
+import type {
+  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, Step, SymbolId,
+  SymbolInfo,
+} from "../base/answers";
+import type { Location, Position } from "../base/positions";
+
+export interface WorkspaceOptions {
+  /** The folders whose Python files are indexed and reported on. */
+  readonly roots: readonly string[];
+  /** Folders of libraries, read on demand to resolve imports. */
+  readonly searchPaths?: readonly string[];
+  /** Globs, relative to a root, of what to leave out. */
+  readonly exclude?: readonly string[];
+  /** Whether `.gitignore` and `.ignore` files apply. True by default. */
+  readonly useIgnoreFiles?: boolean;
+}
+
+export interface AskOptions {
+  /** Wait for indexing and value flow, so that the answer is never partial. */
+  readonly complete?: boolean;
+  /** An LSP cancellation token fits. A cancelled question rejects with `Cancelled`. */
+  readonly token?: { readonly isCancellationRequested: boolean };
+}
+
+/** Keeps the engine in step with the files. */
+export interface Changes {
+  /** Finds the files and starts to index them in the background. */
+  configure(options: WorkspaceOptions): void;
+  /** Unsaved text, for any path; `undefined` goes back to the stored file. */
+  setOverlay(path: string, text: string | undefined): void;
+  /** Stored files or folders were created, changed or deleted. One call is one batch. */
+  filesChanged(paths: readonly string[]): void;
+  /** `answers`: what was asked before may now come out differently. `status`: only progress. Returns the undo. */
+  onDidChange(listener: (what: "answers" | "status") => void): () => void;
+  status(): IndexStatus;
+  whenIndexed(): Promise<void>;
+  /** Saves the cache and stops the workers. */
+  dispose(): Promise<void>;
+}
+
+/** Questions about definitions and calls. An unknown path or id gives nothing, not an error. */
+export interface Navigation {
+  modules(): readonly ModuleInfo[];
+  text(path: string): string | undefined;
+  /** A line of code without its line end. */
+  lineText(path: string, line: number): string;
+  outline(path: string): Outline | undefined;
+  definition(id: SymbolId): Definition | undefined;
+  /** The innermost definition around a position, or else the module. */
+  enclosing(path: string, position: Position): SymbolInfo | undefined;
+  /** The name at a position, in a definition or a use, and what it means. */
+  nameAt(path: string, position: Position, options?: AskOptions): Promise<Answer<NameAt | undefined>>;
+  /** The definitions whose name is `pattern`: bare, dotted, or with `*` and `?`. */
+  find(pattern: string, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
+  /** The best `limit` definitions for letters typed in order, as in "Go to Symbol". */
+  search(query: string, limit: number, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
+  /** The definition itself, those related to it, then the other namesakes. */
+  implementors(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Implementor[]>>;
+  /** Calls and references, best tier first, then by path and position. */
+  senders(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Sender[]>>;
+  /** Smalltalk's senders of a name or pattern, whether or not anything defines it. */
+  sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly Sender[]>>;
+  /** The calls that a function, or a module's top level, makes. */
+  callees(id: SymbolId, options?: AskOptions): Promise<Answer<readonly CallSite[]>>;
+  /** Every written call in a file. */
+  calls(path: string, options?: AskOptions): Promise<Answer<readonly CallSite[]>>;
+  /** Where the name at a position is written, imports and aliases included. */
+  references(
+    path: string,
+    position: Position,
+    options?: AskOptions & { readonly includeDeclaration?: boolean; readonly includeByName?: boolean },
+  ): Promise<readonly Location[]>;
+  supertypes(id: SymbolId, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
+  subtypes(id: SymbolId, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
+  /** The steps by which a definition gets to one of its senders. */
+  explain(id: SymbolId, sender: Location, options?: AskOptions): Promise<readonly Step[]>;
+  /** "How is this reached?" */
+  reach(id: SymbolId, options?: AskOptions): Promise<Answer<Reach>>;
+}
