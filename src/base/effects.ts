@@ -1,0 +1,131 @@
+/** The plain data that the engine gives for questions about what an import does, and how to make it safe. */
+import type { ModuleInfo, Step } from "./answers";
+import type { Location, Range, TextEdit } from "./positions";
+
+export const CATEGORIES = [
+  "output", "input", "file-read", "file-write", "network", "process", "exit", "blocking", "arguments", "dynamic-code",
+  "global-state", "registration", "unknown-call",
+] as const;
+export type Category = (typeof CATEGORIES)[number];
+
+export const SEVERITIES = ["error", "warning", "information", "hint"] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+/** Each has a page, `docs/codes/CODE.md`, which ships with the extension and the command. */
+export const CODES = [
+  "import-side-effect", "imports-acting-module", "shadows-stdlib", "syntax-error", "missing-definition",
+  "forbidden-statement", "bad-configuration",
+] as const;
+export type Code = (typeof CODES)[number];
+
+/** The range of an `import-side-effect` is its whole statement. */
+export interface Diagnostic extends Location {
+  readonly code: Code;
+  readonly severity: Severity;
+  /** Plain text, such as "prints when imported: test → print". */
+  readonly message: string;
+  readonly category: Category | null;
+  /** The calls from the statement to the effect, outermost first. */
+  readonly chain: readonly Step[];
+  /** A safe guard fix covers it. */
+  readonly fixable: boolean;
+}
+
+/** Why a fix is risky or refused, in words for the user, and the code that is the cause. */
+export interface Reason {
+  readonly text: string;
+  readonly location?: Location;
+}
+
+export type GuardPlan =
+  | { readonly kind: "safe"; readonly edits: readonly TextEdit[] }
+  | { readonly kind: "unsafe"; readonly edits: readonly TextEdit[]; readonly risks: readonly Reason[] }
+  | { readonly kind: "refused"; readonly reason: Reason };
+
+export interface GuardRequest {
+  /** Guard the statements with an effect that touch this range, and what depends on them. Absent: the whole file. */
+  readonly range?: Range;
+  /** For the whole file: take in the risky statements too. Without it they are left out while any other is safe. */
+  readonly unsafe?: boolean;
+  /** Move the script into a `main()` and guard its call. Such a plan is safe or refused. */
+  readonly intoMain?: boolean;
+}
+
+/** A ready quick fix that adds a `# pyglass: ignore[...]` comment. */
+export interface Suppression {
+  readonly scope: "line" | "file";
+  readonly title: string;
+  readonly edits: readonly TextEdit[];
+}
+
+/** The location is the statement, in the module that is being imported at that moment. */
+export interface TracedEffect extends Location {
+  readonly module: string;
+  readonly category: Category;
+  readonly severity: Severity;
+  readonly message: string;
+  /** The import statements that lead to `module`, outermost first. */
+  readonly via: readonly Step[];
+  readonly chain: readonly Step[];
+}
+
+export interface UnfollowedImport extends Location {
+  readonly module: string;
+  readonly reason: string;
+}
+
+/** The location is the import that closes the cycle. */
+export interface ImportCycle extends Location {
+  /** Starts and ends with the same module. */
+  readonly modules: readonly string[];
+}
+
+export interface ImportTrace {
+  readonly module: ModuleInfo;
+  /** `acts`: something is a warning. `unknown`: none is, but a call or an import could not be followed. */
+  readonly verdict: "acts" | "unknown" | "quiet";
+  /** One plain sentence, fit for a hover or a view's heading. */
+  readonly summary: string;
+  /** In the order in which they start to run, parent packages first. */
+  readonly modules: readonly ModuleInfo[];
+  readonly effects: readonly TracedEffect[];
+  readonly unfollowed: readonly UnfollowedImport[];
+  readonly cycles: readonly ImportCycle[];
+}
+
+/** What the import at a position does. `trace` is absent for a module without source. */
+export interface ImportSummary {
+  readonly range: Range;
+  readonly module: string;
+  readonly summary: string;
+  readonly trace?: ImportTrace;
+}
+
+export interface Purity {
+  readonly kind: "pure" | "impure" | "unknown";
+  /** Such as "prints: report → print" or "changes its argument `items`". Empty when pure. */
+  readonly reason: string;
+  readonly chain: readonly Step[];
+}
+
+export interface ContractRule {
+  /** Globs, relative to the root. */
+  readonly files: readonly string[];
+  /** Such as `execute(job)`; a bare name asks only that it be bound. */
+  readonly require?: readonly string[];
+  readonly definitionsOnly?: boolean;
+}
+
+/** What the editor's settings or the command's options add. For severities, `[tool.pyglass]` wins. */
+export interface SafetySettings {
+  /**
+   * By category or code, or `script-call` (a script's bare call that cannot be seen through). Leave out what the user
+   * has not set. By default `file-read` is information, `registration` and `unknown-call` are hints.
+   */
+  readonly severity?: Readonly<Record<string, Severity | "off">>;
+  /** Globs of further files that are scripts by nature, and so stay quiet. */
+  readonly scripts?: readonly string[];
+  /** Entries by dotted name, as in `[tool.pyglass.knowledge]`. */
+  readonly knowledge?: Readonly<Record<string, unknown>>;
+  readonly contracts?: readonly ContractRule[];
+}
