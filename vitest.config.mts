@@ -1,0 +1,11 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    // The suites that need VS Code have their own config: test/editor/vitest.config.mts.
+    exclude: ["test/editor/**"],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+  },
+});
