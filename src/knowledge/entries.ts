@@ -1,0 +1,138 @@
+/** The schema of what is known about a library name. The data files and users' own entries share it. */
+import { CATEGORIES, type Category } from "../base/effects";
+
+/**
+ * What a call does where that is no effect of an import. `pure`: nothing. `ambient`: reads the clock, the environment
+ * or the like. `mutates`: changes its receiver, or else its first argument. `logs`: hands a record to `logging` or
+ * `warnings`. `memory`: touches only memory, and nothing finer is known.
+ */
+export const QUIET_BEHAVIOURS = ["pure", "ambient", "mutates", "logs", "memory"] as const;
+export type Behaviour = Category | (typeof QUIET_BEHAVIOURS)[number];
+
+/** A position does not count `self`. */
+export interface Slot {
+  readonly position?: number;
+  readonly keyword?: string;
+}
+
+/** What holds instead when an argument's text matches a regular expression. */
+export interface Condition extends Slot {
+  readonly matches: string;
+  readonly unknownToo?: boolean;
+  readonly missingToo?: boolean;
+  readonly effect?: Behaviour;
+  readonly returns?: string;
+}
+
+export interface Entry {
+  readonly effect?: Behaviour;
+  readonly when?: Condition;
+  /** If this argument is given, the effect is that of its `write`. */
+  readonly stream?: Slot;
+  /** If this argument is given, the effect is that of its `read`. */
+  readonly source?: Slot;
+  /** The effect of assigning to the name. */
+  readonly assigned?: Behaviour;
+  /** The class of what a call gives; `Self` is the receiver's. */
+  readonly returns?: string;
+  /** The class of what the name holds; `Self` makes it a class of its own, as for `sys.stdout`. */
+  readonly type?: string;
+  /** It is a class, with these bases. */
+  readonly bases?: readonly string[];
+  readonly alias?: string;
+  /** Positions and keywords of the arguments that it calls before it returns. */
+  readonly now?: readonly (number | string)[];
+  readonly later?: readonly (number | string)[];
+  /** Those that it calls as its result is iterated. */
+  readonly consumed?: readonly (number | string)[];
+  /** It does not iterate over its arguments until its result is iterated. */
+  readonly lazy?: boolean;
+  /** It gives a decorator that keeps the function, to call it later. */
+  readonly decorates?: boolean;
+  /** The class of what that decorator puts in the function's place. */
+  readonly makes?: string;
+  /** It can read or bind the caller's names without spelling them. */
+  readonly reflects?: boolean;
+}
+
+/** A key is a dotted name. `{a b}` stands for each of its words, and a last `*` for all below. */
+export type Entries = Readonly<Record<string, Entry | Behaviour>>;
+
+export function isCategory(behaviour: string | undefined): behaviour is Category {
+  return (CATEGORIES as readonly (string | undefined)[]).includes(behaviour);
+}
+
+export function expandKey(key: string): string[] {
+  const group = /\{([^{}]*)\}/.exec(key);
+  if (!group) return [key];
+  const before = key.slice(0, group.index);
+  const after = expandKey(key.slice(group.index + group[0].length));
+  return group[1].split(" ").flatMap((word) => after.map((rest) => before + word + rest));
+}
+
+/** Says what is wrong with a value, if anything is. */
+type Check = (value: unknown) => string | undefined;
+
+const MOST_NAMES_PER_KEY = 1000;
+
+function expect(what: string, test: (value: unknown) => boolean): Check {
+  return (value) => (test(value) ? undefined : `must be ${what}, not ${JSON.stringify(value)}`);
+}
+
+function table(checks: Readonly<Record<string, Check>>, required: readonly string[] = []): Check {
+  return (value) => {
+    if (typeof value !== "object" || value === null || Array.isArray(value)) return "must be a table";
+    for (const [key, field] of Object.entries(value)) {
+      if (!Object.hasOwn(checks, key)) return `has the unknown key "${key}"; known are ${Object.keys(checks).join(", ")}`;
+      const problem = checks[key](field);
+      if (problem) return `has a "${key}" that ${problem}`;
+    }
+    return required.filter((key) => !(key in value)).map((key) => `needs "${key}"`)[0];
+  };
+}
+
+function isRegularExpression(value: unknown): boolean {
+  try {
+    return typeof value === "string" && Boolean(new RegExp(value));
+  } catch {
+    return false;
+  }
+}
+
+const BEHAVIOURS: readonly unknown[] = [...CATEGORIES, ...QUIET_BEHAVIOURS];
+const isName = (value: unknown): boolean => typeof value === "string" && /^[\p{L}\p{N}_.]+$/u.test(value);
+const behaviour = expect(`one of ${BEHAVIOURS.join(", ")}`, (value) => BEHAVIOURS.includes(value));
+const name = expect("a dotted name", isName);
+const flag = expect("true or false", (value) => typeof value === "boolean");
+const slots = expect(
+  "a list of positions and keywords",
+  (value) => Array.isArray(value) && value.every((each) => Number.isInteger(each) || isName(each)),
+);
+const slot = { position: expect("a whole number", Number.isInteger), keyword: name };
+const matches = expect("a regular expression", isRegularExpression);
+const entry = table({
+  effect: behaviour,
+  when: table({ ...slot, matches, unknownToo: flag, missingToo: flag, effect: behaviour, returns: name }, ["matches"]),
+  stream: table(slot),
+  source: table(slot),
+  assigned: behaviour,
+  returns: name,
+  type: name,
+  bases: expect("a list of dotted names", (value) => Array.isArray(value) && value.every(isName)),
+  alias: name,
+  now: slots,
+  later: slots,
+  consumed: slots,
+  lazy: flag,
+  decorates: flag,
+  makes: name,
+  reflects: flag,
+});
+
+/** What is wrong with an entry, as the end of a sentence that starts with its key. */
+export function entryProblem(key: string, value: unknown): string | undefined {
+  const count = [...key.matchAll(/\{[^{}]*\}/g)].reduce((product, [group]) => product * group.split(" ").length, 1);
+  if (count > MOST_NAMES_PER_KEY) return `stands for more than ${MOST_NAMES_PER_KEY} names`;
+  if (!expandKey(key).every((each) => isName(each.replace(/\.\*$/, "")))) return "is not a dotted name";
+  return typeof value === "string" ? behaviour(value) : entry(value);
+}
