@@ -105,6 +105,11 @@ export const enum Kind {
   Interpolation,
   /** [operator] right operand. It starts at the operator; `Facts.leftOperand` gives the other side. */
   Operation,
+  /**
+   * statement... The code that `exec` or `eval` gets as a constant; it hangs below that argument.
+   * Its spans lie in the string literal, wherever in the file that is.
+   */
+  Embedded,
 
   /** [name] */
   Name,

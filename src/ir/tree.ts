@@ -1,0 +1,202 @@
+import { Kind, Part } from "./kinds";
+
+/** An index into a file's node table. */
+export type Node = number;
+
+export const NO_NODE: Node = -1;
+export const MODULE_NODE: Node = 0;
+
+export interface Columns {
+  readonly kinds: Uint8Array;
+  readonly flags: Uint8Array;
+  readonly afters: Int32Array;
+  readonly parents: Int32Array;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly texts: Int32Array;
+  readonly links: Int32Array;
+}
+
+/**
+ * Reads the node table. Nodes are numbered in source order, so a node's first child is `node + 1`
+ * and its descendants are the numbers up to `after(node)`.
+ */
+export abstract class Tree {
+  protected readonly kinds: Uint8Array;
+  protected readonly flagBits: Uint8Array;
+  protected readonly afters: Int32Array;
+  protected readonly parents: Int32Array;
+  protected readonly starts: Int32Array;
+  protected readonly ends: Int32Array;
+  protected readonly texts: Int32Array;
+  protected readonly links: Int32Array;
+
+  constructor(columns: Columns) {
+    this.kinds = columns.kinds;
+    this.flagBits = columns.flags;
+    this.afters = columns.afters;
+    this.parents = columns.parents;
+    this.starts = columns.starts;
+    this.ends = columns.ends;
+    this.texts = columns.texts;
+    this.links = columns.links;
+  }
+
+  protected abstract string(index: number): string;
+
+  get size(): number {
+    return this.kinds.length;
+  }
+
+  kind(node: Node): Kind {
+    return this.kinds[node];
+  }
+
+  flags(node: Node): number {
+    return this.flagBits[node];
+  }
+
+  has(node: Node, flag: number): boolean {
+    return (this.flagBits[node] & flag) !== 0;
+  }
+
+  /** The node's string, or "" if it has none. */
+  text(node: Node): string {
+    const index = this.texts[node];
+    return index >= 0 ? this.string(index) : "";
+  }
+
+  /** Equal for the nodes of one file that have the same string. */
+  textId(node: Node): number {
+    return this.texts[node];
+  }
+
+  start(node: Node): number {
+    return this.starts[node];
+  }
+
+  end(node: Node): number {
+    return this.ends[node];
+  }
+
+  parent(node: Node): Node {
+    return this.parents[node];
+  }
+
+  after(node: Node): Node {
+    return this.afters[node];
+  }
+
+  /** Whether `node` is `ancestor` or lies below it. */
+  contains(ancestor: Node, node: Node): boolean {
+    return ancestor <= node && node < this.afters[ancestor];
+  }
+
+  /** `NO_NODE` if there are too few children. */
+  child(node: Node, index: number): Node {
+    const after = this.afters[node];
+    let child = node + 1;
+    for (let left = index; left > 0 && child < after; left--) child = this.afters[child];
+    return child < after ? child : NO_NODE;
+  }
+
+  /** As `child`, but `NO_NODE` for an empty slot too. */
+  optional(node: Node, index: number): Node {
+    const child = this.child(node, index);
+    return child === NO_NODE || this.kinds[child] === (Kind.Absent as number) ? NO_NODE : child;
+  }
+
+  children(node: Node): Node[] {
+    const children: Node[] = [];
+    for (let child = node + 1, after = this.afters[node]; child < after; child = this.afters[child]) children.push(child);
+    return children;
+  }
+
+  lastChild(node: Node): Node {
+    const after = this.afters[node];
+    if (after === node + 1) return NO_NODE;
+    let last = after - 1;
+    while (this.parents[last] !== node) last = this.parents[last];
+    return last;
+  }
+
+  /** The nodes of a kind below `within`, in source order. */
+  all(kind: Kind, within: Node = MODULE_NODE): Node[] {
+    const found: Node[] = [];
+    for (let node = within, after = this.afters[within]; node < after; node++) {
+      if (this.kinds[node] === (kind as number)) found.push(node);
+    }
+    return found;
+  }
+
+  isFunction(node: Node): boolean {
+    const kind = this.kind(node);
+    return kind === Kind.Function || kind === Kind.Lambda;
+  }
+
+  /** The Block of a function, a lambda or a class; a module is its own. */
+  body(definition: Node): Node {
+    return definition === MODULE_NODE ? MODULE_NODE : this.child(definition, Part.Body);
+  }
+
+  /** The module, class, function or lambda whose body holds `node`. Defaults and decorators lie outside a body. */
+  owner(node: Node): Node {
+    for (let inner = node; inner > MODULE_NODE; ) {
+      const outer = this.parents[inner];
+      if (this.kind(inner) === Kind.Block && (this.isFunction(outer) || this.kind(outer) === Kind.Class)) return outer;
+      inner = outer;
+    }
+    return MODULE_NODE;
+  }
+
+  /** The function, lambda or module whose run evaluates `node`: a class body runs with the code around it. */
+  frame(node: Node): Node {
+    let owner = this.owner(node);
+    while (this.kind(owner) === Kind.Class) owner = this.owner(owner);
+    return owner;
+  }
+
+  /** The innermost statement around `node`, or `node` if it is one. */
+  statement(node: Node): Node {
+    let inner = node;
+    while (inner > MODULE_NODE) {
+      const outer = this.kind(this.parents[inner]);
+      if (outer === Kind.Block || outer === Kind.Module) break;
+      inner = this.parents[inner];
+    }
+    return inner;
+  }
+
+  /** An Operation's other side: the first operand, or the Operation before it. */
+  leftOperand(operation: Node): Node {
+    return this.links[operation];
+  }
+
+  /** Where the name after an Attribute's dot starts. */
+  attributeStart(attribute: Node): number {
+    return this.links[attribute];
+  }
+
+  /** Where a Call's opening parenthesis is. */
+  parenthesis(call: Node): number {
+    return this.links[call];
+  }
+
+  /** Where a definition's `def`, `async`, `class` or `lambda` starts. */
+  keywordStart(definition: Node): number {
+    return this.ends[definition + 1];
+  }
+
+  /** The innermost node at an offset; a node's end counts as inside it. */
+  nodeAt(offset: number): Node {
+    let node = MODULE_NODE;
+    for (;;) {
+      let inner = NO_NODE;
+      for (let child = node + 1; child < this.afters[node] && this.starts[child] <= offset; child = this.afters[child]) {
+        if (offset <= this.ends[child] && this.starts[child] < this.ends[child]) inner = child;
+      }
+      if (inner === NO_NODE) return node;
+      node = inner;
+    }
+  }
+}
