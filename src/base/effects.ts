@@ -88,6 +88,8 @@ export interface ImportTrace {
   readonly summary: string;
   /** In the order in which they start to run, parent packages first. */
   readonly modules: readonly ModuleInfo[];
+  /** Every import that was followed, by path, also to modules that had run already. */
+  readonly imports: readonly { readonly from: string; readonly to: string }[];
   readonly effects: readonly TracedEffect[];
   readonly unfollowed: readonly UnfollowedImport[];
   readonly cycles: readonly ImportCycle[];

@@ -16,3 +16,15 @@ export const MAX_REPAIRS = 200;
 export const MAX_STORED_STRING = 200;
 /** Past this many bindings that reach a use, all of the variable's count. */
 export const MAX_REACHING_BINDINGS = 128;
+
+/** A wheel, a zip or an sdist, as it is stored. */
+export const MAX_ARCHIVE_BYTES = 1024 * 1024 * 1024;
+export const MAX_ARCHIVE_MEMBERS = 200_000;
+/** All that a tar unpacks to, which must be run through to find its members. */
+export const MAX_UNPACKED_BYTES = 4 * 1024 * 1024 * 1024;
+/** The text that is kept in memory for one archive, or for a virtual workspace. */
+export const MAX_BYTES_IN_MEMORY = 512 * 1024 * 1024;
+/** A notebook with its outputs. Its code alone counts against `MAX_FILE_BYTES`. */
+export const MAX_NOTEBOOK_BYTES = 256 * 1024 * 1024;
+/** The nodes of a graph; the rest are folded. */
+export const MAX_GRAPH_NODES = 300;

@@ -19,6 +19,8 @@ export interface TextEdit {
   readonly newText: string;
 }
 
+export const TOP_OF_FILE: Range = { start: { line: 0, character: 0 }, end: { line: 0, character: 0 } };
+
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
 

@@ -1,0 +1,88 @@
+/** Opens a wheel, a zip or an sdist as a folder at its own path, as `zipimport` does. Nothing is written anywhere. */
+import { BadInput, describeError } from "../../base/errors";
+import type { FileSystem, SkippedFile } from "../../base/files";
+import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_BYTES_IN_MEMORY, MAX_FILE_BYTES } from "../../base/limits";
+import { baseName, childOf, parentOf, resolvePath } from "../../base/paths";
+import { count, megabytes } from "../../base/words";
+import { isWorthKeeping, MemoryFolder, type MountedFiles } from "../mounts";
+import type { Member } from "./member";
+import { tarMembers } from "./tar";
+import { zipMembers } from "./zip";
+
+export interface Archive {
+  readonly path: string;
+  /** Where its modules start: for an sdist, its one top folder. */
+  readonly root: string;
+  /** Members, by their name in the archive. */
+  readonly refused: readonly SkippedFile[];
+}
+
+/** Throws `BadInput` if the archive as a whole cannot be read. */
+export async function mountArchive(files: MountedFiles, path: string, bytes = readArchive(files, path)): Promise<Archive> {
+  const folder = new MemoryFolder(path);
+  const refused: SkippedFile[] = [];
+  let [members, kept] = [0, 0];
+  try {
+    for await (const member of membersOf(bytes)) {
+      if (++members > MAX_ARCHIVE_MEMBERS) throw new BadInput(`it has more than ${count(MAX_ARCHIVE_MEMBERS, "member")}`);
+      try {
+        kept += await keep(member, folder);
+      } catch (error) {
+        if (!(error instanceof BadInput)) throw error;
+        refused.push({ path: member.name, reason: error.message });
+      }
+      if (kept > MAX_BYTES_IN_MEMORY) throw new BadInput(`it holds more than ${megabytes(MAX_BYTES_IN_MEMORY)} of source`);
+    }
+  } catch (error) {
+    throw error instanceof BadInput ? error : new BadInput(`it is damaged (${describeError(error)})`);
+  }
+  files.mount(folder);
+  return { path, root: rootOf(folder), refused };
+}
+
+export function checkArchiveSize(size: number): void {
+  if (size > MAX_ARCHIVE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_ARCHIVE_BYTES)}`);
+}
+
+function readArchive(files: FileSystem, path: string): Uint8Array {
+  const stat = files.stat(path);
+  if (stat?.kind !== "file") throw new BadInput(stat ? "it is not a file" : "it does not exist");
+  checkArchiveSize(stat.size);
+  return files.read(path);
+}
+
+function membersOf(bytes: Uint8Array): Iterable<Member> | AsyncIterable<Member> {
+  const has = (text: string, at = 0): boolean => [...text].every((letter, index) => bytes[at + index] === letter.charCodeAt(0));
+  if (has("BZh") || has("\xfd7zXZ")) throw new BadInput("bzip2 and xz are not supported, only zip, tar and tar.gz");
+  return has("\x1f\x8b") || has("ustar", 257) ? tarMembers(bytes) : zipMembers(bytes);
+}
+
+/** Stores a member if the engine may want it, and gives the bytes stored. */
+async function keep(member: Member, folder: MemoryFolder): Promise<number> {
+  const name = member.name.replaceAll("\\", "/");
+  if (/^\/|^[a-z]:|(^|\/)\.\.(\/|$)|\0/i.test(name)) throw new BadInput("its path leaves the archive");
+  if (member.kind === "link") throw new BadInput("it is a link");
+  if (member.kind === "other") throw new BadInput("it is not a plain file");
+  const path = resolvePath(folder.root, name);
+  if (member.kind === "folder" || path === folder.root) return 0;
+  if (name.length > 4096) throw new BadInput("its path is too long");
+  // A compiled module is listed, so that it can be told from a missing one.
+  const isCompiled = /\.(so|pyd)$/.test(name);
+  if (!isCompiled && !isWorthKeeping(baseName(path))) return 0;
+  if (!isCompiled && member.size > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
+  const earlier = folder.stat(path);
+  if (earlier?.kind === "folder" || folder.stat(parentOf(path))?.kind === "file") throw new BadInput("it is both a file and a folder");
+  const content = isCompiled ? new Uint8Array() : await member.read();
+  folder.write(path, content);
+  // An installer would keep the later copy too; what is refused is the earlier one.
+  if (earlier) throw new BadInput("it is in the archive twice, and only the last copy is shown");
+  return content.length;
+}
+
+function rootOf(folder: MemoryFolder): string {
+  const [only, ...others] = folder.list(folder.root);
+  if (only?.kind !== "folder" || others.length > 0) return folder.root;
+  const top = childOf(folder.root, only.name);
+  const isProject = only.name.includes("-") || ["PKG-INFO", "setup.py", "pyproject.toml"].some((name) => folder.stat(childOf(top, name)));
+  return isProject && !only.name.endsWith(".dist-info") ? top : folder.root;
+}
