@@ -1,0 +1,145 @@
+/** A function's callers and callees, or a module's imports, as nodes and edges. Large neighbourhoods fold. */
+import type { SymbolId, SymbolInfo, Tier } from "../../base/answers";
+import { MAX_GRAPH_NODES } from "../../base/limits";
+import { baseName } from "../../base/paths";
+import { type Location, TOP_OF_FILE } from "../../base/positions";
+import { count, shortName } from "../../base/words";
+import type { AskOptions, Navigation } from "../api";
+import type { Safety } from "../safety";
+
+export interface GraphNode {
+  readonly id: string;
+  readonly label: string;
+  readonly detail: string;
+  readonly location?: Location;
+  readonly isSubject?: boolean;
+  /** A module that acts on import. */
+  readonly acts?: boolean;
+  /** Stands for neighbours that are not shown. */
+  readonly isFold?: boolean;
+  /** Absent where there is nothing more to show. */
+  readonly toggle?: { readonly side: Side; readonly isOpen: boolean };
+}
+
+export interface GraphEdge {
+  readonly from: string;
+  readonly to: string;
+  readonly tier: Tier;
+}
+
+export interface Graph {
+  readonly nodes: readonly GraphNode[];
+  readonly edges: readonly GraphEdge[];
+  readonly summary: string;
+  readonly partial: boolean;
+}
+
+export interface GraphOptions extends AskOptions {
+  /** How many steps from the subject are shown to begin with. */
+  readonly depth: number;
+  readonly tiers: readonly Tier[];
+  /** The nodes and folds that the user has switched: opened if they began closed, and the reverse. */
+  readonly expanded?: readonly string[];
+  /** How many neighbours of a node are shown before the rest fold. */
+  readonly foldAfter?: number;
+}
+
+type Side = "in" | "out";
+type Source = Navigation & { readonly safety: Safety };
+
+interface Neighbour {
+  readonly node: GraphNode;
+  readonly tier: Tier;
+  readonly isLeaf: boolean;
+}
+
+const FOLD_AFTER = 12;
+
+export async function buildCallGraph(engine: Source, id: SymbolId, options: GraphOptions): Promise<Graph> {
+  const subject = engine.definition(id);
+  if (!subject) return { nodes: [], edges: [], summary: "This definition is gone.", partial: false };
+  const symbolNode = (symbol: SymbolInfo): GraphNode => ({
+    id: symbol.id, label: shortName(symbol), detail: baseName(symbol.path), location: { path: symbol.path, range: symbol.nameRange },
+  });
+  let partial = false;
+  const neighbours = async (of: string, side: Side): Promise<Neighbour[]> => {
+    const answer = side === "in"
+      ? await engine.senders(of, options).then(({ value, partial }) => ({
+        partial, links: value.filter(({ kind }) => kind !== "reference").map(({ caller, tier }) => ({ symbol: caller, tier })),
+      }))
+      : await engine.callees(of, options).then(({ value, partial }) => ({ partial, links: value.flatMap(({ targets }) => targets) }));
+    partial ||= answer.partial;
+    const best = new Map<string, Neighbour>();
+    for (const wanted of ["resolved", "possible", "by-name"] as const) {
+      for (const { symbol, tier } of options.tiers.includes(wanted) ? answer.links : []) {
+        if (symbol && tier === wanted && !best.has(symbol.id)) best.set(symbol.id, { node: symbolNode(symbol), tier, isLeaf: symbol.kind === "module" });
+      }
+    }
+    return [...best.values()];
+  };
+  const { nodes, edges, direct } = await grow(symbolNode(subject), { in: "caller", out: "callee" }, neighbours, options);
+  return { nodes, edges, partial, summary: `${shortName(subject)}: ${count(direct.in, "caller")}, ${count(direct.out, "callee")} with source.` };
+}
+
+export async function buildImportGraph(engine: Source, path: string, options: GraphOptions): Promise<Graph> {
+  const trace = await engine.safety.trace(path, options);
+  if (!trace) return { nodes: [], edges: [], summary: "This file is gone.", partial: false };
+  const names = new Map(trace.modules.map((module) => [module.path, module.name]));
+  const acting = trace.effects.filter(({ severity }) => severity === "warning" || severity === "error");
+  const moduleNode = (at: string): GraphNode => {
+    const categories = new Set(acting.filter((effect) => effect.path === at).map(({ category }) => category));
+    const below = acting.some((effect) => effect.path !== at && effect.via.some((step) => step.path === at));
+    const detail = categories.size > 0 ? `⚠ ${[...categories].join(", ")}` : below ? "imports a module that acts" : baseName(at);
+    return { id: at, label: names.get(at) ?? baseName(at), detail, acts: categories.size > 0, location: { path: at, range: TOP_OF_FILE } };
+  };
+  const neighbours = async (of: string): Promise<Neighbour[]> => {
+    const followed = [...new Set(trace.imports.filter(({ from, to }) => from === of && to !== of).map(({ to }) => to))]
+      .map((to): Neighbour => ({ node: moduleNode(to), tier: "resolved", isLeaf: !trace.imports.some(({ from }) => from === to) }));
+    const lost = trace.unfollowed.filter((each) => each.path === of).map(({ module, ...location }): Neighbour =>
+      ({ node: { id: `?${module}`, label: module, detail: "not followed", location }, tier: "by-name", isLeaf: true }));
+    // What acts must not vanish into a fold.
+    const rank = ({ node }: Neighbour): number => (node.acts ? 0 : node.detail === baseName(node.id) ? 2 : 1);
+    return [...followed.sort((a, b) => rank(a) - rank(b)), ...lost];
+  };
+  const { nodes, edges } = await grow(moduleNode(path), { out: "import" }, neighbours, options);
+  return { nodes, edges, summary: trace.summary, partial: false };
+}
+
+/** Breadth first from the subject: callers lead on to their callers, and callees to their callees. */
+async function grow(
+  subject: GraphNode,
+  nouns: Partial<Record<Side, string>>,
+  neighbours: (id: string, side: Side) => Promise<Neighbour[]>,
+  { depth, expanded = [], foldAfter = FOLD_AFTER }: GraphOptions,
+): Promise<Pick<Graph, "nodes" | "edges"> & { direct: Record<Side, number> }> {
+  const nodes = new Map<string, GraphNode>([[subject.id, { ...subject, isSubject: true }]]);
+  const edges = new Map<string, GraphEdge>();
+  const direct = { in: 0, out: 0 };
+  const queue = (Object.keys(nouns) as Side[]).map((side) => ({ id: subject.id, side, distance: 0 }));
+
+  for (const { id, side, distance } of queue) {
+    const link = (other: string, tier: Tier): void => {
+      const [from, to] = side === "in" ? [other, id] : [id, other];
+      edges.set(`${from}\n${to}`, { from, to, tier });
+    };
+    const all = await neighbours(id, side);
+    if (distance === 0) direct[side] = all.length;
+    const foldId = (shown: number): string => `fold ${side} ${shown} ${id}`;
+    let shown = foldAfter;
+    while (expanded.includes(foldId(shown))) shown += 2 * foldAfter;
+    const room = Math.max(0, Math.min(all.length === shown + 1 ? all.length : shown, MAX_GRAPH_NODES - nodes.size));
+    for (const { node, tier, isLeaf } of all.slice(0, room)) {
+      link(node.id, tier);
+      if (nodes.has(node.id)) continue;
+      const isOpen = distance + 1 < depth !== expanded.includes(node.id);
+      nodes.set(node.id, isLeaf ? node : { ...node, toggle: { side, isOpen } });
+      if (isOpen && !isLeaf) queue.push({ id: node.id, side, distance: distance + 1 });
+    }
+    if (all.length > room) {
+      const detail = room < shown ? "the graph is full" : "folded";
+      nodes.set(foldId(shown), { id: foldId(shown), label: count(all.length - room, `more ${nouns[side]}`), detail, isFold: true });
+      link(foldId(shown), all[room].tier);
+    }
+  }
+  return { nodes: [...nodes.values()], edges: [...edges.values()], direct };
+}
