@@ -1,0 +1,124 @@
+/** Code actions: the guard fix in its three grades, the move into `main()`, and suppression comments. */
+import { type CodeAction, CodeActionKind, type CodeActionParams, type WorkspaceEdit } from "vscode-languageserver";
+import type { Diagnostic, GuardPlan, GuardRequest } from "../base/effects";
+import { LineMap, type TextEdit } from "../base/positions";
+import { shorten } from "../base/words";
+import type { AskOptions } from "../engine/api";
+import { isNotebook } from "../host/notebooks";
+import type { Diagnostics } from "./diagnostics";
+import { GUARD_FILE_ACTION, LINKED_COMMANDS } from "./protocol";
+import { handler, type Session } from "./session";
+
+const GUARD = 'if __name__ == "__main__":';
+const FIX_ALL = `${CodeActionKind.SourceFixAll}.pyglass`;
+const INTO_MAIN = `${CodeActionKind.RefactorRewrite}.pyglass.main`;
+
+export function serveActions(session: Session, diagnostics: Diagnostics): void {
+  session.connection.onCodeAction(handler(session, "codeActions", (params: CodeActionParams, token: AskOptions["token"]) => {
+    const path = session.documents.path(params.textDocument.uri);
+    if (isNotebook(path) || session.uris.isInArchive(path)) return [];
+    return new Actions(session, diagnostics, params, path, { token }).list();
+  }));
+}
+
+class Actions {
+  /** The version that the edits are for: the client refuses them for any other. */
+  private readonly version: number | null;
+
+  constructor(
+    private readonly session: Session,
+    private readonly diagnostics: Diagnostics,
+    private readonly params: CodeActionParams,
+    private readonly path: string,
+    private readonly options: AskOptions,
+  ) {
+    this.version = session.documents.version(params.textDocument.uri);
+  }
+
+  async list(): Promise<CodeAction[]> {
+    const { range, context: { only } } = this.params;
+    const asked = (kind: string): boolean => only?.some((prefix) => `${kind}.`.startsWith(`${prefix}.`)) ?? false;
+    const actions: CodeAction[] = [];
+    if (!only || asked(CodeActionKind.QuickFix)) {
+      const found = await this.diagnostics.check(this.path, this.options);
+      const here = found.filter((each) => each.range.start.line <= range.end.line && range.start.line <= each.range.end.line);
+      actions.push(...await this.guardFixes(here.filter(({ code }) => code === "import-side-effect")), ...await this.suppressions(here));
+    }
+    if (asked(GUARD_FILE_ACTION)) actions.push(...this.graded(`Guard all top-level code with ${GUARD}`, GUARD_FILE_ACTION, await this.plan({})));
+    if (asked(INTO_MAIN)) actions.push(...this.graded("Move the script into main()", INTO_MAIN, await this.plan({ intoMain: true })));
+    if (asked(FIX_ALL)) {
+      const plan = await this.plan({});
+      if (plan?.kind === "safe") actions.push(...this.graded("Guard all top-level code", FIX_ALL, plan));
+    }
+    return this.version === this.session.documents.version(this.params.textDocument.uri) ? actions : [];
+  }
+
+  private async guardFixes(effects: readonly Diagnostic[]): Promise<CodeAction[]> {
+    if (effects.length === 0) return [];
+    const kind = CodeActionKind.QuickFix;
+    const one = await this.plan({ range: { start: effects[0].range.start, end: effects.at(-1)!.range.end } });
+    const all = await this.plan({});
+    const intoMain = await this.plan({ intoMain: true });
+    const actions = this.graded(`Guard with ${GUARD}`, kind, one).map((action) => ({ ...action, isPreferred: one?.kind === "safe" }));
+    return [
+      ...actions,
+      ...this.explanation(one),
+      ...(all?.kind !== "refused" && JSON.stringify(all) !== JSON.stringify(one) ? this.graded("Guard all top-level code in this file", kind, all) : []),
+      ...(intoMain?.kind === "safe" ? this.graded("Move the script into main()", kind, intoMain) : []),
+    ].map((action) => ({ ...action, diagnostics: effects.map((effect) => this.diagnostics.convert(effect)) }));
+  }
+
+  /** VS Code hides a disabled quick fix while there are others, so the reason gets a row of its own. */
+  private explanation(plan: GuardPlan | undefined): CodeAction[] {
+    if (plan?.kind !== "refused" || !this.session.extension) return [];
+    const { text, location } = plan.reason;
+    const title = `Cannot be guarded: ${shorten(text, 90)}`;
+    const cause = location ? [this.session.documents.place(location)] : [];
+    return [{ title, kind: CodeActionKind.QuickFix, command: { title, command: LINKED_COMMANDS.explainRefusal, arguments: [text, ...cause] } }];
+  }
+
+  private async suppressions(found: readonly Diagnostic[]): Promise<CodeAction[]> {
+    const actions = new Map<string, CodeAction>();
+    for (const diagnostic of found) {
+      for (const { title, edits } of await this.session.engine.safety.suppressions(diagnostic)) {
+        if (actions.has(title)) continue;
+        actions.set(title, { title, kind: CodeActionKind.QuickFix, diagnostics: [this.diagnostics.convert(diagnostic)], edit: this.edit(edits) });
+      }
+    }
+    return [...actions.values()];
+  }
+
+  private plan(request: GuardRequest): Promise<GuardPlan | undefined> {
+    return this.session.engine.safety.guard(this.path, request, this.options);
+  }
+
+  /** A safe plan is applied; a risky one is previewed first; a refused one shows as disabled. */
+  private graded(title: string, kind: string, plan: GuardPlan | undefined): CodeAction[] {
+    const { textDocument, workspace } = this.session.client;
+    const disabled = (reason: string): CodeAction[] => (textDocument?.codeAction?.disabledSupport ? [{ title, kind, disabled: { reason } }] : []);
+    if (!plan) return [];
+    if (plan.kind === "safe") return [{ title, kind, edit: this.edit(plan.edits) }];
+    if (plan.kind === "refused") return disabled(plan.reason.text);
+    const risk = plan.risks.map(({ text }) => text).join("; ");
+    if (!workspace?.workspaceEdit?.changeAnnotationSupport || !workspace.workspaceEdit.documentChanges) return disabled(`Risky: ${risk}`);
+    // One edit, since a preview lets the user tick edits singly, and half a guard would break the file.
+    const edit = this.edit([{ ...this.merge(plan.edits), annotationId: "risk" } as TextEdit]);
+    const changeAnnotations = { risk: { label: `Risky: ${risk}`, needsConfirmation: true } };
+    return [{ title: `${title} (risky: preview first)`, kind, edit: { ...edit, changeAnnotations } }];
+  }
+
+  private merge(edits: readonly TextEdit[]): TextEdit {
+    const text = this.session.engine.text(this.path)!;
+    const lines = LineMap.of(text);
+    const ordered = edits.toSorted((a, b) => lines.offset(a.range.start) - lines.offset(b.range.start));
+    const newText = ordered.map(({ range, newText }, index) =>
+      (index === 0 ? "" : text.slice(lines.offset(ordered[index - 1].range.end), lines.offset(range.start))) + newText).join("");
+    return { range: { start: ordered[0].range.start, end: ordered.at(-1)!.range.end }, newText };
+  }
+
+  private edit(edits: readonly TextEdit[]): WorkspaceEdit {
+    const { uri } = this.params.textDocument;
+    if (!this.session.client.workspace?.workspaceEdit?.documentChanges) return { changes: { [uri]: [...edits] } };
+    return { documentChanges: [{ textDocument: { uri, version: this.version }, edits: [...edits] }] };
+  }
+}

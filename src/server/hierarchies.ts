@@ -1,0 +1,52 @@
+/** LSP's call hierarchy and type hierarchy. An item's `data` is its symbol's id. */
+import type { CallHierarchyItem, Range } from "vscode-languageserver";
+import type { SymbolInfo, Tier } from "../base/answers";
+import type { Location } from "../base/positions";
+import { shortName } from "../base/words";
+import { LSP_KINDS, symbolsAt } from "./navigation";
+import { handler, namePlace, type Session } from "./session";
+import { isCall, TIER_WORDS } from "./words";
+
+export function serveHierarchies(session: Session): void {
+  const { connection: { languages: { callHierarchy, typeHierarchy } }, engine, documents, workspace } = session;
+
+  const item = (symbol: SymbolInfo, tier?: Tier): CallHierarchyItem => ({
+    name: shortName(symbol),
+    kind: LSP_KINDS[symbol.kind],
+    detail: [tier && TIER_WORDS[tier], workspace.describe(symbol.path)].filter(Boolean).join(" · "),
+    ...documents.place(symbol),
+    selectionRange: namePlace(session, symbol).range,
+    data: symbol.id,
+  });
+
+  /** One entry for each symbol, with the tier of its first call. */
+  const group = (calls: readonly { symbol: SymbolInfo; tier: Tier; site: Location }[]): [CallHierarchyItem, Range[]][] => {
+    const groups = new Map<string, [CallHierarchyItem, Range[]]>();
+    for (const { symbol, tier, site } of calls) {
+      if (!groups.has(symbol.id)) groups.set(symbol.id, [item(symbol, tier), []]);
+      groups.get(symbol.id)![1].push(documents.place(site).range);
+    }
+    return [...groups.values()];
+  };
+
+  callHierarchy.onPrepare(handler(session, "callHierarchy", async (params, token) =>
+    (await symbolsAt(session, params, { token })).filter(({ kind }) => kind !== "variable").map((symbol) => item(symbol))));
+
+  callHierarchy.onIncomingCalls(handler(session, "callHierarchy", async ({ item: { data } }, token) => {
+    const calls = (await engine.senders(data, { token, complete: true })).value.filter(isCall);
+    return group(calls.map((site) => ({ symbol: site.caller, tier: site.tier, site }))).map(([from, fromRanges]) => ({ from, fromRanges }));
+  }));
+
+  callHierarchy.onOutgoingCalls(handler(session, "callHierarchy", async ({ item: { data } }, token) => {
+    const sites = (await engine.callees(data, { token, complete: true })).value;
+    const calls = sites.flatMap((site) => site.targets.flatMap(({ symbol, tier }) => (symbol && tier !== "by-name" ? [{ symbol, tier, site }] : [])));
+    return group(calls).map(([to, fromRanges]) => ({ to, fromRanges }));
+  }));
+
+  typeHierarchy.onPrepare(handler(session, "typeHierarchy", async (params, token) =>
+    (await symbolsAt(session, params, { token })).filter(({ kind }) => kind === "class").map((symbol) => item(symbol))));
+  typeHierarchy.onSupertypes(handler(session, "typeHierarchy", async ({ item: { data } }, token) =>
+    (await engine.supertypes(data, { token, complete: true })).value.map((symbol) => item(symbol))));
+  typeHierarchy.onSubtypes(handler(session, "typeHierarchy", async ({ item: { data } }, token) =>
+    (await engine.subtypes(data, { token, complete: true })).value.map((symbol) => item(symbol))));
+}

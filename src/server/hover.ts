@@ -1,0 +1,138 @@
+/** The hover: signature, docstring, value or purity, callers and implementors; on an import, what it does. */
+import type { Hover } from "vscode-languageserver";
+import type { Definition, SymbolInfo, Target } from "../base/answers";
+import type { ImportSummary } from "../base/effects";
+import type { Location, Position } from "../base/positions";
+import { count, shorten, shortName } from "../base/words";
+import type { AskOptions } from "../engine/api";
+import { markdown, type Markup, PLAIN } from "./markup";
+import { LINKED_COMMANDS } from "./protocol";
+import { handler, isFunction, isOn, namePlace, type Session, subjectOf } from "./session";
+import { capitalise, countSenders, joinWords, KIND_WORDS, ORIGIN_WORDS, sortSenders, TIER_WORDS } from "./words";
+
+const MAX_OTHER_TARGETS = 4;
+const MAX_EFFECTS = 4;
+const DECORATOR_LENGTH = 72;
+
+type Paragraphs = (string | false | undefined)[];
+
+export function serveHover(session: Session): void {
+  const formats = session.client.textDocument?.hover?.contentFormat ?? [];
+  const markup = formats.includes("markdown") ? markdown(session.extension !== undefined) : PLAIN;
+  session.connection.onHover(handler(session, "hover", ({ textDocument, position: where }, token) => {
+    const { path, position } = session.documents.locate(textDocument.uri, where);
+    return path.endsWith(".toml") ? null : new HoverWriter(session, markup, { token }).write(path, position);
+  }));
+}
+
+class HoverWriter {
+  constructor(private readonly session: Session, private readonly markup: Markup, private readonly options: AskOptions) {}
+
+  async write(path: string, position: Position): Promise<Hover | null> {
+    const { engine, documents } = this.session;
+    const name = (await engine.nameAt(path, position, this.options)).value;
+    const imported = await engine.safety.importAt(path, position, this.options);
+    const sections = [name ? await this.targets(name.targets) : [], imported ? this.importSummary(imported) : []]
+      .map((paragraphs) => paragraphs.filter(Boolean).join("\n\n"))
+      .filter(Boolean);
+    if (sections.length === 0) return null;
+    return {
+      contents: { kind: this.markup.kind, value: sections.join(`\n\n${this.markup.rule}\n\n`) },
+      range: documents.place({ path, range: (name ?? imported)!.range }).range,
+    };
+  }
+
+  private async targets(targets: readonly Target[]): Promise<Paragraphs> {
+    const { markup, session } = this;
+    const [first, ...others] = targets.filter(({ symbol }) => symbol);
+    if (!first) return [];
+    if (first.tier === "by-name") return [markup.text("What this is here is not known. By name, it may be:"), this.alternatives([first, ...others])];
+    const symbol = first.symbol!;
+    const definition = session.engine.definition(symbol.id);
+    const docstring = definition?.docstring ?? (symbol.kind === "module" ? session.engine.outline(symbol.path)?.docstring : undefined);
+    const isCalled = isFunction(symbol) || symbol.kind === "class";
+    const value = symbol.kind === "variable" ? await this.value(symbol) : undefined;
+    if (symbol.kind === "variable" && !value) return [];
+    return [
+      markup.block(value?.code ?? (definition && symbol.kind !== "module" ? signature(definition) : `module ${symbol.qualifiedName}`)),
+      value?.note,
+      (first.tier === "possible" || symbol.origin) &&
+        markup.text(capitalise(joinWords(first.tier === "possible" && "one possible meaning", symbol.origin && ORIGIN_WORDS[symbol.origin]))),
+      docstring ? markup.text(shorten(docstring.trim().split(/\n\s*\n/, 1)[0], 400)) : undefined,
+      isFunction(symbol) && await this.purity(symbol),
+      ...(isCalled ? await this.senders(symbol) : []),
+      others.length > 0 && `${markup.text("It may also be:")}\n${this.alternatives(others)}`,
+    ];
+  }
+
+  private alternatives(targets: readonly Target[]): string {
+    const rows = targets.slice(0, MAX_OTHER_TARGETS).map(({ symbol, tier }) =>
+      `- ${this.markup.link(shortName(symbol!), namePlace(this.session, symbol!))} ${this.markup.text(joinWords(this.session.workspace.describe(symbol!.path), TIER_WORDS[tier]))}`);
+    return [...rows, ...(targets.length > rows.length ? [`- and ${targets.length - rows.length} more`] : [])].join("\n");
+  }
+
+  private async value({ id, path, name }: SymbolInfo): Promise<{ code: string; note?: string } | undefined> {
+    const { engine } = this.session;
+    if (!isOn(this.session, "values") || !engine.outline(path)?.definitions.some((each) => each.id === id)) return undefined;
+    const answer = await engine.safety.value(path, name, this.options);
+    if (answer.known) return { code: `${name}: ${answer.type} = ${answer.repr.length > 600 ? `${answer.repr.slice(0, 600)}…` : answer.repr}` };
+    return { code: name, note: `${this.markup.strong("Value unknown:")} ${this.markup.text(answer.reason)}` };
+  }
+
+  private async purity({ id }: SymbolInfo): Promise<string | undefined> {
+    const purity = isOn(this.session, "purity") ? await this.session.engine.safety.purity(id, this.options) : undefined;
+    if (!purity) return undefined;
+    if (purity.kind === "pure") return this.markup.strong("Pure");
+    const cause = purity.chain.at(-1);
+    const reason = cause ? this.markup.link(purity.reason, this.session.documents.place(cause)) : this.markup.text(purity.reason);
+    return `${this.markup.strong(purity.kind === "impure" ? "Impure:" : "Purity unknown:")} ${reason}`;
+  }
+
+  private async senders(symbol: SymbolInfo): Promise<Paragraphs> {
+    const { markup, session: { engine, workspace } } = this;
+    const senders = await engine.senders(symbol.id, this.options);
+    const implementors = await engine.implementors(symbol.id, this.options);
+    const sorted = sortSenders(senders.value);
+    const shown = [sorted.calls, sorted.references, sorted.byName].flatMap((some) => some.slice(0, workspace.settings.hoverCallers));
+    const rows = shown.slice(0, workspace.settings.hoverCallers).map((sender) => {
+      const how = sender.kind === "reference" ? "reference" : KIND_WORDS[sender.kind];
+      return `- ${this.link(shortName(sender.caller), sender)} ${markup.text(joinWords(this.where(sender), TIER_WORDS[sender.tier], how))}`;
+    });
+    const subject = subjectOf(symbol);
+    const implemented = count(implementors.value.length, "implementor");
+    const heading = markup.strong(capitalise(countSenders(sorted))) + (senders.partial ? markup.text(" so far (still looking)") : "");
+    return [
+      [heading, ...rows].join("\n"),
+      joinWords(
+        senders.value.length > 0 && markup.command("Show all", LINKED_COMMANDS.senders, subject),
+        markup.command(implemented, LINKED_COMMANDS.implementors, subject) || implemented,
+      ),
+    ];
+  }
+
+  private importSummary({ module, summary, trace }: ImportSummary): Paragraphs {
+    const { markup } = this;
+    const effects = trace?.effects.filter(({ severity }) => severity !== "hint") ?? [];
+    const rows = effects.slice(0, MAX_EFFECTS).map((effect) => `- ${this.link(this.where(effect), effect)} ${markup.text(effect.message)}`);
+    return [
+      [`${markup.code(`import ${module}`)} ${markup.text(summary)}`, ...rows].join("\n"),
+      trace && markup.command("Show the import trace", LINKED_COMMANDS.trace, { ...trace.module, isModule: true }),
+    ];
+  }
+
+  private link(label: string, location: Location): string {
+    return this.markup.link(label, this.session.documents.place(location));
+  }
+
+  private where(location: Location): string {
+    return `${this.session.workspace.describe(location.path)}:${this.session.documents.lineLabel(location)}`;
+  }
+}
+
+function signature(definition: Definition): string {
+  const keyword = definition.kind === "class" ? "class" : definition.isAsync ? "async def" : "def";
+  const head = `${keyword} ${shortName(definition)}`;
+  const oneLine = head + shorten(definition.signature, 2000);
+  const decorators = definition.decorators.slice(0, 5).map((decorator) => `@${shorten(decorator.replace(/^@/, ""), DECORATOR_LENGTH)}\n`);
+  return decorators.join("") + oneLine;
+}

@@ -1,0 +1,192 @@
+/** Our own messages, beside standard LSP. This is all that the extension knows of the server. */
+import type { IndexStatus, SymbolId, Tier } from "../base/answers";
+import type { SafetySettings } from "../base/effects";
+import type { EntryKind, SkippedFile } from "../base/files";
+import type { Location, Position, Range } from "../base/positions";
+
+/** Read-only documents: the members of an archive, and a module without its script. */
+export const ARCHIVE_SCHEME = "pyglass-archive";
+export const DEFINITIONS_SCHEME = "pyglass-definitions";
+
+/** The server's `workspace/executeCommand`. It gives a `CheckSummary`. */
+export const CHECK_WORKSPACE = "pyglass.server.checkWorkspace";
+
+/** The extension's commands that hovers, lenses and code actions refer to. */
+export const LINKED_COMMANDS = {
+  open: "pyglass.open",
+  senders: "pyglass.showSenders",
+  implementors: "pyglass.showImplementors",
+  trace: "pyglass.showImportTrace",
+  explainRefusal: "pyglass.explainRefusal",
+} as const;
+
+export const GUARD_FILE_ACTION = "refactor.rewrite.pyglass.guard";
+
+export type Feature =
+  | "hover" | "codeLens" | "definition" | "references" | "implementation" | "callHierarchy" | "typeHierarchy"
+  | "outline" | "workspaceSymbols" | "diagnostics" | "codeActions" | "values" | "purity";
+
+/** The `pyglass` section of a client's configuration, which may also come as `initializationOptions.settings`. */
+export interface Settings extends SafetySettings {
+  readonly features: Readonly<Partial<Record<Feature, boolean>>>;
+  readonly hoverCallers: number;
+  readonly referencesByName: boolean;
+  readonly exclude: readonly string[];
+  /** Further globs for single workspace folders, by the folder's URI. */
+  readonly excludeByFolder: Readonly<Record<string, readonly string[]>>;
+  readonly useIgnoreFiles: boolean;
+  readonly searchPaths: readonly string[];
+  readonly environment: string;
+  /** When false, no file of the workspace can point us to an environment outside it. */
+  readonly trusted: boolean;
+}
+
+export interface InitializationOptions {
+  readonly settings?: Partial<Settings>;
+  /** The client is our extension: it has `LINKED_COMMANDS` and takes our notifications and requests. */
+  readonly extension?: { readonly uri: string };
+}
+
+export interface Place {
+  readonly uri: string;
+  readonly range: Range;
+}
+
+/** A definition or a module that a command is about. */
+export interface Subject {
+  readonly id: SymbolId;
+  readonly name: string;
+  readonly path: string;
+  readonly isModule: boolean;
+}
+
+/** Names a list of rows. Paths are the engine's, and mean nothing to the extension. */
+export type Query =
+  | { readonly kind: "workspace" }
+  | { readonly kind: "folder"; readonly path: string; readonly root: string }
+  | { readonly kind: "module" | "trace" | "metadata" | "library"; readonly path: string }
+  | { readonly kind: "definition" | "implementors" | "callees" | "reach"; readonly id: SymbolId }
+  | { readonly kind: "senders"; readonly id: SymbolId; readonly group?: SenderGroup }
+  | { readonly kind: "sendersOfName"; readonly pattern: string; readonly group?: SenderGroup }
+  | { readonly kind: "implementorsOfName"; readonly pattern: string }
+  | { readonly kind: "sites"; readonly of: SendersQuery; readonly caller: SymbolId }
+  | { readonly kind: "explain"; readonly id: SymbolId; readonly sender: Location };
+
+export type SendersQuery = Extract<Query, { kind: "senders" | "sendersOfName" }>;
+export type SenderGroup = "references" | "by-name";
+
+/** A row of a tree. Every text in it is plain. */
+export interface Row {
+  /** Unique among its siblings, and unchanged by edits around it, so that expansion survives them. */
+  readonly key: string;
+  readonly label: string;
+  readonly description?: string;
+  readonly tooltip?: string;
+  /** A codicon's name, and a theme colour for it. */
+  readonly icon?: string;
+  readonly color?: string;
+  readonly place?: Place;
+  readonly subject?: Subject;
+  /** What "Close" takes out of `Opened`. */
+  readonly closes?: string;
+  readonly children?: Query | readonly Row[];
+  readonly expanded?: boolean;
+  /** "Next Result" stops at a `result` and looks inside a `group`. */
+  readonly role?: "result" | "group";
+}
+
+export interface Rows {
+  readonly rows: readonly Row[];
+  /** How many there are without the limit. */
+  readonly total: number;
+  /** More may come; `pyglass/changed` follows. */
+  readonly partial: boolean;
+  /** A sentence about the whole list. */
+  readonly summary?: string;
+}
+
+/** What the user has added to the sidebar: archives by URI, library modules by path. */
+export interface Opened {
+  readonly archives: readonly string[];
+  readonly modules: readonly string[];
+}
+
+export interface ImportableModule {
+  readonly name: string;
+  /** The file to show; for a namespace package, its folder. */
+  readonly path: string;
+  readonly uri?: string;
+  readonly isPackage: boolean;
+  readonly source: "source" | "stub" | "none";
+  readonly origin: "workspace" | "installed" | "standard library";
+}
+
+export interface GraphRequest {
+  readonly subject: Subject;
+  readonly tiers: readonly Tier[];
+  /** The nodes whose neighbours are shown too, and the folds that were opened. */
+  readonly expanded: readonly string[];
+}
+
+export interface GraphPicture {
+  readonly svg: string;
+  readonly summary: string;
+  readonly places: Readonly<Record<string, Place>>;
+  readonly partial: boolean;
+}
+
+export interface CheckSummary {
+  readonly files: number;
+  readonly problems: number;
+  readonly filesWithProblems: number;
+  readonly cancelled: boolean;
+}
+
+export interface Status extends Omit<IndexStatus, "skipped"> {
+  readonly skipped: number;
+}
+
+export interface StatusReport extends IndexStatus {
+  readonly roots: readonly string[];
+  readonly environments: readonly string[];
+  readonly searchPaths: readonly string[];
+}
+
+interface Message<Params, Result> {
+  readonly params: Params;
+  readonly result: Result;
+}
+
+/** From the extension to the server. */
+export interface Requests {
+  "pyglass/rows": Message<{ query: Query; limit: number }, Rows>;
+  "pyglass/rowsAsText": Message<{ query: Query }, string>;
+  /** The keys from the top of the Modules tree down to the definition around a position. */
+  "pyglass/keysTo": Message<{ uri: string; position: Position }, readonly string[]>;
+  /** `name` is the name at the position; `subject` is what it means or, without a name, the definition around it. */
+  "pyglass/subjectAt": Message<{ uri: string; position?: Position }, { name?: string; subject?: Subject; module?: Subject }>;
+  "pyglass/search": Message<{ text: string }, Rows>;
+  "pyglass/text": Message<{ uri: string }, string | null>;
+  "pyglass/definitionsOnly": Message<{ uri: string }, { text: string; caveats: readonly { text: string; range?: Range }[] } | null>;
+  "pyglass/graph": Message<GraphRequest, GraphPicture>;
+  /** `failed` names archives by URI; `refused` names members of those that were opened just now. */
+  "pyglass/setOpened": Message<Opened, { failed: readonly SkippedFile[]; refused: readonly SkippedFile[] }>;
+  /** The top-level modules, or those in a package. */
+  "pyglass/importable": Message<{ package: string }, readonly ImportableModule[]>;
+  "pyglass/report": Message<object, StatusReport>;
+}
+
+/** From the server to the extension, for folders that are not on the server's disk. */
+export interface FileRequests {
+  /** Null where nothing exists. */
+  "pyglass/stat": Message<{ uri: string }, { kind: EntryKind; size: number } | null>;
+  "pyglass/list": Message<{ uri: string }, readonly { name: string; kind: EntryKind }[]>;
+  /** The worker's port carries bytes as they are. */
+  "pyglass/read": Message<{ uri: string }, Uint8Array>;
+}
+
+export interface Notifications {
+  /** What was shown may be out of date. */
+  "pyglass/changed": object;
+  "pyglass/status": Status;
+}

@@ -1,0 +1,71 @@
+/** The parts that many lists of rows share. */
+import type { Step, SymbolInfo, SymbolKind } from "../../base/answers";
+import type { Severity } from "../../base/effects";
+import { baseName } from "../../base/paths";
+import type { Location } from "../../base/positions";
+import { shorten, shortName } from "../../base/words";
+import type { Row } from "../protocol";
+import { namePlace, type Session, subjectOf } from "../session";
+
+export interface Listing {
+  /** A function stands for a row that is only built if it is on the page. */
+  readonly rows: readonly (Row | (() => Row))[];
+  readonly partial?: boolean;
+  readonly summary?: string;
+}
+
+export const ICONS: Record<SymbolKind, string> = {
+  module: "symbol-namespace",
+  class: "symbol-class",
+  function: "symbol-function",
+  method: "symbol-method",
+  variable: "symbol-constant",
+};
+
+export const SEVERITY_ICONS: Record<Severity, Pick<Row, "icon" | "color">> = {
+  error: { icon: "error", color: "problemsErrorIcon.foreground" },
+  warning: { icon: "warning", color: "problemsWarningIcon.foreground" },
+  information: { icon: "info", color: "problemsInfoIcon.foreground" },
+  hint: { icon: "circle-small" },
+};
+
+export function symbolRow(session: Session, symbol: SymbolInfo): Row {
+  return {
+    key: symbol.id,
+    label: shortName(symbol),
+    icon: ICONS[symbol.kind],
+    tooltip: `${symbol.qualifiedName}\n${where(session, { path: symbol.path, range: symbol.nameRange })}`,
+    place: namePlace(session, symbol),
+    subject: subjectOf(symbol),
+  };
+}
+
+export function stepRows(session: Session, steps: readonly Step[]): Row[] {
+  return steps.map((step, index) => ({
+    key: `step ${index}`,
+    label: step.text,
+    description: shortWhere(session, step),
+    tooltip: `${step.text}\n${codeAt(session, step)}\n${where(session, step)}`,
+    icon: "arrow-small-right",
+    place: session.documents.place(step),
+  }));
+}
+
+/** A row that only says something. */
+export function note(label: string, description?: string): Row {
+  return { key: "note", label, description, icon: "info" };
+}
+
+export function codeAt({ engine }: Session, { path, range }: Location): string {
+  // A minified line may be megabytes long, with the call far along it.
+  const start = range.start.character > 120 ? range.start.character - 20 : 0;
+  return shorten(engine.lineText(path, range.start.line).slice(start, start + 400), 140);
+}
+
+export function where({ workspace, documents }: Session, location: Location): string {
+  return `${workspace.describe(location.path)}:${documents.lineLabel(location)}`;
+}
+
+export function shortWhere({ documents }: Session, location: Location): string {
+  return `${baseName(location.path)}:${documents.lineLabel(location)}`;
+}

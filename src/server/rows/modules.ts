@@ -1,0 +1,199 @@
+/** The Modules tree: folders, packages, modules and their definitions. */
+import type { Definition, ModuleInfo, SymbolId } from "../../base/answers";
+import type { SkippedFile } from "../../base/files";
+import { baseName, isInside, parentOf, relativeTo } from "../../base/paths";
+import { type Position, type Range, TOP_OF_FILE } from "../../base/positions";
+import { count, shorten } from "../../base/words";
+import type { AskOptions } from "../../engine/api";
+import { listPackage } from "../../host/importable";
+import { actingStatements, describeDefinition, purityOf } from "../details";
+import type { Row } from "../protocol";
+import { isFunction, type Session } from "../session";
+import { countSenders, sortSenders } from "../words";
+import { codeAt, ICONS, type Listing, note, SEVERITY_ICONS, stepRows, symbolRow } from "./common";
+
+const PACKAGING_FILES = ["setup.py", "setup.cfg", "pyproject.toml"];
+const INIT = /\/__init__\.pyi?$/;
+
+export function workspaceRows(session: Session): Listing {
+  const { engine, workspace } = session;
+  const { folders, archives, libraries } = workspace;
+  const status = engine.status();
+  const skipped = [...status.skipped, ...workspace.mirror.skipped];
+  const rootRow = (root: string): Row => ({ key: root, label: baseName(root), tooltip: root, children: { kind: "folder", path: root, root } });
+  const loose = engine.modules().filter(({ path }) => !workspace.rootOf(path) && !isLibrary(session, path));
+  return {
+    partial: status.phase === "indexing" || workspace.loading,
+    rows: [
+      ...(folders.length === 1 ? folderRows(session, folders[0], folders[0]).rows : folders.map((root) => ({ ...rootRow(root), icon: "root-folder", expanded: true }))),
+      ...loose.map((module) => () => moduleRow(session, module)),
+      ...archives.map(({ uri, path, root }) => ({ ...rootRow(root), label: baseName(path), description: "archive", icon: "file-zip", closes: uri })),
+      ...libraries.map((path) => () => ({ ...libraryRow(session, path), label: dottedName(session, path), description: "library", icon: "library", closes: path })),
+      ...(skipped.length > 0 ? [skippedRow(session, "Skipped", skipped)] : []),
+    ],
+  };
+}
+
+export function folderRows(session: Session, folder: string, root: string): Listing {
+  const { engine, workspace } = session;
+  const folders = new Map<string, ModuleInfo | undefined>();
+  const files: ModuleInfo[] = [];
+  const nested = workspace.roots.filter((other) => other !== root && isInside(other, root));
+  for (const module of engine.modules()) {
+    const { path } = module;
+    if (!isInside(path, folder) || nested.some((other) => isInside(path, other))) continue;
+    const end = path.indexOf("/", folder.length + 1);
+    if (end < 0) files.push(module);
+    else if (INIT.test(path) && parentOf(path).length === end) folders.set(path.slice(0, end), module);
+    else if (!folders.has(path.slice(0, end))) folders.set(path.slice(0, end), undefined);
+  }
+  const archive = workspace.archives.find((each) => each.root === folder);
+  const isProject = archive !== undefined || PACKAGING_FILES.some((name) => workspace.files.stat(`${folder}/${name}`));
+  return {
+    rows: [
+      ...[...folders].sort(([a], [b]) => byName(a, b)).map(([path, init]) => () => packageRow(session, path, init, { kind: "folder", path, root })),
+      ...files.sort((a, b) => byName(a.path, b.path)).map((module) => () => moduleRow(session, module)),
+      ...(isProject ? [{ key: "metadata", label: "Package metadata", icon: "tag", children: { kind: "metadata", path: folder } } as const] : []),
+      ...(archive?.refused.length ? [skippedRow(session, "Refused", archive.refused)] : []),
+    ],
+  };
+}
+
+/** What is in an installed package, which is not indexed but read on demand. */
+export function libraryRows(session: Session, folder: string): Listing {
+  return {
+    rows: listPackage(session.workspace.files, folder).map(({ name, path, source, isPackage }) => (): Row => {
+      if (source === "none" && !isPackage) return { key: path, label: name, description: "compiled, no source", icon: "file-binary" };
+      const row = libraryRow(session, path);
+      return source === "stub" ? { ...row, description: "compiled, no source: its stub" } : row;
+    }),
+  };
+}
+
+export async function moduleRows(session: Session, path: string): Promise<Listing> {
+  const outline = session.engine.outline(path);
+  if (!outline) return { rows: [note("This file cannot be read")] };
+  const acting = await session.background.build(() => actingStatements(session, path), 80);
+  const statements = acting.value.map((statement): Row => ({
+    key: codeAt(session, statement),
+    label: codeAt(session, statement),
+    description: statement.message,
+    ...SEVERITY_ICONS[statement.severity],
+    place: session.documents.place(statement),
+    children: statement.chain.length > 1 ? stepRows(session, statement.chain) : undefined,
+  }));
+  const hidden = outline.hiddenNames.map((cause): Row => ({
+    key: "hidden", label: "May define other names", description: cause.reason, icon: "question", place: session.documents.place(cause),
+  }));
+  const actingRow: Row = { key: "acting", label: "Runs on import", description: count(statements.length, "statement"), ...SEVERITY_ICONS.warning, children: statements, expanded: statements.length <= 10 };
+  const rows = [
+    ...(statements.length > 0 ? [actingRow] : []),
+    ...hidden,
+    ...outline.definitions.map((definition) => () => definitionRow(session, definition, true)),
+  ];
+  return { rows: rows.length > 0 ? rows : [note("No definitions")], partial: acting.partial };
+}
+
+/** A class's members; and under a class or a function, its implementors, call sites and calls. */
+export async function definitionRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
+  const { engine } = session;
+  const definition = engine.definition(id);
+  if (!definition) return { rows: [] };
+  const members = definition.children.map((child) => () => definitionRow(session, child, false));
+  const senders: Row = { key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } };
+  const implementors: Row = { key: "section:implementors", label: "Implementors", icon: "type-hierarchy-sub", children: { kind: "implementors", id } };
+  if (!isFunction(definition)) return { rows: [...members, implementors, senders] };
+  const counted = (row: Row, describe: () => Promise<string>) => (): Row => ({ ...row, description: session.background.peek(`${row.key} ${id}`, describe) });
+  const calls = (await engine.callees(id, options)).value.length;
+  return {
+    rows: [
+      counted(implementors, async () => String((await engine.implementors(id)).value.length)),
+      counted(senders, async () => countSenders(sortSenders((await engine.senders(id)).value)).replace(/ call sites?/, "")),
+      { key: "section:callees", label: "Calls", description: String(calls), icon: "call-outgoing", children: calls > 0 ? { kind: "callees", id } : undefined },
+      ...members,
+    ],
+  };
+}
+
+/** Follows the keys that the rows above are given. */
+export function keysTo(session: Session, path: string, position: Position): string[] {
+  const { engine, workspace } = session;
+  const library = workspace.libraries.map((each) => (INIT.test(each) ? parentOf(each) : each)).find((each) => isInside(path, each));
+  const root = library ?? workspace.rootOf(path) ?? path;
+  const keys = workspace.folders.length === 1 && root === workspace.folders[0] ? [] : [root];
+  let folder = root;
+  if (root !== path) for (const name of relativeTo(path, root).split("/")) keys.push((folder = `${folder}/${name}`));
+  let definitions = engine.outline(path)?.definitions ?? [];
+  for (let inner; (inner = definitions.find(({ range }) => holdsLine(range, position))); definitions = inner.children) keys.push(inner.id);
+  return keys;
+}
+
+function holdsLine({ start, end }: Range, { line }: Position): boolean {
+  return start.line <= line && line <= end.line;
+}
+
+function isLibrary({ workspace }: Session, path: string): boolean {
+  return workspace.libraries.some((library) => isInside(path, INIT.test(library) ? parentOf(library) : library));
+}
+
+/** `path` is a module's file, or a package's `__init__`, or a namespace package's folder. */
+function libraryRow(session: Session, path: string): Row {
+  const module = /\.pyi?$/.test(path) ? { id: path, path, name: dottedName(session, path) } : undefined;
+  if (module && !INIT.test(path)) return moduleRow(session, module);
+  const folder = module ? parentOf(path) : path;
+  return packageRow(session, folder, module, { kind: "library", path: folder });
+}
+
+function dottedName({ workspace }: Session, path: string): string {
+  return workspace.describe(path).replace(/(\/__init__)?\.pyi?$/, "").replaceAll("/", ".");
+}
+
+function packageRow(session: Session, path: string, init: ModuleInfo | undefined, children: Row["children"]): Row {
+  const row = { key: path, label: baseName(path), tooltip: session.workspace.describe(path), children };
+  if (!init) return { ...row, icon: "symbol-folder" };
+  const { description, color, subject } = moduleRow(session, init);
+  return { ...row, description, color, subject, icon: "package" };
+}
+
+function moduleRow(session: Session, { id, name, path }: ModuleInfo): Row {
+  const acting = actingStatements(session, path).length;
+  return {
+    key: path,
+    label: baseName(path),
+    tooltip: session.workspace.describe(path) + (acting > 0 ? `\n${count(acting, "statement acts", "statements act")} on import` : ""),
+    icon: path.endsWith(".ipynb") ? "notebook" : ICONS.module,
+    ...(acting > 0 && { ...SEVERITY_ICONS.warning, description: "acts on import" }),
+    place: session.documents.place({ path, range: TOP_OF_FILE }),
+    subject: { id, name, path, isModule: true },
+    children: { kind: "module", path },
+  };
+}
+
+function definitionRow(session: Session, definition: Definition, topLevel: boolean): Row {
+  const purity = purityOf(session, definition);
+  const { id, name, qualifiedName, signature, docstring, kind } = definition;
+  return {
+    ...symbolRow(session, definition),
+    label: name,
+    description: describeDefinition(session, definition, topLevel),
+    tooltip: [
+      qualifiedName + shorten(signature, 400),
+      docstring && shorten(docstring, 300),
+      purity && purity.kind !== "pure" && `${purity.kind === "impure" ? "Impure" : "Purity unknown"}: ${purity.reason}`,
+    ].filter(Boolean).join("\n\n"),
+    children: kind === "variable" ? undefined : { kind: "definition", id },
+  };
+}
+
+function skippedRow(session: Session, label: string, files: readonly SkippedFile[]): Row {
+  const children = files.map(({ path, reason }) => ({
+    key: path, label: label === "Skipped" ? session.workspace.describe(path) : path, description: reason, icon: "circle-slash",
+  }));
+  return { key: label, label, description: count(files.length, "file"), icon: "circle-slash", children };
+}
+
+/** `__init__.py` first, then as people sort: whatever the case. */
+function byName(a: string, b: string): number {
+  const [left, right] = [a, b].map((path) => (INIT.test(path) ? "" : path.toLowerCase()));
+  return left < right ? -1 : Number(left > right);
+}

@@ -1,0 +1,64 @@
+/** What every handler of one connection shares. */
+import { type ClientCapabilities, type Connection, LSPErrorCodes, ResponseError } from "vscode-languageserver";
+import type { SymbolInfo } from "../base/answers";
+import { Cancelled } from "../base/cancel";
+import { shortName } from "../base/words";
+import type { Changes, Navigation } from "../engine/api";
+import type { Safety } from "../engine/safety";
+import type { Background } from "./background";
+import type { Documents } from "./documents";
+import type { Feature, InitializationOptions, Place, Subject } from "./protocol";
+import type { Uris } from "./uris";
+import type { Workspace } from "./workspace";
+
+export type Engine = Changes & Navigation & { readonly safety: Safety };
+
+export interface Session {
+  readonly connection: Connection;
+  readonly engine: Engine;
+  readonly uris: Uris;
+  readonly documents: Documents;
+  readonly workspace: Workspace;
+  readonly background: Background;
+  readonly client: ClientCapabilities;
+  readonly extension: InitializationOptions["extension"];
+  /** Where the page about a diagnostic's code is. */
+  docUri(code: string): string;
+}
+
+export function isOn({ workspace }: Session, feature: Feature): boolean {
+  return workspace.settings.features[feature] !== false;
+}
+
+/** A handler that answers null while its feature is off, and says in LSP's way that it was cancelled. */
+export function handler<Args extends unknown[], Result>(
+  session: Session,
+  feature: Feature,
+  answer: (...args: Args) => Result | Promise<Result>,
+): (...args: Args) => Promise<Result | null> {
+  return (...args) => (isOn(session, feature) ? cancellable(() => answer(...args)) : Promise.resolve(null));
+}
+
+export async function cancellable<Result>(answer: () => Result | Promise<Result>): Promise<Result> {
+  try {
+    return await answer();
+  } catch (error) {
+    throw error instanceof Cancelled ? new ResponseError(LSPErrorCodes.RequestCancelled, "Cancelled") : error;
+  }
+}
+
+export function logFailure(connection: Connection, error: unknown): void {
+  if (!(error instanceof Cancelled)) connection.console.error((error as Error)?.stack ?? String(error));
+}
+
+export function namePlace({ documents }: Session, { path, nameRange }: SymbolInfo): Place {
+  return documents.place({ path, range: nameRange });
+}
+
+export function subjectOf(symbol: SymbolInfo): Subject {
+  return { id: symbol.id, name: shortName(symbol), path: symbol.path, isModule: symbol.kind === "module" };
+}
+
+export function isFunction({ kind }: SymbolInfo): boolean {
+  return kind === "function" || kind === "method";
+}

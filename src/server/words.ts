@@ -1,0 +1,57 @@
+/** The words for the engine's terms, shared by hovers, lenses and rows. */
+import type { Origin, Sender, SendKind, Tier } from "../base/answers";
+import { count } from "../base/words";
+
+export const TIER_WORDS: Record<Tier, string> = { resolved: "resolved", possible: "possible", "by-name": "by name" };
+
+export const TIER_MEANINGS: Record<Tier, string> = {
+  resolved: "Resolved: bindings, imports and types lead here.",
+  possible: "Possible: an override, or one of the values that flow here.",
+  "by-name": "By name: what is meant here is not known, and only the name matches.",
+};
+
+export const KIND_WORDS: Record<SendKind, string> = { call: "", implicit: "implicit", handed: "handed to a library", reference: "" };
+
+export const ORIGIN_WORDS: Record<Origin, string> = {
+  lambda: "a lambda",
+  setattr: "made by setattr",
+  globals: "made through globals()",
+  exec: "made by exec",
+};
+
+export function isCall({ kind }: Sender): boolean {
+  return kind !== "reference";
+}
+
+export interface SortedSenders {
+  readonly calls: readonly Sender[];
+  readonly references: readonly Sender[];
+  readonly byName: readonly Sender[];
+}
+
+export function sortSenders(senders: readonly Sender[]): SortedSenders {
+  const known = senders.filter(({ tier }) => tier !== "by-name");
+  return {
+    calls: known.filter(isCall),
+    references: known.filter((sender) => !isCall(sender)),
+    byName: senders.filter(({ tier }) => tier === "by-name"),
+  };
+}
+
+/** "3 call sites, 1 reference, 2 by name". It never says "no callers" without naming the candidates. */
+export function countSenders({ calls, references, byName }: SortedSenders): string {
+  const none = references.length + byName.length > 0 ? "no known callers" : "no callers found";
+  return [
+    calls.length > 0 ? count(calls.length, "call site") : none,
+    references.length > 0 && count(references.length, "reference"),
+    byName.length > 0 && count(byName.length, "by name", "by name"),
+  ].filter(Boolean).join(", ");
+}
+
+export function capitalise(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function joinWords(...parts: readonly (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(" · ");
+}
