@@ -1,10 +1,10 @@
 // Bundles every entry point into dist/. `--debug` keeps names and adds source maps.
-import { chmodSync, copyFileSync, existsSync, mkdirSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { chmodSync, copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { build } from "esbuild";
+import { thirdPartyNotices } from "./notices.mjs";
+import { root } from "./tools.mjs";
 
-const root = join(dirname(fileURLToPath(import.meta.url)), "..");
 const debug = process.argv.includes("--debug");
 
 const common = {
@@ -14,6 +14,7 @@ const common = {
   sourcemap: debug,
   legalComments: "none",
   logLevel: "warning",
+  metafile: true,
 };
 
 const node = {
@@ -28,21 +29,36 @@ const node = {
   banner: { js: 'const __bundleUrl=require("node:url").pathToFileURL(__filename).href;' },
 };
 
+const browser = {
+  ...common,
+  platform: "browser",
+  target: "es2022",
+  format: "iife",
+  // web-tree-sitter imports these only when it finds itself in Node.
+  external: ["vscode", "fs/promises", "module", "node:*"],
+  define: { "import.meta.url": "location.href" },
+};
+
 const bundles = [
   ["src/cli/main.ts", "cli.js", { ...node, banner: { js: `#!/usr/bin/env node\n${node.banner.js}` } }],
   ["src/host/node/parser-worker.ts", "parser-worker.js", node],
   ["src/library.ts", "library.js", node],
   ["src/server/node-worker.ts", "server-worker.js", node],
   ["src/extension/node.ts", "extension.js", node],
+  ["src/extension/web.ts", "web/extension.js", { ...browser, format: "cjs" }],
+  ["src/server/web-worker.ts", "web/server-worker.js", browser],
+  ["src/extension/webview/graph.ts", "graph-view.js", browser],
 ];
 
 const wasmFiles = ["web-tree-sitter/web-tree-sitter.wasm", "tree-sitter-python/tree-sitter-python.wasm"];
 
 mkdirSync(join(root, "dist"), { recursive: true });
 for (const file of wasmFiles) copyFileSync(join(root, "node_modules", file), join(root, "dist", file.split("/")[1]));
-await Promise.all(
+const results = await Promise.all(
   bundles
     .filter(([entry]) => existsSync(join(root, entry)))
     .map(([entry, output, options]) => build({ ...options, entryPoints: [entry], outfile: `dist/${output}` })),
 ).catch(() => process.exit(1));
+const inputs = [...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...wasmFiles.map((file) => `node_modules/${file}`)];
+writeFileSync(join(root, "dist/THIRD-PARTY-NOTICES.txt"), thirdPartyNotices(inputs));
 if (existsSync(join(root, "dist/cli.js"))) chmodSync(join(root, "dist/cli.js"), 0o755);

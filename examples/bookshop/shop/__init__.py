@@ -1,0 +1,1 @@
+"""A small shop, to try Pyglass on. None of it needs to be run."""

@@ -1,0 +1,87 @@
+/** Wires the views and commands together, for the desktop and the web alike. */
+import * as vscode from "vscode";
+import { GUARD_FILE_ACTION, LINKED_COMMANDS } from "../server/protocol";
+import { checkWorkspace, explainRefusal, Questions } from "./commands";
+import { DefinitionsOnly, provideArchiveMembers } from "./documents";
+import { GraphPanel } from "./graph";
+import { ModulesView } from "./modules";
+import { aim, open, type Target, tell } from "./places";
+import { ResultsView } from "./results";
+import { type ClientFactory, Server } from "./server";
+import { reportStatus, showStatus } from "./status";
+import type { Node, RowTree } from "./tree";
+
+/** What the extension exports, for its tests: VS Code has no API to read a tree view. */
+export interface Pyglass {
+  readonly server: Server;
+  readonly trees: Readonly<Record<"modules" | "browser" | "trace", RowTree>>;
+}
+
+let running: Server | undefined;
+
+export async function activateWith(context: vscode.ExtensionContext, createClient: ClientFactory): Promise<Pyglass> {
+  const log = vscode.window.createOutputChannel("Pyglass", { log: true });
+  const server = (running = new Server(context, log, createClient));
+  const modules = new ModulesView(server, context.workspaceState);
+  const browser = new ResultsView(server, "pyglass.browser");
+  const trace = new ResultsView(server, "pyglass.trace");
+  const definitions = new DefinitionsOnly(server);
+  const graph = new GraphPanel(server, context.extensionUri);
+  const questions = new Questions(server, browser, trace);
+
+  const commands: Record<string, (...args: never[]) => unknown> = {
+    [LINKED_COMMANDS.open]: open,
+    [LINKED_COMMANDS.explainRefusal]: explainRefusal,
+    [LINKED_COMMANDS.senders]: (target: Target) => questions.show("Senders", target),
+    [LINKED_COMMANDS.implementors]: (target: Target) => questions.show("Implementors", target),
+    [LINKED_COMMANDS.trace]: (target: Target) => questions.showTrace(target),
+    "pyglass.findSenders": () => questions.find("Senders"),
+    "pyglass.findImplementors": () => questions.find("Implementors"),
+    "pyglass.showCallees": (target: Target) => questions.showCallees(target),
+    "pyglass.showReach": (target: Target) => questions.showReach(target),
+    "pyglass.showCallGraph": async (target: Target) => {
+      const subject = await questions.subject(target, "Show Call Graph");
+      if (subject) await graph.show(subject);
+    },
+    "pyglass.showImportGraph": async (target: Target) => {
+      const { module } = await aim(server, target);
+      if (module) await graph.show(module);
+      else tell("Open a Python file to see its imports.");
+    },
+    "pyglass.showDefinitionsOnly": (target: Node | vscode.Uri | undefined) =>
+      definitions.show(target && "row" in target ? vscode.Uri.parse(target.row.place!.uri) : target),
+    "pyglass.guardFile": () => vscode.commands.executeCommand("editor.action.codeAction", { kind: GUARD_FILE_ACTION, apply: "first" }),
+    "pyglass.checkWorkspace": () => checkWorkspace(server),
+    "pyglass.openArchive": (uri?: vscode.Uri) => modules.openArchive(uri),
+    "pyglass.browseModule": () => modules.browseModule(),
+    "pyglass.close": (node: Node) => modules.close(node),
+    "pyglass.revealInModules": () => modules.revealCursor(),
+    "pyglass.followCursor": () => modules.setFollowCursor(true),
+    "pyglass.stopFollowingCursor": () => modules.setFollowCursor(false),
+    "pyglass.nextResult": () => browser.step(1),
+    "pyglass.previousResult": () => browser.step(-1),
+    "pyglass.back": () => browser.travel(-1),
+    "pyglass.forward": () => browser.travel(1),
+    "pyglass.showHistory": () => browser.pickFromHistory(),
+    "pyglass.copyResults": () => browser.copy(),
+    "pyglass.clearResults": () => browser.clear(),
+    "pyglass.copyTrace": () => trace.copy(),
+    "pyglass.clearTrace": () => trace.clear(),
+    "pyglass.showStatus": () => reportStatus(server),
+    "pyglass.restart": () => server.restart(),
+  };
+
+  context.subscriptions.push(
+    log, server, modules, browser, trace, definitions, graph,
+    showStatus(server, modules.tree.view),
+    provideArchiveMembers(server, () => server.start().then(() => modules.restored)),
+    ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run as () => unknown)),
+  );
+  await server.start();
+  return { server, trees: { modules: modules.tree, browser: browser.tree, trace: trace.tree } };
+}
+
+/** Gives the server time to save its cache. */
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}

@@ -1,0 +1,116 @@
+/** The Modules view, and the archives and library modules that the user has added to it. */
+import * as vscode from "vscode";
+import { TOP_OF_FILE } from "../base/positions";
+import type { Opened } from "../server/protocol";
+import { pickModule } from "./pickers";
+import { open, plain, tell } from "./places";
+import { isAnalysed, type Server } from "./server";
+import { type Node, RowTree } from "./tree";
+
+const FOLLOW_DELAY_MS = 150;
+
+export class ModulesView implements vscode.Disposable {
+  readonly tree: RowTree;
+  private readonly subscriptions: vscode.Disposable[];
+  private followTimer: ReturnType<typeof setTimeout> | undefined;
+  /** Settles once the server has what was open in the last window. */
+  restored: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly server: Server, private readonly state: vscode.Memento) {
+    this.tree = new RowTree(server, "pyglass.modules", { kind: "workspace" });
+    this.subscriptions = [
+      this.tree,
+      server.onDidStart(() => {
+        this.restored = this.setOpened(this.opened).catch((error: Error) => server.log.error(error));
+      }),
+      vscode.window.onDidChangeTextEditorSelection(({ kind }) => {
+        // A click on a row moves the cursor too, and must not take the selection away from that row.
+        if (kind === vscode.TextEditorSelectionChangeKind.Keyboard || kind === vscode.TextEditorSelectionChangeKind.Mouse) {
+          this.followSoon();
+        }
+      }),
+      vscode.window.onDidChangeActiveTextEditor((editor) => {
+        if (this.tree.view.selection[0]?.row.place?.uri !== editor?.document.uri.toString()) this.followSoon();
+      }),
+      this.tree.view.onDidChangeVisibility(() => this.followSoon()),
+    ];
+  }
+
+  async revealCursor(): Promise<void> {
+    const editor = vscode.window.activeTextEditor;
+    if (!editor || !isAnalysed(editor.document)) return;
+    const { line, character } = editor.selection.active;
+    const keys = await this.server.ask("pyglass/keysTo", { uri: editor.document.uri.toString(), position: { line, character } });
+    const node = await this.tree.find(keys);
+    // Someone who is exploring a function's callers stays there.
+    if (node && !this.tree.view.selection[0]?.id.startsWith(`${node.id}\nsection:`)) await this.tree.reveal(node);
+  }
+
+  async setFollowCursor(on: boolean): Promise<void> {
+    await vscode.workspace.getConfiguration("pyglass").update("followCursor", on, vscode.ConfigurationTarget.Global);
+    this.followSoon();
+  }
+
+  async openArchive(given?: vscode.Uri): Promise<void> {
+    const uri = given instanceof vscode.Uri ? given : (await vscode.window.showOpenDialog({
+      title: "Open a wheel, a zip or an sdist without extracting it",
+      filters: { "Python archives": ["whl", "zip", "egg", "pyz", "gz", "tgz", "tar"] },
+    }))?.[0];
+    if (!uri) return;
+    const { archives, modules } = this.opened;
+    await this.setOpened({ archives: [...new Set([...archives, uri.toString()])], modules });
+    await this.revealOpened(uri.toString());
+  }
+
+  async browseModule(): Promise<void> {
+    const module = await pickModule(this.server);
+    if (!module) return;
+    if (module.source === "stub") tell(`${module.name} is compiled and has no source. This is its stub.`);
+    if (module.source === "none" && !module.isPackage) return tell(`${module.name} is compiled and has no source or stub.`);
+    if (module.uri) await open({ uri: module.uri, range: TOP_OF_FILE });
+    if (module.origin === "workspace") return this.revealCursor();
+    const { archives, modules } = this.opened;
+    await this.setOpened({ archives, modules: [...new Set([...modules, module.path])] });
+    await this.revealOpened(module.path);
+  }
+
+  close({ row }: Node): Promise<void> {
+    const { archives, modules } = this.opened;
+    const stays = (item: string): boolean => item !== row.closes;
+    return this.setOpened({ archives: archives.filter(stays), modules: modules.filter(stays) });
+  }
+
+  dispose(): void {
+    clearTimeout(this.followTimer);
+    vscode.Disposable.from(...this.subscriptions).dispose();
+  }
+
+  private get opened(): Opened {
+    return this.state.get("opened", { archives: [], modules: [] });
+  }
+
+  private async setOpened(opened: Opened): Promise<void> {
+    const { failed, refused } = await this.server.ask("pyglass/setOpened", opened);
+    const archives = opened.archives.filter((uri) => !failed.some(({ path }) => path === uri));
+    await this.state.update("opened", { ...opened, archives });
+    this.tree.refresh();
+    for (const { path, reason } of failed) {
+      void vscode.window.showErrorMessage(plain(`Cannot open ${vscode.Uri.parse(path).path.split("/").pop()}: ${reason}`));
+    }
+    if (refused.length > 0) {
+      const others = refused.length > 1 ? ` The archive's "Refused" row lists ${refused.length - 1} more.` : "";
+      void vscode.window.showWarningMessage(plain(`Refused the member ${refused[0].path}: ${refused[0].reason}.${others}`));
+    }
+  }
+
+  private async revealOpened(item: string): Promise<void> {
+    const node = (await this.tree.getChildren()).find(({ row }) => row.closes === item);
+    if (node) await this.tree.reveal(node, true);
+  }
+
+  private followSoon(): void {
+    clearTimeout(this.followTimer);
+    if (!this.tree.view.visible || !vscode.workspace.getConfiguration("pyglass").get("followCursor")) return;
+    this.followTimer = setTimeout(() => this.revealCursor().catch((error) => this.server.log.debug(`${error}`)), FOLLOW_DELAY_MS);
+  }
+}

@@ -1,0 +1,22 @@
+/** The desktop and remote entry: the server runs in a worker thread of the extension host. */
+import { Worker } from "node:worker_threads";
+import type * as vscode from "vscode";
+import { LanguageClient, type MessageTransports, PortMessageReader, PortMessageWriter } from "vscode-languageclient/node";
+import { activateWith, type Pyglass } from "./activate";
+
+export { deactivate } from "./activate";
+
+export async function activate(context: vscode.ExtensionContext): Promise<Pyglass & { worker(): Worker }> {
+  let worker: Worker;
+  const startServer = async (): Promise<MessageTransports> => {
+    void worker?.terminate();
+    const thread = (worker = new Worker(context.asAbsolutePath("dist/server-worker.js"), {
+      resourceLimits: { maxOldGenerationSizeMb: 4096 },
+    }));
+    // The client restarts a server whose port closes, but a worker only says that it has exited.
+    thread.once("exit", () => thread.emit("close"));
+    return { reader: new PortMessageReader(thread), writer: new PortMessageWriter(thread) };
+  };
+  const pyglass = await activateWith(context, (options) => new LanguageClient("pyglass", "Pyglass", startServer, options));
+  return { ...pyglass, worker: () => worker };
+}

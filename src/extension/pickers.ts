@@ -1,0 +1,105 @@
+/** The quick picks: a definition or a pattern, and an importable module. */
+import * as vscode from "vscode";
+import type { ImportableModule, Subject } from "../server/protocol";
+import { isCancellation, type Server } from "./server";
+
+/** One definition, or every definition whose name matches. */
+export type Choice = { readonly subject: Subject } | { readonly pattern: string };
+
+/** `$(name)` in a label would become an icon. */
+function literal(text: string): string {
+  return text.replaceAll("$(", "\\$(");
+}
+
+export function pickDefinition(server: Server, title: string, offersPattern: boolean, value = ""): Promise<Choice | undefined> {
+  type Item = vscode.QuickPickItem & { choice: Choice };
+  const picker = vscode.window.createQuickPick<Item>();
+  picker.title = title;
+  picker.placeholder = offersPattern ? "A name, Class.method, or a pattern such as setup_*" : "A function's name";
+  picker.value = value;
+  let pending: vscode.CancellationTokenSource | undefined;
+
+  const patternItems = (): Item[] => {
+    const pattern = picker.value.trim();
+    if (!offersPattern || !pattern) return [];
+    return [{ label: `$(search) ${literal(pattern)}`, description: "everything with this name", alwaysShow: true, choice: { pattern } }];
+  };
+  const search = async (): Promise<void> => {
+    pending?.cancel();
+    const { token } = (pending = new vscode.CancellationTokenSource());
+    picker.busy = true;
+    try {
+      const { rows, partial } = await server.ask("pyglass/search", { text: picker.value.trim() }, token);
+      if (token.isCancellationRequested) return;
+      picker.busy = partial;
+      picker.items = [...patternItems(), ...rows.map((row) => ({
+        label: `$(${row.icon}) ${literal(row.label)}`,
+        description: literal(row.description ?? ""),
+        alwaysShow: true,
+        choice: { subject: row.subject! },
+      }))];
+    } catch (error) {
+      if (!isCancellation(error)) server.log.error(error as Error);
+    }
+  };
+
+  return new Promise((resolve) => {
+    const refresh = server.onDidChange(() => picker.busy && search());
+    picker.onDidChangeValue(() => {
+      // Enter may come before the answer, and must then mean what was typed.
+      picker.items = [...patternItems(), ...picker.items.filter(({ choice }) => "subject" in choice)];
+      void search();
+    });
+    picker.onDidAccept(() => {
+      const choice = picker.selectedItems[0]?.choice ?? patternItems()[0]?.choice;
+      resolve(choice && "pattern" in choice ? patternItems()[0]?.choice : choice);
+      picker.hide();
+    });
+    picker.onDidHide(() => {
+      resolve(undefined);
+      pending?.cancel();
+      refresh.dispose();
+      picker.dispose();
+    });
+    picker.show();
+    if (value) void search();
+  });
+}
+
+/** Typing a dot after a package lists what is in it. */
+export function pickModule(server: Server): Promise<ImportableModule | undefined> {
+  const picker = vscode.window.createQuickPick<vscode.QuickPickItem & { module: ImportableModule }>();
+  picker.title = "Browse Module";
+  picker.placeholder = "A module, as you would import it; a dot lists what is in a package";
+  let listed: string | undefined;
+
+  const list = async (): Promise<void> => {
+    const parent = picker.value.trim().split(".").slice(0, -1).join(".");
+    if (parent === listed) return;
+    listed = parent;
+    picker.busy = true;
+    const modules = await server.ask("pyglass/importable", { package: parent });
+    if (parent !== listed) return;
+    picker.busy = false;
+    picker.items = modules.map((module) => ({
+      label: literal(module.name),
+      iconPath: new vscode.ThemeIcon(module.isPackage ? "package" : "symbol-namespace"),
+      description: module.source === "source" || module.isPackage ? module.origin : `${module.origin}, no source`,
+      module,
+    }));
+  };
+
+  return new Promise((resolve, reject) => {
+    picker.onDidChangeValue(() => list().catch(reject));
+    picker.onDidAccept(() => {
+      resolve(picker.selectedItems[0]?.module);
+      picker.hide();
+    });
+    picker.onDidHide(() => {
+      resolve(undefined);
+      picker.dispose();
+    });
+    picker.show();
+    list().catch(reject);
+  });
+}

@@ -1,0 +1,41 @@
+/** Opens places, and finds out what a command is about. */
+import * as vscode from "vscode";
+import type { Range } from "../base/positions";
+import type { Place, Requests, Subject } from "../server/protocol";
+import { isAnalysed, type Server } from "./server";
+import type { Node } from "./tree";
+
+/** A command comes from a tree's row, a hover or a lens, a file's menu, or with nothing: the cursor. */
+export type Target = Node | Subject | vscode.Uri | undefined;
+
+export function toRange({ start, end }: Range): vscode.Range {
+  return new vscode.Range(start.line, start.character, end.line, end.character);
+}
+
+export async function open(place: Place, preserveFocus = false, viewColumn?: vscode.ViewColumn): Promise<void> {
+  const options: vscode.TextDocumentShowOptions = { selection: toRange(place.range), preserveFocus, viewColumn };
+  await vscode.commands.executeCommand("vscode.open", vscode.Uri.parse(place.uri), options);
+}
+
+export async function aim(server: Server, target: Target): Promise<Requests["pyglass/subjectAt"]["result"]> {
+  if (target && !(target instanceof vscode.Uri)) {
+    const subject = "row" in target ? target.row.subject : target;
+    if (subject?.id) return { subject, module: subject.isModule ? subject : undefined };
+  }
+  const editor = vscode.window.activeTextEditor;
+  if (target instanceof vscode.Uri && target.toString() !== editor?.document.uri.toString()) {
+    return server.ask("pyglass/subjectAt", { uri: target.toString() });
+  }
+  if (!editor || !isAnalysed(editor.document)) return {};
+  const { line, character } = editor.selection.start;
+  return server.ask("pyglass/subjectAt", { uri: editor.document.uri.toString(), position: { line, character } });
+}
+
+/** Notifications turn `[text](command:…)` into a link, and a file or a name may be spelled so. */
+export function plain(text: string): string {
+  return text.replaceAll("](", "]\u200b(");
+}
+
+export function tell(message: string): void {
+  void vscode.window.showInformationMessage(plain(message));
+}

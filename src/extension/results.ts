@@ -1,0 +1,101 @@
+/** A view that shows the answer to one question at a time, with a history: the Browser and the Import Trace. */
+import * as vscode from "vscode";
+import type { Query } from "../server/protocol";
+import { open } from "./places";
+import type { Server } from "./server";
+import { type Node, RowTree } from "./tree";
+
+const HISTORY_LENGTH = 50;
+
+export interface Question {
+  readonly title: string;
+  readonly query: Query;
+}
+
+export class ResultsView implements vscode.Disposable {
+  readonly tree: RowTree;
+  private history: Question[] = [];
+  private index = -1;
+
+  constructor(private readonly server: Server, viewId: string) {
+    this.tree = new RowTree(server, viewId);
+    this.tree.onDidLoad(({ summary, partial }) => {
+      this.tree.view.message = [summary, partial && "Still looking: more may come."].filter(Boolean).join(" ");
+    });
+  }
+
+  async ask(question: Question): Promise<void> {
+    const same = JSON.stringify(question.query);
+    this.history = [...this.history.filter(({ query }) => JSON.stringify(query) !== same), question].slice(-HISTORY_LENGTH);
+    this.go(this.history.length - 1);
+    await vscode.commands.executeCommand(`${this.tree.viewId}.focus`);
+  }
+
+  /** Moves through the history. */
+  travel(steps: number): void {
+    if (this.history[this.index + steps]) this.go(this.index + steps);
+  }
+
+  async pickFromHistory(): Promise<void> {
+    const items = this.history.map(({ title }, index) => ({ label: title, index })).reverse();
+    const picked = await vscode.window.showQuickPick(items, { placeHolder: "Earlier questions" });
+    if (picked) this.go(picked.index);
+  }
+
+  clear(): void {
+    this.history = [];
+    this.go(-1);
+  }
+
+  async copy(): Promise<void> {
+    const question = this.history[this.index];
+    if (!question) return;
+    const text = await this.server.ask("pyglass/rowsAsText", { query: question.query });
+    await vscode.env.clipboard.writeText(`${question.title}\n${text}`);
+    vscode.window.setStatusBarMessage("Pyglass: copied the results", 2000);
+  }
+
+  /** Opens the next or the previous result, going round at the ends. */
+  async step(direction: 1 | -1): Promise<void> {
+    const current = this.tree.view.selection[0];
+    const inside = current?.row.role === "group" && direction === 1 ? await this.search(current, undefined, 1) : undefined;
+    const node = inside ?? (await this.after(current, direction)) ?? (await this.search(undefined, undefined, direction));
+    if (!node?.row.place) return;
+    await this.tree.reveal(node);
+    await open(node.row.place, true);
+  }
+
+  dispose(): void {
+    this.tree.dispose();
+  }
+
+  private go(index: number): void {
+    this.index = index;
+    const question: Question | undefined = this.history[index];
+    const { view, viewId } = this.tree;
+    view.description = question?.title;
+    view.message = question && "Looking…";
+    this.tree.show(question?.query);
+    const context = { hasQuestion: !!question, canGoBack: index > 0, canGoForward: index < this.history.length - 1 };
+    for (const [key, value] of Object.entries(context)) void vscode.commands.executeCommand("setContext", `${viewId}.${key}`, value);
+  }
+
+  private async after(node: Node | undefined, direction: 1 | -1): Promise<Node | undefined> {
+    return node && ((await this.search(node.parent, node, direction)) ?? this.after(node.parent, direction));
+  }
+
+  /** The first result under `parent` that lies beyond its child `from`. */
+  private async search(parent: Node | undefined, from: Node | undefined, direction: 1 | -1): Promise<Node | undefined> {
+    const children = await this.tree.getChildren(parent);
+    const ordered = direction === 1 ? children : children.toReversed();
+    for (const node of ordered.slice(ordered.findIndex(({ id }) => id === from?.id) + 1)) {
+      if (node.showsMore && direction === 1) {
+        this.tree.showMore(parent);
+        return this.search(parent, from, direction);
+      }
+      const found = node.row.role === "group" ? await this.search(node, undefined, direction) : node.row.role && node;
+      if (found) return found;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,135 @@
+/** Runs in the graph's webview: pan, zoom, mouse and keyboard. */
+import type { Tier } from "../../base/answers";
+import type { Drawing, Gesture } from "../graph-messages";
+
+declare function acquireVsCodeApi(): { postMessage(gesture: Gesture): void };
+
+const host = acquireVsCodeApi();
+const byId = (id: string): HTMLElement => document.getElementById(id)!;
+const canvas = byId("canvas");
+const filters = [...document.querySelectorAll<HTMLInputElement>("#tiers input")];
+const ARROWS: Record<string, readonly [number, number]> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const MARGIN = 24;
+
+let view = { x: 0, y: 0, scale: 1 };
+let shown: Drawing | undefined;
+/** Until the user pans or zooms, each new picture is fitted to the panel. */
+let fitted = true;
+
+const picture = (): SVGSVGElement | null => canvas.querySelector("svg");
+const nodes = (): SVGGElement[] => [...canvas.querySelectorAll<SVGGElement>(".node")];
+const nodeOf = (target: EventTarget | null): SVGGElement | null => (target as Element | null)?.closest<SVGGElement>(".node") ?? null;
+
+function move(x: number, y: number, scale = view.scale): void {
+  view = { x, y, scale };
+  fitted = false;
+  picture()?.style.setProperty("transform", `translate(${x}px, ${y}px) scale(${scale})`);
+}
+
+function zoom(factor: number, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2): void {
+  const scale = Math.min(4, Math.max(0.1, view.scale * factor));
+  const ratio = scale / view.scale;
+  move(x - (x - view.x) * ratio, y - (y - view.y) * ratio, scale);
+}
+
+function fit(): void {
+  const svg = picture();
+  if (!svg) return;
+  const [width, height] = [svg.width.baseVal.value, svg.height.baseVal.value];
+  const scale = Math.max(0.1, Math.min(1.2, (canvas.clientWidth - MARGIN) / width, (canvas.clientHeight - MARGIN) / height));
+  move((canvas.clientWidth - width * scale) / 2, (canvas.clientHeight - height * scale) / 2, scale);
+  fitted = true;
+}
+
+function focus(node: SVGGElement | undefined): void {
+  if (!node) return;
+  for (const other of nodes()) other.tabIndex = other === node ? 0 : -1;
+  node.focus({ preventScroll: true });
+  const [box, frame] = [node.getBoundingClientRect(), canvas.getBoundingClientRect()];
+  const x = Math.max(0, frame.left - box.left) - Math.max(0, box.right - frame.right);
+  const y = Math.max(0, frame.top - box.top) - Math.max(0, box.bottom - frame.bottom);
+  if (x || y) move(view.x + x + Math.sign(x) * MARGIN, view.y + y + Math.sign(y) * MARGIN);
+}
+
+/** The nearest node in a direction, where straying sideways counts double. */
+function neighbour(from: SVGGElement, [dx, dy]: readonly [number, number]): SVGGElement | undefined {
+  const centre = (node: Element): [number, number] => {
+    const { x, y, width, height } = node.getBoundingClientRect();
+    return [x + width / 2, y + height / 2];
+  };
+  const [fromX, fromY] = centre(from);
+  return nodes()
+    .map((node) => {
+      const [x, y] = centre(node);
+      const ahead = (x - fromX) * dx + (y - fromY) * dy;
+      return { node, ahead, distance: ahead + 2 * Math.abs((x - fromX) * dy + (y - fromY) * dx) };
+    })
+    .filter(({ ahead }) => ahead > 1)
+    .sort((a, b) => a.distance - b.distance)[0]?.node;
+}
+
+function act(node: SVGGElement, toggle: boolean): void {
+  host.postMessage({ kind: toggle || node.classList.contains("fold") ? "toggle" : "open", node: node.dataset.id! });
+}
+
+function draw(drawing: Drawing): void {
+  byId("summary").textContent = drawing.summary;
+  byId("tiers").hidden = !drawing.tiers;
+  for (const filter of filters) filter.checked = drawing.tiers?.includes(filter.value as Tier) ?? false;
+  if (drawing.svg === shown?.svg) return;
+  const refit = fitted || drawing.subject !== shown?.subject;
+  const focused = nodeOf(document.activeElement);
+  const before = focused?.getBoundingClientRect();
+  shown = drawing;
+  canvas.replaceChildren(new DOMParser().parseFromString(drawing.svg, "image/svg+xml").documentElement);
+  const same = nodes().find((node) => node.dataset.id === focused?.dataset.id);
+  if (refit) fit();
+  else move(view.x, view.y);
+  // The node that was expanded stays where it was, and the rest move around it.
+  const after = same?.getBoundingClientRect();
+  if (!refit && before && after) move(view.x + before.x - after.x, view.y + before.y - after.y);
+  const current = same ?? canvas.querySelector<SVGGElement>(".node.subject") ?? undefined;
+  if (current) current.tabIndex = 0;
+  if (document.hasFocus() && (focused || document.activeElement === document.body)) focus(current);
+}
+
+window.addEventListener("message", (event: MessageEvent<Drawing>) => draw(event.data));
+window.addEventListener("resize", () => fitted && fit());
+byId("zoom-in").addEventListener("click", () => zoom(1.25));
+byId("zoom-out").addEventListener("click", () => zoom(0.8));
+byId("fit").addEventListener("click", fit);
+byId("tiers").addEventListener("change", () =>
+  host.postMessage({ kind: "filter", tiers: filters.filter(({ checked }) => checked).map(({ value }) => value as Tier) }));
+
+canvas.addEventListener("click", ({ target }) => {
+  const node = nodeOf(target);
+  if (!node) return;
+  focus(node);
+  act(node, (target as Element).closest(".toggle") !== null);
+});
+canvas.addEventListener("pointerdown", ({ target, pointerId }) => {
+  if (!nodeOf(target)) canvas.setPointerCapture(pointerId);
+});
+canvas.addEventListener("pointermove", ({ pointerId, movementX, movementY }) => {
+  if (canvas.hasPointerCapture(pointerId)) move(view.x + movementX, view.y + movementY);
+});
+canvas.addEventListener("wheel", (event) => {
+  event.preventDefault();
+  zoom(Math.exp(-event.deltaY / 500), event.clientX - canvas.offsetLeft, event.clientY - canvas.offsetTop);
+}, { passive: false });
+
+document.addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey || (event.target as Element).closest("header")) return;
+  const node = nodeOf(event.target);
+  const arrow = ARROWS[event.key];
+  if (arrow && event.shiftKey) move(view.x - arrow[0] * 60, view.y - arrow[1] * 60);
+  else if (arrow) focus(node ? neighbour(node, arrow) : nodes().find(({ tabIndex }) => tabIndex === 0));
+  else if (node && (event.key === "Enter" || event.key === " ")) act(node, event.key === " ");
+  else if (event.key === "+" || event.key === "=") zoom(1.25);
+  else if (event.key === "-") zoom(0.8);
+  else if (event.key === "0") fit();
+  else return;
+  event.preventDefault();
+});
+
+host.postMessage({ kind: "ready" });
