@@ -34,6 +34,7 @@ export function symbolRow(session: Session, symbol: SymbolInfo): Row {
     key: symbol.id,
     label: shortName(symbol),
     icon: ICONS[symbol.kind],
+    color: `symbolIcon.${ICONS[symbol.kind].slice("symbol-".length)}Foreground`,
     tooltip: `${symbol.qualifiedName}\n${where(session, { path: symbol.path, range: symbol.nameRange })}`,
     place: namePlace(session, symbol),
     subject: subjectOf(symbol),
