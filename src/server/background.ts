@@ -1,17 +1,19 @@
-import { Cancelled } from "../base/cancel";
-
 const MAX_REMEMBERED = 50_000;
 const SLICE_MS = 10;
 
+type Jobs = Map<string, () => Promise<unknown>>;
+
 /**
- * Details that a list can do without for a moment: badges, values, purity. A list shows what was last known,
- * the rest is worked out one at a time, and the client is told if anything came out differently.
+ * Details that a list can do without for a moment: badges, values, purity, counts. A list shows what was last known,
+ * the rest is worked out one at a time, the latest list's first, and the client is told if it came out differently.
  */
 export class Background {
   private readonly known = new Map<string, { revision: number; value: unknown }>();
-  private readonly queue = new Map<string, () => Promise<unknown>>();
+  private queue: Jobs = new Map();
+  /** What the list that is being built has missed. */
+  private missed: Jobs = new Map();
   private revision = 0;
-  private running: Promise<void> | undefined;
+  private running = false;
   /** A list went out before its details. */
   private owed = false;
 
@@ -24,48 +26,58 @@ export class Background {
     this.queue.clear();
   }
 
+  /** Call it only from a `make` that was given to `build`. */
   peek<T>(key: string, compute: () => Promise<T>): T | undefined {
     const entry = this.known.get(key);
-    if (entry?.revision !== this.revision) this.queue.set(key, compute);
+    if (entry?.revision !== this.revision) this.missed.set(key, compute);
     return entry?.value as T | undefined;
   }
 
-  /** Builds a list, and builds it again if its details come within the time. */
+  /** Builds a list, and builds it again with the details that come within the time. */
   async build<T>(make: () => T, patienceMs: number): Promise<{ value: T; partial: boolean }> {
-    const first = make();
-    if (this.queue.size === 0) return { value: first, partial: false };
-    this.running ??= this.drain();
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    await Promise.race([this.running, new Promise((resolve) => (timer = setTimeout(resolve, patienceMs)))]);
-    clearTimeout(timer);
+    const first = this.attempt(make);
+    if (first.missed.length === 0) return { value: first.value, partial: false };
+    const end = performance.now() + patienceMs;
+    while (performance.now() < end && first.missed.some((key) => this.queue.has(key))) await pause(2);
+    const { value, missed } = this.attempt(make);
+    this.owed ||= missed.length > 0;
+    return { value, partial: missed.length > 0 };
+  }
+
+  private attempt<T>(make: () => T): { value: T; missed: string[] } {
+    const missed = (this.missed = new Map());
     const value = make();
-    const partial = this.queue.size > 0;
-    if (partial) {
-      this.owed = true;
-      this.running ??= this.drain();
+    if (missed.size > 0) {
+      this.queue = new Map([...missed, ...this.queue]);
+      if (!this.running) void this.drain();
     }
-    return { value, partial };
+    return { value, missed: [...missed.keys()] };
   }
 
   private async drain(): Promise<void> {
+    this.running = true;
     if (this.known.size > MAX_REMEMBERED) this.known.clear();
     let changed = false;
     let sliceStart = performance.now();
-    for (const [key, compute] of this.queue) {
+    while (this.queue.size > 0) {
+      const [[key, compute]] = this.queue;
       const revision = this.revision;
-      const value = await compute().catch((error) => {
-        if (!(error instanceof Cancelled)) this.fail(error);
-      });
+      const value = await compute().catch(this.fail);
       changed ||= JSON.stringify(value) !== JSON.stringify(this.known.get(key)?.value);
       this.known.set(key, { revision, value });
-      this.queue.delete(key);
+      if (revision === this.revision) this.queue.delete(key);
       if (performance.now() - sliceStart > SLICE_MS) {
-        await new Promise((resolve) => setTimeout(resolve));
+        await pause();
         sliceStart = performance.now();
       }
     }
-    this.running = undefined;
+    this.running = false;
     if (changed && this.owed) this.onLateDetails();
     this.owed = false;
   }
+}
+
+/** Lets messages and timers through. */
+export function pause(milliseconds = 0): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }

@@ -5,6 +5,7 @@ import {
 } from "vscode-languageserver";
 import type { Diagnostic, Severity } from "../base/effects";
 import type { AskOptions } from "../engine/api";
+import { pause } from "./background";
 import { CHECK_WORKSPACE, type CheckSummary } from "./protocol";
 import { cancellable, isOn, type Session } from "./session";
 
@@ -58,7 +59,7 @@ export class Diagnostics {
       if (!checked.has(path)) checked.set(path, await this.check(path, { token }));
       if (token.isCancellationRequested) return;
       this.publish(uri, this.within(uri, checked.get(path)!), version);
-      await new Promise((resolve) => setTimeout(resolve));
+      await pause();
     }
   }
 
@@ -122,7 +123,7 @@ export class Diagnostics {
         }
         if (performance.now() - reportedAt > 50) {
           progress.report(Math.floor((100 * summary.files) / modules.length), workspace.describe(path));
-          await new Promise((resolve) => setTimeout(resolve));
+          await pause();
           reportedAt = performance.now();
         }
       }
