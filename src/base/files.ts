@@ -33,3 +33,13 @@ export interface SkippedFile {
   readonly path: string;
   readonly reason: string;
 }
+
+/** Facts by the content that they came from. It may forget anything, and gives nothing rather than damaged bytes. */
+export interface FactsCache {
+  keyOf(content: Uint8Array): string;
+  /** The bytes start at a multiple of four. */
+  get(key: string): Uint8Array | undefined;
+  put(key: string, facts: Uint8Array): void;
+  /** Stores what was put. It never throws: a cache that cannot be written is only slower. */
+  flush(): void;
+}

@@ -28,3 +28,24 @@ export const MAX_BYTES_IN_MEMORY = 512 * 1024 * 1024;
 export const MAX_NOTEBOOK_BYTES = 256 * 1024 * 1024;
 /** The nodes of a graph; the rest are folded. */
 export const MAX_GRAPH_NODES = 300;
+/** What one expression may be, by group of values, before it counts as unknown. */
+export const MAX_FUNCTIONS_PER_EXPRESSION = 600;
+export const MAX_CLASSES_PER_EXPRESSION = 200;
+export const MAX_INSTANCES_PER_EXPRESSION = 40;
+export const MAX_TEXTS_PER_EXPRESSION = 64;
+export const MAX_OTHER_VALUES_PER_EXPRESSION = 24;
+/** Calls inside each other whose results are worked out from their own arguments. */
+export const MAX_CALL_DEPTH = 3;
+/** The nodes that a function's result may depend on, for that to be done. */
+export const MAX_RESULT_NODES = 120;
+/** The length of a string that may be a name, and the joins that may go into it. */
+export const MAX_NAME_LENGTH = 120;
+export const MAX_TEXT_JOINS = 5;
+/** The unrelated classes that the attributes used on a value may leave, for it to be taken as one of them. */
+export const MAX_GUESSED_CLASSES = 6;
+/** The functions that "How is this reached?" looks at, and the chains that it shows. */
+export const MAX_REACH_FUNCTIONS = 500;
+export const MAX_CHAINS = 30;
+/** A parser worker that takes longer than this for one file is replaced, and the file is skipped. */
+export const MAX_PARSE_SECONDS = 60;
+export const MAX_CACHE_BYTES = 1024 * 1024 * 1024;

@@ -79,6 +79,18 @@ export class Knowledge {
     return [...now.map((slot) => callback(slot, "now")), ...[...later, ...consumed].map((slot) => callback(slot, "later"))];
   }
 
+  /** Whether there are entries for a top-level package. */
+  covers(top: string): boolean {
+    return Object.hasOwn(generatedTypes, top) || (this.keysByModule ??= groupByModule(this.sources)).has(top);
+  }
+
+  /** Whether an entry spells this name, on its owner or on an ancestor of that. */
+  describes(dotted: string): boolean {
+    const name = this.canonical(dotted);
+    const owner = ownerOf(name);
+    return this.ancestry(owner).some((each) => this.exact(each + name.slice(owner.length)) !== undefined);
+  }
+
   isClass(dotted: string): boolean {
     return this.exact(dotted)?.bases !== undefined;
   }

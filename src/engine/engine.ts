@@ -1,0 +1,226 @@
+import type {
+  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, Step, SymbolId,
+  SymbolInfo,
+} from "../base/answers";
+import { LineMap, type Location, type Position } from "../base/positions";
+import type { Work } from "../base/work";
+import { explain } from "../features/navigation/explain";
+import { implementors, subtypes, supertypes } from "../features/navigation/implementors";
+import { definition, enclosing, outline } from "../features/navigation/outline";
+import { reach } from "../features/navigation/reach";
+import { nameAt, nameNodeAt, type ReferenceOptions, references } from "../features/navigation/references";
+import { findDefinitions, NamePattern, searchDefinitions } from "../features/navigation/search";
+import { senders, sendersOfName } from "../features/navigation/senders";
+import { callees, type View, writtenCalls } from "../features/navigation/sites";
+import { nameOf, placeOf, Symbols } from "../features/navigation/symbols";
+import type { Place, SourceFile } from "../index/source-file";
+import type { AskOptions, Changes, Navigation, WorkspaceOptions } from "./api";
+import { FlowKeeper } from "./flow-keeper";
+import type { Host } from "./host";
+import { type Change, Session } from "./session";
+
+/** What an answer needs in order to be complete. */
+type Need = "index" | "flow";
+
+/** The one API behind the editor, the command line and the library. */
+export class Engine implements Changes, Navigation {
+  private readonly session: Session;
+  private readonly flow: FlowKeeper;
+
+  constructor(private readonly host: Host) {
+    this.session = new Session(host);
+    this.flow = new FlowKeeper(this.session);
+  }
+
+  configure(options: WorkspaceOptions): void {
+    this.change(() => this.session.project.configure(options));
+  }
+
+  setOverlay(path: string, text: string | undefined): void {
+    this.change(() => this.session.project.setOverlay(path, text));
+  }
+
+  filesChanged(paths: readonly string[]): void {
+    this.change(() => this.session.project.filesChanged(paths));
+  }
+
+  onDidChange(listener: (what: Change) => void): () => void {
+    return this.session.onDidChange(listener);
+  }
+
+  status(): IndexStatus {
+    const { project, indexer } = this.session;
+    const files = project.paths.length;
+    const phase = !indexer.isDone ? "indexing" : this.flow.isRunning ? "following-values" : "ready";
+    return { phase, files, indexed: files - project.unindexed.size, fromCache: project.fromCache, skipped: project.skipped };
+  }
+
+  whenIndexed(): Promise<void> {
+    return this.session.whenIndexed();
+  }
+
+  async dispose(): Promise<void> {
+    this.session.isDisposed = true;
+    this.host.cache?.flush();
+    await this.session.indexer.stop();
+  }
+
+  modules(): readonly ModuleInfo[] {
+    const symbols = this.session.analysis().part(Symbols);
+    return this.session.project.paths.map((path) => symbols.module(path));
+  }
+
+  text(path: string): string | undefined {
+    return this.session.project.text(path);
+  }
+
+  lineText(path: string, line: number): string {
+    const { project } = this.session;
+    const text = project.text(path) ?? "";
+    const lines = (project.isInWorkspace(path) ? project.file(path)?.facts.lines : undefined) ?? LineMap.of(text);
+    return line < lines.starts.length ? lines.lineText(text, line) : "";
+  }
+
+  outline(path: string): Outline | undefined {
+    const file = this.session.project.file(path);
+    return file && outline(this.session.analysis(), file);
+  }
+
+  definition(id: SymbolId): Definition | undefined {
+    const place = placeOf(this.session.project, id);
+    return place && definition(this.session.analysis(), place);
+  }
+
+  enclosing(path: string, position: Position): SymbolInfo | undefined {
+    const file = this.session.project.file(path);
+    return file && enclosing(this.session.analysis(), file, position);
+  }
+
+  nameAt(path: string, position: Position, options?: AskOptions): Promise<Answer<NameAt | undefined>> {
+    return this.inFile(path, "flow", options, undefined, (view, file) => atOnce(nameAt(view, file, position)));
+  }
+
+  async find(pattern: string, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>> {
+    const parsed = new NamePattern(pattern);
+    await this.indexMentions(parsed.exactName);
+    // Every file that spells a name has been read by now.
+    return this.answer(parsed.exactName === undefined ? "index" : undefined, options, function* ({ analysis }) {
+      return (yield* findDefinitions(analysis, parsed)).map((place) => analysis.part(Symbols).info(place));
+    });
+  }
+
+  search(query: string, limit: number, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>> {
+    return this.answer("index", options, ({ analysis }) => searchDefinitions(analysis, query, limit));
+  }
+
+  implementors(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Implementor[]>> {
+    return this.about(id, "flow", options, [], implementors);
+  }
+
+  senders(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Sender[]>> {
+    return this.about(id, "flow", options, [], senders);
+  }
+
+  async sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly Sender[]>> {
+    const parsed = new NamePattern(pattern);
+    await this.indexMentions(parsed.exactName);
+    return this.answer("flow", options, (view) => sendersOfName(view, parsed));
+  }
+
+  callees(id: SymbolId, options?: AskOptions): Promise<Answer<readonly CallSite[]>> {
+    return this.answer("flow", options, (view) => {
+      const place = placeOf(this.session.project, id);
+      return atOnce(place ? callees(view, place) : []);
+    });
+  }
+
+  calls(path: string, options?: AskOptions): Promise<Answer<readonly CallSite[]>> {
+    return this.inFile(path, "flow", options, [], (view, file) => atOnce(writtenCalls(view, file)));
+  }
+
+  async references(path: string, position: Position, options: AskOptions & ReferenceOptions = {}): Promise<readonly Location[]> {
+    const { session } = this;
+    const file = session.project.file(path);
+    await this.indexMentions(file?.facts.text(nameNodeAt(file, position)));
+    if (options.complete) await this.flow.whenUpToDate(options);
+    for (;;) {
+      const { value } = await this.inFile(path, undefined, options, [], (view, current) => references(view, current, position, options));
+      // A list of locations cannot say that it is partial, so one that lacked subclasses waits for them.
+      if (session.indexer.isDone || !session.analysis().hierarchy.wasUsed) return value;
+      await session.whenIndexed(options);
+    }
+  }
+
+  supertypes(id: SymbolId, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>> {
+    return this.about(id, undefined, options, [], ({ analysis }, place) => atOnce(supertypes(analysis, place)));
+  }
+
+  subtypes(id: SymbolId, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>> {
+    return this.about(id, "index", options, [], ({ analysis }, place) => atOnce(subtypes(analysis, place)));
+  }
+
+  async explain(id: SymbolId, sender: Location, options?: AskOptions): Promise<readonly Step[]> {
+    const complete = { ...options, complete: true };
+    return (await this.about(id, "flow", complete, [], ({ deep }, place) => atOnce(deep ? explain(deep, place, sender) : []))).value;
+  }
+
+  reach(id: SymbolId, options?: AskOptions): Promise<Answer<Reach>> {
+    return this.about(id, "flow", options, { chains: [], importedBy: [] }, reach);
+  }
+
+  private change(apply: () => void): void {
+    const { project, indexer } = this.session;
+    const { revision } = project;
+    apply();
+    if (project.revision === revision) return;
+    this.flow.noteEdit();
+    if (!indexer.isDone) void indexer.run();
+    this.session.announce();
+  }
+
+  /** Parses the files that spell a name ahead of the rest. */
+  private async indexMentions(name: string | undefined): Promise<void> {
+    const { project, indexer, scheduler } = this.session;
+    if (name && !indexer.isDone) await scheduler.overtake(() => indexer.index(project.unindexedWith(name)));
+  }
+
+  private async answer<T>(need: Need | undefined, options: AskOptions | undefined, question: (view: View) => Work<T>): Promise<Answer<T>> {
+    const { session, flow } = this;
+    for (;;) {
+      if (need === "flow" && options?.complete) await flow.whenUpToDate(options);
+      const answer = await session.ask(need ? options : { token: options?.token }, function* (analysis): Work<Answer<T>> {
+        const view = flow.view(analysis);
+        const partial = need === "flow" ? !view.deep : need === "index" && !session.indexer.isDone;
+        return { value: yield* question(view), partial };
+      });
+      if (need === "flow") flow.want();
+      if (!answer.partial || !options?.complete) return answer;
+    }
+  }
+
+  private async about<T>(
+    id: SymbolId, need: Need | undefined, options: AskOptions | undefined, nothing: T, question: (view: View, place: Place) => Work<T>,
+  ): Promise<Answer<T>> {
+    const { project } = this.session;
+    const known = need && placeOf(project, id);
+    await this.indexMentions(known && nameOf(known));
+    return this.answer(need, options, (view) => {
+      const place = placeOf(project, id);
+      return place ? question(view, place) : atOnce(nothing);
+    });
+  }
+
+  private inFile<T>(
+    path: string, need: Need | undefined, options: AskOptions | undefined, nothing: T, question: (view: View, file: SourceFile) => Work<T>,
+  ): Promise<Answer<T>> {
+    return this.answer(need, options, (view) => {
+      const file = this.session.project.file(path);
+      return file ? question(view, file) : atOnce(nothing);
+    });
+  }
+}
+
+function* atOnce<T>(value: T): Work<T> {
+  yield;
+  return value;
+}

@@ -1,0 +1,23 @@
+import type { FactsCache, FileSystem } from "../base/files";
+import type { PythonParser } from "../syntax/parser";
+
+/** What the engine needs of the platform. */
+export interface Host {
+  readonly files: FileSystem;
+  /** For this thread. */
+  readonly parser: PythonParser;
+  readonly pool?: ParserPool;
+  readonly cache?: FactsCache;
+  /** Calls `task` once waiting messages have been read. `setTimeout` is the default. */
+  readonly defer?: (task: () => void) => void;
+}
+
+/** Parsers on other threads. */
+export interface ParserPool {
+  /** How many texts it should have in hand to stay busy. */
+  readonly capacity: number;
+  /** The packed facts, or an Error that says why there are none. It rejects only if the pool itself cannot work. */
+  lower(text: string): Promise<Uint8Array | Error>;
+  /** Frees the threads. They start again when they are needed. */
+  rest(): Promise<void>;
+}

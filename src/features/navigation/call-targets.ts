@@ -1,0 +1,53 @@
+import type { Analysis } from "../../flow/analysis";
+import type { Flow } from "../../flow/flow";
+import { Trait, type Value } from "../../flow/values";
+import type { Place, SourceFile } from "../../index/source-file";
+import type { Node } from "../../ir/tree";
+import { Alternatives, Denotations, type Resolution } from "./denotations";
+
+const NOT_SURE = Trait.Override | Trait.Wrapper;
+
+/** What calls run, as far as bindings, imports and types tell. */
+export class CallTargets {
+  constructor(private readonly analysis: Analysis) {}
+
+  at(file: SourceFile, call: Node): Resolution {
+    return this.of(this.analysis.flow.callees(file, call));
+  }
+
+  of(callees: readonly Value[]): Resolution {
+    const { flow, names } = this.analysis;
+    const found = new Alternatives();
+    for (const callee of callees) {
+      if (callee.kind === "function") {
+        if (callee.traits & NOT_SURE) found.addPossible(callee.definition);
+        else found.add(callee.definition);
+      } else if (callee.kind === "class") {
+        const constructors = flow.constructors(callee);
+        const sure = constructors.filter((each) => !(each.traits & NOT_SURE)).map((each) => each.definition);
+        const isOnly = (place: Place): boolean => sure.every((other) => other === place || other.file.facts.text(other.node) !== place.file.facts.text(place.node));
+        found.add(callee.cls, ...sure.filter(isOnly));
+        for (const each of constructors) found.addPossible(each.definition);
+      } else if (callee.kind === "library") {
+        found.add(this.analysis.part(Denotations).library(callee.name));
+        // A package that is missing may be the project's own, on a path that we do not know.
+        if (!names.isKnownLibrary(callee.name)) found.isOpen = true;
+      } else {
+        found.isOpen = true;
+      }
+    }
+    return found.resolution;
+  }
+}
+
+/** The definitions with source among what is called. */
+export function definitionsRun(flow: Flow, callees: readonly Value[]): Place[] {
+  const places = new Set<Place>();
+  for (const callee of callees) {
+    if (callee.kind === "function") places.add(callee.definition);
+    if (callee.kind !== "class") continue;
+    places.add(callee.cls);
+    for (const each of flow.constructors(callee)) places.add(each.definition);
+  }
+  return [...places];
+}

@@ -1,0 +1,235 @@
+/** Which definitions a written name stands for. Unlike its value, that does not look through assignments. */
+import type { Analysis } from "../../flow/analysis";
+import { decoratorTrait, isAccessor } from "../../flow/decorators";
+import type { DeepFlow } from "../../flow/deep-flow";
+import { Trait, type Value } from "../../flow/values";
+import type { Place, SourceFile } from "../../index/source-file";
+import { Flag, Kind } from "../../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import type { Class, Member } from "../../names/classes";
+import type { Meaning } from "../../names/names";
+import { symbolTable } from "./symbols";
+
+/** A definition, or the dotted name of something without source. */
+export type Referent = Place | string;
+
+export interface Resolution {
+  readonly resolved: readonly Referent[];
+  readonly possible: readonly Referent[];
+  /** It may also mean something that is not listed. */
+  readonly isOpen: boolean;
+}
+
+export const UNRESOLVED: Resolution = { resolved: [], possible: [], isOpen: true };
+const NOTHING_MEANT: Resolution = { resolved: [], possible: [], isOpen: false };
+
+/** Collects the alternatives for a name. It is resolved only if there is just one, and nothing unknown beside it. */
+export class Alternatives {
+  private readonly main: Referent[] = [];
+  private readonly beside: Referent[] = [];
+  private heads = 0;
+  isOpen = false;
+
+  /** One alternative, which may be several definitions: a class and its `__init__`. */
+  add(...referents: readonly Referent[]): void {
+    if (!this.main.includes(referents[0])) this.heads++;
+    for (const each of referents) if (!this.main.includes(each)) this.main.push(each);
+  }
+
+  addPossible(referent: Referent): void {
+    this.beside.push(referent);
+  }
+
+  get resolution(): Resolution {
+    const isOpen = this.isOpen || this.main.length + this.beside.length === 0;
+    const resolved = this.heads === 1 && !isOpen ? this.main : [];
+    if (resolved.length > 0 && this.beside.length === 0) return { resolved, possible: this.beside, isOpen };
+    return { resolved, possible: [...new Set([...this.main, ...this.beside])].filter((each) => !resolved.includes(each)), isOpen };
+  }
+}
+
+export function tierIn({ resolved, possible }: Resolution, referent: Referent): "resolved" | "possible" | undefined {
+  return resolved.includes(referent) ? "resolved" : possible.includes(referent) ? "possible" : undefined;
+}
+
+/** The definition that a stored Name is part of. All the assignments to one variable are one definition. */
+export function bindingPlace(file: SourceFile, binding: Node): Place {
+  const { facts } = file;
+  const parent = facts.parent(binding);
+  if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class) return file.place(parent);
+  if (facts.kind(binding) !== Kind.Name) {
+    return file.place([...symbolTable(file).byNode.values()].find((entry) => entry.nameNode === binding)?.node ?? binding);
+  }
+  const isAssigned = binding === parent + 1 && (facts.kind(parent) === Kind.Assign || facts.kind(parent) === Kind.AnnotatedAssign);
+  if (isAssigned && facts.kind(facts.lastChild(parent)) === Kind.Lambda) return file.place(facts.lastChild(parent));
+  const scope = facts.scopeOf(binding);
+  const isSameVariable = (each: Node): boolean =>
+    facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === scope &&
+    ![Kind.Function, Kind.Class, Kind.Alias].includes(facts.kind(facts.parent(each))) && facts.kind(facts.after(each)) !== Kind.Lambda;
+  return file.place(facts.mentions(facts.text(binding), scope).find(isSameVariable) ?? binding);
+}
+
+export class Denotations {
+  private readonly bindingPlaces = new Map<Place, Place>();
+
+  constructor(private readonly analysis: Analysis) {}
+
+  /** Takes a Name, an Attribute, an Alias, an import's Label or a String. */
+  of(file: SourceFile, node: Node, deep: DeepFlow | undefined): Resolution {
+    const { facts } = file;
+    const { names } = this.analysis;
+    const parent = facts.parent(node);
+    switch (facts.kind(node)) {
+      case Kind.Name:
+        if (!facts.has(node, Flag.Store)) return this.ofMeanings(names.meanings(file, node));
+        return this.ofMeanings(names.follow(file, [node]));
+      case Kind.Attribute:
+        return this.ofMember(file, node + 1, facts.text(node), deep, node);
+      case Kind.Alias:
+        return this.ofMeanings(facts.kind(parent) === Kind.Import ? [names.imported(file, facts.text(node))] : names.alias(file, node));
+      case Kind.Label:
+        return this.ofMeanings(facts.kind(parent) === Kind.ImportFrom ? [names.imported(file, facts.text(node))] : names.globalMeanings(file, facts.text(node)));
+      case Kind.String:
+        return this.ofString(file, node, deep);
+      default:
+        return NOTHING_MEANT;
+    }
+  }
+
+  /** `object.name`. `attribute` is the node that spells it, if one does. */
+  ofMember(file: SourceFile, object: Node, name: string, deep: DeepFlow | undefined, attribute = NO_NODE): Resolution {
+    const found = new Alternatives();
+    const use = attribute === NO_NODE ? 0 : file.facts.flags(attribute);
+    const receivers = this.analysis.flow.values(file, object);
+    for (const receiver of receivers) this.addMembers(found, receiver, name, use, false);
+    if (deep && (found.isOpen || receivers.length === 0)) {
+      found.isOpen = true;
+      const guessed = attribute === NO_NODE ? [] : deep.guessedReceivers(file, attribute).map((cls) => deep.flow.evaluator.values.instance(cls, false));
+      for (const receiver of [...deep.valuesAt(file, object), ...guessed]) if (receiver.kind !== "library") this.addMembers(found, receiver, name, use, true);
+    }
+    return found.resolution;
+  }
+
+  ofMeanings(meanings: readonly Meaning[]): Resolution {
+    const found = new Alternatives();
+    this.addMeanings(found, meanings, false);
+    return found.resolution;
+  }
+
+  /** A library name's source, where the search paths have it. */
+  library(name: string): Referent {
+    const [source] = this.analysis.names.librarySource(name) as readonly (Meaning | undefined)[];
+    return (source && source.kind !== "library" && this.referent(source)) || name;
+  }
+
+  isProperty({ file, node }: Place): boolean {
+    return file.facts.kind(node) === Kind.Function && file.facts.children(node + 1).some((decorator) =>
+      isAccessor(file, decorator) || (decoratorTrait(this.analysis.names, file, decorator) & Trait.Property) !== 0);
+  }
+
+  private ofString(file: SourceFile, string: Node, deep: DeepFlow | undefined): Resolution {
+    const { facts } = file;
+    const { names } = this.analysis;
+    const text = facts.text(string);
+    const call = facts.parent(string);
+    const callee = facts.kind(call) === Kind.Call ? facts.text(call + 1) : "";
+    if (/^(?:(?:get|has|set|del)attr|object)$/.test(callee) && facts.child(call, 2) === string) return this.ofMember(file, facts.child(call, 1), text, deep);
+    const statement = facts.statement(string);
+    const isExport = facts.text(statement + 1) === "__all__" || isAnnotation(file, string);
+    const meanings = /[.:]/.test(text) ? names.resolveDotted(file, text.replace(/^.*=\s*/, "")) : isExport ? names.globalMeanings(file, text) : [];
+    return meanings.length ? this.ofMeanings(meanings) : NOTHING_MEANT;
+  }
+
+  private referent(meaning: Meaning): Referent | undefined {
+    switch (meaning.kind) {
+      case "binding":
+        return this.binding(meaning.file, meaning.node);
+      case "module":
+        return this.analysis.names.fileOf(meaning.module)?.place(MODULE_NODE) ?? meaning.module.name;
+      case "library":
+        return this.library(meaning.name);
+      case "unknown":
+        return undefined;
+    }
+  }
+
+  private binding(file: SourceFile, node: Node): Place {
+    const written = file.place(node);
+    let place = this.bindingPlaces.get(written);
+    if (!place) this.bindingPlaces.set(written, (place = bindingPlace(file, node)));
+    return place;
+  }
+
+  private addMeanings(found: Alternatives, meanings: readonly Meaning[], isPossible: boolean): void {
+    for (const meaning of meanings) {
+      const referent = this.referent(meaning);
+      if (referent === undefined) found.isOpen = true;
+      else if (isPossible) found.addPossible(referent);
+      else found.add(referent);
+    }
+  }
+
+  private addMembers(found: Alternatives, receiver: Value, name: string, use: number, isPossible: boolean): void {
+    const { names, flow } = this.analysis;
+    if (receiver.kind === "module") {
+      return this.addMeanings(found, names.attribute({ kind: "module", module: receiver.module }, name), isPossible);
+    }
+    if (receiver.kind === "class" || receiver.kind === "instance") {
+      if (this.addClassMembers(found, receiver.cls, receiver.isExact, receiver.kind === "class", name, use, isPossible)) return;
+    }
+    if (isPossible) return;
+    // What is left is a library's member, `super()` or `__getattr__`, which only the value tells.
+    for (const value of flow.attribute(receiver, name)) {
+      if (value.kind === "library") found.add(this.library(value.name));
+      else if (value.kind === "function" && value.traits & (Trait.Override | Trait.Wrapper)) found.addPossible(value.definition);
+      else if (value.kind === "function" && value.definition.file.facts.text(value.definition.node) === name) found.add(value.definition);
+      else if (value.kind === "unknown") found.isOpen = true;
+      else if (receiver.kind === "library") found.add(this.library(`${receiver.name}.${name}`));
+    }
+    const inherited = receiver.kind === "super" ? names.classes.lookUp(receiver.after, name, receiver.after) : undefined;
+    if (inherited) for (const place of this.memberPlaces(inherited, use)) found.add(place);
+  }
+
+  /** Returns whether the class itself has the member. */
+  private addClassMembers(found: Alternatives, cls: Class, isExact: boolean, isClass: boolean, name: string, use: number, isPossible: boolean): boolean {
+    const { names: { classes }, hierarchy } = this.analysis;
+    const { order, metaclass, isProtocol } = classes.lineage(cls);
+    const member = classes.lookUp(cls, name) ?? (isClass && metaclass ? classes.lookUp(metaclass, name) : undefined);
+    const firstStore = (owner: Class): Place[] => (classes.stores(owner).get(name) ?? []).slice(0, 1).map((node) => owner.file.place(node));
+    const own = member ? this.memberPlaces(member, use) : order.flatMap(firstStore).slice(-1);
+    for (const place of own) {
+      if (isPossible) found.addPossible(place);
+      else found.add(place);
+    }
+    if (isProtocol) found.isOpen = true;
+    if (isExact) return own.length > 0;
+    for (const override of hierarchy.overrides(cls, name)) for (const place of this.memberPlaces(override, use)) found.addPossible(place);
+    if (own.length > 0) return true;
+    const family = hierarchy.family(cls);
+    for (const storer of hierarchy.holders(name).storers) if (family.has(storer)) found.addPossible(firstStore(storer)[0]);
+    return false;
+  }
+
+  /** Of a property's functions, the one that this use runs. */
+  private memberPlaces({ owner: { file }, bindings }: Member, use: number): Place[] {
+    const { facts } = file;
+    const wanted = use & Flag.Store ? "setter" : use & Flag.Delete ? "deleter" : undefined;
+    const places = (binding: Node): Place[] => {
+      const definition = facts.parent(binding);
+      const accessor = facts.kind(definition) === Kind.Function ? facts.children(definition + 1).find((each) => isAccessor(file, each)) : undefined;
+      const earlier = accessor !== undefined && facts.text(accessor + 1) !== wanted && facts.kind(accessor + 2) === Kind.Name
+        ? facts.reaching(accessor + 2).bindings.filter((each) => each < definition)
+        : [];
+      if (earlier.length) return earlier.slice(-1).flatMap(places);
+      return this.analysis.names.follow(file, [binding]).flatMap((meaning) => (meaning.kind === "binding" ? [this.binding(meaning.file, meaning.node)] : []));
+    };
+    return bindings.flatMap(places);
+  }
+}
+
+function isAnnotation({ facts }: SourceFile, node: Node): boolean {
+  let inner = node;
+  while ([Kind.Subscript, Kind.Tuple, Kind.Binary, Kind.Operation].includes(facts.kind(facts.parent(inner)))) inner = facts.parent(inner);
+  const parent = facts.parent(inner);
+  return facts.kind(parent) === Kind.Function || ([Kind.Parameter, Kind.AnnotatedAssign].includes(facts.kind(parent)) && facts.child(parent, 1) === inner);
+}

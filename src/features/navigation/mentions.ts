@@ -1,0 +1,42 @@
+import type { Work } from "../../base/work";
+import type { Analysis } from "../../flow/analysis";
+import type { Place, SourceFile } from "../../index/source-file";
+import { Flag, Kind } from "../../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import { Denotations, tierIn } from "./denotations";
+import { nameOf } from "./symbols";
+
+/** The scope outside which a definition cannot be named, or `NO_NODE`. */
+export function localScope({ file: { facts }, node }: Place): Node {
+  if (node === MODULE_NODE || (facts.kind(node) !== Kind.Name && facts.kind(node) !== Kind.Function && facts.kind(node) !== Kind.Class)) return NO_NODE;
+  const scope = facts.scopeOf(facts.kind(node) === Kind.Name ? node : facts.after(node + 1));
+  return scope === MODULE_NODE || facts.kind(scope) === Kind.Class ? NO_NODE : scope;
+}
+
+export function writtenName({ names }: Analysis, place: Place): string {
+  return place.node === MODULE_NODE ? (names.modules.of(place.file.path).name.split(".").pop() ?? "") : nameOf(place);
+}
+
+/** Visits each node that spells the name of one of `origins`, or a name that one of them is imported under. */
+export function* eachMention(analysis: Analysis, origins: readonly Place[], visit: (file: SourceFile, node: Node, name: string) => void): Work<void> {
+  const [first] = origins;
+  const spellings = new Set(origins.map((origin) => writtenName(analysis, origin)));
+  const scope = origins.length === 1 ? localScope(first) : NO_NODE;
+  for (const name of spellings) {
+    const files = scope === NO_NODE ? analysis.project.mentioning(name) : [first.file];
+    for (const file of files.includes(first.file) ? files : [first.file, ...files]) {
+      const { facts } = file;
+      for (const node of facts.mentions(name, scope === NO_NODE ? MODULE_NODE : scope)) {
+        const kind = facts.kind(node);
+        if (kind === Kind.Alias && facts.has(node, Flag.Renamed)) {
+          const imported = analysis.part(Denotations).of(file, node, undefined);
+          if (origins.some((origin) => tierIn(imported, origin))) spellings.add(facts.text(node + 1));
+        }
+        // A plain import has one span for the name that it takes and the one that it binds.
+        const isEcho = kind === Kind.Name && facts.kind(facts.parent(node)) === Kind.Alias && facts.text(facts.parent(node)) === name && !facts.has(node - 1, Flag.Renamed);
+        if (!isEcho && (kind === Kind.Name || kind === Kind.Attribute || kind === Kind.Alias || kind === Kind.Label || kind === Kind.String)) visit(file, node, name);
+      }
+      yield;
+    }
+  }
+}

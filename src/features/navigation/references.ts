@@ -1,0 +1,99 @@
+import type { NameAt } from "../../base/answers";
+import type { Location, Position } from "../../base/positions";
+import type { Work } from "../../base/work";
+import type { Place, SourceFile } from "../../index/source-file";
+import { Flag, Kind } from "../../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import { argumentFor, argumentsOf, parametersOf } from "../../names/arguments";
+import { Denotations, type Resolution, UNRESOLVED } from "./denotations";
+import { relatives } from "./implementors";
+import { eachMention } from "./mentions";
+import { callResolution, targetsOf, type View } from "./sites";
+import { nameRange } from "./symbols";
+
+/** The Name, Attribute, Alias, Label, Keyword or String whose name is at a position. */
+export function nameNodeAt(file: SourceFile, position: Position): Node {
+  const { facts } = file;
+  const offset = facts.lines.offset(position);
+  const node = facts.nodeAt(offset);
+  const parent = facts.parent(node);
+  switch (facts.kind(node)) {
+    case Kind.Name:
+      return facts.kind(parent) === Kind.Alias && !facts.has(parent, Flag.Renamed) && facts.text(parent) === facts.text(node) ? parent : node;
+    case Kind.Attribute:
+      return offset >= facts.attributeStart(node) ? node : NO_NODE;
+    case Kind.Alias:
+    case Kind.Keyword:
+      return offset <= facts.start(node) + facts.text(node).length ? node : NO_NODE;
+    case Kind.Label:
+    case Kind.String:
+      return node;
+    default:
+      return NO_NODE;
+  }
+}
+
+export function nameAt(view: View, file: SourceFile, position: Position): NameAt | undefined {
+  const { facts } = file;
+  const node = nameNodeAt(file, position);
+  if (node === NO_NODE) return undefined;
+  const targets = targetsOf(view.analysis, facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : meantBy(view, file, node));
+  if (facts.kind(node) === Kind.String && targets.length === 0) return undefined;
+  return { name: /[^.:]*$/.exec(facts.text(node))?.[0] ?? "", range: nameRange(file, node), targets };
+}
+
+/** A name that is called also means what the call runs, where that is not just its definition: a callback, a stored method. */
+function meantBy(view: View, file: SourceFile, node: Node): Resolution {
+  const { facts } = file;
+  const written = view.analysis.part(Denotations).of(file, node, view.deep);
+  const isVariable = [...written.resolved, ...written.possible].every((each) => typeof each !== "string" && !each.file.facts.isFunction(each.node) && each.file.facts.kind(each.node) !== Kind.Class);
+  if (facts.kind(node - 1) !== Kind.Call || facts.parent(node) !== node - 1 || !isVariable) return written;
+  const run = callResolution(view, file, node - 1);
+  return { ...written, possible: [...new Set([...written.possible, ...run.resolved, ...run.possible])] };
+}
+
+function parameterFor(view: View, file: SourceFile, keyword: Node): Resolution {
+  const call = file.facts.parent(keyword);
+  if (file.facts.kind(call) !== Kind.Call) return UNRESOLVED;
+  const given = { ...argumentsOf(file.facts, call), positional: [] };
+  const parameters = (functions: Resolution["resolved"]): Place[] => functions.flatMap((each) => {
+    if (typeof each === "string" || !each.file.facts.isFunction(each.node)) return [];
+    const { facts } = each.file;
+    return parametersOf(facts, each.node).filter((parameter) => argumentFor(facts, parameter, 0, given, 0) === keyword + 1).map((parameter) => each.file.place(parameter + 1));
+  });
+  const { resolved, possible, isOpen } = callResolution(view, file, call);
+  return { resolved: parameters(resolved), possible: parameters(possible), isOpen };
+}
+
+export interface ReferenceOptions {
+  readonly includeDeclaration?: boolean;
+  readonly includeByName?: boolean;
+}
+
+/** A method's references take in those of the methods that it overrides and that override it. */
+export function* references(view: View, file: SourceFile, position: Position, options: ReferenceOptions): Work<Location[]> {
+  const { analysis, deep } = view;
+  const denotations = analysis.part(Denotations);
+  const node = nameNodeAt(file, position);
+  if (node === NO_NODE) return [];
+  const meant = file.facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : denotations.of(file, node, deep);
+  const own = (meant.resolved.length ? meant.resolved : meant.possible).filter((each) => typeof each !== "string");
+  const library = new Set(own.length ? [] : meant.resolved);
+  const origins = new Set(own.flatMap((place) => [place, ...relatives(analysis, place).map((each) => each.place)]));
+  const isOrigin = (referent: Place | string): boolean => (typeof referent === "string" ? library.has(referent) : origins.has(referent));
+  const found: Location[] = [];
+  const isMember = own.every(({ file: { facts }, node: each }) => each !== MODULE_NODE && (facts.kind(facts.owner(each)) === Kind.Class || facts.kind(each) === Kind.Attribute));
+  const canBeMember = own.length === 0 || isMember;
+  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], (inFile, mention) => {
+    const { facts } = inFile;
+    const kind = facts.kind(mention);
+    // Outside its class, a bare name cannot mean a member.
+    if (isMember && own.length > 0 && kind === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class) return;
+    const { resolved, possible, isOpen } = denotations.of(inFile, mention, deep);
+    if (!resolved.some(isOrigin) && !possible.some(isOrigin) && !(options.includeByName && isOpen && (kind !== Kind.Attribute || canBeMember || resolved.length === 0))) return;
+    const parent = facts.parent(mention);
+    const isDeclaration = facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class ? facts.has(mention, Flag.Store) : own.includes(inFile.place(mention));
+    if (options.includeDeclaration !== false || !isDeclaration) found.push({ path: inFile.path, range: nameRange(inFile, mention) });
+  });
+  return found;
+}

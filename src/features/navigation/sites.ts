@@ -1,0 +1,124 @@
+import type { CallSite, SendKind, Sender, Target, Tier } from "../../base/answers";
+import type { Range } from "../../base/positions";
+import type { Analysis } from "../../flow/analysis";
+import type { DeepFlow } from "../../flow/deep-flow";
+import { type ImplicitCall, implicitCallsAt } from "../../flow/implicit";
+import type { Place, SourceFile } from "../../index/source-file";
+import { Flag, Kind } from "../../ir/kinds";
+import { MODULE_NODE, type Node } from "../../ir/tree";
+import { CallTargets, definitionsRun } from "./call-targets";
+import { Denotations, type Referent, type Resolution } from "./denotations";
+import type { FlowResults } from "./flow-results";
+import { nameRange, Symbols } from "./symbols";
+
+/** What is known at the moment of a question. Without `deep`, value flow is missing or out of date. */
+export interface View {
+  readonly analysis: Analysis;
+  readonly deep?: DeepFlow;
+  readonly results?: FlowResults;
+}
+
+/** The targets of a Call. Callers and callees both come from here, so they cannot disagree. */
+export function callResolution({ analysis, results }: View, file: SourceFile, call: Node): Resolution {
+  return withPossible(analysis.part(CallTargets).at(file, call), results?.targets(file, call));
+}
+
+export function decoratorResolution({ analysis, deep }: View, file: SourceFile, decorator: Node): Resolution {
+  const invocation = analysis.flow.invocation(file, decorator, undefined, []);
+  const local = analysis.part(CallTargets).of(analysis.flow.runBy(analysis.flow.values(file, decorator + 1), invocation));
+  return withPossible(local, deep && definitionsRun(deep.flow, deep.flow.runBy(deep.valuesAt(file, decorator + 1), invocation)));
+}
+
+export function implicitResolution({ analysis, deep }: View, file: SourceFile, { receiver, method, isFallback }: ImplicitCall): Resolution {
+  const { resolved, possible, isOpen } = analysis.part(Denotations).ofMember(file, receiver, method, deep);
+  // `for x in Colour` and `List[int]` run the metaclass's method, not the one that the class has for its instances.
+  if (analysis.flow.values(file, receiver).some((value) => value.kind === "class" && analysis.names.classes.lookUp(value.cls, method))) {
+    return { resolved: [], possible: [], isOpen };
+  }
+  return isFallback ? { resolved: [], possible: [...resolved, ...possible], isOpen } : { resolved, possible, isOpen };
+}
+
+function withPossible(local: Resolution, more: readonly Place[] | undefined): Resolution {
+  if (!more?.length || (more.length === 1 && local.resolved[0] === more[0])) return local;
+  return { ...local, possible: [...new Set([...local.possible, ...more])].filter((each) => !local.resolved.includes(each)) };
+}
+
+/** The called name, or else the opening parenthesis. */
+export function callRange(file: SourceFile, call: Node): Range {
+  const { facts } = file;
+  return calledName(file, call) === null ? facts.lines.range(facts.parenthesis(call), facts.parenthesis(call) + 1) : nameRange(file, call + 1);
+}
+
+export function calledName({ facts }: SourceFile, call: Node): string | null {
+  return facts.kind(call + 1) === Kind.Name || facts.kind(call + 1) === Kind.Attribute ? facts.text(call + 1) : null;
+}
+
+export function decoratorRange(file: SourceFile, decorator: Node): Range {
+  const start = file.facts.start(decorator);
+  return calledName(file, decorator) === null ? file.facts.lines.range(start, start + 1) : nameRange(file, decorator + 1);
+}
+
+export function sender({ analysis }: View, file: SourceFile, node: Node, range: Range, kind: SendKind, tier: Tier): Sender {
+  const symbols = analysis.part(Symbols);
+  return { path: file.path, range, kind, tier, caller: symbols.info(symbols.caller(file, node)) };
+}
+
+export function targetsOf(analysis: Analysis, { resolved, possible }: Resolution): Target[] {
+  const target = (referent: Referent, tier: Tier): Target => {
+    if (typeof referent === "string") return { qualifiedName: referent, tier };
+    const symbol = analysis.part(Symbols).info(referent);
+    return { qualifiedName: symbol.qualifiedName, tier, symbol };
+  };
+  return [...resolved.map((each) => target(each, "resolved")), ...possible.map((each) => target(each, "possible"))];
+}
+
+function callSite(view: View, file: SourceFile, node: Node, range: Range, name: string | null, kind: SendKind, resolution: Resolution): CallSite {
+  const symbols = view.analysis.part(Symbols);
+  const caller = symbols.info(symbols.caller(file, node));
+  return { path: file.path, range, name, kind, caller, open: resolution.isOpen, targets: targetsOf(view.analysis, resolution) };
+}
+
+function writtenCall(view: View, file: SourceFile, call: Node): CallSite {
+  return callSite(view, file, call, callRange(file, call), calledName(file, call), "call", callResolution(view, file, call));
+}
+
+export function byPosition(left: { readonly range: Range }, right: { readonly range: Range }): number {
+  return left.range.start.line - right.range.start.line || left.range.start.character - right.range.start.character;
+}
+
+export function writtenCalls(view: View, file: SourceFile): CallSite[] {
+  return file.facts.all(Kind.Call).map((call) => writtenCall(view, file, call)).sort(byPosition);
+}
+
+/** The written calls of a function or a module's top level, and the implicit ones that reach source. For a class, its body's. */
+export function callees(view: View, { file, node: definition }: Place): CallSite[] {
+  const { facts } = file;
+  const { analysis } = view;
+  const denotations = analysis.part(Denotations);
+  const symbols = analysis.part(Symbols);
+  const isOwn = facts.isFunction(definition) || definition === MODULE_NODE;
+  const caller = isOwn ? file.place(definition) : symbols.caller(file, definition);
+  const sites: CallSite[] = [];
+  const addImplicit = (node: Node, range: Range, name: string | null, resolution: Resolution, keeps = (_: Place): boolean => true): void => {
+    const only = (referents: readonly Referent[]): Referent[] => referents.filter((each) => typeof each !== "string" && keeps(each));
+    const kept = { ...resolution, resolved: only(resolution.resolved), possible: only(resolution.possible) };
+    if (kept.resolved.length + kept.possible.length > 0) sites.push(callSite(view, file, node, range, name, "implicit", kept));
+  };
+  const root = isOwn ? facts.body(definition) : facts.kind(definition) === Kind.Class ? definition : facts.statement(definition);
+  for (let node = root; node < facts.after(root); node++) {
+    const kind = facts.kind(node);
+    if (kind === Kind.Block && node !== root && facts.isFunction(facts.parent(node)) && symbols.caller(file, node) !== caller && facts.kind(definition) !== Kind.Lambda) {
+      node = facts.after(node) - 1;
+      continue;
+    }
+    if (kind === Kind.Call) sites.push(writtenCall(view, file, node));
+    else if (kind === Kind.Decorator) addImplicit(node, decoratorRange(file, node), calledName(file, node), decoratorResolution(view, file, node));
+    else if (kind === Kind.Attribute && !(facts.has(node, Flag.Store) && facts.kind(facts.parent(node)) === Kind.AnnotatedAssign)) {
+      addImplicit(node, nameRange(file, node), facts.text(node), denotations.of(file, node, view.deep), (place) => denotations.isProperty(place));
+    }
+    for (const call of implicitCallsAt(facts, node)) {
+      addImplicit(node, facts.lines.range(call.start, call.end), call.method, implicitResolution(view, file, call));
+    }
+  }
+  return sites.sort(byPosition);
+}

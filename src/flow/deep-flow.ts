@@ -1,0 +1,115 @@
+/**
+ * Follows values through the whole workspace: arguments into parameters, stores into attributes and containers.
+ * It is solved from nothing, file by file in sorted order, so its limits cut the same values on every run.
+ */
+import { NOTHING } from "../base/collections";
+import type { Work } from "../base/work";
+import type { SourceFile } from "../index/source-file";
+import { Flag, Kind } from "../ir/kinds";
+import { NO_NODE, type Node } from "../ir/tree";
+import { type Class, classOfSelf } from "../names/classes";
+import type { Analysis } from "./analysis";
+import { attribute } from "./attributes";
+import { Invocation } from "./context";
+import { Flow } from "./flow";
+import { Guesses } from "./guesses";
+import { implicitCallsAt } from "./implicit";
+import { Inflow } from "./inflow";
+import { Cell } from "./solver";
+import type { Value } from "./values";
+
+const STEPS_PER_SLICE = 2000;
+
+export class DeepFlow {
+  readonly flow: Flow;
+  readonly guesses: Guesses;
+  private readonly inflow = new Inflow();
+  private readonly guessCells = new Map<SourceFile, Map<Node, Cell | undefined>>();
+
+  constructor(readonly analysis: Analysis) {
+    this.flow = new Flow(analysis.names, analysis.hierarchy, this.inflow);
+    this.guesses = new Guesses(analysis.names, analysis.hierarchy);
+  }
+
+  *solve(): Work<void> {
+    const { files } = this.analysis.hierarchy;
+    const { solver, unknown } = this.flow.evaluator;
+    const methods = new Set<string>();
+    for (const { facts } of files) {
+      for (const definition of facts.all(Kind.Function)) methods.add(facts.text(definition));
+      yield;
+    }
+    for (const file of files) {
+      this.seed(file, methods);
+      yield* this.settle();
+    }
+    // Only now is it known that nothing was found; each round may need parameters and receivers that no earlier one did.
+    const { parameters, reads } = this.inflow;
+    for (let waiting: Cell[] = []; parameters.length + reads.length > 0; ) {
+      for (const cell of parameters.splice(0)) if (cell.values.length === 0) solver.add(cell, unknown, undefined);
+      yield* this.settle();
+      waiting = [...waiting, ...reads.splice(0)].filter((cell) => !this.guessInto(cell));
+      yield* this.settle();
+    }
+  }
+
+  /** What the object of an Attribute, or an operand, may be; nothing if no value was needed there. */
+  valuesAt(file: SourceFile, node: Node): readonly Value[] {
+    return this.flow.evaluator.existingCell(file, node)?.values ?? NOTHING;
+  }
+
+  /** The classes that an Attribute's object is guessed to have, where it is not known. */
+  guessedReceivers(file: SourceFile, node: Node): readonly Class[] {
+    const object = this.flow.evaluator.existingCell(file, node + 1);
+    return object && this.isInDoubt(object) ? this.guesses.receivers(file, node) : NOTHING;
+  }
+
+  private *settle(): Work<void> {
+    while (!this.flow.evaluator.solver.run(STEPS_PER_SLICE)) yield;
+    yield;
+  }
+
+  private seed(file: SourceFile, methods: ReadonlySet<string>): void {
+    const { facts } = file;
+    const { evaluator } = this.flow;
+    const demand = (node: Node): void => evaluator.solver.demand(evaluator.cell(file, node));
+    for (let node = 0; node < facts.size; node++) {
+      const kind = facts.kind(node);
+      if (kind === Kind.Name) continue;
+      if (kind === Kind.Call) {
+        this.inflow.perform(evaluator.cell(file, node + 1), new Invocation(file, node, undefined));
+      } else if (kind === Kind.Attribute) {
+        if (facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === NO_NODE) this.inflow.noteAttributeStore(file.place(node));
+        if (methods.has(facts.text(node))) demand(node + 1);
+      } else if (kind === Kind.Subscript && facts.has(node, Flag.Store)) {
+        this.inflow.noteItemStore(file, node);
+      } else if (kind === Kind.Decorators && facts.after(node) > node + 1) {
+        demand(facts.after(node));
+      }
+      for (const { receiver, method } of implicitCallsAt(facts, node)) if (methods.has(method)) demand(receiver);
+    }
+  }
+
+  private isInDoubt(object: Cell): boolean {
+    return object.values.length === 0 || object.has(this.flow.evaluator.unknown);
+  }
+
+  /** Returns whether the Attribute of this cell is done with. */
+  private guessInto(cell: Cell): boolean {
+    const { evaluator } = this.flow;
+    const file = cell.file as SourceFile;
+    if (!this.isInDoubt(evaluator.cell(file, cell.node + 1, cell.context))) return false;
+    let cells = this.guessCells.get(file);
+    if (!cells) this.guessCells.set(file, (cells = new Map<Node, Cell | undefined>()));
+    if (!cells.has(cell.node)) {
+      const classes = this.guesses.receivers(file, cell.node);
+      const rule = (guess: Cell): void => {
+        for (const cls of classes) evaluator.solver.flow(attribute(evaluator, evaluator.values.instance(cls, false), file.facts.text(cell.node)), guess);
+      };
+      cells.set(cell.node, classes.length ? new Cell(rule, file, cell.node, undefined, "guess") : undefined);
+    }
+    const guess = cells.get(cell.node);
+    if (guess) evaluator.solver.flow(guess, cell);
+    return true;
+  }
+}

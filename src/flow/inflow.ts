@@ -1,0 +1,193 @@
+/**
+ * What reaches a function or an object from elsewhere: the arguments of its calls, and stores to its attributes and
+ * items. Either side may come first; each is matched with all of the other.
+ */
+import { append, remember } from "../base/collections";
+import type { Place, SourceFile } from "../index/source-file";
+import { Kind } from "../ir/kinds";
+import type { Node } from "../ir/tree";
+import type { Class } from "../names/classes";
+import { attribute } from "./attributes";
+import { constructors, eachCallee } from "./calls";
+import { asContainer, elementsOf, KEYS, storedBy } from "./containers";
+import { boundCount, Invocation } from "./context";
+import type { Evaluator } from "./evaluator";
+import { constantKey } from "./expressions";
+import { keyArguments } from "./library";
+import type { Cell } from "./solver";
+import { type ClassValue, type Entry, isExactText, type LibraryValue, type Value } from "./values";
+
+/** Items on one side and watchers on the other. */
+class Meeting<T> {
+  readonly items: T[] = [];
+  private readonly watchers: ((item: T) => void)[] = [];
+
+  add(item: T): void {
+    this.items.push(item);
+    for (let index = 0, known = this.watchers.length; index < known; index++) this.watchers[index](item);
+  }
+
+  watch(watcher: (item: T) => void): void {
+    this.watchers.push(watcher);
+    for (let index = 0, known = this.items.length; index < known; index++) watcher(this.items[index]);
+  }
+}
+
+interface IncomingCall {
+  readonly invocation: Invocation;
+  readonly bound: number;
+}
+
+interface AttributeStore {
+  readonly object: Value;
+  readonly source: () => Cell;
+}
+
+export class Inflow {
+  evaluator!: Evaluator;
+  /** The parameters that something depends on. */
+  readonly parameters: Cell[] = [];
+  /** The Attributes that something depends on. */
+  readonly reads: Cell[] = [];
+  private readonly calls = new Map<Place, Meeting<IncomingCall>>();
+  private readonly items = new Map<object, Meeting<Entry>>();
+  private readonly attributes = new Map<string, Meeting<AttributeStore>>();
+  private readonly readNames = new Set<string>();
+  /** `x.name = ...` outside the class, by name, until something reads that name. */
+  private readonly unreadStores = new Map<string, Place[]>();
+
+  watchParameter(definition: Place, cell: Cell | undefined, watcher: (invocation: Invocation, bound: number) => void): void {
+    if (cell) this.parameters.push(cell);
+    meeting(this.calls, definition).watch(({ invocation, bound }) => watcher(invocation, bound));
+  }
+
+  watchContainer(site: object, watcher: (entry: Entry) => void): void {
+    meeting(this.items, site).watch(watcher);
+  }
+
+  watchAttribute(reader: Value, name: string, watcher: (source: Cell, isOnClass: boolean) => void): void {
+    this.readNames.add(name);
+    meeting(this.attributes, name).watch(({ object, source }) => this.mayBeSame(object, reader) && watcher(source(), object.kind === "class"));
+    const unread = this.unreadStores.get(name);
+    this.unreadStores.delete(name);
+    for (const target of unread ?? []) this.storeAttribute(target);
+  }
+
+  store(site: object, entry: Entry): void {
+    meeting(this.items, site).add(entry);
+  }
+
+  /** Notes an Attribute that is stored to on something else than `self`. */
+  noteAttributeStore(target: Place): void {
+    const name = target.file.facts.text(target.node);
+    if (this.readNames.has(name)) this.storeAttribute(target);
+    else append(this.unreadStores, name, target);
+  }
+
+  /** Notes a Subscript that is stored to. */
+  noteItemStore(file: SourceFile, target: Node): void {
+    const { evaluator } = this;
+    const index = file.facts.after(target + 1);
+    const source = (): Cell => evaluator.cell(file, target);
+    const isSlice = file.facts.kind(index) === Kind.Slice;
+    evaluator.solver.each(evaluator.cell(file, target + 1), undefined, (value) => {
+      const whole = asContainer(evaluator, value);
+      if (value.kind === "instance") this.perform(attribute(evaluator, value, "__setitem__"), new Invocation(file, target, undefined, [index, source()]));
+      if (!whole?.site) return;
+      const key = whole.isMapping ? constantKey(file, index) : undefined;
+      this.store(whole.site, { key, source: isSlice ? () => elementsOf(evaluator, source()) : source });
+      if (whole.isMapping) this.store(whole.site, { key: KEYS, source: () => evaluator.cell(file, index) });
+    });
+  }
+
+  /** Hands a call's arguments to whatever it runs. */
+  perform(callee: Cell, invocation: Invocation): void {
+    const { evaluator } = this;
+    let reached: Set<Place> | Place | undefined;
+    const reach = (value: Value): void => {
+      if (value.kind !== "function" || reached === value.definition || (reached instanceof Set && reached.has(value.definition))) return;
+      reached = !reached ? value.definition : reached instanceof Set ? reached.add(value.definition) : new Set([reached, value.definition]);
+      meeting(this.calls, value.definition).add({ invocation, bound: boundCount(value) });
+    };
+    eachCallee(evaluator, callee, undefined, invocation, (value) => {
+      if (value.kind === "class") {
+        evaluator.solver.each(constructors(evaluator, value), undefined, reach);
+        this.fillFields(value, invocation);
+      } else if (value.kind === "library") {
+        this.performLibrary(value, invocation);
+      } else {
+        reach(value);
+      }
+    });
+  }
+
+  private performLibrary(callee: LibraryValue, invocation: Invocation): void {
+    const { evaluator } = this;
+    const { name, receiver } = callee;
+    const whole = receiver && asContainer(evaluator, receiver);
+    const { site } = whole ?? {};
+    if (whole && site) for (const entry of storedBy(evaluator, whole, name.slice(name.lastIndexOf(".") + 1), invocation)) this.store(site, entry);
+    const { file, node, arguments: { positional, keywords } } = invocation;
+    const given = (index: number): Cell => evaluator.argument(invocation, positional[index]);
+    // Only a written call is followed through a library, or `map(map, ...)` could go on for ever.
+    if (!invocation.isWritten) return;
+    const key = keywords.get("key");
+    const keyed = key === undefined ? undefined : keyArguments(evaluator, callee, invocation);
+    if (keyed) this.perform(evaluator.argument(invocation, key), new Invocation(file, node, undefined, [keyed]));
+    if (/^functools\.partial$|\.submit$|^atexit\.register$/.test(name)) {
+      this.perform(given(0), invocation.without(1));
+    } else if (name === "builtins.map" || name === "builtins.filter") {
+      this.perform(given(0), new Invocation(file, node, undefined, positional.slice(1).map((_, index) => elementsOf(evaluator, given(index + 1)))));
+    } else if (name === "builtins.setattr" || (name === "builtins.object.__setattr__" && positional.length === 3)) {
+      evaluator.solver.each(given(1), undefined, (text) => {
+        if (!isExactText(text)) return;
+        evaluator.solver.each(given(0), undefined, (object) => this.addAttribute(text.text, object, () => given(2)));
+      });
+    } else if (keywords.has("target") && keywords.has("args")) {
+      const list = keywords.get("args");
+      if (typeof list === "number") this.perform(evaluator.argument(invocation, keywords.get("target")), new Invocation(file, node, undefined, file.facts.children(list)));
+    }
+  }
+
+  /** A dataclass or a named tuple has no `__init__` to read: its arguments go to its annotated names. */
+  private fillFields({ cls, isExact }: ClassValue, invocation: Invocation): void {
+    const { evaluator } = this;
+    const { classes } = evaluator.names;
+    if (classes.lookUp(cls, "__init__")) return;
+    const { positional, keywords } = invocation.arguments;
+    const object = evaluator.values.instance(cls, isExact);
+    fieldsOf(classes.lineage(cls).order).forEach((name, index) => {
+      const argument = positional[index] ?? keywords.get(name);
+      if (argument !== undefined) this.addAttribute(name, object, () => evaluator.argument(invocation, argument));
+    });
+  }
+
+  private storeAttribute({ file, node }: Place): void {
+    const { evaluator } = this;
+    const source = (): Cell => evaluator.cell(file, node);
+    evaluator.solver.each(evaluator.cell(file, node + 1), undefined, (object) => this.addAttribute(file.facts.text(node), object, source));
+  }
+
+  private addAttribute(name: string, object: Value, source: () => Cell): void {
+    if (object.kind !== "unknown") meeting(this.attributes, name).add({ object, source });
+  }
+
+  private mayBeSame(stored: Value, read: Value): boolean {
+    if (stored.kind === "function") return read.kind === "function" && stored.definition === read.definition;
+    if (stored.kind !== "class" && stored.kind !== "instance") return stored === read;
+    if (read.kind !== "instance" && (read.kind !== "class" || stored.kind !== "class")) return false;
+    const { classes } = this.evaluator.names;
+    const isInherited = stored.kind === "class" || !stored.isExact;
+    return stored.cls === read.cls || (isInherited && classes.derivesFrom(read.cls, stored.cls)) || (!read.isExact && classes.derivesFrom(stored.cls, read.cls));
+  }
+}
+
+function meeting<K, T>(meetings: Map<K, Meeting<T>>, key: K): Meeting<T> {
+  return remember(meetings, key, () => new Meeting<T>());
+}
+
+function fieldsOf(order: readonly Class[]): string[] {
+  const names = order.toReversed().flatMap(({ file: { facts }, node }) =>
+    facts.children(facts.body(node)).filter((each) => facts.kind(each) === Kind.AnnotatedAssign).map((each) => facts.text(each + 1)));
+  return [...new Set(names)];
+}

@@ -1,0 +1,53 @@
+import { MAX_RESULT_NODES } from "../base/limits";
+import type { Place } from "../index/source-file";
+import { Flag, Kind, Part } from "../ir/kinds";
+import type { Node } from "../ir/tree";
+
+/** Where a function's result comes from, as far as its own text tells. */
+export interface Result {
+  /** Its Return nodes that have a value; in a generator, its Yield and YieldFrom nodes. */
+  readonly exits: readonly Node[];
+  /** Both are false if the result depends on too much to work it out for each call. */
+  readonly usesArguments: boolean;
+  readonly usesReceiver: boolean;
+}
+
+const results = new WeakMap<Place, Result>();
+
+export function resultOf(definition: Place): Result {
+  let result = results.get(definition);
+  if (!result) results.set(definition, (result = traceResult(definition)));
+  return result;
+}
+
+function traceResult({ file: { facts }, node: definition }: Place): Result {
+  const exits: Node[] = [];
+  const isGenerator = facts.has(definition, Flag.Generator);
+  for (let node = facts.body(definition), after = facts.after(definition); node < after; node++) {
+    const kind = facts.kind(node);
+    if (facts.isFunction(node)) node = facts.after(node) - 1;
+    else if ((isGenerator ? kind === Kind.Yield || kind === Kind.YieldFrom : kind === Kind.Return) && facts.after(node) > node + 1) exits.push(node);
+  }
+  const parameters = facts.child(definition, Part.Parameters);
+  const receiver = facts.kind(facts.owner(definition)) === Kind.Class ? parameters + 1 : undefined;
+  const roots = new Set(exits);
+  let [usesArguments, usesReceiver] = [false, false];
+  let size = 0;
+  for (const root of roots) {
+    // A closure's body is not evaluated with the result, but it may use any parameter.
+    if ((size += facts.isFunction(root) ? 1 : facts.after(root) - root) > MAX_RESULT_NODES) return { exits, usesArguments: false, usesReceiver: false };
+    for (let node = root; node < facts.after(root); node++) {
+      if (facts.kind(node) !== Kind.Name || facts.scopeOf(node) !== definition && facts.text(node) !== "super") continue;
+      if (facts.text(node) === "super") usesReceiver = true;
+      for (const binding of facts.scopeOf(node) === definition ? facts.reaching(node).bindings : []) {
+        let source = facts.parent(binding);
+        while ([Kind.Tuple, Kind.List, Kind.Star].includes(facts.kind(source))) source = facts.parent(source);
+        if (source === receiver) usesReceiver = true;
+        else if (facts.parent(source) === parameters) usesArguments = true;
+        else roots.add(facts.kind(source) === Kind.For ? facts.after(source + 1) : source);
+      }
+    }
+  }
+  // A static method's first parameter is an argument like any other.
+  return { exits, usesArguments: usesArguments || (usesReceiver && !/^(?:self|cls)$/.test(facts.text(parameters + 1))), usesReceiver };
+}

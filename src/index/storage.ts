@@ -1,0 +1,54 @@
+import { BadInput } from "../base/errors";
+import type { FactsCache, FileSystem } from "../base/files";
+import { MAX_FILE_BYTES } from "../base/limits";
+import { decode } from "../syntax/decode";
+
+/** A stored file as it was read. */
+export class Content {
+  private cacheKey: string | undefined;
+
+  constructor(
+    private readonly bytes: Uint8Array,
+    readonly text: string,
+    private readonly cache: FactsCache | undefined,
+  ) {}
+
+  /** Undefined without a cache. */
+  get key(): string | undefined {
+    return (this.cacheKey ??= this.cache?.keyOf(this.bytes));
+  }
+}
+
+const KEPT_CHARACTERS = 48 * 1024 * 1024;
+
+/** Reads and decodes stored files, and keeps the latest. */
+export class Storage {
+  private readonly kept = new Map<string, Content>();
+  private keptCharacters = 0;
+
+  constructor(
+    private readonly files: FileSystem,
+    private readonly cache: FactsCache | undefined,
+  ) {}
+
+  /** Throws an Error that gives the cause. */
+  read(path: string): Content {
+    const known = this.kept.get(path);
+    if (known) return known;
+    const bytes = this.files.read(path, MAX_FILE_BYTES + 1);
+    if (bytes.length > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
+    const content = new Content(bytes, decode(bytes).text, this.cache);
+    this.kept.set(path, content);
+    this.keptCharacters += content.text.length;
+    for (const oldest of this.kept.keys()) {
+      if (this.keptCharacters <= KEPT_CHARACTERS) break;
+      this.forget(oldest);
+    }
+    return content;
+  }
+
+  forget(path: string): void {
+    this.keptCharacters -= this.kept.get(path)?.text.length ?? 0;
+    this.kept.delete(path);
+  }
+}

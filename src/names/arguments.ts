@@ -1,0 +1,59 @@
+/** Binds a call's arguments to a function's parameters. */
+import type { Facts } from "../ir/facts";
+import { Kind, ParameterFlag, Part } from "../ir/kinds";
+import type { Node } from "../ir/tree";
+
+/** The arguments of a call, whatever stands for each. */
+export interface Arguments<T> {
+  /** Up to the first `*`. */
+  readonly positional: readonly T[];
+  readonly keywords: ReadonlyMap<string, T>;
+  /** The operands of `*`. */
+  readonly starred: readonly T[];
+  /** Positional arguments after a `*`, whose places are not known. */
+  readonly trailing: readonly T[];
+  /** The operands of `**`. */
+  readonly doubleStarred: readonly T[];
+}
+
+const NO_KEYWORDS = new Map<string, never>();
+
+export function positionalArguments<T>(positional: readonly T[]): Arguments<T> {
+  return { positional, keywords: NO_KEYWORDS, starred: [], trailing: [], doubleStarred: [] };
+}
+
+/** Takes a Call, or a class's Arguments. */
+export function argumentsOf(facts: Facts, call: Node): Arguments<Node> {
+  const [positional, starred, trailing, doubleStarred]: Node[][] = [[], [], [], []];
+  let keywords: Map<string, Node> | undefined;
+  for (let node = facts.kind(call) === Kind.Call ? facts.after(call + 1) : call + 1; node < facts.after(call); node = facts.after(node)) {
+    const kind = facts.kind(node);
+    if (kind === Kind.Keyword) (keywords ??= new Map<string, Node>()).set(facts.text(node), node + 1);
+    else if (kind === Kind.Star) starred.push(node + 1);
+    else if (kind === Kind.DoubleStar) doubleStarred.push(node + 1);
+    else (starred.length ? trailing : positional).push(node);
+  }
+  return { positional, keywords: keywords ?? NO_KEYWORDS, starred, trailing, doubleStarred };
+}
+
+export function parametersOf(facts: Facts, definition: Node): Node[] {
+  return facts.children(facts.child(definition, Part.Parameters));
+}
+
+export function parameterKind(facts: Facts, parameter: Node): ParameterFlag {
+  return facts.flags(parameter);
+}
+
+export function takesPosition(facts: Facts, parameter: Node): boolean {
+  return parameterKind(facts, parameter) <= ParameterFlag.Positional;
+}
+
+/**
+ * The argument that is written for a named parameter, at `index` among the function's.
+ * `bound` parameters are filled before the call's own: 1 for a method's receiver.
+ */
+export function argumentFor<T>(facts: Facts, parameter: Node, index: number, given: Arguments<T>, bound: number): T | undefined {
+  const byPosition = takesPosition(facts, parameter) && index >= bound ? given.positional[index - bound] : undefined;
+  if (byPosition !== undefined || parameterKind(facts, parameter) === ParameterFlag.PositionalOnly) return byPosition;
+  return given.keywords.get(facts.text(parameter));
+}

@@ -1,0 +1,218 @@
+/**
+ * Where an import leads. With no Python to ask, the import path of a file is put together as its users would have it:
+ * what it puts first on `sys.path`, the folder above its top package, each project's folder and `src` on the way up to
+ * the workspace's root, the other roots, what it appends, the standard library, and the search paths.
+ */
+import { remember, unique } from "../base/collections";
+import { baseName, childOf, isAbsolute, isInside, parentOf, relativeTo, resolvePath } from "../base/paths";
+import type { Project } from "../index/project";
+import type { SourceFile } from "../index/source-file";
+import { isBuiltIntoInterpreter, isStandardModule } from "../knowledge/python";
+import { pathEdits } from "./path-expressions";
+
+export interface Module {
+  /** Dotted. */
+  readonly name: string;
+  /** Its source or stub. Absent for a namespace package, and for a compiled module without a stub. */
+  readonly path?: string;
+  /** Where its submodules are; empty unless it is a package. */
+  readonly folders: readonly string[];
+  readonly isCompiled?: boolean;
+}
+
+const PROJECT_FILES = ["pyproject.toml", "setup.py", "setup.cfg"];
+const SOURCE_FOLDERS = ["src", "lib"];
+const COMPILED = /^([^.]+)\.(?:[\w-]+\.)?(?:so|pyd|pyc)$/;
+
+export class Modules {
+  private readonly byKey = new Map<string, Module>();
+  private readonly inFolders = new Map<string, Module | undefined>();
+  private readonly importPaths = new Map<SourceFile, readonly string[]>();
+  private readonly usualPaths = new Map<string, readonly string[]>();
+  private readonly compiledNames = new Map<string, ReadonlySet<string>>();
+  private addedAnywhere: readonly string[] | undefined;
+
+  constructor(private readonly project: Project) {}
+
+  /** The module that a file is. */
+  of(path: string): Module {
+    return remember(this.byKey, path, () => {
+      const isPackage = /\/__init__\.py[wi]?$/.test(path);
+      const stem = isPackage ? parentOf(path) : path.replace(/\.(?:py[wi]?|ipynb)$/i, "");
+      return { name: this.dottedName(stem), path, folders: isPackage ? [stem] : [] };
+    });
+  }
+
+  /**
+   * What `import name` finds from a file; `name` may start with dots. Undefined for what has no file here.
+   * The standard library's own files are found only by `inLibraries`.
+   */
+  find(importer: SourceFile, name: string): Module | undefined {
+    const level = /^\.*/.exec(name)?.[0].length ?? 0;
+    const parts = name.slice(level).split(".").filter(Boolean);
+    if (level > 0) return this.descend(this.packageAbove(importer.path, level), parts);
+    if (parts.length === 0 || isBuiltIntoInterpreter(parts[0])) return undefined;
+    const [top, ...rest] = parts;
+    const own = this.lookIn(this.importPath(importer), top);
+    if (isStandardModule(top)) return own?.path && !this.project.isInLibrary(own.path) ? this.descend(own, rest) : undefined;
+    const installed = own?.path ? undefined : this.lookIn(this.project.searchPaths, top);
+    return (
+      (installed?.path ? this.descend(installed, rest) : (this.descend(own, rest) ?? this.descend(installed, rest))) ??
+      // Python 2, and a script inside a package, import from their own folder; another file may have extended the path.
+      (own?.path || installed ? undefined : this.findIn([parentOf(importer.path)], parts) ?? this.findIn(this.addedFolders(), parts))
+    );
+  }
+
+  /** A module on the search paths. */
+  inLibraries(name: string): Module | undefined {
+    return this.findIn(this.project.searchPaths, name.split("."));
+  }
+
+  submodule(module: Module, name: string): Module | undefined {
+    return module.folders.length ? this.lookIn(module.folders, name) : undefined;
+  }
+
+  /** The packages that are imported before a module, outermost first. */
+  packagesAbove(module: Module): Module[] {
+    const packages: Module[] = [];
+    let folder = parentOf(module.folders[0] ?? module.path ?? "/");
+    for (let levels = module.name.split(".").length - 1; levels > 0; levels--, folder = parentOf(folder)) {
+      const init = this.initOf(folder);
+      if (init) packages.unshift(this.of(init));
+    }
+    return packages;
+  }
+
+  /** The folders that a path written in `file` may mean; a relative one depends on where the program is started. */
+  placesOf(file: SourceFile, written: string): string[] {
+    if (isAbsolute(written)) return [resolvePath("/", written)];
+    const starts = [parentOf(file.path), this.project.rootOf(file.path) ?? parentOf(file.path)];
+    return unique(starts.map((start) => resolvePath(start, written)));
+  }
+
+  private findIn(folders: readonly string[], [top, ...rest]: readonly string[]): Module | undefined {
+    return this.descend(this.lookIn(folders, top), rest);
+  }
+
+  private descend(from: Module | undefined, parts: readonly string[]): Module | undefined {
+    return parts.reduce((module: Module | undefined, part) => module && this.submodule(module, part), from);
+  }
+
+  /** The first module or regular package wins; folders without `__init__.py` add up to a namespace package. */
+  private lookIn(folders: readonly string[], name: string): Module | undefined {
+    const portions: string[] = [];
+    for (const folder of folders) {
+      const path = childOf(folder, name);
+      const found = remember(this.inFolders, path, () => this.regularModule(folder, name));
+      if (found) return found;
+      if (this.project.entries(folder).get(name) === "folder") portions.push(path);
+    }
+    return portions.length ? this.namespacePackage(portions) : undefined;
+  }
+
+  private regularModule(folder: string, name: string): Module | undefined {
+    const entries = this.project.entries(folder);
+    const path = childOf(folder, name);
+    const init = entries.get(name) === "folder" ? this.initOf(path) : undefined;
+    if (init) return this.of(init);
+    const source = [".py", ".pyw"].find((extension) => entries.get(name + extension) === "file");
+    if (source) return this.of(path + source);
+    const stub = entries.get(`${name}.pyi`) === "file" ? this.of(`${path}.pyi`) : undefined;
+    const compiled = remember(this.compiledNames, folder, () => new Set([...entries.keys()].map((each) => COMPILED.exec(each)?.[1] ?? "")));
+    if (!compiled.has(name)) return stub;
+    return stub ? Object.assign(stub, { isCompiled: true }) : { name: this.dottedName(path), folders: [], isCompiled: true };
+  }
+
+  private namespacePackage(folders: readonly string[]): Module {
+    return remember(this.byKey, `${folders.join("\0")}/`, () => ({ name: this.dottedName(folders[0]), folders }));
+  }
+
+  private initOf(folder: string): string | undefined {
+    const entries = this.project.entries(folder);
+    const name = ["__init__.py", "__init__.pyi"].find((each) => entries.get(each) === "file");
+    return name && childOf(folder, name);
+  }
+
+  private packageAbove(path: string, level: number): Module {
+    let folder = path;
+    for (let step = 0; step < level; step++) folder = parentOf(folder);
+    const init = this.initOf(folder);
+    if (init) return this.of(init);
+    // A namespace package that is reached through an added folder has its other portions too.
+    const added = this.addedFolders().find((each) => each !== folder && isInside(folder, each));
+    const whole = added === undefined ? undefined : this.findIn([...this.project.roots, added], relativeTo(folder, added).split("/"));
+    return whole?.folders.includes(folder) ? whole : this.namespacePackage([folder]);
+  }
+
+  /** The folder above the outermost package around `folder`; a folder between two packages counts as one. */
+  private topFolder(folder: string): string {
+    const root = this.project.rootOf(folder);
+    let top = folder;
+    for (let each = folder; each !== parentOf(each); each = parentOf(each)) {
+      if (this.initOf(each)) top = parentOf(each);
+      else if (root === undefined || each === root || !isInside(each, root) || this.isProjectFolder(each)) break;
+    }
+    return top;
+  }
+
+  private isProjectFolder(folder: string): boolean {
+    const entries = this.project.entries(folder);
+    return PROJECT_FILES.some((name) => entries.has(name));
+  }
+
+  private dottedName(stem: string): string {
+    const library = this.project.isInLibrary(stem) ? this.project.searchPaths.findLast((each) => isInside(stem, each)) : undefined;
+    let top = library ?? this.topFolder(parentOf(stem));
+    const root = this.project.rootOf(stem);
+    if (library === undefined && top === parentOf(stem) && !this.initOf(stem) && root !== undefined) {
+      // A loose file is named from its project's folder, as a namespace package would have it.
+      while (top !== root && isInside(top, root) && baseName(top) !== "src" && !this.isProjectFolder(top)) top = parentOf(top);
+    }
+    return relativeTo(stem, top).replaceAll("/", ".");
+  }
+
+  private importPath(file: SourceFile): readonly string[] {
+    return remember(this.importPaths, file, () => {
+      const usual = this.usualPath(parentOf(file.path));
+      const edits = pathEdits(file);
+      if (edits.length === 0) return usual;
+      const added = (isFirst: boolean): string[] =>
+        edits.filter((edit) => edit.isFirst === isFirst).flatMap((edit) => this.placesOf(file, edit.path).filter((each) => this.isNear(file, each)));
+      return unique([...added(true).reverse(), ...usual, ...added(false)]);
+    });
+  }
+
+  /** Untrusted code must not send us reading all over the disk. */
+  isNear(file: SourceFile, path: string): boolean {
+    const home = this.project.rootOf(file.path) ?? parentOf(file.path);
+    return [home, ...this.project.roots, ...this.project.searchPaths].some((folder) => isInside(path, folder));
+  }
+
+  private usualPath(folder: string): readonly string[] {
+    return remember(this.usualPaths, folder, () => {
+      const { roots } = this.project;
+      const withSources = (each: string): string[] => [
+        each,
+        ...SOURCE_FOLDERS.filter((name) => this.project.entries(each).get(name) === "folder" && !this.initOf(childOf(each, name)))
+          .map((name) => childOf(each, name)),
+      ];
+      if (this.project.isInLibrary(folder)) return [];
+      const top = this.topFolder(folder);
+      const root = this.project.rootOf(folder);
+      const path = this.initOf(folder) ? [top] : [folder, top];
+      for (let each = top; root !== undefined && each !== root && isInside(each, root); each = parentOf(each)) {
+        if (this.isProjectFolder(each)) path.push(...withSources(each));
+      }
+      const others = [...(root === undefined ? [] : [root]), ...roots];
+      return unique([...path, ...others.flatMap((each) => (this.initOf(each) ? [this.topFolder(each)] : withSources(each)))]);
+    });
+  }
+
+  /** What any file of the workspace adds to `sys.path`. */
+  private addedFolders(): readonly string[] {
+    return (this.addedAnywhere ??= unique(
+      this.project.mentioning("sys", "sys.path").flatMap((file) =>
+        pathEdits(file).flatMap((edit) => this.placesOf(file, edit.path).filter((each) => this.isNear(file, each)))),
+    ));
+  }
+}
