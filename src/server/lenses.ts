@@ -26,7 +26,7 @@ export function serveLenses(session: Session): void {
     const { value, partial } = counts === "senders"
       ? await engine.senders(subject.id, { token }).then((answer) => ({ ...answer, value: countSenders(sortSenders(answer.value)) }))
       : await engine.implementors(subject.id, { token }).then((answer) => ({ ...answer, value: count(answer.value.length, "implementor") }));
-    const title = partial ? `${value} so far` : value;
+    const title = partial ? `${value}…` : value;
     return { ...lens, command: { title, command: extension ? LINKED_COMMANDS[counts] : "", arguments: [subject] } };
   }));
 }
