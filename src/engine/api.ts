@@ -62,6 +62,8 @@ export interface Navigation {
   sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly Sender[]>>;
   /** The calls that a function, or a module's top level, makes. */
   callees(id: SymbolId, options?: AskOptions): Promise<Answer<readonly CallSite[]>>;
+  /** What a function calls, each once: the qualified name where the call is resolved, else the name as it is written. */
+  calledNames(id: SymbolId, options?: AskOptions): Promise<readonly string[]>;
   /** Every written call in a file. */
   calls(path: string, options?: AskOptions): Promise<Answer<readonly CallSite[]>>;
   /** Where the name at a position is written, imports and aliases included. */

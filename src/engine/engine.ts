@@ -134,6 +134,14 @@ export class Engine implements Changes, Navigation {
     });
   }
 
+  calledNames(id: SymbolId, options?: AskOptions): Promise<readonly string[]> {
+    return this.session.ask(options, (analysis) => {
+      const place = placeOf(this.session.project, id);
+      const sites = place ? callees({ analysis }, place).filter(({ kind }) => kind === "call") : [];
+      return atOnce([...new Set(sites.flatMap(({ name, targets }) => targets.find(({ tier }) => tier === "resolved")?.qualifiedName ?? name ?? []))]);
+    });
+  }
+
   calls(path: string, options?: AskOptions): Promise<Answer<readonly CallSite[]>> {
     return this.inFile(path, "flow", options, [], (view, file) => atOnce(writtenCalls(view, file)));
   }

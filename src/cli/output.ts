@@ -1,0 +1,76 @@
+import { once } from "node:events";
+import type { IndexStatus } from "../base/answers";
+import { count } from "../base/words";
+
+export const enum ExitStatus {
+  Done = 0,
+  Findings = 1,
+  BadUsage = 2,
+  /** A fault of ours. */
+  Failure = 3,
+}
+
+/** Ends the command with status 2 and this message. */
+export class UsageError extends Error {}
+
+/** Makes a name, a path or a line of the user's code safe to show: no escape sequence or reordering gets through. */
+export function plain(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
+    character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+const hasColour = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+const styled = (code: number) => (text: string): string => (hasColour ? `\x1b[${code}m${text}\x1b[0m` : text);
+
+export const style = { bold: styled(1), dim: styled(2), red: styled(31), green: styled(32), yellow: styled(33), cyan: styled(36) };
+
+let isProgressShown = false;
+
+/** One line on a terminal's standard error, which the next output wipes. */
+export function showProgress({ phase, indexed, files }: IndexStatus): void {
+  if (!process.stderr.isTTY) return;
+  if (phase === "ready") return clearProgress();
+  process.stderr.write(`\r\x1b[K${phase === "indexing" ? `Reading ${indexed} of ${count(files, "file")}…` : "Following values…"}`);
+  isProgressShown = true;
+}
+
+export function clearProgress(): void {
+  if (isProgressShown) process.stderr.write("\r\x1b[K");
+  isProgressShown = false;
+}
+
+/** Waits for a slow reader, so that a long output does not pile up in memory. */
+export async function write(text: string): Promise<void> {
+  clearProgress();
+  if (!process.stdout.write(text)) await once(process.stdout, "drain");
+}
+
+export function writeLines(lines: readonly string[]): Promise<void> {
+  return write(lines.map((line) => `${line}\n`).join(""));
+}
+
+export function warn(message: string): void {
+  clearProgress();
+  process.stderr.write(`pyglass: ${plain(message)}\n`);
+}
+
+/** JSON leaves the C1 controls as they are, and some terminals obey them. */
+export function toJson(value: unknown): string {
+  return JSON.stringify(value).replace(/[\x7f-\x9f]/g, plain);
+}
+
+export function writeJson(value: unknown): Promise<void> {
+  return write(`${toJson(value)}\n`);
+}
+
+/** Writes `{...head, key: [...], ...tail()}` a batch at a time, since the whole may be more than a string can hold. */
+export async function writeJsonList(head: object, key: string, batches: AsyncIterable<readonly unknown[]>, tail: () => object): Promise<void> {
+  let separator = "";
+  await write(toJson({ ...head, [key]: [] }).slice(0, -2));
+  for await (const batch of batches) {
+    if (batch.length === 0) continue;
+    await write(separator + toJson(batch).slice(1, -1));
+    separator = ",";
+  }
+  await write(`],${toJson(tail()).slice(1)}\n`);
+}

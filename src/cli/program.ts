@@ -1,0 +1,48 @@
+import { Command, CommanderError } from "commander";
+import { version } from "../../package.json";
+import { describeError } from "../base/errors";
+import { addNavigationCommands } from "./navigation";
+import { ExitStatus, plain, UsageError } from "./output";
+
+const EXAMPLES = `
+Examples:
+  pyglass outline src                 what each module holds
+  pyglass callers Cart.total          who calls it, and how sure that is
+  pyglass implementors 'setup_*'      who defines these names
+  pyglass check .                     what runs on import
+  pyglass fix --diff script.py        how a __main__ guard would go in
+
+Exit status: 0 done, 1 check found a warning or an error, 2 bad usage or a missing path.`;
+
+function program(): Command {
+  const pyglass = new Command("pyglass")
+    .description("Browse Python modules without running them.")
+    .version(version)
+    .addHelpText("after", EXAMPLES)
+    .showHelpAfterError("(--help shows the usage)")
+    .exitOverride();
+  addNavigationCommands(pyglass);
+  pyglass
+    .command("lsp")
+    .description("run the language server, for any editor")
+    .option("--stdio", "talk on standard input and output (the default)")
+    .option("--clientProcessId <id>", "end when this process does")
+    .action(async () => (await import("../server/stdio")).serveStdio());
+  return pyglass;
+}
+
+export async function run(commandLine: readonly string[]): Promise<void> {
+  // A reader that has had enough, such as `head`, is no error.
+  process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? process.exitCode : ExitStatus.Failure));
+  try {
+    await program().parseAsync(commandLine, { from: "user" });
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? ExitStatus.Done : ExitStatus.BadUsage;
+    } else {
+      const isExpected = error instanceof UsageError;
+      process.stderr.write(`pyglass: ${isExpected ? plain(describeError(error)) : error instanceof Error ? error.stack : String(error)}\n`);
+      process.exitCode = isExpected ? ExitStatus.BadUsage : ExitStatus.Failure;
+    }
+  }
+}

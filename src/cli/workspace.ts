@@ -1,0 +1,122 @@
+import { buffer } from "node:stream/consumers";
+import type { Command } from "commander";
+import { unique } from "../base/collections";
+import { describeError } from "../base/errors";
+import { childOf, isInside, parentOf, relativeTo } from "../base/paths";
+import { LineMap, type Position } from "../base/positions";
+import type { Engine } from "../engine/engine";
+import { MountedFiles } from "../host/mounts";
+import { createNodeEngine } from "../host/node/engine";
+import { NodeFiles, toEnginePath } from "../host/node/files";
+import { decode } from "../syntax/decode";
+import { clearProgress, showProgress, UsageError, warn } from "./output";
+
+export interface WorkspaceFlags {
+  readonly root?: string;
+  readonly searchPath?: readonly string[];
+  readonly exclude?: readonly string[];
+  readonly ignore?: boolean;
+  readonly cache?: boolean;
+  readonly json?: boolean;
+}
+
+const STANDARD_INPUT = "-";
+const STANDARD_INPUT_NAME = "<stdin>";
+
+export function withWorkspaceFlags(command: Command): Command {
+  const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+  return command
+    .option("--root <folder>", "the project's folder, which paths are shown from (default: the folder given, else the current one)")
+    .option("--search-path <folder>", "a folder of libraries, read to resolve imports (repeatable)", collect)
+    .option("--exclude <glob>", "leave out these files (repeatable)", collect)
+    .option("--no-ignore", "read files that .gitignore leaves out")
+    .option("--no-cache", "neither read nor write the index cache");
+}
+
+/** The engine as one command sees it. */
+export class Workspace {
+  private latest: { readonly path: string; readonly text: string; readonly lines: LineMap; readonly hasPairs: boolean } | undefined;
+
+  constructor(
+    readonly engine: Engine,
+    readonly files: MountedFiles,
+    readonly root: string,
+    /** The files and folders that the command was given. */
+    readonly given: readonly string[],
+  ) {}
+
+  /** The Python files among and below those given. */
+  get selected(): string[] {
+    const modules = this.engine.modules().map(({ path }) => path);
+    return unique(this.given.flatMap((each) => (this.files.stat(each)?.kind === "folder" ? modules.filter((path) => isInside(path, each)) : [each])));
+  }
+
+  get skipped(): { file: string; reason: string }[] {
+    return this.engine.status().skipped
+      .filter(({ path }) => this.given.some((each) => isInside(path, each)))
+      .map(({ path, reason }) => ({ file: this.shown(path), reason }));
+  }
+
+  /** From the root, or absolute if it lies outside. */
+  shown(path: string): string {
+    return relativeTo(path, this.root) || ".";
+  }
+
+  /** From 1, in code points. */
+  column(path: string, { line, character }: Position): number {
+    const { text, lines, hasPairs } = this.textOf(path);
+    return 1 + (hasPairs ? [...lines.lineText(text, line).slice(0, character)].length : character);
+  }
+
+  /** `file:line:column`. */
+  place(path: string, position: Position): string {
+    return `${this.shown(path)}:${position.line + 1}:${this.column(path, position)}`;
+  }
+
+  private textOf(path: string): NonNullable<Workspace["latest"]> {
+    if (this.latest?.path !== path) {
+      const text = this.engine.text(path) ?? "";
+      this.latest = { path, text, lines: LineMap.of(text), hasPairs: /[\ud800-\udbff]/.test(text) };
+    }
+    return this.latest;
+  }
+}
+
+/** Opens the workspace around some paths (none: the root), runs a command in it, and names the files that were skipped. */
+export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlags, command: (workspace: Workspace) => Promise<void>): Promise<void> {
+  const files = new MountedFiles(new NodeFiles());
+  const existing = (written: string, isFolder: boolean): string => {
+    const path = toEnginePath(written);
+    const kind = files.stat(path)?.kind;
+    if (!kind) throw new UsageError(`${written}: it does not exist`);
+    if (isFolder && kind !== "folder") throw new UsageError(`${written}: it is not a folder`);
+    return path;
+  };
+  const stored = paths.filter((each) => each !== STANDARD_INPUT).map((each) => existing(each, false));
+  const isFolder = (path: string): boolean => files.stat(path)?.kind === "folder";
+  const root = flags.root === undefined ? (stored.length === 1 && isFolder(stored[0]) ? stored[0] : toEnginePath(".")) : existing(flags.root, true);
+  const searchPaths = (flags.searchPath ?? []).map((each) => existing(each, true));
+  const outside = stored.filter((path) => !isInside(path, root)).map((path) => (isFolder(path) ? path : parentOf(path)));
+  const usesRoot = flags.root !== undefined || paths.length === 0 || outside.length < stored.length;
+  const engine = await createNodeEngine({ wrapFiles: () => files, cache: flags.cache === false ? false : undefined });
+  const piped = paths.includes(STANDARD_INPUT) ? [childOf(root, STANDARD_INPUT_NAME)] : [];
+  try {
+    engine.onDidChange(() => showProgress(engine.status()));
+    engine.configure({ roots: unique([...(usesRoot ? [root] : []), ...outside]), searchPaths, exclude: flags.exclude, useIgnoreFiles: flags.ignore });
+    for (const path of piped) engine.setOverlay(path, await readStandardInput());
+    const workspace = new Workspace(engine, files, root, paths.length ? [...stored, ...piped] : [root]);
+    await command(workspace);
+    for (const { file, reason } of workspace.skipped) warn(`skipped ${file}: ${reason}`);
+  } finally {
+    clearProgress();
+    await engine.dispose();
+  }
+}
+
+async function readStandardInput(): Promise<string> {
+  try {
+    return decode(await buffer(process.stdin)).text;
+  } catch (error) {
+    throw new UsageError(`standard input: ${describeError(error)}`);
+  }
+}

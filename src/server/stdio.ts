@@ -1,0 +1,8 @@
+import { createConnection } from "vscode-languageserver/node";
+import { nodePlatform } from "./node";
+import { serve } from "./server";
+
+/** `pyglass lsp --stdio`. The process ends when the client says so, or goes away. */
+export function serveStdio(): void {
+  serve(createConnection(process.stdin, process.stdout), nodePlatform());
+}
