@@ -2,7 +2,8 @@
 import { BadInput } from "../base/errors";
 import type { FileStat, FileSystem, FolderEntry } from "../base/files";
 import { MAX_NOTEBOOK_BYTES } from "../base/limits";
-import { baseName, childOf, isInside, parentOf } from "../base/paths";
+import { MemoryFiles } from "../base/memory-files";
+import { childOf, isInside } from "../base/paths";
 import { megabytes } from "../base/words";
 import { type CellLayout, isNotebook, readNotebook } from "./notebooks";
 
@@ -63,55 +64,12 @@ export class MountedFiles implements FileSystem {
   }
 }
 
-/** A folder whose files are in memory. */
-export class MemoryFolder implements FileSystem {
-  private readonly files = new Map<string, Uint8Array>();
-  private readonly folders = new Map<string, Set<string>>();
-
+/** A folder in memory, which exists even while it is empty. */
+export class MemoryFolder extends MemoryFiles {
   constructor(readonly root: string) {
-    this.folders.set(root, new Set());
-  }
-
-  write(path: string, content: Uint8Array): void {
-    this.files.set(path, content);
-    for (let child = path; child !== this.root; child = parentOf(child)) {
-      const names = this.folders.get(parentOf(child));
-      if (names) return void names.add(baseName(child));
-      this.folders.set(parentOf(child), new Set([baseName(child)]));
-    }
-  }
-
-  /** Removes a file or a folder, and gives the bytes that this frees. */
-  remove(path: string): number {
-    let freed = this.files.get(path)?.length ?? 0;
-    for (const name of [...(this.folders.get(path) ?? [])]) freed += this.remove(childOf(path, name));
-    this.files.delete(path);
-    if (path !== this.root) this.folders.delete(path);
-    this.folders.get(parentOf(path))?.delete(baseName(path));
-    return freed;
-  }
-
-  stat(path: string): FileStat | undefined {
-    if (this.folders.has(path)) return { kind: "folder", size: 0 };
-    const content = this.files.get(path);
-    return content && { kind: "file", size: content.length };
-  }
-
-  list(folder: string): readonly FolderEntry[] {
-    const names = this.folders.get(folder);
-    if (!names) throw new BadInput("there is no such folder");
-    return [...names].map((name) => ({ name, kind: this.folders.has(childOf(folder, name)) ? "folder" : "file", isLink: false }));
-  }
-
-  read(path: string, maxBytes?: number): Uint8Array {
-    const content = this.files.get(path);
-    if (!content) throw new BadInput("there is no such file");
-    // A copy, since the engine may hand its buffer over to a worker.
-    return new Uint8Array(content.subarray(0, maxBytes));
-  }
-
-  realPath(path: string): string {
-    return path;
+    super();
+    this.write(childOf(root, "_"), "");
+    this.delete(childOf(root, "_"));
   }
 }
 

@@ -39,7 +39,7 @@ export class Mirror {
       if (!folder || path.slice(folder.root.length + 1).split("/").slice(0, -1).some((name) => NEVER_PYTHON.test(name))) continue;
       const stat = await this.ask("pyglass/stat", path);
       this.failures.delete(path);
-      if (!stat) this.bytes -= folder.remove(path);
+      if (!stat) this.remove(folder, path);
       else if (stat.kind === "file" || !folder.stat(path)) present.push({ path, kind: stat.kind });
     }
     await this.copy(present.filter(({ path, kind }) => isWanted(baseName(path), kind)));
@@ -73,8 +73,15 @@ export class Mirror {
     const hasExtension = baseName(path).includes(".");
     if (!hasExtension && !(content[0] === 0x23 && content[1] === 0x21)) return;
     const folder = this.folderOf(path)!;
-    this.bytes += content.length - folder.remove(path);
+    this.bytes += content.length - (folder.stat(path)?.size ?? 0);
     folder.write(path, content);
+  }
+
+  private remove(folder: MemoryFolder, path: string): void {
+    const stat = folder.stat(path);
+    if (stat?.kind === "folder") for (const { name } of folder.list(path)) this.remove(folder, `${path}/${name}`);
+    this.bytes -= stat?.size ?? 0;
+    if (path !== folder.root) folder.delete(path);
   }
 
   private folderOf(path: string): MemoryFolder | undefined {

@@ -65,8 +65,9 @@ test("a tar's links, devices and doubles are named", async () => {
     { header: { name: "pipe.py", size: 0, type: "fifo" } },
     file("a.py", "first"),
     file("a.py", "last"),
+    file("a.py/deep/b.py"),
   ]));
-  expect(refused.map(({ path }) => path)).toEqual(["soft.py", "hard.py", "pipe.py", "a.py"]);
+  expect(refused.map(({ path }) => path)).toEqual(["soft.py", "hard.py", "pipe.py", "a.py", "a.py/deep/b.py"]);
   expect(text("a.py")).toBe("last");
 });
 

@@ -71,7 +71,9 @@ async function keep(member: Member, folder: MemoryFolder): Promise<number> {
   if (!isCompiled && !isWorthKeeping(baseName(path))) return 0;
   if (!isCompiled && member.size > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
   const earlier = folder.stat(path);
-  if (earlier?.kind === "folder" || folder.stat(parentOf(path))?.kind === "file") throw new BadInput("it is both a file and a folder");
+  let above = parentOf(path);
+  while (!folder.stat(above)) above = parentOf(above);
+  if (earlier?.kind === "folder" || folder.stat(above)?.kind === "file") throw new BadInput("it is both a file and a folder");
   const content = isCompiled ? new Uint8Array() : await member.read();
   folder.write(path, content);
   // An installer would keep the later copy too; what is refused is the earlier one.
