@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { describeError } from "../base/errors";
+import { addGraphCommand } from "./graph";
 import { addNavigationCommands } from "./navigation";
 import { ExitStatus, plain, UsageError } from "./output";
 
@@ -22,6 +23,7 @@ function program(): Command {
     .showHelpAfterError("(--help shows the usage)")
     .exitOverride();
   addNavigationCommands(pyglass);
+  addGraphCommand(pyglass);
   pyglass
     .command("lsp")
     .description("run the language server, for any editor")

@@ -10,10 +10,12 @@ import { createNodeEngine } from "../host/node/engine";
 import { NodeFiles, toEnginePath } from "../host/node/files";
 import { decode } from "../syntax/decode";
 import { clearProgress, showProgress, UsageError, warn } from "./output";
+import { Archives, environmentPaths } from "./sources";
 
 export interface WorkspaceFlags {
   readonly root?: string;
   readonly searchPath?: readonly string[];
+  readonly environment?: string | false;
   readonly exclude?: readonly string[];
   readonly ignore?: boolean;
   readonly cache?: boolean;
@@ -26,8 +28,10 @@ const STANDARD_INPUT_NAME = "<stdin>";
 export function withWorkspaceFlags(command: Command): Command {
   const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
   return command
-    .option("--root <folder>", "the project's folder, which paths are shown from (default: the folder given, else the current one)")
+    .option("--root <folder>", "the project's folder or archive, which paths are shown from (default: the folder given, else the current one)")
     .option("--search-path <folder>", "a folder of libraries, read to resolve imports (repeatable)", collect)
+    .option("--environment <folder>", "the Python environment whose libraries are read (default: the project's own, else the active one)")
+    .option("--no-environment", "read no environment's libraries")
     .option("--exclude <glob>", "leave out these files (repeatable)", collect)
     .option("--no-ignore", "read files that .gitignore leaves out")
     .option("--no-cache", "neither read nor write the index cache");
@@ -43,6 +47,7 @@ export class Workspace {
     readonly root: string,
     /** The files and folders that the command was given. */
     readonly given: readonly string[],
+    readonly archives: Archives,
   ) {}
 
   /** The Python files among and below those given. */
@@ -52,9 +57,8 @@ export class Workspace {
   }
 
   get skipped(): { file: string; reason: string }[] {
-    return this.engine.status().skipped
-      .filter(({ path }) => this.given.some((each) => isInside(path, each)))
-      .map(({ path, reason }) => ({ file: this.shown(path), reason }));
+    const unread = this.engine.status().skipped.filter(({ path }) => this.given.some((each) => isInside(path, each)));
+    return [...this.archives.skipped, ...unread].map(({ path, reason }) => ({ file: this.shown(path), reason }));
   }
 
   /** From the root, or absolute if it lies outside. */
@@ -92,11 +96,18 @@ export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlag
     if (isFolder && kind !== "folder") throw new UsageError(`${written}: it is not a folder`);
     return path;
   };
-  const stored = paths.filter((each) => each !== STANDARD_INPUT).map((each) => existing(each, false));
+  const archives = new Archives(files);
+  const givenRoot = flags.root === undefined ? undefined : await archives.open(existing(flags.root, false));
+  const stored: string[] = [];
+  for (const each of paths) if (each !== STANDARD_INPUT) stored.push(...[(await archives.open(existing(each, false))) ?? []].flat());
+  // With nothing left to read, success would pass for a clean result.
+  if ((flags.root !== undefined && !givenRoot) || (paths.length > 0 && stored.length === 0 && !paths.includes(STANDARD_INPUT))) {
+    throw new UsageError(archives.skipped.map(({ path, reason }) => `${relativeTo(path, toEnginePath("."))}: ${reason}`).join("; "));
+  }
   const isFolder = (path: string): boolean => files.stat(path)?.kind === "folder";
-  const root = flags.root === undefined ? (stored.length === 1 && isFolder(stored[0]) ? stored[0] : toEnginePath(".")) : existing(flags.root, true);
-  const searchPaths = (flags.searchPath ?? []).map((each) => existing(each, true));
-  const outside = stored.filter((path) => !isInside(path, root)).map((path) => (isFolder(path) ? path : parentOf(path)));
+  const root = givenRoot === undefined ? (stored.length === 1 && isFolder(stored[0]) ? stored[0] : toEnginePath(".")) : existing(givenRoot, true);
+  const searchPaths = [...(flags.searchPath ?? []).map((each) => existing(each, true)), ...environmentPaths(files, root, flags.environment)];
+  const outside = stored.filter((path) => !isInside(path, root) || archives.roots.includes(path)).map((path) => (isFolder(path) ? path : parentOf(path)));
   const usesRoot = flags.root !== undefined || paths.length === 0 || outside.length < stored.length;
   const engine = await createNodeEngine({ wrapFiles: () => files, cache: flags.cache === false ? false : undefined });
   const piped = paths.includes(STANDARD_INPUT) ? [childOf(root, STANDARD_INPUT_NAME)] : [];
@@ -104,7 +115,7 @@ export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlag
     engine.onDidChange(() => showProgress(engine.status()));
     engine.configure({ roots: unique([...(usesRoot ? [root] : []), ...outside]), searchPaths, exclude: flags.exclude, useIgnoreFiles: flags.ignore });
     for (const path of piped) engine.setOverlay(path, await readStandardInput());
-    const workspace = new Workspace(engine, files, root, paths.length ? [...stored, ...piped] : [root]);
+    const workspace = new Workspace(engine, files, root, paths.length ? [...stored, ...piped] : [root], archives);
     await command(workspace);
     for (const { file, reason } of workspace.skipped) warn(`skipped ${file}: ${reason}`);
   } finally {

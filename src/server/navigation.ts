@@ -36,7 +36,7 @@ export function serveNavigation(session: Session): void {
 
   connection.onReferences(handler(session, "references", async ({ textDocument, position: where, context }, token) => {
     const { path, position } = documents.locate(textDocument.uri, where);
-    const options = { token, includeDeclaration: context?.includeDeclaration, includeByName: workspace.settings.referencesByName };
+    const options = { token, includeDeclaration: context?.includeDeclaration ?? false, includeByName: workspace.settings.referencesByName };
     return (await engine.references(path, position, options)).map((location) => documents.place(location));
   }));
 

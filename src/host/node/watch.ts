@@ -62,9 +62,11 @@ export function watchFolders(roots: readonly string[], engine: Changes & Navigat
     for (const { path, root } of engine.modules()) {
       for (let folder = parentOf(path); root && isInside(folder, root) && !watchers.has(folder) && folder !== root; folder = parentOf(folder)) add(folder);
     }
-    void engine.whenIndexed().then(async () => {
+    const addTheRest = async (): Promise<void> => {
       for (const root of roots) await addTree(root, watchers.size + MAX_FOLDERS_WITHOUT_PYTHON);
-    });
+    };
+    // The wait rejects when the engine is disposed of first.
+    void engine.whenIndexed().then(addTheRest, () => {});
   }
 
   return () => {

@@ -64,7 +64,7 @@ export function libraryRows(session: Session, folder: string): Listing {
   return {
     rows: listPackage(session.workspace.files, folder).map(({ name, path, source, isPackage }) => (): Row => {
       if (source === "none" && !isPackage) return { key: path, label: name, description: "compiled, no source", icon: "file-binary" };
-      const row = libraryRow(session, path);
+      const row = isPackage ? libraryRow(session, path) : moduleRow(session, { id: path, path, name: dottedName(session, path) });
       return source === "stub" ? { ...row, description: "compiled, no source: its stub" } : row;
     }),
   };

@@ -1,0 +1,54 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Tier } from "../base/answers";
+import { count } from "../base/words";
+import type { GraphOptions } from "../engine/graph/build";
+import type { Graph } from "../engine/graph";
+import { toEnginePath } from "../host/node/files";
+import { UsageError, write } from "./output";
+import { inWorkspace, withWorkspaceFlags, type Workspace, type WorkspaceFlags } from "./workspace";
+
+interface GraphFlags extends WorkspaceFlags {
+  readonly format: "svg" | "dot" | "mermaid";
+  readonly tier: Tier;
+  readonly depth: number;
+  readonly fold: number;
+}
+
+const TIERS: readonly Tier[] = ["resolved", "possible", "by-name"];
+const SHOWN_CANDIDATES = 5;
+
+export function addGraphCommand(program: Command): void {
+  withWorkspaceFlags(program.command("graph"))
+    .description("draw a function's callers and callees, or a module's imports")
+    .argument("<name>", "a function or a class, by its bare or dotted name; or a module, by its name or its file")
+    .addOption(new Option("--format <format>", "what to write").choices(["svg", "dot", "mermaid"]).default("svg"))
+    .addOption(new Option("--tier <tier>", "the least certain calls to draw").choices(TIERS).default("possible"))
+    .option("--depth <steps>", "how far to go from it", positive, 2)
+    .option("--fold <count>", "how many neighbours of a node to draw before the rest fold", positive, 12)
+    .action((name: string, flags: GraphFlags) => inWorkspace([], flags, async (workspace) => {
+      const { toDot, toMermaid, toSvg } = await import("../engine/graph");
+      const options = { complete: true, depth: flags.depth, foldAfter: flags.fold, tiers: TIERS.slice(0, TIERS.indexOf(flags.tier) + 1) };
+      await write({ svg: toSvg, dot: toDot, mermaid: toMermaid }[flags.format](await graphOf(workspace, name, options)));
+    }));
+}
+
+async function graphOf({ engine }: Workspace, name: string, options: GraphOptions): Promise<Graph> {
+  const { buildCallGraph, buildImportGraph } = await import("../engine/graph");
+  const file = toEnginePath(name);
+  const module = engine.modules().find(({ path }) => path === file);
+  const named = module ? [] : (await engine.find(name, options)).value.filter(({ kind }) => kind !== "variable");
+  const imported = module ?? (named.length === 0 ? engine.modules().find((each) => each.name === name) : undefined);
+  if (imported) return buildImportGraph(engine, imported.path, options);
+  const names = [...new Set(named.map(({ qualifiedName }) => qualifiedName))];
+  if (names.length === 0) throw new UsageError(`nothing is named ${name}`);
+  if (names.length > 1) {
+    const some = names.slice(0, SHOWN_CANDIDATES).join(", ") + (names.length > SHOWN_CANDIDATES ? ", …" : "");
+    throw new UsageError(`${name} names ${count(names.length, "definition")}; give one of ${some}`);
+  }
+  return buildCallGraph(engine, named.at(-1)!.id, options);
+}
+
+function positive(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number from 1 up.");
+  return Number(text);
+}

@@ -1,0 +1,46 @@
+/** Where a command's files come from, beside the disk: archives and the environment. */
+import { homedir } from "node:os";
+import { describeError } from "../base/errors";
+import type { SkippedFile } from "../base/files";
+import { childOf } from "../base/paths";
+import { findEnvironment } from "../host/environment";
+import type { MountedFiles } from "../host/mounts";
+import { toEnginePath } from "../host/node/files";
+import { UsageError } from "./output";
+
+const ARCHIVE = /\.(whl|zip|egg|pyz|tar|tgz|tar\.(gz|bz2|xz))$/i;
+
+export class Archives {
+  /** The folder at which each one's modules start. */
+  readonly roots: string[] = [];
+  /** Archives that cannot be read, and refused members. */
+  readonly skipped: SkippedFile[] = [];
+
+  constructor(private readonly files: MountedFiles) {}
+
+  /** An archive becomes a folder; any other path stays as it is. Undefined for an archive that cannot be read. */
+  async open(path: string): Promise<string | undefined> {
+    if (!ARCHIVE.test(path) || this.files.stat(path)?.kind !== "file") return path;
+    const { mountArchive } = await import("../host/archives");
+    try {
+      const { root, refused } = await mountArchive(this.files, path);
+      this.roots.push(root);
+      for (const member of refused) this.skipped.push({ ...member, path: childOf(path, member.path) });
+      return root;
+    } catch (error) {
+      this.skipped.push({ path, reason: describeError(error) });
+      return undefined;
+    }
+  }
+}
+
+/** The folders of the environment's libraries. `configured` is `--environment`, or false for none. */
+export function environmentPaths(files: MountedFiles, root: string, configured: string | false | undefined): readonly string[] {
+  if (configured === false) return [];
+  try {
+    const options = { configured: configured && toEnginePath(configured), home: homedir(), variables: process.env };
+    return findEnvironment(files, root, options)?.sitePaths.filter((path) => path !== root) ?? [];
+  } catch (error) {
+    throw new UsageError(describeError(error));
+  }
+}
