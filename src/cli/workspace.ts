@@ -98,14 +98,18 @@ export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlag
   };
   const archives = new Archives(files);
   const givenRoot = flags.root === undefined ? undefined : await archives.open(existing(flags.root, false));
+  const named = paths.filter((each) => each !== STANDARD_INPUT).map((each) => existing(each, false));
   const stored: string[] = [];
-  for (const each of paths) if (each !== STANDARD_INPUT) stored.push(...[(await archives.open(existing(each, false))) ?? []].flat());
+  for (const path of named) {
+    const opened = await archives.open(path);
+    if (opened) stored.push(opened);
+  }
   // With nothing left to read, success would pass for a clean result.
-  if ((flags.root !== undefined && !givenRoot) || (paths.length > 0 && stored.length === 0 && !paths.includes(STANDARD_INPUT))) {
+  if ((flags.root !== undefined && !givenRoot) || (named.length > 0 && stored.length === 0)) {
     throw new UsageError(archives.skipped.map(({ path, reason }) => `${relativeTo(path, toEnginePath("."))}: ${reason}`).join("; "));
   }
   const isFolder = (path: string): boolean => files.stat(path)?.kind === "folder";
-  const root = givenRoot === undefined ? (stored.length === 1 && isFolder(stored[0]) ? stored[0] : toEnginePath(".")) : existing(givenRoot, true);
+  const root = givenRoot === undefined ? (named.length === 1 && stored.length === 1 && isFolder(stored[0]) ? stored[0] : toEnginePath(".")) : existing(givenRoot, true);
   const searchPaths = [...(flags.searchPath ?? []).map((each) => existing(each, true)), ...environmentPaths(files, root, flags.environment)];
   const outside = stored.filter((path) => !isInside(path, root) || archives.roots.includes(path)).map((path) => (isFolder(path) ? path : parentOf(path)));
   const usesRoot = flags.root !== undefined || paths.length === 0 || outside.length < stored.length;

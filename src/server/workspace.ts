@@ -29,7 +29,7 @@ export class Workspace {
   loading = false;
   readonly mirror: Mirror;
   private configured = "";
-  private safetyConfigured = "";
+  private safetyConfigured = JSON.stringify({ severity: {}, scripts: [], knowledge: {}, contracts: [] });
 
   constructor(
     private readonly connection: Connection,
