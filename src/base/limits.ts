@@ -49,3 +49,23 @@ export const MAX_CHAINS = 30;
 /** A parser worker that takes longer than this for one file is replaced, and the file is skipped. */
 export const MAX_PARSE_SECONDS = 60;
 export const MAX_CACHE_BYTES = 1024 * 1024 * 1024;
+
+/** The evaluator's steps for one question, and for one statement of a module, after which the next one is tried. */
+export const MAX_EVALUATION_STEPS = 2_000_000;
+export const MAX_STATEMENT_STEPS = 500_000;
+/** The characters or items of one value, and the bytes of a file that evaluated code reads. */
+export const MAX_VALUE_SIZE = 1_000_000;
+/** Containers, calls or imports inside each other. */
+export const MAX_VALUE_DEPTH = 60;
+export const MAX_INTEGER_BITS = 65_536;
+/** The project's modules that are evaluated as they are imported; later ones wait until a name of theirs is read. */
+export const MAX_EAGER_IMPORTS = 60;
+export const MAX_EAGER_SETUP_IMPORTS = 3;
+/** The runs of one `setup.py`, each under other outcomes of its conditions. */
+export const MAX_SETUP_RUNS = 64;
+/** Calls inside each other, and calls in all from one statement, that are followed with their own arguments. */
+export const MAX_EFFECT_CONTEXT_DEPTH = 8;
+export const MAX_EFFECT_CONTEXTS = 200;
+/** The modules of an import trace, and imports inside each other. */
+export const MAX_TRACED_MODULES = 3_000;
+export const MAX_TRACE_DEPTH = 200;

@@ -8,7 +8,7 @@ import type { AskOptions } from "./api";
 
 /**
  * Questions about what an import does, and about what can be had from a module without one. Reached as
- * `engine.safety`. Answers are never partial. An unknown path or id gives nothing, not an error.
+ * `engine.safety`. With `complete`, subclasses in files not yet indexed count too. An unknown path or id gives nothing, not an error.
  */
 export interface Safety {
   /** `[tool.pyglass]` is read by itself, from the `pyproject.toml` nearest to each file; report its changes too. */
@@ -18,6 +18,8 @@ export interface Safety {
    * A `pyproject.toml` gives its `bad-configuration` errors.
    */
   check(path: string, options?: AskOptions): Promise<readonly Diagnostic[]>;
+  /** What is wrong with the `pyproject.toml` that applies to a Python file. */
+  configurationProblems(path: string): Promise<readonly Diagnostic[]>;
   /** Cheap: only `import-side-effect` warnings and errors, with `fixable` not worked out. For the sidebar's badge. */
   actingStatements(path: string, options?: AskOptions): Promise<readonly Diagnostic[]>;
   /** Undefined when there is nothing to guard. */

@@ -51,6 +51,8 @@ export interface Entry {
   readonly decorates?: boolean;
   /** The class of what that decorator puts in the function's place. */
   readonly makes?: string;
+  /** Later imports and calls may rely on what it does, as on the import path or the environment. */
+  readonly setUp?: boolean;
   /** It can read or bind the caller's names without spelling them. */
   readonly reflects?: boolean;
 }
@@ -126,6 +128,7 @@ const entry = table({
   lazy: flag,
   decorates: flag,
   makes: name,
+  setUp: flag,
   reflects: flag,
 });
 

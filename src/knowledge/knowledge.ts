@@ -27,6 +27,7 @@ const MOST_ALIAS_HOPS = 8;
 export class Knowledge {
   private static shared: Knowledge | undefined;
   private keysByModule: Map<string, [string, Entry][]> | undefined;
+  private ownNames: ReadonlySet<string> | undefined;
   private readonly tables = new Map<string, Map<string, Entry>>();
   private readonly merged = new Map<string, Entry>();
   private readonly canonicalNames = new Map<string, string>();
@@ -89,6 +90,12 @@ export class Knowledge {
     const name = this.canonical(dotted);
     const owner = ownerOf(name);
     return this.ancestry(owner).some((each) => this.exact(each + name.slice(owner.length)) !== undefined);
+  }
+
+  /** Whether a user has given this very name an effect, which then counts instead of its source. */
+  isOverridden(dotted: string): boolean {
+    this.ownNames ??= new Set(this.sources.slice(SHIPPED.length).flatMap((source) => Object.keys(source).flatMap(expandKey)));
+    return this.ownNames.size > 0 && (this.ownNames.has(dotted) || prefixes(ownerOf(dotted)).some((each) => this.ownNames!.has(`${each}.*`)));
   }
 
   isClass(dotted: string): boolean {

@@ -1,0 +1,291 @@
+/** Walks the code that one run of a body reaches, leaving out what constants rule out and what is only defined. */
+import type { Flow } from "../flow/flow";
+import { BINARY_METHODS } from "../flow/operators";
+import { Constants } from "../interpret/constants";
+import type { Facts } from "../ir/facts";
+import { Flag, Kind, Part } from "../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { Calls } from "./calls";
+import { Chance, type Run, type Sites } from "./sites";
+
+/** How control leaves a statement. */
+const enum Exit {
+  FallsThrough,
+  MayLeave,
+  Leaves,
+}
+
+const atLeast = (chance: Chance, floor: Chance): Chance => Math.max(chance, floor);
+
+export class Scanner {
+  readonly sites: Sites = { acts: [], links: [], imports: [], changes: [] };
+  private readonly facts: Facts;
+  private readonly constants: Constants;
+  private readonly calls: Calls;
+
+  constructor(flow: Flow, private readonly run: Run) {
+    this.facts = run.file.facts;
+    this.constants = new Constants(flow.evaluator.names, run.file, run.parameters);
+    this.calls = new Calls(flow, run, this.constants, this.sites);
+  }
+
+  /** For a function, or a generator expression. */
+  scanBody(): void {
+    const { node } = this.run;
+    if (this.facts.isFunction(node)) this.statement(this.facts.body(node), Chance.Certain);
+    else this.comprehension(node, Chance.Certain);
+  }
+
+  /** For a top-level statement. Gives false if nothing after it can run. */
+  scanStatement(): boolean {
+    return this.statement(this.run.node, Chance.Certain) !== Exit.Leaves;
+  }
+
+  private statement(node: Node, chance: Chance): Exit {
+    const { facts, calls } = this;
+    switch (facts.kind(node)) {
+      case Kind.Block: case Kind.Embedded: case Kind.Else: case Kind.Finally: case Kind.Broken:
+        return this.block(node, chance);
+      case Kind.If:
+        return this.branches(node, chance);
+      case Kind.Match:
+        return this.match(node, chance);
+      case Kind.For: case Kind.While:
+        return this.loop(node, chance);
+      case Kind.Try:
+        return this.attempt(node, chance);
+      case Kind.With:
+        for (const item of facts.children(node).slice(0, -1)) {
+          this.parts(item, chance);
+          calls.enter(item, chance);
+        }
+        return Math.min(Exit.MayLeave, this.block(facts.lastChild(node), chance));
+      case Kind.Function: case Kind.Class:
+        this.definition(node, chance);
+        return Exit.FallsThrough;
+      case Kind.Import: case Kind.ImportFrom:
+        this.sites.imports.push({ node, chance });
+        for (const name of facts.all(Kind.Name, node)) this.expression(name, chance);
+        return Exit.FallsThrough;
+      case Kind.Raise:
+        this.parts(node, this.isInFunction(node) ? Chance.Remote : chance);
+        calls.raise(node, chance);
+        return Exit.Leaves;
+      case Kind.Return: case Kind.Break: case Kind.Continue:
+        this.parts(node, chance);
+        return Exit.Leaves;
+      case Kind.Assign: case Kind.AnnotatedAssign: case Kind.AugmentedAssign:
+        this.assignment(node, chance);
+        return Exit.FallsThrough;
+      case Kind.Assert:
+        facts.children(node).forEach((part, at) => this.expression(part, at ? Chance.Remote : chance));
+        return Exit.FallsThrough;
+      case Kind.Print: case Kind.Exec:
+        this.parts(node, chance);
+        calls.oldStatement(node, chance);
+        return Exit.FallsThrough;
+      case Kind.TypeAlias:
+        return Exit.FallsThrough;
+      default:
+        this.expression(node, chance);
+        return Exit.FallsThrough;
+    }
+  }
+
+  private isInFunction(node: Node): boolean {
+    return this.facts.frame(node) !== MODULE_NODE;
+  }
+
+  private block(node: Node, chance: Chance): Exit {
+    let exit = Exit.FallsThrough;
+    for (const statement of this.facts.children(node)) {
+      exit = Math.max(exit, this.statement(statement, exit ? atLeast(chance, Chance.Conditional) : chance));
+      if (exit === Exit.Leaves) break;
+    }
+    return exit;
+  }
+
+  /** One of several blocks runs. A failure that ends one does not make what follows any less certain. */
+  private alternatives(blocks: readonly Node[], isExhaustive: boolean, chance: Chance): Exit {
+    if (blocks.length === 1 && isExhaustive) return this.block(blocks[0], chance);
+    const fails = (block: Node): boolean => this.facts.kind(this.facts.lastChild(block)) === Kind.Raise;
+    const exits = blocks.map((block) => this.block(block, atLeast(chance, fails(block) && this.isInFunction(block) ? Chance.Remote : Chance.Conditional)));
+    if (isExhaustive && exits.every((exit) => exit === Exit.Leaves)) return Exit.Leaves;
+    return exits.some((exit, at) => exit && !fails(blocks[at])) ? Exit.MayLeave : Exit.FallsThrough;
+  }
+
+  private branches(node: Node, chance: Chance): Exit {
+    const { facts } = this;
+    const blocks: Node[] = [];
+    for (const clause of facts.children(node)) {
+      if (facts.kind(clause) !== Kind.Branch) return this.alternatives([...blocks, clause], true, chance);
+      this.expression(clause + 1, blocks.length ? atLeast(chance, Chance.Conditional) : chance);
+      const truth = this.constants.truthOf(clause + 1);
+      if (truth !== false) blocks.push(facts.after(clause + 1));
+      if (truth) return this.alternatives(blocks, true, chance);
+    }
+    return this.alternatives(blocks, false, chance);
+  }
+
+  private match(node: Node, chance: Chance): Exit {
+    const { facts } = this;
+    const [subject, ...cases] = facts.children(node);
+    this.expression(subject, chance);
+    const value = this.constants.valueOf(subject);
+    const possible = cases.filter((each) => {
+      const isLiteral = facts.after(each + 1) === each + 3 && facts.kind(each + 2) === Kind.String;
+      return !(typeof value === "string" && isLiteral && facts.text(each + 2) !== value);
+    });
+    for (const each of possible) this.expression(facts.child(each, 1), atLeast(chance, Chance.Conditional));
+    return this.alternatives(possible.map((each) => facts.lastChild(each)), false, chance);
+  }
+
+  private loop(node: Node, chance: Chance): Exit {
+    const { facts } = this;
+    const parts = facts.children(node);
+    const header = parts.filter((part) => facts.kind(part) !== Kind.Block);
+    const [body, otherwise] = parts.slice(header.length) as [Node, Node?];
+    for (const part of header.toReversed()) this.expression(part, chance);
+    if (facts.kind(node) === Kind.For) this.calls.iterate(header[1], chance);
+    const truth = facts.kind(node) === Kind.While ? this.constants.truthOf(header[0]) : undefined;
+    if (truth !== false) this.block(body, chance);
+    const has = (...kinds: Kind[]): boolean => kinds.some((kind) => facts.all(kind, body).length > 0);
+    if (truth && !this.isInFunction(node) && !has(Kind.Break, Kind.Raise)) {
+      this.sites.acts.push({ node, chance, behaviour: "blocking", label: "an endless loop" });
+    }
+    if (otherwise !== undefined) this.block(otherwise, atLeast(chance, Chance.Conditional));
+    return has(Kind.Return) ? Exit.MayLeave : Exit.FallsThrough;
+  }
+
+  private attempt(node: Node, chance: Chance): Exit {
+    const { facts } = this;
+    let exit = Exit.FallsThrough;
+    for (const clause of facts.children(node)) {
+      if (facts.kind(clause) === Kind.Handler) this.block(facts.lastChild(clause), Chance.Remote);
+      else exit = Math.max(exit, this.statement(clause, chance));
+    }
+    return Math.min(exit, Exit.MayLeave);
+  }
+
+  private assignment(node: Node, chance: Chance): void {
+    const { facts } = this;
+    const parts = facts.children(node);
+    if (facts.kind(node) === Kind.AnnotatedAssign) {
+      const [annotation] = parts.splice(1, 1);
+      if (!facts.isFunction(facts.owner(node))) this.annotation(annotation, chance);
+      if (parts.length === 1) return;
+    }
+    const value = parts.pop()!;
+    this.expression(value, chance);
+    for (const target of parts) {
+      if (facts.kind(target) === Kind.Tuple || facts.kind(target) === Kind.List) this.calls.iterate(value, chance);
+      if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(target) === Kind.Name) this.calls.augment(node, chance);
+      this.expression(target, chance);
+    }
+  }
+
+  /** Only its calls can matter, and they do not run under `from __future__ import annotations`. */
+  private annotation(node: Node, chance: Chance): void {
+    const { facts } = this;
+    if (!facts.all(Kind.Call, node).length) return;
+    const isPostponed = facts.mentions("annotations").some((each) => facts.text(facts.parent(each)) === "__future__");
+    if (!isPostponed) this.expression(node, chance);
+  }
+
+  private definition(node: Node, chance: Chance): void {
+    const { facts } = this;
+    const decorators = facts.children(node + 1);
+    for (const decorator of decorators) this.expression(decorator + 1, chance);
+    if (facts.kind(node) === Kind.Class) {
+      this.parts(facts.child(node, Part.Parameters), chance);
+      this.block(facts.body(node), chance);
+      this.calls.createClass(node, chance);
+    } else {
+      for (const parameter of facts.children(facts.child(node, Part.Parameters))) {
+        this.expression(facts.child(parameter, 2), chance);
+        this.annotation(facts.child(parameter, 1), chance);
+      }
+      this.annotation(facts.child(node, Part.Returns), chance);
+    }
+    for (const decorator of decorators.reverse()) this.calls.decorate(decorator, chance);
+    this.expression(facts.child(node, Part.Name), chance);
+  }
+
+  private parts(node: Node, chance: Chance): void {
+    for (let child = node + 1; child < this.facts.after(node); child = this.facts.after(child)) this.expression(child, chance);
+  }
+
+  private expression(node: Node, chance: Chance): void {
+    const { facts, calls } = this;
+    const maybe = atLeast(chance, Chance.Conditional);
+    const kind = node === NO_NODE ? Kind.Absent : facts.kind(node);
+    switch (kind) {
+      case Kind.Absent: case Kind.Number: case Kind.Constant:
+        return;
+      case Kind.Embedded: case Kind.Broken: case Kind.Block:
+        return void this.block(node, chance);
+      case Kind.Lambda:
+        return this.definition(node, chance);
+      case Kind.Comprehension:
+        return facts.text(node) === "generator" ? this.expression(facts.lastChild(facts.child(node, 1)), chance) : this.comprehension(node, chance);
+      case Kind.Conditional: {
+        const [value, test, alternative] = facts.children(node);
+        const truth = this.constants.truthOf(test);
+        this.expression(test, chance);
+        if (truth !== false) this.expression(value, truth ? chance : maybe);
+        return truth ? undefined : this.expression(alternative, truth === false ? chance : maybe);
+      }
+      case Kind.Boolean: {
+        let rest = chance;
+        for (const operand of facts.children(node)) {
+          this.expression(operand, rest);
+          const truth = this.constants.truthOf(operand);
+          if (truth === (facts.text(node) === "or")) break;
+          if (truth === undefined) rest = maybe;
+        }
+        return;
+      }
+    }
+    this.parts(node, chance);
+    switch (kind) {
+      case Kind.Name:
+        if (facts.has(node, Flag.Store | Flag.Delete) && this.isOuter(node)) this.sites.changes.push({ node, chance });
+        return;
+      case Kind.Call:
+        return calls.call(node, chance);
+      case Kind.Attribute:
+        return calls.attribute(node, chance);
+      case Kind.Subscript:
+        return calls.subscript(node, chance);
+      case Kind.Star: case Kind.YieldFrom:
+        return facts.has(node, Flag.Store) ? undefined : calls.iterate(node + 1, chance);
+      case Kind.Operation: {
+        const stem = BINARY_METHODS[facts.text(node)];
+        return stem ? calls.operator(facts.leftOperand(node), `__${stem}__`, node, chance) : undefined;
+      }
+    }
+  }
+
+  private isOuter(name: Node): boolean {
+    const { facts, run } = this;
+    return facts.isFunction(run.node) && this.isInFunction(name) && !facts.contains(run.node, facts.scopeOf(name));
+  }
+
+  private comprehension(node: Node, outer: Chance): void {
+    const { facts } = this;
+    const [element, ...clauses] = facts.children(node);
+    let chance = outer;
+    for (const clause of clauses) {
+      if (facts.kind(clause) === Kind.ForClause) {
+        this.parts(clause, chance);
+        this.calls.iterate(facts.lastChild(clause), chance);
+        continue;
+      }
+      this.expression(clause + 1, chance);
+      const truth = this.constants.truthOf(clause + 1);
+      if (truth === false) return;
+      if (!truth) chance = atLeast(chance, Chance.Conditional);
+    }
+    this.expression(element, chance);
+  }
+}

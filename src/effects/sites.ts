@@ -1,0 +1,54 @@
+/** What one run of a body does by itself, before the functions that it calls are looked into. */
+import type { Context, Invocation } from "../flow/context";
+import type { FunctionValue } from "../flow/values";
+import type { Place } from "../index/source-file";
+import type { ParameterValues } from "../interpret/constants";
+import type { Node } from "../ir/tree";
+import type { Behaviour } from "../knowledge/entries";
+
+export const enum Chance {
+  Certain,
+  /** Under a condition that constants do not settle, or one of several targets. */
+  Conditional,
+  /** Only on the way out of a failure, or in an override that no caller is known to reach. */
+  Remote,
+}
+
+/** A function's body, a generator expression or a top-level statement, as some of its calls see it. */
+export interface Run extends Place {
+  readonly context?: Context;
+  readonly parameters?: ParameterValues;
+  /** The contexts that it lies within. */
+  readonly depth: number;
+}
+
+interface Site {
+  readonly node: Node;
+  readonly chance: Chance;
+}
+
+/** Something that is done by code without source. */
+export interface Act extends Site {
+  readonly behaviour: Behaviour;
+  /** As the user would name it: `print`, `os.system`. */
+  readonly label: string;
+  /** Later imports and calls may rely on it. */
+  readonly isSetUp?: boolean;
+}
+
+export interface Link extends Site {
+  /** A function that is called, or a generator that is driven. */
+  readonly target: FunctionValue | Run;
+  readonly invocation?: Invocation;
+  /** The expression that the callee gets as `self`, unless that is a new object. */
+  readonly receiver?: Node;
+}
+
+export interface Sites {
+  readonly acts: Act[];
+  readonly links: Link[];
+  /** Import and ImportFrom statements, and calls such as `import_module(name)`. */
+  readonly imports: Site[];
+  /** The expressions whose objects are changed, and the Names of outer variables that are bound. */
+  readonly changes: Site[];
+}

@@ -1,0 +1,116 @@
+import type { SymbolId } from "../base/answers";
+import { remember } from "../base/collections";
+import type {
+  Diagnostic, GuardPlan, GuardRequest, ImportSummary, ImportTrace, Purity, SafetySettings, Suppression,
+} from "../base/effects";
+import type { ContractResult, DefinitionsView, PackageMetadata, ValueAnswer } from "../base/extracts";
+import type { Position } from "../base/positions";
+import type { EffectAnalysis } from "../features/analysis";
+import { placeOf, Symbols } from "../features/navigation/symbols";
+import type * as Features from "../features/safety";
+import type { Analysis } from "../flow/analysis";
+import type { SourceFile } from "../index/source-file";
+import type { AskOptions } from "./api";
+import type { Safety } from "./safety";
+import type { Session } from "./session";
+
+interface Scene {
+  readonly features: typeof Features;
+  readonly analysis: Analysis;
+  readonly effects: EffectAnalysis;
+}
+
+/** The features are loaded with the first question, to keep them out of the start-up. */
+export class SafetyQuestions implements Safety {
+  private settings: SafetySettings = {};
+  private scene: Scene | undefined;
+  private readonly values = new WeakMap<Scene, Map<SourceFile, (name: string) => ValueAnswer>>();
+
+  constructor(private readonly session: Session) {}
+
+  configure(settings: SafetySettings): void {
+    if (JSON.stringify(settings) === JSON.stringify(this.settings)) return;
+    this.settings = settings;
+    this.scene = undefined;
+    this.session.announce();
+  }
+
+  check(path: string, options?: AskOptions): Promise<readonly Diagnostic[]> {
+    if (path.endsWith(".toml")) return this.ask(options, ({ effects }) => effects.configurations.problemsIn(path));
+    return this.inFile(path, options, [], ({ features, effects }, file) => features.check(effects, file));
+  }
+
+  configurationProblems(path: string): Promise<readonly Diagnostic[]> {
+    return this.ask(undefined, ({ effects }) => effects.configurations.problemsFor(path));
+  }
+
+  actingStatements(path: string, options?: AskOptions): Promise<readonly Diagnostic[]> {
+    return this.inFile(path, options, [], ({ features, effects }, file) =>
+      features.effectDiagnostics(effects, file).filter(({ severity }) => features.isWarning(severity)));
+  }
+
+  guard(path: string, request: GuardRequest = {}, options?: AskOptions): Promise<GuardPlan | undefined> {
+    return this.inFile(path, options, undefined, ({ features, effects }, file) => new features.GuardPlanner(effects, file).plan(request));
+  }
+
+  suppressions(diagnostic: Pick<Diagnostic, "path" | "range" | "code" | "category">): Promise<readonly Suppression[]> {
+    const isFirm = ["missing-definition", "forbidden-statement", "bad-configuration"].includes(diagnostic.code);
+    if (isFirm) return Promise.resolve([]);
+    return this.inFile(diagnostic.path, undefined, [], ({ features }, file) => new features.Suppressions(file).fixes(diagnostic));
+  }
+
+  trace(path: string, options?: AskOptions): Promise<ImportTrace | undefined> {
+    return this.inFile(path, options, undefined, ({ features, effects, analysis }, file) =>
+      features.trace(effects, file, (each) => analysis.part(Symbols).module(each)));
+  }
+
+  importAt(path: string, position: Position, options?: AskOptions): Promise<ImportSummary | undefined> {
+    return this.inFile(path, options, undefined, ({ features, effects, analysis }, file) =>
+      features.importAt(effects, file, file.facts.lines.offset(position), (each) => analysis.part(Symbols).module(each)));
+  }
+
+  async value(path: string, name: string, options?: AskOptions): Promise<ValueAnswer> {
+    const { moduleValues } = await import("../features/values/value");
+    return this.inFile(path, options, { known: false, reason: "the file cannot be read" }, (scene, file) => {
+      if (!this.values.has(scene)) this.values.set(scene, new Map());
+      return remember(this.values.get(scene)!, file, () => moduleValues(scene.analysis.names, file))(name);
+    });
+  }
+
+  purity(id: SymbolId, options?: AskOptions): Promise<Purity | undefined> {
+    return this.ask(options, ({ features, effects }) => {
+      const place = placeOf(this.session.project, id);
+      return place?.file.facts.isFunction(place.node) ? features.purityOf(effects.effects(place.file), place) : undefined;
+    });
+  }
+
+  definitionsOnly(path: string, options?: AskOptions): Promise<DefinitionsView | undefined> {
+    return this.inFile(path, options, undefined, ({ features, effects }, file) => features.definitionsOnly(effects, file));
+  }
+
+  contracts(path: string, options?: AskOptions): Promise<readonly ContractResult[]> {
+    return this.inFile(path, options, [], ({ features, effects }, file) => features.contractResults(effects, file));
+  }
+
+  async metadata(folder: string, options?: AskOptions): Promise<PackageMetadata | undefined> {
+    const { readMetadata } = await import("../features/metadata/metadata");
+    return this.ask(options, ({ analysis }) => readMetadata(analysis.names, folder));
+  }
+
+  private async ask<T>(options: AskOptions | undefined, question: (scene: Scene) => T): Promise<T> {
+    const features = await import("../features/safety");
+    const sceneOf = (analysis: Analysis): Scene =>
+      this.scene?.analysis === analysis ? this.scene : (this.scene = { features, analysis, effects: new features.EffectAnalysis(analysis, this.settings) });
+    return this.session.ask(options, function* (analysis) {
+      yield;
+      return question(sceneOf(analysis));
+    });
+  }
+
+  private inFile<T>(path: string, options: AskOptions | undefined, nothing: T, question: (scene: Scene, file: SourceFile) => T): Promise<T> {
+    return this.ask(options, (scene) => {
+      const file = this.session.project.file(path);
+      return file ? question(scene, file) : nothing;
+    });
+  }
+}

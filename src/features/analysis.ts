@@ -1,0 +1,58 @@
+/** What the features about effects share, for one state of the workspace. */
+import { remember } from "../base/collections";
+import type { SafetySettings } from "../base/effects";
+import { Effects } from "../effects/effects";
+import { Analysis } from "../flow/analysis";
+import type { SourceFile } from "../index/source-file";
+import type { Entries } from "../knowledge/entries";
+import type { Names } from "../names/names";
+import { findingsOf, isWarning, type Finding } from "./check/findings";
+import { Suppressions } from "./check/suppression";
+import { locateStatement } from "./check/wording";
+import { Configurations, type Configuration } from "./configuration/configuration";
+
+export class EffectAnalysis {
+  readonly configurations: Configurations;
+  readonly names: Names;
+  private readonly effectsByKnowledge = new Map<Entries | undefined, Effects>();
+  private readonly configured = new Map<SourceFile, Configuration>();
+  private readonly found = new Map<SourceFile, readonly Finding[]>();
+
+  constructor(private readonly shared: Analysis, settings: SafetySettings) {
+    this.names = shared.names;
+    this.configurations = new Configurations(this.names.project, settings);
+  }
+
+  configuration(file: SourceFile): Configuration {
+    return remember(this.configured, file, () => this.configurations.of(file.path));
+  }
+
+  /** Users' own entries change what calls return, so they need a flow of their own. */
+  effects(file: SourceFile): Effects {
+    const { knowledge } = this.configuration(file);
+    return remember(this.effectsByKnowledge, knowledge, () => {
+      const { shared } = this;
+      return new Effects((knowledge ? new Analysis(shared.project, shared.knowledge.with(knowledge)) : shared).flow);
+    });
+  }
+
+  /** All that the file does on import, whatever its comments say. */
+  findings(file: SourceFile): readonly Finding[] {
+    return remember(this.found, file, () => findingsOf(this.effects(file), file, this.configuration(file)));
+  }
+
+  /** What the user is to be told about: not for a script by nature, and not what a comment has accepted. */
+  reported(file: SourceFile): readonly Finding[] {
+    if (this.configuration(file).isScript || file.path.endsWith(".pyi")) return [];
+    const findings = this.findings(file);
+    if (!file.facts.directives.length) return findings;
+    const suppressions = new Suppressions(file);
+    const isAccepted = (finding: Finding): boolean => [finding.statement, finding.topLevel].some((node) => {
+      const { start, end } = locateStatement({ file, node }).range;
+      return suppressions.covers(start.line, end.line, finding.category, "import-side-effect");
+    });
+    // Whoever accepts what a call does has no use for a hint that a part of it cannot be followed.
+    const accepted = new Set(findings.filter(isAccepted).map((finding) => finding.statement));
+    return findings.filter((finding) => !isAccepted(finding) && !(accepted.has(finding.statement) && (finding.category === "unknown-call" || !isWarning(finding.severity))));
+  }
+}

@@ -1,0 +1,87 @@
+/** Judges what a file's statements were seen to do: which acts are worth telling, and how loudly. */
+import type { Category, Severity } from "../../base/effects";
+import type { Effects, Reached, Trigger } from "../../effects/effects";
+import { Chance } from "../../effects/sites";
+import type { SourceFile } from "../../index/source-file";
+import { Kind } from "../../ir/kinds";
+import { MODULE_NODE, type Node } from "../../ir/tree";
+import { isCategory } from "../../knowledge/entries";
+import type { Configuration } from "../configuration/configuration";
+import { arrows, phrase } from "./wording";
+
+export interface Finding {
+  readonly topLevel: Node;
+  /** The innermost statement. */
+  readonly statement: Node;
+  readonly trigger: Trigger;
+  readonly category: Category;
+  readonly severity: Severity;
+  readonly message: string;
+  readonly reached: Reached;
+}
+
+const RANKS: Readonly<Record<Severity, number>> = { error: 3, warning: 2, information: 1, hint: 0 };
+const QUIET_SEVERITIES: Partial<Record<Category, Severity>> = {
+  "file-read": "information", "dynamic-code": "information", "registration": "hint", "unknown-call": "hint",
+};
+/** What matters most to someone who is about to import the module comes first. */
+const PRIORITIES: readonly Category[] = [
+  "process", "network", "file-write", "input", "blocking", "arguments", "output", "exit", "global-state", "dynamic-code",
+  "file-read", "registration", "unknown-call",
+];
+/** How scripts name what they start. */
+const ENTRY_POINT = /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
+
+export const isWarning = (severity: Severity): boolean => RANKS[severity] >= RANKS.warning;
+
+export function byWeight(left: Finding, right: Finding): number {
+  return RANKS[right.severity] - RANKS[left.severity] || left.reached.chance - right.reached.chance
+    || Number(left.category === "unknown-call") - Number(right.category === "unknown-call")
+    || PRIORITIES.indexOf(left.category) - PRIORITIES.indexOf(right.category);
+}
+
+/** In the order in which they happen. Suppression comments are not applied. */
+export function findingsOf(effects: Effects, file: SourceFile, { severity: settings }: Configuration): Finding[] {
+  const { facts } = file;
+  const isLoose = effects.flow.evaluator.names.modules.packagesAbove(effects.flow.evaluator.names.modules.of(file.path)).length === 0
+    && !file.path.endsWith("/__init__.py");
+  return effects.statements(file).flatMap(({ run, triggers }) => triggers.flatMap((trigger) => {
+    const statement = statementOf(file, trigger.node);
+    const isBare = facts.kind(statement) === Kind.ExpressionStatement && facts.owner(statement) === MODULE_NODE;
+    const isStart = isBare && trigger.node === statement + 1 && facts.kind(trigger.node) === Kind.Call;
+    const isEntryPoint = isStart && ENTRY_POINT.test(facts.text(trigger.node + 1));
+    return trigger.acts.flatMap((reached): Finding[] => {
+      const { act: { behaviour: category, label }, hops, chance } = reached;
+      if (!isCategory(category)) return [];
+      const isOpaque = category === "unknown-call" || category === "dynamic-code";
+      const isScriptCall = isOpaque && isStart && (isEntryPoint || (isLoose && !hops.length && !looksLikeSetUp(file, trigger.node)));
+      const isNear = hops.length <= 2 && reached.file === file;
+      const isLikely = chance === Chance.Certain || isEntryPoint || (chance === Chance.Conditional && (isBare || isNear));
+      const usual = settings[category] ?? QUIET_SEVERITIES[category] ?? settings["import-side-effect"] ?? "warning";
+      const severity = isScriptCall ? (settings["script-call"] ?? "warning")
+        : isLikely || usual === "off" || usual === "hint" ? usual : chance === Chance.Remote || !isWarning(usual) ? "hint" : "information";
+      if (severity === "off" || settings["import-side-effect"] === "off") return [];
+      const does = isScriptCall && category === "unknown-call" ? "runs code that cannot be followed" : phrase(category, chance === Chance.Certain || isOpaque);
+      return [{ topLevel: run.node, statement, trigger, category, severity, reached, message: `${does} when imported: ${arrows(hops, label)}` }];
+    });
+  }));
+}
+
+/** Code inside a string or a lambda counts for the statement that is written around it. */
+function statementOf({ facts }: SourceFile, node: Node): Node {
+  let statement = facts.statement(node);
+  for (let outer = statement; outer > MODULE_NODE; outer = facts.parent(outer)) {
+    if (facts.kind(outer) === Kind.Embedded) statement = facts.statement(outer);
+  }
+  return statement;
+}
+
+/** It hands on one of the module's definitions, or fills an object that the module has made. */
+function looksLikeSetUp({ facts }: SourceFile, call: Node): boolean {
+  const isBoundBy = (name: Node, ...kinds: Kind[]): boolean =>
+    facts.kind(name) === Kind.Name && facts.reaching(name).bindings.some((binding) => kinds.includes(facts.kind(facts.parent(binding))));
+  let root = call + 1;
+  while (facts.kind(root) === Kind.Attribute) root++;
+  const handsOn = facts.children(call).slice(1).some((each) => isBoundBy(facts.kind(each) === Kind.Keyword ? each + 1 : each, Kind.Function, Kind.Class));
+  return handsOn || (root > call + 1 && isBoundBy(root, Kind.Assign, Kind.AnnotatedAssign, Kind.For)) || /regist|install|patch|^(add|set)_?/i.test(facts.text(call + 1));
+}

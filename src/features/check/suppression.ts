@@ -1,0 +1,78 @@
+/** `# pyglass: ignore[category, code]` for a statement, and `# pyglass: ignore-file[...]` for a file. */
+import type { Diagnostic, Suppression } from "../../base/effects";
+import type { SourceFile } from "../../index/source-file";
+import { Kind } from "../../ir/kinds";
+import { MODULE_NODE, type Node } from "../../ir/tree";
+
+const DIRECTIVE = /#\s*pyglass:\s*ignore(-file)?(?![\w-])(?:\s*\[([^\]]*)(\])?)?/;
+
+interface Directive {
+  readonly isForFile: boolean;
+  /** A comment on a line of its own is for the next line. */
+  readonly line: number;
+  /** Absent: everything. */
+  readonly names?: readonly string[];
+  /** The offset of its closing bracket. */
+  readonly listEnd?: number;
+}
+
+export class Suppressions {
+  private readonly directives: Directive[] = [];
+
+  constructor(private readonly file: SourceFile) {
+    const { lines, directives } = file.facts;
+    const text = directives.length ? file.text : "";
+    for (const { start, end } of directives) {
+      const found = DIRECTIVE.exec(text.slice(start, end));
+      if (!found) continue;
+      const line = lines.line(start);
+      this.directives.push({
+        isForFile: found[1] !== undefined,
+        line: text.slice(lines.starts[line], start).trim() ? line : line + 1,
+        names: found[2]?.split(",").map((name) => name.trim()),
+        listEnd: found[3] ? start + found.index + found[0].length - 1 : undefined,
+      });
+    }
+  }
+
+  /** Whether a comment on one of these lines, or for the file, covers one of the names. */
+  covers(firstLine: number, lastLine: number, ...names: readonly (string | null)[]): boolean {
+    return this.directives.some((each) =>
+      (each.isForFile || (firstLine <= each.line && each.line <= lastLine)) && (each.names?.some((name) => names.includes(name)) ?? true));
+  }
+
+  fixes({ range, code, category }: Pick<Diagnostic, "range" | "code" | "category">): Suppression[] {
+    const { facts, text } = this.file;
+    const name = category ?? code;
+    const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+    const insert = (offset: number, newText: string): Suppression["edits"] => [{ range: facts.lines.range(offset, offset), newText }];
+    const extend = (isWanted: (directive: Directive) => boolean): Suppression["edits"] | undefined => {
+      const listEnd = this.directives.find((each) => each.listEnd !== undefined && isWanted(each))?.listEnd;
+      return listEnd === undefined ? undefined : insert(listEnd, `, ${name}`);
+    };
+    const line = [range.start.line, range.end.line].find((each) => this.endsInCode(each));
+    const written = facts.lines.lineText(text, line ?? range.start.line);
+    const forLine = extend((each) => !each.isForFile && each.line === (line ?? range.start.line)) ?? (line === undefined
+      ? insert(facts.lines.starts[range.start.line], `${/^\s*/.exec(written)![0]}# pyglass: ignore[${name}]${lineEnd}`)
+      : insert(facts.lines.starts[line] + written.length, `  # pyglass: ignore[${name}]`));
+    // A shebang and a coding line must stay on the first two lines.
+    const head = /^(?:[ \t]*#[^\r\n]*(?:\r\n?|\n)){0,2}/.exec(text)![0];
+    const forFile = extend((each) => each.isForFile) ?? insert(head.length, `# pyglass: ignore-file[${name}]${lineEnd}`);
+    return [
+      { scope: "line", title: `Ignore ${name} on this line`, edits: forLine },
+      { scope: "file", title: `Ignore ${name} in this file`, edits: forFile },
+    ];
+  }
+
+  /** A comment cannot follow a backslash, or stand inside a string. */
+  private endsInCode(line: number): boolean {
+    const { facts, text } = this.file;
+    const written = facts.lines.lineText(text, line);
+    const end = facts.lines.starts[line] + written.length;
+    const isString = (node: Node): boolean => facts.kind(node) === Kind.String || facts.kind(node) === Kind.FormattedString;
+    for (let node = facts.nodeAt(end); node > MODULE_NODE; node = facts.parent(node)) {
+      if (isString(node) && end < facts.end(node)) return false;
+    }
+    return !written.endsWith("\\");
+  }
+}

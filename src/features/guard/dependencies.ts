@@ -1,0 +1,186 @@
+/**
+ * How a module's top-level statements depend on each other when it is imported.
+ *
+ *     size = int(input())          # 0
+ *     def area(): return size**2   # 1  reads size later, when it is called
+ *     total = area()               # 2  reads size now, through area: it depends on 0
+ *
+ * A statement that mentions a function is taken to run it. That is too much for a callback that is only stored, but
+ * such a function would be left without its variable anyway.
+ */
+import { append, remember } from "../../base/collections";
+import { changesOf, holders } from "../../effects/changes";
+import type { Effects, TopLevel } from "../../effects/effects";
+import type { SourceFile } from "../../index/source-file";
+import { Flag, Kind } from "../../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import type { Behaviour } from "../../knowledge/entries";
+import { assignedValue } from "../../names/names";
+import { isPlainGuard } from "./edits";
+
+export interface Footprint {
+  readonly node: Node;
+  /** The module's variables that it binds itself. */
+  readonly binds: ReadonlySet<string>;
+  /** The Names of module variables that its own code reads as it runs. */
+  readonly reads: readonly Node[];
+  /** Those that its functions and lambdas read or bind when they are called. */
+  readonly laterUses: readonly Node[];
+  /** A `def`, a `class` or a lambda that it binds at module level. */
+  readonly definition: Node | undefined;
+}
+
+export interface Changes {
+  /** Set by a function that it calls, under `global`. */
+  readonly rebound: ReadonlySet<string>;
+  readonly changed: ReadonlySet<string>;
+  /** Handed to unknown code, or the receiver of a method that is not known. */
+  readonly touched: ReadonlySet<string>;
+}
+
+export class Dependencies {
+  /** Without the guards, whose bodies an import does not run. */
+  readonly statements: readonly Footprint[];
+  private readonly byNode = new Map<Node, Footprint>();
+  private readonly binders = new Map<string, Footprint[]>();
+  private readonly topLevels: ReadonlyMap<Node, TopLevel>;
+  private readonly reaches = new Map<Footprint, ReadonlySet<Footprint>>();
+  private readonly changes = new Map<Footprint, Changes>();
+  private readonly throughCalls = new Map<Footprint, ReadonlySet<string>>();
+
+  constructor(private readonly effects: Effects, readonly file: SourceFile) {
+    const { facts } = file;
+    this.topLevels = new Map(effects.statements(file).map((each) => [each.run.node, each]));
+    this.statements = facts.children(MODULE_NODE).filter((node) => !isPlainGuard(facts, node)).map((node) => this.footprint(node));
+    for (const statement of this.statements) {
+      this.byNode.set(statement.node, statement);
+      for (const name of statement.binds) append(this.binders, name, statement);
+    }
+  }
+
+  at(node: Node): Footprint | undefined {
+    const { facts } = this.file;
+    let top = node;
+    while (facts.parent(top) > MODULE_NODE) top = facts.parent(top);
+    return this.byNode.get(top);
+  }
+
+  bindersOf(name: string): readonly Footprint[] {
+    return this.binders.get(name) ?? [];
+  }
+
+  behaviours(statement: Footprint): { readonly behaviour: Behaviour; readonly isSetUp?: boolean }[] {
+    return this.topLevels.get(statement.node)?.triggers.flatMap(({ acts }) => acts.map(({ act }) => act)) ?? [];
+  }
+
+  /** The statements whose functions it may run: those that it names, those that these name, and so on. */
+  reach(statement: Footprint): ReadonlySet<Footprint> {
+    return remember(this.reaches, statement, () => {
+      const { facts } = this.file;
+      const found = new Set<Footprint>();
+      const seen = new Set<string>();
+      const visit = (uses: readonly Node[]): void => {
+        for (const name of uses.map((use) => facts.text(use))) {
+          if (!seen.has(name)) for (const binder of this.bindersOf(name)) found.add(binder);
+          seen.add(name);
+        }
+      };
+      visit(statement.reads);
+      if (statement.definition === undefined) visit(statement.laterUses);
+      for (const each of found) visit(each.definition === undefined ? [...each.reads, ...each.laterUses] : [...each.laterUses, ...each.reads]);
+      return found;
+    });
+  }
+
+  /** The variables that it reads in the functions that it really calls, and in its own lambdas and generators. */
+  readsThroughCalls(statement: Footprint): ReadonlySet<string> {
+    return remember(this.throughCalls, statement, () => {
+      const { facts } = this.file;
+      const topLevel = this.topLevels.get(statement.node);
+      const runs = topLevel ? [...this.effects.summary(topLevel.run).runs.keys()].filter((run) => run.file === this.file && run !== topLevel.run) : [];
+      const isOpaque = this.behaviours(statement).some(({ behaviour }) => behaviour === "unknown-call");
+      const own = statement.definition === undefined ? statement.laterUses : [];
+      const uses = [
+        ...own,
+        ...runs.flatMap((run) => this.at(run.node)?.laterUses.filter((use) => facts.contains(run.node, use)) ?? []),
+        ...(isOpaque && statement.definition === undefined ? [...this.reach(statement)].flatMap((each) => each.laterUses) : []),
+      ];
+      return new Set(uses.map((use) => facts.text(use)));
+    });
+  }
+
+  changesOf(statement: Footprint): Changes {
+    return remember(this.changes, statement, () => {
+      const { file, effects } = this;
+      const { facts } = file;
+      const run = this.topLevels.get(statement.node)?.run;
+      const own = (run ? changesOf(effects, run) : []).filter((change) => change.file === file && change.scope === MODULE_NODE);
+      const calls = (run ? effects.sites(run).acts : []).filter(({ node, behaviour }) =>
+        facts.kind(node) === Kind.Call && !["ambient", "logs", "output"].includes(behaviour));
+      const handed = calls.flatMap(({ node, behaviour }) => [
+        ...(facts.kind(node + 1) === Kind.Attribute ? [node + 2] : []),
+        ...(behaviour === "unknown-call" ? facts.children(node).slice(1).map((each) => (facts.kind(each) === Kind.Keyword ? each + 1 : each)) : []),
+      ]);
+      const touched = handed.flatMap((node) => holders(effects.flow.evaluator.names, file, node)).filter((each) => each.file === file && each.scope === MODULE_NODE);
+      return {
+        rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
+        changed: this.withAliases(own.filter((change) => !change.rebinds).map((change) => change.name)),
+        touched: new Set(touched.map(({ name }) => name).filter((name) => this.holdsObject(name))),
+      };
+    });
+  }
+
+  /** False for what no call can change: a definition, an import, a number or a string. */
+  private holdsObject(name: string): boolean {
+    const { facts } = this.file;
+    return (facts.variables(MODULE_NODE).get(name)?.bindings ?? []).some((node) => {
+      const value = assignedValue({ file: this.file, node });
+      const kind = facts.kind(value === NO_NODE ? facts.parent(node) : value);
+      return ![Kind.Function, Kind.Class, Kind.Alias, Kind.Lambda, Kind.String, Kind.FormattedString, Kind.Number, Kind.Constant].includes(kind);
+    });
+  }
+
+  /** After `b = a` or `b = [a]`, what changes `a` changes `b`. */
+  private withAliases(names: readonly string[]): ReadonlySet<string> {
+    const { facts } = this.file;
+    const found = new Set(names);
+    for (const name of found) {
+      for (const use of facts.mentions(name)) {
+        if (facts.kind(use) !== Kind.Name || facts.has(use, Flag.Store) || facts.owner(use) !== MODULE_NODE) continue;
+        let outer = facts.parent(use);
+        while ([Kind.List, Kind.Tuple, Kind.Dict, Kind.Pair].includes(facts.kind(outer))) outer = facts.parent(outer);
+        if (facts.kind(outer) === Kind.Assign && facts.kind(outer + 1) === Kind.Name) found.add(facts.text(outer + 1));
+      }
+    }
+    return found;
+  }
+
+  private footprint(statement: Node): Footprint {
+    const { facts } = this.file;
+    const binds = new Set<string>();
+    const [reads, laterUses]: Node[][] = [[], []];
+    let definition: Node | undefined;
+    let deferredUntil = statement;
+    for (let node = statement; node < facts.after(statement); node++) {
+      const kind = facts.kind(node);
+      if (kind === Kind.Block && facts.isFunction(facts.parent(node))) deferredUntil = Math.max(deferredUntil, facts.after(node));
+      if (isPlainGuard(facts, node)) node = facts.after(node) - 1;
+      if (kind !== Kind.Name) continue;
+      const scope = facts.scopeOf(node);
+      const isStore = facts.has(node, Flag.Store);
+      // A class body reads the module's variable until it has bound its own.
+      if (scope > MODULE_NODE && (isStore || facts.kind(scope) !== Kind.Class)) continue;
+      const parent = facts.parent(node);
+      if (node < deferredUntil) {
+        laterUses.push(node);
+        continue;
+      }
+      if (!isStore || facts.kind(parent) === Kind.AugmentedAssign) reads.push(node);
+      if (!isStore) continue;
+      binds.add(facts.text(node));
+      const value = assignedValue({ file: this.file, node });
+      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class || (value !== NO_NODE && facts.kind(value) === Kind.Lambda && parent === statement)) definition ??= node;
+    }
+    return { node: statement, binds, reads, laterUses, definition };
+  }
+}

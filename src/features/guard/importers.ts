@@ -1,0 +1,77 @@
+/** Which other module of the workspace uses a module's name. */
+import { remember } from "../../base/collections";
+import { isInside } from "../../base/paths";
+import type { Place, SourceFile } from "../../index/source-file";
+import { Kind } from "../../ir/kinds";
+import { MODULE_NODE, type Node } from "../../ir/tree";
+import type { Meaning, Names } from "../../names/names";
+
+export class Importers {
+  private readonly uses = new Map<string, Place | undefined>();
+  private candidates: readonly SourceFile[] | undefined;
+
+  constructor(private readonly names: Names, private readonly file: SourceFile) {}
+
+  useOf(name: string): Place | undefined {
+    return remember(this.uses, name, () => {
+      for (const other of (this.candidates ??= this.findCandidates())) {
+        const node = other.facts.mentions(name).find((each) => this.meanings(other, each).some((meaning) =>
+          meaning.kind === "binding" && meaning.file === this.file && this.file.facts.scopeOf(meaning.node) === MODULE_NODE));
+        if (node !== undefined) return other.place(node);
+      }
+      return undefined;
+    });
+  }
+
+  private meanings(other: SourceFile, node: Node): readonly Meaning[] {
+    const { names } = this;
+    const { facts } = other;
+    const parent = facts.parent(node);
+    switch (facts.kind(node)) {
+      case Kind.Alias:
+        return names.alias(other, node);
+      case Kind.Name:
+        return names.meanings(other, node);
+      case Kind.Attribute:
+        return this.owners(other, node + 1).flatMap((owner) => names.attribute(owner, facts.text(node)));
+      case Kind.String:
+        if (facts.kind(parent) !== Kind.Call || facts.text(parent + 1) !== "getattr") return names.resolveDotted(other, facts.text(node));
+        return this.owners(other, facts.child(parent, 1)).flatMap((owner) => names.attribute(owner, facts.text(node)));
+      default:
+        return [];
+    }
+  }
+
+  /** Also sees through `m = importlib.import_module("name")`. */
+  private owners(other: SourceFile, node: Node): readonly Meaning[] {
+    const { facts } = other;
+    const values = facts.kind(node) === Kind.Name ? facts.reaching(node).bindings.map((binding) => facts.lastChild(facts.parent(binding))) : [node];
+    const byString = values.filter((value) => facts.kind(value) === Kind.Call && /^(import_module|__import__)$/.test(facts.text(value + 1)))
+      .map((call) => this.names.imported(other, facts.text(facts.after(call + 1))));
+    return [...this.names.resolve(other, node), ...byString];
+  }
+
+  /** The files that spell the module's name or lie in its package, and the same for each that passes it on by a star. */
+  private findCandidates(): SourceFile[] {
+    const { project, modules } = this.names;
+    const found = new Set<SourceFile>();
+    const sources = new Set([this.file]);
+    for (const source of sources) {
+      const { name, folders } = modules.of(source.path);
+      const last = name.slice(name.lastIndexOf(".") + 1);
+      for (const path of project.unindexedWith(last)) project.file(path);
+      const inPackage = folders.length ? project.paths.filter((path) => isInside(path, folders[0])).map((path) => project.file(path)) : [];
+      for (const other of [...project.indexed().filter((each) => each.facts.mayMention(last) || this.names.starImports(each).length), ...inPackage]) {
+        if (!other) continue;
+        found.add(other);
+        const passesOn = this.names.starImports(other).some((star) => {
+          const meaning = this.names.imported(other, other.facts.text(star));
+          return meaning.kind === "module" && meaning.module.path === source.path;
+        });
+        if (passesOn) sources.add(other);
+      }
+    }
+    found.delete(this.file);
+    return [...found];
+  }
+}

@@ -1,0 +1,134 @@
+/** Reads `pyproject.toml`: the `[project]` table with each back end's dynamic fields, and Poetry's and Flit's own. */
+import type { Json } from "../../base/extracts";
+import { unsure } from "../../interpret/values";
+import { attemptField, isTable, mapTable, requirementLines, tableAt, type Fields, type ProjectFolder, type Table } from "./fields";
+
+/** Gives undefined to leave a field to `setup.py` and `setup.cfg`. */
+type Readers = Partial<Record<keyof Fields, () => Json | undefined>>;
+
+const strings = (value: Json | undefined): string[] => [value ?? []].flat().map(String);
+
+export function usesSetuptools(root: Json): boolean {
+  const backend = tableAt(root, "build-system")?.["build-backend"];
+  return backend === undefined ? !tableAt(root, "tool", "poetry") : /^setuptools\.|^_?(custom_)?(build_)?backend$/.test(String(backend));
+}
+
+export function readPyproject(folder: ProjectFolder, root: Json): Fields {
+  const project = tableAt(root, "project");
+  const poetry = usesSetuptools(root) ? undefined : tableAt(root, "tool", "poetry");
+  const flit = tableAt(root, "tool", "flit", "metadata");
+  const readers = project ? standardReaders(folder, root, project) : poetry ? poetryReaders(root, poetry) : flit ? flitReaders(folder, flit) : {};
+  return Object.fromEntries(Object.entries(readers).map(([field, read]) => [field, attemptField(read)]).filter(([, found]) => found));
+}
+
+function standardReaders(folder: ProjectFolder, root: Json, project: Table): Readers {
+  const setuptools = tableAt(root, "tool", "setuptools") ?? {};
+  const directives = tableAt(root, "tool", "setuptools", "dynamic") ?? {};
+  const isDynamic = (key: string): boolean => strings(project.dynamic).includes(key);
+  const fileText = (directive: Json | undefined): string => folder.read(strings(tableAt(directive)?.file));
+  const field = (key: string, otherwise: Json, dynamic?: (directive: Json) => Json, plain = (value: Json): Json => value) => (): Json | undefined => {
+    if (!isDynamic(key)) return project[key] === undefined ? otherwise : plain(project[key]);
+    if (!usesSetuptools(root)) return key === "version" ? backendVersion(folder, root, String(project.name)) : unsure("the build back end works it out");
+    return directives[key] === undefined ? undefined : (dynamic?.(directives[key]) ?? unsure("this directive is not modelled"));
+  };
+  const people = (pick: (name: Json | undefined, email: Json | undefined) => Json | undefined) => (value: Json): Json =>
+    [value].flat().map((each) => pick(tableAt(each)?.name, tableAt(each)?.email)).filter(Boolean).join(", ") || null;
+  return {
+    name: field("name", null),
+    version: field("version", null, (directive) => {
+      const attribute = tableAt(directive)?.attr;
+      if (typeof attribute !== "string") return fileText(directive).trim();
+      const where = strings(tableAt(setuptools.packages, "find")?.where)[0];
+      return folder.versionAttribute(attribute, tableAt(setuptools["package-dir"]) ?? { "": where });
+    }),
+    description: field("description", null, (directive) => fileText(directive).trim()),
+    author: field("authors", null, undefined, people((name, email) => (email ? undefined : name))),
+    author_email: field("authors", null, undefined, people((name, email) => (name && email ? `${String(name)} <${String(email)}>` : email))),
+    license: field("license", null, undefined, (value) => (isTable(value) ? (value.text ?? null) : value)),
+    keywords: field("keywords", null),
+    classifiers: field("classifiers", null, (directive) => requirementLines(fileText(directive))),
+    python_requires: field("requires-python", null),
+    install_requires: field("dependencies", [], (directive) => requirementLines(fileText(directive))),
+    extras_require: field("optional-dependencies", {}, (groups) => mapTable(tableAt(groups) ?? {}, (each) => requirementLines(fileText(each)))),
+    entry_points() {
+      if (["scripts", "gui-scripts", "entry-points"].some(isDynamic)) return unsure("the entry points are dynamic");
+      return entryGroups({ ...tableAt(project["entry-points"]), console_scripts: project.scripts, gui_scripts: project["gui-scripts"] });
+    },
+    py_modules: () => setuptools["py-modules"],
+    packages() {
+      const find = tableAt(setuptools.packages, "find");
+      return !find ? setuptools.packages : strings(find.where ?? ".").flatMap((where) =>
+        folder.findPackages(where, strings(find.include ?? "*"), strings(find.exclude), find.namespaces !== false));
+    },
+  };
+}
+
+function entryGroups(groups: Table): Json {
+  const present = Object.fromEntries(Object.entries(groups).filter(([, entries]) => isTable(entries)));
+  return mapTable(present, (entries) => Object.entries(entries as Table).map(([name, target]) =>
+    `${name} = ${typeof target === "string" ? target : unsure("an entry point is no string")}`));
+}
+
+function backendVersion(folder: ProjectFolder, root: Json, name: string): Json {
+  const backend = String(tableAt(root, "build-system")?.["build-backend"]);
+  if (backend.startsWith("flit")) return flitVersion(folder, String(tableAt(root, "tool", "flit", "module")?.name ?? name));
+  if (backend.startsWith("poetry")) return poetryVersion(root);
+  const { path, source = "regex", pattern, ...rest } = tableAt(root, "tool", backend.startsWith("pdm") ? "pdm" : "hatch", "version") ?? {};
+  if (typeof path !== "string" || !["regex", "file"].includes(String(source)) || pattern !== undefined || "expression" in rest) {
+    return unsure("the build back end works it out, as from version control");
+  }
+  return /^(?:__version__|VERSION) *(?:: *str *)?= *(['"])v?(.+?)\1/im.exec(folder.read([path]))?.[2] ?? unsure(`${path} holds no version`);
+}
+
+function flitVersion(folder: ProjectFolder, module: string): string {
+  return folder.versionAttribute(`${module.replaceAll("-", "_")}.__version__`);
+}
+
+function flitReaders(folder: ProjectFolder, flit: Table): Readers {
+  return {
+    name: () => flit["dist-name"] ?? flit.module,
+    version: () => flitVersion(folder, String(flit.module)),
+    install_requires: () => flit.requires ?? [],
+    extras_require: () => flit["requires-extra"] ?? {},
+    python_requires: () => flit["requires-python"],
+  };
+}
+
+function poetryVersion(root: Json): Json {
+  const isPlaceholder = tableAt(root, "tool", "poetry-dynamic-versioning") !== undefined;
+  return (isPlaceholder ? undefined : tableAt(root, "tool", "poetry")?.version) ?? unsure("a plug-in works it out");
+}
+
+/** Poetry's `^1.2` is `>=1.2,<2.0`, and `~1.2` is `>=1.2,<1.3`. */
+function poetryConstraint(constraint: Json | undefined): string {
+  const text = typeof constraint === "string" ? constraint.replaceAll(" ", "") : unsure("a Poetry constraint is not modelled");
+  const [, sign, version] = /^([\^~]?)(\d+(?:\.\d+)*)$/.exec(text) ?? [];
+  if (version === undefined) return text === "*" ? "" : /^([<>=!~]=|[<>])[^|^]+$/.test(text) ? text : unsure(`the Poetry constraint ${text} is not modelled`);
+  if (!sign) return `==${version}`;
+  const parts = version.split(".").map(Number);
+  const firstNonZero = parts.findIndex(Boolean);
+  const raised = Math.min(parts.length - 1, sign === "~" ? 1 : firstNonZero < 0 ? parts.length : firstNonZero);
+  return `>=${version},<${parts.map((part, at) => (at < raised ? part : at === raised ? part + 1 : 0)).join(".")}`;
+}
+
+function poetryReaders(root: Json, poetry: Table): Readers {
+  const { python, ...dependencies } = tableAt(poetry.dependencies) ?? {};
+  const requirement = (name: string): string => {
+    const given = dependencies[name];
+    const { version, extras, optional: _, ...rest } = tableAt(given) ?? { version: given };
+    if (Object.keys(rest).length) unsure(`the Poetry dependency ${name} has a marker or a source that is not modelled`);
+    return name + (extras ? `[${strings(extras).join()}]` : "") + poetryConstraint(version);
+  };
+  return {
+    name: () => poetry.name,
+    version: () => poetryVersion(root),
+    description: () => poetry.description,
+    license: () => poetry.license,
+    url: () => poetry.homepage,
+    keywords: () => poetry.keywords,
+    python_requires: () => (python === undefined ? undefined : poetryConstraint(python)),
+    install_requires: () => Object.keys(dependencies).filter((name) => tableAt(dependencies[name])?.optional !== true).map(requirement),
+    extras_require: () => mapTable(tableAt(poetry.extras) ?? {}, (names) => strings(names).map(requirement)),
+    entry_points: () => entryGroups({ ...tableAt(poetry.plugins), console_scripts: poetry.scripts }),
+  };
+}

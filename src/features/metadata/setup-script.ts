@@ -1,0 +1,121 @@
+/**
+ * Reads the arguments of `setup()` by evaluating `setup.py` up to that call.
+ *
+ * A field that is unknown because of a condition is tried again under each outcome of that condition alone, and so on.
+ * That gives the smallest tree of conditions which the field really depends on.
+ */
+import { remember } from "../../base/collections";
+import type { Alternative, Json, MetadataField } from "../../base/extracts";
+import { MAX_EAGER_SETUP_IMPORTS, MAX_SETUP_RUNS } from "../../base/limits";
+import type { SourceFile } from "../../index/source-file";
+import type { Model } from "../../interpret/builtins";
+import { describeFailure, Evaluator, type Condition } from "../../interpret/evaluator";
+import { pathText } from "../../interpret/project-files";
+import { asString, is, iterate, list, Raised, take, unsure, type Args, type Value } from "../../interpret/values";
+import { Kind } from "../../ir/kinds";
+import {
+  attemptField, entryPoints, FIELDS, isTable, mapTable, plainJson, requirementLines, type Fields, type ProjectFolder,
+} from "./fields";
+
+type FieldName = (typeof FIELDS)[number];
+
+interface Run {
+  readonly conditions: ReadonlyMap<string, Condition>;
+  /** The arguments of `setup()`, or why they are not known. */
+  readonly outcome: Args | string;
+  /** The script ends before it calls `setup()`. */
+  readonly ends: boolean;
+}
+
+class ReachedSetup {
+  constructor(readonly args: Args) {}
+}
+
+const SETUP_CALL = /^(?:setuptools\.|core\.)?setup$/;
+/** Keywords by which a plug-in works fields out. */
+const PLUG_INS: Partial<Record<FieldName, RegExp>> = { version: /^(pbr|d2to1|.+version.*|version.+)$/, install_requires: /^(pbr|d2to1)$/ };
+
+export function readSetupScript(folder: ProjectFolder, file: SourceFile): Fields {
+  const runs = new Map<string, Run>();
+  const explore = (field: FieldName, assumed: readonly (readonly [Condition, boolean])[]): Alternative[] | string => {
+    const assumptions = new Map(assumed.map(([{ key }, outcome]) => [key, outcome]));
+    const id = JSON.stringify([...assumptions]);
+    if (!runs.has(id) && runs.size >= MAX_SETUP_RUNS) return "it depends on too many conditions";
+    const { conditions, outcome, ends } = remember(runs, id, () => run(folder, file, assumptions));
+    if (ends && assumed.length) return [];
+    const found = typeof outcome === "string" ? { kind: "unknown" as const, reason: outcome } : attemptField(() => readField(field, outcome));
+    if (found?.kind !== "unknown") return [{ condition: "", value: found?.kind === "known" ? found.value : null }];
+    const condition = conditions.get(found.reason);
+    if (!condition || assumptions.has(condition.key)) return found.reason;
+    const ifTrue = explore(field, [...assumed, [condition, true]]);
+    const ifFalse = typeof ifTrue === "string" ? ifTrue : explore(field, [...assumed, [condition, false]]);
+    if (typeof ifTrue === "string" || typeof ifFalse === "string") return ifFalse;
+    if (!ifTrue.length || !ifFalse.length || JSON.stringify(ifTrue) === JSON.stringify(ifFalse)) return ifTrue.length ? ifTrue : ifFalse;
+    return [...under(condition.text, ifTrue), ...under(`not (${condition.text})`, ifFalse)];
+  };
+  const fields: Fields = {};
+  for (const field of FIELDS) {
+    const found = toField(explore(field, []));
+    const keyword = file.facts.mentions(field).find((node) => file.facts.kind(node) === Kind.Keyword);
+    if (found) fields[field] = { ...found, location: { path: file.path, range: file.range(keyword ?? file.facts.child(0, 0)) } };
+  }
+  return fields;
+}
+
+function under(text: string, alternatives: readonly Alternative[]): Alternative[] {
+  const bracketed = (part: string): string => (/ or /.test(part) && !part.startsWith("not (") ? `(${part})` : part);
+  return alternatives.map(({ condition, value }) => ({ condition: condition ? `${bracketed(text)} and ${condition}` : bracketed(text), value }));
+}
+
+function toField(found: Alternative[] | string): MetadataField | undefined {
+  if (typeof found === "string" || !found.length) return { kind: "unknown", reason: String(found) || "setup() is never reached" };
+  if (found.length > 1) return { kind: "conditional", alternatives: found };
+  return found[0].value === null ? undefined : { kind: "known", value: found[0].value };
+}
+
+function readField(field: FieldName, { keywords, rest }: Args): Json | undefined {
+  const plugIn = [...keywords].find(([key, value]) => PLUG_INS[field]?.test(key) && value !== false && value !== null);
+  if (plugIn) unsure(`a plug-in works it out (${plugIn[0]})`);
+  const given = keywords.get(field);
+  if (given === undefined) return rest && unsure(rest.reason);
+  const value = plainJson(given);
+  if (value === null) return undefined;
+  switch (field) {
+    case "version": return typeof value === "object" ? unsure("the version is no string") : typeof given === "number" ? String(given) + (Number.isInteger(given) ? ".0" : "") : String(value);
+    case "install_requires": case "setup_requires": return is(given, "dict") ? unsure("the requirements are a dict") : requirementLines(value);
+    case "extras_require": return isTable(value) ? mapTable(value, requirementLines) : unsure("the extras are no dict");
+    case "entry_points": return entryPoints(value);
+    default: return value;
+  }
+}
+
+function run(folder: ProjectFolder, file: SourceFile, assumptions: ReadonlyMap<string, boolean>): Run {
+  const setup: Model = (args) => {
+    throw new ReachedSetup(args);
+  };
+  const finder = (namespaces: boolean): Model => (args) => {
+    const [where = ".", exclude, include] = take(args, "where", "exclude", "include");
+    const patterns = (given: Value | undefined, otherwise: string[]): string[] => (given === undefined ? otherwise : iterate(given, true).map(asString));
+    return list(folder.findPackages(pathText(where), patterns(include, ["*"]), patterns(exclude, []), namespaces));
+  };
+  const models = {
+    "setuptools.setup": setup,
+    "distutils.core.setup": setup,
+    "setuptools.find_packages": finder(false),
+    "setuptools.find_namespace_packages": finder(true),
+  };
+  const evaluator = new Evaluator(folder.names, {
+    files: folder.freshFiles(), eagerImports: MAX_EAGER_SETUP_IMPORTS, installed: /^(setuptools|distutils)\b/, models, assumptions,
+  });
+  let outcome: Run["outcome"] = file.facts.errors.length ? "setup.py has a syntax error" : "setup.py does not call setup()";
+  let ends = false;
+  try {
+    Evaluator.limited(() => evaluator.runModule(evaluator.importer.create(file, "__main__").scope));
+  } catch (error) {
+    outcome = error instanceof ReachedSetup ? error.args : `setup.py stops: ${describeFailure(error)}`;
+    ends = error instanceof Raised;
+  }
+  // An earlier call of setup() may lie in code that was not run.
+  const [, skipped] = [...evaluator.spoiler.skippedCalls].find(([name]) => SETUP_CALL.test(name)) ?? [];
+  return { conditions: evaluator.conditions, outcome: skipped ?? outcome, ends: ends && skipped === undefined };
+}

@@ -1,0 +1,214 @@
+/** Calls: of the project's functions, of modelled library functions and methods, and of the unknown. */
+import { BadInput } from "../base/errors";
+import { SourceFile } from "../index/source-file";
+import { Facts } from "../ir/facts";
+import { Flag, Kind, ParameterFlag, Part } from "../ir/kinds";
+import { MODULE_NODE, type Node } from "../ir/tree";
+import { lower } from "../syntax/lower";
+import { callContainerMethod, onlyReads, type Invoke } from "./containers";
+import type { Evaluator } from "./evaluator";
+import { evaluate, getAttribute, isReadAtOnce } from "./expressions";
+import { spend } from "./fuel";
+import { pathText } from "./project-files";
+import { isDeferred, moduleScope } from "./spoiler";
+import { execute, YIELDED } from "./statements";
+import { BYTES_METHODS, decode, STRING_METHODS } from "./strings";
+import {
+  asString, describesPlatform, dict, doubt, is, iterate, known, list, lookUp, OTHER_NAMES, positionalArgs, putEntry, Raised, tuple,
+  unknown, Unsure, unsure, type Args, type Deferred, type FunctionValue, type Method, type Scope, type Unknown, type Value,
+} from "./values";
+
+export function evaluateCall(evaluator: Evaluator, node: Node, scope: Scope): Value {
+  const { facts } = scope.file;
+  const callee = evaluate(evaluator, node + 1, scope);
+  const positional: Value[] = [];
+  const keywords = new Map<string, Value>();
+  let rest: Unknown | undefined;
+  for (const argument of facts.children(node).slice(1)) {
+    const kind = facts.kind(argument);
+    const value = evaluate(evaluator, kind === Kind.Keyword || kind === Kind.Star || kind === Kind.DoubleStar ? argument + 1 : argument, scope);
+    const spread = evaluator.attempt([value], () => {
+      if (kind === Kind.Keyword) keywords.set(facts.text(argument), value);
+      else if (kind === Kind.Star) for (const item of iterate(value)) positional.push(item);
+      else if (kind !== Kind.DoubleStar) positional.push(value);
+      else if (!is(known(value), "dict")) unsure("** needs a dict");
+      else if (is(value, "dict")) for (const [key, item] of value.entries.values()) keywords.set(asString(key), item);
+      return null;
+    });
+    if (is(spread, "unknown")) rest = unknown(rest?.reason ?? spread.reason, [rest ?? null, spread]);
+  }
+  return call(evaluator, callee, { positional, keywords, rest }, node, scope);
+}
+
+export function call(evaluator: Evaluator, callee: Value, args: Args, site: Node, scope: Scope): Value {
+  const invoke: Invoke = (inner, ...positional) => call(evaluator, inner, positionalArgs(...positional), site, scope);
+  let cause: Unsure | undefined;
+  try {
+    const isOwnModel = is(callee, "library") && lookUp(evaluator.options.models ?? {}, callee.name);
+    if (args.rest && !isOwnModel) unsure(args.rest.reason);
+    const result = is(callee, "function") ? callFunction(evaluator, callee, args, site, scope)
+      : is(callee, "method") ? callMethod(evaluator, callee, args, invoke)
+      : is(callee, "library") ? callLibrary(evaluator, callee.name, args, invoke, site, scope) : undefined;
+    if (result !== undefined) return result;
+  } catch (error) {
+    if (!(error instanceof Unsure)) throw error;
+    cause = error;
+  }
+  return callUnknown(evaluator, callee, args, cause, site, scope);
+}
+
+function callUnknown(evaluator: Evaluator, callee: Value, args: Args, cause: Unsure | undefined, site: Node, scope: Scope): Value {
+  const { spoiler, names } = evaluator;
+  const { facts } = scope.file;
+  const given = [...args.positional, ...args.keywords.values(), args.rest ?? null];
+  const called = facts.kind(site) === Kind.Call ? `${evaluator.source(site + 1, scope).slice(0, 60)}()` : "the code";
+  const place = `${called} at ${evaluator.place(site, scope)}`;
+  const changed = cause && is(callee, "method") ? cause.reason : `${place} may change it`;
+  const entry = is(callee, "library") ? names.knowledge.entry(callee.name) : {};
+  if (entry.effect === "exit") throw new Raised("builtins.SystemExit", evaluator.place(site, scope));
+  const readsOnly = is(callee, "method")
+    ? !is(callee.receiver, "list", "dict", "set", "iterator", "native", "module") || onlyReads(callee.receiver, callee.name)
+    : entry.effect !== undefined && !["memory", "mutates", "registration", "dynamic-code", "unknown-call"].includes(entry.effect);
+  evaluator.doubts++;
+  if (entry.reflects && given.length < 3) spoiler.openScope(moduleScope(scope), changed);
+  for (const each of readsOnly ? given.filter((value) => is(value, "function", "class", "method", "iterator", "native")) : [callee, ...given]) {
+    spoiler.escape(each, changed);
+  }
+  if (!readsOnly) spoiler.noteUnknownCall();
+  const isPlatform = is(callee, "library") ? describesPlatform(callee.name) : is(callee, "unknown") && callee.platform;
+  const reason = cause?.reason ?? doubt(callee) ?? `it depends on ${place}`;
+  if (facts.kind(site) === Kind.Call) spoiler.noteSkippedCall(site, scope, reason);
+  return unknown(reason, [callee, ...given].filter((each) => typeof each === "object" && each !== null), cause?.platform || isPlatform);
+}
+
+function callFunction(evaluator: Evaluator, callee: FunctionValue, args: Args, site: Node, caller: Scope): Value | undefined {
+  const { file } = callee.scope;
+  const { facts } = file;
+  const isGenerator = facts.has(callee.node, Flag.Generator);
+  if (facts.has(callee.node, Flag.Async) || (isGenerator && !isReadAtOnce(site, caller))) return undefined;
+  const yields = isGenerator ? [...facts.all(Kind.Yield, callee.node), ...facts.all(Kind.YieldFrom, callee.node)] : [];
+  const isPlain = (node: Node): boolean =>
+    facts.kind(node) === Kind.Yield && facts.after(node) > node + 1 && facts.kind(facts.parent(node)) === Kind.ExpressionStatement;
+  if (!yields.every(isPlain)) return undefined;
+  const scope: Scope = { node: callee.node, file, names: bindParameters(callee, args), parent: callee.scope };
+  const yielded = list([]);
+  if (isGenerator) scope.names.set(YIELDED, yielded);
+  const jump = evaluator.nested(() => execute(evaluator, facts.body(callee.node), scope));
+  if (jump?.kind === "lost") return evaluator.skip(facts.body(callee.node), scope, jump.reason);
+  return isGenerator ? { kind: "iterator", items: yielded.items } : jump?.kind === "return" ? jump.value : null;
+}
+
+function bindParameters({ node, scope: { file: { facts } }, defaults }: FunctionValue, args: Args): Scope["names"] {
+  const names: Scope["names"] = new Map();
+  const positional = [...args.positional];
+  const keywords = new Map(args.keywords);
+  for (const parameter of facts.children(facts.child(node, Part.Parameters))) {
+    const name = facts.text(parameter);
+    const kind: ParameterFlag = facts.flags(parameter);
+    let value: Value | undefined;
+    if (kind === ParameterFlag.VarPositional) {
+      value = tuple(positional.splice(0));
+    } else if (kind === ParameterFlag.VarKeyword) {
+      value = dict(keywords);
+      keywords.clear();
+    } else if (kind !== ParameterFlag.KeywordOnly && positional.length) {
+      value = positional.shift();
+    } else {
+      value = (kind !== ParameterFlag.PositionalOnly && keywords.has(name) ? keywords : defaults).get(name);
+      if (kind !== ParameterFlag.PositionalOnly) keywords.delete(name);
+    }
+    if (value === undefined || facts.kind(parameter + 1) !== Kind.Name) return unsure(`a call lacks the argument ${name}`);
+    names.set(name, value);
+  }
+  return positional.length || keywords.size ? unsure("a call has too many arguments") : names;
+}
+
+function callMethod(evaluator: Evaluator, { receiver, name }: Method, args: Args, invoke: Invoke): Value | undefined {
+  if (typeof receiver === "string" || is(receiver, "bytes")) {
+    const text = typeof receiver === "string" ? receiver : receiver.text;
+    spend(1, text.length);
+    return lookUp(typeof receiver === "string" ? STRING_METHODS : BYTES_METHODS, name)?.(text, args);
+  }
+  if (is(receiver, "native")) return known(receiver).call(name, args);
+  if (!is(receiver, "list", "tuple", "dict", "set", "frozenset")) return undefined;
+  const result = callContainerMethod(receiver, name, args, invoke);
+  if (receiver.exposed && !onlyReads(receiver, name)) {
+    for (const each of [...args.positional, ...args.keywords.values()]) evaluator.spoiler.escape(each, receiver.exposed);
+  }
+  return result;
+}
+
+function callLibrary(evaluator: Evaluator, name: string, args: Args, invoke: Invoke, site: Node, scope: Scope): Value | undefined {
+  const { importer, options } = evaluator;
+  const [first, second] = args.positional;
+  const top = moduleScope(scope);
+  switch (name) {
+    case "builtins.globals": case "builtins.locals": case "builtins.vars":
+      if (is(first, "module")) return { ...first, isNamespace: true };
+      if (first === undefined && (scope === top || name === "builtins.globals")) return { ...importer.moduleOf(top), isNamespace: true };
+      return unknown("it depends on a namespace", first === undefined ? [...scope.names.values()].flatMap((each) => (isDeferred(each) ? [] : [each])) : [first]);
+    case "builtins.getattr":
+      return is(first, "module", "class") && typeof second === "string" ? getAttribute(evaluator, first, second) : undefined;
+    case "importlib.import_module": case "builtins.__import__": {
+      if (args.positional.length + args.keywords.size > 1) return undefined;
+      const module = importer.load(asString(first), scope.file);
+      return name === "builtins.__import__" ? importer.load(asString(first).split(".")[0], scope.file) : module;
+    }
+    case "builtins.compile":
+      return known(first ?? null);
+    case "ast.literal_eval": case "builtins.eval":
+      return args.positional.length === 1 ? evaluateLiteral(evaluator, first, scope) : undefined;
+    case "builtins.exec": case "builtins.execfile":
+      return run(evaluator, name === "builtins.exec" ? first : options.files.readText(pathText(first)), args.positional.slice(1), scope);
+    case "runpy.run_path": {
+      const namespace = dict([["__name__", "<run_path>"], ["__file__", pathText(first)]]);
+      run(evaluator, options.files.readText(pathText(first)), [namespace], scope);
+      return namespace;
+    }
+    case "builtins.map": case "builtins.filter":
+      if (is(first, "function", "method") && !isReadAtOnce(site, scope)) return undefined;
+  }
+  const model = evaluator.model(name);
+  const method = /^builtins\.str\.(\w+)$/.exec(name)?.[1];
+  if (!model && method) return lookUp(STRING_METHODS, method)?.(asString(first), { ...args, positional: args.positional.slice(1) });
+  return model?.(args, invoke);
+}
+
+function parse(evaluator: Evaluator, code: string, scope: Scope): SourceFile {
+  spend(100 + code.length);
+  try {
+    const file = new SourceFile(scope.file.path, Facts.of(lower(evaluator.names.project.parser, code)), () => code);
+    return file.facts.errors.length ? unsure("a string of code has a syntax error") : file;
+  } catch (error) {
+    if (!(error instanceof BadInput)) throw error;
+    return unsure(`a string of code cannot be read: ${error.message}`);
+  }
+}
+
+function codeText(code: Value | undefined): string {
+  return is(code, "bytes") ? decode(code.text, "utf-8-sig") : asString(code);
+}
+
+function evaluateLiteral(evaluator: Evaluator, code: Value, scope: Scope): Value {
+  const file = parse(evaluator, codeText(code).trim(), scope);
+  const { facts } = file;
+  const isLiteral = facts.children(MODULE_NODE).length === 1 && facts.kind(1) === Kind.ExpressionStatement && !facts.all(Kind.Name).length;
+  return isLiteral ? evaluate(evaluator, 2, { node: MODULE_NODE, file, names: new Map() }) : unsure("a string of code is no literal");
+}
+
+/** `exec(code, *namespaces)`: the code binds its names in the last namespace. */
+function run(evaluator: Evaluator, code: Value | undefined, namespaces: readonly Value[], scope: Scope): null {
+  const file = parse(evaluator, codeText(code), scope);
+  const target = namespaces.at(-1) ?? (scope.parent ? unsure("exec runs in a function") : evaluator.importer.moduleOf(scope));
+  if (is(target, "module")) return (evaluator.nested(() => evaluator.runModule({ ...target.scope, file })), null);
+  if (!is(target, "dict")) return unsure("the namespace of exec is not known");
+  const names = new Map<string, Value | Deferred>([...known(target).entries.values()].map(([key, value]) => [asString(key), value]));
+  const inner: Scope = { node: MODULE_NODE, file, names };
+  evaluator.nested(() => evaluator.runModule(inner));
+  target.entries.clear();
+  for (const name of names.keys()) putEntry(target, name, evaluator.member(inner, name) ?? null);
+  if (names.has(OTHER_NAMES)) evaluator.spoiler.escape(target, doubt(names.get(OTHER_NAMES) as Value)!);
+  // Python adds this key, which shows when the whole dict is read.
+  putEntry(target, "__builtins__", unknown("it holds the builtins"));
+  return null;
+}

@@ -1,0 +1,117 @@
+/** The constant that one expression must be, by its bindings alone. It is cheap enough to ask of every condition. */
+import type { SourceFile } from "../index/source-file";
+import { Flag, Kind } from "../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { assignedValue, type Meaning, type Names } from "../names/names";
+import { OutOfSteps, spend, withSteps } from "./fuel";
+import { binary, compare, parseNumber, unary } from "./operators";
+import { STRING_METHODS } from "./strings";
+import { isTrue, lookUp, positionalArgs, tuple, Unsure, unsure, type Value } from "./values";
+
+const STEPS = 300;
+const CONSTANTS: Readonly<Record<string, Value>> = { None: null, True: true, False: false };
+
+/** What one call gives a function's parameters, by the Name that each binds. */
+export type ParameterValues = ReadonlyMap<Node, Value>;
+
+export class Constants {
+  /** `__name__` is the name under which the file is imported. */
+  constructor(private readonly names: Names, private readonly file: SourceFile, private readonly parameters?: ParameterValues) {}
+
+  valueOf(node: Node): Value | undefined {
+    return attempt(() => this.evaluate(node));
+  }
+
+  /** `unknown and False` is false, though its value is not known. */
+  truthOf(node: Node): boolean | undefined {
+    return attempt(() => this.truth(node));
+  }
+
+  private truth(node: Node): boolean | undefined {
+    const { facts } = this.file;
+    spend(1);
+    if (facts.kind(node) === Kind.Unary && facts.text(node) === "not") {
+      const inner = this.truth(node + 1);
+      return inner === undefined ? undefined : !inner;
+    }
+    if (facts.kind(node) !== Kind.Boolean) return attempt(() => isTrue(this.evaluate(node)));
+    const decisive = facts.text(node) === "or";
+    const truths = facts.children(node).map((operand) => this.truth(operand));
+    return truths.includes(decisive) ? decisive : truths.includes(undefined) ? undefined : !decisive;
+  }
+
+  private evaluate(node: Node): Value {
+    const { facts } = this.file;
+    spend(1);
+    switch (facts.kind(node)) {
+      case Kind.Constant:
+        return facts.text(node) in CONSTANTS ? CONSTANTS[facts.text(node)] : unknown();
+      case Kind.Number:
+        return parseNumber(facts.text(node));
+      case Kind.String:
+        return facts.flags(node) ? unknown() : facts.text(node);
+      // A list or a set could have been changed, unless it is written in place.
+      case Kind.List: case Kind.Set: case Kind.Tuple:
+        if (facts.kind(node) !== Kind.Tuple && !/in$/.test(facts.text(facts.parent(node)))) unknown();
+        return tuple(facts.children(node).map((item) => this.evaluate(item)));
+      case Kind.Name:
+        return this.meaning(this.names.meanings(this.file, node));
+      case Kind.Attribute:
+        return this.meaning(this.names.resolve(this.file, node));
+      case Kind.Unary:
+        return unary(facts.text(node), this.evaluate(node + 1));
+      case Kind.Binary:
+        return facts.children(node).slice(1).reduce((left: Value, each) => binary(facts.text(each), left, this.evaluate(each + 1)), this.evaluate(node + 1));
+      case Kind.Compare: {
+        const [first, operation, more] = facts.children(node);
+        if (more !== undefined) unknown();
+        const [left, right] = [this.evaluate(first), this.evaluate(operation + 1)];
+        // Strings that differ are not one object either.
+        return facts.text(operation) === "is" && typeof left === "string" && left !== right ? false : compare(facts.text(operation), left, right);
+      }
+      case Kind.Boolean: {
+        const operands = facts.children(node);
+        return this.evaluate(operands.find((each) => each === operands.at(-1) || isTrue(this.evaluate(each)) === (facts.text(node) === "or"))!);
+      }
+      case Kind.Call: {
+        const [callee, ...given] = facts.children(node);
+        const method = facts.kind(callee) === Kind.Attribute ? lookUp(STRING_METHODS, facts.text(callee)) : undefined;
+        const receiver = method && this.evaluate(callee + 1);
+        return method && typeof receiver === "string" ? method(receiver, positionalArgs(...given.map((each) => this.evaluate(each)))) : unknown();
+      }
+      default:
+        return unknown();
+    }
+  }
+
+  private meaning(meanings: readonly Meaning[]): Value {
+    const [only] = meanings;
+    if (meanings.length !== 1) return unknown();
+    if (only.kind === "library") {
+      if (only.name === "types.ModuleType.__name__") return this.names.modules.of(this.file.path).name;
+      return only.name.endsWith(".TYPE_CHECKING") ? false : unknown();
+    }
+    if (only.kind !== "binding") return unknown();
+    const { facts } = only.file;
+    if (facts.kind(facts.parent(only.node)) === Kind.Parameter) {
+      return only.file === this.file && this.parameters?.has(only.node) ? (this.parameters.get(only.node) as Value) : unknown();
+    }
+    const value = facts.has(only.node, Flag.Store) ? assignedValue(only) : NO_NODE;
+    const scope = value === NO_NODE ? NO_NODE : facts.scopeOf(only.node);
+    if (scope === NO_NODE || facts.kind(scope) === Kind.Class) return unknown();
+    return (scope === MODULE_NODE ? new Constants(this.names, only.file) : this).evaluate(value);
+  }
+}
+
+function unknown(): never {
+  return unsure("it is no constant");
+}
+
+function attempt<T>(run: () => T): T | undefined {
+  try {
+    return withSteps(STEPS, run);
+  } catch (error) {
+    if (error instanceof Unsure || error instanceof OutOfSteps) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,165 @@
+/** The evaluator's imports. The project's own modules are evaluated; anything else is a library name. */
+import type { SourceFile } from "../index/source-file";
+import { Flag, Kind } from "../ir/kinds";
+import { MODULE_NODE, type Node } from "../ir/tree";
+import type { Evaluator } from "./evaluator";
+import { isDeferred } from "./spoiler";
+import {
+  asString, is, iterate, OTHER_NAMES, Raised, unknown, unsure, type Deferred, type ModuleValue, type Scope, type Value,
+} from "./values";
+
+interface FoundModule {
+  readonly name: string;
+  /** Absent for a namespace package. */
+  readonly file?: SourceFile;
+}
+
+const UNREAD_MODULE = "a module that was not followed may have changed it";
+
+/** `a.b` gives `a` and `a.b`; `..a` gives `..` and `..a`. */
+export function importSteps(dotted: string): string[] {
+  const [, dots, rest] = /^(\.*)(.*)$/s.exec(dotted)!;
+  const parts = rest ? rest.split(".") : [];
+  return [...(dots ? [dots] : []), ...parts.map((_, index) => dots + parts.slice(0, index + 1).join("."))];
+}
+
+export function submoduleName(module: string, name: string): string {
+  return module.endsWith(".") ? module + name : `${module}.${name}`;
+}
+
+export class Importer {
+  private readonly modules = new Map<string, ModuleValue>();
+  private hasUnreadModules = false;
+
+  constructor(private readonly evaluator: Evaluator) {}
+
+  /** The module, with none of its statements run yet. */
+  create(file: SourceFile, name: string, key = file.path): ModuleValue {
+    const names = new Map<string, Value | Deferred>([["__name__", name], ["__file__", file.path]]);
+    const module: ModuleValue = { kind: "module", name, scope: { node: MODULE_NODE, file, names } };
+    this.modules.set(key, module);
+    return module;
+  }
+
+  /** The module that `scope` is the top of. */
+  moduleOf(scope: Scope): ModuleValue {
+    return [...this.modules.values()].find((each) => each.scope.names === scope.names) ?? { kind: "module", name: "", scope };
+  }
+
+  run(statement: Node, scope: Scope, bind: (name: Node, value: Value | Deferred) => void): void {
+    const { facts } = scope.file;
+    const from = facts.kind(statement) === Kind.ImportFrom ? facts.text(statement) : undefined;
+    for (const alias of facts.children(statement).slice(from === undefined ? 0 : 1)) {
+      if (facts.kind(alias) === Kind.StarImport) return this.importAll(from!, statement, scope);
+      const name = facts.text(alias);
+      const force = (): Value => this.evaluator.attempt([], () => {
+        if (from !== undefined) return this.importFrom(from, name, scope.file);
+        const module = this.load(name, scope.file);
+        return facts.has(alias, Flag.Renamed) ? module : this.load(name.split(".")[0], scope.file);
+      });
+      if (this.modules.size <= this.evaluator.options.eagerImports || !this.isUnread(from ?? name, scope.file)) {
+        bind(alias + 1, force());
+      } else {
+        this.noteUnread();
+        bind(alias + 1, { kind: "deferred", force });
+      }
+    }
+  }
+
+  skip(statement: Node, { file }: Scope): void {
+    const { facts } = file;
+    // An import inside a function is taken to change nothing, or hardly any value would be known.
+    if (facts.frame(statement) !== MODULE_NODE || this.hasUnreadModules) return;
+    const names = facts.kind(statement) === Kind.Import ? facts.children(statement) : [statement];
+    if (names.some((each) => this.isUnread(facts.text(each), file))) this.noteUnread();
+  }
+
+  load(dotted: string, from: SourceFile): Value {
+    let module: ModuleValue | undefined;
+    for (const step of importSteps(dotted)) {
+      const found = this.find(from, step);
+      if (!found) return module || dotted.startsWith(".") ? unsure(`${dotted} has no source`) : this.evaluator.library(dotted);
+      const parent = module;
+      module = this.modules.get(found.file?.path ?? found.name);
+      if (module) continue;
+      module = this.create(found.file ?? from, found.name, found.file?.path ?? found.name);
+      if (found.file) this.evaluate(module);
+      if (parent) this.evaluator.bind(parent.scope, step.slice(step.lastIndexOf(".") + 1), module);
+    }
+    return module ?? unsure("a module has no name");
+  }
+
+  private find(from: SourceFile, dotted: string): FoundModule | undefined {
+    const { names, options } = this.evaluator;
+    const found = names.imported(from, dotted);
+    if (found.kind !== "module" || found.module.isCompiled || found.module.path?.endsWith(".pyi")) return undefined;
+    const { name, path, folders } = found.module;
+    if (!options.files.holds(path ?? folders[0]) || names.project.isInLibrary(path ?? folders[0])) return undefined;
+    const file = names.fileOf(found.module);
+    return file || path === undefined ? { name, file } : undefined;
+  }
+
+  private evaluate(module: ModuleValue): void {
+    const { spoiler } = this.evaluator;
+    try {
+      this.evaluator.nested(() => this.evaluator.runModule(module.scope));
+    } catch (error) {
+      spoiler.openScope(module.scope, `importing ${module.name} could not be followed to its end`);
+      if (!(error instanceof Raised)) throw error;
+      unsure(`importing ${module.name} raises ${error.type.replace("builtins.", "")}`);
+    }
+    if (this.hasUnreadModules) this.spoilContainers(module);
+  }
+
+  private importFrom(dotted: string, name: string, from: SourceFile): Value {
+    const module = this.load(dotted, from);
+    if (!is(module, "module")) return this.evaluator.library(`${dotted}.${name}`);
+    const submodule = submoduleName(dotted, name);
+    if (!module.scope.names.has(name) && this.find(from, submodule)) return this.load(submodule, from);
+    const value = this.evaluator.member(module.scope, name);
+    return value === undefined ? unsure(`${module.name} does not define ${name}`) : value;
+  }
+
+  private importAll(dotted: string, statement: Node, scope: Scope): void {
+    const { evaluator } = this;
+    const copied = evaluator.attempt([], () => {
+      const module = this.load(dotted, scope.file);
+      if (!is(module, "module") || module.scope.names.has(OTHER_NAMES)) return unsure("");
+      const exported = evaluator.member(module.scope, "__all__");
+      const names = exported === undefined ? [...module.scope.names.keys()].filter((name) => !name.startsWith("_")) : iterate(exported).map(asString);
+      for (const name of names) {
+        const held = module.scope.names.get(name);
+        const force = (): Value => evaluator.attempt([], () => this.importFrom(dotted, name, scope.file));
+        evaluator.bind(scope, name, held === undefined || isDeferred(held) ? { kind: "deferred", force } : held);
+      }
+      return true;
+    });
+    if (copied === true) return;
+    const reason = `\`from ${dotted} import *\` may bind it (${evaluator.place(statement, scope)})`;
+    for (const [name, held] of scope.names) {
+      if (!/^__(name|file)__$/.test(name)) scope.names.set(name, is(held as Value, "library") ? held : unknown(reason, isDeferred(held) ? [] : [held]));
+    }
+    scope.names.set(OTHER_NAMES, unknown(reason));
+  }
+
+  private isUnread(dotted: string, from: SourceFile): boolean {
+    return importSteps(dotted).some((step) => {
+      const file = this.find(from, step)?.file;
+      return file && !this.modules.has(file.path);
+    });
+  }
+
+  private noteUnread(): void {
+    this.hasUnreadModules = true;
+    this.evaluator.doubts++;
+    for (const module of this.modules.values()) this.spoilContainers(module);
+  }
+
+  /** No other module can import a script. */
+  private spoilContainers({ name, scope }: ModuleValue): void {
+    if (name === "__main__") return;
+    for (const [key, value] of scope.names) {
+      if (key !== "__all__" && !isDeferred(value) && is(value, "list", "dict", "set", "tuple")) this.evaluator.spoiler.escape(value, UNREAD_MODULE);
+    }
+  }
+}
