@@ -17,6 +17,8 @@ import type { Place, SourceFile } from "../index/source-file";
 import type { AskOptions, Changes, Navigation, WorkspaceOptions } from "./api";
 import { FlowKeeper } from "./flow-keeper";
 import type { Host } from "./host";
+import type { Safety } from "./safety";
+import { SafetyQuestions } from "./safety-questions";
 import { type Change, Session } from "./session";
 
 /** What an answer needs in order to be complete. */
@@ -24,12 +26,14 @@ type Need = "index" | "flow";
 
 /** The one API behind the editor, the command line and the library. */
 export class Engine implements Changes, Navigation {
+  readonly safety: Safety;
   private readonly session: Session;
   private readonly flow: FlowKeeper;
 
   constructor(private readonly host: Host) {
     this.session = new Session(host);
     this.flow = new FlowKeeper(this.session);
+    this.safety = new SafetyQuestions(this.session);
   }
 
   configure(options: WorkspaceOptions): void {

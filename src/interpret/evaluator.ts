@@ -178,7 +178,8 @@ export class Evaluator {
     const name = this.names.knowledge.canonical(dotted);
     const constant = lookUp(CONSTANTS, name);
     if (constant !== undefined) return constant;
-    const exists = name === dotted && (this.model(name) || Object.keys(this.models).some((each) => each.startsWith(`${name}.`)));
+    const isBuiltinClass = name.startsWith("builtins.") && this.names.knowledge.isClass(name);
+    const exists = name === dotted && (isBuiltinClass || this.model(name) || Object.keys(this.models).some((each) => each.startsWith(`${name}.`)));
     if (!exists && !this.options.installed?.test(name)) this.doubts++;
     return { kind: "library", name };
   }

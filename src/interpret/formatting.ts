@@ -98,7 +98,7 @@ export function format(value: Value, specification: string): string {
   }
   if (typeof value === "object" || type === "s") return refuse();
   let digits: string;
-  let prefix = (typeof value === "number" ? isNegative(value) : value < 0) ? "-" : sign && sign !== "-" ? sign : "";
+  let prefix = (typeof value === "number" ? isNegative(value) : BigInt(value) < 0n) ? "-" : sign && sign !== "-" ? sign : "";
   if (typeof value !== "number" && type in RADIXES) {
     if (precision || (grouping && RADIXES[type] !== 10)) refuse();
     digits = (RADIXES[type] === 10 ? repr(BigInt(value)) : BigInt(value).toString(RADIXES[type])).replace("-", "");

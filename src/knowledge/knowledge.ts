@@ -70,6 +70,8 @@ export class Knowledge {
     const name = this.canonical(dotted);
     const own = this.exact(name);
     if (own?.type === SELF && own.bases) return name;
+    // To typeshed `exit` is an object, but to us it is a function with an effect.
+    if (own?.effect) return undefined;
     const { type } = this.entry(name);
     return type === SELF ? ownerOf(name) : type;
   }

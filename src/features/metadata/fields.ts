@@ -117,7 +117,7 @@ export class ProjectFolder {
       .map((node) => assignedValue({ file, node })).filter((node) => node > 0);
     const isLiteral = first !== undefined && !facts.all(Kind.Name, first).length;
     if (!isLiteral) evaluator.runModule(scope);
-    let value = (isLiteral ? evaluate(evaluator, first, scope) : evaluator.member(scope, name)) ?? unsure(`${path} does not define ${name}`);
+    let value: Value = (isLiteral ? evaluate(evaluator, first, scope) : evaluator.member(scope, name)) ?? unsure(`${path} does not define ${name}`);
     if (is(value, "function")) value = call(evaluator, value, positionalArgs(), value.node, value.scope);
     return is(value, "tuple", "list") ? (plainJson(value), value.items.map(str).join(".")) : str(value);
   }

@@ -1,0 +1,341 @@
+import { describe, expect, test } from "vitest";
+import { edited, MAIN, open } from "../support/safety";
+import { filesOf, ROOT } from "../support/workspace";
+
+/** `# output` marks a warning and `# (file-read)` anything quieter. The marks of main.py are exhaustive. */
+async function check(fixture: string) {
+  const engine = await open(fixture);
+  const found = (await engine.safety.check(MAIN)).filter(({ code }) => code === "import-side-effect");
+  const marks = new Map(found.map(({ range, category, severity }) => [range.start.line, severity === "warning" ? category : `(${category})`]));
+  const text = filesOf(fixture)["main.py"] as string;
+  const marked = text.split("\n").map((line, at) => line.replace(/ {2}# [-a-z()]+$/, "") + (marks.has(at) ? `  # ${marks.get(at)}` : ""));
+  expect(marked.join("\n")).toBe(text);
+}
+
+describe("what runs at import", () => {
+  test("statements of every kind", () => check(`
+    import os, subprocess, sys, time
+    from pathlib import Path
+    print(1)  # output
+    name = input()  # input
+    for n in range(3):
+        time.sleep(n)  # blocking
+    with open("log", "a") as log:  # file-write
+        pass
+    text = open("data").read()  # (file-read)
+    (Path("a") / "b").write_text("x")  # file-write
+    [subprocess.run(each) for each in "ab"]  # process
+    os.environ["A"] = "1"  # global-state
+    sys.stdout = None  # global-state
+    first = sys.argv[1]  # arguments
+    program = sys.argv[0]
+    sys.path.insert(0, "lib")  # (registration)
+    if name:
+        raise SystemExit(1)  # exit
+    while True:  # blocking
+        pass
+  `));
+
+  test("the parts of a definition", () => check(`
+    def loud(function):
+        print("wrapping")
+        return function
+    class Meta(type):
+        def __new__(cls, *rest): print("new")
+    class Base:
+        def __init_subclass__(cls): print("sub")
+    def base():
+        print("base")
+        return object
+    @loud  # output
+    def a(): print("not now")
+    def b(x=input()): pass  # input
+    def c(x: print("annotation")): pass  # output
+    class D(metaclass=Meta): pass  # output
+    class E(Base): pass  # output
+    class F(base()): pass  # output
+    class G:
+        level = input()  # input
+        def method(self): print("not now")
+  `));
+
+  test("implicit calls", () => check(`
+    import contextlib
+    class Noisy:
+        def __enter__(self): print()
+        def __exit__(self, *rest): pass
+        def __add__(self, other): print()
+        def __getitem__(self, key): print()
+        def __len__(self): print()
+        def __call__(self): print()
+        @property
+        def size(self): print()
+    @contextlib.contextmanager
+    def managed():
+        print()
+        yield
+    thing = Noisy()
+    with thing: pass  # output
+    with managed(): pass  # output
+    a = thing + 1  # output
+    b = thing[0]  # output
+    c = len(thing)  # output
+    d = thing()  # output
+    e = thing.size  # output
+  `));
+
+  test("each site supplies its own callback", () => check(`
+    import functools, threading
+    def retry(action): return action()
+    def twice(action): return retry(action)
+    def ping(): print("ping")
+    def noop(): return 1
+    a = twice(ping)  # output
+    b = twice(noop)
+    c = sorted("ab", key=lambda each: print(each))  # output
+    d = functools.partial(ping)
+    e = d()  # output
+    worker = threading.Thread(target=ping)
+    worker.start()  # blocking
+  `));
+
+  test("generators and coroutines run only when driven", () => check(`
+    def lines():
+        print("reading")
+        yield 1
+    def total(items): return sum(items)
+    async def later(): print()
+    stream = lines()
+    numbered = enumerate(lines())
+    lazy = (print(n) for n in "ab")
+    mapped = map(print, "ab")
+    pending = later()
+    a = list(stream)  # output
+    b = list(numbered)  # output
+    c = list(lazy)  # output
+    d = list(mapped)  # output
+    e = total(lines())  # output
+    for _ in lines(): pass  # output
+  `));
+
+  test("constants rule branches out", () => check(`
+    from typing import TYPE_CHECKING
+    DEBUG = False
+    IS_MAIN = __name__ == "__main__"
+    def load(verbose=False):
+        if verbose:
+            print("loading")
+    if TYPE_CHECKING: print()
+    if DEBUG and input(): print()
+    if IS_MAIN: print()
+    if "__main__" == __name__: print()
+    if __name__ in ("__main__", "__console__"): print()
+    if __name__.endswith("__main__"): print()
+    __name__ == "__main__" and print()
+    if __name__ != "__main__":
+        print()  # output
+    else:
+        print()
+    load()
+    load(verbose=True)  # output
+  `));
+
+  test("names are resolved, not matched", () => check(`
+    from os import system as go
+    import tools
+    def print(text): return text
+    print("nothing")
+    go("ls")  # process
+    tools.Job().start()  # file-write
+    # file: tools.py
+    class Job:
+        def start(self): self.step()
+        def step(self): open("state", "w")
+  `));
+
+  test("memory and loggers are no effects; the root logger is", () => check(`
+    import io, json, logging, re
+    log = logging.getLogger(__name__)
+    log.setLevel(10)
+    WORD = re.compile("a")
+    TABLE = {}
+    TABLE.update(a=1)
+    buffer = io.StringIO()
+    print("x", file=buffer)
+    json.dump({}, buffer)
+    logging.getLogger().setLevel(10)  # global-state
+    logging.basicConfig()  # global-state
+  `));
+
+  test("a script's bare call is a warning; other unknown calls are not", () => check(`
+    from somewhere import main, make, register
+    def handler(): pass
+    thing = make()  # (unknown-call)
+    register(handler)  # (unknown-call)
+    main()  # unknown-call
+  `));
+
+  test("well-known packages", () => check(`
+    import click, flask, numpy as np, pandas as pd, requests
+    import matplotlib.pyplot as plt
+    app = flask.Flask(__name__)
+    @app.route("/")
+    def index(): print()
+    @click.command()
+    def cli(): pass
+    table = pd.read_csv("a.csv")  # (file-read)
+    text = table.to_csv()
+    table.dropna().to_csv("b.csv")  # file-write
+    np.random.seed(0)  # global-state
+    page = requests.Session().get("/")  # network
+    plt.show()  # blocking
+    app.run()  # blocking
+    cli()  # arguments
+  `));
+
+  test("Python 2", () => check(`
+    import sys
+    def test(var): print var
+    test(3)  # output
+    print >>sys.stderr, "x"  # output
+    name = raw_input()  # input
+  `));
+});
+
+test("the message and the chain lead from the statement to the effect", async () => {
+  const engine = await open("def test(var):\n    print(var)\ntest(3)\n");
+  const [{ message, chain, fixable }] = await engine.safety.check(MAIN);
+  expect({ message, fixable }).toEqual({ message: "prints when imported: test → print", fixable: true });
+  expect(chain.map(({ range, text }) => [range.start.line, text])).toEqual([[2, "calls test"], [1, "print prints"]]);
+});
+
+test("a chain of any length is followed, cycles included", async () => {
+  const functions = Array.from({ length: 3000 }, (_, n) => `def f${n}():\n    f${n + 1}()\n    f0()\n`).join("");
+  const [{ category, chain }] = await (await open(`${functions}def f3000(): input()\nx = f0()\n`)).safety.check(MAIN);
+  expect([category, chain.length]).toEqual(["input", 3002]);
+});
+
+test.each(["__main__.py", "setup.py", "conftest.py"])("%s is a script by nature", async (name) => {
+  expect(await (await open({ [name]: "print(1)\n" })).safety.check(`${ROOT}/${name}`)).toEqual([]);
+});
+
+test("other codes", async () => {
+  const engine = await open({
+    "main.py": "import loud, quiet\nimport quiet\n", "loud.py": "print(1)\n", "quiet.py": "", "random.py": "", "os.py": "",
+    "package/__init__.py": "", "package/random.py": "", "broken.py": "def f(:\n",
+  });
+  const codes = async (name: string) => (await engine.safety.check(`${ROOT}/${name}`)).map(({ code, severity }) => `${code} ${severity}`);
+  expect(await codes("main.py")).toEqual(["imports-acting-module information"]);
+  expect(await codes("random.py")).toEqual(["shadows-stdlib warning"]);
+  expect([...await codes("os.py"), ...await codes("package/random.py")]).toEqual([]);
+  expect(await codes("broken.py")).toEqual(["syntax-error information"]);
+});
+
+describe("suppression", () => {
+  test("a comment covers its category only", async () => {
+    const engine = await open(`
+      print(1)  # pyglass: ignore[output]
+      print(input())  # pyglass: ignore[output]
+      # pyglass: ignore
+      input()
+      print("# pyglass: ignore")
+    `);
+    expect((await engine.safety.check(MAIN)).map(({ range, category }) => [range.start.line, category])).toEqual([[1, "input"], [4, "output"]]);
+  });
+
+  test.each([
+    "print(1)\n", "#!/usr/bin/env python\r\nprint(1)  # why", 'print("""a\nb""")\n', "print(1) \\\n\n", "print(input())  # pyglass: ignore[input]\n",
+  ])("each quick fix silences %j", async (text) => {
+    const engine = await open({ "main.py": text });
+    const [diagnostic] = await engine.safety.check(MAIN);
+    const fixes = await engine.safety.suppressions(diagnostic);
+    expect(fixes.map(({ scope }) => scope)).toEqual(["line", "file"]);
+    for (const { edits } of fixes) {
+      engine.setOverlay(MAIN, edited(text, edits));
+      expect(await engine.safety.check(MAIN)).toEqual([]);
+      expect(engine.text(MAIN)!.startsWith("#!")).toBe(text.startsWith("#!"));
+    }
+  });
+});
+
+describe("[tool.pyglass]", () => {
+  test("sets severities, scripts and knowledge, over the editor's settings", async () => {
+    const engine = await open(`
+      import acme, own
+      print(1)
+      x = acme.connect().send()
+      own.banner()
+      input()
+      # file: own.py
+      def banner(): print()
+      # file: tools/run.py
+      input()
+      # file: pyproject.toml
+      [tool.pyglass]
+      scripts = ["tools/**"]
+      severity = { output = "error" }
+      [tool.pyglass.knowledge]
+      "acme.connect" = { effect = "pure", returns = "acme.Line" }
+      "acme.Line.send" = "network"
+      "own.banner" = "pure"
+    `, { severity: { output: "hint", input: "off" } });
+    expect((await engine.safety.check(MAIN)).map(({ category, severity }) => `${category} ${severity}`)).toEqual(["output error", "network warning"]);
+    expect(await engine.safety.check(`${ROOT}/tools/run.py`)).toEqual([]);
+  });
+
+  test.each([
+    ["severty = 1", 1, /"severty" is no setting/],
+    ["[tool.pyglass.severity]\noutput = 'loud'", 2, /"output" must be one of error, warning/],
+    ["severity = { prints = 'off' }", 1, /"prints" is no category/],
+    ["scripts = 'a.py'", 1, /must be a list of globs/],
+    ["[[tool.pyglass.contracts]]\nfiles = ['*']\nrequire = ['a(']", 3, /"a\(" is no requirement/],
+    ["scripts = [", 2, /not valid TOML/],
+  ])("reports %j", async (text, line, message) => {
+    const engine = await open({ "pyproject.toml": `[tool.pyglass]\n${text}\n`, "main.py": "print(1)\n" });
+    expect(await engine.safety.check(`${ROOT}/pyproject.toml`)).toMatchObject([{ code: "bad-configuration", message: expect.stringMatching(message), range: { start: { line } } }]);
+    expect(await engine.safety.check(MAIN)).toHaveLength(1);
+  });
+});
+
+describe("the import trace", () => {
+  test("goes through parents and imports, in order, each module once", async () => {
+    const engine = await open(`
+      # file: app/__init__.py
+      print("package")
+      # file: app/cli.py
+      import importlib, os, missing
+      input()
+      from . import db
+      def later(): import never
+      importlib.import_module("app.plugin")
+      print("done")
+      # file: app/db.py
+      from app import cli
+      open("db", "w")
+      # file: app/plugin.py
+      import app.db
+      exit()
+      # file: never.py
+      print()
+    `);
+    const trace = (await engine.safety.trace(`${ROOT}/app/cli.py`))!;
+    expect(trace.effects.map(({ module, category, via }) => `${module} ${category} ${via.length}`))
+      .toEqual(["app output 0", "app.cli input 0", "app.db file-write 1", "app.plugin exit 1", "app.cli output 0"]);
+    expect(trace.unfollowed.map(({ module }) => module)).toEqual(["missing"]);
+    expect(trace.cycles.map(({ modules }) => modules)).toEqual([["app.cli", "app.db", "app.cli"]]);
+    expect(trace.summary).toBe("Importing app.cli prints, reads input, writes a file and exits. 1 import could not be followed.");
+  });
+
+  test.each([
+    ["import json\nX = 1\n", "quiet"], ["import missing\n", "unknown"], ["x = mystery()\n", "unknown"], ["def f(:\n", "unknown"],
+    ["import antigravity\n", "acts"], ["print()  # pyglass: ignore\n", "acts"],
+  ])("%j is %s", async (text, verdict) => {
+    expect((await (await open({ "main.py": text })).safety.trace(MAIN))?.verdict).toBe(verdict);
+  });
+
+  test("an import is summed up where it stands", async () => {
+    const engine = await open({ "main.py": "import json, loud\nx = 1\n", "loud.py": "print(1)\n" });
+    const at = async (line: number, character: number) => (await engine.safety.importAt(MAIN, { line, character }))?.summary;
+    expect([await at(0, 8), await at(0, 15), await at(1, 0)]).toEqual(["json is part of the standard library.", "Importing loud prints.", undefined]);
+  });
+});

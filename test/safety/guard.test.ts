@@ -1,0 +1,137 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import type { GuardRequest } from "../../src/base/effects";
+import { askPython, edited, MAIN, open } from "../support/safety";
+import { dedent, type Fixture } from "../support/workspace";
+
+/** The fixed text, or the grade and the reason. */
+async function fix(fixture: Fixture, request?: GuardRequest) {
+  const engine = await open(fixture);
+  const plan = await engine.safety.guard(MAIN, request);
+  if (plan?.kind === "safe") return edited(engine.text(MAIN)!, plan.edits);
+  return plan && `${plan.kind}: ${plan.kind === "refused" ? plan.reason.text : plan.risks[0].text}`;
+}
+
+const GUARD = 'if __name__ == "__main__":';
+
+describe("text", () => {
+  test.each([
+    ["comments go along", "import os\n# Greet.\nprint(1)  # now\n\n# Part.\nprint(2)\n", `import os\n${GUARD}\n    # Greet.\n    print(1)  # now\n\n    # Part.\n    print(2)\n`],
+    ["the file's head stays", "#!/bin/python\n# coding: latin-1\nprint(1)", `#!/bin/python\n# coding: latin-1\n${GUARD}\n    print(1)`],
+    ["line ends and tabs", "def f():\r\n\tprint(1)\r\nf()\r\n", `def f():\r\n\tprint(1)\r\n${GUARD}\r\n\tf()\r\n`],
+    ["strings", 'print("""a\n b""",\n  "c"\n  "d")\n', `${GUARD}\n    print("""a\n b""",\n      "c"\n      "d")\n`],
+    ["semicolons", "A = 1; print(A); B = 2\n", `A = 1\n${GUARD}\n    print(A)\nB = 2\n`],
+    ["a guard below", "print(1)\n\nif '__main__' == __name__:  # go\n  print(2)\n", "if '__main__' == __name__:  # go\n  print(1)\n\n  print(2)\n"],
+    ["a guard above", `${GUARD}\n    x = 1\nprint(2)\n`, `${GUARD}\n    x = 1\n    print(2)\n`],
+    ["a guard with an else", `${GUARD}\n    pass\nelse:\n    pass\nprint(2)\n`, `${GUARD}\n    pass\nelse:\n    pass\n${GUARD}\n    print(2)\n`],
+    ["Python 2's mixed indentation", "for n in 1, 2:\n\tprint n\n        print n\n", `${GUARD}\n\tfor n in 1, 2:\n\t\tprint n\n\t        print n\n`],
+    ["temporaries join two blocks", "print(1)\nx = 2\nprint(x)\n", `${GUARD}\n    print(1)\n    x = 2\n    print(x)\n`],
+    ["constants do not", "print(1)\nXY = 2\nprint(XY)\n", `${GUARD}\n    print(1)\nXY = 2\n${GUARD}\n    print(XY)\n`],
+  ])("%s", async (_, before, after) => expect(await fix({ "main.py": before })).toBe(after));
+});
+
+describe("what is not safe", () => {
+  test.each([
+    ["x = input()\n__all__ = ['x']\n", "refused: x is exported in __all__"],
+    ["x = input()\n# file: other.py\nimport main\nmain.x\n", "refused: other.py uses x"],
+    ["x = input()\n# file: hub.py\nfrom main import *\n# file: other.py\nfrom hub import x\n", "refused: other.py uses x"],
+    ["x = input()\ny = x * 2\ndef f(a=y): pass\n", "refused: the definition of f needs what the script computes"],
+    ["class A:\n    x = input()\n", "refused: the effect is part of the definition of A, which importers need"],
+    ["print(1)\ndef f(:\n", "refused: the file has a syntax error"],
+    ["x = input()\ndef f(): return x\n", "unsafe: f() reads x, which an import would no longer set"],
+    ["T = {}\nT['a'] = input()\ndef f(): return T\n", "unsafe: f() reads T, which an import would no longer fill"],
+    ["T = []\nU = T\nU.append(input())\ndef f(): return T\n", "unsafe: f() reads T, which an import would no longer fill"],
+    ["T = []\ndef fill(a): a.append(input())\nfill(T)\ndef f(): return T\n", "unsafe: f() reads T, which an import would no longer fill"],
+    ["db = None\ndef init():\n    global db\n    db = input()\ndef f(): return db\ninit()\n", "unsafe: f() reads db, which an import would no longer fill"],
+    ["x = input()\ndef f(k): return globals()[k]\n", "unsafe: globals() can read x without naming it"],
+    ["exec(input())\n", "unsafe: it binds names that cannot be listed"],
+    ["import os\nos.environ['A'] = '1'\nimport framework\n", "unsafe: line 3 may rely on what line 2 does"],
+    ["import os\nos.environ['A'] = '1'\ndef f(): return os.getenv('A')\n", "unsafe: f() reads the environment, which an import would no longer set up"],
+    ["open('a', 'w').write('1')\nDATA = open('a').read()\n", "unsafe: line 2 may rely on what line 1 does"],
+  ])("%j", async (fixture, outcome) => expect(await fix(fixture)).toBe(outcome));
+
+  test("the safe part of a file is fixed without the rest, unless that is asked for", async () => {
+    const text = "x = input()\ndef f(): return x\nprint(1)\n";
+    expect(await fix(text)).toBe(`x = input()\ndef f(): return x\n${GUARD}\n    print(1)\n`);
+    expect(await fix(text, { unsafe: true })).toMatch(/^unsafe/);
+  });
+});
+
+test("one statement takes along only what depends on it", async () => {
+  const start = { line: 0, character: 2 };
+  expect(await fix("x = input()\ny = x\nimport os\nprint(1)\n", { range: { start, end: start } })).toBe(`${GUARD}\n    x = input()\n    y = x\nimport os\nprint(1)\n`);
+});
+
+describe("into main()", () => {
+  test("the script moves, under a name that is free", async () => {
+    expect(await fix("def main(): pass\nx = input()\nprint(x)\n", { intoMain: true })).toBe(dedent(`
+      def main(): pass
+      def run_script():
+          x = input()
+          print(x)
+
+
+      ${GUARD}
+          run_script()
+    `));
+  });
+
+  test.each([
+    ["n = 0\nimport os\nn += int(input())\n", "n would become a local, but it is used outside the script"],
+    ["print(globals())\n", "globals needs the module's own scope"],
+    ["input = input()\n", "input is read before it is set, which a local does not allow"],
+    ["print(1)\ndef f(): pass\nprint(2)\n", "the script is not in one piece"],
+  ])("%j is refused", async (text, reason) => expect(await fix(text, { intoMain: true })).toBe(`refused: ${reason}`));
+});
+
+const RUN_BOTH_WAYS = `
+import builtins, contextlib, io, json, sys
+def run(text, name):
+    output, names, asked = io.StringIO(), {"__name__": name}, []
+    names["__builtins__"] = {**vars(builtins), "input": lambda: asked.append(1) or "7"}
+    try:
+        with contextlib.redirect_stdout(output):
+            exec(text, names)
+    except Exception as error:
+        return {"failure": repr(error)}
+    with contextlib.redirect_stdout(io.StringIO()):
+        broken = []
+        for key in sorted(key for key in names if key.startswith("get")):
+            try: names[key]()
+            except NameError: broken.append(key)
+    return {"output": output.getvalue(), "asked": len(asked), "broken": broken, "functions": sorted(k for k in names if k.startswith("get"))}
+print(json.dumps([[run(text, name) for text in pair for name in ("__main__", "module")] for pair in json.load(sys.stdin)]))
+`;
+
+test("generated scripts do in CPython what they did, and their imports keep working", async () => {
+  const name = fc.constantFrom("a", "b", "c", "LIMIT");
+  const statement = fc.tuple(name, name, fc.nat(19)).map(([x, y, form]) => [
+    `${x} = int(input())`, `print(${x})`, `${x} = ${y} + 1`, `${x} += 1`, `${x} = 5`, `items.append(${x})`, `print(items)`,
+    `def get_${x}():\n    return ${y}`, `def get_default(n=${x}):\n    return n`, `${x} = len(items)`,
+    `for ${x} in range(2):\n    print(${x}, ${y})`, `if ${x} > 5:\n    print("""big\n  ${y}""")\nelse:\n    ${y} = 0`,
+    `${x} = 1; print(${y}); ${y} = 2`, `def bump():\n    global ${x}\n    ${x} += 1\n    print(${x})\nbump()`,
+    `${GUARD}\n    print(${x})`, `try:\n    print(10 // ${x})\nexcept ZeroDivisionError:\n    ${y} = 3`,
+    `fresh_${x} = input()\nprint(fresh_${x})`, `late_${x} = input()\ndef get_late():\n    return late_${x}`,
+    `def peek():\n    return ${x}\n${y} = peek()`, `temporary = input()\ncopy = [temporary for _ in "ab"]\ndel temporary`,
+  ][form]);
+  const scripts = fc.sample(fc.array(statement, { minLength: 2, maxLength: 7 }), { seed: 3, numRuns: 400 })
+    .map((statements) => `a = b = c = LIMIT = 1\nitems = []\n${statements.join("\n")}\n`);
+  const engine = await open({ "main.py": "" });
+  const cases: { before: string; after: string; isWhole: boolean }[] = [];
+  for (const before of scripts) {
+    for (const request of [{}, { intoMain: true }]) {
+      engine.setOverlay(MAIN, before);
+      const plan = await engine.safety.guard(MAIN, request);
+      if (plan?.kind !== "safe") continue;
+      const after = edited(before, plan.edits);
+      engine.setOverlay(MAIN, after);
+      cases.push({ before, after, isWhole: (await engine.safety.actingStatements(MAIN)).length === 0 });
+    }
+  }
+  expect(cases.filter(({ isWhole }) => isWhole).length).toBeGreaterThan(200);
+  askPython<Record<string, unknown>[][]>(RUN_BOTH_WAYS, cases.map(({ before, after }) => [before, after])).forEach(([script, module, fixedScript, fixedModule], at) => {
+    const { after, isWhole } = cases[at];
+    expect(fixedScript, after).toEqual(script);
+    expect(fixedModule, after).toMatchObject({ broken: [], functions: module.functions, ...(isWhole && { output: "", asked: 0 }) });
+  });
+});
