@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { TOP_OF_FILE } from "../base/positions";
 import type { Opened } from "../server/protocol";
 import { pickModule } from "./pickers";
-import { open, plain, tell } from "./places";
+import { isAtPreview, open, plain, tell } from "./places";
 import { isAnalysed, type Server } from "./server";
 import { type Node, RowTree } from "./tree";
 
@@ -23,15 +23,8 @@ export class ModulesView implements vscode.Disposable {
       server.onDidStart(() => {
         this.restored = this.setOpened(this.opened).catch((error: Error) => server.log.error(error));
       }),
-      vscode.window.onDidChangeTextEditorSelection(({ kind }) => {
-        // A click on a row moves the cursor too, and must not take the selection away from that row.
-        if (kind === vscode.TextEditorSelectionChangeKind.Keyboard || kind === vscode.TextEditorSelectionChangeKind.Mouse) {
-          this.followSoon();
-        }
-      }),
-      vscode.window.onDidChangeActiveTextEditor((editor) => {
-        if (this.tree.view.selection[0]?.row.place?.uri !== editor?.document.uri.toString()) this.followSoon();
-      }),
+      vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => textEditor === vscode.window.activeTextEditor && this.followSoon()),
+      vscode.window.onDidChangeActiveTextEditor(() => this.followSoon()),
       this.tree.view.onDidChangeVisibility(() => this.followSoon()),
     ];
   }
@@ -67,7 +60,7 @@ export class ModulesView implements vscode.Disposable {
     if (!module) return;
     if (module.source === "stub") tell(`${module.name} is compiled and has no source. This is its stub.`);
     if (module.source === "none" && !module.isPackage) return tell(`${module.name} is compiled and has no source or stub.`);
-    if (module.uri) await open({ uri: module.uri, range: TOP_OF_FILE });
+    if (module.uri) await open({ uri: module.uri, range: TOP_OF_FILE }, true);
     if (module.origin === "workspace") return this.revealCursor();
     const { archives, modules } = this.opened;
     await this.setOpened({ archives, modules: [...new Set([...modules, module.path])] });
@@ -111,6 +104,10 @@ export class ModulesView implements vscode.Disposable {
   private followSoon(): void {
     clearTimeout(this.followTimer);
     if (!this.tree.view.visible || !vscode.workspace.getConfiguration("pyglass").get("followCursor")) return;
-    this.followTimer = setTimeout(() => this.revealCursor().catch((error) => this.server.log.debug(`${error}`)), FOLLOW_DELAY_MS);
+    this.followTimer = setTimeout(() => {
+      const editor = vscode.window.activeTextEditor;
+      // A click on a row moves the cursor too, and must not take the selection away from that row.
+      if (editor && !isAtPreview(editor)) this.revealCursor().catch((error) => this.server.log.debug(`${error}`));
+    }, FOLLOW_DELAY_MS);
   }
 }

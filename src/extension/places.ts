@@ -12,7 +12,15 @@ export function toRange({ start, end }: Range): vscode.Range {
   return new vscode.Range(start.line, start.character, end.line, end.character);
 }
 
+let previewed: Place | undefined;
+
+/** Whether the cursor is where a row or a graph's node has put it, and not the user. */
+export function isAtPreview({ document, selection }: vscode.TextEditor): boolean {
+  return previewed?.uri === document.uri.toString() && selection.start.isEqual(toRange(previewed.range).start);
+}
+
 export async function open(place: Place, preserveFocus = false, viewColumn?: vscode.ViewColumn): Promise<void> {
+  previewed = preserveFocus ? place : undefined;
   const options: vscode.TextDocumentShowOptions = { selection: toRange(place.range), preserveFocus, viewColumn };
   await vscode.commands.executeCommand("vscode.open", vscode.Uri.parse(place.uri), options);
 }

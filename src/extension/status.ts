@@ -29,7 +29,7 @@ export function showStatus(server: Server, view: vscode.TreeView<unknown>): vsco
 
 function describe({ phase, files, indexed, skipped }: Status): string {
   if (phase === "indexing") return `indexing ${indexed.toLocaleString("en")} of ${count(files, "file")}`;
-  return count(files, "file") + (skipped > 0 ? `, ${skipped} skipped` : "");
+  return count(files, "file") + (skipped > 0 ? `, ${skipped} skipped` : "") + (phase === "ready" ? "" : ", following values…");
 }
 
 /** Writes the index's state to the log, and shows it. */

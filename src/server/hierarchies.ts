@@ -4,26 +4,26 @@ import type { SymbolInfo, Tier } from "../base/answers";
 import type { Location } from "../base/positions";
 import { shortName } from "../base/words";
 import { LSP_KINDS, symbolsAt } from "./navigation";
-import { handler, namePlace, type Session } from "./session";
-import { isCall, TIER_WORDS } from "./words";
+import { handler, namePlace, patiently, type Session } from "./session";
+import { isCall, joinWords, TIER_WORDS } from "./words";
 
 export function serveHierarchies(session: Session): void {
   const { connection: { languages: { callHierarchy, typeHierarchy } }, engine, documents, workspace } = session;
 
-  const item = (symbol: SymbolInfo, tier?: Tier): CallHierarchyItem => ({
+  const item = (symbol: SymbolInfo, tier?: Tier, partial = false): CallHierarchyItem => ({
     name: shortName(symbol),
     kind: LSP_KINDS[symbol.kind],
-    detail: [tier && TIER_WORDS[tier], workspace.describe(symbol.path)].filter(Boolean).join(" · "),
+    detail: joinWords(tier && TIER_WORDS[tier], workspace.describe(symbol.path), partial && "the list may lack some"),
     ...documents.place(symbol),
     selectionRange: namePlace(session, symbol).range,
     data: symbol.id,
   });
 
   /** One entry for each symbol, with the tier of its first call. */
-  const group = (calls: readonly { symbol: SymbolInfo; tier: Tier; site: Location }[]): [CallHierarchyItem, Range[]][] => {
+  const group = (calls: readonly { symbol: SymbolInfo; tier: Tier; site: Location }[], partial: boolean): [CallHierarchyItem, Range[]][] => {
     const groups = new Map<string, [CallHierarchyItem, Range[]]>();
     for (const { symbol, tier, site } of calls) {
-      if (!groups.has(symbol.id)) groups.set(symbol.id, [item(symbol, tier), []]);
+      if (!groups.has(symbol.id)) groups.set(symbol.id, [item(symbol, tier, partial), []]);
       groups.get(symbol.id)![1].push(documents.place(site).range);
     }
     return [...groups.values()];
@@ -33,14 +33,15 @@ export function serveHierarchies(session: Session): void {
     (await symbolsAt(session, params, { token })).filter(({ kind }) => kind !== "variable").map((symbol) => item(symbol))));
 
   callHierarchy.onIncomingCalls(handler(session, "callHierarchy", async ({ item: { data } }, token) => {
-    const calls = (await engine.senders(data, { token, complete: true })).value.filter(isCall);
-    return group(calls.map((site) => ({ symbol: site.caller, tier: site.tier, site }))).map(([from, fromRanges]) => ({ from, fromRanges }));
+    const { value, partial } = await patiently(token, (options) => engine.senders(data, options));
+    const calls = value.filter(isCall).map((site) => ({ symbol: site.caller, tier: site.tier, site }));
+    return group(calls, partial).map(([from, fromRanges]) => ({ from, fromRanges }));
   }));
 
   callHierarchy.onOutgoingCalls(handler(session, "callHierarchy", async ({ item: { data } }, token) => {
-    const sites = (await engine.callees(data, { token, complete: true })).value;
+    const { value: sites, partial } = await patiently(token, (options) => engine.callees(data, options));
     const calls = sites.flatMap((site) => site.targets.flatMap(({ symbol, tier }) => (symbol && tier !== "by-name" ? [{ symbol, tier, site }] : [])));
-    return group(calls).map(([to, fromRanges]) => ({ to, fromRanges }));
+    return group(calls, partial).map(([to, fromRanges]) => ({ to, fromRanges }));
   }));
 
   typeHierarchy.onPrepare(handler(session, "typeHierarchy", async (params, token) =>

@@ -100,7 +100,7 @@ class HoverWriter {
     });
     const subject = subjectOf(symbol);
     const implemented = count(implementors.value.length, "implementor");
-    const heading = markup.strong(capitalise(countSenders(sorted))) + (senders.partial ? markup.text(" so far (still looking)") : "");
+    const heading = markup.strong(capitalise(countSenders(sorted))) + (senders.partial ? " so far" : "");
     return [
       [heading, ...rows].join("\n"),
       joinWords(

@@ -6,7 +6,7 @@ import type { Definition, SymbolInfo, SymbolKind } from "../base/answers";
 import { shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { describeDefinition } from "./details";
-import { handler, namePlace, type Session } from "./session";
+import { handler, namePlace, patiently, type Session } from "./session";
 
 const MAX_WORKSPACE_SYMBOLS = 200;
 /** The Outline cannot be refreshed, so it waits longer for values and purity than the sidebar does. */
@@ -43,9 +43,8 @@ export function serveNavigation(session: Session): void {
   connection.onImplementation(handler(session, "implementation", async (params, token) => {
     const [symbol] = await symbolsAt(session, params, { token });
     if (!symbol) return [];
-    const options = { token, complete: true };
-    const implementors = (await engine.implementors(symbol.id, options)).value;
-    const subclasses = symbol.kind === "class" ? (await engine.subtypes(symbol.id, options)).value : [];
+    const implementors = (await patiently(token, (options) => engine.implementors(symbol.id, options))).value;
+    const subclasses = symbol.kind === "class" ? (await engine.subtypes(symbol.id, { token, complete: true })).value : [];
     const related = implementors.filter(({ relation }) => relation !== "namesake" && relation !== "overridden").map((each) => each.symbol);
     return [...new Map([...related, ...subclasses].map((each) => [each.id, namePlace(session, each)])).values()];
   }));

@@ -18,7 +18,7 @@ export function serveRequests(session: Session): void {
   const { connection, engine, documents, workspace } = session;
   const handlers: Handlers = {
     "pyglass/rows": ({ query, limit }, token) => rowsOf(session, query, limit, { token }),
-    "pyglass/rowsAsText": ({ query }, token) => rowsAsText(session, query, { token, complete: true }),
+    "pyglass/rowsAsText": ({ query }, token) => rowsAsText(session, query, { token }),
     "pyglass/search": ({ text }, token) => searchRows(session, text, { token }),
     "pyglass/text": ({ uri }) => engine.text(documents.path(uri)) ?? null,
     "pyglass/setOpened": (opened) => workspace.setOpened(opened),

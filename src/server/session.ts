@@ -1,9 +1,9 @@
 /** What every handler of one connection shares. */
 import { type ClientCapabilities, type Connection, LSPErrorCodes, ResponseError } from "vscode-languageserver";
-import type { SymbolInfo } from "../base/answers";
+import type { Answer, SymbolInfo } from "../base/answers";
 import { Cancelled } from "../base/cancel";
 import { shortName } from "../base/words";
-import type { Changes, Navigation } from "../engine/api";
+import type { AskOptions, Changes, Navigation } from "../engine/api";
 import type { Safety } from "../engine/safety";
 import type { Background } from "./background";
 import type { Documents } from "./documents";
@@ -44,6 +44,20 @@ export async function cancellable<Result>(answer: () => Result | Promise<Result>
     return await answer();
   } catch (error) {
     throw error instanceof Cancelled ? new ResponseError(LSPErrorCodes.RequestCancelled, "Cancelled") : error;
+  }
+}
+
+const PATIENCE_MS = 3000;
+
+/** For lists that a client will not ask for again: the complete answer, or what is known after a few seconds. */
+export async function patiently<T>(token: AskOptions["token"], ask: (options: AskOptions) => Promise<Answer<T>>): Promise<Answer<T>> {
+  const end = performance.now() + PATIENCE_MS;
+  const timed = { get isCancellationRequested() { return token?.isCancellationRequested || performance.now() > end; } };
+  try {
+    return await ask({ token: timed, complete: true });
+  } catch (error) {
+    if (error instanceof Cancelled) return ask({ token });
+    throw error;
   }
 }
 

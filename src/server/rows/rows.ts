@@ -22,8 +22,8 @@ export async function rowsOf(session: Session, query: Query, limit: number, opti
 export async function rowsAsText(session: Session, query: Query, options: AskOptions): Promise<string> {
   const lines: string[] = [];
   const write = async (source: Query | readonly Row[], indent: string): Promise<void> => {
-    const { rows, summary } = "kind" in source ? await rowsOf(session, source, Infinity, options) : { rows: source, summary: undefined };
-    if (summary && source === query) lines.push(summary);
+    const { rows, summary, partial } = "kind" in source ? await rowsOf(session, source, Infinity, options) : { rows: source, summary: undefined, partial: false };
+    if (summary && source === query) lines.push(partial ? `${summary} The search had not ended.` : summary);
     for (const { label, description, place, role, children } of rows) {
       const where = place && `${session.workspace.describe(session.documents.path(place.uri))}:${place.range.start.line + 1}`;
       if (role || source === query) lines.push(indent + [label, description, where && `(${where})`].filter(Boolean).join("  "));
