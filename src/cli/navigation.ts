@@ -24,6 +24,7 @@ export function addNavigationCommands(program: Command): void {
   add("outline", "list the classes, functions and constants of each module")
     .argument("[paths...]", PATH_HELP)
     .option("--source", "add each definition's source")
+    .option("--purity", "say whether each function is pure, impure or unknown")
     .action((paths: string[], flags: OutlineFlags) => inWorkspace(paths, flags, (workspace) => printOutline(workspace, flags)));
   add("implementors", "list the definitions of a name").argument("<name>", NAME_HELP).action(aboutName(printImplementors));
   add("callers", "list what calls a name, or passes it on")

@@ -19,6 +19,11 @@ export function plain(text: string): string {
     character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
+/** Code or a diff: exact for a file or a pipe, and made safe for a terminal. */
+export function plainLines(text: string): string {
+  return process.stdout.isTTY ? text.replace(/[^\t\n]+?(?=\t|\r?\n|$)/g, (part) => (part === "\r" ? part : plain(part))) : text;
+}
+
 const hasColour = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
 const styled = (code: number) => (text: string): string => (hasColour ? `\x1b[${code}m${text}\x1b[0m` : text);
 

@@ -4,6 +4,7 @@ import { describeError } from "../base/errors";
 import { addGraphCommand } from "./graph";
 import { addNavigationCommands } from "./navigation";
 import { ExitStatus, plain, UsageError } from "./output";
+import { addSafetyCommands } from "./safety";
 
 const EXAMPLES = `
 Examples:
@@ -23,6 +24,7 @@ function program(): Command {
     .showHelpAfterError("(--help shows the usage)")
     .exitOverride();
   addNavigationCommands(pyglass);
+  addSafetyCommands(pyglass);
   addGraphCommand(pyglass);
   pyglass
     .command("lsp")

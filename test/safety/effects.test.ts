@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { edited, MAIN, open } from "../support/safety";
+import { applyEdits } from "../../src/base/positions";
+import { MAIN, open } from "../support/safety";
 import { filesOf, ROOT } from "../support/workspace";
 
 /** `# output` marks a warning and `# (file-read)` anything quieter. The marks of main.py are exhaustive. */
@@ -251,7 +252,7 @@ describe("suppression", () => {
     const fixes = await engine.safety.suppressions(diagnostic);
     expect(fixes.map(({ scope }) => scope)).toEqual(["line", "file"]);
     for (const { edits } of fixes) {
-      engine.setOverlay(MAIN, edited(text, edits));
+      engine.setOverlay(MAIN, applyEdits(text, edits));
       expect(await engine.safety.check(MAIN)).toEqual([]);
       expect(engine.text(MAIN)!.startsWith("#!")).toBe(text.startsWith("#!"));
     }

@@ -1,14 +1,15 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { applyEdits } from "../../src/base/positions";
 import type { GuardRequest } from "../../src/base/effects";
-import { askPython, edited, MAIN, open } from "../support/safety";
+import { askPython, MAIN, open } from "../support/safety";
 import { dedent, type Fixture } from "../support/workspace";
 
 /** The fixed text, or the grade and the reason. */
 async function fix(fixture: Fixture, request?: GuardRequest) {
   const engine = await open(fixture);
   const plan = await engine.safety.guard(MAIN, request);
-  if (plan?.kind === "safe") return edited(engine.text(MAIN)!, plan.edits);
+  if (plan?.kind === "safe") return applyEdits(engine.text(MAIN)!, plan.edits);
   return plan && `${plan.kind}: ${plan.kind === "refused" ? plan.reason.text : plan.risks[0].text}`;
 }
 
@@ -123,7 +124,7 @@ test("generated scripts do in CPython what they did, and their imports keep work
       engine.setOverlay(MAIN, before);
       const plan = await engine.safety.guard(MAIN, request);
       if (plan?.kind !== "safe") continue;
-      const after = edited(before, plan.edits);
+      const after = applyEdits(before, plan.edits);
       engine.setOverlay(MAIN, after);
       cases.push({ before, after, isWhole: (await engine.safety.actingStatements(MAIN)).length === 0 });
     }

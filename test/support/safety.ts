@@ -1,6 +1,5 @@
 import { execFileSync } from "node:child_process";
 import type { SafetySettings } from "../../src/base/effects";
-import { LineMap, type TextEdit } from "../../src/base/positions";
 import { Engine } from "../../src/engine/engine";
 import { memoryFiles, parser, ROOT, type Fixture } from "./workspace";
 
@@ -13,11 +12,6 @@ export async function open(fixture: Fixture, settings: SafetySettings = {}): Pro
   engine.safety.configure(settings);
   await engine.whenIndexed();
   return engine;
-}
-
-export function edited(text: string, edits: readonly TextEdit[]): string {
-  const lines = LineMap.of(text);
-  return edits.reduceRight((rest, { range, newText }) => rest.slice(0, lines.offset(range.start)) + newText + rest.slice(lines.offset(range.end)), text);
 }
 
 /** Runs one of the tests' own programs, which reads JSON and prints JSON. */
