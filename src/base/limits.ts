@@ -28,14 +28,11 @@ export const MAX_BYTES_IN_MEMORY = 512 * 1024 * 1024;
 export const MAX_NOTEBOOK_BYTES = 256 * 1024 * 1024;
 /** The nodes of a graph; the rest are folded. */
 export const MAX_GRAPH_NODES = 300;
-/** What one expression may be, by group of values, before it counts as unknown. */
-export const MAX_FUNCTIONS_PER_EXPRESSION = 600;
-export const MAX_CLASSES_PER_EXPRESSION = 200;
-export const MAX_INSTANCES_PER_EXPRESSION = 40;
-export const MAX_TEXTS_PER_EXPRESSION = 64;
-export const MAX_OTHER_VALUES_PER_EXPRESSION = 24;
+/** What one expression may be, by kind of value, before the rest count as unknown. */
+export const MAX_VALUES = { functions: 600, classes: 200, instances: 16, modules: 16, dottedTexts: 24, texts: 6, containers: 6, others: 6 };
 /** Calls inside each other whose results are worked out from their own arguments. */
 export const MAX_CALL_DEPTH = 3;
+export const MAX_METHOD_CALL_DEPTH = 1;
 /** The nodes that a function's result may depend on, for that to be done. */
 export const MAX_RESULT_NODES = 120;
 /** The length of a string that may be a name, and the joins that may go into it. */

@@ -1,9 +1,12 @@
 import { Kind } from "../ir/kinds";
+import { isSealed, lacksAttribute } from "../knowledge/members";
 import type { Class, Member } from "../names/classes";
 import { callMethod, callResult, returned } from "./calls";
+import { CONTAINER_METHODS } from "./containers";
 import { Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
 import { Cell } from "./solver";
+import { TEXT_METHODS } from "./texts";
 import {
   type ClassValue, isExactText, matchesText, type ModuleValue, type SuperValue, Trait, type Value,
 } from "./values";
@@ -17,6 +20,8 @@ const STRING_ATTRIBUTES = new Set(["__name__", "__qualname__", "__module__", "__
 export function attribute(evaluator: Evaluator, value: Value, name: string): Cell {
   if (STRING_ATTRIBUTES.has(name)) return evaluator.constant(evaluator.values.string);
   if (value.kind === "unknown") return evaluator.constant(value);
+  if (value.kind === "text" && !TEXT_METHODS.has(name)) return attribute(evaluator, evaluator.values.string, name);
+  if (value.kind === "container" && !CONTAINER_METHODS.has(name)) return attribute(evaluator, evaluator.values.object(value.type), name);
   return value.derived?.get(name) ?? evaluator.derive(value, name, (cell) => evaluateAttribute(evaluator, cell, value, name));
 }
 
@@ -61,7 +66,8 @@ function evaluateAttribute(evaluator: Evaluator, cell: Cell, value: Value, name:
       if (value.receiver || value.name.split(".").length >= MAX_LIBRARY_NAME_PARTS) return solver.add(cell, unknown);
       return solver.add(cell, libraryValue(evaluator, `${value.name}.${name}`));
     case "object":
-      evaluator.inflow?.watchAttribute(value, name, (source) => solver.flow(source, cell));
+      if (lacksAttribute(value.type, name)) return;
+      if (!isSealed(value.type)) evaluator.inflow?.watchAttribute(value, name, (source) => solver.flow(source, cell));
       return solver.add(cell, HOLDERS.test(value.type) ? unknown : libraryMember(evaluator, value.type, name, value));
     case "container":
       return solver.add(cell, values.libraryMember(`${value.type}.${name}`, value));

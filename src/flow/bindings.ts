@@ -99,12 +99,10 @@ function evaluateParameter(evaluator: Evaluator, cell: Cell, definition: Place, 
   const index = parametersOf(facts, node).indexOf(parameter);
   const annotation = facts.optional(parameter, 1);
   if (context?.receiver && index === 0 && takesPosition(facts, parameter)) return solver.add(cell, context.receiver);
-  if (context && (!context.invocation || (index < context.bound && takesPosition(facts, parameter)))) {
-    return solver.flow(evaluator.cell(file, parameter + 1), cell);
-  }
   const owner = facts.owner(node);
   const isReceiver = facts.kind(owner) === Kind.Class && facts.kind(node) === Kind.Function && receiverParameter(facts, node) === parameter;
-  if (isReceiver && !context) {
+  const invocation = context && !(index < context.bound && takesPosition(facts, parameter)) ? context.invocation : undefined;
+  if (isReceiver && !invocation) {
     const takesClass = TAKES_CLASS.has(facts.text(node)) || hasDecorator(facts, node, "classmethod") || /^(?:cls|klass)$/.test(facts.text(parameter));
     const cls = file.place(owner);
     return solver.add(cell, takesClass && !evaluator.names.classes.isMetaclass(cls) ? values.class(cls, false) : values.instance(cls, false));
@@ -116,23 +114,23 @@ function evaluateParameter(evaluator: Evaluator, cell: Cell, definition: Place, 
   const useDefault = (): void => {
     if (fallback !== NO_NODE) solver.flow(evaluator.cell(file, fallback, context?.closure), cell);
   };
-  if (context?.invocation) {
-    const { sources, isCertain } = sourcesFor(evaluator, context.invocation, context.bound, definition, parameter, index);
+  if (context && invocation) {
+    const { sources, isCertain } = sourcesFor(evaluator, invocation, context.bound, definition, parameter, index);
     if (!isCertain) useDefault();
     for (const source of sources) {
       if (annotation === NO_NODE) solver.flow(source, cell);
       else evaluator.mapInto(source, cell, (value) => (value === evaluator.unknown ? annotated(evaluator, file, annotation) : evaluator.constant(value)));
     }
     // `partial` may have given it by keyword.
-    if (sources.length === 0 && fallback === NO_NODE) solver.flow(evaluator.cell(file, parameter + 1), cell);
+    if (sources.length === 0 && fallback === NO_NODE) solver.add(cell, evaluator.unknown);
     return;
   }
   useDefault();
   if (annotation !== NO_NODE) solver.each(annotated(evaluator, file, annotation), cell, (value) => solver.add(cell, value));
-  if (!evaluator.inflow) return annotation === NO_NODE ? solver.add(cell, evaluator.unknown) : undefined;
-  evaluator.inflow.watchParameter(definition, cell, (invocation, bound) => {
-    const { sources } = sourcesFor(evaluator, invocation, bound, definition, parameter, index);
-    for (const source of sources) solver.flow(passed(evaluator, source, invocation), cell);
+  // A result that all callers share must not hand one of them what another passed.
+  if (!evaluator.inflow || context) return annotation === NO_NODE ? solver.add(cell, evaluator.unknown) : undefined;
+  evaluator.inflow.watchParameter(definition, cell, (call, bound) => {
+    for (const source of sourcesFor(evaluator, call, bound, definition, parameter, index).sources) solver.flow(passed(evaluator, source, call), cell);
   });
 }
 
@@ -188,7 +186,8 @@ function surplus(evaluator: Evaluator, definition: Place, parameter: Node, index
   const annotation = facts.optional(parameter, 1);
   const declaredEntries: Entry[] = annotation === NO_NODE ? [] : [{ key: undefined, source: () => annotated(evaluator, file, annotation) }];
   const site = file.place(parameter);
-  const { inflow } = evaluator;
+  if (context && annotation === NO_NODE) return container(type, () => [...keys, { key: undefined, source: () => evaluator.constant(evaluator.unknown) }]);
+  const inflow = context ? undefined : evaluator.inflow;
   let isWatching = false;
   return container(type, () => {
     if (inflow && !isWatching) {

@@ -1,5 +1,6 @@
 /** What a call runs, and what it gives. */
-import { MAX_CALL_DEPTH } from "../base/limits";
+import { remember } from "../base/collections";
+import { MAX_CALL_DEPTH, MAX_METHOD_CALL_DEPTH } from "../base/limits";
 import type { Place } from "../index/source-file";
 import { Flag, Kind, Part } from "../ir/kinds";
 import { NO_NODE } from "../ir/tree";
@@ -7,7 +8,7 @@ import { annotated } from "./annotations";
 import { attribute } from "./attributes";
 import { declared } from "./bindings";
 import { elementsOf, holding } from "./containers";
-import { Context, type Invocation } from "./context";
+import { boundCount, Context, type Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
 import { libraryResult, objectCallees } from "./library";
 import { resultOf } from "./results";
@@ -75,19 +76,25 @@ export function callMethod(evaluator: Evaluator, receiver: Value, name: string, 
   return call(evaluator, attribute(evaluator, receiver, name), invocation);
 }
 
-/** What a function gives: for this very call if that matters and is cheap, else for its receiver, else for any call. */
+/**
+ * What a function gives: for this very call if that matters and is cheap, else for its receiver, else for any call.
+ * Telling apart both the arguments and the receivers of a method would multiply them.
+ */
 export function returned(evaluator: Evaluator, callee: FunctionValue, invocation: Invocation | undefined): Cell {
-  const { usesArguments, usesReceiver } = resultOf(callee.definition);
+  const { usesArguments, usesReceiver, isSmall } = resultOf(callee.definition);
   const isOverride = (callee.traits & Trait.Override) !== 0;
   const closureDepth = callee.closure?.depth ?? 0;
   const depth = 1 + Math.max(invocation?.context?.depth ?? 0, closureDepth);
-  if (invocation && usesArguments && !isOverride && depth <= MAX_CALL_DEPTH) {
-    return new Cell((cell) => evaluateResult(evaluator, cell, callee, new Context(callee, invocation, depth)));
+  const hasReceiver = usesReceiver && isSmall && callee.receiver !== undefined && !isOverride;
+  const unbound = (filled: number): FunctionValue => evaluator.values.form(callee, callee.traits & Trait.Manager, undefined, filled);
+  if (invocation && usesArguments && isSmall && !isOverride && depth <= (callee.receiver ? MAX_METHOD_CALL_DEPTH : MAX_CALL_DEPTH)) {
+    const seen = unbound(boundCount(callee));
+    return remember((invocation.results ??= new Map<FunctionValue, Cell>()), seen, () =>
+      new Cell((cell) => evaluateResult(evaluator, cell, seen, new Context(seen, invocation, depth))));
   }
-  const hasReceiver = usesReceiver && callee.receiver !== undefined && !isOverride;
-  const shared = hasReceiver ? callee : evaluator.values.form(callee, callee.traits & Trait.Manager, undefined, 0);
+  const shared = hasReceiver ? callee : unbound(0);
   return evaluator.derive(shared, "<result>", (cell) => {
-    evaluateResult(evaluator, cell, shared, hasReceiver || shared.closure ? new Context(shared, undefined, closureDepth) : undefined);
+    evaluateResult(evaluator, cell, shared, hasReceiver || shared.closure || (usesArguments && evaluator.inflow) ? new Context(shared, undefined, Math.max(closureDepth, Number(hasReceiver))) : undefined);
   });
 }
 

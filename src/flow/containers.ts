@@ -14,6 +14,13 @@ import { type ClassValue, type Container, type Entry, Group, type Value } from "
 /** The key under which a mapping holds its keys. No constant is spelled so. */
 export const KEYS = "<keys>";
 
+/** Those that read or change what it holds. */
+export const CONTAINER_METHODS: ReadonlySet<string> = new Set([
+  "get", "pop", "setdefault", "__getitem__", "popleft", "__next__", "next", "send", "values", "keys", "items", "itervalues", "iterkeys",
+  "iteritems", "popitem", "copy", "difference", "intersection", "__iter__", "union", "append", "appendleft", "add", "put", "insert",
+  "__setitem__", "extend", "extendleft", "update", "sort",
+]);
+
 const MAPPING_TYPE = /(?:[dD]ict|Dictionary|Mapping|ChainMap|Counter)$/;
 const CONTAINER_TYPE = /^(?:builtins\.(?:list|set|tuple|frozenset)|collections\.(?:deque|UserList))$/;
 const DISPLAY_TYPES: Readonly<Partial<Record<Kind, string>>> = {
@@ -178,12 +185,12 @@ function sliceOf(evaluator: Evaluator, whole: Container): Cell {
 /** What a method of a container gives; undefined if that has nothing to do with what it holds. */
 export function containerMethodResult(evaluator: Evaluator, whole: Container, name: string, invocation: Invocation): Cell | undefined {
   const { positional } = invocation.arguments;
-  const view = (source: () => Cell): Cell =>
-    evaluator.derive(whole, `<${name}>`, (cell) => evaluator.solver.add(cell, holding("builtins.list", source)));
+  const view = (source: () => Cell): Cell | undefined =>
+    !whole.isMapping ? undefined : evaluator.derive(whole, `<${name}>`, (cell) => evaluator.solver.add(cell, holding("builtins.list", source)));
   const all = (): Cell => read(evaluator, whole, undefined);
   const keys = (): Cell => read(evaluator, whole, KEYS);
   const pair = (): Cell => evaluator.derive(whole, "<pair>", (cell) => evaluator.solver.add(cell, tupleOf([keys, all])));
-  switch (name.replace(/^(?:iter|view)/, "")) {
+  switch (name.replace(/^iter/, "")) {
     case "get":
     case "pop":
     case "setdefault":

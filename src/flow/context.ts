@@ -11,6 +11,8 @@ export type Argument = Node | Cell;
 export class Invocation {
   /** Its arguments are those of the Call at `node`. */
   readonly isWritten: boolean;
+  /** What each function that it runs gives for these arguments. */
+  results: Map<FunctionValue, Cell> | undefined;
   private parsed: Arguments<Argument> | undefined;
 
   /** Without `given`, `node` is a Call. */

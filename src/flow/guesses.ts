@@ -10,20 +10,15 @@ import { MAX_GUESSED_CLASSES } from "../base/limits";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { isCommonAttribute } from "../knowledge/members";
 import { type Class, classOfSelf } from "../names/classes";
 import type { Hierarchy } from "../names/hierarchy";
 import type { Names } from "../names/names";
-
-/** A value that is used only as one of these would be, is far more likely one of them than of a project's class. */
-const COMMON_TYPES = [
-  "builtins.str", "builtins.bytes", "builtins.list", "builtins.dict", "builtins.set", "io.TextIOWrapper", "re.Match", "re.Pattern",
-];
 
 export class Guesses {
   private readonly byUses = new Map<string, readonly Class[]>();
   private readonly usesByOwner = new Map<Place, ReadonlyMap<string, ReadonlySet<string>>>();
   private readonly memberSets = new Map<Class, ReadonlySet<string>>();
-  private readonly commonNames = new Map<string, boolean>();
 
   constructor(
     private readonly names: Names,
@@ -49,7 +44,8 @@ export class Guesses {
   private bestMatches(holders: readonly Class[], name: string, others: readonly string[]): readonly Class[] {
     const scores = holders.map((cls) => others.filter((each) => this.members(cls).has(each)));
     const best = Math.max(...scores.map((matched) => matched.length));
-    const isTelling = (matched: readonly string[]): boolean => !this.isCommon(name) || matched.some((each) => !this.isCommon(each));
+    // What is used only as a string or a list would be is far more likely one of those.
+    const isTelling = (matched: readonly string[]): boolean => !isCommonAttribute(name) || matched.some((each) => !isCommonAttribute(each));
     const fitting = new Set(holders.filter((_, index) => scores[index].length === best && isTelling(scores[index])));
     const roots = [...fitting].filter((cls) => !this.names.classes.lineage(cls).order.some((each) => each !== cls && fitting.has(each)));
     return roots.length <= MAX_GUESSED_CLASSES ? roots : NOTHING;
@@ -65,10 +61,6 @@ export class Guesses {
       }
       return members;
     });
-  }
-
-  private isCommon(name: string): boolean {
-    return remember(this.commonNames, name, () => COMMON_TYPES.some((type) => this.names.knowledge.describes(`${type}.${name}`)));
   }
 }
 

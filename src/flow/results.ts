@@ -7,9 +7,10 @@ import type { Node } from "../ir/tree";
 export interface Result {
   /** Its Return nodes that have a value; in a generator, its Yield and YieldFrom nodes. */
   readonly exits: readonly Node[];
-  /** Both are false if the result depends on too much to work it out for each call. */
   readonly usesArguments: boolean;
   readonly usesReceiver: boolean;
+  /** It depends on little enough to be worked out for each call or receiver. */
+  readonly isSmall: boolean;
 }
 
 const results = new WeakMap<Place, Result>();
@@ -35,7 +36,8 @@ function traceResult({ file: { facts }, node: definition }: Place): Result {
   let size = 0;
   for (const root of roots) {
     // A closure's body is not evaluated with the result, but it may use any parameter.
-    if ((size += facts.isFunction(root) ? 1 : facts.after(root) - root) > MAX_RESULT_NODES) return { exits, usesArguments: false, usesReceiver: false };
+    size += facts.isFunction(root) ? 1 : facts.after(root) - root;
+    if (size > MAX_RESULT_NODES && usesArguments) break;
     for (let node = root; node < facts.after(root); node++) {
       if (facts.kind(node) !== Kind.Name || facts.scopeOf(node) !== definition && facts.text(node) !== "super") continue;
       if (facts.text(node) === "super") usesReceiver = true;
@@ -49,5 +51,5 @@ function traceResult({ file: { facts }, node: definition }: Place): Result {
     }
   }
   // A static method's first parameter is an argument like any other.
-  return { exits, usesArguments: usesArguments || (usesReceiver && !/^(?:self|cls)$/.test(facts.text(parameters + 1))), usesReceiver };
+  return { exits, usesArguments: usesArguments || (usesReceiver && !/^(?:self|cls)$/.test(facts.text(parameters + 1))), usesReceiver, isSmall: size <= MAX_RESULT_NODES };
 }

@@ -2,10 +2,7 @@
  * Sets of values that only grow, and the rules between them. A cell's rule runs when something first depends on the
  * cell, so only what a question needs is worked out. Work waits in queues, not on the stack, so the solver can pause.
  */
-import {
-  MAX_CLASSES_PER_EXPRESSION, MAX_FUNCTIONS_PER_EXPRESSION, MAX_INSTANCES_PER_EXPRESSION, MAX_OTHER_VALUES_PER_EXPRESSION,
-  MAX_TEXTS_PER_EXPRESSION,
-} from "../base/limits";
+import { MAX_VALUES } from "../base/limits";
 import type { SourceFile } from "../index/source-file";
 import { NO_NODE, type Node } from "../ir/tree";
 import type { Context } from "./context";
@@ -13,11 +10,11 @@ import type { Value } from "./values";
 
 /** In the order of `Group`. */
 const LIMITS = [
-  MAX_FUNCTIONS_PER_EXPRESSION, MAX_CLASSES_PER_EXPRESSION, MAX_INSTANCES_PER_EXPRESSION, MAX_TEXTS_PER_EXPRESSION,
-  MAX_OTHER_VALUES_PER_EXPRESSION, MAX_OTHER_VALUES_PER_EXPRESSION,
+  MAX_VALUES.functions, MAX_VALUES.classes, MAX_VALUES.instances, MAX_VALUES.modules, MAX_VALUES.dottedTexts, MAX_VALUES.texts,
+  MAX_VALUES.containers, MAX_VALUES.others,
 ];
-/** Up to this many values, a search of the list beats a Set. It is below every limit. */
-const SHORT = 12;
+/** Up to this many values, a search of the list beats a Set. No limit is below it. */
+const SHORT = Math.min(12, ...LIMITS);
 const NO_VALUES: Value[] = [];
 
 export type Rule = (cell: Cell) => void;
@@ -88,7 +85,7 @@ export class Solver {
   }
 
   add(cell: Cell, value: Value, origin = this.source): void {
-    if ((cell.hasOverflowed && !this.keepsFirst) || cell.has(value)) return;
+    if (cell.hasOverflowed || cell.has(value)) return;
     if (cell.values.length === SHORT) {
       const counts = LIMITS.map(() => 0);
       for (const each of cell.values) counts[each.group]++;
@@ -176,9 +173,9 @@ export class Solver {
 
   private overflow(cell: Cell): void {
     if (cell.hasOverflowed) return;
-    cell.hasOverflowed = true;
     if (this.keepsFirst) this.add(cell, this.unknown);
     else this.enqueue(cell);
+    cell.hasOverflowed = true;
   }
 
   private enqueue(cell: Cell): void {

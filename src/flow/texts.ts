@@ -11,6 +11,10 @@ import { isExactText, type TextValue, type Value } from "./values";
 
 const NAME_LIKE = /^[\p{XID_Continue}.:%{}()+-]*$/u;
 
+export const TEXT_METHODS: ReadonlySet<string> = new Set([
+  "format", "join", "lower", "upper", "strip", "replace", "split", "rsplit", "partition", "rpartition",
+]);
+
 /** Prose and markup are just `str`. */
 export function textValue({ values }: Evaluator, text: string, suffix?: string, joins = 0): Value {
   const whole = text + (suffix ?? "");
@@ -25,19 +29,21 @@ export function join(evaluator: Evaluator, pieces: readonly (Cell | string)[]): 
     return evaluator.constant(values.string);
   }
   const gap = values.text("", "");
-  const asText = (piece: Cell | string): Cell =>
-    typeof piece === "string" ? evaluator.constant(values.text(piece)) : evaluator.map(piece, (value) => evaluator.constant(value.kind === "text" ? value : gap));
+  const asText = (value: Value): TextValue => (value.kind === "text" ? value : gap);
   const concatenate = (left: TextValue, right: TextValue): Value => {
     const joins = left.joins + right.joins + 1;
     if (right.suffix !== undefined) return textValue(evaluator, left.suffix === undefined ? left.text + right.text : left.text, right.suffix, joins);
     return left.suffix === undefined ? textValue(evaluator, left.text + right.text, undefined, joins) : textValue(evaluator, left.text, left.suffix + right.text, joins);
   };
-  const nonEmpty = pieces.filter((piece) => piece !== "");
-  if (nonEmpty.length === 0) return asText("");
-  return nonEmpty.slice(1).reduce((left: Cell, piece) => new Cell((cell) => {
-    const right = asText(piece);
-    solver.each(asText(left), cell, (first) => solver.each(right, cell, (second) => solver.add(cell, concatenate(first as TextValue, second as TextValue))));
-  }), evaluator.map(asText(nonEmpty[0]), (value) => evaluator.constant(value === gap ? values.string : value)));
+  const [head = evaluator.constant(values.text("")), ...rest] = pieces
+    .filter((piece) => piece !== "")
+    .map((piece) => (typeof piece === "string" ? evaluator.constant(values.text(piece)) : piece));
+  if (rest.length === 0) return evaluator.map(head, (value) => evaluator.constant(value.kind === "text" ? value : values.string));
+  const texts = (source: Cell): Cell => (source.isConstant ? source : evaluator.map(source, (value) => evaluator.constant(asText(value))));
+  return rest.reduce((left, piece) => new Cell((cell) => {
+    const right = texts(piece);
+    solver.each(texts(left), cell, (first) => solver.each(right, cell, (second) => solver.add(cell, concatenate(asText(first), asText(second)))));
+  }), head);
 }
 
 export function formatted(evaluator: Evaluator, file: SourceFile, node: Node, context: Context | undefined): Cell {

@@ -11,6 +11,8 @@ export const enum Group {
   Function,
   Class,
   Instance,
+  Module,
+  DottedText,
   Text,
   Container,
   Other,
@@ -141,7 +143,7 @@ export class Values {
   }
 
   module(module: Module, kind: ModuleValue["kind"] = "module"): ModuleValue {
-    const make = (each: ModuleValue["kind"]): ModuleValue => ({ kind: each, group: Group.Class, derived: undefined, module });
+    const make = (each: ModuleValue["kind"]): ModuleValue => ({ kind: each, group: Group.Module, derived: undefined, module });
     return remember(this.modules, module, () => [make("module"), make("namespace")] as const)[kind === "module" ? 0 : 1];
   }
 
@@ -161,7 +163,7 @@ export class Values {
 
   text(text: string, suffix?: string, joins = 0): TextValue {
     const key = suffix === undefined && joins === 0 ? text : `${text}\0${suffix ?? "\0"}\0${joins}`;
-    return remember(this.texts, key, () => ({ kind: "text", group: Group.Text, derived: undefined, text, suffix, joins }));
+    return remember(this.texts, key, () => ({ kind: "text", group: text.includes(".") ? Group.DottedText : Group.Text, derived: undefined, text, suffix, joins }));
   }
 
   super(after: Class, receiver: ClassValue): SuperValue {

@@ -1,6 +1,6 @@
 /** The names that Python itself provides, from `dir(builtins)` and `sys.stdlib_module_names` of 2.7, 3.11 and 3.13. */
 
-function words(text: string): ReadonlySet<string> {
+export function words(text: string): ReadonlySet<string> {
   return new Set(text.trim().split(/\s+/));
 }
 
