@@ -1,6 +1,6 @@
 // Bundles every entry point into dist/. `--debug` keeps names and adds source maps.
-import { chmodSync, copyFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { chmodSync, copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { build } from "esbuild";
 import { thirdPartyNotices } from "./notices.mjs";
 import { root } from "./tools.mjs";
@@ -17,6 +17,17 @@ const common = {
   metafile: true,
 };
 
+const TABLES = join(root, "node_modules/iconv-lite/encodings/tables");
+
+/** The East Asian encodings are half a megabyte that is rarely needed, so all bundles share one file of them. */
+const sharedEncodings = (tables) => ({
+  name: "shared-encodings",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/encodings\.json$/ }, ({ path }) => ({ path, external: true }));
+    bundler.onLoad({ filter: /iconv-lite.encodings.tables./ }, ({ path }) => ({ contents: `module.exports = ${tables}["${basename(path)}"];` }));
+  },
+});
+
 const node = {
   ...common,
   platform: "node",
@@ -24,6 +35,7 @@ const node = {
   format: "cjs",
   external: ["vscode"],
   mainFields: ["module", "main"],
+  plugins: [sharedEncodings('require("./encodings.json")')],
   // web-tree-sitter reads import.meta.url, which CommonJS lacks.
   define: { "import.meta.url": "__bundleUrl" },
   banner: { js: 'const __bundleUrl=require("node:url").pathToFileURL(__filename).href;' },
@@ -37,6 +49,8 @@ const browser = {
   // web-tree-sitter imports these only when it finds itself in Node.
   external: ["vscode", "fs/promises", "module", "node:*"],
   define: { "import.meta.url": "location.href" },
+  // src/extension/web.ts defines it ahead of the worker's script.
+  plugins: [sharedEncodings("encodingTables()")],
 };
 
 const bundles = [
@@ -54,6 +68,8 @@ const wasmFiles = ["web-tree-sitter/web-tree-sitter.wasm", "tree-sitter-python/t
 
 mkdirSync(join(root, "dist"), { recursive: true });
 for (const file of wasmFiles) copyFileSync(join(root, "node_modules", file), join(root, "dist", file.split("/")[1]));
+const tables = readdirSync(TABLES).map((name) => [name, JSON.parse(readFileSync(join(TABLES, name), "utf8"))]);
+writeFileSync(join(root, "dist/encodings.json"), JSON.stringify(Object.fromEntries(tables)));
 const results = await Promise.all(
   bundles
     .filter(([entry]) => existsSync(join(root, entry)))

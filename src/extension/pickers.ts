@@ -38,6 +38,10 @@ export function pickDefinition(server: Server, title: string, offersPattern: boo
         alwaysShow: true,
         choice: { subject: row.subject! },
       }))];
+      // Letters that abbreviate a name mean the best match, not a name of their own.
+      const typed = picker.value.trim();
+      const isName = /[*?]/.test(typed) || rows.some(({ label }) => `.${label}`.endsWith(`.${typed}`));
+      if (rows.length > 0 && !isName) picker.activeItems = [picker.items[patternItems().length]];
     } catch (error) {
       if (!isCancellation(error)) server.log.error(error as Error);
     }

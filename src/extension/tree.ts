@@ -20,6 +20,7 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   private readonly limits = new Map<string, number>();
   /** Shared by the view, "Next Result" and reveal, so that all three see the same nodes. */
   private readonly children = new Map<string, Promise<Node[]>>();
+  private revealed = Promise.resolve();
   private pending = new vscode.CancellationTokenSource();
 
   readonly view: vscode.TreeView<Node>;
@@ -96,13 +97,11 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     return this.find(keys, parent);
   }
 
-  async reveal(node: Node, expand = false): Promise<void> {
-    try {
-      await this.view.reveal(node, { select: true, focus: false, expand });
-    } catch (error) {
-      // A refresh took the row away meanwhile.
-      this.server.log.debug(`Cannot reveal ${node.row.label}: ${error}`);
-    }
+  /** One at a time: VS Code fails a reveal whose rows another reveal, or a refresh, fetches again meanwhile. */
+  reveal(node: Node, expand = false): Promise<void> {
+    const reveal = (): Thenable<void> => this.view.reveal(node, { select: true, focus: false, expand });
+    this.revealed = this.revealed.then(reveal).catch(reveal).catch((error) => this.server.log.debug(`Cannot reveal ${node.row.label}: ${error}`));
+    return this.revealed;
   }
 
   dispose(): void {

@@ -9,10 +9,12 @@ export function activate(context: vscode.ExtensionContext): Promise<Pyglass> {
   let worker: Worker | undefined;
   const startServer = async (): Promise<MessageTransports> => {
     // Only VS Code can fetch the extension's files wherever it is installed.
-    const [script, runtime, grammar] = await Promise.all(["web/server-worker.js", "web-tree-sitter.wasm", "tree-sitter-python.wasm"]
-      .map((name) => vscode.workspace.fs.readFile(vscode.Uri.joinPath(context.extensionUri, "dist", name))));
+    const names = ["web/server-worker.js", "encodings.json", "web-tree-sitter.wasm", "tree-sitter-python.wasm"];
+    const [script, encodings, runtime, grammar] = await Promise.all(names.map((name) => vscode.workspace.fs.readFile(vscode.Uri.joinPath(context.extensionUri, "dist", name))));
     worker?.terminate();
-    worker = new Worker(URL.createObjectURL(new Blob([new TextDecoder().decode(script)], { type: "text/javascript" })));
+    const text = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
+    const source = `function encodingTables() { return ${text(encodings)}; }\n${text(script)}`;
+    worker = new Worker(URL.createObjectURL(new Blob([source], { type: "text/javascript" })));
     worker.postMessage({ runtime, grammar });
     return { reader: new BrowserMessageReader(worker), writer: new BrowserMessageWriter(worker) };
   };

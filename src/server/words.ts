@@ -39,13 +39,17 @@ export function sortSenders(senders: readonly Sender[]): SortedSenders {
 }
 
 /** "3 call sites, 1 reference, 2 by name". It never says "no callers" without naming the candidates. */
-export function countSenders({ calls, references, byName }: SortedSenders): string {
-  const none = references.length + byName.length > 0 ? "no known callers" : "no callers found";
+export function countSenders(senders: SortedSenders): string {
+  const others = countOthers(senders);
+  const none = others.length > 0 ? "no known callers" : "no callers found";
+  return [senders.calls.length > 0 ? count(senders.calls.length, "call site") : none, ...others].join(", ");
+}
+
+export function countOthers({ references, byName }: SortedSenders): string[] {
   return [
-    calls.length > 0 ? count(calls.length, "call site") : none,
-    references.length > 0 && count(references.length, "reference"),
-    byName.length > 0 && count(byName.length, "by name", "by name"),
-  ].filter(Boolean).join(", ");
+    ...(references.length > 0 ? [count(references.length, "reference")] : []),
+    ...(byName.length > 0 ? [count(byName.length, "by name", "by name")] : []),
+  ];
 }
 
 export function capitalise(text: string): string {

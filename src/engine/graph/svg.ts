@@ -21,6 +21,9 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
   for (const { from, to } of graph.edges) if (from !== to) placed.setEdge(keys.get(from)!, keys.get(to)!, {});
   if (graph.nodes.length > 0) layout(placed);
   const box = (id: string): Point & { width: number } => placed.node(keys.get(id)!);
+  // One width for a whole column, or edges to a narrow node would run behind its wider neighbours.
+  const boxes = graph.nodes.map(({ id }) => box(id));
+  for (const each of boxes) each.width = Math.max(...boxes.filter(({ x }) => Math.abs(x - each.x) < 1).map(({ width }) => width));
   const [width, height] = [placed.graph().width ?? 1, placed.graph().height ?? 1].map(Math.ceil);
 
   const edges = graph.edges.map(({ from, to, tier }) => {

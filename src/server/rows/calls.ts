@@ -12,9 +12,9 @@ import { codeAt, type Listing, note, shortWhere, stepRows, symbolRow, where } fr
 const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
   import: { text: "on import", icon: "warning" },
   guard: { text: "when run as a script", icon: "play" },
-  script: { text: "from a script", icon: "terminal" },
-  test: { text: "from a test", icon: "beaker" },
-  uncalled: { text: "from a function with no known caller", icon: "debug-disconnect" },
+  script: { text: "a script", icon: "terminal" },
+  test: { text: "a test", icon: "beaker" },
+  uncalled: { text: "which has no known caller", icon: "debug-disconnect" },
 };
 
 /** Call sites by caller; then references and matches by name, each in a group of its own. */
@@ -71,8 +71,8 @@ export async function reachRows(session: Session, id: SymbolId, options: AskOpti
   const { value: { chains, importedBy }, partial } = await session.engine.reach(id, options);
   const rows = chains.filter(({ steps }) => steps.length > 0).map(({ entry, tier, steps }, index): Row => ({
     key: `${entry} ${steps[0].caller.id}`,
-    label: capitalise(ENTRY_WORDS[entry].text),
-    description: joinWords(TIER_WORDS[tier], steps.map(({ caller }) => shortName(caller)).join(" → ")),
+    label: `From ${shortName(steps[0].caller)}`,
+    description: joinWords(ENTRY_WORDS[entry].text, TIER_WORDS[tier], count(steps.length, "call")),
     icon: ENTRY_WORDS[entry].icon,
     role: "group",
     expanded: index < 3,

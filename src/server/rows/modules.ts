@@ -9,7 +9,7 @@ import { listPackage } from "../../host/importable";
 import { actingStatements, describeDefinition, purityOf } from "../details";
 import type { Row } from "../protocol";
 import { isFunction, type Session } from "../session";
-import { countSenders, sortSenders } from "../words";
+import { countOthers, sortSenders } from "../words";
 import { codeAt, ICONS, type Listing, note, SEVERITY_ICONS, stepRows, symbolRow } from "./common";
 
 const PACKAGING_FILES = ["setup.py", "setup.cfg", "pyproject.toml"];
@@ -108,7 +108,10 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
   return {
     rows: [
       counted(implementors, async () => String((await engine.implementors(id)).value.length)),
-      counted(senders, async () => countSenders(sortSenders((await engine.senders(id)).value)).replace(/ call sites?/, "")),
+      counted(senders, async () => {
+        const sorted = sortSenders((await engine.senders(id)).value);
+        return [sorted.calls.length, ...countOthers(sorted)].join(" + ");
+      }),
       { key: "section:callees", label: "Calls", description: String(calls), icon: "call-outgoing", children: calls > 0 ? { kind: "callees", id } : undefined },
       ...members,
     ],

@@ -1,0 +1,51 @@
+import { expect, test } from "vitest";
+import { buildCallGraph, buildImportGraph, type Graph, toDot, toMermaid, toSvg } from "../../src/engine/graph";
+import { Engine } from "../../src/engine/engine";
+import { memoryFiles, parser, ROOT } from "../support/workspace";
+
+const options = { depth: 1, tiers: ["resolved", "possible"], complete: true } as const;
+
+function openEngine(files: Record<string, string>) {
+  const engine = new Engine({ files: memoryFiles(files), parser });
+  engine.configure({ roots: [ROOT] });
+  return engine;
+}
+
+function arrows({ nodes, edges }: Graph) {
+  const label = (id: string) => nodes.find((node) => node.id === id)!.label;
+  return edges.map(({ from, to, tier }) => `${label(from)} ${tier === "resolved" ? "->" : "~>"} ${label(to)}`).sort();
+}
+
+async function graphsOf(source: string, name: string) {
+  const engine = openEngine({ "a.py": source });
+  const id = async (wanted: string) => (await engine.find(wanted, options)).value[0].id;
+  return { id, draw: async (more = {}) => buildCallGraph(engine, await id(name), { ...options, ...more }) };
+}
+
+test("a call graph grows where it is expanded, and is filtered by tier", async () => {
+  const { draw, id } = await graphsOf("def leaf(): ...\ndef work(then):\n    then()\n    work(then)\ndef job(): work(leaf)\ndef main(): job()\n", "work");
+  expect(arrows(await draw())).toEqual(["job -> work", "work -> work", "work ~> leaf"]);
+  expect(arrows(await draw({ tiers: ["resolved"], expanded: [await id("job")] }))).toEqual(["job -> work", "main -> job", "work -> work"]);
+});
+
+test("many callers fold, and a fold opens", async () => {
+  const { draw } = await graphsOf(`def f(): ...\n${Array.from({ length: 100 }, (_, index) => `def c${index}(): f()\n`).join("")}`, "f");
+  const fold = (await draw()).nodes.at(-1)!;
+  expect([fold.label, (await draw({ expanded: [fold.id] })).nodes.at(-1)!.label]).toEqual(["88 more callers", "64 more callers"]);
+});
+
+test("an import graph marks the modules that act", async () => {
+  const engine = openEngine({ "a.py": "import b\nimport gone\n", "b.py": "import c\n", "c.py": "print(1)\n" });
+  const graph = await buildImportGraph(engine, engine.modules()[0].path, { ...options, depth: 2 });
+  expect(arrows(graph)).toEqual(["a -> b", "a ~> gone", "b -> c"]);
+  expect(graph.nodes.filter(({ acts }) => acts).map(({ label, detail }) => `${label} ${detail}`)).toEqual(["c ⚠ output"]);
+});
+
+test("names stay text in every format", () => {
+  const label = '"];<script>&\\\n\x1b`';
+  const graph = { nodes: [{ id: label, label, detail: "a_b.py" }], edges: [], summary: label, partial: false };
+  expect(toSvg(graph, { interactive: true })).toContain('data-id="&#34;];&#60;script&#62;&#38;\\&#10;\ufffd`"');
+  expect(toSvg(graph, { interactive: true })).not.toContain("<script");
+  expect(toDot(graph)).toContain('n0 [label="\\"];<script>&amp;\\\\\ufffd\ufffd`\\na_b.py"];');
+  expect(toMermaid(graph)).toContain('n0["#34;#93;#59;#60;script#62;#38;#92;\ufffd\ufffd#96;<br>a_b.py"]');
+});

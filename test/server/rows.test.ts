@@ -1,0 +1,91 @@
+/** What the sidebar shows. */
+import { strToU8, zipSync } from "fflate";
+import { expect, test } from "vitest";
+import { connect } from "./client";
+
+test("the tree goes from packages to definitions, with what acts on import", async () => {
+  const { tree } = await connect({
+    "pkg/__init__.py": "",
+    "pkg/tool.py": "SIZE = 2 * 3\ndef test(var):\n    print(var)\nclass Box(dict):\n    def open(self): ...\ntwice = lambda x: 2 * x\ntest(3)\n",
+    "run": "#!/usr/bin/env python\ndef go(): ...\n",
+    "binary.py": new Uint8Array([1, 0, 0, 2, 0, 0, 0, 0]),
+    "pyproject.toml": '[project]\nname = "pkg"\nversion = "1"\ndependencies = ["a>1", "b"]\n',
+  });
+  expect(await tree()).toEqual(expect.arrayContaining(["pkg", "run", "Package metadata", "Skipped: 1 file"]));
+  expect(await tree("pkg")).toEqual(["__init__.py", "tool.py: acts on import"]);
+  expect(await tree("pkg", "tool.py")).toEqual([
+    "Runs on import: 1 statement", "SIZE: = 6", "test: (var) · impure", "Box: (dict)", "twice: (x) · pure · a lambda",
+  ]);
+  expect(await tree("pkg", "tool.py", "Runs on import")).toEqual(["test(3): prints when imported: test → print"]);
+  expect(await tree("pkg", "tool.py", "test")).toEqual(["Implementors: 1", "Call sites: 1", "Calls: 1"]);
+  expect(await tree("pkg", "tool.py", "test", "Call sites")).toEqual(["pkg.tool: resolved · test(3)"]);
+  expect(await tree("Package metadata")).toEqual(expect.arrayContaining(["name: pkg", "install_requires: a>1, b"]));
+  expect(await tree("Skipped")).toEqual([expect.stringMatching(/^binary.py: .*binary/)]);
+});
+
+test("a possible caller explains itself, and leads on to its own callers", async () => {
+  const { tree } = await connect({ "a.py": "def ping(): ...\ndef retry(action):\n    action()\ndef main():\n    retry(ping)\n" });
+  const sites = ["a.py", "ping", "Call sites"];
+  expect(await tree(...sites)).toEqual(["retry: possible · action()", "References: 1"]);
+  expect((await tree(...sites, "retry", "action()", "Why?")).join()).toContain("a.py:5");
+  expect(await tree(...sites, "retry", "Callers of retry")).toEqual(["main: resolved · retry(ping)"]);
+});
+
+test("having no known caller does not hide the candidates by name", async () => {
+  const { tree } = await connect({ "a.py": "def send(): ...\ndef f():\n    unknown().send()\n" });
+  expect(await tree("a.py", "send")).toContain("Call sites: 0 + 1 by name");
+  expect(await tree("a.py", "send", "Call sites", "By name")).toEqual(["f: by name · unknown().send()"]);
+});
+
+test("10,000 call sites come a page at a time, and copy as text in full", async () => {
+  const callers = Array.from({ length: 10_000 }, (_, index) => `def c${index}():\n    f()\n`).join("");
+  const { under, rows, ask } = await connect({ "a.py": `def f(): ...\n${callers}` });
+  const query = { kind: "senders", id: (await under("a.py")).rows[0].subject!.id } as const;
+  const page = await rows(query, 50);
+  expect([page.rows.length, page.total, page.summary]).toEqual([50, 10_000, "10,000 call sites."]);
+  expect(await ask("pyglass/rowsAsText", { query })).toContain("\nc9999  resolved · f()  (a.py:20001)\n");
+});
+
+test("the keys to the cursor name rows of the tree, in any root", async () => {
+  const { ask, uri, under } = await connect({ "one/a.py": "", "two/p/b.py": "class C:\n    def m(self):\n        pass\n" }, { roots: ["one", "two"] });
+  const labels = ["two", "p", "b.py", "C", "m"];
+  const keys = await Promise.all(labels.map(async (label, depth) => (await under(...labels.slice(0, depth))).rows.find((row) => row.label === label)!.key));
+  expect(await ask("pyglass/keysTo", { uri: uri("two/p/b.py"), position: { line: 2, character: 0 } })).toEqual(keys);
+});
+
+test("the import trace lists effects in order, and what it could not follow", async () => {
+  const { rows, root } = await connect({ "a.py": "import b\nimport missing\ninput()\n", "b.py": "print(1)\nimport a\n" });
+  const trace = await rows({ kind: "trace", path: `${root}/a.py` });
+  expect(trace.rows.map(({ label, description }) => `${label}: ${description}`)).toEqual([
+    "b: output", "a: input", "Not followed: 1", "Cycles: 1", "Modules, in the order in which they start: 2",
+  ]);
+});
+
+test("a wheel opens unextracted, with read-only sources and its refused members", async () => {
+  const wheel = zipSync({ "p/__init__.py": strToU8("def f(): ...\nprint(f())\n"), "../evil.py": strToU8(""), "p-1.dist-info/METADATA": strToU8("Name: p\nVersion: 1\nRequires-Dist: six\n") });
+  const { ask, uri, tree, under } = await connect({ "p-1.whl": wheel, "bad.zip": "text" });
+  expect(await ask("pyglass/setOpened", { archives: [uri("p-1.whl"), uri("bad.zip")], modules: [] })).toEqual({
+    failed: [{ path: uri("bad.zip"), reason: "it is not a zip, or it is cut short" }],
+    refused: [{ path: "../evil.py", reason: "its path leaves the archive" }],
+  });
+  expect(await tree("p-1.whl")).toEqual(["p: acts on import", "Package metadata", "Refused: 1 file"]);
+  expect(await tree("p-1.whl", "Package metadata")).toContain("install_requires: six");
+  const [{ place }] = (await under("p-1.whl", "p", "__init__.py", "f", "Call sites")).rows;
+  expect([place!.uri.split(":")[0], await ask("pyglass/text", place)]).toEqual(["pyglass-archive", "def f(): ...\nprint(f())\n"]);
+  await ask("pyglass/setOpened", { archives: [], modules: [] });
+  expect(await tree()).toEqual([]);
+});
+
+test("the environment's libraries are followed into and browsed, but not listed", async () => {
+  const site = ".venv/lib/python3.12/site-packages";
+  const { ask, at, places, tree } = await connect({
+    "a.py": "import lib\nlib.work()\n", ".venv/pyvenv.cfg": "", [`${site}/lib/__init__.py`]: "def work(): ...\n", [`${site}/lib/fast.so`]: "",
+  });
+  expect(await tree()).toEqual(["a.py"]);
+  expect(places(await at("definition", "a.py", 1, 5))).toEqual(["__init__.py:0"]);
+  const modules = await ask("pyglass/importable", { package: "" });
+  expect(modules.map(({ name, origin }) => `${name} ${origin}`)).toEqual(["a workspace", "lib installed"]);
+  await ask("pyglass/setOpened", { archives: [], modules: [modules[1].path] });
+  expect(await tree("lib")).toEqual(["__init__.py", "fast: compiled, no source"]);
+  expect(await tree("lib", "__init__.py", "work", "Call sites")).toEqual(["a: resolved · lib.work()"]);
+});
