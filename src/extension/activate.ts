@@ -1,11 +1,12 @@
 /** Wires the views and commands together, for the desktop and the web alike. */
 import * as vscode from "vscode";
-import { GUARD_FILE_ACTION, LINKED_COMMANDS } from "../server/protocol";
+import { FIX_COMMANDS, GUARD_FILE_ACTION, LINKED_COMMANDS, type RiskyFix } from "../server/protocol";
 import { checkWorkspace, explainRefusal, Questions } from "./commands";
 import { DefinitionsOnly, provideArchiveMembers } from "./documents";
 import { GraphPanel } from "./graph";
 import { ModulesView } from "./modules";
 import { aim, open, type Target, tell } from "./places";
+import { FixPreview } from "./preview";
 import { ResultsView } from "./results";
 import { type ClientFactory, Server } from "./server";
 import { reportStatus, showStatus } from "./status";
@@ -26,12 +27,14 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
   const browser = new ResultsView(server, "pyglass.browser");
   const trace = new ResultsView(server, "pyglass.trace");
   const definitions = new DefinitionsOnly(server);
+  const preview = new FixPreview();
   const graph = new GraphPanel(server, context.extensionUri);
   const questions = new Questions(server, browser, trace);
 
   const commands: Record<string, (...args: never[]) => unknown> = {
     [LINKED_COMMANDS.open]: open,
-    [LINKED_COMMANDS.explainRefusal]: explainRefusal,
+    [FIX_COMMANDS.explainRefusal]: explainRefusal,
+    [FIX_COMMANDS.preview]: (fix: RiskyFix) => preview.show(fix),
     [LINKED_COMMANDS.senders]: (target: Target) => questions.show("Senders", target),
     [LINKED_COMMANDS.implementors]: (target: Target) => questions.show("Implementors", target),
     [LINKED_COMMANDS.trace]: (target: Target) => questions.showTrace(target),
@@ -72,7 +75,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
   };
 
   context.subscriptions.push(
-    log, server, modules, browser, trace, definitions, graph,
+    log, server, modules, browser, trace, definitions, preview, graph,
     showStatus(server, modules.tree.view),
     provideArchiveMembers(server, () => server.start().then(() => modules.restored)),
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run as () => unknown)),

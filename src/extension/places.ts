@@ -2,6 +2,7 @@
 import * as vscode from "vscode";
 import type { Range } from "../base/positions";
 import type { Place, Requests, Subject } from "../server/protocol";
+import { resolveCell } from "./notebooks";
 import { isAnalysed, type Server } from "./server";
 import type { Node } from "./tree";
 
@@ -22,7 +23,7 @@ export function isAtPreview({ document, selection }: vscode.TextEditor): boolean
 export async function open(place: Place, preserveFocus = false, viewColumn?: vscode.ViewColumn): Promise<void> {
   previewed = preserveFocus ? place : undefined;
   const options: vscode.TextDocumentShowOptions = { selection: toRange(place.range), preserveFocus, viewColumn };
-  await vscode.commands.executeCommand("vscode.open", vscode.Uri.parse(place.uri), options);
+  await vscode.commands.executeCommand("vscode.open", await resolveCell(vscode.Uri.parse(place.uri)), options);
 }
 
 export async function aim(server: Server, target: Target): Promise<Requests["pyglass/subjectAt"]["result"]> {

@@ -8,6 +8,7 @@ import {
   ARCHIVE_SCHEME, type InitializationOptions, LINKED_COMMANDS, type Requests, type Status,
 } from "../server/protocol";
 import { serveFiles } from "./files";
+import { cellMiddleware } from "./notebooks";
 import { readSettings, watchSettings } from "./settings";
 
 export type ClientFactory = (options: LanguageClientOptions) => BaseLanguageClient;
@@ -90,6 +91,7 @@ function clientOptions(context: vscode.ExtensionContext, log: vscode.LogOutputCh
       { notebook: "*", language: "python" },
     ],
     diagnosticCollectionName: "pyglass",
+    middleware: cellMiddleware,
     outputChannel: log,
     revealOutputChannelOn: RevealOutputChannelOn.Never,
     markdown: { isTrusted: { enabledCommands: Object.values(LINKED_COMMANDS) } },

@@ -1,12 +1,12 @@
 /** Code actions: the guard fix in its three grades, the move into `main()`, and suppression comments. */
 import { type CodeAction, CodeActionKind, type CodeActionParams, type WorkspaceEdit } from "vscode-languageserver";
 import type { Diagnostic, GuardPlan, GuardRequest } from "../base/effects";
-import { LineMap, type TextEdit } from "../base/positions";
+import { applyEdits, LineMap, type TextEdit } from "../base/positions";
 import { shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { isNotebook } from "../host/notebooks";
 import type { Diagnostics } from "./diagnostics";
-import { GUARD_FILE_ACTION, LINKED_COMMANDS } from "./protocol";
+import { FIX_COMMANDS, GUARD_FILE_ACTION, type RiskyFix } from "./protocol";
 import { handler, type Session } from "./session";
 
 const GUARD = 'if __name__ == "__main__":';
@@ -74,7 +74,7 @@ class Actions {
     const { text, location } = plan.reason;
     const title = `Cannot be guarded: ${shorten(text, 90)}`;
     const cause = location ? [this.session.documents.place(location)] : [];
-    return [{ title, kind: CodeActionKind.QuickFix, command: { title, command: LINKED_COMMANDS.explainRefusal, arguments: [text, ...cause] } }];
+    return [{ title, kind: CodeActionKind.QuickFix, command: { title, command: FIX_COMMANDS.explainRefusal, arguments: [text, ...cause] } }];
   }
 
   private async suppressions(found: readonly Diagnostic[]): Promise<CodeAction[]> {
@@ -100,20 +100,24 @@ class Actions {
     if (plan.kind === "safe") return [{ title, kind, edit: this.edit(plan.edits) }];
     if (plan.kind === "refused") return disabled(plan.reason.text);
     const risk = plan.risks.map(({ text }) => text).join("; ");
+    const riskyTitle = `${title} (risky: preview first)`;
+    if (this.session.extension) {
+      // VS Code's own preview hides an annotation's label, and with it the risk.
+      const fix: RiskyFix = { uri: this.params.textDocument.uri, version: this.version, edits: plan.edits, risk };
+      return [{ title: riskyTitle, kind, command: { title, command: FIX_COMMANDS.preview, arguments: [fix] } }];
+    }
     if (!workspace?.workspaceEdit?.changeAnnotationSupport || !workspace.workspaceEdit.documentChanges) return disabled(`Risky: ${risk}`);
     // One edit, since a preview lets the user tick edits singly, and half a guard would break the file.
     const edit = this.edit([{ ...this.merge(plan.edits), annotationId: "risk" } as TextEdit]);
     const changeAnnotations = { risk: { label: `Risky: ${risk}`, needsConfirmation: true } };
-    return [{ title: `${title} (risky: preview first)`, kind, edit: { ...edit, changeAnnotations } }];
+    return [{ title: riskyTitle, kind, edit: { ...edit, changeAnnotations } }];
   }
 
   private merge(edits: readonly TextEdit[]): TextEdit {
     const text = this.session.engine.text(this.path)!;
     const lines = LineMap.of(text);
-    const ordered = edits.toSorted((a, b) => lines.offset(a.range.start) - lines.offset(b.range.start));
-    const newText = ordered.map(({ range, newText }, index) =>
-      (index === 0 ? "" : text.slice(lines.offset(ordered[index - 1].range.end), lines.offset(range.start))) + newText).join("");
-    return { range: { start: ordered[0].range.start, end: ordered.at(-1)!.range.end }, newText };
+    const range = { start: edits[0].range.start, end: edits.at(-1)!.range.end };
+    return { range, newText: applyEdits(text.slice(0, lines.offset(range.end)), edits).slice(lines.offset(range.start)) };
   }
 
   private edit(edits: readonly TextEdit[]): WorkspaceEdit {

@@ -1,11 +1,10 @@
 /** The client's open documents and notebooks, which become the engine's overlays. */
 import { type Connection, NotebookCellKind, type NotebookDocument, NotebookDocuments, TextDocuments } from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
-import { URI } from "vscode-uri";
 import { type Location, type Position, TOP_OF_FILE } from "../base/positions";
 import type { Changes } from "../engine/api";
 import { type CellLayout, cellAt, isNotebook, joinCells } from "../host/notebooks";
-import type { Place } from "./protocol";
+import { CLOSED_CELL, type Place } from "./protocol";
 import type { Uris } from "./uris";
 
 export interface OpenDocument {
@@ -31,7 +30,7 @@ export class Documents {
   constructor(
     private readonly uris: Uris,
     private readonly storedLayout: (path: string) => CellLayout | undefined,
-    private readonly isVsCode: boolean,
+    private readonly isOurExtension: boolean,
   ) {}
 
   listen(connection: Connection, engine: Changes): void {
@@ -95,13 +94,9 @@ export class Documents {
     return undefined;
   }
 
-  /** VS Code numbers a notebook's cells from zero when it opens it, and spells the number in the URI in base 7. */
+  /** A cell has no URI until its notebook is open, and only our extension can open one to get it. */
   private closedCellUri(path: string, index: number): string | undefined {
-    if (!this.isVsCode) return undefined;
-    const notebook = URI.parse(this.uris.toUri(path));
-    const digits = index.toString(7);
-    const fragment = `${"WXYZabcdef"[digits.length - 1]}${digits}s${btoa(notebook.scheme)}`;
-    return notebook.with({ scheme: "vscode-notebook-cell", fragment }).toString();
+    return this.isOurExtension ? `${this.uris.toUri(path)}#${CLOSED_CELL}${index}` : undefined;
   }
 
   private joinNotebook(notebook: NotebookDocument): void {

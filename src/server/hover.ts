@@ -110,12 +110,12 @@ class HoverWriter {
     ];
   }
 
-  private importSummary({ module, summary, trace }: ImportSummary): Paragraphs {
+  private importSummary({ summary, trace }: ImportSummary): Paragraphs {
     const { markup } = this;
     const effects = trace?.effects.filter(({ severity }) => severity !== "hint") ?? [];
     const rows = effects.slice(0, MAX_EFFECTS).map((effect) => `- ${this.link(this.where(effect), effect)} ${markup.text(effect.message)}`);
     return [
-      [`${markup.code(`import ${module}`)} ${markup.text(summary)}`, ...rows].join("\n"),
+      [markup.strong(summary), ...rows].join("\n"),
       trace && markup.command("Show the import trace", LINKED_COMMANDS.trace, { ...trace.module, isModule: true }),
     ];
   }

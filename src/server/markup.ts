@@ -1,12 +1,10 @@
 /** Writes a hover as Markdown or as plain text. Whatever comes from the user's files stays text. */
-import type { Place } from "./protocol";
-import { LINKED_COMMANDS } from "./protocol";
+import { LINKED_COMMANDS, type Place } from "./protocol";
 
 export interface Markup {
   readonly kind: "markdown" | "plaintext";
   text(text: string): string;
   strong(text: string): string;
-  code(text: string): string;
   block(python: string): string;
   link(label: string, place: Place): string;
   /** Empty where the client has no such command. */
@@ -18,7 +16,6 @@ export const PLAIN: Markup = {
   kind: "plaintext",
   text: (text) => text,
   strong: (text) => text,
-  code: (text) => text,
   block: (python) => python,
   link: (label) => label,
   command: () => "",
@@ -32,12 +29,8 @@ export function markdown(hasCommands: boolean): Markup {
     kind: "markdown",
     text: escape,
     strong: (text) => `**${escape(text)}**`,
-    code(text) {
-      const ticks = fenceFor(text, 1);
-      return `${ticks} ${text.replace(/\s+/g, " ")} ${ticks}`;
-    },
     block(python) {
-      const fence = fenceFor(python, 3);
+      const fence = fenceFor(python);
       return `${fence}python\n${python}\n${fence}`;
     },
     link: (label, place) => hasCommands
@@ -53,8 +46,8 @@ function escape(text: string): string {
   return text.replace(/^[ \t]+/gm, "").replace(/[!-/:-@[-`{-~]/g, "\\$&");
 }
 
-function fenceFor(text: string, least: number): string {
-  return "`".repeat((text.match(/`+/g) ?? []).reduce((length, run) => Math.max(length, run.length + 1), least));
+function fenceFor(text: string): string {
+  return "`".repeat((text.match(/`+/g) ?? []).reduce((length, run) => Math.max(length, run.length + 1), 3));
 }
 
 /** VS Code decodes a command's arguments twice, so a `%` in them must be written as a JSON escape. */

@@ -2,23 +2,28 @@
 import type { IndexStatus, SymbolId, Tier } from "../base/answers";
 import type { SafetySettings } from "../base/effects";
 import type { EntryKind, SkippedFile } from "../base/files";
-import type { Location, Position, Range } from "../base/positions";
+import type { Location, Position, Range, TextEdit } from "../base/positions";
 
 /** Read-only documents: the members of an archive, and a module without its script. */
 export const ARCHIVE_SCHEME = "pyglass-archive";
 export const DEFINITIONS_SCHEME = "pyglass-definitions";
 
+/** With a cell's index, the fragment of a URI that names a cell of a notebook that is not open. */
+export const CLOSED_CELL = "cell-";
+
 /** The server's `workspace/executeCommand`. It gives a `CheckSummary`. */
 export const CHECK_WORKSPACE = "pyglass.server.checkWorkspace";
 
-/** The extension's commands that hovers, lenses and code actions refer to. */
+/** The extension's commands that hovers and lenses refer to. */
 export const LINKED_COMMANDS = {
   open: "pyglass.open",
   senders: "pyglass.showSenders",
   implementors: "pyglass.showImplementors",
   trace: "pyglass.showImportTrace",
-  explainRefusal: "pyglass.explainRefusal",
 } as const;
+
+/** The extension's commands that code actions run. No hover may link to them. */
+export const FIX_COMMANDS = { explainRefusal: "pyglass.explainRefusal", preview: "pyglass.previewFix" } as const;
 
 export const GUARD_FILE_ACTION = "refactor.rewrite.pyglass.guard";
 
@@ -50,6 +55,14 @@ export interface InitializationOptions {
 export interface Place {
   readonly uri: string;
   readonly range: Range;
+}
+
+export interface RiskyFix {
+  readonly uri: string;
+  /** The version of the document that the edits are for. */
+  readonly version: number | null;
+  readonly edits: readonly TextEdit[];
+  readonly risk: string;
 }
 
 /** A definition or a module that a command is about. */

@@ -1,0 +1,130 @@
+/** Clicks through the packaged extension in real VS Code, in Restricted Mode. */
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
+import { copyExample, Workbench } from "./workbench.mjs";
+
+const soon = { timeout: 20_000 };
+let example: ReturnType<typeof copyExample>;
+let code: Workbench;
+
+beforeAll(async () => {
+  example = copyExample();
+  const write = (name: string, text: string) => {
+    mkdirSync(join(example.scratch, name, ".."), { recursive: true });
+    writeFileSync(join(example.scratch, name), text);
+  };
+  write("bookshop/scripts/risky.py", "name = input()\n\n\ndef greet():\n    return name\n");
+  write("bookshop/scripts/refused.py", '__all__ = ["name"]\nname = input()\n');
+  write("outside/secret.py", "");
+  write("bookshop/.vscode/settings.json", JSON.stringify({ "pyglass.searchPaths": ["../outside"] }));
+  code = await Workbench.start({ viewport: { width: 1400, height: 1100 } });
+  await code.openFolder(example.folder);
+  await code.showSidebar();
+});
+
+beforeEach(async ({ task, onTestFailed }) => {
+  onTestFailed(async () => void await code.page.screenshot({ path: `out/failures/${task.name.replace(/\W+/g, "-")}.png` }));
+  await code.page.keyboard.press("Escape");
+});
+
+afterAll(async () => {
+  await code?.stop();
+  example?.remove();
+});
+
+const cursor = () => code.page.locator("#status\\.editor\\.selection").innerText();
+const squiggles = () => code.page.locator(".editor-group-container.active .squiggly-warning").count();
+const choose = async (line: number, title: string) => {
+  await (await code.quickFixes(line)).filter({ hasText: title }).first().hover({ force: true });
+  await code.page.mouse.move(...await middleOf(code.page.locator(".action-widget .monaco-list-row.action", { hasText: title }).first()), { steps: 3 });
+  await code.page.keyboard.press("Enter");
+};
+const middleOf = async (row): Promise<[number, number]> => row.boundingBox().then(({ x, y, height }) => [x + 60, y + height / 2]);
+
+test("the sidebar leads from a package to a call site, and stays open through an edit", async () => {
+  await code.expand("Modules", "shop", "prices.py", "shipping", "Call sites");
+  await code.row("Modules", "total").click();
+  await expect.poll(cursor, soon).toBe("Ln 9, Col 28 (8 selected)");
+  await code.goTo(4, 1);
+  await code.page.keyboard.insertText("def quote(): shipping(1)");
+  await expect.poll(() => code.rows("Modules").allInnerTexts().then(String), soon).toMatch(/quote\s*resolved · def quote\(\): shipping\(1\)/);
+  await code.command("File: Revert File");
+});
+
+test("the tree follows the cursor, and badges a module that acts on import", async () => {
+  await code.openFile("report.py");
+  await expect.poll(() => code.view("Modules").locator(".monaco-list-row.selected").innerText(), soon).toMatch(/report\.py\s*acts on import/);
+});
+
+test("a hover's links open a caller, and all of them", async () => {
+  await code.openFile("prices.py");
+  await (await code.hover(8, 7, "3 call sites")).getByText("total", { exact: true }).click();
+  await expect.poll(cursor, soon).toBe("Ln 8, Col 21 (8 selected)");
+  await (await code.hover(8, 15, "3 call sites")).getByText("Show all").click();
+  await expect.poll(() => code.rows("Browser").locator(".label-name").allInnerTexts(), soon).toEqual(["table", "report", "total"]);
+});
+
+test("the Browser takes a pattern, and copies its results", async () => {
+  await code.command("Pyglass: Find Implementors");
+  await code.pick("ch*e", "everything with this name");
+  await code.row("Browser", "EReader.charge").waitFor();
+  await code.command("Pyglass: Copy Results as Text");
+  await expect.poll(() => code.page.evaluate("navigator.clipboard.readText()"), soon).toMatch(/^Implementors of ch\*e\n4 definitions.\n[^]*Card.charge.*payments.py:15/);
+});
+
+test("a warning appears as one types, and the quick fix guards it", async () => {
+  await code.openFile("weekly.py");
+  await code.goTo(8, 1);
+  await code.page.keyboard.insertText("weekly([])");
+  await expect.poll(squiggles, soon).toBe(1);
+  await code.hover(8, 2, "prints when imported: weekly → report → print");
+  await code.page.keyboard.press("Escape");
+  await choose(8, "Guard with");
+  await expect.poll(squiggles, soon).toBe(0);
+  await code.page.keyboard.press("ControlOrMeta+S");
+  await expect.poll(() => readFileSync(join(example.folder, "scripts/weekly.py"), "utf8"), soon).toMatch(/\nif __name__ == "__main__":\n {4}weekly\(\[\]\)\n?$/);
+});
+
+test("a risky fix is previewed with its risk, and a refused one says why", async () => {
+  await code.openFile("risky.py");
+  await expect.poll(squiggles, soon).toBe(1);
+  await choose(1, "risky");
+  await code.page.locator(".monaco-diff-editor .view-line", { hasText: "__main__" }).first().waitFor();
+  await code.page.locator(".notification-toast", { hasText: /risky: .*greet/ }).getByText("Apply Anyway").click();
+  await code.page.locator(".monaco-diff-editor").waitFor({ state: "detached" });
+  await expect.poll(() => code.editorText(), soon).toMatch(/^if __name__ == "__main__":\n {4}name = input/);
+  await code.command("File: Revert File");
+  await code.openFile("refused.py");
+  await expect.poll(squiggles, soon).toBe(1);
+  expect((await (await code.quickFixes(2)).allInnerTexts()).join()).toMatch(/Cannot be guarded: .*__all__/);
+});
+
+test("the graph expands, filters, and opens a node from the keyboard", async () => {
+  await code.openFile("orders.py");
+  await code.goTo(12, 6);
+  await code.command("Pyglass: Show Call Graph");
+  const node = (name: string) => code.graph.locator(`.node[aria-label^="${name},"]`);
+  await node("total").locator(".toggle").click();
+  await node("with_vat").waitFor();
+  await code.graph.getByLabel("possible").uncheck();
+  await node("print_receipt").waitFor({ state: "detached" });
+  await node("checkout").focus();
+  await code.page.keyboard.press("ArrowLeft");
+  await code.page.keyboard.press("Enter");
+  await code.page.locator(".monaco-breadcrumbs", { hasText: "main" }).waitFor();
+  await code.command("View: Close All Editors");
+});
+
+test("Definitions Only highlights its markers", async () => {
+  await code.openFile("report.py");
+  await code.command("Pyglass: Show Definitions Only");
+  // Without the grammar, the whole comment would be one token.
+  await code.page.locator(".view-line span span").getByText("removed:", { exact: true }).first().waitFor();
+});
+
+test("an untrusted workspace's settings do not lead outside it", async () => {
+  await code.page.locator(".statusbar").getByText("Restricted Mode").waitFor();
+  await code.command("Pyglass: Show Index Status");
+  await code.page.locator(".output-view .view-line", { hasText: /Libraries.are.read.from:.none/ }).waitFor();
+});

@@ -1,0 +1,158 @@
+// Drives real VS Code (code-server) in a headless browser, as a user would.
+import { cpSync, existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { chromium } from "playwright-core";
+import { startCodeServer } from "../../scripts/code-server.mjs";
+import { findProgram, root, vsix } from "../../scripts/tools.mjs";
+
+export const QUIET_SETTINGS = {
+  "workbench.startupEditor": "none",
+  "workbench.tips.enabled": false,
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
+  "workbench.welcomePage.walkthroughs.openOnInstall": false,
+  "security.workspace.trust.startupPrompt": "never",
+  "security.workspace.trust.banner": "never",
+  "chat.disableAIFeatures": true,
+  "extensions.ignoreRecommendations": true,
+  "files.autoSave": "off",
+  "files.hotExit": "off",
+  "editor.minimap.enabled": false,
+  "editor.quickSuggestions": { other: false },
+  "git.enabled": false,
+};
+
+/** A scratch folder with a copy of the example project in it. */
+export function copyExample() {
+  const scratch = realpathSync(mkdtempSync(join(tmpdir(), "pyglass-")));
+  const folder = join(scratch, "bookshop");
+  cpSync(join(root, "examples/bookshop"), folder, { recursive: true });
+  return { scratch, folder, remove: () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }) };
+}
+
+function findBrowser() {
+  const mac = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
+  const found = process.env.PYGLASS_BROWSER ?? findProgram("chromium", "chromium-browser", "google-chrome", "microsoft-edge") ?? (existsSync(mac) && mac);
+  if (!found) throw new Error("The editor tests need Chromium or Chrome: install one (apt-get install chromium), or set PYGLASS_BROWSER to its path.");
+  return found;
+}
+
+export class Workbench {
+  static async start({ extensions = [vsix], settings = {}, env = {}, viewport = { width: 1280, height: 800 } } = {}) {
+    const executablePath = findBrowser();
+    const missing = extensions.find((file) => !existsSync(file));
+    if (missing) throw new Error(`${missing} is missing: run "npm run package" first.`);
+    const cache = mkdtempSync(join(tmpdir(), "pyglass-cache-"));
+    const server = await startCodeServer({ extensions, settings: { ...QUIET_SETTINGS, ...settings }, env: { XDG_CACHE_HOME: cache, ...env } });
+    const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] });
+    const context = await browser.newContext({ viewport, permissions: ["clipboard-read", "clipboard-write"] });
+    context.setDefaultTimeout(20_000);
+    await context.request.post(`${server.url}/login`, { form: { password: server.password } });
+    return Object.assign(new Workbench(), { server, browser, cache, page: await context.newPage() });
+  }
+
+  /** `payload` maps VS Code's start-up options to paths on this machine. */
+  async openFolder(folder, payload = {}) {
+    const pairs = Object.entries(payload).map(([key, path]) => [key, `vscode-remote://${new URL(this.server.url).host}${path}`]);
+    await this.page.goto(`${this.server.url}/?${new URLSearchParams({ folder, payload: JSON.stringify(pairs) })}`);
+    await this.page.locator(".monaco-workbench .statusbar").waitFor();
+  }
+
+  async stop() {
+    await this.browser.close();
+    await this.server.stop();
+    rmSync(this.cache, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  /** Types into the open quick pick, and chooses the first row that holds `choice`. */
+  async pick(text, choice = text) {
+    await this.page.locator(".quick-input-box input").fill(text);
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: choice }).first().click();
+  }
+
+  async command(title) {
+    await this.page.keyboard.press("F1");
+    await this.pick(`>${title}`, title);
+  }
+
+  async openFile(name) {
+    await this.page.keyboard.press("F1");
+    await this.pick(name, name.split("/").pop());
+    await this.page.locator(`.editor-group-container.active .monaco-editor[data-uri$="${name}"] .view-line`).first().waitFor();
+  }
+
+  async goTo(line, column) {
+    await this.page.keyboard.press("F1");
+    await this.pick(`:${line}:${column}`, `${line}`);
+  }
+
+  async showSidebar() {
+    await this.page.locator('.activitybar a[aria-label^="Pyglass"]').click();
+    await this.rows("Modules").first().waitFor();
+  }
+
+  /** Drags the sidebar's edge. */
+  async widenSidebar(width) {
+    const { x, width: now } = await this.page.locator(".part.sidebar").boundingBox();
+    await this.page.mouse.move(x + now, 400);
+    await this.page.mouse.down();
+    await this.page.mouse.move(x + width, 400, { steps: 3 });
+    await this.page.mouse.up();
+  }
+
+  view(title) {
+    return this.page.locator(".sidebar .pane", { has: this.page.locator(".pane-header h3", { hasText: title }) });
+  }
+
+  rows(view) {
+    return this.view(view).locator(".monaco-list-row");
+  }
+
+  row(view, label) {
+    return this.rows(view).filter({ has: this.page.locator(".label-name").getByText(label, { exact: true }) }).first();
+  }
+
+  async expand(view, ...labels) {
+    for (const label of labels) {
+      const row = this.row(view, label);
+      if ((await row.getAttribute("aria-expanded")) === "false") await row.locator(".monaco-tl-twistie").click();
+      const [index, level] = await Promise.all(["data-index", "aria-level"].map((name) => row.getAttribute(name).then(Number)));
+      await this.view(view).locator(`.monaco-list-row[data-index="${index + 1}"][aria-level="${level + 1}"]`).waitFor();
+    }
+  }
+
+  async hover(line, column, expected) {
+    await this.goTo(line, column);
+    const hover = this.page.locator(".monaco-hover:visible", { hasText: expected });
+    // A lens that arrives moves the lines, which closes the hover.
+    for (let attempt = 1; ; attempt++) {
+      await this.page.keyboard.press("ControlOrMeta+K");
+      await this.page.keyboard.press("ControlOrMeta+I");
+      try {
+        await hover.waitFor({ timeout: 4000 });
+        return hover;
+      } catch (error) {
+        if (attempt === 6) throw error;
+        await this.page.keyboard.press("Escape");
+      }
+    }
+  }
+
+  async quickFixes(line) {
+    await this.goTo(line, 1);
+    await this.page.keyboard.press("ControlOrMeta+.");
+    const actions = this.page.locator(".action-widget .monaco-list-row.action");
+    await actions.first().waitFor();
+    return actions;
+  }
+
+  async editorText() {
+    const lines = await this.page.locator(".editor-group-container.active .view-line")
+      .evaluateAll((all) => all.sort((a, b) => a.offsetTop - b.offsetTop).map((line) => line.textContent));
+    return lines.join("\n").replaceAll("\u00a0", " ");
+  }
+
+  get graph() {
+    return this.page.frameLocator("iframe.webview.ready").frameLocator("#active-frame");
+  }
+}
