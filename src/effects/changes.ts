@@ -6,7 +6,7 @@ import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { argumentFor, parametersOf } from "../names/arguments";
 import { assignedValue, type Names } from "../names/names";
 import type { Effects, Hop } from "./effects";
-import type { Link, Run } from "./sites";
+import { Chance, type Link, type Run } from "./sites";
 
 export interface Change {
   readonly file: SourceFile;
@@ -27,7 +27,7 @@ type Variable = Pick<Change, "file" | "name" | "scope" | "parameter">;
 const GIVES_A_PART = new Set(["get", "setdefault", "values", "items"]);
 
 /** The changes that the caller of `root` could see. */
-export function changesOf(effects: Effects, root: Run): Change[] {
+export function changesOf(effects: Effects, root: Run, leastChance = Chance.Remote): Change[] {
   const { names } = effects.flow.evaluator;
   const { runs } = effects.summary(root);
   const found = new Map([...runs.keys()].map((run) => [run, new Map<string, Change>()]));
@@ -44,7 +44,7 @@ export function changesOf(effects: Effects, root: Run): Change[] {
   };
   for (const [run, targets] of runs) {
     const { links, changes } = effects.sites(run);
-    links.forEach((link, at) => callers.get(targets[at])?.push([run, link]));
+    links.forEach((link, at) => (link.chance <= leastChance || run === root) && callers.get(targets[at])?.push([run, link]));
     for (const { node } of changes) {
       const { facts } = run.file;
       const rebinds = facts.kind(node) === Kind.Name && facts.has(node, Flag.Store | Flag.Delete) && facts.scopeOf(node) !== facts.frame(node);

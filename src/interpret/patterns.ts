@@ -130,7 +130,7 @@ function compile(source: Value | undefined, flags: Value = 0n): Native {
   if (is(source, "native") && source.type === "re.Pattern") return source;
   const [text, options] = [asString(source), asInteger(flags)];
   let pattern: Pattern | undefined;
-  return { kind: "native", type: "re.Pattern", call: (method, args) => (pattern ??= new Pattern(text, options)).call(method, args) };
+  return { kind: "native", type: "re.Pattern", key: `${options} ${text}`, call: (method, args) => (pattern ??= new Pattern(text, options)).call(method, args) };
 }
 
 /** `names` are the method's parameters; `count` and `maxsplit` come next, and are not modelled. */

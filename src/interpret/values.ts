@@ -114,6 +114,8 @@ export interface Native extends Spoilable {
   readonly type: string;
   /** What `str` gives. */
   readonly text?: string;
+  /** Equal for those that are equal as keys. */
+  readonly key?: string;
   readonly attribute?: (name: string) => Value | undefined;
   readonly call: (method: string, args: Args) => Value | undefined;
 }
@@ -236,6 +238,7 @@ export function hashKey(value: Value, depth = 0): string {
   if (typeof value !== "object" || value === null) return String(value);
   if (value.kind === "bytes") return `b${JSON.stringify(value.text)}`;
   if (value.kind === "library") return value.name;
+  if (value.kind === "native" && value.key !== undefined) return `${value.type} ${JSON.stringify(value.key)}`;
   if (value.kind === "tuple") return `(${value.items.map((item) => hashKey(item, depth + 1)).join()})`;
   if (value.kind === "frozenset") return `{${[...value.members.keys()].sort().join()}}`;
   return unsure(`a ${typeName(value)} is used as a key`);

@@ -49,7 +49,7 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
     const statement = statementOf(file, trigger.node);
     const isBare = facts.kind(statement) === Kind.ExpressionStatement && facts.owner(statement) === MODULE_NODE;
     const isStart = isBare && trigger.node === statement + 1 && facts.kind(trigger.node) === Kind.Call;
-    const isEntryPoint = isStart && ENTRY_POINT.test(facts.text(trigger.node + 1));
+    const isEntryPoint = isStart && (ENTRY_POINT.test(facts.text(trigger.node + 1)) || isFinalCall(file, trigger.node));
     return trigger.acts.flatMap((reached): Finding[] => {
       const { act: { behaviour: category, label }, hops, chance } = reached;
       if (!isCategory(category)) return [];
@@ -74,6 +74,14 @@ function statementOf({ facts }: SourceFile, node: Node): Node {
     if (facts.kind(outer) === Kind.Embedded) statement = facts.statement(outer);
   }
   return statement;
+}
+
+/** After its last definition, the file calls one of its own public functions for no result. */
+function isFinalCall(file: SourceFile, call: Node): boolean {
+  const { facts } = file;
+  const isOwn = facts.kind(call + 1) === Kind.Name && facts.reaching(call + 1).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Function);
+  if (!isOwn || /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i.test(facts.text(call + 1)) || looksLikeSetUp(file, call)) return false;
+  return !facts.children(MODULE_NODE).some((node) => node > call && (facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class));
 }
 
 /** It hands on one of the module's definitions, or fills an object that the module has made. */

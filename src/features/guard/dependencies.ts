@@ -9,8 +9,9 @@
  * such a function would be left without its variable anyway.
  */
 import { append, remember } from "../../base/collections";
-import { changesOf, holders } from "../../effects/changes";
+import { changesOf, holders, type Change } from "../../effects/changes";
 import type { Effects, TopLevel } from "../../effects/effects";
+import { Chance } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
@@ -36,6 +37,8 @@ export interface Changes {
   readonly changed: ReadonlySet<string>;
   /** Handed to unknown code, or the receiver of a method that is not known. */
   readonly touched: ReadonlySet<string>;
+  /** For each variable that is rebound or changed, the statement whose code names it there. */
+  readonly writers: ReadonlyMap<string, Footprint | undefined>;
 }
 
 export class Dependencies {
@@ -86,8 +89,8 @@ export class Dependencies {
         }
       };
       visit(statement.reads);
-      if (statement.definition === undefined) visit(statement.laterUses);
-      for (const each of found) visit(each.definition === undefined ? [...each.reads, ...each.laterUses] : [...each.laterUses, ...each.reads]);
+      visit(statement.laterUses);
+      for (const each of found) visit([...each.reads, ...each.laterUses]);
       return found;
     });
   }
@@ -114,7 +117,7 @@ export class Dependencies {
       const { file, effects } = this;
       const { facts } = file;
       const run = this.topLevels.get(statement.node)?.run;
-      const own = (run ? changesOf(effects, run) : []).filter((change) => change.file === file && change.scope === MODULE_NODE);
+      const own = (run ? changesOf(effects, run, Chance.Conditional) : []).filter((change) => change.file === file && change.scope === MODULE_NODE);
       const calls = (run ? effects.sites(run).acts : []).filter(({ node, behaviour }) =>
         facts.kind(node) === Kind.Call && !["ambient", "logs", "output"].includes(behaviour));
       const handed = calls.flatMap(({ node, behaviour }) => [
@@ -122,7 +125,12 @@ export class Dependencies {
         ...(behaviour === "unknown-call" ? facts.children(node).slice(1).map((each) => (facts.kind(each) === Kind.Keyword ? each + 1 : each)) : []),
       ]);
       const touched = handed.flatMap((node) => holders(effects.flow.evaluator.names, file, node)).filter((each) => each.file === file && each.scope === MODULE_NODE);
+      const writer = ({ name, hops, site }: Change): Footprint | undefined => {
+        const place = [...hops, site].findLast((each) => each.file === file && facts.mentions(name, facts.frame(each.node)).length > 0);
+        return place && this.at(place.node);
+      };
       return {
+        writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
         changed: this.withAliases(own.filter((change) => !change.rebinds).map((change) => change.name)),
         touched: new Set(touched.map(({ name }) => name).filter((name) => this.holdsObject(name))),

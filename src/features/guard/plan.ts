@@ -119,6 +119,7 @@ export class GuardPlanner {
         ...statement.reads.flatMap((use) => facts.reaching(use).bindings.map((binding) => (facts.frame(binding) === MODULE_NODE ? dependencies.at(binding) : undefined))),
         ...indirect.map((name) => bound.get(name)),
         ...used.map((name) => changed.get(name)),
+        ...(this.reflections().some((node) => facts.contains(statement.node, node) && facts.frame(node) === MODULE_NODE) ? bound.values() : []),
       ].filter((each) => each && each !== statement && dependents.has(each)));
       const isImport = facts.all(Kind.Alias, statement.node).some((alias) => facts.frame(alias) === MODULE_NODE && !isStandardImport(file, alias));
       const hidden = [
@@ -198,13 +199,18 @@ export class GuardPlanner {
       const sees = use !== undefined && facts.reaching(use).bindings.some((binding) => facts.contains(statement.node, binding));
       if (sees) add(`${nameOfReader(use)} reads ${name}, which an import would no longer set`, use);
     }
-    const { rebound, changed } = dependencies.changesOf(statement);
+    const { rebound, changed, writers } = dependencies.changesOf(statement);
     for (const name of new Set([...rebound, ...changed])) {
       if (statement.binds.has(name)) continue;
       // What the script's own functions keep between them is set up again by whoever calls them.
       const isThroughCall = !statement.reads.some((use) => facts.text(use) === name);
-      const use = rebound.has(name) && this.startsWithValue(name) ? undefined : reader(name, (user) => isThroughCall && dependencies.reach(statement).has(user));
-      const outside = rebound.has(name) && this.startsWithValue(name) ? undefined : this.importers.useOf(name);
+      const writer = isThroughCall ? writers.get(name) : undefined;
+      const isScripts = (user: Footprint): boolean => isThroughCall && dependencies.reach(statement).has(user);
+      // A cache, or a variable that is set on first use: a reader that the script does not run can fill it too.
+      const fillsItself = writer && reader(name, (user) => isScripts(user) || (user !== writer && !dependencies.reach(user).has(writer))) !== undefined;
+      if (fillsItself || (rebound.has(name) && this.startsWithValue(name))) continue;
+      const use = reader(name, isScripts);
+      const outside = this.importers.useOf(name);
       if (use !== undefined) add(`${nameOfReader(use)} reads ${name}, which an import would no longer fill`, use);
       else if (outside) risks.push({ text: `${baseName(outside.file.path)} uses ${name}, which an import would no longer fill`, location: locate(outside) });
       else if (!isThroughCall && dependencies.bindersOf(name).some(({ definition }) => definition !== undefined)) add(`it changes the definition of ${name}`, statement.node);
@@ -212,7 +218,7 @@ export class GuardPlanner {
     const { known, hidden } = this.analysis.names.dynamicBindings(file);
     const binder = [...known.filter(({ object }) => object === NO_NODE), ...hidden].find(({ node }) => facts.contains(statement.node, node));
     if (binder || facts.all(Kind.StarImport, statement.node).length) add("it binds names that cannot be listed", binder?.node ?? statement.node);
-    const reflection = statement.binds.size ? this.reflections().find((node) => !facts.contains(statement.node, node) && (node > statement.node || facts.frame(node) !== MODULE_NODE)) : undefined;
+    const reflection = statement.binds.size ? this.reflections().find((node) => !facts.contains(statement.node, node) && facts.frame(node) !== MODULE_NODE) : undefined;
     if (reflection !== undefined && !dependents.includes(dependencies.at(reflection)!)) add(`${facts.text(reflection)}() can read ${[...statement.binds][0]} without naming it`, reflection);
     const setsEnvironment = dependencies.behaviours(statement).some(({ isSetUp, behaviour }) => isSetUp && behaviour === "global-state");
     const environmentReader = setsEnvironment && !statement.reads.some((use) => dependencies.bindersOf(facts.text(use)).some(({ definition }) => definition !== undefined))
