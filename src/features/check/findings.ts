@@ -30,7 +30,7 @@ const PRIORITIES: readonly Category[] = [
   "file-read", "registration", "unknown-call",
 ];
 /** How scripts name what they start. */
-const ENTRY_POINT = /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
+export const ENTRY_POINT = /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
 
 export const isWarning = (severity: Severity): boolean => RANKS[severity] >= RANKS.warning;
 

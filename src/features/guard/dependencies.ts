@@ -17,6 +17,7 @@ import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { Behaviour } from "../../knowledge/entries";
 import { assignedValue } from "../../names/names";
+import { ENTRY_POINT } from "../check/findings";
 import { isPlainGuard } from "./edits";
 
 export interface Footprint {
@@ -37,6 +38,8 @@ export interface Changes {
   readonly changed: ReadonlySet<string>;
   /** Handed to unknown code, or the receiver of a method that is not known. */
   readonly touched: ReadonlySet<string>;
+  /** Changed only as an entry point, such as `main()`, uses the module's other functions, which anyone can call. */
+  readonly incidental: ReadonlySet<string>;
   /** For each variable that is rebound or changed, the statement whose code names it there. */
   readonly writers: ReadonlyMap<string, Footprint | undefined>;
 }
@@ -129,7 +132,10 @@ export class Dependencies {
         const place = [...hops, site].findLast((each) => each.file === file && facts.mentions(name, facts.frame(each.node)).length > 0);
         return place && this.at(place.node);
       };
+      const isIncidental = ({ name, hops }: Change): boolean =>
+        hops.length > 1 && ENTRY_POINT.test(hops[0].enters.file.facts.text(hops[0].enters.node)) && this.bindersOf(name).length > 0;
       return {
+        incidental: new Set(own.filter(isIncidental).map(({ name }) => name)),
         writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
         changed: this.withAliases(own.filter((change) => !change.rebinds).map((change) => change.name)),

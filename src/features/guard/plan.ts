@@ -199,9 +199,9 @@ export class GuardPlanner {
       const sees = use !== undefined && facts.reaching(use).bindings.some((binding) => facts.contains(statement.node, binding));
       if (sees) add(`${nameOfReader(use)} reads ${name}, which an import would no longer set`, use);
     }
-    const { rebound, changed, writers } = dependencies.changesOf(statement);
+    const { rebound, changed, writers, incidental } = dependencies.changesOf(statement);
     for (const name of new Set([...rebound, ...changed])) {
-      if (statement.binds.has(name)) continue;
+      if (statement.binds.has(name) || incidental.has(name)) continue;
       // What the script's own functions keep between them is set up again by whoever calls them.
       const isThroughCall = !statement.reads.some((use) => facts.text(use) === name);
       const writer = isThroughCall ? writers.get(name) : undefined;

@@ -1,0 +1,56 @@
+/** Pyglass as a library: `import { openModule, openWorkspace } from "pyglass"`. Lines and characters count from zero. */
+import { MemoryFiles } from "./base/memory-files";
+import type { Changes, Navigation } from "./engine/api";
+import type { Safety } from "./engine/safety";
+import { MountedFiles } from "./host/mounts";
+import { createNodeEngine } from "./host/node/engine";
+import { toEnginePath } from "./host/node/files";
+
+export type * from "./base/answers";
+export type * from "./base/effects";
+export type * from "./base/extracts";
+export type { Location, Position, Range, TextEdit } from "./base/positions";
+export type { AskOptions } from "./engine/api";
+export type { Safety };
+export { applyEdits } from "./base/positions";
+
+/** Call `dispose` when done, to stop its parser threads. */
+export interface Pyglass extends Changes, Navigation {
+  readonly safety: Safety;
+  /** What it was opened on, as the engine spells paths: absolute, with `/`. */
+  readonly path: string;
+}
+
+export interface OpenOptions {
+  /** Folders of libraries, read to resolve imports. */
+  readonly searchPaths?: readonly string[];
+  readonly exclude?: readonly string[];
+  /** A folder, or false for none. By default the user's cache folder. */
+  readonly cache?: string | false;
+}
+
+/** Opens a folder, a wheel, a zip or an sdist, and waits until it is indexed. */
+export async function openWorkspace(folder: string, { searchPaths = [], exclude, cache }: OpenOptions = {}): Promise<Pyglass> {
+  const path = toEnginePath(folder);
+  const engine = await createNodeEngine({
+    cache,
+    wrapFiles(stored) {
+      const files = new MountedFiles(stored);
+      if (files.stat(path)?.kind !== "folder") throw new Error(`${folder}: it is not a folder or an archive`);
+      return files;
+    },
+  });
+  engine.configure({ roots: [path], searchPaths: searchPaths.map(toEnginePath), exclude });
+  await engine.whenIndexed();
+  return Object.assign(engine, { path });
+}
+
+/** Opens one module from its text. Nothing but Pyglass's own parser is read from disk. */
+export async function openModule(source: string, name = "module"): Promise<Pyglass> {
+  if (!/^[\p{ID_Continue}-]+$/u.test(name)) throw new Error(`${name}: it is not a module's name`);
+  const path = `/memory/${name}.py`;
+  const engine = await createNodeEngine({ wrapFiles: () => new MemoryFiles(), cache: false, workers: 0 });
+  engine.configure({ roots: ["/memory"] });
+  engine.setOverlay(path, source);
+  return Object.assign(engine, { path });
+}
