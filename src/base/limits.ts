@@ -29,12 +29,16 @@ export const MAX_NOTEBOOK_BYTES = 256 * 1024 * 1024;
 /** The nodes of a graph; the rest are folded. */
 export const MAX_GRAPH_NODES = 300;
 /** What one expression may be, by kind of value, before the rest count as unknown. */
-export const MAX_VALUES = { functions: 600, classes: 200, instances: 16, modules: 16, dottedTexts: 24, texts: 6, containers: 6, others: 6 };
+export const MAX_VALUES = { functions: 600, classes: 200, instances: 12, modules: 16, dottedTexts: 24, texts: 6, containers: 5, others: 6 };
 /** Calls inside each other whose results are worked out from their own arguments. */
 export const MAX_CALL_DEPTH = 3;
 export const MAX_METHOD_CALL_DEPTH = 1;
+/** Past this many calls of a function, only plain names among its arguments are followed into it. */
+export const MAX_CALLS_PER_FUNCTION = 100;
+/** Past this many calls, what else a function gets in `*args` and `**kwargs` is unknown. */
+export const MAX_SURPLUS_CALLS = 24;
 /** The nodes that a function's result may depend on, for that to be done. */
-export const MAX_RESULT_NODES = 120;
+export const MAX_RESULT_NODES = 60;
 /** The length of a string that may be a name, and the joins that may go into it. */
 export const MAX_NAME_LENGTH = 120;
 export const MAX_TEXT_JOINS = 5;

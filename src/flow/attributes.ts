@@ -14,6 +14,8 @@ import {
 const MAX_LIBRARY_NAME_PARTS = 6;
 /** Library classes whose instances hold whatever they are given. */
 const HOLDERS = /^(?:builtins\.object|types\.(?:SimpleNamespace|ModuleType)|argparse\.Namespace|threading\.local|unittest\.mock\.\w+)$/;
+/** `object` has these, so a class never gets them from its metaclass. */
+export const OF_OBJECT: ReadonlySet<string> = new Set(["__new__", "__init__", "__eq__", "__hash__", "__repr__", "__str__", "__setattr__"]);
 const STRING_ATTRIBUTES = new Set(["__name__", "__qualname__", "__module__", "__doc__", "__file__"]);
 
 /** What `value.name` may be. */
@@ -147,7 +149,7 @@ function missingAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, n
   const { solver, values } = evaluator;
   const { classes, knowledge } = evaluator.names;
   const { metaclass, libraryBases, isUncertain } = classes.lineage(value.cls);
-  const ofMetaclass = value.kind === "class" && metaclass ? classes.lookUp(metaclass, name) : undefined;
+  const ofMetaclass = value.kind === "class" && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined;
   if (ofMetaclass) return flowMember(evaluator, cell, ofMetaclass, value, 0, true);
   const describing = libraryBases.find((base) => knowledge.describes(`${base}.${name}`));
   if (describing) return solver.add(cell, libraryMember(evaluator, describing, name, value));

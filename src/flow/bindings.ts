@@ -1,13 +1,14 @@
 /** What a target is given: by an assignment, a loop, a `with`, a definition or a call. */
+import { MAX_SURPLUS_CALLS } from "../base/limits";
 import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind, ParameterFlag } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { argumentFor, parameterKind, parametersOf, takesPosition } from "../names/arguments";
 import { hasDecorator, receiverParameter } from "../names/classes";
 import { annotated, instanceOf } from "./annotations";
-import { callMethod } from "./calls";
+import { specialResult } from "./calls";
 import { container, elementAt, elements, elementsOf, KEYS, read } from "./containers";
-import { type Context, Invocation } from "./context";
+import { type Context, type Invocation } from "./context";
 import { decorated } from "./decorators";
 import type { Evaluator } from "./evaluator";
 import { evaluateName, operate } from "./expressions";
@@ -34,13 +35,13 @@ export function evaluateTarget(evaluator: Evaluator, cell: Cell, file: SourceFil
       if (facts.kind(target) !== Kind.Name) return solver.each(part(operand), cell, (value) => value.kind === "container" && solver.add(cell, value));
       const before = evaluateName(evaluator, file, target, context);
       solver.each(before, cell, (value) => value.kind === "instance" && solver.add(cell, value));
-      return operate(evaluator, cell, before, facts.text(parent), new Invocation(file, parent, context, [operand]));
+      return operate(evaluator, cell, before, file, parent, context);
     }
     case Kind.For:
     case Kind.ForClause:
       return solver.flow(elementsOf(evaluator, part(facts.after(target))), cell);
     case Kind.WithItem:
-      return evaluator.mapInto(part(parent + 1), cell, (value) => entered(evaluator, value, new Invocation(file, parent, context, [])));
+      return evaluator.mapInto(part(parent + 1), cell, (value) => entered(evaluator, value, facts.has(facts.parent(parent), Flag.Async)));
     case Kind.Handler:
       return evaluator.mapInto(part(parent + 1), cell, (type) =>
         type.kind === "container"
@@ -78,18 +79,16 @@ export function declared(evaluator: Evaluator, cell: Cell, annotation: Cell, act
 }
 
 /** What `with value as x` binds. */
-export function entered(evaluator: Evaluator, value: Value, invocation: Invocation): Cell {
+export function entered(evaluator: Evaluator, value: Value, isAsync: boolean): Cell {
   if (value.kind === "container" && value.isManager) return elements(evaluator, value);
   if (value.kind === "object") {
     const type = evaluator.names.knowledge.returns(`${value.type}.__enter__`);
     return evaluator.constant(type && type !== value.type && !evaluator.names.knowledge.ancestry(value.type).includes(type) ? evaluator.values.object(type) : value);
   }
   if (value.kind !== "instance") return evaluator.constant(evaluator.unknown);
-  const { facts } = invocation.file;
-  const isAsync = facts.kind(invocation.node) === Kind.WithItem && facts.has(facts.parent(invocation.node), Flag.Async);
   const method = isAsync ? "__aenter__" : "__enter__";
   const inheritsIt = !evaluator.names.classes.lookUp(value.cls, method);
-  return inheritsIt ? evaluator.constant(value) : callMethod(evaluator, value, method, invocation);
+  return inheritsIt ? evaluator.constant(value) : specialResult(evaluator, value, method);
 }
 
 function evaluateParameter(evaluator: Evaluator, cell: Cell, definition: Place, parameter: Node, context: Context | undefined): void {
@@ -130,17 +129,13 @@ function evaluateParameter(evaluator: Evaluator, cell: Cell, definition: Place, 
   // A result that all callers share must not hand one of them what another passed.
   if (!evaluator.inflow || context) return annotation === NO_NODE ? solver.add(cell, evaluator.unknown) : undefined;
   evaluator.inflow.watchParameter(definition, cell, (call, bound) => {
-    for (const source of sourcesFor(evaluator, call, bound, definition, parameter, index).sources) solver.flow(passed(evaluator, source, call), cell);
+    if (cell.hasOverflowed) return;
+    for (const source of sourcesFor(evaluator, call, bound, definition, parameter, index).sources) solver.flow(source, cell);
   });
 }
 
-/** Puts the call between an argument and its parameter, so that an explanation can show it. */
-function passed(evaluator: Evaluator, source: Cell, { file, node }: Invocation): Cell {
-  return source.isConstant && source.values[0].kind !== "class" ? source : new Cell((cell) => evaluator.solver.flow(source, cell), file, node, undefined, "argument");
-}
-
 /** What a call gives a named parameter. */
-function sourcesFor(
+export function sourcesFor(
   evaluator: Evaluator, invocation: Invocation, bound: number, { file: { facts } }: Place, parameter: Node, index: number,
 ): { sources: Cell[]; isCertain: boolean } {
   const given = invocation.arguments;
@@ -186,13 +181,19 @@ function surplus(evaluator: Evaluator, definition: Place, parameter: Node, index
   const annotation = facts.optional(parameter, 1);
   const declaredEntries: Entry[] = annotation === NO_NODE ? [] : [{ key: undefined, source: () => annotated(evaluator, file, annotation) }];
   const site = file.place(parameter);
-  if (context && annotation === NO_NODE) return container(type, () => [...keys, { key: undefined, source: () => evaluator.constant(evaluator.unknown) }]);
+  const anything: Entry = { key: undefined, source: () => evaluator.constant(evaluator.unknown) };
+  if (context && annotation === NO_NODE) return container(type, () => [...keys, anything]);
   const inflow = context ? undefined : evaluator.inflow;
   let isWatching = false;
   return container(type, () => {
     if (inflow && !isWatching) {
       isWatching = true;
-      inflow.watchParameter(definition, undefined, (each, count) => entriesOf(each, count).forEach((entry) => inflow.store(site, entry)));
+      let callsLeft = MAX_SURPLUS_CALLS;
+      inflow.watchParameter(definition, undefined, (call, count) => {
+        const entries = callsLeft < 0 ? [] : entriesOf(call, count);
+        if (entries.length === 0) return;
+        for (const entry of --callsLeft < 0 ? [anything] : entries) inflow.store(site, entry);
+      });
     }
     return [...keys, ...declaredEntries];
   }, { site: inflow || annotation === NO_NODE ? site : undefined });

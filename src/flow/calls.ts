@@ -1,5 +1,4 @@
 /** What a call runs, and what it gives. */
-import { remember } from "../base/collections";
 import { MAX_CALL_DEPTH, MAX_METHOD_CALL_DEPTH } from "../base/limits";
 import type { Place } from "../index/source-file";
 import { Flag, Kind, Part } from "../ir/kinds";
@@ -76,6 +75,16 @@ export function callMethod(evaluator: Evaluator, receiver: Value, name: string, 
   return call(evaluator, attribute(evaluator, receiver, name), invocation);
 }
 
+/** What a method gives whatever its arguments are: for operators and their like, which are too many to tell apart. */
+export function specialResult(evaluator: Evaluator, receiver: ClassValue, name: string): Cell {
+  return receiver.derived?.get(`<result>${name}`) ?? evaluator.derive(receiver, `<result>${name}`, (cell) => {
+    evaluator.mapInto(attribute(evaluator, receiver, name), cell, (method) => {
+      if (method.kind !== "function") return evaluator.constant(evaluator.unknown);
+      return method.traits & Trait.Wrapper ? undefined : returned(evaluator, method, undefined);
+    });
+  });
+}
+
 /**
  * What a function gives: for this very call if that matters and is cheap, else for its receiver, else for any call.
  * Telling apart both the arguments and the receivers of a method would multiply them.
@@ -86,22 +95,33 @@ export function returned(evaluator: Evaluator, callee: FunctionValue, invocation
   const closureDepth = callee.closure?.depth ?? 0;
   const depth = 1 + Math.max(invocation?.context?.depth ?? 0, closureDepth);
   const hasReceiver = usesReceiver && isSmall && callee.receiver !== undefined && !isOverride;
-  const unbound = (filled: number): FunctionValue => evaluator.values.form(callee, callee.traits & Trait.Manager, undefined, filled);
-  if (invocation && usesArguments && isSmall && !isOverride && depth <= (callee.receiver ? MAX_METHOD_CALL_DEPTH : MAX_CALL_DEPTH)) {
-    const seen = unbound(boundCount(callee));
-    return remember((invocation.results ??= new Map<FunctionValue, Cell>()), seen, () =>
-      new Cell((cell) => evaluateResult(evaluator, cell, seen, new Context(seen, invocation, depth))));
-  }
-  const shared = hasReceiver ? callee : unbound(0);
-  return evaluator.derive(shared, "<result>", (cell) => {
-    evaluateResult(evaluator, cell, shared, hasReceiver || shared.closure || (usesArguments && evaluator.inflow) ? new Context(shared, undefined, Math.max(closureDepth, Number(hasReceiver))) : undefined);
-  });
+  const isTold = invocation && usesArguments && isSmall && !isOverride && depth <= (callee.receiver ? MAX_METHOD_CALL_DEPTH : MAX_CALL_DEPTH);
+  const seen = hasReceiver && !isTold ? callee : evaluator.values.form(callee, callee.traits & Trait.Manager, undefined, isTold ? boundCount(callee) : 0);
+  if (isTold) return resultFor(evaluator, seen, invocation, depth);
+  let result = seen.derived?.get("<result>");
+  if (result) return result;
+  result = new Cell((cell) => {
+    const needsContext = hasReceiver || seen.closure || (usesArguments && evaluator.inflow);
+    evaluateResult(evaluator, cell, seen, needsContext ? new Context(seen, undefined, Math.max(closureDepth, 1)) : undefined);
+  }, seen.definition.file, seen.definition.node, undefined, "result");
+  (seen.derived ??= new Map()).set("<result>", result);
+  return result;
+}
+
+function resultFor(evaluator: Evaluator, callee: FunctionValue, invocation: Invocation, depth: number): Cell {
+  const { file, node } = callee.definition;
+  const known = invocation.results?.find((each) => each.callee === callee);
+  if (known) return known.cell;
+  const cell = new Cell((result) => evaluateResult(evaluator, result, callee, new Context(callee, invocation, depth)), file, node, undefined, "result");
+  invocation.results = [...(invocation.results ?? []), { callee, cell }];
+  return cell;
 }
 
 function evaluateResult(evaluator: Evaluator, cell: Cell, callee: FunctionValue, context: Context | undefined): void {
   const { file, node } = callee.definition;
   const { facts } = file;
-  const inferred = (): Cell => evaluator.union(resultOf(callee.definition).exits.map((exit) => exitCell(evaluator, callee.definition, exit, context)));
+  const exits = (): Cell[] => resultOf(callee.definition).exits.map((exit) => exitCell(evaluator, callee.definition, exit, context));
+  const inferred = (): Cell => evaluator.union(exits());
   const annotation = facts.optional(node, Part.Returns);
   if (facts.has(node, Flag.Generator)) {
     const yielded = annotation === NO_NODE
@@ -110,13 +130,11 @@ function evaluateResult(evaluator: Evaluator, cell: Cell, callee: FunctionValue,
     const options = { producer: { file, node, context }, isManager: (callee.traits & Trait.Manager) !== 0 };
     return evaluator.solver.add(cell, holding("types.GeneratorType", yielded, options));
   }
-  if (annotation === NO_NODE) return evaluator.solver.flow(inferred(), cell);
+  if (annotation === NO_NODE) return exits().forEach((exit) => evaluator.solver.flow(exit, cell));
   declared(evaluator, cell, annotated(evaluator, file, annotation, context?.receiver), inferred);
 }
 
-/** The cell of a `return` or a `yield` is a step of its own, for explanations. */
 function exitCell(evaluator: Evaluator, { file }: Place, exit: number, context: Context | undefined): Cell {
   const value = evaluator.cell(file, exit + 1, context);
-  const source = file.facts.kind(exit) === Kind.YieldFrom ? elementsOf(evaluator, value) : value;
-  return evaluator.inflow ? new Cell((cell) => evaluator.solver.flow(source, cell), file, exit, context) : source;
+  return file.facts.kind(exit) === Kind.YieldFrom ? elementsOf(evaluator, value) : value;
 }

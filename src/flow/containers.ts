@@ -3,8 +3,8 @@ import type { SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";
 import { attribute, namedBy } from "./attributes";
-import { callMethod } from "./calls";
-import { type Context, Invocation } from "./context";
+import { specialResult } from "./calls";
+import type { Context, Invocation } from "./context";
 import { importByName } from "./dynamic-imports";
 import type { Evaluator } from "./evaluator";
 import { constantKey } from "./expressions";
@@ -88,6 +88,7 @@ export function read(evaluator: Evaluator, from: Container, key: string | undefi
   return evaluator.derive(from, `<at>${key ?? ""}`, (cell) => {
     const take = (entry: Entry): void => {
       const { spread } = entry;
+      if (cell.hasOverflowed) return;
       if (spread !== undefined) {
         const index = key === undefined || from.isMapping ? NaN : Number(key) - spread;
         if (index < 0) return;
@@ -132,7 +133,7 @@ export function elements(evaluator: Evaluator, value: Value): Cell {
   if (value.kind !== "instance") return evaluator.constant(evaluator.unknown);
   return evaluator.derive(value, "<elements>", (cell) => {
     const has = (name: string): boolean => hasMethod(evaluator, value, name);
-    const call = (receiver: ClassValue, name: string): Cell => callMethod(evaluator, receiver, name, new Invocation(value.cls.file, value.cls.node, undefined, []));
+    const call = (receiver: ClassValue, name: string): Cell => specialResult(evaluator, receiver, name);
     const [start, step] = has("__aiter__") ? ["__aiter__", "__anext__"] : ["__iter__", "__next__"];
     if (has(start)) {
       evaluator.mapInto(call(value, start), cell, (iterator) =>
@@ -163,7 +164,7 @@ export function item(evaluator: Evaluator, value: Value, file: SourceFile, subsc
   const indexes = (): Cell => evaluator.cell(file, index, context);
   const whole = asContainer(evaluator, value);
   if (value.kind === "instance" && (!whole || hasMethod(evaluator, value, "__getitem__"))) {
-    return callMethod(evaluator, value, "__getitem__", new Invocation(file, subscript, context, [index]));
+    return specialResult(evaluator, value, "__getitem__");
   }
   if (whole) return file.facts.kind(index) === Kind.Slice ? sliceOf(evaluator, whole) : read(evaluator, whole, constantKey(file, index));
   if (value.kind === "namespace") return evaluator.map(indexes(), (name) => namedBy(evaluator, evaluator.values.module(value.module), name));

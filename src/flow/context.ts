@@ -12,7 +12,7 @@ export class Invocation {
   /** Its arguments are those of the Call at `node`. */
   readonly isWritten: boolean;
   /** What each function that it runs gives for these arguments. */
-  results: Map<FunctionValue, Cell> | undefined;
+  results: readonly { readonly callee: FunctionValue; readonly cell: Cell }[] | undefined = undefined;
   private parsed: Arguments<Argument> | undefined;
 
   /** Without `given`, `node` is a Call. */
@@ -27,7 +27,8 @@ export class Invocation {
   }
 
   get arguments(): Arguments<Argument> {
-    return (this.parsed ??= argumentsOf(this.file.facts, this.node));
+    // Reading them again is cheaper than keeping them for every call of a workspace.
+    return this.parsed ?? argumentsOf(this.file.facts, this.node);
   }
 
   /** The same call without its first `count` positional arguments, as `partial` hands them on. */

@@ -5,6 +5,7 @@
 import { NOTHING } from "../base/collections";
 import type { Work } from "../base/work";
 import type { SourceFile } from "../index/source-file";
+import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { type Class, classOfSelf } from "../names/classes";
@@ -23,7 +24,7 @@ const STEPS_PER_SLICE = 2000;
 export class DeepFlow {
   readonly flow: Flow;
   readonly guesses: Guesses;
-  private readonly inflow = new Inflow();
+  readonly inflow = new Inflow();
   private readonly guessCells = new Map<SourceFile, Map<Node, Cell | undefined>>();
 
   constructor(readonly analysis: Analysis) {
@@ -77,7 +78,8 @@ export class DeepFlow {
       const kind = facts.kind(node);
       if (kind === Kind.Name) continue;
       if (kind === Kind.Call) {
-        this.inflow.perform(evaluator.cell(file, node + 1), new Invocation(file, node, undefined));
+        if (facts.after(node + 1) < facts.after(node)) this.inflow.perform(evaluator.cell(file, node + 1), new Invocation(file, node, undefined));
+        else demand(node + 1);
       } else if (kind === Kind.Attribute) {
         if (facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === NO_NODE) this.inflow.noteAttributeStore(file.place(node));
         if (methods.has(facts.text(node))) demand(node + 1);
@@ -86,7 +88,7 @@ export class DeepFlow {
       } else if (kind === Kind.Decorators && facts.after(node) > node + 1) {
         demand(facts.after(node));
       }
-      for (const { receiver, method } of implicitCallsAt(facts, node)) if (methods.has(method)) demand(receiver);
+      for (const { receiver, method } of implicitCallsAt(facts, node)) if (methods.has(method) && isWorthFollowing(facts, node, receiver)) demand(receiver);
     }
   }
 
@@ -112,4 +114,10 @@ export class DeepFlow {
     if (guess) evaluator.solver.flow(guess, cell);
     return true;
   }
+}
+
+/** In arithmetic, nearly every node is an operand; following the results of operators and calls there would double the work. */
+function isWorthFollowing(facts: Facts, node: Node, receiver: Node): boolean {
+  const isOperator = facts.kind(node) === Kind.Operation || facts.kind(node) === Kind.Unary;
+  return !isOperator || facts.kind(receiver) === Kind.Name || facts.kind(receiver) === Kind.Attribute;
 }

@@ -19,7 +19,7 @@ export class Evaluator {
   readonly values = new Values();
   readonly solver: Solver;
   readonly unknown = this.values.unknown;
-  private readonly cellsByFile = new Map<SourceFile, Map<Node, Cell>>();
+  private readonly cellsByFile = new Map<SourceFile, CellTable>();
   private readonly evaluate: Rule = (cell) => {
     const file = cell.file as SourceFile;
     if (isTarget(file, cell.node)) evaluateTarget(this, cell, file, cell.node, cell.context);
@@ -98,19 +98,42 @@ export class Evaluator {
     }
   }
 
-  private cellsOf(file: SourceFile): Map<Node, Cell> {
+  private cellsOf(file: SourceFile): CellTable {
     let cells = this.cellsByFile.get(file);
-    if (!cells) this.cellsByFile.set(file, (cells = new Map<Node, Cell>()));
+    if (!cells) this.cellsByFile.set(file, (cells = this.inflow ? new DenseCells(file.facts.size) : new Map<Node, Cell>()));
     return cells;
   }
 
   /** Literals and most names need no cell of their own. */
   private sharedCell(file: SourceFile, node: Node, context: Context | undefined): Cell | undefined {
+    if (file.facts.kind(node) === Kind.Binary) return this.cell(file, file.facts.lastChild(node), context);
     if (file.facts.kind(node) !== Kind.Name) {
       const literal = literalValue(this, file, node);
       return literal && this.constant(literal);
     }
     return isTarget(file, node) || file.facts.narrowing(node) !== NO_NODE ? undefined : evaluateName(this, file, node, context);
+  }
+}
+
+interface CellTable {
+  get(node: Node): Cell | undefined;
+  set(node: Node, cell: Cell): unknown;
+}
+
+/** For when a good part of a file's nodes will have a cell. */
+class DenseCells implements CellTable {
+  private readonly cells: (Cell | undefined)[];
+
+  constructor(size: number) {
+    this.cells = new Array<Cell | undefined>(size).fill(undefined);
+  }
+
+  get(node: Node): Cell | undefined {
+    return this.cells[node];
+  }
+
+  set(node: Node, cell: Cell): void {
+    this.cells[node] = cell;
   }
 }
 

@@ -2,7 +2,7 @@ import type { SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { attribute } from "./attributes";
-import { callResult, callMethod } from "./calls";
+import { callResult, specialResult } from "./calls";
 import { concatenation, display, item } from "./containers";
 import { type Context, Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
@@ -72,18 +72,16 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
       return solver.flow(part(facts.lastChild(node)), cell);
     case Kind.Boolean:
       return (facts.text(node) === "or" ? facts.children(node) : [facts.lastChild(node)]).forEach((each) => solver.flow(part(each), cell));
-    case Kind.Binary:
     case Kind.Await:
     case Kind.Walrus:
       return solver.flow(part(facts.lastChild(node)), cell);
     case Kind.Operation:
-      return operate(evaluator, cell, part(facts.leftOperand(node)), facts.text(node), new Invocation(file, node, context, [node + 1]));
+      return operate(evaluator, cell, part(facts.leftOperand(node)), file, node, context);
     case Kind.Unary: {
       const method = UNARY_METHODS[facts.text(node)];
       if (!method) return solver.add(cell, evaluator.values.object(facts.text(node) === "not" ? "builtins.bool" : "builtins.str"));
-      const invocation = new Invocation(file, node, context, []);
       return evaluator.mapInto(part(node + 1), cell, (value) =>
-        value.kind === "instance" ? callMethod(evaluator, value, method, invocation) : evaluator.constant(value));
+        value.kind === "instance" ? specialResult(evaluator, value, method) : evaluator.constant(value));
     }
     case Kind.Constant:
       if (/^(?:True|False)$/.test(facts.text(node))) solver.add(cell, evaluator.values.object("builtins.bool"));
@@ -93,16 +91,17 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
   }
 }
 
-/** `left operator right`, where the right operand is the invocation's one argument. */
-export function operate(evaluator: Evaluator, cell: Cell, left: Cell, operator: string, invocation: Invocation): void {
-  const { file, node, context } = invocation;
-  const operand = invocation.arguments.positional[0] as Node;
+/** What an Operation or an AugmentedAssign makes of its left side. */
+export function operate(evaluator: Evaluator, cell: Cell, left: Cell, file: SourceFile, node: Node, context: Context | undefined): void {
+  const operator = file.facts.text(node);
+  const operand = file.facts.lastChild(node);
   const right = (): Cell => evaluator.cell(file, operand, context);
   const method = BINARY_METHODS[operator];
   let isJoined = false;
+  let isReflected = false;
   let isConcatenated = false;
   evaluator.mapInto(left, cell, (value) => {
-    if (value.kind === "instance") return callMethod(evaluator, value, `__${method}__`, invocation);
+    if (value.kind === "instance") return specialResult(evaluator, value, `__${method}__`);
     if (value.kind === "text" && operator === "%") return percentFormat(evaluator, value, file, operand, context);
     if (value.kind === "container") {
       if (isConcatenated) return undefined;
@@ -121,11 +120,13 @@ export function operate(evaluator: Evaluator, cell: Cell, left: Cell, operator: 
       return evaluator.constant(type ? evaluator.values.object(type) : evaluator.unknown);
     }
     if (operator === "%") return evaluator.constant(value);
+    if (isReflected) return undefined;
+    isReflected = true;
     // `2 * vector` is up to the vector.
     return evaluator.map(right(), (other) =>
       other.kind === "instance"
-        ? callMethod(evaluator, other, `__r${method}__`, new Invocation(file, node, context, [left]))
-        : evaluator.constant(other.kind === "unknown" || other.kind === "container" ? other : value));
+        ? specialResult(evaluator, other, `__r${method}__`)
+        : evaluator.constant(other.kind === "text" ? evaluator.values.string : other));
   });
 }
 

@@ -3,10 +3,11 @@
  * items. Either side may come first; each is matched with all of the other.
  */
 import { append, remember } from "../base/collections";
+import { MAX_CALLS_PER_FUNCTION } from "../base/limits";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";
-import type { Class } from "../names/classes";
+import type { Class, Classes } from "../names/classes";
 import { attribute } from "./attributes";
 import { constructors, eachCallee } from "./calls";
 import { asContainer, elementsOf, KEYS, storedBy } from "./containers";
@@ -15,7 +16,7 @@ import type { Evaluator } from "./evaluator";
 import { constantKey } from "./expressions";
 import { keyArguments } from "./library";
 import type { Cell } from "./solver";
-import { type ClassValue, type Entry, isExactText, type LibraryValue, type Value } from "./values";
+import { type ClassValue, type Entry, type FunctionValue, isExactText, type LibraryValue, type Value } from "./values";
 
 /** Items on one side and watchers on the other. */
 class Meeting<T> {
@@ -33,9 +34,16 @@ class Meeting<T> {
   }
 }
 
-interface IncomingCall {
+export interface IncomingCall {
   readonly invocation: Invocation;
   readonly bound: number;
+}
+
+type Receiver = FunctionValue | ClassValue | LibraryValue;
+
+interface CallGroup {
+  readonly invocations: Invocation[];
+  readonly receivers: Receiver[];
 }
 
 interface AttributeStore {
@@ -52,6 +60,8 @@ export class Inflow {
   private readonly calls = new Map<Place, Meeting<IncomingCall>>();
   private readonly items = new Map<object, Meeting<Entry>>();
   private readonly attributes = new Map<string, Meeting<AttributeStore>>();
+  private readonly groups = new Map<Cell, CallGroup>();
+  private readonly fields = new Map<Class, readonly string[]>();
   private readonly readNames = new Set<string>();
   /** `x.name = ...` outside the class, by name, until something reads that name. */
   private readonly unreadStores = new Map<string, Place[]>();
@@ -61,13 +71,23 @@ export class Inflow {
     meeting(this.calls, definition).watch(({ invocation, bound }) => watcher(invocation, bound));
   }
 
+  callsOf(definition: Place): readonly IncomingCall[] {
+    return this.calls.get(definition)?.items ?? [];
+  }
+
   watchContainer(site: object, watcher: (entry: Entry) => void): void {
     meeting(this.items, site).watch(watcher);
   }
 
   watchAttribute(reader: Value, name: string, watcher: (source: Cell, isOnClass: boolean) => void): void {
     this.readNames.add(name);
-    meeting(this.attributes, name).watch(({ object, source }) => this.mayBeSame(object, reader) && watcher(source(), object.kind === "class"));
+    let last: AttributeStore["source"] | undefined;
+    meeting(this.attributes, name).watch(({ object, source }) => {
+      // One store comes once for each object that it may be made on.
+      if (source === last || !this.mayBeSame(object, reader)) return;
+      last = source;
+      watcher(source(), object.kind === "class");
+    });
     const unread = this.unreadStores.get(name);
     this.unreadStores.delete(name);
     for (const target of unread ?? []) this.storeAttribute(target);
@@ -102,23 +122,42 @@ export class Inflow {
 
   /** Hands a call's arguments to whatever it runs. */
   perform(callee: Cell, invocation: Invocation): void {
+    let group = this.groups.get(callee);
+    if (!group) {
+      this.groups.set(callee, (group = { invocations: [], receivers: [] }));
+      this.watchCallee(callee, group, invocation);
+    }
+    group.invocations.push(invocation);
+    for (let index = 0, known = group.receivers.length; index < known; index++) this.hand(group.receivers[index], invocation);
+  }
+
+  /** All the calls of one name share its cell, and so the work of finding what they run. */
+  private watchCallee(callee: Cell, group: CallGroup, first: Invocation): void {
     const { evaluator } = this;
-    let reached: Set<Place> | Place | undefined;
-    const reach = (value: Value): void => {
-      if (value.kind !== "function" || reached === value.definition || (reached instanceof Set && reached.has(value.definition))) return;
-      reached = !reached ? value.definition : reached instanceof Set ? reached.add(value.definition) : new Set([reached, value.definition]);
-      meeting(this.calls, value.definition).add({ invocation, bound: boundCount(value) });
+    const add = (receiver: Receiver): void => {
+      group.receivers.push(receiver);
+      for (let index = 0, known = group.invocations.length; index < known; index++) this.hand(receiver, group.invocations[index]);
     };
-    eachCallee(evaluator, callee, undefined, invocation, (value) => {
-      if (value.kind === "class") {
-        evaluator.solver.each(constructors(evaluator, value), undefined, reach);
-        this.fillFields(value, invocation);
-      } else if (value.kind === "library") {
-        this.performLibrary(value, invocation);
-      } else {
-        reach(value);
-      }
+    const addFunction = (value: Value): void => {
+      if (value.kind !== "function" || group.receivers.some((each) => each.kind === "function" && each.definition === value.definition)) return;
+      add(value);
+    };
+    eachCallee(evaluator, callee, undefined, first, (value) => {
+      if (value.kind === "class") evaluator.solver.each(constructors(evaluator, value), undefined, addFunction);
+      if (value.kind === "library" || (value.kind === "class" && this.fieldsOf(value.cls).length > 0)) add(value);
+      else addFunction(value);
     });
+  }
+
+  private hand(receiver: Receiver, invocation: Invocation): void {
+    if (receiver.kind === "library") return this.performLibrary(receiver, invocation);
+    if (receiver.kind !== "function") return this.fillFields(receiver, invocation);
+    const calls = meeting(this.calls, receiver.definition);
+    if (calls.items.length < MAX_CALLS_PER_FUNCTION || passesOnlyNames(invocation)) calls.add({ invocation, bound: boundCount(receiver) });
+  }
+
+  private fieldsOf(cls: Class): readonly string[] {
+    return remember(this.fields, cls, () => fieldsOf(this.evaluator.names.classes, cls));
   }
 
   private performLibrary(callee: LibraryValue, invocation: Invocation): void {
@@ -152,11 +191,9 @@ export class Inflow {
   /** A dataclass or a named tuple has no `__init__` to read: its arguments go to its annotated names. */
   private fillFields({ cls, isExact }: ClassValue, invocation: Invocation): void {
     const { evaluator } = this;
-    const { classes } = evaluator.names;
-    if (classes.lookUp(cls, "__init__")) return;
     const { positional, keywords } = invocation.arguments;
     const object = evaluator.values.instance(cls, isExact);
-    fieldsOf(classes.lineage(cls).order).forEach((name, index) => {
+    this.fieldsOf(cls).forEach((name, index) => {
       const argument = positional[index] ?? keywords.get(name);
       if (argument !== undefined) this.addAttribute(name, object, () => evaluator.argument(invocation, argument));
     });
@@ -182,11 +219,23 @@ export class Inflow {
   }
 }
 
+/** Such arguments cost next to nothing to follow, and are what a much-used registry is given. */
+function passesOnlyNames({ file: { facts }, node, isWritten }: Invocation): boolean {
+  for (let each = node + 1; isWritten && each < facts.after(node); each++) {
+    if (facts.kind(each) === Kind.Lambda) each = facts.after(each) - 1;
+    else if (facts.kind(each) === Kind.Call || facts.kind(each) === Kind.Operation) return false;
+  }
+  return true;
+}
+
 function meeting<K, T>(meetings: Map<K, Meeting<T>>, key: K): Meeting<T> {
   return remember(meetings, key, () => new Meeting<T>());
 }
 
-function fieldsOf(order: readonly Class[]): string[] {
+function fieldsOf(classes: Classes, cls: Class): string[] {
+  const { order, libraryBases } = classes.lineage(cls);
+  const isDecorated = order.some(({ file, node }) => file.facts.after(node + 1) > node + 2);
+  if ((!isDecorated && libraryBases.length === 0) || classes.lookUp(cls, "__init__") || classes.lookUp(cls, "__new__")) return [];
   const names = order.toReversed().flatMap(({ file: { facts }, node }) =>
     facts.children(facts.body(node)).filter((each) => facts.kind(each) === Kind.AnnotatedAssign).map((each) => facts.text(each + 1)));
   return [...new Set(names)];

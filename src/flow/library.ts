@@ -157,7 +157,7 @@ const MODELS = new Map(Object.entries<Model>({
     const type = given.invocation.arguments.positional[0];
     return typeof type === "number" ? given.evaluator.union([annotated(given.evaluator, given.invocation.file, type), given.at(1)]) : undefined;
   },
-  "contextlib.ExitStack.enter_context": (given) => given.evaluator.map(given.at(0), (value) => entered(given.evaluator, value, given.invocation.without(1))),
+  "contextlib.ExitStack.enter_context": (given) => given.evaluator.map(given.at(0), (value) => entered(given.evaluator, value, false)),
   "operator.methodcaller": carrying("operator.methodcaller"),
   "operator.attrgetter": carrying("operator.attrgetter"),
   "weakref.ref weakref.WeakMethod weakref.ReferenceType": carrying("weakref.ref"),

@@ -13,9 +13,16 @@ const LIMITS = [
   MAX_VALUES.functions, MAX_VALUES.classes, MAX_VALUES.instances, MAX_VALUES.modules, MAX_VALUES.dottedTexts, MAX_VALUES.texts,
   MAX_VALUES.containers, MAX_VALUES.others,
 ];
-/** Up to this many values, a search of the list beats a Set. No limit is below it. */
-const SHORT = Math.min(12, ...LIMITS);
+/** Up to this many values, a search of the list beats a Set. */
+const SHORT = 24;
 const NO_VALUES: Value[] = [];
+
+const enum State {
+  Queued = 1,
+  Overflowed = 2,
+  /** It never changes, so it need not know who listens. */
+  Constant = 4,
+}
 
 export type Rule = (cell: Cell) => void;
 
@@ -25,18 +32,18 @@ interface Reaction {
   readonly react: (value: Value) => void;
 }
 
+type Listener = Cell | Reaction;
+
+/** There are millions of these, and most have one value and one listener, so lists are made only when needed. */
 export class Cell {
   values = NO_VALUES;
-  /** For each value, the cell that it first came from. */
-  origins: (Cell | undefined)[] | undefined = undefined;
+  /** Where its values first came from: one cell for all, or one for each. */
+  origins: Cell | undefined | (Cell | undefined)[] = undefined;
   crowd: { readonly members: Set<Value>; readonly counts: number[] } | undefined = undefined;
   /** How many of the values its listeners have seen. */
   delivered = 0;
-  listeners: (Cell | Reaction)[] | undefined = undefined;
-  isQueued = false;
-  hasOverflowed = false;
-  /** It never changes, so it need not know who listens. */
-  isConstant = false;
+  listeners: Listener | Listener[] | undefined = undefined;
+  state = 0;
 
   constructor(
     /** Taken away when the cell is first needed. */
@@ -46,23 +53,62 @@ export class Cell {
     readonly node: Node = NO_NODE,
     readonly context?: Context,
     /** For an explanation: what `node` does with the values, where it is not their expression. */
-    readonly role?: "argument" | "annotation" | "item" | "guess",
+    readonly role?: "result" | "annotation" | "guess",
   ) {}
+
+  get isConstant(): boolean {
+    return (this.state & State.Constant) !== 0;
+  }
+
+  get hasOverflowed(): boolean {
+    return (this.state & State.Overflowed) !== 0;
+  }
 
   has(value: Value): boolean {
     return this.crowd ? this.crowd.members.has(value) : this.values.includes(value);
   }
+
+  originOf(value: Value): Cell | undefined {
+    return Array.isArray(this.origins) ? this.origins[this.values.indexOf(value)] : this.origins;
+  }
+
+  /** Whether there is room for a value of this group. */
+  admits({ group }: Value): boolean {
+    if (this.crowd) return this.crowd.counts[group] < LIMITS[group];
+    if (this.values.length < LIMITS[group]) return true;
+    let count = 0;
+    for (const each of this.values) if (each.group === group) count++;
+    return count < LIMITS[group];
+  }
+
+  append(value: Value, origin: Cell | undefined): void {
+    const { values, origins } = this;
+    if (values.length === 0) this.origins = origin;
+    else if (Array.isArray(origins)) origins.push(origin);
+    else if (origins !== origin) this.origins = [...values.map(() => origins), origin];
+    // `push` would reserve room for sixteen more.
+    if (values.length === 0) this.values = [value];
+    else if (values.length < 4) this.values = values.concat(value);
+    else values.push(value);
+    if (this.crowd) {
+      this.crowd.members.add(value);
+      this.crowd.counts[value.group]++;
+    } else if (values.length > SHORT) {
+      this.crowd = { members: new Set(values), counts: LIMITS.map((_, group) => values.filter((each) => (each.group as number) === group).length) };
+    }
+  }
 }
 
 export class Solver {
-  private readonly unstarted: [Cell, Rule][] = [];
+  private readonly unstarted: Cell[] = [];
+  private readonly rules: Rule[] = [];
   private changed: Cell[] = [];
   private draining: Cell[] = [];
   private next = 0;
   private source: Cell | undefined;
 
   /**
-   * Past a limit, a cell of a `keepsFirst` solver keeps what it has and gains `unknown`; such a solver must always be
+   * Past a limit, a cell of a `keepsFirst` solver keeps what it has, gains `unknown` and takes no more; such a solver must always be
    * run in one order. Otherwise the cell and all that depends on it count as unknown, which comes out the same in any order.
    */
   constructor(
@@ -74,45 +120,32 @@ export class Solver {
     const cell = new Cell(undefined);
     cell.values = [value];
     cell.delivered = 1;
-    cell.isConstant = true;
+    cell.state = State.Constant;
     return cell;
   }
 
   demand(cell: Cell): void {
     if (!cell.rule) return;
-    this.unstarted.push([cell, cell.rule]);
+    this.unstarted.push(cell);
+    this.rules.push(cell.rule);
     cell.rule = undefined;
   }
 
   add(cell: Cell, value: Value, origin = this.source): void {
-    if (cell.hasOverflowed || cell.has(value)) return;
-    if (cell.values.length === SHORT) {
-      const counts = LIMITS.map(() => 0);
-      for (const each of cell.values) counts[each.group]++;
-      cell.crowd = { members: new Set(cell.values), counts };
-    }
-    if (cell.crowd) {
-      if (cell.crowd.counts[value.group]++ >= LIMITS[value.group] && (value !== this.unknown || !this.keepsFirst)) return this.overflow(cell);
-      cell.crowd.members.add(value);
-    }
-    if (cell.values === NO_VALUES) {
-      cell.values = [value];
-      if (this.keepsFirst) cell.origins = [origin];
-    } else {
-      cell.values.push(value);
-      cell.origins?.push(origin);
-    }
+    if (cell.state & State.Overflowed || cell.has(value)) return;
+    if (!cell.admits(value)) return this.overflow(cell);
+    cell.append(value, this.keepsFirst ? origin : undefined);
     this.enqueue(cell);
   }
 
   /** All that `source` may be, `target` may be. */
   flow(source: Cell, target: Cell): void {
-    if (source !== target) this.listen(source, target);
+    if (source !== target && !target.hasOverflowed) this.listen(source, target);
   }
 
   /** Calls `react` once for each value of `source`, now or later. It must add to no cell but `target`. */
   each(source: Cell, target: Cell | undefined, react: (value: Value) => void): void {
-    this.listen(source, { target, react });
+    if (!target?.hasOverflowed) this.listen(source, { target, react });
   }
 
   /** Works until nothing changes, or for `steps` steps. Returns whether it is done. */
@@ -121,7 +154,7 @@ export class Solver {
       const unstarted = this.unstarted.pop();
       if (unstarted) {
         this.source = undefined;
-        unstarted[1](unstarted[0]);
+        this.rules.pop()?.(unstarted);
       } else if (this.next < this.draining.length) {
         this.deliver(this.draining[this.next++]);
       } else if (this.changed.length > 0) {
@@ -142,24 +175,28 @@ export class Solver {
     return cell.hasOverflowed && !this.keepsFirst ? [this.unknown] : cell.values;
   }
 
-  private listen(source: Cell, listener: Cell | Reaction): void {
+  private listen(source: Cell, listener: Listener): void {
+    const { listeners } = source;
     this.demand(source);
-    if (source.listeners) source.listeners.push(listener);
-    else if (!source.isConstant) source.listeners = [listener];
+    if (Array.isArray(listeners)) listeners.push(listener);
+    else if (listeners) source.listeners = [listeners, listener];
+    else if (!source.isConstant) source.listeners = listener;
     this.tell(source, listener, 0, source.delivered);
   }
 
   private deliver(cell: Cell): void {
     const { listeners, delivered } = cell;
     const count = (cell.delivered = cell.values.length);
-    cell.isQueued = false;
+    cell.state &= ~State.Queued;
+    if (!Array.isArray(listeners)) return listeners && this.tell(cell, listeners, delivered, count);
     // Those that start to listen meanwhile are told by `listen`.
-    for (let index = 0, known = listeners?.length ?? 0; listeners && index < known; index++) this.tell(cell, listeners[index], delivered, count);
+    for (let index = 0, known = listeners.length; index < known; index++) this.tell(cell, listeners[index], delivered, count);
   }
 
-  private tell(cell: Cell, listener: Cell | Reaction, from: number, to: number): void {
+  private tell(cell: Cell, listener: Listener, from: number, to: number): void {
+    const target = listener instanceof Cell ? listener : listener.target;
+    if (target?.hasOverflowed) return;
     if (cell.hasOverflowed && !this.keepsFirst) {
-      const target = listener instanceof Cell ? listener : listener.target;
       if (target) this.overflow(target);
     } else if (listener instanceof Cell) {
       for (let index = from; index < to; index++) this.add(listener, cell.values[index], cell);
@@ -173,14 +210,14 @@ export class Solver {
 
   private overflow(cell: Cell): void {
     if (cell.hasOverflowed) return;
-    if (this.keepsFirst) this.add(cell, this.unknown);
-    else this.enqueue(cell);
-    cell.hasOverflowed = true;
+    if (this.keepsFirst && !cell.has(this.unknown)) cell.append(this.unknown, undefined);
+    cell.state |= State.Overflowed;
+    this.enqueue(cell);
   }
 
   private enqueue(cell: Cell): void {
-    if (cell.isQueued) return;
-    cell.isQueued = true;
+    if (cell.state & State.Queued) return;
+    cell.state |= State.Queued;
     this.changed.push(cell);
   }
 }

@@ -5,6 +5,8 @@ import type { Node } from "../ir/tree";
 import { type Class, classOfSelf, type Member } from "./classes";
 import type { Names } from "./names";
 
+const MANY_NAMES = 200;
+const NO_HOLDERS: Holders = { definers: [], storers: [] };
 const classNodes = new WeakMap<SourceFile, readonly Node[]>();
 
 /** What derives from what, and who defines which member, over the files that are indexed when it is first asked. */
@@ -14,7 +16,9 @@ export class Hierarchy {
   private children: Map<Class, Class[]> | undefined;
   private readonly descendantLists = new Map<Class, readonly Class[]>();
   private readonly familySets = new Map<Class, ReadonlySet<Class>>();
-  private readonly holdersByName = new Map<string, Holders>();
+  private readonly overridesByClass = new Map<Class, Map<string, readonly Member[]>>();
+  private readonly holdersByName = new Map<string, MutableHolders>();
+  private hasAllHolders = false;
 
   constructor(private readonly names: Names) {}
 
@@ -70,37 +74,58 @@ export class Hierarchy {
   }
 
   /** What a subclass finds in place of the member that `cls` has or lacks. */
-  overrides(cls: Class, name: string): Member[] {
-    if (isPrivate(name) || this.subclasses(cls).length === 0) return [];
-    const { classes } = this.names;
-    const { order } = classes.lineage(cls);
-    const family = this.family(cls);
-    const isFound = (owner: Class): boolean =>
-      classes.derivesFrom(owner, cls) ||
-      this.descendants(owner).some((each) => classes.derivesFrom(each, cls) && classes.lookUp(each, name)?.owner === owner);
-    return this.holders(name).definers
-      .filter((owner) => family.has(owner) && !order.includes(owner) && isFound(owner))
-      .map((owner) => ({ owner, bindings: classes.own(owner, name) }));
+  overrides(cls: Class, name: string): readonly Member[] {
+    if (isPrivate(name) || this.subclasses(cls).length === 0) return NOTHING;
+    return remember(remember(this.overridesByClass, cls, () => new Map<string, readonly Member[]>()), name, () => {
+      const { classes } = this.names;
+      const { order } = classes.lineage(cls);
+      const family = this.family(cls);
+      const related = this.holders(name).definers.filter((owner) => family.has(owner) && !order.includes(owner));
+      const mixesIn = (owner: Class): boolean => {
+        const [mine, theirs] = [this.descendants(cls), this.descendants(owner)];
+        return (mine.length < theirs.length ? mine : theirs).some((each) => classes.derivesFrom(each, cls) && classes.lookUp(each, name)?.owner === owner);
+      };
+      return related.filter((owner) => classes.derivesFrom(owner, cls) || mixesIn(owner)).map((owner) => ({ owner, bindings: classes.own(owner, name) }));
+    });
   }
 
   holders(name: string): Holders {
-    return remember(this.holdersByName, name, () => {
-      const definers = new Set<Class>();
-      const storers = new Set<Class>();
+    // A question about one name searches for it; value flow asks about all of them, and is better served by one pass.
+    if (this.holdersByName.size > MANY_NAMES && !this.hasAllHolders) {
+      this.holdersByName.clear();
+      this.hasAllHolders = true;
+      for (const cls of this.allClasses()) this.addHolder(cls, cls.file.facts.variables(cls.node).keys(), this.names.classes.stores(cls).keys());
+    }
+    if (!this.hasAllHolders && !this.holdersByName.has(name)) {
+      this.holdersByName.set(name, { definers: [], storers: [] });
       for (const file of this.files) {
-        const { facts } = file;
-        for (const node of facts.mentions(name)) {
-          const kind = facts.kind(node);
-          if ((kind !== Kind.Name && kind !== Kind.Attribute) || !facts.has(node, Flag.Store)) continue;
-          const owner = kind === Kind.Name ? facts.scopeOf(node) : classOfSelf(facts, node + 1);
-          if (facts.kind(owner) !== Kind.Class) continue;
-          if (kind === Kind.Attribute) storers.add(file.place(owner));
-          else if (facts.variables(owner).get(name)?.bindings.length) definers.add(file.place(owner));
-        }
+        for (const cls of classesStoring(file, name)) this.addHolder(cls, [name], this.names.classes.stores(cls).has(name) ? [name] : []);
       }
-      return { definers: [...definers], storers: [...storers] };
-    });
+    }
+    return this.holdersByName.get(name) ?? NO_HOLDERS;
   }
+
+  private addHolder(cls: Class, defined: Iterable<string>, stored: Iterable<string>): void {
+    const holders = (name: string): MutableHolders => remember(this.holdersByName, name, () => ({ definers: [], storers: [] }));
+    for (const name of defined) if (this.names.classes.own(cls, name).length > 0) holders(name).definers.push(cls);
+    for (const name of stored) holders(name).storers.push(cls);
+  }
+}
+
+/** The classes whose body or methods store to a name, in source order. */
+function classesStoring(file: SourceFile, name: string): Class[] {
+  const { facts } = file;
+  const owners = new Set<Node>();
+  for (const node of facts.mentions(name)) {
+    const kind = facts.kind(node);
+    if ((kind === Kind.Name || kind === Kind.Attribute) && facts.has(node, Flag.Store)) owners.add(kind === Kind.Name ? facts.scopeOf(node) : classOfSelf(facts, node + 1));
+  }
+  return [...owners].filter((owner) => facts.kind(owner) === Kind.Class).sort((left, right) => left - right).map((owner) => file.place(owner));
+}
+
+interface MutableHolders extends Holders {
+  readonly definers: Class[];
+  readonly storers: Class[];
 }
 
 export interface Holders {

@@ -1,5 +1,6 @@
 /** Which definitions a written name stands for. Unlike its value, that does not look through assignments. */
 import type { Analysis } from "../../flow/analysis";
+import { OF_OBJECT } from "../../flow/attributes";
 import { decoratorTrait, isAccessor } from "../../flow/decorators";
 import type { DeepFlow } from "../../flow/deep-flow";
 import { Trait, type Value } from "../../flow/values";
@@ -194,7 +195,7 @@ export class Denotations {
   private addClassMembers(found: Alternatives, cls: Class, isExact: boolean, isClass: boolean, name: string, use: number, isPossible: boolean): boolean {
     const { names: { classes }, hierarchy } = this.analysis;
     const { order, metaclass, isProtocol } = classes.lineage(cls);
-    const member = classes.lookUp(cls, name) ?? (isClass && metaclass ? classes.lookUp(metaclass, name) : undefined);
+    const member = classes.lookUp(cls, name) ?? (isClass && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined);
     const firstStore = (owner: Class): Place[] => (classes.stores(owner).get(name) ?? []).slice(0, 1).map((node) => owner.file.place(node));
     const own = member ? this.memberPlaces(member, use) : order.flatMap(firstStore).slice(-1);
     for (const place of own) {

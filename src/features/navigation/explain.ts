@@ -1,6 +1,7 @@
 /** Why a call may run a function: read off the cells through which the value first came. */
 import type { Step } from "../../base/answers";
 import type { Location } from "../../base/positions";
+import { sourcesFor } from "../../flow/bindings";
 import { indirectCallees } from "../../flow/calls";
 import { Invocation } from "../../flow/context";
 import type { DeepFlow } from "../../flow/deep-flow";
@@ -10,6 +11,7 @@ import { Trait, type Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
+import { parametersOf } from "../../names/arguments";
 import { definitionsRun } from "./call-targets";
 import { callRange, calledName } from "./sites";
 import { nameOf, nameRange, Symbols } from "./symbols";
@@ -70,12 +72,12 @@ class Explanation {
   /** Walks back from a cell to where the value is made; for a bound method, goes on with its receiver. */
   private follow(from: Cell, value: Value): void {
     let read: Cell | undefined;
-    for (let cell: Cell | undefined = from; cell?.has(value) && this.cellsLeft-- > 0; cell = cell.origins?.[cell.values.indexOf(value)]) {
+    for (let cell: Cell | undefined = from; cell?.has(value) && this.cellsLeft-- > 0; cell = cell.originOf(value)) {
       const { file, node } = cell;
       if (!file) continue;
       const kind = file.facts.kind(node);
       if (cell.role === "guess") return this.addGuess(file, node);
-      const isLast = !cell.origins?.[cell.values.indexOf(value)]?.has(value);
+      const isLast = !cell.originOf(value)?.has(value);
       this.describe(cell, file, value, isLast);
       if (kind === Kind.Attribute && !file.facts.has(node, Flag.Store)) read = cell;
       else if (kind === Kind.Call && cell.role === undefined && calledName(file, node) === "getattr") read = cell;
@@ -112,24 +114,21 @@ class Explanation {
     return true;
   }
 
-  private describe({ node, role }: Cell, file: SourceFile, value: Value, isMadeHere: boolean): void {
+  private describe(cell: Cell, file: SourceFile, value: Value, isMadeHere: boolean): void {
+    const { node, role } = cell;
     const { facts } = file;
     const subject = this.subject(value);
     const parent = facts.parent(node);
     const kind = facts.kind(node);
-    const frame = (): string => this.label(file.place(facts.frame(node)));
-    if (role === "argument") {
-      const callee = kind === Kind.Call || kind === Kind.Decorator ? quote(file, node + 1) : quote(file, node);
-      this.add(file, kind === Kind.Call ? callRange(file, node) : file.range(node), `${subject} is ${kind === Kind.Decorator ? "decorated by" : "passed to"} ${callee}`);
-    } else if (role === "annotation") {
+    if (role === "annotation") {
       this.add(file, file.range(node), `the annotation ${quote(file, node)} allows ${subject}`);
-    } else if (role === "item") {
-      this.add(file, file.range(node), `${subject} is put into a container by ${quote(file, node)}`);
-    } else if (kind === Kind.Return || kind === Kind.Yield || kind === Kind.YieldFrom) {
-      this.add(file, file.range(node), `${frame()} ${kind === Kind.Return ? "returns" : "yields"} ${subject}`);
+    } else if (role === "result") {
+      const definition = file.place(node);
+      this.add(file, this.deep.analysis.part(Symbols).info(definition).nameRange, `${this.label(definition)} returns ${subject}`);
     } else if (facts.kind(parent) === Kind.Parameter && facts.has(node, Flag.Store)) {
       const owner = this.label(file.place(facts.scopeOf(node)));
       this.add(file, file.range(node), isMadeHere ? `${facts.text(node)} in ${owner} is ${subject}` : `the parameter ${facts.text(node)} of ${owner} receives it`);
+      if (!isMadeHere) this.addArgument(cell, file, value);
     } else if ([Kind.Name, Kind.Attribute, Kind.Subscript].includes(kind) && facts.has(node, Flag.Store)) {
       if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class) return;
       const isLoop = facts.kind(facts.statement(node)) === Kind.For || facts.kind(parent) === Kind.ForClause;
@@ -141,6 +140,28 @@ class Explanation {
     } else if (kind === Kind.Name && isMadeHere && facts.narrowing(node) !== NO_NODE) {
       this.add(file, file.range(facts.narrowing(node)), `${quote(file, facts.narrowing(node))} has been tested`);
     }
+  }
+
+  /** A name shares its binding's cell, so the call that passes it is looked up, not met on the way. */
+  private addArgument(cell: Cell, file: SourceFile, value: Value): void {
+    const { facts } = file;
+    const { flow: { evaluator }, inflow } = this.deep;
+    const parameter = facts.parent(cell.node);
+    const definition = file.place(facts.scopeOf(cell.node));
+    const index = parametersOf(facts, definition.node).indexOf(parameter);
+    const origin = cell.originOf(value);
+    const calls = cell.context?.invocation ? [{ invocation: cell.context.invocation, bound: cell.context.bound }] : inflow.callsOf(definition);
+    const call = calls.find(({ invocation, bound }) => sourcesFor(evaluator, invocation, bound, definition, parameter, index).sources.some((each) => each === origin));
+    if (!call) {
+      const fallback = facts.optional(parameter, 2);
+      if (fallback !== NO_NODE && evaluator.existingCell(file, fallback) === origin) this.add(file, file.range(fallback), `${this.subject(value)} is the default`);
+      return;
+    }
+    const { file: inFile, node } = call.invocation;
+    const kind = inFile.facts.kind(node);
+    const verb = kind === Kind.Decorator ? "decorated by" : "passed to";
+    const isCall = kind === Kind.Call || kind === Kind.Decorator;
+    this.add(inFile, kind === Kind.Call ? callRange(inFile, node) : inFile.range(node), `${this.subject(value)} is ${verb} ${isCall ? quote(inFile, node + 1) : this.label(definition)}`);
   }
 
   private addGuess(file: SourceFile, attribute: Node): void {
