@@ -41,9 +41,10 @@ export function markdown(hasCommands: boolean): Markup {
   };
 }
 
-/** CommonMark lets every ASCII punctuation mark be escaped. Indentation would start a code block. */
+/** Only what could start markup or a link, since terminal editors show the backslashes. One line can start no block. */
 function escape(text: string): string {
-  return text.replace(/^[ \t]+/gm, "").replace(/[!-/:-@[-`{-~]/g, "\\$&");
+  return text.replace(/\s+/g, " ").trim()
+    .replace(/[\\`*[\]<>&|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\.|^[-+=#]|(?<=^\d+)[.)]/gi, "\\$&");
 }
 
 function fenceFor(text: string): string {
