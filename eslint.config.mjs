@@ -23,7 +23,7 @@ export default defineConfig(
       // Pyglass never runs what it reads.
       "no-eval": "error",
       "no-new-func": "error",
-      "no-restricted-imports": ["error", "child_process", "node:child_process", "vm"],
+      "no-restricted-imports": ["error", "child_process", "node:child_process", "vm", "node:vm"],
     },
   },
 );

@@ -1,7 +1,8 @@
 // Bundles every entry point into dist/. `--debug` keeps names and adds source maps.
-import { chmodSync, copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
+import { bytecode, writeBytecode } from "./bytecode.mjs";
 import { thirdPartyNotices } from "./notices.mjs";
 import { root } from "./tools.mjs";
 
@@ -34,6 +35,7 @@ const node = {
   target: "node20",
   format: "cjs",
   external: ["vscode"],
+  supported: { "dynamic-import": false },
   mainFields: ["module", "main"],
   plugins: [sharedEncodings('require("./encodings.json")')],
   // web-tree-sitter reads import.meta.url, which CommonJS lacks.
@@ -54,7 +56,8 @@ const browser = {
 };
 
 const bundles = [
-  ["src/cli/main.ts", "cli.js", { ...node, banner: { js: `#!/usr/bin/env node\n${node.banner.js}` } }],
+  ["src/cli/launcher.ts", "cli.js", { ...node, banner: { js: "#!/usr/bin/env node" } }],
+  ["src/cli/main.ts", "command.js", node],
   ["src/host/node/parser-worker.ts", "parser-worker.js", node],
   ["src/library.ts", "library.js", node],
   ["src/server/node-worker.ts", "server-worker.js", node],
@@ -70,6 +73,7 @@ mkdirSync(join(root, "dist"), { recursive: true });
 for (const file of wasmFiles) copyFileSync(join(root, "node_modules", file), join(root, "dist", file.split("/")[1]));
 const tables = readdirSync(TABLES).map((name) => [name, JSON.parse(readFileSync(join(TABLES, name), "utf8"))]);
 writeFileSync(join(root, "dist/encodings.json"), JSON.stringify(Object.fromEntries(tables)));
+rmSync(bytecode, { force: true });
 const results = await Promise.all(
   bundles
     .filter(([entry]) => existsSync(join(root, entry)))
@@ -77,4 +81,5 @@ const results = await Promise.all(
 ).catch(() => process.exit(1));
 const inputs = [...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...wasmFiles.map((file) => `node_modules/${file}`)];
 writeFileSync(join(root, "dist/THIRD-PARTY-NOTICES.txt"), thirdPartyNotices(inputs));
-if (existsSync(join(root, "dist/cli.js"))) chmodSync(join(root, "dist/cli.js"), 0o755);
+chmodSync(join(root, "dist/cli.js"), 0o755);
+if (!debug) await writeBytecode();
