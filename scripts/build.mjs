@@ -29,6 +29,15 @@ const sharedEncodings = (tables) => ({
   },
 });
 
+/** web-tree-sitter imports "module" where a variable of its own hides `require`, so that import gets a file to itself. */
+const moduleOfItsOwn = {
+  name: "module-of-its-own",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(node:)?module$/ }, ({ kind }) => (kind === "dynamic-import" ? { path: "module", namespace: "own" } : undefined));
+    bundler.onLoad({ filter: /^/, namespace: "own" }, () => ({ contents: 'export { createRequire } from "node:module";' }));
+  },
+};
+
 const node = {
   ...common,
   platform: "node",
@@ -37,7 +46,7 @@ const node = {
   external: ["vscode"],
   supported: { "dynamic-import": false },
   mainFields: ["module", "main"],
-  plugins: [sharedEncodings('require("./encodings.json")')],
+  plugins: [moduleOfItsOwn, sharedEncodings('require("./encodings.json")')],
   // web-tree-sitter reads import.meta.url, which CommonJS lacks.
   define: { "import.meta.url": "__bundleUrl" },
   banner: { js: 'const __bundleUrl=require("node:url").pathToFileURL(__filename).href;' },
