@@ -11,6 +11,7 @@
  */
 import { remember } from "../base/collections";
 import { MAX_EFFECT_CONTEXT_DEPTH, MAX_EFFECT_CONTEXTS } from "../base/limits";
+import { finish, type Work } from "../base/work";
 import { boundCount } from "../flow/context";
 import type { Flow } from "../flow/flow";
 import type { FunctionValue, Value } from "../flow/values";
@@ -78,18 +79,25 @@ export class Effects {
 
   /** The top-level statements that an import can reach. */
   statements(file: SourceFile): readonly TopLevel[] {
-    return remember(this.topLevels, file, () => {
-      const found: TopLevel[] = [];
-      for (const node of file.facts.children(MODULE_NODE)) {
-        const run: Run = { file, node, depth: 0 };
-        const scanner = new Scanner(this.flow, run);
-        const goesOn = scanner.scanStatement();
-        this.scans.set(run, scanner.sites);
-        found.push({ run, triggers: this.triggers(run, scanner.sites) });
-        if (!goesOn) break;
-      }
-      return found;
-    });
+    if (!this.topLevels.has(file)) finish(this.prepare(file));
+    return this.topLevels.get(file)!;
+  }
+
+  /** Works `statements` out with pauses. */
+  *prepare(file: SourceFile): Work<void> {
+    const found: TopLevel[] = [];
+    for (const node of file.facts.children(MODULE_NODE)) {
+      // Another question may have finished the file during a pause.
+      if (this.topLevels.has(file)) return;
+      const run: Run = { file, node, depth: 0 };
+      const scanner = new Scanner(this.flow, run);
+      const goesOn = scanner.scanStatement();
+      this.scans.set(run, scanner.sites);
+      found.push({ run, triggers: this.triggers(run, scanner.sites) });
+      if (!goesOn) break;
+      yield;
+    }
+    remember(this.topLevels, file, () => found);
   }
 
   /** A function for any caller. */
@@ -150,9 +158,9 @@ export class Effects {
       }),
     ];
     // A node is done when its last part is, and a decorator when its definition is.
-    const finish = (node: Node): Node => facts.after(facts.kind(node) === Kind.Decorator ? facts.parent(facts.parent(node)) : node);
+    const end = (node: Node): Node => facts.after(facts.kind(node) === Kind.Decorator ? facts.parent(facts.parent(node)) : node);
     const rank = (node: Node): number => (facts.kind(node) === Kind.Decorator ? facts.size - node : -node);
-    return found.sort((left, right) => finish(left.node) - finish(right.node) || rank(left.node) - rank(right.node));
+    return found.sort((left, right) => end(left.node) - end(right.node) || rank(left.node) - rank(right.node));
   }
 
   private id(value: unknown): number {

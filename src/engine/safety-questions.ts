@@ -5,6 +5,7 @@ import type {
 } from "../base/effects";
 import type { ContractResult, DefinitionsView, PackageMetadata, ValueAnswer } from "../base/extracts";
 import type { Position } from "../base/positions";
+import { atOnce, type Work } from "../base/work";
 import type { EffectAnalysis } from "../features/analysis";
 import { placeOf, Symbols } from "../features/navigation/symbols";
 import type * as Features from "../features/safety";
@@ -37,7 +38,7 @@ export class SafetyQuestions implements Safety {
 
   check(path: string, options?: AskOptions): Promise<readonly Diagnostic[]> {
     if (path.endsWith(".toml")) return this.ask(options, ({ effects }) => effects.configurations.problemsIn(path));
-    return this.inFile(path, options, [], ({ features, effects }, file) => features.check(effects, file));
+    return this.inFileWithPauses(path, options, [], ({ features, effects }, file) => features.check(effects, file));
   }
 
   configurationProblems(path: string): Promise<readonly Diagnostic[]> {
@@ -45,8 +46,10 @@ export class SafetyQuestions implements Safety {
   }
 
   actingStatements(path: string, options?: AskOptions): Promise<readonly Diagnostic[]> {
-    return this.inFile(path, options, [], ({ features, effects }, file) =>
-      features.effectDiagnostics(effects, file).filter(({ severity }) => features.isWarning(severity)));
+    return this.inFileWithPauses<readonly Diagnostic[]>(path, options, [], function* ({ features, effects }, file) {
+      yield* effects.effects(file).prepare(file);
+      return features.effectDiagnostics(effects, file).filter(({ severity }) => features.isWarning(severity));
+    });
   }
 
   guard(path: string, request: GuardRequest = {}, options?: AskOptions): Promise<GuardPlan | undefined> {
@@ -60,12 +63,12 @@ export class SafetyQuestions implements Safety {
   }
 
   trace(path: string, options?: AskOptions): Promise<ImportTrace | undefined> {
-    return this.inFile(path, options, undefined, ({ features, effects, analysis }, file) =>
+    return this.inFileWithPauses(path, options, undefined, ({ features, effects, analysis }, file) =>
       features.trace(effects, file, (each) => analysis.part(Symbols).module(each)));
   }
 
   importAt(path: string, position: Position, options?: AskOptions): Promise<ImportSummary | undefined> {
-    return this.inFile(path, options, undefined, ({ features, effects, analysis }, file) =>
+    return this.inFileWithPauses(path, options, undefined, ({ features, effects, analysis }, file) =>
       features.importAt(effects, file, file.facts.lines.offset(position), (each) => analysis.part(Symbols).module(each)));
   }
 
@@ -97,20 +100,25 @@ export class SafetyQuestions implements Safety {
     return this.ask(options, ({ analysis }) => readMetadata(analysis.names, folder));
   }
 
-  private async ask<T>(options: AskOptions | undefined, question: (scene: Scene) => T): Promise<T> {
+  private ask<T>(options: AskOptions | undefined, question: (scene: Scene) => T): Promise<T> {
+    return this.askWithPauses(options, (scene) => atOnce(question(scene)));
+  }
+
+  private async askWithPauses<T>(options: AskOptions | undefined, question: (scene: Scene) => Work<T>): Promise<T> {
     const features = await import("../features/safety");
     const sceneOf = (analysis: Analysis): Scene =>
       this.scene?.analysis === analysis ? this.scene : (this.scene = { features, analysis, effects: new features.EffectAnalysis(analysis, this.settings) });
-    return this.session.ask(options, function* (analysis) {
-      yield;
-      return question(sceneOf(analysis));
-    });
+    return this.session.ask(options, (analysis) => question(sceneOf(analysis)));
   }
 
   private inFile<T>(path: string, options: AskOptions | undefined, nothing: T, question: (scene: Scene, file: SourceFile) => T): Promise<T> {
-    return this.ask(options, (scene) => {
+    return this.inFileWithPauses(path, options, nothing, (scene, file) => atOnce(question(scene, file)));
+  }
+
+  private inFileWithPauses<T>(path: string, options: AskOptions | undefined, nothing: T, question: (scene: Scene, file: SourceFile) => Work<T>): Promise<T> {
+    return this.askWithPauses(options, (scene) => {
       const file = this.session.project.file(path);
-      return file ? question(scene, file) : nothing;
+      return file ? question(scene, file) : atOnce(nothing);
     });
   }
 }

@@ -16,9 +16,15 @@ function only(args: Args): Value {
   return value === undefined ? unsure("an argument is missing") : value;
 }
 
+/** Python itself refuses a longer integer. */
+function numeral(value: Value): string {
+  const LONGEST = 4300;
+  return asString(value).length > LONGEST ? unsure("a number is written with too many digits") : strip(asString(value));
+}
+
 function float(value: Value): number {
   if (isNumeric(known(value))) return toFloat(value as number);
-  const text = strip(asString(value));
+  const text = numeral(value);
   if (/^[-+]?inf(inity)?$/i.test(text)) return text.startsWith("-") ? -Infinity : Infinity;
   return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : unsure(`${repr(value)} is not a float`);
 }
@@ -34,7 +40,7 @@ function integer(args: Args): Value {
   const [value = 0n, base] = take(args, "", "base");
   if (typeof value !== "string" && base === undefined) return whole(value, Math.trunc);
   const prefix = RADIX_PREFIXES[String(asInteger(base ?? 10n))] ?? unsure("this base is not modelled");
-  const [, sign, digits] = /^([-+]?)0*([\da-f]+)$/i.exec(strip(asString(value))) ?? unsure(`${repr(value)} is not an integer`);
+  const [, sign, digits] = /^([-+]?)0*([\da-f]+)$/i.exec(numeral(value)) ?? unsure(`${repr(value)} is not an integer`);
   if (!prefix && /\D/.test(digits)) unsure(`${repr(value)} is not an integer`);
   return unary(sign || "+", asInteger(parseNumber(prefix + digits)));
 }

@@ -76,6 +76,7 @@ export function expandKey(key: string): string[] {
 type Check = (value: unknown) => string | undefined;
 
 const MOST_NAMES_PER_KEY = 1000;
+const LONGEST_PATTERN = 60;
 
 function expect(what: string, test: (value: unknown) => boolean): Check {
   return (value) => (test(value) ? undefined : `must be ${what}, not ${JSON.stringify(value)}`);
@@ -93,9 +94,12 @@ function table(checks: Readonly<Record<string, Check>>, required: readonly strin
   };
 }
 
-function isRegularExpression(value: unknown): boolean {
+/** The settings may come with untrusted code, so a pattern must be too simple to take long. */
+function isSimplePattern(value: unknown): boolean {
+  if (typeof value !== "string" || value.length > LONGEST_PATTERN) return false;
+  const bare = value.replace(/\\.|\[(?:\\.|[^\]\\])*\]|(?<=\()\?/g, "a");
   try {
-    return typeof value === "string" && Boolean(new RegExp(value));
+    return !/\)[*+{]/.test(bare) && bare.replace(/[^*+?{]/g, "").length <= 2 && Boolean(new RegExp(value));
   } catch {
     return false;
   }
@@ -111,7 +115,7 @@ const slots = expect(
   (value) => Array.isArray(value) && value.every((each) => Number.isInteger(each) || isName(each)),
 );
 const slot = { position: expect("a whole number", Number.isInteger), keyword: name };
-const matches = expect("a regular expression", isRegularExpression);
+const matches = expect("a short regular expression with at most two repetitions, and none of a group", isSimplePattern);
 const entry = table({
   effect: behaviour,
   when: table({ ...slot, matches, unknownToo: flag, missingToo: flag, effect: behaviour, returns: name }, ["matches"]),

@@ -57,6 +57,7 @@ test("a bad entry is explained", () => {
   expect(entryProblem("a.b", "loud")).toMatch(/must be one of output/);
   expect(entryProblem("a.b", { efect: "output" })).toMatch(/unknown key "efect"/);
   expect(entryProblem("a.b", { when: { matches: "(" } })).toMatch(/regular expression/);
+  expect(entryProblem("a.b", { when: { matches: "(a+)+$" } })).toMatch(/none of a group/);
   expect(entryProblem("a b", "output")).toMatch(/not a dotted name/);
 });
 

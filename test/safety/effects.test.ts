@@ -176,6 +176,14 @@ describe("what runs at import", () => {
     main()  # unknown-call
   `));
 
+  test("so is a last call of the file's own function, unless that is named as set-up", () => check(`
+    import somewhere
+    def draw(): somewhere.paint()
+    def load_tables(): somewhere.read()
+    load_tables()  # (unknown-call)
+    draw()  # unknown-call
+  `));
+
   test("well-known packages", () => check(`
     import click, flask, numpy as np, pandas as pd, requests
     import matplotlib.pyplot as plt

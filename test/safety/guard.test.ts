@@ -45,6 +45,7 @@ describe("what is not safe", () => {
     ["T = []\ndef fill(a): a.append(input())\nfill(T)\ndef f(): return T\n", "unsafe: f() reads T, which an import would no longer fill"],
     ["db = None\ndef init():\n    global db\n    db = input()\ndef f(): return db\ninit()\n", "unsafe: f() reads db, which an import would no longer fill"],
     ["x = input()\ndef f(k): return globals()[k]\n", "unsafe: globals() can read x without naming it"],
+    ["T = {}\ndef add(f):\n    print(f)\n    T[1] = f\ndef ping(): pass\nadd(ping)\n", "unsafe: it also registers ping, which an import would no longer do"],
     ["exec(input())\n", "unsafe: it binds names that cannot be listed"],
     ["import os\nos.environ['A'] = '1'\nimport framework\n", "unsafe: line 3 may rely on what line 2 does"],
     ["import os\nos.environ['A'] = '1'\ndef f(): return os.getenv('A')\n", "unsafe: f() reads the environment, which an import would no longer set up"],
@@ -57,6 +58,11 @@ describe("what is not safe", () => {
     expect(await fix(text, { unsafe: true })).toMatch(/^unsafe/);
   });
 });
+
+test.each([
+  ["a cache that fills itself", "CACHE = {}\ndef get(k): return CACHE.setdefault(k, 1)\ndef other(): return get(2), CACHE\ndef show(): print(get(1))\n", "show()"],
+  ["what an entry point changes by the way", "SEEN = []\ndef note(): SEEN.append(1)\ndef seen(): return SEEN\ndef main(): print(note())\n", "main()"],
+])("%s is no risk", async (_, definitions, call) => expect(await fix(`${definitions}${call}\n`)).toBe(`${definitions}${GUARD}\n    ${call}\n`));
 
 test("one statement takes along only what depends on it", async () => {
   const start = { line: 0, character: 2 };

@@ -2,6 +2,7 @@
 import { append } from "../../base/collections";
 import type { Code, Diagnostic, Severity } from "../../base/effects";
 import type { Location } from "../../base/positions";
+import type { Work } from "../../base/work";
 import type { SourceFile } from "../../index/source-file";
 import type { Node } from "../../ir/tree";
 import type { EffectAnalysis } from "../analysis";
@@ -24,10 +25,11 @@ export function effectDiagnostics(analysis: EffectAnalysis, file: SourceFile, is
   });
 }
 
-export function check(analysis: EffectAnalysis, file: SourceFile): Diagnostic[] {
+export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnostic[]> {
   const { facts, path } = file;
   const { severity: settings } = analysis.configuration(file);
   const suppressions = new Suppressions(file);
+  yield* analysis.effects(file).prepare(file);
   const planner = new GuardPlanner(analysis, file);
   const found = effectDiagnostics(analysis, file, (statement) => planner.isSafe(statement));
   const add = (code: Code, usual: Severity, location: Location, message: string, chain: Diagnostic["chain"] = []): void => {
@@ -47,7 +49,7 @@ export function check(analysis: EffectAnalysis, file: SourceFile): Diagnostic[] 
   for (const { code, location, message, chain } of contractBreaches(analysis, file)) add(code, "error", location, message, chain);
   if (settings["imports-acting-module"] !== "off" && !analysis.configuration(file).isScript) {
     for (const statement of importsOf(analysis, file)) {
-      const acting = firstActing(analysis, file, statement);
+      const acting = yield* firstActing(analysis, file, statement);
       if (acting) add("imports-acting-module", "information", locate({ file, node: statement }), acting.message, acting.chain);
     }
   }
@@ -55,12 +57,14 @@ export function check(analysis: EffectAnalysis, file: SourceFile): Diagnostic[] 
 }
 
 /** Looks only at the modules that the statement names; the trace follows their imports too. */
-function firstActing(analysis: EffectAnalysis, file: SourceFile, statement: Node): Pick<Diagnostic, "message" | "chain"> | undefined {
+function* firstActing(analysis: EffectAnalysis, file: SourceFile, statement: Node): Work<Pick<Diagnostic, "message" | "chain"> | undefined> {
   const { names } = analysis;
   const own = new Set(names.modules.packagesAbove(names.modules.of(file.path)));
   for (const { module } of modulesRunBy(names, file, statement)) {
     const other = module?.path !== undefined && !own.has(module) && names.project.isInWorkspace(module.path) ? names.fileOf(module) : undefined;
-    const finding = other && other !== file ? analysis.reported(other).find(({ severity }) => isWarning(severity)) : undefined;
+    if (!other || other === file) continue;
+    yield* analysis.effects(other).prepare(other);
+    const finding = analysis.reported(other).find(({ severity }) => isWarning(severity));
     if (finding) return { message: `${module!.name} ${finding.message}`, chain: chainOf(finding.reached) };
   }
   return undefined;

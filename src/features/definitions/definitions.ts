@@ -8,7 +8,7 @@ import { MODULE_NODE, type Node } from "../../ir/tree";
 import type { EffectAnalysis } from "../analysis";
 import { isWarning } from "../check/findings";
 import { locate, locateStatement } from "../check/wording";
-import { Dependencies, type Footprint } from "../guard/dependencies";
+import { Dependencies, isConstantName, type Footprint } from "../guard/dependencies";
 import { applyReplacements, type Replacement } from "../guard/edits";
 
 export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): DefinitionsView {
@@ -35,7 +35,7 @@ export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): Def
     for (const name of [...rebound, ...changed]) tainted.add(name);
   }
 
-  const isConstant = (each: Footprint): boolean => each.binds.size > 0 && [...each.binds].every((name) => /^_*[A-Z][A-Z\d_]+$|^__\w+__$/.test(name));
+  const isConstant = (each: Footprint): boolean => each.binds.size > 0 && [...each.binds].every(isConstantName);
   const setsUp = (each: Footprint): boolean => dependencies.behaviours(each).some(({ behaviour, isSetUp }) => isSetUp && behaviour === "registration");
   const kept = new Set(dependencies.statements.filter((each) => isEssential(each) || (!script.has(each) && (isConstant(each) || setsUp(each)))));
   const fillers = new Map<string, Footprint[]>();

@@ -38,10 +38,17 @@ export interface Changes {
   readonly changed: ReadonlySet<string>;
   /** Handed to unknown code, or the receiver of a method that is not known. */
   readonly touched: ReadonlySet<string>;
+  /** It changes some module's variable within two calls, or registers something with a library. */
+  readonly leavesTrace: boolean;
   /** Changed only as an entry point, such as `main()`, uses the module's other functions, which anyone can call. */
   readonly incidental: ReadonlySet<string>;
   /** For each variable that is rebound or changed, the statement whose code names it there. */
   readonly writers: ReadonlyMap<string, Footprint | undefined>;
+}
+
+/** `LIMIT` or `__version__`; one letter is more often a script's variable. */
+export function isConstantName(name: string): boolean {
+  return /^_*[A-Z][A-Z\d_]+$|^__\w+__$/.test(name);
 }
 
 export class Dependencies {
@@ -73,6 +80,10 @@ export class Dependencies {
 
   bindersOf(name: string): readonly Footprint[] {
     return this.binders.get(name) ?? [];
+  }
+
+  isDefinition(name: string): boolean {
+    return this.bindersOf(name).some(({ definition }) => definition !== undefined);
   }
 
   behaviours(statement: Footprint): { readonly behaviour: Behaviour; readonly isSetUp?: boolean }[] {
@@ -120,7 +131,8 @@ export class Dependencies {
       const { file, effects } = this;
       const { facts } = file;
       const run = this.topLevels.get(statement.node)?.run;
-      const own = (run ? changesOf(effects, run, Chance.Conditional) : []).filter((change) => change.file === file && change.scope === MODULE_NODE);
+      const all = (run ? changesOf(effects, run, Chance.Conditional) : []).filter((change) => change.scope === MODULE_NODE);
+      const own = all.filter((change) => change.file === file);
       const calls = (run ? effects.sites(run).acts : []).filter(({ node, behaviour }) =>
         facts.kind(node) === Kind.Call && !["ambient", "logs", "output"].includes(behaviour));
       const handed = calls.flatMap(({ node, behaviour }) => [
@@ -135,6 +147,7 @@ export class Dependencies {
       const isIncidental = ({ name, hops }: Change): boolean =>
         hops.length > 1 && ENTRY_POINT.test(hops[0].enters.file.facts.text(hops[0].enters.node)) && this.bindersOf(name).length > 0;
       return {
+        leavesTrace: all.some(({ hops }) => hops.length <= 2) || this.behaviours(statement).some(({ behaviour }) => behaviour === "registration"),
         incidental: new Set(own.filter(isIncidental).map(({ name }) => name)),
         writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),

@@ -5,6 +5,7 @@ import type { ImportCycle, ImportSummary, ImportTrace, TracedEffect, UnfollowedI
 import { MAX_TRACE_DEPTH, MAX_TRACED_MODULES } from "../../base/limits";
 import type { Location } from "../../base/positions";
 import { count } from "../../base/words";
+import type { Work } from "../../base/work";
 import type { Trigger } from "../../effects/effects";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
@@ -34,7 +35,7 @@ class Tracer {
   constructor(private readonly analysis: EffectAnalysis, private readonly describe: DescribeModule) {}
 
   /** `at` is the import, or the start of the file that was asked about. */
-  run(module: Module, at: Location, via: readonly Step[]): void {
+  *run(module: Module, at: Location, via: readonly Step[]): Work<void> {
     if (this.started.has(module) || (module.path === undefined && !module.isCompiled)) return;
     const file = this.analysis.names.fileOf(module);
     const obstacle = module.isCompiled ? "it is compiled, and has no source"
@@ -46,11 +47,12 @@ class Tracer {
     this.running.push(module);
     this.modules.push(this.describe(file.path));
     for (const { start, end } of file.facts.errors.slice(0, 1)) this.miss(module.name, { path: file.path, range: file.facts.lines.range(start, end) }, "it has a syntax error");
+    yield* this.analysis.effects(file).prepare(file);
     const findings = new Map<Trigger, Finding[]>();
     for (const finding of this.analysis.findings(file)) append(findings, finding.trigger, finding);
     const told = new Set<string>();
     for (const trigger of this.analysis.effects(file).statements(file).flatMap(({ triggers }) => triggers)) {
-      for (const statement of trigger.imports) this.follow(statement, file, via);
+      for (const statement of trigger.imports) yield* this.follow(statement, file, via);
       for (const { statement, category, severity, message, reached } of (findings.get(trigger) ?? []).sort(inOrder)) {
         if (told.has(`${statement} ${category}`)) continue;
         told.add(`${statement} ${category}`);
@@ -60,7 +62,7 @@ class Tracer {
     this.running.pop();
   }
 
-  private follow(statement: Place, from: SourceFile, via: readonly Step[]): void {
+  private *follow(statement: Place, from: SourceFile, via: readonly Step[]): Work<void> {
     const { names } = this.analysis;
     const at = locate(statement);
     const current = this.running.at(-1)!;
@@ -74,7 +76,7 @@ class Tracer {
       const edge = `${from.path}\0${module.path}`;
       if (cycleStart >= 0 && !this.imports.has(edge)) this.cycles.push({ ...at, modules: [...this.running.slice(cycleStart), module].map((each) => each.name) });
       if (module.path !== undefined && module !== current) this.imports.set(edge, { from: from.path, to: module.path });
-      this.run(module, at, [...via, { ...at, text: `${current.name} imports ${module.name}` }]);
+      yield* this.run(module, at, [...via, { ...at, text: `${current.name} imports ${module.name}` }]);
     }
   }
 
@@ -104,12 +106,12 @@ function inOrder(left: Finding, right: Finding): number {
   return at < 0 ? byWeight(left, right) : first[at] - (second[at] ?? 0);
 }
 
-export function trace(analysis: EffectAnalysis, file: SourceFile, describe: DescribeModule): ImportTrace {
+export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: DescribeModule): Work<ImportTrace> {
   const { modules } = analysis.names;
   const tracer = new Tracer(analysis, describe);
   const module = modules.of(file.path);
   const start = { path: file.path, range: file.facts.lines.range(0, 0) };
-  for (const each of [...modules.packagesAbove(module), module]) tracer.run(each, start, []);
+  for (const each of [...modules.packagesAbove(module), module]) yield* tracer.run(each, start, []);
   const { effects, cycles } = tracer;
   const unfollowed = [...tracer.unfollowed.values()];
   const acts = effects.filter(({ severity }) => isWarning(severity));
@@ -131,7 +133,7 @@ function listed(parts: readonly string[]): string {
   return parts.length > 1 ? `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}` : (parts[0] ?? "");
 }
 
-export function importAt(analysis: EffectAnalysis, file: SourceFile, offset: number, describe: DescribeModule): ImportSummary | undefined {
+export function* importAt(analysis: EffectAnalysis, file: SourceFile, offset: number, describe: DescribeModule): Work<ImportSummary | undefined> {
   const { facts } = file;
   const node = facts.nodeAt(offset);
   const statement: Node = facts.statement(node);
@@ -142,7 +144,7 @@ export function importAt(analysis: EffectAnalysis, file: SourceFile, offset: num
   const source = module && analysis.names.fileOf(module);
   const range = file.range(node);
   if (source) {
-    const found = trace(analysis, source, describe);
+    const found = yield* trace(analysis, source, describe);
     return { range, module: module.name, summary: found.summary, trace: found };
   }
   const summary = isStandardModule(name.split(".")[0]) ? `${name} is part of the standard library.`
