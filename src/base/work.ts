@@ -7,3 +7,8 @@ export function finish<T>(work: Work<T>): T {
     if (step.done) return step.value;
   }
 }
+
+export function* atOnce<T>(value: T): Work<T> {
+  yield;
+  return value;
+}

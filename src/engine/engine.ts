@@ -3,7 +3,7 @@ import type {
   SymbolInfo,
 } from "../base/answers";
 import { LineMap, type Location, type Position } from "../base/positions";
-import type { Work } from "../base/work";
+import { atOnce, type Work } from "../base/work";
 import { explain } from "../features/navigation/explain";
 import { implementors, subtypes, supertypes } from "../features/navigation/implementors";
 import { definition, enclosing, outline } from "../features/navigation/outline";
@@ -230,9 +230,4 @@ export class Engine implements Changes, Navigation {
       return file ? question(view, file) : atOnce(nothing);
     });
   }
-}
-
-function* atOnce<T>(value: T): Work<T> {
-  yield;
-  return value;
 }
