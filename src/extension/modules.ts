@@ -98,7 +98,7 @@ export class ModulesView implements vscode.Disposable {
 
   private async revealOpened(item: string): Promise<void> {
     const node = (await this.tree.getChildren()).find(({ row }) => row.closes === item);
-    if (node) await this.tree.reveal(node, true);
+    if (node) await this.tree.reveal(node);
   }
 
   private followSoon(): void {

@@ -98,8 +98,8 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   }
 
   /** One at a time: VS Code fails a reveal whose rows another reveal, or a refresh, fetches again meanwhile. */
-  reveal(node: Node, expand = false): Promise<void> {
-    const reveal = (): Thenable<void> => this.view.reveal(node, { select: true, focus: false, expand });
+  reveal(node: Node): Promise<void> {
+    const reveal = (): Thenable<void> => this.view.reveal(node, { select: true, focus: false });
     this.revealed = this.revealed.then(reveal).catch(reveal).catch((error) => this.server.log.debug(`Cannot reveal ${node.row.label}: ${error}`));
     return this.revealed;
   }

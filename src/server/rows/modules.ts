@@ -27,8 +27,8 @@ export function workspaceRows(session: Session): Listing {
     rows: [
       ...(folders.length === 1 ? folderRows(session, folders[0], folders[0]).rows : folders.map((root) => ({ ...rootRow(root), icon: "root-folder", expanded: true }))),
       ...loose.map((module) => () => moduleRow(session, module)),
-      ...archives.map(({ uri, path, root }) => ({ ...rootRow(root), label: baseName(path), description: "archive", icon: "file-zip", closes: uri })),
-      ...libraries.map((path) => () => ({ ...libraryRow(session, path), label: dottedName(session, path), description: "library", icon: "library", closes: path })),
+      ...archives.map(({ uri, path, root }) => ({ ...rootRow(root), label: baseName(path), description: "archive", icon: "file-zip", expanded: true, closes: uri })),
+      ...libraries.map((path) => () => ({ ...libraryRow(session, path), label: dottedName(session, path), description: "library", icon: "library", expanded: true, closes: path })),
       ...(skipped.length > 0 ? [skippedRow(session, "Skipped", skipped)] : []),
     ],
   };
