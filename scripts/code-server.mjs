@@ -32,8 +32,11 @@ export async function startCodeServer({ extensions = [], settings = {}, env = {}
   const program = provideCodeServer();
   const profile = realpathSync(mkdtempSync(join(tmpdir(), "pyglass-editor-")));
   const password = randomBytes(12).toString("base64url");
-  mkdirSync(join(profile, "data/User"), { recursive: true });
-  writeFileSync(join(profile, "data/User/settings.json"), JSON.stringify(settings));
+  // The flag alone leaves the telemetry of VS Code's built-in extensions on.
+  for (const [scope, values] of [["User", settings], ["Machine", {}]]) {
+    mkdirSync(join(profile, "data", scope), { recursive: true });
+    writeFileSync(join(profile, "data", scope, "settings.json"), JSON.stringify({ "telemetry.telemetryLevel": "off", ...values }));
+  }
   writeFileSync(join(profile, "config.yaml"), `auth: password\npassword: "${password}"\ncert: false\n`, { mode: 0o600 });
   const args = ["--config", join(profile, "config.yaml"), "--user-data-dir", join(profile, "data"), "--extensions-dir", join(profile, "extensions")];
   // It needs the Node that was installed with it; and these variables would override the password and the address.

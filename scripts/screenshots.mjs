@@ -44,7 +44,6 @@ try {
 
   await code.openFile("weekly.py");
   await code.command("Pyglass: What Happens If I Import This?");
-  await fold("Modules");
   await code.rows("Import Trace").nth(1).locator(".monaco-tl-twistie").click();
   await shoot("trace");
 

@@ -27,24 +27,24 @@ export class ResultsView implements vscode.Disposable {
   async ask(question: Question): Promise<void> {
     const same = JSON.stringify(question.query);
     this.history = [...this.history.filter(({ query }) => JSON.stringify(query) !== same), question].slice(-HISTORY_LENGTH);
-    this.go(this.history.length - 1);
+    await this.go(this.history.length - 1);
     await vscode.commands.executeCommand(`${this.tree.viewId}.focus`);
   }
 
   /** Moves through the history. */
-  travel(steps: number): void {
-    if (this.history[this.index + steps]) this.go(this.index + steps);
+  async travel(steps: number): Promise<void> {
+    if (this.history[this.index + steps]) await this.go(this.index + steps);
   }
 
   async pickFromHistory(): Promise<void> {
     const items = this.history.map(({ title }, index) => ({ label: title, index })).reverse();
     const picked = await vscode.window.showQuickPick(items, { placeHolder: "Earlier questions" });
-    if (picked) this.go(picked.index);
+    if (picked) await this.go(picked.index);
   }
 
-  clear(): void {
+  clear(): Promise<void> {
     this.history = [];
-    this.go(-1);
+    return this.go(-1);
   }
 
   async copy(): Promise<void> {
@@ -69,7 +69,7 @@ export class ResultsView implements vscode.Disposable {
     this.tree.dispose();
   }
 
-  private go(index: number): void {
+  private async go(index: number): Promise<void> {
     this.index = index;
     const question: Question | undefined = this.history[index];
     const { view, viewId } = this.tree;
@@ -77,7 +77,7 @@ export class ResultsView implements vscode.Disposable {
     view.message = question && "Looking…";
     this.tree.show(question?.query);
     const context = { hasQuestion: !!question, canGoBack: index > 0, canGoForward: index < this.history.length - 1 };
-    for (const [key, value] of Object.entries(context)) void vscode.commands.executeCommand("setContext", `${viewId}.${key}`, value);
+    await Promise.all(Object.entries(context).map(([key, value]) => vscode.commands.executeCommand("setContext", `${viewId}.${key}`, value)));
   }
 
   private async after(node: Node | undefined, direction: 1 | -1): Promise<Node | undefined> {

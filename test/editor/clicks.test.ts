@@ -35,12 +35,10 @@ afterAll(async () => {
 
 const cursor = () => code.page.locator("#status\\.editor\\.selection").innerText();
 const squiggles = () => code.page.locator(".editor-group-container.active .squiggly-warning").count();
-const choose = async (line: number, title: string) => {
-  await (await code.quickFixes(line)).filter({ hasText: title }).first().hover({ force: true });
-  await code.page.mouse.move(...await middleOf(code.page.locator(".action-widget .monaco-list-row.action", { hasText: title }).first()), { steps: 3 });
+const chooseFirst = async (line: number, title: string) => {
+  expect(await (await code.quickFixes(line)).first().innerText()).toContain(title);
   await code.page.keyboard.press("Enter");
 };
-const middleOf = async (row): Promise<[number, number]> => row.boundingBox().then(({ x, y, height }) => [x + 60, y + height / 2]);
 
 test("the sidebar leads from a package to a call site, and stays open through an edit", async () => {
   await code.expand("Modules", "shop", "prices.py", "shipping", "Call sites");
@@ -67,6 +65,7 @@ test("a hover's links open a caller, and all of them", async () => {
 
 test("the Browser takes a pattern, and copies its results", async () => {
   await code.command("Pyglass: Find Implementors");
+  await code.page.locator(".quick-input-title", { hasText: "Implementors of" }).waitFor();
   await code.pick("ch*e", "everything with this name");
   await code.row("Browser", "EReader.charge").waitFor();
   await code.command("Pyglass: Copy Results as Text");
@@ -80,7 +79,7 @@ test("a warning appears as one types, and the quick fix guards it", async () => 
   await expect.poll(squiggles, soon).toBe(1);
   await code.hover(8, 2, "prints when imported: weekly → report → print");
   await code.page.keyboard.press("Escape");
-  await choose(8, "Guard with");
+  await chooseFirst(8, "Guard with");
   await expect.poll(squiggles, soon).toBe(0);
   await code.page.keyboard.press("ControlOrMeta+S");
   await expect.poll(() => readFileSync(join(example.folder, "scripts/weekly.py"), "utf8"), soon).toMatch(/\nif __name__ == "__main__":\n {4}weekly\(\[\]\)\n?$/);
@@ -89,7 +88,7 @@ test("a warning appears as one types, and the quick fix guards it", async () => 
 test("a risky fix is previewed with its risk, and a refused one says why", async () => {
   await code.openFile("risky.py");
   await expect.poll(squiggles, soon).toBe(1);
-  await choose(1, "risky");
+  await chooseFirst(1, "risky");
   await code.page.locator(".monaco-diff-editor .view-line", { hasText: "__main__" }).first().waitFor();
   await code.page.locator(".notification-toast", { hasText: /risky: .*greet/ }).getByText("Apply Anyway").click();
   await code.page.locator(".monaco-diff-editor").waitFor({ state: "detached" });

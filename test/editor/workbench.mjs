@@ -46,7 +46,7 @@ export class Workbench {
     const server = await startCodeServer({ extensions, settings: { ...QUIET_SETTINGS, ...settings }, env: { XDG_CACHE_HOME: cache, ...env } });
     const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] });
     const context = await browser.newContext({ viewport, permissions: ["clipboard-read", "clipboard-write"] });
-    context.setDefaultTimeout(20_000);
+    context.setDefaultTimeout(30_000);
     await context.request.post(`${server.url}/login`, { form: { password: server.password } });
     return Object.assign(new Workbench(), { server, browser, cache, page: await context.newPage() });
   }
@@ -65,25 +65,41 @@ export class Workbench {
   }
 
   /** Types into the open quick pick, and chooses the first row that holds `choice`. */
-  async pick(text, choice = text) {
-    await this.page.locator(".quick-input-box input").fill(text);
-    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: choice }).first().click();
+  async pick(text, choice = text, options = {}) {
+    await this.page.locator(".quick-input-box input").fill(text, options);
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: choice }).first().click(options);
   }
 
-  async command(title) {
-    await this.page.keyboard.press("F1");
-    await this.pick(`>${title}`, title);
+  /** Tries again where VS Code closes a widget by itself: an editor that opens late takes the focus, a lens moves the lines. */
+  async persist(act) {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await act({ timeout: 5000 });
+      } catch (error) {
+        if (attempt === 6) throw error;
+        await this.page.keyboard.press("Escape");
+      }
+    }
+  }
+
+  palette(text, choice) {
+    return this.persist(async (options) => {
+      await this.page.keyboard.press("F1");
+      await this.pick(text, choice, options);
+    });
+  }
+
+  command(title) {
+    return this.palette(`>${title}`, title);
   }
 
   async openFile(name) {
-    await this.page.keyboard.press("F1");
-    await this.pick(name, name.split("/").pop());
+    await this.palette(name, name.split("/").pop());
     await this.page.locator(`.editor-group-container.active .monaco-editor[data-uri$="${name}"] .view-line`).first().waitFor();
   }
 
   async goTo(line, column) {
-    await this.page.keyboard.press("F1");
-    await this.pick(`:${line}:${column}`, `${line}`);
+    await this.palette(`:${line}:${column}`, `${line}`);
   }
 
   async showSidebar() {
@@ -124,25 +140,21 @@ export class Workbench {
   async hover(line, column, expected) {
     await this.goTo(line, column);
     const hover = this.page.locator(".monaco-hover:visible", { hasText: expected });
-    // A lens that arrives moves the lines, which closes the hover.
-    for (let attempt = 1; ; attempt++) {
+    await this.persist(async (options) => {
       await this.page.keyboard.press("ControlOrMeta+K");
       await this.page.keyboard.press("ControlOrMeta+I");
-      try {
-        await hover.waitFor({ timeout: 4000 });
-        return hover;
-      } catch (error) {
-        if (attempt === 6) throw error;
-        await this.page.keyboard.press("Escape");
-      }
-    }
+      await hover.waitFor(options);
+    });
+    return hover;
   }
 
   async quickFixes(line) {
     await this.goTo(line, 1);
-    await this.page.keyboard.press("ControlOrMeta+.");
     const actions = this.page.locator(".action-widget .monaco-list-row.action");
-    await actions.first().waitFor();
+    await this.persist(async (options) => {
+      await this.page.keyboard.press("ControlOrMeta+.");
+      await actions.first().waitFor(options);
+    });
     return actions;
   }
 

@@ -23,7 +23,8 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
   const box = (id: string): Point & { width: number } => placed.node(keys.get(id)!);
   // One width for a whole column, or edges to a narrow node would run behind its wider neighbours.
   const boxes = graph.nodes.map(({ id }) => box(id));
-  for (const each of boxes) each.width = Math.max(...boxes.filter(({ x }) => Math.abs(x - each.x) < 1).map(({ width }) => width));
+  const columnWidth = (at: number): number => Math.max(0, ...boxes.filter(({ x }) => Math.abs(x - at) < 1).map(({ width }) => width));
+  for (const each of boxes) each.width = columnWidth(each.x);
   const [width, height] = [placed.graph().width ?? 1, placed.graph().height ?? 1].map(Math.ceil);
 
   const edges = graph.edges.map(({ from, to, tier }) => {
@@ -34,7 +35,8 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
       ? `M${round(start.x + start.width / 2 - 34)},${round(start.y - HEIGHT / 2)} c0,-14 22,-14 22,0`
       : curve([
         { x: start.x + (forward * start.width) / 2, y: start.y + (forward < 0 ? 10 : 0) },
-        ...(bends.length > 1 ? bends.filter((_, index) => index % 2 === 1) : []),
+        // It crosses each column on the level, in the gap that the layout left for it.
+        ...bends.filter(({ x }) => columnWidth(x) > 0).flatMap(({ x, y }) => [-forward, forward].map((side) => ({ x: x + (side * columnWidth(x)) / 2, y }))),
         { x: end.x - (forward * end.width) / 2, y: end.y + (forward < 0 ? 10 : 0) },
       ]);
     return `<path class="edge" d="${path}" fill="none" stroke="#57606a" stroke-width="1.3" stroke-dasharray="${DASHES[tier]}" marker-end="url(#arrow)"/>`;

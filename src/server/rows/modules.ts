@@ -110,7 +110,7 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
       counted(implementors, async () => String((await engine.implementors(id)).value.length)),
       counted(senders, async () => {
         const sorted = sortSenders((await engine.senders(id)).value);
-        return [sorted.calls.length, ...countOthers(sorted)].join(" + ");
+        return [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ");
       }),
       { key: "section:callees", label: "Calls", description: String(calls), icon: "call-outgoing", children: calls > 0 ? { kind: "callees", id } : undefined },
       ...members,
