@@ -3,10 +3,10 @@ import { lower } from "../syntax/lower";
 import type { Host, ParserPool } from "./host";
 import type { Scheduler } from "./scheduler";
 
-/** Less than this is parsed sooner here than a worker can start. */
-const FILES_WORTH_A_POOL = 24;
+/** Less text than this is parsed here sooner than a worker can start. */
+const CHARACTERS_WORTH_A_POOL = 300_000;
 /** A longer text would keep a question waiting, so it goes to the pool where there is one. */
-const MAX_CHARACTERS_HERE = 60_000;
+const MAX_CHARACTERS_HERE = 200_000;
 
 /** Works out the facts of the files that have none, in the background: here between questions, and in the pool. */
 export class Indexer {
@@ -35,10 +35,12 @@ export class Indexer {
 
   /** Indexes some files ahead of the rest. */
   async index(paths: readonly string[]): Promise<void> {
-    const jobs = paths.flatMap((path) => this.project.takeJob(path) ?? []).sort((left, right) => right.content.text.length - left.content.text.length);
-    await this.share(jobs.length >= FILES_WORTH_A_POOL || this.inPool.size > 0, (wantsSmall) => (wantsSmall ? jobs.pop() : jobs.shift()), () => this.scheduler.breathe());
-    // Waiting for the pool's turn to come to a file is slower than parsing it again.
-    for (const path of paths) this.project.file(path);
+    await this.lowerAll(paths, () => this.scheduler.breathe());
+    for (const path of paths) {
+      // Waiting for the pool's turn to come to a file is slower than parsing it again.
+      this.project.file(path);
+      if (this.scheduler.isDue) await this.scheduler.breathe();
+    }
   }
 
   async stop(): Promise<void> {
@@ -47,27 +49,11 @@ export class Indexer {
   }
 
   private async work(): Promise<void> {
-    const { project } = this;
     await this.scheduler.idle();
     while (!this.isDone && !this.isStopped) {
-      const paths = [...project.unindexed].values();
-      const large: Job[] = [];
-      let misses = 0;
-      const usesPool = project.unindexed.size >= FILES_WORTH_A_POOL;
-      const next = (wantsSmall: boolean): Job | undefined | null => {
-        if (!wantsSmall && large.length > 0) return large.pop();
-        const { value: path } = paths.next();
-        if (path === undefined) return large.pop();
-        const job = project.unindexed.has(path) && !this.inPool.has(path) ? project.takeJob(path) : undefined;
-        if (!job) return null;
-        // A warm start has a few misses, which do not pay for starting a worker.
-        if (++misses <= FILES_WORTH_A_POOL / 4 && this.inPool.size === 0 && !wantsSmall) return this.lowerHere(job), null;
-        if (wantsSmall && usesPool && this.pool && job.content.text.length > MAX_CHARACTERS_HERE && large.length < FILES_WORTH_A_POOL) return large.push(job), null;
-        return job;
-      };
-      await this.share(usesPool, next, async () => {
+      await this.lowerAll([...this.project.unindexed], () => {
         this.onProgress(false);
-        await this.scheduler.idle();
+        return this.scheduler.idle();
       });
       await Promise.all(this.inPool.values());
     }
@@ -77,19 +63,27 @@ export class Indexer {
     this.host.cache?.flush();
   }
 
-  /** `next` gives a job, null if it has none yet, and undefined at the end. */
-  private async share(usesPool: boolean, next: (wantsSmall: boolean) => Job | undefined | null, pause: () => Promise<void>): Promise<void> {
-    while (!this.isStopped) {
-      const pool = usesPool && this.pool && this.inPool.size < this.pool.capacity ? this.pool : undefined;
-      const job = next(!pool);
-      if (job === undefined) return;
-      if (job && pool && !this.inPool.has(job.path)) this.lowerInPool(pool, job);
-      else if (job) this.lowerHere(job);
+  /** Looks ahead far enough to tell whether the cache has missed enough for the pool to pay. */
+  private async lowerAll(paths: readonly string[], pause: () => Promise<void>): Promise<void> {
+    const ahead: Job[] = [];
+    let [next, characters, usesPool] = [0, 0, this.inPool.size > 0];
+    while (!this.isStopped && (next < paths.length || ahead.length > 0)) {
+      if (next < paths.length && (ahead.length === 0 || !usesPool)) {
+        const path = paths[next++];
+        const job = this.project.unindexed.has(path) && !this.inPool.has(path) ? this.project.takeJob(path) : undefined;
+        if (job) ahead.push(job);
+        usesPool ||= (characters += job?.content.text.length ?? 0) > CHARACTERS_WORTH_A_POOL;
+      } else {
+        this.start(ahead.shift() as Job, usesPool);
+      }
       if (this.scheduler.isDue) await pause();
     }
   }
 
-  private lowerHere(job: Job): void {
+  private start(job: Job, usesPool: boolean): void {
+    const { pool } = this;
+    if (!this.project.unindexed.has(job.path) || this.inPool.has(job.path)) return;
+    if (pool && ((usesPool && this.inPool.size < pool.capacity) || job.content.text.length > MAX_CHARACTERS_HERE)) return this.lowerInPool(pool, job);
     try {
       this.project.finishJob(job, lower(this.host.parser, job.content.text));
     } catch (error) {

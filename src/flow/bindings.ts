@@ -12,7 +12,7 @@ import { type Context, type Invocation } from "./context";
 import { decorated } from "./decorators";
 import type { Evaluator } from "./evaluator";
 import { evaluateName, operate } from "./expressions";
-import { Cell } from "./solver";
+import type { Cell } from "./solver";
 import type { Container, Entry, Value } from "./values";
 
 const TAKES_CLASS = new Set(["__new__", "__init_subclass__", "__class_getitem__"]);

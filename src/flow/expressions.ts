@@ -7,7 +7,7 @@ import { concatenation, display, item } from "./containers";
 import { type Context, Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
 import { BINARY_METHODS, UNARY_METHODS } from "./operators";
-import { Cell } from "./solver";
+import type { Cell } from "./solver";
 import { formatted, join, percentFormat, textValue } from "./texts";
 import type { Value } from "./values";
 

@@ -264,8 +264,10 @@ export class Names {
     const isBound = file.facts.variables(MODULE_NODE).has(name) || this.exportList(file)?.names.has(name);
     if (isBound) return this.member(module, name);
     if (this.starImports(file).length === 0 && !file.facts.mayMention(name)) return NOTHING;
-    return this.member(module, name).filter((each) =>
-      each.kind === "module" ? each.module !== this.modules.submodule(module, name) : each.kind !== "unknown" && !isBuiltinName(name));
+    return this.member(module, name).filter((each) => {
+      if (each.kind === "module") return each.module !== this.modules.submodule(module, name);
+      return each.kind === "binding" || (each.kind === "library" && (!isBuiltinName(name) || this.knowledge.describes(each.name)));
+    });
   }
 
   /** A name that nothing else gives may come from `from library import *`. */

@@ -1,0 +1,125 @@
+import { expect, test } from "vitest";
+import { Cancelled } from "../../src/base/cancel";
+import type { Engine } from "../../src/engine/engine";
+import { COMPLETE, idOf, open, positionOf, shortPlace } from "../support/engine";
+import { parser, ROOT } from "../support/workspace";
+
+const LIBRARY = "# file: lib.py\ndef work(): ...\n";
+const callers = async (engine: Engine, options: object = COMPLETE) =>
+  (await engine.senders(`${ROOT}/lib.py#work`, options)).value.map((each) => `${shortPlace(each)} ${each.tier}`);
+const names = (engine: Engine) => engine.modules().map(({ path }) => path.replace(`${ROOT}/`, ""));
+const many = (count: number) => Object.fromEntries(Array.from({ length: count }, (_, at) => [`m${at}.py`, `def f${at}(): ...\n`.repeat(50)]));
+
+test("unsaved and untitled text counts until it is closed", async () => {
+  const { engine } = open(`import lib\n${LIBRARY}`);
+  engine.setOverlay(`${ROOT}/main.py`, "import lib\nlib.work()\n");
+  engine.setOverlay("/untitled/Untitled-1", "from lib import work\nwork(\n");
+  expect(await callers(engine)).toEqual(["main.py:2 resolved", "/untitled/Untitled-1:2 resolved"]);
+  engine.setOverlay(`${ROOT}/main.py`, undefined);
+  engine.setOverlay("/untitled/Untitled-1", undefined);
+  expect(await callers(engine)).toEqual([]);
+});
+
+test("files and folders that are created, renamed and deleted", async () => {
+  const { engine, files } = open(`from pkg.a import work\nwork()\n${LIBRARY}`);
+  expect(await callers(engine)).toEqual(["main.py:2 by-name"]);
+  files.write(`${ROOT}/pkg/a.py`, "from lib import work\n");
+  engine.filesChanged([`${ROOT}/pkg`]);
+  expect(await callers(engine)).toEqual(["main.py:2 resolved"]);
+  files.delete(`${ROOT}/pkg`);
+  files.write(`${ROOT}/moved/a.py`, "from lib import work\n");
+  engine.filesChanged([`${ROOT}/pkg`, `${ROOT}/moved`]);
+  expect([names(engine), await callers(engine)]).toEqual([["lib.py", "main.py", "moved/a.py"], ["main.py:2 by-name"]]);
+});
+
+test("what counts as Python, and what is left out", () => {
+  const { engine, files } = open({
+    "a.py": "", "b.pyw": "", "c.pyi": "", "tool": "#!/usr/bin/env python2\n", "shell": "#!/bin/sh\n", "notes.txt": "",
+    ".gitignore": "build/\n*_gen.py\n", "build/x.py": "", "x_gen.py": "", "sub/.gitignore": "!kept_gen.py\n", "sub/kept_gen.py": "",
+    "env/pyvenv.cfg": "", "env/lib/y.py": "", "node_modules/z.py": "", "secret/s.py": "",
+  }, { exclude: ["**/secret"] });
+  expect(names(engine)).toEqual(["a.py", "b.pyw", "c.pyi", "sub/kept_gen.py", "tool"]);
+  files.write(`${ROOT}/.gitignore`, "a.py\n");
+  engine.filesChanged([`${ROOT}/.gitignore`]);
+  expect(names(engine)).toEqual(["b.pyw", "build/x.py", "c.pyi", "sub/kept_gen.py", "tool", "x_gen.py"]);
+});
+
+test("a file that cannot be read is named with its cause until it is mended, and the rest go on", async () => {
+  const { engine, files } = open({ "bad.py": new Uint8Array([1, 0, 0, 2, 3]), "odd.py": "# coding: klingon\n", "good.py": "def f(): ...\n" });
+  await idOf(engine, "f");
+  await engine.whenIndexed();
+  expect(engine.status().skipped).toEqual([
+    { path: `${ROOT}/bad.py`, reason: "it is a binary file (it has a NUL byte)" },
+    { path: `${ROOT}/odd.py`, reason: "its coding line names an unknown encoding, klingon" },
+  ]);
+  files.write(`${ROOT}/bad.py`, "def g(): ...\n");
+  engine.filesChanged([`${ROOT}/bad.py`]);
+  await idOf(engine, "g");
+  expect(engine.status().skipped).toHaveLength(1);
+});
+
+test("a first answer parses only the files that can matter", async () => {
+  // Background work never gets a turn here.
+  const { engine } = open({ ...many(30), "lib.py": "def work(): ...\n", "z.py": "from lib import work\nwork()\n" }, {}, { defer: onlyForQuestions() });
+  const found = await engine.references(`${ROOT}/lib.py`, positionOf(engine, "lib.py", "|work"), { includeDeclaration: false });
+  expect([found.map(shortPlace), engine.status().indexed]).toEqual([["z.py:1", "z.py:2"], 2]);
+});
+
+function onlyForQuestions() {
+  let calls = 0;
+  return (task: () => void) => void (calls++ > 0 && setImmediate(task));
+}
+
+test("a partial answer says so, and its end is announced", async () => {
+  const { engine } = open(`import lib\ndef run(action): action()\nrun(lib.work)\n${LIBRARY}`);
+  expect((await engine.senders(`${ROOT}/lib.py#work`)).partial).toBe(true);
+  await new Promise((resolve) => engine.onDidChange((what) => what === "answers" && engine.status().phase === "ready" && resolve(what)));
+  expect((await engine.senders(`${ROOT}/lib.py#work`)).partial).toBe(false);
+  expect(await callers(engine, {})).toContain("main.py:2 possible");
+});
+
+test("just after an edit, what value flow found in the other files still shows", async () => {
+  const { engine } = open(`import lib\ndef run(action): action()\nrun(lib.work)\n${LIBRARY}`);
+  await callers(engine);
+  engine.setOverlay(`${ROOT}/lib.py`, "x = 1\ndef work(): ...\n");
+  engine.setOverlay(`${ROOT}/main.py`, `# a comment\n${engine.text(`${ROOT}/main.py`)}`);
+  expect(await callers(engine, {})).toContain("main.py:3 possible");
+  await engine.dispose();
+});
+
+test("a cancelled question rejects, and the next is answered", async () => {
+  const { engine } = open({ ...many(30), "lib.py": "def work(): ...\nwork()\n" });
+  const token = { isCancellationRequested: false };
+  const question = engine.senders(`${ROOT}/lib.py#work`, { complete: true, token });
+  token.isCancellationRequested = true;
+  await expect(question).rejects.toBeInstanceOf(Cancelled);
+  expect(await callers(engine)).toEqual(["lib.py:2 resolved"]);
+});
+
+test("a batch of changes is announced once, and saving or opening a file is no change", async () => {
+  const { engine, files } = open(many(60));
+  await engine.whenIndexed();
+  let changes = 0;
+  engine.onDidChange((what) => void (what === "answers" && changes++));
+  engine.setOverlay(`${ROOT}/m0.py`, engine.text(`${ROOT}/m0.py`));
+  engine.filesChanged([`${ROOT}/m0.py`]);
+  expect(changes).toBe(0);
+  const paths = engine.modules().map(({ path }) => path);
+  for (const path of paths) files.write(path, "def switched(): ...\n");
+  engine.filesChanged(paths);
+  expect(changes).toBe(1);
+  expect((await engine.find("switched", COMPLETE)).value).toHaveLength(59);
+});
+
+test("edits leave no trees behind in the parser's memory", () => {
+  const text = "def f(a):\n    return [a.b(c) for c in a]\n".repeat(200);
+  const { engine } = open({ "main.py": text });
+  const edit = (from: number, to: number) => {
+    for (let at = from; at < to; at++) {
+      engine.setOverlay(`${ROOT}/main.py`, at % 3 ? `x = ${at}\n${text}` : `${text}x = (${at}\n`);
+      engine.enclosing(`${ROOT}/main.py`, { line: 0, character: 0 });
+    }
+    return parser.memoryBytes;
+  };
+  expect(edit(0, 10)).toBe(edit(10, 150));
+});

@@ -1,0 +1,166 @@
+import { execFileSync } from "node:child_process";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import type { Engine } from "../../src/engine/engine";
+import { COMPLETE, open } from "../support/engine";
+import { ROOT } from "../support/workspace";
+
+const MODULES = ["a", "b", "main"];
+const index = fc.nat(2);
+
+const values = fc.letrec<{ callable: string; object: string }>((tie) => ({
+  callable: fc.oneof(
+    { maxDepth: 3 },
+    index.map((n) => `f${n}`),
+    index.map((n) => `v${n}`),
+    tie("callable").map((f) => `same(${f})`),
+    tie("callable").map((f) => `wrap(${f})`),
+    tie("callable").map((f) => `functools.partial(${f})`),
+    fc.tuple(tie("callable"), tie("callable"), fc.nat(1)).map(([f, g, at]) => `[${f}, ${g}][${at}]`),
+    fc.tuple(tie("callable"), tie("callable")).map(([f, g]) => `(${f} if flip() else ${g})`),
+    tie("callable").map((f) => `{"k": ${f}}.get("k")`),
+    tie("callable").map((f) => `Box(${f}).item`),
+    tie("object").map((o) => `${o}.act`),
+    tie("object").map((o) => `getattr(${o}, "a" + "ct")`),
+    fc.constant("HOOKS[-1]"),
+  ),
+  object: fc.oneof({ maxDepth: 2 }, index.map((n) => `C${n}()`), tie("object").map((o) => `same(${o})`), tie("object").map((o) => `Box(${o}).item`)),
+}));
+
+const statement = fc.oneof(
+  values.callable.map((f) => `${f}()`),
+  fc.tuple(index, values.callable).map(([n, f]) => `v${n} = ${f}`),
+  fc.tuple(index, values.callable).map(([n, f]) => `if flip():\n    v${n} = ${f}`),
+  fc.tuple(index, values.callable).map(([n, f]) => `for _ in range(2):\n    v${n}()\n    v${n} = ${f}`),
+  values.callable.map((f) => `apply(${f})`),
+  values.callable.map((f) => `HOOKS.append(${f})`),
+  index.map((n) => `def f${n}():\n    pass`),
+  index.map((n) => `@wrap\ndef f${n}():\n    pass`),
+  fc.tuple(index, index).map(([n, base]) => `class C${n}(C${base}):\n    def act(self):\n        super().act()\n    def step(self):\n        pass`),
+);
+
+const BASE = `import functools
+HOOKS, FLIPS = [], []
+def flip():
+    FLIPS.append(0)
+    return len(FLIPS) % 2
+def same(value):
+    return value
+def apply(action):
+    action()
+def wrap(inner):
+    def wrapper():
+        return inner()
+    return wrapper
+class Box:
+    def __init__(self, item):
+        self.item = item
+class C0:
+    def act(self):
+        self.step()
+    def step(self):
+        pass
+C1 = C2 = C0
+def f0():
+    pass
+f1 = f2 = v0 = v1 = v2 = f0
+HOOKS.append(f0)
+`;
+
+const textOf = (module: string, statements: string[]) =>
+  `${module === "a" ? BASE : `from ${MODULES[MODULES.indexOf(module) - 1]} import *\n`}${statements.join("\n")}\n`;
+const body = fc.array(statement, { minLength: 2, maxLength: 7 });
+const program = fc.tuple(body, body, body).map((bodies) => Object.fromEntries(MODULES.map((name, at) => [`${name}.py`, textOf(name, bodies[at])])));
+
+const pathsOf = (engine: Engine) => engine.modules().map((module) => module.path);
+const allCalls = async (engine: Engine) => (await Promise.all(pathsOf(engine).map((path) => engine.calls(path, COMPLETE)))).flatMap((each) => each.value);
+const summary = (sites: Awaited<ReturnType<typeof allCalls>>) =>
+  sites.map(({ path, range, open, targets }) => `${path} ${JSON.stringify(range.start)} ${open} ${targets.map((each) => `${each.tier} ${each.symbol?.id}`).sort()}`).sort();
+
+test("the order of questions does not matter", () =>
+  fc.assert(fc.asyncProperty(program, fc.shuffledSubarray(["f0", "act", "step", "wrapper", "C1", "apply"]), async (files, names) => {
+    const [{ engine: plain }, { engine: asked }] = [open(files), open(files)];
+    for (const path of pathsOf(asked).reverse()) await asked.calls(path);
+    for (const name of names) await asked.sendersOfName(name);
+    expect(summary(await allCalls(asked))).toEqual(summary(await allCalls(plain)));
+  }), { seed: 1, numRuns: 40 }));
+
+test("after any edits the answers equal a fresh index's", () => {
+  const edit = fc.record({ module: fc.constantFrom(...MODULES), body, how: fc.constantFrom("type", "save", "delete", "break"), asks: fc.boolean() });
+  return fc.assert(fc.asyncProperty(program, fc.array(edit, { minLength: 1, maxLength: 5 }), async (start, edits) => {
+    const { engine, files } = open(start);
+    const now = { ...start };
+    for (const { module, body: statements, how, asks } of edits) {
+      if (asks) await allCalls(engine);
+      const [name, path] = [`${module}.py`, `${ROOT}/${module}.py`];
+      const text = textOf(module, statements);
+      now[name] = how === "break" ? text.slice(0, -4) : text;
+      if (how === "delete") delete now[name];
+      engine.setOverlay(path, how === "type" || how === "break" ? now[name] : undefined);
+      if (how === "save") files.write(path, text);
+      if (how === "delete") files.delete(path);
+      if (how === "save" || how === "delete") engine.filesChanged([path]);
+    }
+    expect(summary(await allCalls(engine))).toEqual(summary(await allCalls(open(now).engine)));
+  }), { seed: 2, numRuns: 40 });
+});
+
+test("callers are the inverse of calls", () =>
+  fc.assert(fc.asyncProperty(program, async (files) => {
+    const { engine } = open(files);
+    const sites = await allCalls(engine);
+    for (const { id, kind } of (await engine.find("*", COMPLETE)).value.filter((each) => each.kind !== "variable")) {
+      const forward = sites.flatMap((site) => site.targets.filter((each) => each.symbol?.id === id).map(({ tier }) => `${site.path} ${JSON.stringify(site.range)} ${tier}`));
+      const backward = (await engine.senders(id, COMPLETE)).value.filter((each) => each.kind === "call" && each.tier !== "by-name");
+      expect(backward.map((each) => `${each.path} ${JSON.stringify(each.range)} ${each.tier}`).sort(), `${kind} ${id}`).toEqual(forward.sort());
+    }
+  }), { seed: 3, numRuns: 30 }));
+
+/** Runs each program with `f(x)` rewritten to note what `f` is, and prints its calls of functions that it defines. */
+const ORACLE = `
+import ast, builtins, functools, json, sys, types
+class Note(ast.NodeTransformer):
+    def __init__(self, name): self.name = name
+    def visit_Call(self, call):
+        self.generic_visit(call)
+        if getattr(call.func, "id", "") != "super":
+            named = getattr(call.func, "id", None) or getattr(call.func, "attr", "")
+            column = call.func.end_col_offset - len(named)
+            if not named: column = lines[call.lineno - 1].index("(", column)
+            call.func = ast.Call(ast.Name("note", ast.Load()), [ast.Constant((self.name, call.lineno, column)), call.func], [])
+        return call
+def note(site, callee):
+    function = callee
+    while isinstance(function, functools.partial): function = function.func
+    code = getattr(getattr(function, "__func__", function), "__code__", None)
+    if code and code.co_filename in files: edges.add((*site, code.co_filename, code.co_name, code.co_firstlineno))
+    return callee
+builtins.note = note
+results = []
+for files in json.load(sys.stdin):
+    edges = set()
+    for name, text in files.items():
+        lines = text.split("\\n")
+        module = sys.modules[name[:-3]] = types.ModuleType(name[:-3])
+        exec(compile(ast.fix_missing_locations(Note(name).visit(ast.parse(text))), name, "exec"), vars(module))
+    results.append(sorted(edges))
+json.dump(results, sys.stdout)
+`;
+
+test("a call that CPython makes is found, or its site is open", async () => {
+  const programs = fc.sample(program, { seed: 4, numRuns: 150 });
+  const runs = JSON.parse(execFileSync("python3", ["-c", ORACLE], { input: JSON.stringify(programs), encoding: "utf8" }));
+  let [found, all] = [0, 0];
+  for (const [at, files] of programs.entries()) {
+    const sites = await allCalls(open(files).engine);
+    for (const [file, line, column, targetFile, name, targetLine] of runs[at]) {
+      const site = sites.find(({ path, range: { start } }) => path === `${ROOT}/${file}` && start.line === line - 1 && start.character === column)!;
+      const isFound = site.targets.some(({ symbol }) => symbol?.path === `${ROOT}/${targetFile}` && symbol.name === name && symbol.range.start.line === targetLine - 1);
+      expect(isFound || site.open, `${file}:${line}:${column} runs ${targetFile}:${targetLine} in\n${Object.values(files).join("-----\n")}`).toBe(true);
+      found += Number(isFound);
+      all++;
+    }
+  }
+  // Marking every site open would pass the test above.
+  expect(found / all).toBeGreaterThan(0.95);
+});
