@@ -2,7 +2,7 @@ import { MAX_REPAIRS } from "../base/limits";
 import type { Span } from "../ir/facts";
 import type { PythonParser } from "./parser";
 import { findIndentationErrors, type LogicalLine, type Scan } from "./scanner";
-import { applyPatches, asProgram, mendings, offsetBeforePatches, type Patch, respell, usualStandIn } from "./stand-ins";
+import { applyPatches, asProgram, filler, isOutOfPlace, mendings, offsetBeforePatches, type Patch, respell, usualStandIn } from "./stand-ins";
 import type { Syntax } from "./wasm-tree";
 
 export interface Parsed {
@@ -32,12 +32,16 @@ export function parseWithRecovery(parser: PythonParser, text: string, scan: Scan
     tried.add(line);
     const written = usual.slice(line.start, line.end);
     const isSimple = !line.unclosed && !written.includes("\n");
-    if (patches.size >= MAX_REPAIRS || (isSimple && parses(written))) return;
+    if (patches.size >= MAX_REPAIRS) return;
+    if (isOutOfPlace(usual, scan.lines, index)) {
+      errors.push(line);
+      return void patches.set(line, { ...filler(written, written.endsWith(":")), at: line.start });
+    }
+    if (isSimple && parses(written)) return;
     const respelled = /^["']/.test(line.unclosed) ? written.replace(/\r?\n/g, (end) => " ".repeat(end.length)) : respell(written);
-    const indented = respelled.startsWith(" ") ? respelled.replace(/^ +(import|from)/, (all, word: string) => word.padEnd(all.length)) : respelled;
-    if (!line.unclosed && parses(indented)) return void patches.set(line, { at: line.start, text: indented });
+    if (!line.unclosed && parses(respelled)) return void patches.set(line, { at: line.start, text: respelled });
     errors.push(line);
-    const attempts = mendings(indented, line, (scan.lines[index + 1]?.indent ?? 0) > line.indent);
+    const attempts = mendings(respelled, line, (scan.lines[index + 1]?.indent ?? 0) > line.indent);
     const mended = attempts.find((patch) => parses(patch.text + (patch.added ?? ""))) ?? attempts[attempts.length - 1];
     patches.set(line, { ...mended, at: line.start });
   };

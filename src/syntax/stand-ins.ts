@@ -56,7 +56,7 @@ export function respell(line: string): string {
       return isFormatted ? string : quote + "x".repeat(string.length - 2 * quote.length) + quote;
     })
     .replace(/\\?\r?\n/g, blank)
-    .replace(/^lazy(?=\s+(?:import|from)\b)/, blank)
+    .replace(/^lazy\s+(import|from)\b/, (all, word: string) => word.padEnd(all.length))
     .replace(/\basync\b(?!\s+(?:def|for|with)\b)/g, "asyn_")
     .replace(/\bawait\b(?=\s*(?:[=.,):]|$))/g, "awai_")
     .replace(/\bnonlocal\b(?!\s+\w)/g, "nonloca_")
@@ -93,9 +93,24 @@ export function mendings(line: string, { unclosed }: LogicalLine, opensBlock: bo
   if (keyword === "elif") return [...attempts, keep(keyword.length, " _:")];
   const target = /^[\p{XID_Start}_][\p{XID_Continue}.]*\s*=(?!=)/u.exec(line);
   if (target && !opensBlock) attempts.push(keep(target[0].length, " _"));
-  // The new text comes first, so that the line keeps its indentation.
-  const filler = keyword || opensBlock ? "if _:" : "_";
-  return [...attempts, { at: 0, text: filler.slice(0, line.length).padEnd(line.length), added: filler.slice(line.length) }];
+  return [...attempts, filler(line, keyword !== undefined || opensBlock)];
+}
+
+/** Keeps nothing of a line but its indentation. */
+export function filler({ length }: string, opensBlock: boolean): Patch {
+  const text = opensBlock ? "if _:" : "_";
+  return { at: 0, text: text.slice(0, length).padEnd(length), added: text.slice(length) };
+}
+
+/** A clause that continues no statement, or a decorator of nothing. */
+export function isOutOfPlace(text: string, lines: readonly LogicalLine[], index: number): boolean {
+  const { indent } = lines[index];
+  const begins = (line: LogicalLine | undefined, pattern: RegExp): boolean => line?.indent === indent && pattern.test(text.slice(line.start, line.start + 12));
+  if (begins(lines[index], /^@/)) return !begins(lines[index + 1], /^(?:@|(?:def|class|async)\b)/);
+  if (!begins(lines[index], /^(?:else|elif|except|finally)\b/)) return false;
+  let before = index - 1;
+  while (before >= 0 && lines[before].indent > indent) before--;
+  return !begins(lines[before], /^(?:if|elif|else|for|async|while|try|except)\b/);
 }
 
 /** A program in which `line` is valid if it is valid anywhere. */

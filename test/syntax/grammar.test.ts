@@ -123,8 +123,8 @@ describe("where the grammar is not Python", () => {
 
 describe("after a syntax error", () => {
   test.each([
-    "x = foo(1, [2", "x = foo.", "def half(a, ", "def half", "class Half(", "if x ==", "for x in", "x = 'open", 'x = """open', "import",
-    "from a import (b,", "@", "return return", "x = 1 +", ")", "$?", "else:", "with open(f) as", "lambda", "x = {1: ",
+    "x = foo(1, [2", "x = foo.", "def half(a, ", "def half", "class Half(", "if x ==", "for x in", "x = 'open", "import",
+    "from a import (b,", "@", "return return", "x = 1 +", ")", "$?", "else:", "except E:", "with open(f) as", "lambda", "x = {1: ",
   ])("the definitions below %j still show", (broken) => {
     const text = `class A:\n    def before(self):\n        ${broken}\n    def inside(self): ok()\n${broken}\ndef after(): pass\n`;
     const facts = factsOf(text);
@@ -133,6 +133,8 @@ describe("after a syntax error", () => {
       .toEqual(["A.before", "A.inside", ".after"]);
     expect(sources(text, Kind.Call, facts)).toContain("ok()");
   });
+
+  test("an unclosed long string ends with its line", () => expect(functions('x = """open\ndef after(): pass\n')).toEqual(["after"]));
 
   test("a half-typed call is still a call", () => expect(sources("total = add(1, \n", Kind.Call)).toEqual(["add(1,"]));
 });
