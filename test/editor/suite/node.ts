@@ -16,7 +16,9 @@ const nodeTests = {
     const { document } = await show("scripts/report.py");
     const symbols = async () => (await command<vscode.DocumentSymbol[] | undefined>("vscode.executeDocumentSymbolProvider", document.uri))?.map(({ name }) => name) ?? [];
     await withSetting("pyglass.severity", { output: "off" }, () => eventually(() => warnings(document.uri).map((text) => text.split(" ")[0]), ["16"]));
-    await withSetting("files.exclude", { "**/notebooks": true }, () => eventually(() => labels("modules"), ["scripts", "shop", "Package metadata"]));
+    await write("vendored/copy.py", "");
+    await eventually(() => labels("modules"), /vendored/);
+    await withSetting("files.exclude", { "**/vendored": true }, () => eventually(() => labels("modules"), ["notebooks", "scripts", "shop", "Package metadata"]));
     await withSetting("pyglass.features.outline", "off", () => eventually(async () => (await vscode.workspace.applyEdit(touch(document)), symbols()), []));
     await eventually(async () => (await vscode.workspace.applyEdit(touch(document)), symbols()), ["BASKET", "report"]);
     await command("workbench.action.revertAndCloseActiveEditor");

@@ -89,6 +89,10 @@ export const portableTests = {
     await vscode.workspace.applyEdit(edit);
     await eventually(callersOfWithVat, ["again", "table", "report", "total"]);
     await eventually(() => vscode.window.activeNotebookEditor!.notebook.getCells().flatMap(({ document }) => vscode.languages.getDiagnostics(document.uri)), []);
+    const undo = new vscode.WorkspaceEdit();
+    undo.delete(cell.uri, new vscode.Range(0, 0, 2, 0));
+    await vscode.workspace.applyEdit(undo);
+    await eventually(callersOfWithVat, ["table", "report", "total"]);
     await command("workbench.action.revertAndCloseActiveEditor");
   },
 
