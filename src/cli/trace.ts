@@ -1,4 +1,5 @@
-import type { ImportTrace } from "../base/effects";
+import { append } from "../base/collections";
+import type { ImportTrace, TracedEffect } from "../base/effects";
 import { childOf } from "../base/paths";
 import type { Location } from "../base/positions";
 import { NodeFiles, toEnginePath } from "../host/node/files";
@@ -46,12 +47,19 @@ function traceJson(workspace: Workspace, { module, verdict, summary, modules, ef
 function traceLines(workspace: Workspace, { summary, effects, unfollowed, cycles }: ImportTrace): string[] {
   const place = ({ path, range }: Location): string => style.cyan(plain(`${workspace.shown(path)}:${range.start.line + 1}`));
   const section = (title: string, lines: readonly string[]): string[] => (lines.length ? ["", style.bold(title), ...lines] : []);
+  const what = ({ message }: TracedEffect): string => plain(message.replace(" when imported", ""));
+  const isOpaque = ({ category, severity }: TracedEffect): boolean => category === "unknown-call" && severity === "hint";
+  const shown = effects.filter((each) => !isOpaque(each));
+  const opaque = new Map<string, TracedEffect[]>();
+  for (const each of effects.filter(isOpaque)) append(opaque, each.path, each);
   return [
     plain(summary),
-    ...section("In order:", effects.flatMap((each, at) => [
-      ...(each.module === effects[at - 1]?.module ? [] : [`  ${plain(each.module)}${each.via.length ? `, imported at ${each.via.map(place).join(" → ")}` : ""}`]),
-      `    ${place(each)}  ${(each.severity === "warning" || each.severity === "error" ? style.yellow : style.dim)(plain(each.message.replace(" when imported", "")))}`,
+    ...section("In order:", shown.flatMap((each, at) => [
+      ...(each.module === shown[at - 1]?.module ? [] : [`  ${plain(each.module)}${each.via.length ? `, imported at ${place(each.via.at(-1)!)}` : ""}`]),
+      `    ${place(each)}  ${(each.severity === "hint" || each.severity === "information" ? style.dim : style.yellow)(what(each))}`,
     ])),
+    ...section("Calls that were not followed (--json lists each):", [...opaque.values()].map(([first, ...rest]) =>
+      `  ${place(first)}  ${plain(first.message.split(" when imported: ")[1])}${rest.length ? style.dim(`, and ${rest.length} more in this file`) : ""}`)),
     ...section("Imports that were not followed:", unfollowed.map((each) => `  ${place(each)}  ${plain(`${each.module}: ${each.reason}`)}`)),
     ...section("Cycles:", cycles.map((each) => `  ${place(each)}  ${plain(each.modules.join(" → "))}`)),
   ];

@@ -64,6 +64,10 @@ export class Calls {
         if (target.kind === "function") this.sites.links.push({ node, chance, target });
       }
     }
+    for (const { bindings } of this.facts.variables(node).values()) {
+      const values = bindings.map((binding) => assignedValue({ file: cls.file, node: binding })).filter((value) => this.facts.kind(value) === Kind.Call);
+      for (const site of values) for (const value of this.values(site)) if (value.kind === "instance") this.method(value, "__set_name__", site, site, chance);
+    }
     const hook = classes.lookUp(cls, "__init_subclass__", cls);
     for (const binding of hook?.bindings ?? []) this.linkMember(hook!.owner.file.place(hook!.owner.file.facts.parent(binding)), made, node, chance);
   }
@@ -188,6 +192,11 @@ export class Calls {
     const { classes } = this.names;
     for (const target of this.flow.constructors(cls)) this.link(target, invocation, chance, undefined, false);
     if (classes.lookUp(cls.cls, "__init__") || classes.lookUp(cls.cls, "__new__")) return;
+    const instance = this.flow.evaluator.values.instance(cls.cls, cls.isExact);
+    // The `__init__` that `dataclass` writes calls it.
+    for (const target of classes.lookUp(cls.cls, "__post_init__") ? this.flow.attribute(instance, "__post_init__") : []) {
+      if (target.kind === "function") this.sites.links.push({ node: invocation.node, chance, target });
+    }
     const { libraryBases, isUncertain } = classes.lineage(cls.cls);
     if (libraryBases.length) this.library(libraryBases[0], invocation, chance);
     else if (isUncertain) this.unknown(invocation.node, chance);

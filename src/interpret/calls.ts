@@ -14,8 +14,8 @@ import { isDeferred, moduleScope } from "./spoiler";
 import { execute, YIELDED } from "./statements";
 import { BYTES_METHODS, decode, STRING_METHODS } from "./strings";
 import {
-  asString, describesPlatform, dict, doubt, is, iterate, known, list, lookUp, OTHER_NAMES, positionalArgs, putEntry, Raised, tuple,
-  unknown, Unsure, unsure, type Args, type Deferred, type FunctionValue, type Method, type Scope, type Unknown, type Value,
+  asString, describesPlatform, dict, doubt, is, iterate, known, list, lookUp, OTHER_NAMES, positionalArgs, putEntry, Raised,
+  take, tuple,  unknown, Unsure, unsure, type Args, type Deferred, type FunctionValue, type Method, type Native, type Scope, type Unknown, type Value,
 } from "./values";
 
 export function evaluateCall(evaluator: Evaluator, node: Node, scope: Scope): Value {
@@ -130,6 +130,12 @@ function callMethod(evaluator: Evaluator, { receiver, name }: Method, args: Args
     return lookUp(typeof receiver === "string" ? STRING_METHODS : BYTES_METHODS, name)?.(text, args);
   }
   if (is(receiver, "native")) return known(receiver).call(name, args);
+  if (is(receiver, "module") && name === "get") {
+    // Python binds some names, such as `__spec__`, that we do not.
+    const [key, otherwise = null] = take(args, "", "");
+    const held = evaluator.member(receiver.scope, asString(key));
+    return held !== undefined ? held : asString(key).startsWith("__") ? unknown(`it depends on ${asString(key)}`) : otherwise;
+  }
   if (!is(receiver, "list", "tuple", "dict", "set", "frozenset")) return undefined;
   const result = callContainerMethod(receiver, name, args, invoke);
   if (receiver.exposed && !onlyReads(receiver, name)) {
@@ -165,6 +171,10 @@ function callLibrary(evaluator: Evaluator, name: string, args: Args, invoke: Inv
       run(evaluator, options.files.readText(pathText(first)), [namespace], scope);
       return namespace;
     }
+    case "imp.load_source": case "importlib.util.spec_from_file_location": case "importlib.machinery.SourceFileLoader":
+      return loadByPath(evaluator, name, args);
+    case "importlib.util.module_from_spec":
+      return is(first, "native") ? first.attribute?.(MODULE_OF_SPEC) : undefined;
     case "builtins.map": case "builtins.filter":
       if (is(first, "function", "method") && !isReadAtOnce(site, scope)) return undefined;
   }
@@ -172,6 +182,25 @@ function callLibrary(evaluator: Evaluator, name: string, args: Args, invoke: Inv
   const method = /^builtins\.str\.(\w+)$/.exec(name)?.[1];
   if (!model && method) return lookUp(STRING_METHODS, method)?.(asString(first), { ...args, positional: args.positional.slice(1) });
   return model?.(args, invoke);
+}
+
+/** An attribute that no program can spell. */
+const MODULE_OF_SPEC = "<module>";
+
+/** The ways to run a file as a module. One object stands for both the spec and its loader. */
+function loadByPath({ importer, names, options }: Evaluator, how: string, args: Args): Value {
+  const [name, path] = take(args, "name", "location").map(pathText);
+  const file = (options.files.stat(path) && names.project.file(options.files.absolute(path))) || unsure(`${path} cannot be read`);
+  const module = importer.create(file, name, `${file.path} as ${name}`);
+  const load = (): Value => (importer.evaluate(module), module);
+  const loader: Native = {
+    kind: "native",
+    type: how,
+    attribute: (attribute) => (attribute === "loader" ? loader : attribute === MODULE_OF_SPEC ? module : undefined),
+    call: (method, { positional: [target] }) =>
+      method === "load_module" ? load() : method === "exec_module" && target === module ? (load(), null) : undefined,
+  };
+  return how === "imp.load_source" ? load() : loader;
 }
 
 function parse(evaluator: Evaluator, code: string, scope: Scope): SourceFile {

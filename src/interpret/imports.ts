@@ -99,7 +99,7 @@ export class Importer {
     return file || path === undefined ? { name, file } : undefined;
   }
 
-  private evaluate(module: ModuleValue): void {
+  evaluate(module: ModuleValue): void {
     const { spoiler } = this.evaluator;
     try {
       this.evaluator.nested(() => this.evaluator.runModule(module.scope));

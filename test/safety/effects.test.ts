@@ -60,6 +60,17 @@ describe("what runs at import", () => {
         def method(self): print("not now")
   `));
 
+  test("hooks of descriptors and dataclasses", () => check(`
+    import dataclasses
+    class Field:
+        def __set_name__(self, owner, name): print(name)
+    @dataclasses.dataclass
+    class Row:
+        cell = Field()  # output
+        def __post_init__(self): print()
+    row = Row()  # output
+  `));
+
   test("implicit calls", () => check(`
     import contextlib
     class Noisy:
@@ -174,6 +185,10 @@ describe("what runs at import", () => {
     thing = make()  # (unknown-call)
     register(handler)  # (unknown-call)
     main()  # unknown-call
+    class Job:
+        def __init__(self, action): self.action = action
+        def go(self): self.action()
+    Job(handler).go()  # unknown-call
   `));
 
   test("so is a last call of the file's own function, unless that is named as set-up", () => check(`

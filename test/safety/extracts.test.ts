@@ -116,7 +116,7 @@ describe("contracts", () => {
     ["class A:\n    print()  # pyglass: ignore", /line 2.*prints/],
     ["class M(type):\n    def __init__(*a): print()\nclass A(metaclass=M): pass", /line 3.*prints/],
     ["import missing\nclass A(missing.Base): pass", /base or a metaclass/],
-    ["class D:\n    def __set_name__(*a): print()\nclass A:\n    x = D()", /__set_name__/],
+    ["class D:\n    def __lt__(*a): print()\nX = D() < 1", /__lt__/],
     ["import missing\nX = missing.a.strip()", /cannot be followed/],
     ["X = __import__('os')", /line 1/],
     ["import os\nX = getattr(os, 'sys' + 'tem')", /getattr/],

@@ -17,6 +17,9 @@ const script = (text: string, others = {}) => metadata({
 test.each([
   "version = re.search(r\"^__version__ = '(.+)'$\", open('p/__init__.py').read(), re.M).group(1)",
   "about = {}\nwith open(os.path.join(os.path.dirname(__file__), 'p', '__init__.py')) as f:\n    exec(f.read(), about)\nversion = about['__version__']",
+  "import importlib.util\nspec = importlib.util.spec_from_file_location('v', 'p/__init__.py')\nm = importlib.util.module_from_spec(spec)\nspec.loader.exec_module(m)\nversion = m.__version__",
+  "import imp\nversion = imp.load_source('v', 'p/__init__.py').__version__",
+  "version = globals().get('missing', '1.2')",
   "from p import __version__ as version",
   "version = __import__('p').__version__",
   "from pathlib import Path\ndef find():\n    for line in (Path(__file__).parent / 'p/__init__.py').read_text().splitlines():\n        if line.startswith('__v'):\n            return line.split(\"'\")[1]\n    raise RuntimeError\nversion = find()",
@@ -27,7 +30,7 @@ test("keywords, files and packages", async () => {
   expect(await script(
     "options = dict(name='p', install_requires=open('requirements.txt').readlines())\noptions['entry_points'] = '[console_scripts]\\n p=p:main'\nsetup(packages=find_packages(exclude=['tests*']), **options)",
     { "requirements.txt": "# Pinned.\r\na>=1  # why\r\n\r\nb; os_name == 'nt'\r\n", "p/sub/__init__.py": "", "tests/__init__.py": "" },
-  )).toMatchObject({ install_requires: ["a>=1", "b; os_name == 'nt'"], packages: ["p", "p.sub"], entry_points: { console_scripts: ["p = p:main"] }, version: "? no version is declared" });
+  )).toMatchObject({ install_requires: ["a>=1", "b; os_name == 'nt'"], packages: ["p", "p.sub"], entry_points: { console_scripts: ["p = p:main"] }, version: "? no version is declared, so a plug-in may work it out" });
 });
 
 test("conditions give alternatives, for the fields that depend on them", async () => {

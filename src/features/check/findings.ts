@@ -43,8 +43,9 @@ export function byWeight(left: Finding, right: Finding): number {
 /** In the order in which they happen. Suppression comments are not applied. */
 export function findingsOf(effects: Effects, file: SourceFile, { severity: settings }: Configuration): Finding[] {
   const { facts } = file;
-  const isLoose = effects.flow.evaluator.names.modules.packagesAbove(effects.flow.evaluator.names.modules.of(file.path)).length === 0
-    && !file.path.endsWith("/__init__.py");
+  const { modules } = effects.flow.evaluator.names;
+  const module = modules.of(file.path);
+  const isLoose = !module.folders.length && !modules.packagesAbove(module).length;
   return effects.statements(file).flatMap(({ run, triggers }) => triggers.flatMap((trigger) => {
     const statement = statementOf(file, trigger.node);
     const isBare = facts.kind(statement) === Kind.ExpressionStatement && facts.owner(statement) === MODULE_NODE;
@@ -54,7 +55,9 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
       const { act: { behaviour: category, label }, hops, chance } = reached;
       if (!isCategory(category)) return [];
       const isOpaque = category === "unknown-call" || category === "dynamic-code";
-      const isScriptCall = isOpaque && isStart && (isEntryPoint || (isLoose && !hops.length && !looksLikeSetUp(file, trigger.node)));
+      const isStoredCallback = chance === Chance.Certain && /^self\.\w+$/.test(label);
+      const isScripts = isLoose && isStart && (hops.length ? isStoredCallback : !looksLikeSetUp(file, trigger.node));
+      const isScriptCall = isOpaque && (isEntryPoint || isScripts);
       const isNear = hops.length <= 2 && reached.file === file;
       const isLikely = chance === Chance.Certain || isEntryPoint || (chance === Chance.Conditional && (isBare || isNear));
       const usual = settings[category] ?? QUIET_SEVERITIES[category] ?? settings["import-side-effect"] ?? "warning";

@@ -13,6 +13,7 @@ import { changesOf, holders, type Change } from "../../effects/changes";
 import type { Effects, TopLevel } from "../../effects/effects";
 import { Chance } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
+import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { Behaviour } from "../../knowledge/entries";
@@ -28,7 +29,7 @@ export interface Footprint {
   readonly reads: readonly Node[];
   /** Those that its functions and lambdas read or bind when they are called. */
   readonly laterUses: readonly Node[];
-  /** A `def`, a `class` or a lambda that it binds at module level. */
+  /** A `def`, a `class`, a lambda or a table of lambdas that it binds at module level. */
   readonly definition: Node | undefined;
 }
 
@@ -36,7 +37,7 @@ export interface Changes {
   /** Set by a function that it calls, under `global`. */
   readonly rebound: ReadonlySet<string>;
   readonly changed: ReadonlySet<string>;
-  /** Handed to unknown code, or the receiver of a method that is not known. */
+  /** May be changed by unknown code that gets it, or that gets a function which changes it. */
   readonly touched: ReadonlySet<string>;
   /** It changes some module's variable within two calls, or registers something with a library. */
   readonly leavesTrace: boolean;
@@ -46,9 +47,17 @@ export interface Changes {
   readonly writers: ReadonlyMap<string, Footprint | undefined>;
 }
 
+const DISPLAYS = [Kind.List, Kind.Tuple, Kind.Dict, Kind.Pair];
+const CALLS_BACK: readonly Behaviour[] = ["blocking", "process", "arguments", "unknown-call"];
+
 /** `LIMIT` or `__version__`; one letter is more often a script's variable. */
 export function isConstantName(name: string): boolean {
   return /^_*[A-Z][A-Z\d_]+$|^__\w+__$/.test(name);
+}
+
+function holdsLambda(facts: Facts, value: Node): boolean {
+  const kind = facts.kind(value);
+  return kind === Kind.Lambda || (DISPLAYS.includes(kind) && facts.children(value).some((part) => holdsLambda(facts, part)));
 }
 
 export class Dependencies {
@@ -139,7 +148,9 @@ export class Dependencies {
         ...(facts.kind(node + 1) === Kind.Attribute ? [node + 2] : []),
         ...(behaviour === "unknown-call" ? facts.children(node).slice(1).map((each) => (facts.kind(each) === Kind.Keyword ? each + 1 : each)) : []),
       ]);
-      const touched = handed.flatMap((node) => holders(effects.flow.evaluator.names, file, node)).filter((each) => each.file === file && each.scope === MODULE_NODE);
+      const variables = (nodes: readonly Node[]): string[] => nodes.flatMap((node) => holders(effects.flow.evaluator.names, file, node))
+        .filter((each) => each.file === file && each.scope === MODULE_NODE).map(({ name }) => name);
+      const unseen = this.unseenChanges(statement);
       const writer = ({ name, hops, site }: Change): Footprint | undefined => {
         const place = [...hops, site].findLast((each) => each.file === file && facts.mentions(name, facts.frame(each.node)).length > 0);
         return place && this.at(place.node);
@@ -152,9 +163,20 @@ export class Dependencies {
         writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
         changed: this.withAliases(own.filter((change) => !change.rebinds).map((change) => change.name)),
-        touched: new Set(touched.map(({ name }) => name).filter((name) => this.holdsObject(name))),
+        touched: new Set([
+          ...variables([...handed, ...unseen]).filter((name) => this.holdsObject(name)),
+          ...unseen.filter((node) => facts.has(node, Flag.Store) && facts.kind(node) === Kind.Name).map((node) => facts.text(node)),
+        ]),
       };
     });
+  }
+
+  /** What the functions that it names would change, if a thread, an event loop or unknown code ran them. */
+  private unseenChanges(statement: Footprint): Node[] {
+    const { file, effects } = this;
+    if (!this.behaviours(statement).some(({ behaviour }) => CALLS_BACK.includes(behaviour))) return [];
+    const functions = [statement, ...this.reach(statement)].flatMap(({ node }) => [Kind.Function, Kind.Lambda].flatMap((kind) => file.facts.all(kind, node)));
+    return functions.flatMap((node) => effects.sites(effects.body(file.place(node))).changes.map((change) => change.node));
   }
 
   /** False for what no call can change: a definition, an import, a number or a string. */
@@ -175,7 +197,7 @@ export class Dependencies {
       for (const use of facts.mentions(name)) {
         if (facts.kind(use) !== Kind.Name || facts.has(use, Flag.Store) || facts.owner(use) !== MODULE_NODE) continue;
         let outer = facts.parent(use);
-        while ([Kind.List, Kind.Tuple, Kind.Dict, Kind.Pair].includes(facts.kind(outer))) outer = facts.parent(outer);
+        while (DISPLAYS.includes(facts.kind(outer))) outer = facts.parent(outer);
         if (facts.kind(outer) === Kind.Assign && facts.kind(outer + 1) === Kind.Name) found.add(facts.text(outer + 1));
       }
     }
@@ -205,8 +227,8 @@ export class Dependencies {
       if (!isStore || facts.kind(parent) === Kind.AugmentedAssign) reads.push(node);
       if (!isStore) continue;
       binds.add(facts.text(node));
-      const value = assignedValue({ file: this.file, node });
-      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class || (value !== NO_NODE && facts.kind(value) === Kind.Lambda && parent === statement)) definition ??= node;
+      const value = parent === statement ? assignedValue({ file: this.file, node }) : NO_NODE;
+      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class || holdsLambda(facts, value)) definition ??= node;
     }
     return { node: statement, binds, reads, laterUses, definition };
   }

@@ -55,7 +55,7 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     if (field !== "name" && field !== "version") return withDefault(declared, DEFAULTS[field] ?? null);
     // An sdist records what its build worked out. Its other fields may be for one platform only.
     if (declared && declared.kind !== "unknown" && !isEmpty(declared)) return declared;
-    return built[field] ?? (declared?.kind === "unknown" ? declared : { kind: "unknown", reason: `no ${field} is declared` });
+    return built[field] ?? (declared?.kind === "unknown" ? declared : { kind: "unknown", reason: `no ${field} is declared, so a plug-in may work it out` });
   };
   return { folder: path, sources, fields: Object.fromEntries(FIELDS.map((field) => [field, merge(field)])) };
 }
