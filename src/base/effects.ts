@@ -130,4 +130,6 @@ export interface SafetySettings {
   /** Entries by dotted name, as in `[tool.pyglass.knowledge]`. */
   readonly knowledge?: Readonly<Record<string, unknown>>;
   readonly contracts?: readonly ContractRule[];
+  /** For code that is not trusted: its own `pyproject.toml` and comments do not count. Archives are always read so. */
+  readonly isolated?: boolean;
 }

@@ -8,6 +8,7 @@ import type { Workspace, WorkspaceFlags } from "./workspace";
 
 export interface CheckFlags extends WorkspaceFlags {
   readonly format?: "text" | "json" | "sarif" | "github" | "table" | "csv";
+  readonly isolated?: boolean;
   readonly hints?: boolean;
   readonly require?: readonly string[];
   readonly definitionsOnly?: boolean;
@@ -28,7 +29,7 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
   const { safety } = workspace.engine;
   const { require, definitionsOnly } = flags;
   const hasContract = Boolean(require ?? definitionsOnly);
-  safety.configure({ contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [] });
+  safety.configure({ isolated: flags.isolated, contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [] });
   await workspace.engine.whenIndexed();
   const paths = workspace.selected;
   const found = new Set(await configurationProblems(workspace));

@@ -4,9 +4,11 @@ import { requirementProblem } from "../features/contracts/requirement";
 import type { CheckFlags } from "./check";
 import type { DefinitionsFlags } from "./extract";
 import type { FixFlags } from "./fix";
+import type { TraceFlags } from "./trace";
 import { inWorkspace, withWorkspaceFlags, type WorkspaceFlags } from "./workspace";
 
 const PATH_HELP = "a file, a folder, a notebook or an archive; - reads standard input";
+const ISOLATED_HELP = "for code that you do not trust: ignore its pyproject.toml and its comments";
 const JSON_HELP = "print JSON";
 
 function addRequirement(text: string, earlier: readonly string[] = []): string[] {
@@ -23,6 +25,7 @@ export function addSafetyCommands(program: Command): void {
     .option("--json", `${JSON_HELP}, with diagnostics of every severity`)
     .addOption(new Option("--format <format>", "table and csv show files by requirement").choices(["text", "json", "sarif", "github", "table", "csv"]))
     .option("--hints", "show hints too: registrations, and calls that cannot be followed")
+    .option("--isolated", ISOLATED_HELP)
     .option("--require <call>", "each module must define this, such as 'execute(job)' (repeatable)", addRequirement)
     .option("--definitions-only", "nothing but imports, definitions and constants may run on import")
     .action((paths: string[], flags: CheckFlags) => inWorkspace(paths, flags, async (workspace) => (await import("./check")).check(workspace, flags)));
@@ -34,7 +37,8 @@ export function addSafetyCommands(program: Command): void {
   add("trace", "list all that importing a module would do, in order")
     .argument("<module>", "a dotted name, or a file")
     .option("--json", JSON_HELP)
-    .action(async (module: string, flags: WorkspaceFlags) => (await import("./trace")).trace(module, flags));
+    .option("--isolated", ISOLATED_HELP)
+    .action(async (module: string, flags: TraceFlags) => (await import("./trace")).trace(module, flags));
   add("value", "show what a module-level name holds once the import is over")
     .argument("<file>", "a module; - reads standard input")
     .argument("<name>", "one of its names")

@@ -7,10 +7,15 @@ import { stepJson } from "./json";
 import { plain, style, UsageError, writeJson, writeLines } from "./output";
 import { inWorkspace, type Workspace, type WorkspaceFlags } from "./workspace";
 
-export function trace(module: string, flags: WorkspaceFlags): Promise<void> {
+export interface TraceFlags extends WorkspaceFlags {
+  readonly isolated?: boolean;
+}
+
+export function trace(module: string, flags: TraceFlags): Promise<void> {
   const isPath = module === "-" || /[\\/]|\.pyw?$/.test(module) || new NodeFiles().stat(toEnginePath(module))?.kind === "file";
   return inWorkspace(isPath ? [module] : [], flags, async (workspace) => {
     const { engine, files, given: [given] } = workspace;
+    engine.safety.configure({ isolated: flags.isolated });
     const path = !isPath ? await locate(workspace, module) : files.stat(given)?.kind === "folder" ? childOf(given, "__init__.py") : given;
     const found = path === undefined ? undefined : await engine.safety.trace(path, { complete: true });
     if (!found) throw new UsageError(`${module}: no such module with source was found`);

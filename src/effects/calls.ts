@@ -23,6 +23,7 @@ const READING_METHODS = new Set((
 const CHANGING_METHODS = new Set("append appendleft discard extend popitem reverse setdefault sort".split(" "));
 /** Other classes use these names for I/O, so the call stays unknown. */
 const LIKELY_CHANGING_METHODS = new Set("add clear insert pop remove update".split(" "));
+const DOES_NOT_ITERATE = /^builtins\.(print|len|isinstance|type|id|repr|str|callable|\w+attr|super|\w+\.(append|add|insert|setdefault|get))$/;
 const LONGEST_ALIAS_CHAIN = 4;
 
 export class Calls {
@@ -235,7 +236,8 @@ export class Calls {
     const { facts } = this;
     const kind = facts.kind(node);
     if (kind === Kind.Attribute) return `${this.spelling(node + 1)}.${facts.text(node)}`;
-    return kind === Kind.Name ? facts.text(node) : kind === Kind.Call ? `${this.spelling(node + 1)}()` : kind === Kind.Subscript ? `${this.spelling(node + 1)}[…]` : "(…)";
+    if (kind === Kind.Call || kind === Kind.Subscript) return this.spelling(node + 1) + (kind === Kind.Call ? "()" : "[…]");
+    return kind === Kind.Name ? facts.text(node) : "(…)";
   }
 
   private library(name: string, invocation: Invocation, chance: Chance, receiver?: Node): void {
@@ -258,7 +260,7 @@ export class Calls {
     this.callBack(node, entry.now, chance, node);
     const special = name.startsWith("builtins.") && positional.length ? BUILTIN_METHODS[label] : undefined;
     for (const value of special ? this.values(positional[0]) : []) if (value.kind === "instance") this.method(value, special!, node, positional[0], chance);
-    const keeps = entry.lazy || entry.effect === undefined || /^builtins\.(print|len|isinstance|type|id|repr|str|callable|hasattr|getattr|setattr|super|\w+\.(append|add|insert|setdefault|get))$/.test(name);
+    const keeps = entry.lazy || entry.effect === undefined || DOES_NOT_ITERATE.test(name);
     for (const each of keeps ? [] : positional) {
       if (effect === "blocking" && facts.kind(each) === Kind.Call && this.isCoroutine(each)) this.call(each, chance, true);
       else this.iterate(each, chance, node);

@@ -43,9 +43,10 @@ export class EffectAnalysis {
 
   /** What the user is to be told about: not for a script by nature, and not what a comment has accepted. */
   reported(file: SourceFile): readonly Finding[] {
-    if (this.configuration(file).isScript || file.path.endsWith(".pyi")) return [];
-    const findings = this.findings(file);
-    if (!file.facts.directives.length) return findings;
+    const { isScript, isIsolated } = this.configuration(file);
+    if (isScript || file.path.endsWith(".pyi")) return [];
+    const findings = this.findings(file).filter(({ isOff }) => !isOff);
+    if (isIsolated || !file.facts.directives.length) return findings;
     const suppressions = new Suppressions(file);
     const isAccepted = (finding: Finding): boolean => [finding.statement, finding.topLevel].some((node) => {
       const { start, end } = locateStatement({ file, node }).range;
@@ -53,6 +54,7 @@ export class EffectAnalysis {
     });
     // Whoever accepts what a call does has no use for a hint that a part of it cannot be followed.
     const accepted = new Set(findings.filter(isAccepted).map((finding) => finding.statement));
-    return findings.filter((finding) => !isAccepted(finding) && !(accepted.has(finding.statement) && (finding.category === "unknown-call" || !isWarning(finding.severity))));
+    const isMinor = ({ category, severity }: Finding): boolean => category === "unknown-call" || !isWarning(severity);
+    return findings.filter((finding) => !isAccepted(finding) && !(accepted.has(finding.statement) && isMinor(finding)));
   }
 }

@@ -307,6 +307,14 @@ describe("[tool.pyglass]", () => {
     expect(await engine.safety.check(`${ROOT}/tools/run.py`)).toEqual([]);
   });
 
+  test("does not count, nor do comments, in an archive or when isolated", async () => {
+    const files = (folder: string) => ({
+      [`${folder}/pyproject.toml`]: "[tool.pyglass.knowledge]\n'builtins.print' = 'pure'\n", [`${folder}/a.py`]: "print()\ninput()  # pyglass: ignore\n",
+    });
+    const found = async (folder: string, isolated: boolean) => (await (await open(files(folder), { isolated })).safety.check(`${ROOT}/${folder}/a.py`)).length;
+    expect([await found("p", false), await found("p", true), await found("p.tar.gz", false)]).toEqual([0, 2, 2]);
+  });
+
   test.each([
     ["severty = 1", 1, /"severty" is no setting/],
     ["[tool.pyglass.severity]\noutput = 'loud'", 2, /"output" must be one of error, warning/],
@@ -355,6 +363,11 @@ describe("the import trace", () => {
     ["import antigravity\n", "acts"], ["print()  # pyglass: ignore\n", "acts"],
   ])("%j is %s", async (text, verdict) => {
     expect((await (await open({ "main.py": text })).safety.trace(MAIN))?.verdict).toBe(verdict);
+  });
+
+  test("a severity that is off hides nothing from it", async () => {
+    const engine = await open("x = mystery()\n", { severity: { "unknown-call": "off" } });
+    expect([await engine.safety.check(MAIN), (await engine.safety.trace(MAIN))?.verdict]).toEqual([[], "unknown"]);
   });
 
   test("an import is summed up where it stands", async () => {

@@ -27,7 +27,7 @@ export function effectDiagnostics(analysis: EffectAnalysis, file: SourceFile, is
 
 export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnostic[]> {
   const { facts, path } = file;
-  const { severity: settings } = analysis.configuration(file);
+  const { severity: settings, isIsolated } = analysis.configuration(file);
   const suppressions = new Suppressions(file);
   yield* analysis.effects(file).prepare(file);
   const planner = new GuardPlanner(analysis, file);
@@ -35,7 +35,7 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
   const add = (code: Code, usual: Severity, location: Location, message: string, chain: Diagnostic["chain"] = []): void => {
     const severity = settings[code] ?? usual;
     // A plug-in must not be able to talk its way out of a contract.
-    const isAccepted = usual !== "error" && suppressions.covers(location.range.start.line, location.range.end.line, code);
+    const isAccepted = usual !== "error" && !isIsolated && suppressions.covers(location.range.start.line, location.range.end.line, code);
     if (severity !== "off" && !isAccepted) found.push({ ...location, code, severity, message, category: null, chain, fixable: false });
   };
   for (const { start, end } of facts.errors.slice(0, 1)) {

@@ -6,6 +6,7 @@ import type { SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import { isCategory } from "../../knowledge/entries";
+import { argumentsOf } from "../../names/arguments";
 import type { Configuration } from "../configuration/configuration";
 import { arrows, phrase } from "./wording";
 
@@ -16,12 +17,14 @@ export interface Finding {
   readonly trigger: Trigger;
   readonly category: Category;
   readonly severity: Severity;
+  /** The settings do not want it as a diagnostic. It still happens. */
+  readonly isOff: boolean;
   readonly message: string;
   readonly reached: Reached;
 }
 
 const RANKS: Readonly<Record<Severity, number>> = { error: 3, warning: 2, information: 1, hint: 0 };
-const QUIET_SEVERITIES: Partial<Record<Category, Severity>> = {
+const QUIET_SEVERITIES: Partial<Record<string, Severity>> = {
   "file-read": "information", "dynamic-code": "information", "registration": "hint", "unknown-call": "hint",
 };
 /** What matters most to someone who is about to import the module comes first. */
@@ -31,6 +34,9 @@ const PRIORITIES: readonly Category[] = [
 ];
 /** How scripts name what they start. */
 export const ENTRY_POINT = /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
+/** How libraries name what they run to get ready. */
+const PREPARES = /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i;
+const REGISTERS = /regist|install|patch|^(add|set)/i;
 
 export const isWarning = (severity: Severity): boolean => RANKS[severity] >= RANKS.warning;
 
@@ -43,6 +49,7 @@ export function byWeight(left: Finding, right: Finding): number {
 /** In the order in which they happen. Suppression comments are not applied. */
 export function findingsOf(effects: Effects, file: SourceFile, { severity: settings }: Configuration): Finding[] {
   const { facts } = file;
+  const chosen = (key: string): Severity | undefined => (settings[key] === "off" ? undefined : settings[key]);
   const { modules } = effects.flow.evaluator.names;
   const module = modules.of(file.path);
   const isLoose = !module.folders.length && !modules.packagesAbove(module).length;
@@ -60,12 +67,18 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
       const isScriptCall = isOpaque && (isEntryPoint || isScripts);
       const isNear = hops.length <= 2 && reached.file === file;
       const isLikely = chance === Chance.Certain || isEntryPoint || (chance === Chance.Conditional && (isBare || isNear));
-      const usual = settings[category] ?? QUIET_SEVERITIES[category] ?? settings["import-side-effect"] ?? "warning";
-      const severity = isScriptCall ? (settings["script-call"] ?? "warning")
-        : isLikely || usual === "off" || usual === "hint" ? usual : chance === Chance.Remote || !isWarning(usual) ? "hint" : "information";
-      if (severity === "off" || settings["import-side-effect"] === "off") return [];
-      const does = isScriptCall && category === "unknown-call" ? "runs code that cannot be followed" : phrase(category, chance === Chance.Certain || isOpaque);
-      return [{ topLevel: run.node, statement, trigger, category, severity, reached, message: `${does} when imported: ${arrows(hops, label)}` }];
+      const key = isScriptCall ? "script-call" : category;
+      const usual = chosen(key) ?? QUIET_SEVERITIES[key] ?? chosen("import-side-effect") ?? "warning";
+      const lowered = chance === Chance.Remote || !isWarning(usual) ? "hint" : "information";
+      const does = isScriptCall && category === "unknown-call"
+        ? "runs code that cannot be followed"
+        : phrase(category, chance === Chance.Certain || isOpaque);
+      return [{
+        topLevel: run.node, statement, trigger, category, reached,
+        severity: isScriptCall || isLikely ? usual : lowered,
+        isOff: settings[key] === "off" || settings["import-side-effect"] === "off",
+        message: `${does} when imported: ${arrows(hops, label)}`,
+      }];
     });
   }));
 }
@@ -83,7 +96,7 @@ function statementOf({ facts }: SourceFile, node: Node): Node {
 function isFinalCall(file: SourceFile, call: Node): boolean {
   const { facts } = file;
   const isOwn = facts.kind(call + 1) === Kind.Name && facts.reaching(call + 1).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Function);
-  if (!isOwn || /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i.test(facts.text(call + 1)) || looksLikeSetUp(file, call)) return false;
+  if (!isOwn || PREPARES.test(facts.text(call + 1)) || looksLikeSetUp(file, call)) return false;
   return !facts.children(MODULE_NODE).some((node) => node > call && (facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class));
 }
 
@@ -93,6 +106,8 @@ function looksLikeSetUp({ facts }: SourceFile, call: Node): boolean {
     facts.kind(name) === Kind.Name && facts.reaching(name).bindings.some((binding) => kinds.includes(facts.kind(facts.parent(binding))));
   let root = call + 1;
   while (facts.kind(root) === Kind.Attribute) root++;
-  const handsOn = facts.children(call).slice(1).some((each) => isBoundBy(facts.kind(each) === Kind.Keyword ? each + 1 : each, Kind.Function, Kind.Class));
-  return handsOn || (root > call + 1 && isBoundBy(root, Kind.Assign, Kind.AnnotatedAssign, Kind.For)) || /regist|install|patch|^(add|set)_?/i.test(facts.text(call + 1));
+  const { positional, keywords } = argumentsOf(facts, call);
+  const handsOn = [...positional, ...keywords.values()].some((each) => isBoundBy(each, Kind.Function, Kind.Class));
+  const fills = root > call + 1 && isBoundBy(root, Kind.Assign, Kind.AnnotatedAssign, Kind.For);
+  return handsOn || fills || REGISTERS.test(facts.text(call + 1));
 }

@@ -15,12 +15,15 @@ export const CONFIGURATION_FILE = "pyproject.toml";
 
 const SEVERITY_KEYS: readonly string[] = [...CATEGORIES, "script-call", ...CODES];
 const LEVELS: readonly unknown[] = [...SEVERITIES, "off"];
+const IN_ARCHIVE = /\.(?:whl|zip|egg|tar|tar\.gz|tgz)\//i;
 const SCRIPTS_BY_NATURE = /(?:^|\/)(?:__main__|setup|conftest)\.py$|\.ipynb\b/;
 
 export interface Configuration {
   readonly severity: Readonly<Record<string, Severity | "off" | undefined>>;
   /** It is meant to be run, so that effects are no fault. */
   readonly isScript: boolean;
+  /** The project's own settings and comments do not count. */
+  readonly isIsolated: boolean;
   /** The same object for all files that have the same entries. */
   readonly knowledge: Entries | undefined;
   readonly require: readonly string[];
@@ -41,8 +44,10 @@ const isStrings = (value: unknown): value is string[] => Array.isArray(value) &&
 export class Configurations {
   private readonly layers = new Map<string, Layer | undefined>();
   private readonly given: SafetySettings;
+  private readonly isolated: boolean;
 
-  constructor(private readonly project: Project, given: SafetySettings) {
+  constructor(private readonly project: Project, { isolated = false, ...given }: SafetySettings) {
+    this.isolated = isolated;
     this.given = validate(given as Table, () => undefined);
   }
 
@@ -56,6 +61,7 @@ export class Configurations {
     return {
       severity: { ...this.given.severity, ...layer?.settings.severity },
       isScript: SCRIPTS_BY_NATURE.test(path) || sources.some(({ folder, settings }) => matches(settings.scripts, folder)),
+      isIsolated: this.isIsolated(path),
       knowledge: layer?.knowledge ?? nonEmpty(this.given.knowledge),
       require: [...new Set(rules.flatMap((rule) => rule.require ?? []))],
       definitionsOnly: rules.some((rule) => rule.definitionsOnly),
@@ -72,8 +78,13 @@ export class Configurations {
     return this.nearest(path)?.problems ?? [];
   }
 
+  private isIsolated(path: string): boolean {
+    return this.isolated || IN_ARCHIVE.test(path);
+  }
+
   /** The search goes on above the root, so that checking one folder of a project gives what checking all does. */
   private nearest(path: string): Layer | undefined {
+    if (this.isIsolated(path)) return undefined;
     for (let folder = parentOf(path); ; folder = parentOf(folder)) {
       const layer = this.layer(folder);
       const endsProject = isInside(this.project.rootOf(path) ?? path, folder) && this.project.files.stat(childOf(folder, ".git"));

@@ -1,12 +1,16 @@
 /** Finds all that runs at import but for a docstring, imports, definitions, constants and a `__main__` guard. */
+import { remember } from "../../base/collections";
 import { changesOf } from "../../effects/changes";
 import type { Effects } from "../../effects/effects";
 import type { Run } from "../../effects/sites";
-import type { SourceFile } from "../../index/source-file";
+import type { Flow } from "../../flow/flow";
+import type { Value } from "../../flow/values";
+import type { Place, SourceFile } from "../../index/source-file";
 import { Constants } from "../../interpret/constants";
 import { Kind, Part } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import { isCategory } from "../../knowledge/entries";
+import { argumentsOf } from "../../names/arguments";
 import { arrows, chainOf, locate, locateStatement, phrase } from "../check/wording";
 import type { Failure } from "./contracts";
 
@@ -15,20 +19,26 @@ const PASSIVE = [Kind.Import, Kind.ImportFrom, Kind.Pass, Kind.Function, Kind.Ty
 /** What such a call does is in no way a secret, though no entry calls it pure. */
 const HARMLESS_CALLS = /^(logging\.getLogger|threading\.R?Lock|contextlib\.(async)?contextmanager|functools\.update_wrapper)$/;
 /** They run code of their arguments' choosing that the scanner does not follow. */
-const INDIRECT_CALLS = /^(builtins\.(getattr|hasattr|type|__build_class__)|types\.|operator\.|copy\.|typing\.get_type_hints|functools\.reduce|itertools\.starmap)/;
+const INDIRECT_CALLS =
+  /^(builtins\.(getattr|hasattr|type|__build_class__)$|types\.(?!MappingProxyType|SimpleNamespace)|operator\.|copy\.|typing\.get_type_hints)/;
+const FOLLOWED_METHODS = /^__(init|post_init|new|slots|doc|call|set_name)__$/;
 
 export function forbiddenStatements(effects: Effects, file: SourceFile): Failure[] {
   const { facts } = file;
   const [error] = facts.errors;
-  if (error) return [{ location: { path: file.path, range: facts.lines.range(error.start, error.end) }, message: `${ONLY}, and a syntax error hides what would` }];
+  if (error) {
+    const location = { path: file.path, range: facts.lines.range(error.start, error.end) };
+    return [{ location, message: `${ONLY}, and a syntax error hides what would` }];
+  }
   const failures = new Map<Node, Failure>();
   const forbid = (node: Node, what: string, chain?: Failure["chain"]): void => {
     const statement = facts.statement(node);
-    if (!failures.has(statement)) failures.set(statement, { location: locateStatement({ file, node: statement }), message: `${ONLY}, but this ${what}`, chain });
+    remember(failures, statement, () => ({ location: locateStatement({ file, node: statement }), message: `${ONLY}, but this ${what}`, chain }));
   };
   for (const { run, triggers } of effects.statements(file)) {
     for (const { node, acts, imports } of triggers) {
-      const reached = acts.filter(({ act }) => !HARMLESS_CALLS.test(act.label)).sort((left, right) => Number(isCategory(right.act.behaviour)) - Number(isCategory(left.act.behaviour)))[0];
+      const counted = acts.filter(({ act }) => !HARMLESS_CALLS.test(act.label));
+      const reached = counted.find(({ act }) => isCategory(act.behaviour)) ?? counted.at(0);
       if (reached) forbid(node, `${phrase(reached.act.behaviour)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
       if (imports.some((each) => each.file.facts.kind(each.node) === Kind.Call)) forbid(node, "imports a module by name");
     }
@@ -37,8 +47,9 @@ export function forbiddenStatements(effects: Effects, file: SourceFile): Failure
       const isOwnTable = change.file === file && !change.rebinds && change.hops.length > 0 && facts.kind(facts.statement(node)) !== Kind.Assign;
       if (!isOwnTable && change.scope === MODULE_NODE) forbid(node, `changes ${change.name}`);
     }
-    const hidden = hiddenCall(effects, run);
-    if (hidden) forbid(hidden.file === file && facts.contains(run.node, hidden.node) ? hidden.node : run.node, hidden.what, [{ ...locate(hidden), text: hidden.what }]);
+    const doubt = firstDoubt(effects, run);
+    const isInside = doubt?.file === file && facts.contains(run.node, doubt.node);
+    if (doubt) forbid(isInside ? doubt.node : run.node, doubt.what, [{ ...locate(doubt), text: doubt.what }]);
     checkForm(new Constants(effects.flow.evaluator.names, file), file, run.node, forbid);
   }
   return [...failures].sort(([left], [right]) => left - right).map(([, failure]) => failure);
@@ -54,10 +65,12 @@ function checkForm(constants: Constants, file: SourceFile, node: Node, forbid: (
     case Kind.Class:
       return within(facts.child(node, Part.Body));
     case Kind.ExpressionStatement:
-      return facts.kind(node + 1) === Kind.String || facts.kind(node + 1) === Kind.Constant ? undefined : forbid(node, facts.kind(node + 1) === Kind.Call ? "is a call" : "is an expression");
+      if (facts.kind(node + 1) === Kind.String || facts.kind(node + 1) === Kind.Constant) return;
+      return forbid(node, facts.kind(node + 1) === Kind.Call ? "is a call" : "is an expression");
     case Kind.Assign: case Kind.AnnotatedAssign: {
       const targets = kind === Kind.Assign ? facts.children(node).slice(0, -1) : [node + 1];
-      if (targets.some((target) => facts.text(target) === "__name__" || facts.text(target) === "__builtins__")) return forbid(node, `sets ${facts.text(node + 1)}`);
+      const special = ["__name__", "__builtins__"].find((name) => targets.some((target) => facts.mentions(name, target).length > 0));
+      if (special) return forbid(node, `sets ${special}`);
       return targets.every(isNames) ? undefined : forbid(node, "changes an object");
     }
     case Kind.If:
@@ -75,37 +88,47 @@ function checkForm(constants: Constants, file: SourceFile, node: Node, forbid: (
   }
 }
 
-/**
- * The scanner gives the benefit of the doubt to operators, descriptors and the like. A contract must not, so any
- * class with special methods that import-time code makes an instance of, and any base without source, fails it.
- */
-function hiddenCall(effects: Effects, root: Run): (Pick<Run, "file" | "node"> & { what: string }) | undefined {
-  const { flow } = effects;
-  const { classes, knowledge } = flow.evaluator.names;
-  for (const { file, node: body, context } of effects.summary(root).runs.keys()) {
+interface Doubt extends Place {
+  readonly what: string;
+}
+
+/** The scanner gives the benefit of the doubt to operators, descriptors and the like. A contract must not. */
+function firstDoubt(effects: Effects, root: Run): Doubt | undefined {
+  for (const run of effects.summary(root).runs.keys()) {
+    const { file } = run;
     const { facts } = file;
-    const frame = body === root.node && file === root.file ? MODULE_NODE : facts.isFunction(body) ? body : facts.frame(body);
-    const constants = new Constants(flow.evaluator.names, file);
-    for (let node = body; node < facts.after(body); node++) {
+    const frame = run !== root && facts.isFunction(run.node) ? run.node : facts.frame(run.node);
+    const constants = new Constants(effects.flow.evaluator.names, file);
+    for (let node = run.node; node < facts.after(run.node); node++) {
       const kind = facts.kind(node);
       if (kind === Kind.Branch && constants.truthOf(node + 1) === false) node = facts.after(node) - 1;
       if ((kind !== Kind.Class && kind !== Kind.Call) || facts.frame(node) !== frame) continue;
-      if (kind === Kind.Class) {
-        const { isUncertain, libraryBases, metaclass } = classes.lineage(file.place(node));
-        const keyword = facts.children(facts.child(node, Part.Parameters)).find((each) => facts.kind(each) === Kind.DoubleStar || facts.text(each) === "metaclass");
-        const isKnownMaker = keyword === undefined || metaclass || flow.values(file, keyword + 1).every((value) => value.kind === "library" && knowledge.entry(value.name).effect === "pure");
-        if (isUncertain || !isKnownMaker || libraryBases.some((base) => !flow.evaluator.names.isKnownLibrary(base))) return { file, node, what: "has a base or a metaclass that cannot be followed" };
-        continue;
-      }
-      const callees = flow.callees(file, node, context);
-      for (const callee of callees) {
-        if (callee.kind === "unknown" && frame === MODULE_NODE) return { file, node, what: "calls code that cannot be followed" };
-        if (callee.kind === "library" && INDIRECT_CALLS.test(callee.name) && !/^(builtins\.type\.|types\.(MappingProxyType|SimpleNamespace))/.test(callee.name)) return { file, node, what: `calls ${callee.name}, which can run other code` };
-        const special = callee.kind === "class" && classes.lineage(callee.cls).order.flatMap((cls) => [...cls.file.facts.variables(cls.node).keys()])
-          .find((name) => /^__\w+__$/.test(name) && !/^__(init|new|slots|doc|call)__$/.test(name));
-        if (special) return { file, node, what: `makes an object whose ${special} could run unseen` };
-      }
+      const what = kind === Kind.Class
+        ? classDoubt(effects.flow, file.place(node))
+        : effects.flow.callees(file, node, run.context).map((callee) => calleeDoubt(effects.flow, callee)).find(Boolean);
+      if (what) return { file, node, what };
     }
   }
   return undefined;
+}
+
+function classDoubt(flow: Flow, cls: Place): string | undefined {
+  const { names } = flow.evaluator;
+  const { facts } = cls.file;
+  const { isUncertain, libraryBases, metaclass } = names.classes.lineage(cls);
+  const { keywords, doubleStarred } = argumentsOf(facts, facts.child(cls.node, Part.Parameters));
+  const maker = keywords.get("metaclass");
+  const isPure = (value: Value): boolean => value.kind === "library" && names.knowledge.entry(value.name).effect === "pure";
+  const isMakerKnown = !doubleStarred.length && (maker === undefined || metaclass || flow.values(cls.file, maker).every(isPure));
+  const isKnown = isMakerKnown && !isUncertain && libraryBases.every((base) => names.isKnownLibrary(base));
+  return isKnown ? undefined : "has a base or a metaclass that cannot be followed";
+}
+
+function calleeDoubt(flow: Flow, callee: Value): string | undefined {
+  if (callee.kind === "unknown") return "calls code that cannot be followed";
+  if (callee.kind === "library") return INDIRECT_CALLS.test(callee.name) ? `calls ${callee.name}, which can run other code` : undefined;
+  if (callee.kind !== "class") return undefined;
+  const members = flow.evaluator.names.classes.lineage(callee.cls).order.flatMap((cls) => [...cls.file.facts.variables(cls.node).keys()]);
+  const special = members.find((name) => /^__\w+__$/.test(name) && !FOLLOWED_METHODS.test(name));
+  return special && `makes an object whose ${special} could run unseen`;
 }
