@@ -1,4 +1,5 @@
 // Bundles every entry point into dist/. `--debug` keeps names and adds source maps.
+import { createHash } from "node:crypto";
 import { chmodSync, copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
@@ -7,6 +8,13 @@ import { thirdPartyNotices } from "./notices.mjs";
 import { root } from "./tools.mjs";
 
 const debug = process.argv.includes("--debug");
+
+/** All that decides what a file's facts are. Cached facts of any other build are ignored. */
+function loweringHash() {
+  const sources = ["src/ir", "src/syntax"].flatMap((folder) => readdirSync(join(root, folder)).sort().map((name) => `${folder}/${name}`));
+  const inputs = [...sources, "src/base/limits.ts", "src/base/positions.ts", "node_modules/tree-sitter-python/tree-sitter-python.wasm"];
+  return inputs.reduce((hash, file) => hash.update(readFileSync(join(root, file))), createHash("sha256")).digest("hex");
+}
 
 const common = {
   absWorkingDir: root,
@@ -48,7 +56,7 @@ const node = {
   mainFields: ["module", "main"],
   plugins: [moduleOfItsOwn, sharedEncodings('require("./encodings.json")')],
   // web-tree-sitter reads import.meta.url, which CommonJS lacks.
-  define: { "import.meta.url": "__bundleUrl" },
+  define: { "import.meta.url": "__bundleUrl", LOWERING_HASH: JSON.stringify(loweringHash()) },
   banner: { js: 'const __bundleUrl=require("node:url").pathToFileURL(__filename).href;' },
 };
 
