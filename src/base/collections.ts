@@ -1,10 +1,20 @@
 export const NOTHING: readonly never[] = Object.freeze([]);
 
 /** The value at `key`, made and stored if there is none. */
-export function remember<K, V>(map: Map<K, V>, key: K, make: () => V): V {
+export function remember<K, V>(map: Pick<Map<K, V>, "get" | "has"> & { set(key: K, value: V): unknown }, key: K, make: () => V): V {
   let value = map.get(key);
   if (value === undefined && !map.has(key)) map.set(key, (value = make()));
   return value as V;
+}
+
+/** A function that works out its result once for each object, for as long as that object lives. */
+export function memoized<K extends object, V>(make: (key: K) => V): (key: K) => V {
+  const results = new WeakMap<K, V>();
+  return (key) => {
+    let value = results.get(key);
+    if (value === undefined && !results.has(key)) results.set(key, (value = make(key)));
+    return value as V;
+  };
 }
 
 export function append<K, V>(map: Map<K, V[]>, key: K, value: V): void {

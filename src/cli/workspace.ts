@@ -52,7 +52,7 @@ export class Workspace {
 
   /** The Python files among and below those given. */
   get selected(): string[] {
-    const modules = this.engine.modules().map(({ path }) => path);
+    const modules = this.engine.paths();
     return unique(this.given.flatMap((each) => (this.files.stat(each)?.kind === "folder" ? modules.filter((path) => isInside(path, each)) : [each])));
   }
 

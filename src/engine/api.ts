@@ -34,12 +34,16 @@ export interface Changes {
   onDidChange(listener: (what: "answers" | "status") => void): () => void;
   status(): IndexStatus;
   whenIndexed(): Promise<void>;
+  /** Uses idle time after indexing to work out what first questions would wait for. It changes no answer. */
+  warmUp(): Promise<void>;
   /** Saves the cache and stops the workers. */
   dispose(): Promise<void>;
 }
 
 /** Questions about definitions and calls. An unknown path or id gives nothing, not an error. */
 export interface Navigation {
+  /** The workspace's Python files, sorted. */
+  paths(): readonly string[];
   modules(): readonly ModuleInfo[];
   text(path: string): string | undefined;
   /** A line of code without its line end. */

@@ -13,6 +13,7 @@ import { findDefinitions, NamePattern, searchDefinitions } from "../features/nav
 import { senders, sendersOfName } from "../features/navigation/senders";
 import { callees, type View, writtenCalls } from "../features/navigation/sites";
 import { nameOf, placeOf, Symbols } from "../features/navigation/symbols";
+import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
 import type { AskOptions, Changes, Navigation, WorkspaceOptions } from "./api";
 import { FlowKeeper } from "./flow-keeper";
@@ -63,10 +64,20 @@ export class Engine implements Changes, Navigation {
     return this.session.whenIndexed();
   }
 
+  async warmUp(): Promise<void> {
+    await this.session.whenIndexed();
+    const analysis = this.session.analysis();
+    await this.session.inBackground(analysis, warmUp(analysis));
+  }
+
   async dispose(): Promise<void> {
     this.session.isDisposed = true;
     this.host.cache?.flush();
     await this.session.indexer.stop();
+  }
+
+  paths(): readonly string[] {
+    return this.session.project.paths;
   }
 
   modules(): readonly ModuleInfo[] {
@@ -192,8 +203,8 @@ export class Engine implements Changes, Navigation {
 
   /** Parses the files that spell a name ahead of the rest. */
   private async indexMentions(name: string | undefined): Promise<void> {
-    const { project, indexer, scheduler } = this.session;
-    if (name && !indexer.isDone) await scheduler.overtake(() => indexer.index(project.unindexedWith(name)));
+    const { indexer, scheduler } = this.session;
+    if (name && !indexer.isDone) await scheduler.overtake(() => indexer.indexMentions(name));
   }
 
   private async answer<T>(need: Need | undefined, options: AskOptions | undefined, question: (view: View) => Work<T>): Promise<Answer<T>> {

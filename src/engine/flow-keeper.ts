@@ -1,4 +1,3 @@
-import type { Work } from "../base/work";
 import { FlowResults } from "../features/navigation/flow-results";
 import type { View } from "../features/navigation/sites";
 import type { Analysis } from "../flow/analysis";
@@ -65,21 +64,8 @@ export class FlowKeeper {
       if (!session.indexer.isDone) continue;
       this.deep = undefined;
       const analysis = session.analysis();
-      const outcome = await this.drive(analysis, FlowResults.compute(analysis));
+      const outcome = await session.inBackground(analysis, FlowResults.compute(analysis));
       if (outcome) ({ deep: this.deep, results: this.results } = outcome);
     }
-  }
-
-  /** Undefined if the files changed before it was done. */
-  private async drive<T>(analysis: Analysis, work: Work<T>): Promise<T | undefined> {
-    const { session } = this;
-    while (session.isCurrent(analysis) && !session.isDisposed) {
-      const step = work.next();
-      if (step.done) return step.value;
-      if (!session.scheduler.isDue) continue;
-      session.noteProgress(false);
-      await session.scheduler.idle();
-    }
-    return undefined;
   }
 }

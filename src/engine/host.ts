@@ -14,8 +14,10 @@ export interface Host {
 
 /** Parsers on other threads. */
 export interface ParserPool {
-  /** How many texts it should have in hand to stay busy. */
-  readonly capacity: number;
+  /** Its number of threads. */
+  readonly size: number;
+  /** Starts them ahead of their first text. */
+  start(): void;
   /** The packed facts, or an Error that says why there are none. It rejects only if the pool itself cannot work. */
   lower(text: string): Promise<Uint8Array | Error>;
   /** Frees the threads. They start again when they are needed. */

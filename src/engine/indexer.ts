@@ -5,6 +5,12 @@ import type { Scheduler } from "./scheduler";
 
 /** Less text than this is parsed here sooner than a worker can start. */
 const CHARACTERS_WORTH_A_POOL = 300_000;
+const FILES_WORTH_AN_EARLY_START = 100;
+/** What this thread parses while a worker warms up. */
+const HEAD_START_CHARACTERS = 30_000;
+const GRACE_MILLISECONDS = 5;
+/** The pool is handed work only between this thread's own files, so each worker holds a few. */
+const JOBS_PER_WORKER = 12;
 /** A longer text would keep a question waiting, so it goes to the pool where there is one. */
 const MAX_CHARACTERS_HERE = 200_000;
 
@@ -33,14 +39,30 @@ export class Indexer {
     return (this.running ??= this.work().finally(() => (this.running = undefined)));
   }
 
-  /** Indexes some files ahead of the rest. */
-  async index(paths: readonly string[]): Promise<void> {
-    await this.lowerAll(paths, () => this.scheduler.breathe());
-    for (const path of paths) {
-      // Waiting for the pool's turn to come to a file is slower than parsing it again.
-      this.project.file(path);
-      if (this.scheduler.isDue) await this.scheduler.breathe();
+  /** Indexes the files that spell a name ahead of the rest, sharing them so that all threads end together. */
+  async indexMentions(name: string): Promise<void> {
+    const { project, scheduler } = this;
+    // With nothing from the cache so far, the workers will be needed, and can start during the search.
+    if (project.fromCache === 0 && project.unindexed.size > FILES_WORTH_AN_EARLY_START) this.pool?.start();
+    const paths = project.unindexedWith(name);
+    const jobs = paths.flatMap((path) => (this.inPool.has(path) ? [] : (project.takeJob(path) ?? [])));
+    const here: Job[] = [];
+    let lead = this.inPool.size > 0 || project.unindexed.size > FILES_WORTH_AN_EARLY_START ? -HEAD_START_CHARACTERS : -CHARACTERS_WORTH_A_POOL;
+    for (const job of jobs.sort((left, right) => right.content.text.length - left.content.text.length)) {
+      const { length } = job.content.text;
+      if (this.pool && lead >= 0) {
+        this.lowerInPool(this.pool, job);
+        lead -= length / this.pool.size;
+      } else {
+        here.push(job);
+        lead += length;
+      }
     }
+    for (const job of here) {
+      this.start(job, false);
+      if (scheduler.isDue) await scheduler.breathe();
+    }
+    await Promise.all(paths.flatMap((path) => this.inPool.get(path) ?? []));
   }
 
   async stop(): Promise<void> {
@@ -49,6 +71,8 @@ export class Indexer {
   }
 
   private async work(): Promise<void> {
+    // The question that made a client start us is usually right behind its first message.
+    await new Promise((resolve) => setTimeout(resolve, GRACE_MILLISECONDS));
     await this.scheduler.idle();
     while (!this.isDone && !this.isStopped) {
       await this.lowerAll([...this.project.unindexed], () => {
@@ -83,7 +107,7 @@ export class Indexer {
   private start(job: Job, usesPool: boolean): void {
     const { pool } = this;
     if (!this.project.unindexed.has(job.path) || this.inPool.has(job.path)) return;
-    if (pool && ((usesPool && this.inPool.size < pool.capacity) || job.content.text.length > MAX_CHARACTERS_HERE)) return this.lowerInPool(pool, job);
+    if (pool && ((usesPool && this.inPool.size < pool.size * JOBS_PER_WORKER) || job.content.text.length > MAX_CHARACTERS_HERE)) return this.lowerInPool(pool, job);
     try {
       this.project.finishJob(job, lower(this.host.parser, job.content.text));
     } catch (error) {

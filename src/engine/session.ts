@@ -67,6 +67,18 @@ export class Session {
     });
   }
 
+  /** Runs work whenever no question does. Undefined if the files changed before it was done. */
+  async inBackground<T>(analysis: Analysis, work: Work<T>): Promise<T | undefined> {
+    while (this.isCurrent(analysis) && !this.isDisposed) {
+      const step = work.next();
+      if (step.done) return step.value;
+      if (!this.scheduler.isDue) continue;
+      this.noteProgress(false);
+      await this.scheduler.idle();
+    }
+    return undefined;
+  }
+
   /** A token may have no event, so it is looked at whenever there is progress to tell. */
   async unlessCancelled(work: Promise<unknown>, options: AskOptions | undefined): Promise<void> {
     let stopListening = (): void => undefined;

@@ -124,8 +124,7 @@ function classAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, nam
       flowMember(evaluator, cell, override, narrowed(evaluator, value, override.owner), Trait.Override);
       isFound = true;
     }
-    const family = hierarchy.family(cls);
-    storers.push(...hierarchy.holders(name).storers.filter((each) => family.has(each) && !lineage.order.includes(each)));
+    storers.push(...hierarchy.storers(cls, name).filter((each) => !lineage.order.includes(each)));
   }
   for (const storer of storers) {
     for (const store of classes.stores(storer).get(name) ?? []) solver.flow(evaluator.cell(storer.file, store), cell);

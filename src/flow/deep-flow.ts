@@ -36,6 +36,7 @@ export class DeepFlow {
     const { files } = this.analysis.hierarchy;
     const { solver, unknown } = this.flow.evaluator;
     const methods = new Set<string>();
+    yield* this.analysis.hierarchy.prepare();
     for (const { facts } of files) {
       for (const definition of facts.all(Kind.Function)) methods.add(facts.text(definition));
       yield;

@@ -1,3 +1,4 @@
+import { memoized } from "../base/collections";
 import { MAX_RESULT_NODES } from "../base/limits";
 import type { Place } from "../index/source-file";
 import { Flag, Kind, Part } from "../ir/kinds";
@@ -13,13 +14,7 @@ export interface Result {
   readonly isSmall: boolean;
 }
 
-const results = new WeakMap<Place, Result>();
-
-export function resultOf(definition: Place): Result {
-  let result = results.get(definition);
-  if (!result) results.set(definition, (result = traceResult(definition)));
-  return result;
-}
+export const resultOf = memoized(traceResult);
 
 function traceResult({ file: { facts }, node: definition }: Place): Result {
   const exits: Node[] = [];

@@ -4,6 +4,7 @@ import type { EntryKind, FactsCache, FileSystem, SkippedFile } from "../base/fil
 import { MAX_FILE_BYTES } from "../base/limits";
 import { baseName, compareText, isInside, parentOf } from "../base/paths";
 import { Facts } from "../ir/facts";
+import { hashLastName } from "../ir/format";
 import { lower } from "../syntax/lower";
 import type { PythonParser } from "../syntax/parser";
 import { Discovery, type DiscoveryOptions, hasExtension, hasPythonExtension, IGNORE_FILES } from "./discovery";
@@ -38,6 +39,8 @@ export class Project {
   private readonly listings = new Map<string, ReadonlyMap<string, EntryKind>>();
   private readonly storage: Storage;
   private readonly jobs = new Map<string, Job>();
+  /** What `unindexedWith` has found, by needle and path, until a file changes or all are indexed. */
+  private readonly searches = new Map<string, Map<string, boolean>>();
   private sortedPaths: readonly string[] | undefined;
   /** The workspace's files that have no facts yet. */
   private readonly waiting = new Set<string>();
@@ -115,6 +118,7 @@ export class Project {
 
   filesChanged(paths: readonly string[]): void {
     const changed = new Set(paths);
+    this.searches.clear();
     const isChanged = (path: string): boolean => {
       for (let each = path; !changed.has(each); each = parentOf(each)) if (each === parentOf(each)) return false;
       return true;
@@ -160,16 +164,15 @@ export class Project {
 
   /** The files without facts whose text holds `needle`. Searching is hundreds of times cheaper than parsing. */
   unindexedWith(needle: string): string[] {
-    return [...this.waiting].filter((path) => {
-      const text = this.text(path) ?? "";
-      return text.includes(needle) || (/[^\0-\x7f]/.test(text) && text.normalize("NFKC").includes(needle));
-    });
+    const searched = remember(this.searches, needle, () => new Map<string, boolean>());
+    return [...this.waiting].filter((path) => remember(searched, path, () => this.overlays.has(path) || this.storedContent(path)?.spells(needle) === true));
   }
 
   /** Every workspace file that may mention `name`, even before indexing is done. Those that do hold `needle`. */
   mentioning(name: string, needle = name): SourceFile[] {
-    for (const path of this.unindexedWith(needle)) this.file(path);
-    return this.indexed().filter((file) => file.facts.mayMention(name));
+    if (this.waiting.size > 0) for (const path of this.unindexedWith(needle)) this.file(path);
+    const hash = hashLastName(name);
+    return this.indexed().filter((file) => file.facts.hasNameHash(hash));
   }
 
   /** The text of any file, unsaved or stored. */
@@ -254,6 +257,7 @@ export class Project {
     this.loaded.set(path, new SourceFile(path, Facts.of(facts), readText));
     this.waiting.delete(path);
     this.jobs.delete(path);
+    if (this.waiting.size === 0) this.searches.clear();
   }
 
   private fail(path: string, error: unknown): void {
@@ -271,8 +275,12 @@ export class Project {
   }
 
   private storedText(path: string): string | undefined {
+    return this.storedContent(path)?.text;
+  }
+
+  private storedContent(path: string): Content | undefined {
     try {
-      return this.storage.read(path).text;
+      return this.storage.read(path);
     } catch {
       return undefined;
     }

@@ -13,6 +13,12 @@ export class Content {
     private readonly cache: FactsCache | undefined,
   ) {}
 
+  /** Whether the text holds `needle`, as Python compares identifiers. */
+  spells(needle: string): boolean {
+    const isAscii = this.text.length === this.bytes.length;
+    return this.text.includes(needle) || (!isAscii && this.text.normalize("NFKC").includes(needle));
+  }
+
   /** Undefined without a cache. */
   get key(): string | undefined {
     return (this.cacheKey ??= this.cache?.keyOf(this.bytes));

@@ -93,7 +93,10 @@ export class Facts extends Tree {
 
   /** False if `mentions(name)` is empty; it costs one binary search. */
   mayMention(name: string): boolean {
-    const hash = hashLastName(name);
+    return this.hasNameHash(hashLastName(name));
+  }
+
+  hasNameHash(hash: number): boolean {
     return this.tables.nameHashes[lowerBound(this.tables.nameHashes, hash)] === hash;
   }
 

@@ -1,4 +1,4 @@
-import { append, NOTHING, remember, unique } from "../base/collections";
+import { append, memoized, NOTHING, unique } from "../base/collections";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind, ParameterFlag, Part } from "../ir/kinds";
@@ -35,11 +35,18 @@ interface Bases {
 const ADDS_NO_MEMBERS = /^(?:builtins\.object|abc\.ABC|typing(?:_extensions)?\.(?:Generic|Protocol))$/;
 const MAX_ANCESTRY_DEPTH = 100;
 
+const storesOf = memoized(({ file: { facts }, node: cls }: Class): ReadonlyMap<string, readonly Node[]> => {
+  const stores = new Map<string, Node[]>();
+  for (let node = cls, after = facts.after(cls); node < after; node++) {
+    if (facts.kind(node) === Kind.Attribute && facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === cls) append(stores, facts.text(node), node);
+  }
+  return stores;
+});
+
 /** Bases, resolution order and members. What derives from a class is in `Hierarchy`, as that needs every file. */
 export class Classes {
   private readonly lineages = new Map<Class, Lineage>();
   private readonly inProgress = new Set<Class>();
-  private readonly storesByClass = new Map<Class, ReadonlyMap<string, readonly Node[]>>();
   private cuts = 0;
 
   constructor(private readonly names: Names) {}
@@ -91,16 +98,7 @@ export class Classes {
 
   /** The `self.name` and `cls.name` targets in the class's own methods, by name. */
   stores(cls: Class): ReadonlyMap<string, readonly Node[]> {
-    return remember(this.storesByClass, cls, () => {
-      const { facts } = cls.file;
-      const stores = new Map<string, Node[]>();
-      for (let node = cls.node, after = facts.after(cls.node); node < after; node++) {
-        if (facts.kind(node) === Kind.Attribute && facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === cls.node) {
-          append(stores, facts.text(node), node);
-        }
-      }
-      return stores;
-    });
+    return storesOf(cls);
   }
 
   /** Whether the class or an ancestor binds a name, in its body or on `self`. */

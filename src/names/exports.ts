@@ -1,5 +1,6 @@
 /** What a module offers beyond its plain variables: `__all__`, and names that are bound by string. */
 import type { Origin } from "../base/answers";
+import { memoized } from "../base/collections";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
@@ -61,7 +62,9 @@ export interface DynamicBindings {
 const NONE: DynamicBindings = { known: [], hidden: [] };
 const BINDERS = ["globals", "locals", "vars", "setattr", "exec", "execfile"];
 
-export function dynamicBindings(facts: Facts): DynamicBindings {
+export const dynamicBindings = memoized(findDynamicBindings);
+
+function findDynamicBindings(facts: Facts): DynamicBindings {
   const known: DynamicBinding[] = [];
   const hidden: DynamicBindings["hidden"][number][] = [];
   const bind = (key: Node, value: Node, origin: Origin, object: Node, call: Node): void => {

@@ -1,13 +1,12 @@
-import { append, NOTHING, remember } from "../base/collections";
+import { append, memoized, NOTHING, remember } from "../base/collections";
+import type { Work } from "../base/work";
 import type { SourceFile } from "../index/source-file";
-import { Flag, Kind } from "../ir/kinds";
-import type { Node } from "../ir/tree";
-import { type Class, classOfSelf, type Member } from "./classes";
+import { Kind } from "../ir/kinds";
+import type { Class, Member } from "./classes";
 import type { Names } from "./names";
 
-const MANY_NAMES = 200;
 const NO_HOLDERS: Holders = { definers: [], storers: [] };
-const classNodes = new WeakMap<SourceFile, readonly Node[]>();
+const classesIn = memoized((file: SourceFile) => file.facts.all(Kind.Class).map((node) => file.place(node)));
 
 /** What derives from what, and who defines which member, over the files that are indexed when it is first asked. */
 export class Hierarchy {
@@ -17,8 +16,7 @@ export class Hierarchy {
   private readonly descendantLists = new Map<Class, readonly Class[]>();
   private readonly familySets = new Map<Class, ReadonlySet<Class>>();
   private readonly overridesByClass = new Map<Class, Map<string, readonly Member[]>>();
-  private readonly holdersByName = new Map<string, MutableHolders>();
-  private hasAllHolders = false;
+  private holdersByName: ReadonlyMap<string, Holders> | undefined;
 
   constructor(private readonly names: Names) {}
 
@@ -41,11 +39,21 @@ export class Hierarchy {
   }
 
   *allClasses(): Iterable<Class> {
+    for (const file of this.files) yield* classesIn(file);
+  }
+
+  /** Does in slices what the first question about subclasses would do in one go. */
+  *prepare(): Work<void> {
+    const { classes } = this.names;
     for (const file of this.files) {
-      let nodes = classNodes.get(file);
-      if (!nodes) classNodes.set(file, (nodes = file.facts.all(Kind.Class)));
-      for (const node of nodes) yield file.place(node);
+      for (const cls of classesIn(file)) {
+        classes.lineage(cls);
+        classes.stores(cls);
+        file.facts.variables(cls.node);
+      }
+      yield;
     }
+    this.indexHolders();
   }
 
   subclasses(cls: Class): readonly Class[] {
@@ -79,8 +87,7 @@ export class Hierarchy {
     return remember(remember(this.overridesByClass, cls, () => new Map<string, readonly Member[]>()), name, () => {
       const { classes } = this.names;
       const { order } = classes.lineage(cls);
-      const family = this.family(cls);
-      const related = this.holders(name).definers.filter((owner) => family.has(owner) && !order.includes(owner));
+      const related = this.inFamily(cls, name, "definers").filter((owner) => !order.includes(owner));
       const mixesIn = (owner: Class): boolean => {
         const [mine, theirs] = [this.descendants(cls), this.descendants(owner)];
         return (mine.length < theirs.length ? mine : theirs).some((each) => classes.derivesFrom(each, cls) && classes.lookUp(each, name)?.owner === owner);
@@ -89,43 +96,34 @@ export class Hierarchy {
     });
   }
 
+  /** The classes of a family whose methods store to a name on `self`. */
+  storers(cls: Class, name: string): Class[] {
+    return this.inFamily(cls, name, "storers");
+  }
+
   holders(name: string): Holders {
-    // A question about one name searches for it; value flow asks about all of them, and is better served by one pass.
-    if (this.holdersByName.size > MANY_NAMES && !this.hasAllHolders) {
-      this.holdersByName.clear();
-      this.hasAllHolders = true;
-      for (const cls of this.allClasses()) this.addHolder(cls, cls.file.facts.variables(cls.node).keys(), this.names.classes.stores(cls).keys());
+    return this.indexHolders().get(name) ?? NO_HOLDERS;
+  }
+
+  /** Takes one pass over every class, which pays where many names are asked about. */
+  private indexHolders(): ReadonlyMap<string, Holders> {
+    if (this.holdersByName) return this.holdersByName;
+    const { classes } = this.names;
+    const index = new Map<string, { definers: Class[]; storers: Class[] }>();
+    const holders = (name: string): { definers: Class[]; storers: Class[] } => remember(index, name, () => ({ definers: [], storers: [] }));
+    for (const cls of this.allClasses()) {
+      for (const [name, { bindings }] of cls.file.facts.variables(cls.node)) if (bindings.length > 0) holders(name).definers.push(cls);
+      for (const name of classes.stores(cls).keys()) holders(name).storers.push(cls);
     }
-    if (!this.hasAllHolders && !this.holdersByName.has(name)) {
-      this.holdersByName.set(name, { definers: [], storers: [] });
-      for (const file of this.files) {
-        for (const cls of classesStoring(file, name)) this.addHolder(cls, [name], this.names.classes.stores(cls).has(name) ? [name] : []);
-      }
-    }
-    return this.holdersByName.get(name) ?? NO_HOLDERS;
+    return (this.holdersByName = index);
   }
 
-  private addHolder(cls: Class, defined: Iterable<string>, stored: Iterable<string>): void {
-    const holders = (name: string): MutableHolders => remember(this.holdersByName, name, () => ({ definers: [], storers: [] }));
-    for (const name of defined) if (this.names.classes.own(cls, name).length > 0) holders(name).definers.push(cls);
-    for (const name of stored) holders(name).storers.push(cls);
+  private inFamily(cls: Class, name: string, role: keyof Holders): Class[] {
+    const { classes } = this.names;
+    const family = this.family(cls);
+    if (this.holdersByName) return this.holders(name)[role].filter((each) => family.has(each));
+    return [...family].filter((each) => (role === "definers" ? classes.own(each, name).length > 0 : classes.stores(each).has(name)));
   }
-}
-
-/** The classes whose body or methods store to a name, in source order. */
-function classesStoring(file: SourceFile, name: string): Class[] {
-  const { facts } = file;
-  const owners = new Set<Node>();
-  for (const node of facts.mentions(name)) {
-    const kind = facts.kind(node);
-    if ((kind === Kind.Name || kind === Kind.Attribute) && facts.has(node, Flag.Store)) owners.add(kind === Kind.Name ? facts.scopeOf(node) : classOfSelf(facts, node + 1));
-  }
-  return [...owners].filter((owner) => facts.kind(owner) === Kind.Class).sort((left, right) => left - right).map((owner) => file.place(owner));
-}
-
-interface MutableHolders extends Holders {
-  readonly definers: Class[];
-  readonly storers: Class[];
 }
 
 export interface Holders {

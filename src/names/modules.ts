@@ -8,7 +8,7 @@ import { baseName, childOf, isAbsolute, isInside, parentOf, relativeTo, resolveP
 import type { Project } from "../index/project";
 import type { SourceFile } from "../index/source-file";
 import { isBuiltIntoInterpreter, isStandardModule } from "../knowledge/python";
-import { pathEdits } from "./path-expressions";
+import { type PathEdit, pathEdits } from "./path-expressions";
 
 export interface Module {
   /** Dotted. */
@@ -24,15 +24,27 @@ const PROJECT_FILES = ["pyproject.toml", "setup.py", "setup.cfg"];
 const SOURCE_FOLDERS = ["src", "lib"];
 const COMPILED = /^([^.]+)\.(?:[\w-]+\.)?(?:so|pyd|pyc)$/;
 
+const latest = new WeakMap<Project, Modules>();
+
 export class Modules {
   private readonly byKey = new Map<string, Module>();
   private readonly inFolders = new Map<string, Module | undefined>();
-  private readonly importPaths = new Map<SourceFile, readonly string[]>();
+  private readonly importPaths = new WeakMap<SourceFile, readonly string[]>();
   private readonly usualPaths = new Map<string, readonly string[]>();
   private readonly compiledNames = new Map<string, ReadonlySet<string>>();
-  private addedAnywhere: readonly string[] | undefined;
+  private addedAnywhere: { readonly revision: number; readonly folders: readonly string[] } | undefined;
+  private readonly layoutRevision: number;
 
-  constructor(private readonly project: Project) {}
+  private constructor(private readonly project: Project) {
+    this.layoutRevision = project.layoutRevision;
+  }
+
+  /** It is kept for as long as no file comes or goes. */
+  static of(project: Project): Modules {
+    let modules = latest.get(project);
+    if (modules?.layoutRevision !== project.layoutRevision) latest.set(project, (modules = new Modules(project)));
+    return modules;
+  }
 
   /** The module that a file is. */
   of(path: string): Module {
@@ -47,7 +59,7 @@ export class Modules {
    * What `import name` finds from a file; `name` may start with dots. Undefined for what has no file here.
    * The standard library's own files are found only by `inLibraries`.
    */
-  find(importer: SourceFile, name: string): Module | undefined {
+  find(importer: SourceFile, name: string, triesUnusualPlaces = true): Module | undefined {
     const level = /^\.*/.exec(name)?.[0].length ?? 0;
     const parts = name.slice(level).split(".").filter(Boolean);
     if (level > 0) return this.descend(this.packageAbove(importer.path, level), parts);
@@ -59,7 +71,7 @@ export class Modules {
     return (
       (installed?.path ? this.descend(installed, rest) : (this.descend(own, rest) ?? this.descend(installed, rest))) ??
       // Python 2, and a script inside a package, import from their own folder; another file may have extended the path.
-      (own?.path || installed ? undefined : this.findIn([parentOf(importer.path)], parts) ?? this.findIn(this.addedFolders(), parts))
+      (own?.path || installed || !triesUnusualPlaces ? undefined : this.findIn([parentOf(importer.path)], parts) ?? this.findIn(this.addedFolders(), parts))
     );
   }
 
@@ -177,7 +189,7 @@ export class Modules {
       const edits = pathEdits(file);
       if (edits.length === 0) return usual;
       const added = (isFirst: boolean): string[] =>
-        edits.filter((edit) => edit.isFirst === isFirst).flatMap((edit) => this.placesOf(file, edit.path).filter((each) => this.isNear(file, each)));
+        edits.filter((edit) => edit.isFirst === isFirst).flatMap((edit) => this.foldersOf(file, edit));
       return unique([...added(true).reverse(), ...usual, ...added(false)]);
     });
   }
@@ -210,9 +222,15 @@ export class Modules {
 
   /** What any file of the workspace adds to `sys.path`. */
   private addedFolders(): readonly string[] {
-    return (this.addedAnywhere ??= unique(
-      this.project.mentioning("sys", "sys.path").flatMap((file) =>
-        pathEdits(file).flatMap((edit) => this.placesOf(file, edit.path).filter((each) => this.isNear(file, each)))),
-    ));
+    const { revision } = this.project;
+    if (this.addedAnywhere?.revision !== revision) {
+      const files = this.project.mentioning("sys", "sys.path");
+      this.addedAnywhere = { revision, folders: unique(files.flatMap((file) => pathEdits(file).flatMap((edit) => this.foldersOf(file, edit)))) };
+    }
+    return this.addedAnywhere.folders;
+  }
+
+  private foldersOf(file: SourceFile, edit: PathEdit): string[] {
+    return this.placesOf(file, edit.path).filter((each) => this.isNear(file, each));
   }
 }

@@ -5,10 +5,10 @@
  *     from tools import *
  *     tidy()          # the binding `def squash` in tools/text.py
  */
-import { NOTHING, remember, unique } from "../base/collections";
+import { memoized, NOTHING, remember, unique } from "../base/collections";
 import type { Project } from "../index/project";
 import type { Place, SourceFile } from "../index/source-file";
-import type { Reaching } from "../ir/facts";
+import type { Facts, Reaching } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import type { Knowledge } from "../knowledge/knowledge";
@@ -30,14 +30,14 @@ export const UNKNOWN_MEANING: Meaning = { kind: "unknown" };
 const MAX_IMPORT_HOPS = 200;
 const MODULE_STRINGS = new Set(["__name__", "__file__", "__doc__", "__package__"]);
 
+const exportListOf = memoized(exportList);
+const starImportsOf = memoized((facts: Facts) => facts.all(Kind.StarImport).map((star) => facts.parent(star)));
+
 export class Names {
   readonly modules: Modules;
   readonly classes: Classes;
   private readonly members = new Map<Module, Map<string, readonly Meaning[]>>();
   private readonly aliases = new Map<Place, readonly Meaning[]>();
-  private readonly stars = new Map<SourceFile, readonly Node[]>();
-  private readonly exportLists = new Map<SourceFile, ExportList | undefined>();
-  private readonly dynamic = new Map<SourceFile, DynamicBindings>();
   private readonly imports = new Map<SourceFile, Map<string, Meaning>>();
   /** The members being looked up, and how often a cycle among them was cut. */
   private readonly inProgress: { readonly module: Module; readonly name: string }[] = [];
@@ -47,7 +47,7 @@ export class Names {
     readonly project: Project,
     readonly knowledge: Knowledge,
   ) {
-    this.modules = new Modules(project);
+    this.modules = Modules.of(project);
     this.classes = new Classes(this);
   }
 
@@ -159,7 +159,7 @@ export class Names {
   /** What `package.module.name` or `package.module:name` in a string means. Empty unless it starts at a module with source. */
   resolveDotted(file: SourceFile, dotted: string): readonly Meaning[] {
     const [top, ...rest] = dotted.split(/[.:]/);
-    const module = top ? this.modules.find(file, top) : undefined;
+    const module = top ? this.modules.find(file, top, false) : undefined;
     return module ? this.descend(module, rest) : NOTHING;
   }
 
@@ -176,16 +176,16 @@ export class Names {
   }
 
   exportList(file: SourceFile): ExportList | undefined {
-    return remember(this.exportLists, file, () => exportList(file.facts));
+    return exportListOf(file.facts);
   }
 
   dynamicBindings(file: SourceFile): DynamicBindings {
-    return remember(this.dynamic, file, () => dynamicBindings(file.facts));
+    return dynamicBindings(file.facts);
   }
 
   /** The ImportFrom statements with a star. */
   starImports(file: SourceFile): readonly Node[] {
-    return remember(this.stars, file, () => file.facts.all(Kind.StarImport).map((star) => file.facts.parent(star)));
+    return starImportsOf(file.facts);
   }
 
   /** Whether `from module import *` brings a name, if the module has it. */

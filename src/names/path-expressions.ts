@@ -1,3 +1,4 @@
+import { memoized } from "../base/collections";
 import { isAbsolute, parentOf, resolvePath } from "../base/paths";
 import type { SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
@@ -82,7 +83,9 @@ export interface PathEdit {
 }
 
 /** The folders that a file adds to `sys.path`, in the order of its statements. */
-export function pathEdits(file: SourceFile): PathEdit[] {
+export const pathEdits = memoized(findPathEdits);
+
+function findPathEdits(file: SourceFile): readonly PathEdit[] {
   const { facts } = file;
   if (!facts.mayMention("sys")) return [];
   const edits: PathEdit[] = [];

@@ -111,6 +111,7 @@ function followWorkspace(session: Session, platform: Platform, params: Initializ
     announcer.statusChanged();
     await loaded;
     announcer.answersChanged();
+    engine.warmUp().catch(fail);
     stopWatching?.();
     if (!clientWatches) stopWatching = platform.watch?.(folders, engine, filesChanged);
   };

@@ -20,6 +20,8 @@ const MARKS: readonly (readonly [string, readonly number[]])[] = [
 /** PEP 263: in the first line, or in the second after a comment or a blank line. */
 const CODING_LINE = /^(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n?|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)/;
 const HEAD_BYTES = 1024;
+const LINE_FEED = 10;
+const HASH = 35;
 
 /** Python's names that iconv-lite spells differently. */
 const PYTHON_NAMES: Readonly<Record<string, string | undefined>> = {
@@ -62,7 +64,10 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
 const looseUtf8 = new TextDecoder();
 
 function declaredEncoding(bytes: Uint8Array): string | undefined {
-  const declared = CODING_LINE.exec(looseUtf8.decode(bytes.subarray(0, HEAD_BYTES)))?.[1];
+  const secondLine = bytes.indexOf(LINE_FEED) + 1;
+  const headEnd = bytes.indexOf(LINE_FEED, secondLine);
+  const head = bytes.subarray(0, headEnd < 0 ? HEAD_BYTES : Math.min(headEnd, HEAD_BYTES));
+  const declared = head.includes(HASH) ? CODING_LINE.exec(looseUtf8.decode(head))?.[1] : undefined;
   if (declared === undefined) return undefined;
   const plain = declared.toLowerCase().replace(/-(?:unix|dos|mac)$/, "").replace(/[-_.]/g, "");
   const name = PYTHON_NAMES[plain] ?? plain;

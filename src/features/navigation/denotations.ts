@@ -206,8 +206,7 @@ export class Denotations {
     if (isExact) return own.length > 0;
     for (const override of hierarchy.overrides(cls, name)) for (const place of this.memberPlaces(override, use)) found.addPossible(place);
     if (own.length > 0) return true;
-    const family = hierarchy.family(cls);
-    for (const storer of hierarchy.holders(name).storers) if (family.has(storer)) found.addPossible(firstStore(storer)[0]);
+    for (const storer of hierarchy.storers(cls, name)) found.addPossible(firstStore(storer)[0]);
     return false;
   }
 

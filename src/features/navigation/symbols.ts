@@ -1,6 +1,6 @@
 /** The definitions of a file, with names and ids. */
 import type { ModuleInfo, Origin, SymbolId, SymbolInfo, SymbolKind } from "../../base/answers";
-import { remember } from "../../base/collections";
+import { memoized, remember } from "../../base/collections";
 import type { Range } from "../../base/positions";
 import type { Analysis } from "../../flow/analysis";
 import type { Project } from "../../index/project";
@@ -98,13 +98,7 @@ function isEmbedded(facts: Facts, node: Node): boolean {
   return false;
 }
 
-const tables = new WeakMap<SourceFile, SymbolTable>();
-
-export function symbolTable(file: SourceFile): SymbolTable {
-  let table = tables.get(file);
-  if (!table) tables.set(file, (table = new SymbolTable(file.facts)));
-  return table;
-}
+export const symbolTable = memoized((file: SourceFile) => new SymbolTable(file.facts));
 
 /** An anonymous lambda has an entry, as it can be called, but is no row of an outline. */
 export function isNamed(entry: Entry): boolean {

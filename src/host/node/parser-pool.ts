@@ -10,9 +10,6 @@ interface Task {
   readonly reject: (error: Error) => void;
 }
 
-/** The engine's thread hands out work only between its own files, so each worker holds a few. */
-const TASKS_PER_WORKER = 12;
-
 /** A worker answers its tasks in order, so when it dies or stalls, the first one in hand is the cause. */
 class Lane {
   readonly tasks: Task[] = [];
@@ -24,6 +21,10 @@ class Lane {
     private readonly script: string,
     private readonly timeLimit: number,
   ) {}
+
+  prepare(): void {
+    if (!this.worker) (this.worker = this.start()).unref();
+  }
 
   add(task: Task): void {
     this.tasks.push(task);
@@ -72,12 +73,12 @@ class Lane {
 export class WorkerPool implements ParserPool {
   private readonly lanes: Lane[];
 
-  constructor(script: string, size: number, timeLimit = MAX_PARSE_SECONDS * 1000) {
+  constructor(script: string, readonly size: number, timeLimit = MAX_PARSE_SECONDS * 1000) {
     this.lanes = Array.from({ length: size }, () => new Lane(script, timeLimit));
   }
 
-  get capacity(): number {
-    return this.lanes.length * TASKS_PER_WORKER;
+  start(): void {
+    for (const lane of this.lanes) lane.prepare();
   }
 
   lower(text: string): Promise<Uint8Array | Error> {

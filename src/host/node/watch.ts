@@ -59,7 +59,8 @@ export function watchFolders(roots: readonly string[], engine: Changes & Navigat
 
   roots.forEach(add);
   if (!recursive) {
-    for (const { path, root } of engine.modules()) {
+    for (const path of engine.paths()) {
+      const root = roots.find((each) => isInside(path, each));
       for (let folder = parentOf(path); root && isInside(folder, root) && !watchers.has(folder) && folder !== root; folder = parentOf(folder)) add(folder);
     }
     const addTheRest = async (): Promise<void> => {
