@@ -1,6 +1,6 @@
 // Bundles every entry point into dist/. `--debug` keeps names and adds source maps.
 import { createHash } from "node:crypto";
-import { chmodSync, copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
 import { bytecode, writeBytecode } from "./bytecode.mjs";
@@ -92,9 +92,7 @@ const tables = readdirSync(TABLES).map((name) => [name, JSON.parse(readFileSync(
 writeFileSync(join(root, "dist/encodings.json"), JSON.stringify(Object.fromEntries(tables)));
 rmSync(bytecode, { force: true });
 const results = await Promise.all(
-  bundles
-    .filter(([entry]) => existsSync(join(root, entry)))
-    .map(([entry, output, options]) => build({ ...options, entryPoints: [entry], outfile: `dist/${output}` })),
+  bundles.map(([entry, output, options]) => build({ ...options, entryPoints: [entry], outfile: `dist/${output}` })),
 ).catch(() => process.exit(1));
 const inputs = [...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...wasmFiles.map((file) => `node_modules/${file}`)];
 writeFileSync(join(root, "dist/THIRD-PARTY-NOTICES.txt"), thirdPartyNotices(inputs));

@@ -58,7 +58,7 @@ class HoverWriter {
       value?.note,
       (first.tier === "possible" || symbol.origin) &&
         markup.text(capitalise(joinWords(first.tier === "possible" && "one possible meaning", symbol.origin && ORIGIN_WORDS[symbol.origin]))),
-      docstring ? markup.text(shorten(docstring.trim().split(/\n\s*\n/, 1)[0], 400)) : undefined,
+      docstring ? markup.text(shorten(docstring.trim().split(/\n\s*\n/, 1)[0], 240)) : undefined,
       isFunction(symbol) && await this.purity(symbol),
       ...(isCalled ? await this.senders(symbol) : []),
       others.length > 0 && `${markup.text("It may also be:")}\n${this.alternatives(others)}`,
@@ -84,7 +84,8 @@ class HoverWriter {
     if (!purity) return undefined;
     if (purity.kind === "pure") return this.markup.strong("Pure");
     const cause = purity.chain.at(-1);
-    const reason = cause ? this.markup.link(purity.reason, this.session.documents.place(cause)) : this.markup.text(purity.reason);
+    const brief = purity.reason.replace(/ → .+ → /, " → … → ");
+    const reason = cause ? this.link(brief, cause) : this.markup.text(brief);
     return `${this.markup.strong(purity.kind === "impure" ? "Impure:" : "Purity unknown:")} ${reason}`;
   }
 

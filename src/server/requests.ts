@@ -34,9 +34,10 @@ export function serveRequests(session: Session): void {
       const outline = engine.outline(path);
       const own = outline && { id: outline.id, name: outline.name, path, isModule: true };
       if (!where) return { subject: own, module: own };
-      const imported = (await engine.safety.importAt(path, position, { token }))?.trace?.module;
-      const module = imported ? { id: imported.id, name: imported.name, path: imported.path, isModule: true } : own;
       const name = (await engine.nameAt(path, position, { token })).value;
+      // A file opens with the cursor on its first import's keyword, which must still mean the file.
+      const imported = name && (await engine.safety.importAt(path, position, { token }))?.trace?.module;
+      const module = imported ? { id: imported.id, name: imported.name, path: imported.path, isModule: true } : own;
       const meant = name?.targets.find(({ tier, symbol }) => symbol && tier !== "by-name")?.symbol;
       const symbol = name ? meant : engine.enclosing(path, position);
       return { name: name?.name, subject: symbol && subjectOf(symbol), module };

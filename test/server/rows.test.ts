@@ -61,6 +61,14 @@ test("the import trace lists effects in order, and what it could not follow", as
   ]);
 });
 
+test("the trace folds modules that have only hints, and keeps the order", async () => {
+  const hint = "import gone\nx = gone.make()\n";
+  const { rows, root, ask, uri } = await connect({ "a.py": "import b, c, d\n", "b.py": hint, "c.py": hint, "d.py": "print(1)\n" });
+  expect((await rows({ kind: "trace", path: `${root}/a.py` })).rows.slice(0, 2).map(({ label }) => label)).toEqual(["Hints in 2 modules", "d"]);
+  const meant = async (character: number) => (await ask("pyglass/subjectAt", { uri: uri("a.py"), position: { line: 0, character } })).module.name;
+  expect([await meant(0), await meant(13)]).toEqual(["a", "d"]);
+});
+
 test("a wheel opens unextracted, with read-only sources and its refused members", async () => {
   const wheel = zipSync({ "p/__init__.py": strToU8("def f(): ...\nprint(f())\n"), "../evil.py": strToU8(""), "p-1.dist-info/METADATA": strToU8("Name: p\nVersion: 1\nRequires-Dist: six\n") });
   const { ask, uri, tree, under } = await connect({ "p-1.whl": wheel, "bad.zip": "text" });

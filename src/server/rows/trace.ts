@@ -1,4 +1,5 @@
 /** The Import Trace: every effect in order, under the module that runs it. */
+import { unique } from "../../base/collections";
 import type { TracedEffect } from "../../base/effects";
 import { count } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
@@ -12,11 +13,9 @@ export async function traceRows(session: Session, path: string, options: AskOpti
   const trace = await engine.safety.trace(path, options);
   if (!trace) return { rows: [], summary: "This file is gone, or cannot be read." };
 
-  const runs: TracedEffect[][] = [];
-  for (const effect of trace.effects) {
-    if (runs.at(-1)?.[0].module === effect.module) runs.at(-1)!.push(effect);
-    else runs.push([effect]);
-  }
+  const runs = neighbours(trace.effects, (a, b) => a.module === b.module);
+  // In a large import, hundreds of hints would bury the few effects that matter.
+  const stretches = neighbours(runs, (a, b) => isQuiet(a) && isQuiet(b));
   const unfollowed = trace.unfollowed.map((each): Row => ({
     key: each.module, label: each.module, description: each.reason, icon: "question", place: documents.place(each), role: "result",
     tooltip: `${each.module}: ${each.reason}\n${where(session, each)}`,
@@ -32,11 +31,37 @@ export async function traceRows(session: Session, path: string, options: AskOpti
   return {
     summary: trace.summary,
     rows: [
-      ...runs.map((run) => () => runRow(session, run)),
+      ...stretches.map((stretch) => () => (stretch.length === 1 ? runRow(session, stretch[0]) : quietRow(session, stretch))),
       ...section("Not followed", "question", unfollowed, { role: "group", expanded: trace.verdict === "unknown" && unfollowed.length <= 10 }),
       ...section("Cycles", "sync", cycles, { role: "group" }),
       ...section("Modules, in the order in which they start", "list-ordered", modules, {}),
     ],
+  };
+}
+
+/** Splits a list wherever two neighbours do not belong together. */
+function neighbours<T>(items: readonly T[], belong: (a: T, b: T) => boolean): T[][] {
+  const groups: T[][] = [];
+  items.forEach((item, index) => (index > 0 && belong(items[index - 1], item) ? groups.at(-1)!.push(item) : groups.push([item])));
+  return groups;
+}
+
+function isQuiet(effects: readonly TracedEffect[]): boolean {
+  return effects.every(({ severity }) => severity === "hint");
+}
+
+function categoriesOf(effects: readonly TracedEffect[]): string {
+  return unique(effects.map(({ category }) => category)).join(", ");
+}
+
+function quietRow(session: Session, runs: readonly (readonly TracedEffect[])[]): Row {
+  return {
+    key: `quiet ${runs[0][0].module}`,
+    label: `Hints in ${count(unique(runs.map(([{ module }]) => module)).length, "module")}`,
+    description: categoriesOf(runs.flat()),
+    icon: "ellipsis",
+    role: "group",
+    children: runs.map((run) => runRow(session, run)),
   };
 }
 
@@ -46,10 +71,10 @@ function runRow(session: Session, effects: readonly TracedEffect[]): Row {
   return {
     key: module,
     label: module,
-    description: [...new Set(effects.map(({ category }) => category))].join(", "),
+    description: categoriesOf(effects),
     icon: ICONS.module,
     role: "group",
-    expanded: effects.some(({ severity }) => severity !== "hint"),
+    expanded: !isQuiet(effects),
     children: [
       ...effects.map((effect): Row => ({
         key: codeAt(session, effect),
