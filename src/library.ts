@@ -1,10 +1,12 @@
 /** Pyglass as a library: `import { openModule, openWorkspace } from "pyglass"`. Lines and characters count from zero. */
+import { describeError } from "./base/errors";
 import { MemoryFiles } from "./base/memory-files";
 import type { Changes, Navigation } from "./engine/api";
 import type { Safety } from "./engine/safety";
+import { mountArchive } from "./host/archives";
 import { MountedFiles } from "./host/mounts";
 import { createNodeEngine } from "./host/node/engine";
-import { toEnginePath } from "./host/node/files";
+import { NodeFiles, toEnginePath } from "./host/node/files";
 
 export type * from "./base/answers";
 export type * from "./base/effects";
@@ -31,15 +33,12 @@ export interface OpenOptions {
 
 /** Opens a folder, a wheel, a zip or an sdist, and waits until it is indexed. */
 export async function openWorkspace(folder: string, { searchPaths = [], exclude, cache }: OpenOptions = {}): Promise<Pyglass> {
-  const path = toEnginePath(folder);
-  const engine = await createNodeEngine({
-    cache,
-    wrapFiles(stored) {
-      const files = new MountedFiles(stored);
-      if (files.stat(path)?.kind !== "folder") throw new Error(`${folder}: it is not a folder or an archive`);
-      return files;
-    },
+  const files = new MountedFiles(new NodeFiles());
+  const given = toEnginePath(folder);
+  const path = files.stat(given)?.kind === "folder" ? given : await mountArchive(files, given).then(({ root }) => root, (error: unknown) => {
+    throw new Error(`${folder}: ${describeError(error)}`);
   });
+  const engine = await createNodeEngine({ cache, wrapFiles: () => files });
   engine.configure({ roots: [path], searchPaths: searchPaths.map(toEnginePath), exclude });
   await engine.whenIndexed();
   return Object.assign(engine, { path });

@@ -1,56 +1,85 @@
 import type { Json, MetadataField, PackageMetadata } from "../base/extracts";
 import { baseName, childOf, compareText, parentOf, relativeTo } from "../base/paths";
 import { describeError } from "../base/errors";
+import type { Engine } from "../engine/engine";
 import { MountedFiles } from "../host/mounts";
 import { createNodeEngine } from "../host/node/engine";
 import { NodeFiles, toEnginePath } from "../host/node/files";
 import { plain, style, UsageError, warn, writeJson, writeLines } from "./output";
+import { Archives } from "./sources";
 import type { WorkspaceFlags } from "./workspace";
 
-/** An sdist holds its project in a folder, and a survey holds its sdists in another. */
-const DEEPEST_PROJECT = 2;
+const PROJECT_FILE = /^(setup\.(py|cfg)|pyproject\.toml|PKG-INFO)$/;
 
-/** No workspace is opened: only the few files that each project's metadata names are read. */
+const shown = (path: string): string => relativeTo(path, toEnginePath(".")) || ".";
+
+/** Reads projects one by one. No workspace is opened: only the few files that each one's metadata names are read. */
+class Survey {
+  readonly projects: PackageMetadata[] = [];
+  private readonly archives: Archives;
+
+  constructor(private readonly engine: Engine, private readonly files: MountedFiles) {
+    this.archives = new Archives(files);
+  }
+
+  get skipped(): { file: string; reason: string }[] {
+    return this.archives.skipped.map(({ path, reason }) => ({ file: shown(path), reason }));
+  }
+
+  /** A project, or a folder of them. Gives whether it was one project. */
+  async add(path: string): Promise<boolean> {
+    const count = this.projects.length;
+    if (await this.addProject(path)) return true;
+    try {
+      const names = this.files.stat(path)?.kind === "folder" ? this.files.list(path).map(({ name }) => name).sort(compareText) : [];
+      for (const child of names.filter((name) => !name.startsWith(".")).map((name) => childOf(path, name))) {
+        if (!(await this.addProject(child)) && this.files.stat(child)?.kind === "folder") this.skip(child);
+      }
+      if (this.projects.length === count) this.skip(path);
+    } catch (error) {
+      this.skip(path, describeError(error));
+    }
+    return false;
+  }
+
+  private skip(path: string, reason = "it has no setup.py, setup.cfg or pyproject.toml"): void {
+    if (!this.archives.skipped.some((each) => each.path === path)) this.archives.skipped.push({ path, reason });
+  }
+
+  private async addProject(path: string): Promise<boolean> {
+    const folder = await this.archives.open(path);
+    const found = folder !== undefined && this.files.stat(folder)?.kind === "folder" ? await this.engine.safety.metadata(folder) : undefined;
+    if (found) this.projects.push(found);
+    else if (folder !== undefined && this.archives.roots.includes(folder)) this.skip(path);
+    // A thousand archives would not fit in memory together.
+    this.files.unmount(path);
+    return found !== undefined;
+  }
+}
+
 export async function printMetadata(written: readonly string[], flags: WorkspaceFlags): Promise<void> {
   const files = new MountedFiles(new NodeFiles());
   const paths = (written.length ? written : ["."]).map((each) => {
     const path = toEnginePath(each);
-    const kind = files.stat(path)?.kind;
-    if (!kind) throw new UsageError(`${each}: it does not exist`);
-    if (kind !== "folder" && !/^(setup\.(py|cfg)|pyproject\.toml|PKG-INFO)$/.test(baseName(path))) throw new UsageError(`${each}: it is no project, wheel or sdist`);
-    return kind === "folder" ? path : parentOf(path);
+    if (!files.stat(path)) throw new UsageError(`${each}: it does not exist`);
+    return PROJECT_FILE.test(baseName(path)) ? parentOf(path) : path;
   });
-  const shown = (path: string): string => relativeTo(path, toEnginePath(".")) || ".";
   const engine = await createNodeEngine({ wrapFiles: () => files, cache: false, workers: 0 });
-  const skipped: { file: string; reason: string }[] = [];
-  const find = async (folder: string, depth: number): Promise<PackageMetadata[]> => {
-    const own = await engine.safety.metadata(folder);
-    if (own) return [own];
-    const found = [];
-    try {
-      const names = depth < DEEPEST_PROJECT ? files.list(folder).map(({ name }) => name).filter((name) => !name.startsWith(".")).sort(compareText) : [];
-      for (const child of names.map((name) => childOf(folder, name))) if (files.stat(child)?.kind === "folder") found.push(...await find(child, depth + 1));
-      if (!found.length && depth < DEEPEST_PROJECT) skipped.push({ file: shown(folder), reason: "it has no setup.py, setup.cfg or pyproject.toml" });
-    } catch (error) {
-      skipped.push({ file: shown(folder), reason: describeError(error) });
-    }
-    return found;
-  };
+  const survey = new Survey(engine, files);
+  let isOne = paths.length === 1;
   try {
-    const projects = [];
-    for (const path of paths) projects.push(...await find(path, 0));
-    if (!projects.length) throw new UsageError(`${skipped.at(-1)?.file}: ${skipped.at(-1)?.reason}`);
-    const isOne = paths.length === 1 && projects.length === 1 && (projects[0].folder === paths[0] || new NodeFiles().stat(paths[0])?.kind === "file");
-    const asJson = projects.map((each) => metadataJson(each, shown));
-    if (flags.json) await writeJson(isOne ? { ...asJson[0], skipped } : { projects: asJson, skipped });
-    else for (const project of projects) await writeLines(metadataLines(project, shown(project.folder)));
-    for (const { file, reason } of skipped) warn(`skipped ${file}: ${reason}`);
+    for (const path of paths) isOne = (await survey.add(path)) && isOne;
   } finally {
     await engine.dispose();
   }
+  const { projects, skipped } = survey;
+  if (!projects.length) throw new UsageError(`${skipped.at(-1)?.file}: ${skipped.at(-1)?.reason}`);
+  if (flags.json) await writeJson(isOne ? { ...metadataJson(projects[0]), skipped } : { projects: projects.map(metadataJson), skipped });
+  else await writeLines(projects.flatMap(metadataLines));
+  for (const { file, reason } of skipped) warn(`skipped ${file}: ${reason}`);
 }
 
-function metadataJson({ folder, sources, fields }: PackageMetadata, shown: (path: string) => string): object {
+function metadataJson({ folder, sources, fields }: PackageMetadata): object {
   const entries = Object.entries(fields);
   const collect = (pick: (field: MetadataField) => unknown): object => Object.fromEntries(entries.map(([name, field]) => [name, pick(field)]));
   return {
@@ -68,8 +97,8 @@ function words(value: Json): string {
   return Array.isArray(value) ? value.map(words).join(", ") : Object.entries(value).map(([key, each]) => `${key}: [${words(each)}]`).join(", ");
 }
 
-function metadataLines({ fields }: PackageMetadata, title: string): string[] {
-  return [style.cyan(plain(title)), ...Object.entries(fields).flatMap(([name, field]) => {
+function metadataLines({ folder, fields }: PackageMetadata): string[] {
+  return [style.cyan(plain(shown(folder))), ...Object.entries(fields).flatMap(([name, field]) => {
     const label = `  ${name.padEnd(17)}`;
     if (field.kind === "unknown") return [label + style.yellow(`unknown: ${plain(field.reason)}`)];
     if (field.kind === "known") return words(field.value) ? [label + plain(words(field.value))] : [];

@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import Ajv from "ajv";
+import { strToU8, zipSync } from "fflate";
 import { afterAll, describe, expect, test } from "vitest";
 import { CODES } from "../../src/base/effects";
 import { rewriteSource } from "../../src/host/node/rewrite";
@@ -26,6 +27,8 @@ function project(files: Record<string, string | Buffer>) {
     shell: (script: string) => spawnSync("sh", ["-c", `pyglass() { "$NODE" "$CLI" "$@"; }\n${script}`], { cwd: folder, env, encoding: "utf8" }),
   };
 }
+
+const zip = (files: Record<string, string>) => Buffer.from(zipSync(Object.fromEntries(Object.entries(files).map(([name, text]) => [name, strToU8(text)]))));
 
 const GUARD = 'if __name__ == "__main__":';
 
@@ -68,6 +71,10 @@ describe("fix", () => {
     expect([statSync(path("a.py")).mode & 0o777, lstatSync(path("a.py")).isSymbolicLink(), readdirSync(path("real"))]).toEqual([0o751, true, ["a.py"]]);
   });
 
+  test("does not touch an archive", () => {
+    expect(project({ "a.whl": zip({ "a.py": "print(1)\n" }) }).run("fix a.whl").stderr).toContain("a.py was left as it is: it lies in an archive");
+  });
+
   test("leaves alone a file that changed since it was read", () => {
     const { path } = project({ "a.py": "new\n" });
     expect(() => rewriteSource(path("a.py"), "old\n", "fixed\n")).toThrow("it has changed since it was read");
@@ -101,13 +108,13 @@ test("outline --json follows its schema, which names every field", () => {
   expect(outline.modules[0].definitions.at(-1).children[0]).toMatchObject({ purity: "impure", async: true, docstring: "Doc." });
 });
 
-test("the library opens a string and a folder", async () => {
+test("the library opens a string and a wheel", async () => {
   const { openModule, openWorkspace } = createRequire(import.meta.url)("../../dist/library.js") as typeof Library;
   const module = await openModule("LIMIT = 6 * 7\ndef f(a=1): pass\nprint(f())\n");
   expect(module.outline(module.path)?.definitions.map(({ name }) => name)).toEqual(["LIMIT", "f"]);
   expect(await module.safety.value(module.path, "LIMIT")).toMatchObject({ value: 42 });
   expect(await module.safety.check(module.path)).toMatchObject([{ category: "output" }]);
-  const workspace = await openWorkspace(project({ "a.py": "" }).path(""), { cache: false });
+  const workspace = await openWorkspace(project({ "a.whl": zip({ "a.py": "" }) }).path("a.whl"), { cache: false });
   expect(workspace.modules()).toMatchObject([{ name: "a" }]);
   await Promise.all([module.dispose(), workspace.dispose()]);
 });
@@ -131,10 +138,16 @@ describe("the README's recipes", () => {
   test("the dependency survey", () => {
     const { shell, path } = project({
       "projects/a/setup.py": "from setuptools import setup\nopen('marker', 'w')\nsetup(name='a', version='1', install_requires=['b'])\n",
+      "projects/c.whl": zip({ "c-1.dist-info/METADATA": "Name: c\nVersion: 1\n" }),
+      "projects/d.zip": zip({ "d-2/setup.py": "from setuptools import setup\nopen('README.md').read()\nsetup(name='d', version=open('VERSION').read())", "d-2/VERSION": "2", "d-2/README.md": "" }),
+      "projects/e.zip": "damaged",
       "projects/b/pyproject.toml": "[project]\nname = 'b'\ndynamic = ['version']\n",
     });
     shell(recipe("A dependency survey"));
-    expect(JSON.parse(readFileSync(path("survey.json"), "utf8")).projects).toMatchObject([{ name: "a", install_requires: ["b"], unknown: [] }, { name: "b", unknown: ["version"] }]);
+    expect(JSON.parse(readFileSync(path("survey.json"), "utf8"))).toMatchObject({
+      projects: [{ name: "a", install_requires: ["b"], unknown: [] }, { name: "b", unknown: ["version"] }, { name: "c" }, { name: "d", version: "2" }],
+      skipped: [{ file: "projects/e.zip" }],
+    });
     expect(existsSync(path("projects/a/marker"))).toBe(false);
   });
 });

@@ -15,7 +15,7 @@ export const CONFIGURATION_FILE = "pyproject.toml";
 
 const SEVERITY_KEYS: readonly string[] = [...CATEGORIES, "script-call", ...CODES];
 const LEVELS: readonly unknown[] = [...SEVERITIES, "off"];
-const IN_ARCHIVE = /\.(?:whl|zip|egg|tar|tar\.gz|tgz)\//i;
+const IN_ARCHIVE = /\.(?:whl|zip|egg|pyz|tar|tar\.gz|tgz)\//i;
 const SCRIPTS_BY_NATURE = /(?:^|\/)(?:__main__|setup|conftest)\.py$|\.ipynb\b/;
 
 export interface Configuration {

@@ -156,7 +156,7 @@ export class Dependencies {
         return place && this.at(place.node);
       };
       const isIncidental = ({ name, hops }: Change): boolean =>
-        hops.length > 1 && ENTRY_POINT.test(hops[0].enters.file.facts.text(hops[0].enters.node)) && this.bindersOf(name).length > 0;
+        hops.length > 1 && ENTRY_POINT.test(hops[0].enters.file.facts.text(hops[0].enters.node)) && this.isSetBefore(name, statement);
       return {
         leavesTrace: all.some(({ hops }) => hops.length <= 2) || this.behaviours(statement).some(({ behaviour }) => behaviour === "registration"),
         incidental: new Set(own.filter(isIncidental).map(({ name }) => name)),
@@ -169,6 +169,10 @@ export class Dependencies {
         ]),
       };
     });
+  }
+
+  private isSetBefore(name: string, statement: Footprint): boolean {
+    return this.bindersOf(name).length > 0 || this.statements.some((each) => each.node < statement.node && this.changesOf(each).rebound.has(name));
   }
 
   /** What the functions that it names would change, if a thread, an event loop or unknown code ran them. */

@@ -41,7 +41,7 @@ export function rewriteSource(path: string, before: string, after: string): void
     renameSync(temporary, real);
   } catch (error) {
     if (temporary) rmSync(temporary, { force: true });
-    if ((error as NodeJS.ErrnoException).code === "ENOTDIR") throw new BadInput("it lies in an archive");
+    if ((error as NodeJS.ErrnoException).code === "ENOTDIR") throw new BadInput("it lies in an archive, which is read-only");
     throw error instanceof BadInput ? error : new BadInput(describeError(error));
   }
 }
