@@ -21,7 +21,8 @@ export async function* tarMembers(bytes: Uint8Array): AsyncGenerator<Member> {
       const { header: { name, size, type = "file" }, body } = next.value;
       yield { name, size, kind: KINDS[type] ?? "other", read: () => collect(body, size) };
       if ((unpacked += size) > MAX_UNPACKED_BYTES) throw new BadInput(`with ${name}, it unpacks to more than ${megabytes(MAX_UNPACKED_BYTES)}`);
-      if (!body.locked) await body.cancel();
+      // The decoder reads ahead, and cancelling one body would drop that of the next member.
+      if (!body.locked) await body.pipeTo(new WritableStream());
     }
   } finally {
     await entries.cancel().catch(() => {});
