@@ -35,7 +35,7 @@ export function addGraphCommand(program: Command): void {
 async function graphOf({ engine }: Workspace, name: string, options: GraphOptions): Promise<Graph> {
   const { buildCallGraph, buildImportGraph } = await import("../engine/graph");
   const file = toEnginePath(name);
-  const module = engine.modules().find(({ path }) => path === file);
+  const module = engine.modules().find((each) => each.path === file || (each.name === name && name.includes(".")));
   const named = module ? [] : (await engine.find(name, options)).value.filter(({ kind }) => kind !== "variable");
   const imported = module ?? (named.length === 0 ? engine.modules().find((each) => each.name === name) : undefined);
   if (imported) return buildImportGraph(engine, imported.path, options);

@@ -14,6 +14,7 @@ for (const [name, content] of Object.entries({
   "bad.zip": "text",
   "app.py": "import lib\ndef main():\n    lib.work()\n",
   "n.ipynb": JSON.stringify({ cells: [{ cell_type: "code", source: ["%load_ext x\n", "import app\n", "app.main()"] }] }),
+  "jobs/nightly.py": "import lib\ndef nightly(): ...\n",
   ".venv/pyvenv.cfg": "",
   ".venv/lib/python3.12/site-packages/lib.py": "def work(): ...\n",
 })) {
@@ -38,6 +39,10 @@ test("calls follow into the project's environment, unless told not to", () => {
   expect(json("callees", "main").calls[0].targets[0].file).toMatch(/site-packages\/lib\.py$/);
   expect(json("callees", "main", "--no-environment").calls[0].targets.filter(({ file }) => file)).toEqual([]);
   expect(pyglass("callees", "main", "--environment", "nowhere")).toMatchObject({ status: 2, stderr: expect.stringContaining("is not a Python environment") });
+});
+
+test("a module's dotted name draws its imports, even where it holds a function of its own name", () => {
+  expect(pyglass("graph", "jobs.nightly", "--format", "dot").stdout).toMatch(/n1 \[label="lib[^]*n0 -> n1/);
 });
 
 test("a notebook is a caller, in a graph too", () => {
