@@ -28,7 +28,7 @@ export function run(program, args, options = {}) {
 export function install() {
   const installed = statSync(join(root, "node_modules/.package-lock.json"), { throwIfNoEntry: false });
   if (installed && installed.mtimeMs >= statSync(join(root, "package-lock.json")).mtimeMs) return;
-  run("npm", ["ci", "--no-audit", "--no-fund"]);
+  run("npm", ["ci", "--prefer-offline", "--no-audit", "--no-fund"]);
 }
 
 /** Runs a script's work, and shows a failure as its message alone. */
