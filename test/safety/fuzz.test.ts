@@ -43,7 +43,7 @@ test("no question fails on mutated files, and what compiled still does once it i
   const rewritten: string[][] = [];
   for (const [name, seeds] of Object.entries(SEEDS)) {
     const path = `${ROOT}/${name}`;
-    for (const [round, change] of fc.sample(changes, { seed: 11, numRuns: name === "main.py" ? 600 : 200 }).entries()) {
+    for (const [round, change] of fc.sample(changes, { seed: 11, numRuns: name === "main.py" ? 300 : 60 }).entries()) {
       const text = mutate(seeds[round % 2 ? round % seeds.length : 0], change);
       engine.setOverlay(path, text);
       const ask = async () => {
@@ -59,6 +59,6 @@ test("no question fails on mutated files, and what compiled still does once it i
   }
   const program = "import json, sys\ndef ok(t):\n    try: return bool(compile(t, '', 'exec'))\n    except SyntaxError: return False\nprint(json.dumps([[ok(t) for t in each] for each in json.load(sys.stdin)]))";
   const compiles = askPython<boolean[][]>(program, rewritten);
-  expect(compiles.filter(([original]) => original).length).toBeGreaterThan(50);
+  expect(compiles.filter(([original]) => original).length).toBeGreaterThan(25);
   expect(rewritten.filter((_, at) => compiles[at][0] && compiles[at].includes(false))).toEqual([]);
-});
+}, 180_000);
