@@ -33,8 +33,9 @@ export const MAX_VALUES = { functions: 600, classes: 200, instances: 12, modules
 /** Calls inside each other whose results are worked out from their own arguments. */
 export const MAX_CALL_DEPTH = 3;
 export const MAX_METHOD_CALL_DEPTH = 1;
-/** Past this many calls of a function, only plain names among its arguments are followed into it. */
-export const MAX_CALLS_PER_FUNCTION = 100;
+/** Past this many calls of a function, only plain names among its arguments are followed into it; past the second, none. */
+export const MAX_CALLS_PER_FUNCTION = 50;
+export const MAX_NAME_CALLS_PER_FUNCTION = 1000;
 /** Past this many calls, what else a function gets in `*args` and `**kwargs` is unknown. */
 export const MAX_SURPLUS_CALLS = 24;
 /** The nodes that a function's result may depend on, for that to be done. */

@@ -1,5 +1,6 @@
 /** The JSON forms of the engine's answers: lines and columns from 1, paths from the root. */
 import type { CallSite, Definition, Sender, Step, SymbolInfo, Target } from "../base/answers";
+import { memoized } from "../base/collections";
 import type { Workspace } from "./workspace";
 
 export function definitionJson(workspace: Workspace, definition: Definition, extra: (definition: Definition) => object = () => ({})): object {
@@ -18,15 +19,18 @@ export function definitionJson(workspace: Workspace, definition: Definition, ext
   };
 }
 
-export function targetJson(workspace: Workspace, { qualifiedName, symbol, tier }: Target): object {
+function targetJson(workspace: Workspace, { qualifiedName, symbol, tier }: Target): object {
   return { qualifiedName, file: symbol ? workspace.shown(symbol.path) : null, line: symbol ? symbol.keywordLine + 1 : null, confidence: tier };
 }
+
+/** Many calls share one list. */
+const targetsJson = memoized((workspace: Workspace) => memoized((targets: readonly Target[]) => targets.map((target) => targetJson(workspace, target))));
 
 export function callJson(workspace: Workspace, site: CallSite): object {
   const { path, range: { start }, name, kind, open } = site;
   return {
     file: workspace.shown(path), line: start.line + 1, column: workspace.column(path, start), name, kind,
-    caller: site.caller.qualifiedName, open, targets: site.targets.map((target) => targetJson(workspace, target)),
+    caller: site.caller.qualifiedName, open, targets: targetsJson(workspace)(site.targets),
   };
 }
 

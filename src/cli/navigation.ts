@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import type { CallSite, EntryPoint, SymbolInfo } from "../base/answers";
 import { type CallersFlags, printCallers, senderLine } from "./callers";
@@ -10,6 +11,8 @@ const COMPLETE = { complete: true };
 const NAME_HELP = "a bare name, a dotted name, or a pattern such as 'setup_*'";
 const PATH_HELP = "a file, a folder, a notebook or an archive; - reads standard input";
 const SHOWN_TARGETS = 4;
+/** A file may have a hundred thousand calls; a batch of these is garbage before it grows old. */
+const BATCH_SIZE = 200;
 const ENTRY_HEADINGS: Readonly<Record<EntryPoint, string>> = {
   import: "From top-level code", guard: "From a __main__ guard", script: "From a script", test: "From a test",
   uncalled: "From a function with no known caller",
@@ -72,13 +75,18 @@ async function printCallees(workspace: Workspace, name: string, flags: Workspace
 }
 
 async function printCalls(workspace: Workspace, flags: WorkspaceFlags): Promise<void> {
+  // Left alone, V8 lets garbage grow to three times what is in use, which here may be a gigabyte.
+  setFlagsFromString("--heap-growing-percent=35");
   await printSites(workspace, flags, workspace.selected, async (path) => (await workspace.engine.calls(path, COMPLETE)).value);
 }
 
 async function printSites<T>(workspace: Workspace, flags: WorkspaceFlags, subjects: readonly T[], sitesOf: (subject: T) => Promise<readonly CallSite[]>): Promise<void> {
   if (flags.json) {
     const batches = async function* (): AsyncIterable<object[]> {
-      for (const subject of subjects) yield (await sitesOf(subject)).map((site) => callJson(workspace, site));
+      for (const subject of subjects) {
+        const sites = await sitesOf(subject);
+        for (let at = 0; at < sites.length; at += BATCH_SIZE) yield sites.slice(at, at + BATCH_SIZE).map((site) => callJson(workspace, site));
+      }
     };
     return writeJsonList({}, "calls", batches(), () => ({ skipped: workspace.skipped }));
   }

@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
-import { unique } from "../base/collections";
+import { remember, unique } from "../base/collections";
 import { describeError } from "../base/errors";
 import { childOf, isInside, parentOf, relativeTo } from "../base/paths";
 import { LineMap, type Position } from "../base/positions";
@@ -39,6 +39,7 @@ export function withWorkspaceFlags(command: Command): Command {
 
 /** The engine as one command sees it. */
 export class Workspace {
+  private readonly shownPaths = new Map<string, string>();
   private latest: { readonly path: string; readonly text: string; readonly lines: LineMap; readonly hasPairs: boolean } | undefined;
 
   constructor(
@@ -63,7 +64,7 @@ export class Workspace {
 
   /** From the root, or absolute if it lies outside. */
   shown(path: string): string {
-    return relativeTo(path, this.root) || ".";
+    return remember(this.shownPaths, path, () => relativeTo(path, this.root) || ".");
   }
 
   /** From 1, in code points. */

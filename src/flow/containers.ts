@@ -34,7 +34,7 @@ type Options = Partial<Pick<Container, "site" | "producer" | "isManager">>;
 export function container(type: string, entries: () => readonly Entry[], { site, producer, isManager = false }: Options = {}): Container {
   let known: readonly Entry[] | undefined;
   return {
-    kind: "container", group: Group.Container, derived: undefined, type, isMapping: MAPPING_TYPE.test(type),
+    kind: "container", group: Group.Container, derived: undefined, constant: undefined, type, isMapping: MAPPING_TYPE.test(type),
     entries: () => (known ??= entries()), site, producer, isManager,
   };
 }

@@ -19,7 +19,8 @@ export class Evaluator {
   readonly values = new Values();
   readonly solver: Solver;
   readonly unknown = this.values.unknown;
-  private readonly cellsByFile = new Map<SourceFile, CellTable>();
+  private readonly cellsByFile = new Map<SourceFile, FileCells>();
+  private latest: FileCells | undefined;
   private readonly evaluate: Rule = (cell) => {
     const file = cell.file as SourceFile;
     if (isTarget(file, cell.node)) evaluateTarget(this, cell, file, cell.node, cell.context);
@@ -36,7 +37,8 @@ export class Evaluator {
 
   /** What an expression may be, or what a target may be given. */
   cell(file: SourceFile, node: Node, context?: Context): Cell {
-    const cells = context?.cells ?? this.cellsOf(file);
+    if (!context && isPlainName(file, node)) return this.nameCell(file, node);
+    const cells = context?.cells ?? this.cellsOf(file).byNode;
     let cell = cells.get(node);
     if (!cell) cells.set(node, (cell = this.sharedCell(file, node, context) ?? new Cell(this.evaluate, file, node, context)));
     return cell;
@@ -44,7 +46,8 @@ export class Evaluator {
 
   /** The cell of a node outside any context, if something has asked for it. */
   existingCell(file: SourceFile, node: Node): Cell | undefined {
-    return this.cellsByFile.get(file)?.get(node);
+    const cells = this.cellsByFile.get(file);
+    return isPlainName(file, node) ? cells?.byMeaning.get(this.names.meaningKey(file, node)) : cells?.byNode.get(node);
   }
 
   argument({ file, context }: Invocation, argument: Argument | undefined): Cell {
@@ -53,9 +56,7 @@ export class Evaluator {
   }
 
   constant(value: Value): Cell {
-    let cell = value.derived?.get("<self>");
-    if (!cell) (value.derived ??= new Map()).set("<self>", (cell = this.solver.constant(value)));
-    return cell;
+    return (value.constant ??= this.solver.constant(value));
   }
 
   /** The cell of a value under a key, whose rule runs once. */
@@ -98,10 +99,22 @@ export class Evaluator {
     }
   }
 
-  private cellsOf(file: SourceFile): CellTable {
+  private cellsOf(file: SourceFile): FileCells {
+    if (this.latest?.file === file) return this.latest;
     let cells = this.cellsByFile.get(file);
-    if (!cells) this.cellsByFile.set(file, (cells = this.inflow ? new DenseCells(file.facts.size) : new Map<Node, Cell>()));
-    return cells;
+    if (!cells) {
+      cells = { file, byNode: this.inflow ? new DenseCells(file.facts.size) : new Map<Node, Cell>(), byMeaning: new Map() };
+      this.cellsByFile.set(file, cells);
+    }
+    return (this.latest = cells);
+  }
+
+  private nameCell(file: SourceFile, name: Node): Cell {
+    const { byMeaning } = this.cellsOf(file);
+    const key = this.names.meaningKey(file, name);
+    let cell = byMeaning.get(key);
+    if (!cell) byMeaning.set(key, (cell = evaluateName(this, file, name, undefined)));
+    return cell;
   }
 
   /** Literals and most names need no cell of their own. */
@@ -111,8 +124,15 @@ export class Evaluator {
       const literal = literalValue(this, file, node);
       return literal && this.constant(literal);
     }
-    return isTarget(file, node) || file.facts.narrowing(node) !== NO_NODE ? undefined : evaluateName(this, file, node, context);
+    return isPlainName(file, node) ? evaluateName(this, file, node, context) : undefined;
   }
+}
+
+interface FileCells {
+  readonly file: SourceFile;
+  readonly byNode: CellTable;
+  /** The uses of a name that mean the same share an entry. */
+  readonly byMeaning: Map<number, Cell>;
 }
 
 interface CellTable {
@@ -135,6 +155,10 @@ class DenseCells implements CellTable {
   set(node: Node, cell: Cell): void {
     this.cells[node] = cell;
   }
+}
+
+function isPlainName({ facts }: SourceFile, node: Node): boolean {
+  return facts.kind(node) === Kind.Name && !facts.has(node, Flag.Store) && facts.narrowing(node) === NO_NODE;
 }
 
 function isTarget({ facts }: SourceFile, node: Node): boolean {

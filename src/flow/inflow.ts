@@ -3,7 +3,7 @@
  * items. Either side may come first; each is matched with all of the other.
  */
 import { append, remember } from "../base/collections";
-import { MAX_CALLS_PER_FUNCTION } from "../base/limits";
+import { MAX_CALLS_PER_FUNCTION, MAX_NAME_CALLS_PER_FUNCTION } from "../base/limits";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";
@@ -153,7 +153,8 @@ export class Inflow {
     if (receiver.kind === "library") return this.performLibrary(receiver, invocation);
     if (receiver.kind !== "function") return this.fillFields(receiver, invocation);
     const calls = meeting(this.calls, receiver.definition);
-    if (calls.items.length < MAX_CALLS_PER_FUNCTION || passesOnlyNames(invocation)) calls.add({ invocation, bound: boundCount(receiver) });
+    const { length } = calls.items;
+    if (length < MAX_CALLS_PER_FUNCTION || (length < MAX_NAME_CALLS_PER_FUNCTION && passesOnlyNames(invocation))) calls.add({ invocation, bound: boundCount(receiver) });
   }
 
   private fieldsOf(cls: Class): readonly string[] {

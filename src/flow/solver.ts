@@ -20,7 +20,6 @@ const NO_VALUES: Value[] = [];
 const enum State {
   Queued = 1,
   Overflowed = 2,
-  /** It never changes, so it need not know who listens. */
   Constant = 4,
 }
 
@@ -60,6 +59,11 @@ export class Cell {
     return (this.state & State.Constant) !== 0;
   }
 
+  /** Nothing more will come, so it need not know who listens. */
+  get isFinal(): boolean {
+    return this.state === (State.Constant as number) || this.state === (State.Overflowed as number);
+  }
+
   get hasOverflowed(): boolean {
     return (this.state & State.Overflowed) !== 0;
   }
@@ -84,12 +88,9 @@ export class Cell {
   append(value: Value, origin: Cell | undefined): void {
     const { values, origins } = this;
     if (values.length === 0) this.origins = origin;
-    else if (Array.isArray(origins)) origins.push(origin);
-    else if (origins !== origin) this.origins = [...values.map(() => origins), origin];
-    // `push` would reserve room for sixteen more.
-    if (values.length === 0) this.values = [value];
-    else if (values.length < 4) this.values = values.concat(value);
-    else values.push(value);
+    else if (Array.isArray(origins)) this.origins = grown(origins, origin);
+    else if (origins !== origin) this.origins = grown(new Array<Cell | undefined>(values.length).fill(origins), origin);
+    this.values = grown(values, value);
     if (this.crowd) {
       this.crowd.members.add(value);
       this.crowd.counts[value.group]++;
@@ -97,6 +98,17 @@ export class Cell {
       this.crowd = { members: new Set(values), counts: LIMITS.map((_, group) => values.filter((each) => (each.group as number) === group).length) };
     }
   }
+}
+
+/** A short list is copied, since `push` reserves room for sixteen more. */
+function grown<T>(list: T[], added: T): T[] {
+  const { length } = list;
+  if (length === 0) return [added];
+  if (length === 1) return [list[0], added];
+  if (length === 2) return [list[0], list[1], added];
+  if (length === 3) return [list[0], list[1], list[2], added];
+  list.push(added);
+  return list;
 }
 
 export class Solver {
@@ -178,9 +190,10 @@ export class Solver {
   private listen(source: Cell, listener: Listener): void {
     const { listeners } = source;
     this.demand(source);
-    if (Array.isArray(listeners)) listeners.push(listener);
-    else if (listeners) source.listeners = [listeners, listener];
-    else if (!source.isConstant) source.listeners = listener;
+    if (!source.isFinal) {
+      if (Array.isArray(listeners)) source.listeners = grown(listeners, listener);
+      else source.listeners = listeners ? [listeners, listener] : listener;
+    }
     this.tell(source, listener, 0, source.delivered);
   }
 
@@ -188,6 +201,7 @@ export class Solver {
     const { listeners, delivered } = cell;
     const count = (cell.delivered = cell.values.length);
     cell.state &= ~State.Queued;
+    if (cell.isFinal) cell.listeners = undefined;
     if (!Array.isArray(listeners)) return listeners && this.tell(cell, listeners, delivered, count);
     // Those that start to listen meanwhile are told by `listen`.
     for (let index = 0, known = listeners.length; index < known; index++) this.tell(cell, listeners[index], delivered, count);

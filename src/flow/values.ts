@@ -22,6 +22,8 @@ interface Common {
   readonly group: Group;
   /** The cells that depend on this value alone: its attributes by name, and the like under names in angle brackets. */
   derived: Map<string, Cell> | undefined;
+  /** The cell that holds just this value. */
+  constant: Cell | undefined;
 }
 
 /** Stands for whatever is missing from a set. */
@@ -125,7 +127,7 @@ export type Value =
 
 /** Makes the values of one evaluator. */
 export class Values {
-  readonly unknown: UnknownValue = { kind: "unknown", group: Group.Other, derived: undefined };
+  readonly unknown: UnknownValue = { kind: "unknown", group: Group.Other, derived: undefined, constant: undefined };
   private readonly classes = new Map<Class, ClassValue[]>();
   private readonly modules = new Map<Module, readonly [ModuleValue, ModuleValue]>();
   private readonly libraries = new Map<string, LibraryValue>();
@@ -143,7 +145,7 @@ export class Values {
   }
 
   module(module: Module, kind: ModuleValue["kind"] = "module"): ModuleValue {
-    const make = (each: ModuleValue["kind"]): ModuleValue => ({ kind: each, group: Group.Module, derived: undefined, module });
+    const make = (each: ModuleValue["kind"]): ModuleValue => ({ kind: each, group: Group.Module, derived: undefined, constant: undefined, module });
     return remember(this.modules, module, () => [make("module"), make("namespace")] as const)[kind === "module" ? 0 : 1];
   }
 
@@ -153,29 +155,29 @@ export class Values {
 
   /** Not interned: it is made once, in the cell of the receiver's attribute. */
   libraryMember(name: string, receiver: Value | undefined): LibraryValue {
-    return { kind: "library", group: Group.Other, derived: undefined, name, receiver };
+    return { kind: "library", group: Group.Other, derived: undefined, constant: undefined, name, receiver };
   }
 
   object(type: string, payload?: Value): ObjectValue {
     const byType = remember(this.objects, payload, () => new Map<string, ObjectValue>());
-    return remember(byType, type, () => ({ kind: "object", group: Group.Other, derived: undefined, type, payload }));
+    return remember(byType, type, () => ({ kind: "object", group: Group.Other, derived: undefined, constant: undefined, type, payload }));
   }
 
   text(text: string, suffix?: string, joins = 0): TextValue {
     const key = suffix === undefined && joins === 0 ? text : `${text}\0${suffix ?? "\0"}\0${joins}`;
-    return remember(this.texts, key, () => ({ kind: "text", group: text.includes(".") ? Group.DottedText : Group.Text, derived: undefined, text, suffix, joins }));
+    return remember(this.texts, key, () => ({ kind: "text", group: text.includes(".") ? Group.DottedText : Group.Text, derived: undefined, constant: undefined, text, suffix, joins }));
   }
 
   super(after: Class, receiver: ClassValue): SuperValue {
     const byClass = remember(this.supers, receiver, () => new Map<Class, SuperValue>());
-    return remember(byClass, after, () => ({ kind: "super", group: Group.Instance, derived: undefined, after, receiver }));
+    return remember(byClass, after, () => ({ kind: "super", group: Group.Instance, derived: undefined, constant: undefined, after, receiver }));
   }
 
   /** Not interned: it is made once, in the cell of its definition. */
   function(definition: Place, closure: Context | undefined): FunctionValue {
     const forms = new Map<ClassValue | undefined, FunctionValue[]>();
     const plain: FunctionValue = {
-      kind: "function", group: Group.Function, derived: undefined, definition, closure, receiver: undefined, traits: 0, filled: 0, forms,
+      kind: "function", group: Group.Function, derived: undefined, constant: undefined, definition, closure, receiver: undefined, traits: 0, filled: 0, forms,
     };
     forms.set(undefined, [plain]);
     return plain;
@@ -192,7 +194,7 @@ export class Values {
     for (const form of forms) if (form.traits === traits && form.filled === filled) return form;
     const { definition, closure } = of;
     const form: FunctionValue = {
-      kind: "function", group: Group.Function, derived: undefined, definition, closure, receiver, traits, filled, forms: of.forms,
+      kind: "function", group: Group.Function, derived: undefined, constant: undefined, definition, closure, receiver, traits, filled, forms: of.forms,
     };
     forms.push(form);
     return form;
@@ -202,7 +204,7 @@ export class Values {
     let forms = this.classes.get(cls);
     if (!forms) this.classes.set(cls, (forms = []));
     const group = kind === "class" ? Group.Class : Group.Instance;
-    return (forms[(kind === "class" ? 0 : 2) + Number(isExact)] ??= { kind, group, derived: undefined, cls, isExact });
+    return (forms[(kind === "class" ? 0 : 2) + Number(isExact)] ??= { kind, group, derived: undefined, constant: undefined, cls, isExact });
   }
 }
 

@@ -68,6 +68,11 @@ export class Facts extends Tree {
     return this.records[this.links[name] + Record.Scope];
   }
 
+  /** Whether any binding reaches a Name. */
+  isReached(name: Node): boolean {
+    return this.records[this.links[name] + Record.Count] > 1;
+  }
+
   /** Equal for the Names of one variable that the same bindings reach under the same test. */
   reachingId(name: Node): number {
     return this.links[name];

@@ -2,6 +2,7 @@ import type { Analysis } from "../../flow/analysis";
 import type { Flow } from "../../flow/flow";
 import { Trait, type Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
+import { Kind } from "../../ir/kinds";
 import type { Node } from "../../ir/tree";
 import { Alternatives, Denotations, type Resolution } from "./denotations";
 
@@ -9,10 +10,19 @@ const NOT_SURE = Trait.Override | Trait.Wrapper;
 
 /** What calls run, as far as bindings, imports and types tell. */
 export class CallTargets {
+  private readonly byCalled = new Map<readonly Value[], Resolution>();
+
   constructor(private readonly analysis: Analysis) {}
 
   at(file: SourceFile, call: Node): Resolution {
-    return this.of(this.analysis.flow.callees(file, call));
+    const { flow } = this.analysis;
+    const called = flow.values(file, call + 1);
+    let resolution = this.byCalled.get(called);
+    if (!resolution) {
+      resolution = this.of(flow.callees(file, call));
+      if (isShared(file, call, called)) this.byCalled.set(called, resolution);
+    }
+    return resolution;
   }
 
   of(callees: readonly Value[]): Resolution {
@@ -38,6 +48,11 @@ export class CallTargets {
     }
     return found.resolution;
   }
+}
+
+/** The calls of one name get the very same list of values, and run the same unless their arguments choose the callee. */
+export function isShared({ facts }: SourceFile, call: Node, called: readonly Value[]): boolean {
+  return facts.kind(call + 1) === Kind.Name && called.every((value) => value.kind !== "object" || !value.payload);
 }
 
 /** The definitions with source among what is called. */

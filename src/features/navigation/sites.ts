@@ -1,4 +1,5 @@
 import type { CallSite, SendKind, Sender, Target, Tier } from "../../base/answers";
+import { remember } from "../../base/collections";
 import type { Range } from "../../base/positions";
 import type { Analysis } from "../../flow/analysis";
 import type { DeepFlow } from "../../flow/deep-flow";
@@ -39,7 +40,7 @@ export function implicitResolution({ analysis, deep }: View, file: SourceFile, {
 }
 
 function withPossible(local: Resolution, more: readonly Place[] | undefined): Resolution {
-  if (!more?.length || (more.length === 1 && local.resolved[0] === more[0])) return local;
+  if (!more?.length) return local;
   return { ...local, possible: [...new Set([...local.possible, ...more])].filter((each) => !local.resolved.includes(each)) };
 }
 
@@ -72,14 +73,14 @@ export function targetsOf(analysis: Analysis, { resolved, possible }: Resolution
   return [...resolved.map((each) => target(each, "resolved")), ...possible.map((each) => target(each, "possible"))];
 }
 
-function callSite(view: View, file: SourceFile, node: Node, range: Range, name: string | null, kind: SendKind, resolution: Resolution): CallSite {
+function callSite(view: View, file: SourceFile, node: Node, range: Range, name: string | null, kind: SendKind, open: boolean, targets: readonly Target[]): CallSite {
   const symbols = view.analysis.part(Symbols);
-  const caller = symbols.info(symbols.caller(file, node));
-  return { path: file.path, range, name, kind, caller, open: resolution.isOpen, targets: targetsOf(view.analysis, resolution) };
+  return { path: file.path, range, name, kind, caller: symbols.info(symbols.caller(file, node)), open, targets };
 }
 
 function writtenCall(view: View, file: SourceFile, call: Node): CallSite {
-  return callSite(view, file, call, callRange(file, call), calledName(file, call), "call", callResolution(view, file, call));
+  const resolution = callResolution(view, file, call);
+  return callSite(view, file, call, callRange(file, call), calledName(file, call), "call", resolution.isOpen, targetsOf(view.analysis, resolution));
 }
 
 export function byPosition(left: { readonly range: Range }, right: { readonly range: Range }): number {
@@ -87,7 +88,15 @@ export function byPosition(left: { readonly range: Range }, right: { readonly ra
 }
 
 export function writtenCalls(view: View, file: SourceFile): CallSite[] {
-  return file.facts.all(Kind.Call).map((call) => writtenCall(view, file, call)).sort(byPosition);
+  const { analysis, results } = view;
+  // The calls of one name share their list of targets.
+  const lists = new Map<Resolution, Map<readonly Place[] | undefined, readonly Target[]>>();
+  return file.facts.all(Kind.Call).map((call) => {
+    const local = analysis.part(CallTargets).at(file, call);
+    const added = results?.targets(file, call);
+    const targets = remember(remember(lists, local, () => new Map()), added, () => targetsOf(analysis, withPossible(local, added)));
+    return callSite(view, file, call, callRange(file, call), calledName(file, call), "call", local.isOpen, targets);
+  }).sort(byPosition);
 }
 
 /** The written calls of a function or a module's top level, and the implicit ones that reach source. For a class, its body's. */
@@ -102,7 +111,7 @@ export function callees(view: View, { file, node: definition }: Place): CallSite
   const addImplicit = (node: Node, range: Range, name: string | null, resolution: Resolution, keeps = (_: Place): boolean => true): void => {
     const only = (referents: readonly Referent[]): Referent[] => referents.filter((each) => typeof each !== "string" && keeps(each));
     const kept = { ...resolution, resolved: only(resolution.resolved), possible: only(resolution.possible) };
-    if (kept.resolved.length + kept.possible.length > 0) sites.push(callSite(view, file, node, range, name, "implicit", kept));
+    if (kept.resolved.length + kept.possible.length > 0) sites.push(callSite(view, file, node, range, name, "implicit", kept.isOpen, targetsOf(analysis, kept)));
   };
   const root = isOwn ? facts.body(definition) : facts.kind(definition) === Kind.Class ? definition : facts.statement(definition);
   for (let node = root; node < facts.after(root); node++) {
