@@ -4,6 +4,9 @@ import { LINKED_COMMANDS, type Query, type Row, type Rows } from "../server/prot
 import { isCancellation, type Server } from "./server";
 
 const PAGE = 300;
+/** How long after a refresh, or its last request, VS Code is taken to be done with it; and the longest wait for that. */
+const CALM_MS = 400;
+const PATIENCE_MS = 3000;
 
 export interface Node {
   readonly id: string;
@@ -20,7 +23,10 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   private readonly limits = new Map<string, number>();
   /** Shared by the view, "Next Result" and reveal, so that all three see the same nodes. */
   private readonly children = new Map<string, Promise<Node[]>>();
-  private revealed = Promise.resolve();
+  private turns = Promise.resolve();
+  private refreshIsDue = false;
+  private loading = 0;
+  private lastActivity = 0;
   private pending = new vscode.CancellationTokenSource();
 
   readonly view: vscode.TreeView<Node>;
@@ -31,7 +37,7 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   constructor(private readonly server: Server, readonly viewId: string, private root?: Query) {
     this.view = vscode.window.createTreeView(viewId, { treeDataProvider: this, showCollapseAll: true });
     this.subscriptions = [
-      server.onDidChange(() => this.refresh()),
+      server.onDidChange(() => this.refreshInTurn()),
       vscode.commands.registerCommand(`${viewId}.showMore`, (parent?: Node) => this.showMore(parent)),
     ];
   }
@@ -51,6 +57,7 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
 
   refresh(): void {
     this.children.clear();
+    this.lastActivity = Date.now();
     this.changed.fire(undefined);
   }
 
@@ -63,7 +70,13 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   getChildren(parent?: Node): Promise<Node[]> {
     const id = this.idOf(parent);
     let nodes = this.children.get(id);
-    if (!nodes) this.children.set(id, (nodes = this.load(parent)));
+    if (!nodes) {
+      this.loading++;
+      this.children.set(id, (nodes = this.load(parent).finally(() => {
+        this.loading--;
+        this.lastActivity = Date.now();
+      })));
+    }
     return nodes;
   }
 
@@ -97,15 +110,33 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     return this.find(keys, parent);
   }
 
-  /** One at a time: VS Code fails a reveal whose rows another reveal, or a refresh, fetches again meanwhile. */
   reveal(node: Node): Promise<void> {
-    const reveal = (): Thenable<void> => this.view.reveal(node, { select: true, focus: false });
-    this.revealed = this.revealed.then(reveal).catch(reveal).catch((error) => this.server.log.debug(`Cannot reveal ${node.row.label}: ${error}`));
-    return this.revealed;
+    return this.inTurn(() => this.view.reveal(node, { select: true, focus: false }));
   }
 
   dispose(): void {
     vscode.Disposable.from(...this.subscriptions, this.view, this.changed, this.loaded, this.pending).dispose();
+  }
+
+  private refreshInTurn(): void {
+    if (this.refreshIsDue) return;
+    this.refreshIsDue = true;
+    void this.inTurn(() => {
+      this.refreshIsDue = false;
+      this.refresh();
+    });
+  }
+
+  /** A refresh that overlaps a reveal or another refresh makes VS Code lose rows, and with them what was expanded. */
+  private inTurn(job: () => unknown): Promise<void> {
+    this.turns = this.turns.then(async () => {
+      const end = Date.now() + PATIENCE_MS;
+      while (Date.now() < end && (this.loading > 0 || Date.now() - this.lastActivity < CALM_MS)) {
+        await new Promise((resolve) => setTimeout(resolve, CALM_MS / 8));
+      }
+      await job();
+    }).catch((error) => this.server.log.debug(`${this.viewId}: ${error}`));
+    return this.turns;
   }
 
   private idOf(node: Node | undefined): string {
