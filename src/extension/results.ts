@@ -16,9 +16,15 @@ export class ResultsView implements vscode.Disposable {
   readonly tree: RowTree;
   private history: Question[] = [];
   private index = -1;
+  /** Where stepping goes on from. The view's own selection lags behind a step, and a refresh can drop it. */
+  private current: Node | undefined;
+  private readonly stepped = new Set<string>();
 
   constructor(private readonly server: Server, viewId: string) {
     this.tree = new RowTree(server, viewId);
+    this.tree.view.onDidChangeSelection(({ selection: [node] }) => {
+      if (node && !this.stepped.delete(node.id)) this.current = node;
+    });
     this.tree.onDidLoad(({ summary, partial }) => {
       this.tree.view.message = [summary, partial && "Still looking: more may come."].filter(Boolean).join(" ");
     });
@@ -57,11 +63,13 @@ export class ResultsView implements vscode.Disposable {
 
   /** Opens the next or the previous result, going round at the ends. */
   async step(direction: 1 | -1): Promise<void> {
-    const current = this.tree.view.selection[0];
+    const { current } = this;
     const inside = current?.row.role === "group" && direction === 1 ? await this.search(current, undefined, 1) : undefined;
     const node = inside ?? (await this.after(current, direction)) ?? (await this.search(undefined, undefined, direction));
     if (!node?.row.place) return;
-    await this.tree.reveal(node);
+    this.current = node;
+    if (node.id !== current?.id) this.stepped.add(node.id);
+    void this.tree.reveal(node);
     await open(node.row.place, true);
   }
 
@@ -71,6 +79,8 @@ export class ResultsView implements vscode.Disposable {
 
   private async go(index: number): Promise<void> {
     this.index = index;
+    this.current = undefined;
+    this.stepped.clear();
     const question: Question | undefined = this.history[index];
     const { view, viewId } = this.tree;
     view.description = question?.title;
