@@ -164,7 +164,7 @@ export class Engine implements Changes, Navigation {
   async references(path: string, position: Position, options: AskOptions & ReferenceOptions = {}): Promise<readonly Location[]> {
     const { session } = this;
     const file = session.project.file(path);
-    await this.indexMentions(file?.facts.text(nameNodeAt(file, position)));
+    await this.indexMentions(file?.facts.text(nameNodeAt(file, position)), true);
     if (options.complete) await this.flow.whenUpToDate(options);
     for (;;) {
       const { value } = await this.inFile(path, undefined, options, [], (view, current) => references(view, current, position, options));
@@ -202,9 +202,9 @@ export class Engine implements Changes, Navigation {
   }
 
   /** Parses the files that spell a name ahead of the rest. */
-  private async indexMentions(name: string | undefined): Promise<void> {
+  private async indexMentions(name: string | undefined, takesExcerpts = false): Promise<void> {
     const { indexer, scheduler } = this.session;
-    if (name && !indexer.isDone) await scheduler.overtake(() => indexer.indexMentions(name));
+    if (name && !indexer.isDone) await scheduler.overtake(() => indexer.indexMentions(name, takesExcerpts));
   }
 
   private async answer<T>(need: Need | undefined, options: AskOptions | undefined, question: (view: View) => Work<T>): Promise<Answer<T>> {

@@ -16,8 +16,6 @@ export interface Host {
 export interface ParserPool {
   /** Its number of threads. */
   readonly size: number;
-  /** Starts them ahead of their first text. */
-  start(): void;
   /** The packed facts, or an Error that says why there are none. It rejects only if the pool itself cannot work. */
   lower(text: string): Promise<Uint8Array | Error>;
   /** Frees the threads. They start again when they are needed. */

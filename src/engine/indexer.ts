@@ -1,13 +1,13 @@
 import type { Job, Project } from "../index/project";
+import { canExcerpt } from "../syntax/excerpt";
 import { lower } from "../syntax/lower";
 import type { Host, ParserPool } from "./host";
 import type { Scheduler } from "./scheduler";
 
 /** Less text than this is parsed here sooner than a worker can start. */
 const CHARACTERS_WORTH_A_POOL = 300_000;
-const FILES_WORTH_AN_EARLY_START = 100;
 /** What this thread parses while a worker warms up. */
-const HEAD_START_CHARACTERS = 30_000;
+const HEAD_START_CHARACTERS = 150_000;
 const GRACE_MILLISECONDS = 5;
 /** The pool is handed work only between this thread's own files, so each worker holds a few. */
 const JOBS_PER_WORKER = 12;
@@ -40,14 +40,12 @@ export class Indexer {
   }
 
   /** Indexes the files that spell a name ahead of the rest, sharing them so that all threads end together. */
-  async indexMentions(name: string): Promise<void> {
+  async indexMentions(name: string, takesExcerpts: boolean): Promise<void> {
     const { project, scheduler } = this;
-    // With nothing from the cache so far, the workers will be needed, and can start during the search.
-    if (project.fromCache === 0 && project.unindexed.size > FILES_WORTH_AN_EARLY_START) this.pool?.start();
-    const paths = project.unindexedWith(name);
+    const paths = project.unindexedWith(name).filter((path) => !takesExcerpts || !canExcerpt(project.text(path) ?? "", name));
     const jobs = paths.flatMap((path) => (this.inPool.has(path) ? [] : (project.takeJob(path) ?? [])));
     const here: Job[] = [];
-    let lead = this.inPool.size > 0 || project.unindexed.size > FILES_WORTH_AN_EARLY_START ? -HEAD_START_CHARACTERS : -CHARACTERS_WORTH_A_POOL;
+    let lead = -HEAD_START_CHARACTERS;
     for (const job of jobs.sort((left, right) => right.content.text.length - left.content.text.length)) {
       const { length } = job.content.text;
       if (this.pool && lead >= 0) {

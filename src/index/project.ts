@@ -5,6 +5,7 @@ import { MAX_FILE_BYTES } from "../base/limits";
 import { baseName, compareText, isInside, parentOf } from "../base/paths";
 import { Facts } from "../ir/facts";
 import { hashLastName } from "../ir/format";
+import { canExcerpt, excerpt } from "../syntax/excerpt";
 import { lower } from "../syntax/lower";
 import type { PythonParser } from "../syntax/parser";
 import { Discovery, type DiscoveryOptions, hasExtension, hasPythonExtension, IGNORE_FILES } from "./discovery";
@@ -175,6 +176,21 @@ export class Project {
     return this.indexed().filter((file) => file.facts.hasNameHash(hash));
   }
 
+  /**
+   * As `mentioning`, but a file that has no facts yet may come as an excerpt, which tells only what the bare name means
+   * in it. An excerpt is no part of the project.
+   */
+  *mentioningInPart(name: string): Iterable<SourceFile> {
+    if (this.waiting.size === 0) return yield* this.mentioning(name);
+    const unread = new Set(this.unindexedWith(name));
+    const hash = hashLastName(name);
+    for (const path of this.paths) {
+      const isUnread = unread.has(path);
+      const file = isUnread ? (this.excerptOf(path, name) ?? this.file(path)) : this.waiting.has(path) ? undefined : this.file(path);
+      if (file?.facts.hasNameHash(hash)) yield file;
+    }
+  }
+
   /** The text of any file, unsaved or stored. */
   text(path: string): string | undefined {
     return this.overlays.get(path) ?? this.storedText(path);
@@ -230,6 +246,19 @@ export class Project {
     if (result instanceof Error) return this.fail(job.path, result);
     if (job.content.key !== undefined) this.cache?.put(job.content.key, result);
     this.addStored(job, result);
+  }
+
+  private excerptOf(path: string, name: string): SourceFile | undefined {
+    const whole = this.takeJob(path)?.content.text;
+    if (whole === undefined || !canExcerpt(whole, name)) return undefined;
+    try {
+      const text = excerpt(whole, name);
+      const facts = Facts.of(lower(this.parser, text));
+      return facts.errors.length === 0 ? new SourceFile(path, facts, () => text) : undefined;
+    } catch {
+      // Reading the whole file will name the cause.
+      return undefined;
+    }
   }
 
   private addStored({ path, content }: Job, facts: Uint8Array): void {

@@ -59,16 +59,29 @@ test("a file that cannot be read is named with its cause until it is mended, and
 });
 
 test("a first answer parses only the files that can matter", async () => {
-  // Background work never gets a turn here.
-  const { engine } = open({ ...many(30), "lib.py": "def work(): ...\n", "z.py": "from lib import work\nwork()\n" }, {}, { defer: onlyForQuestions() });
+  const { engine } = open({ ...many(30), "lib.py": "def work(): ...\n", "z.py": "from lib import work\nwork()\n" });
   const found = await engine.references(`${ROOT}/lib.py`, positionOf(engine, "lib.py", "|work"), { includeDeclaration: false });
-  expect([found.map(shortPlace), engine.status().indexed]).toEqual([["z.py:1", "z.py:2"], 2]);
+  expect([found.map(shortPlace), engine.status().indexed]).toEqual([["z.py:1", "z.py:2"], 1]);
 });
 
-function onlyForQuestions() {
-  let calls = 0;
-  return (task: () => void) => void (calls++ > 0 && setImmediate(task));
-}
+test("references from excerpts are those from whole files", async () => {
+  const files = {
+    "lib.py": "def work(): ...\n",
+    "class.py": 'from lib import work\nX = """\nwork()\n"""\n@other\nclass A:\r\n  def f(self): ...\r\n  @deco\r\n  def g(self):  # note\r\n    work()\r\n  def h(self, work): work()\n',
+    "alias.py": "import os; from lib import work as job\ndef f():\n  job()\n",
+    "star.py": "def work(): ...\ntry:\n  pass\nexcept E:\n  work()\nfrom lib import *\nwork()\n",
+    "attribute.py": "import lib\nsame = lib\nsame.work()\n",
+    "broken.py": "from lib import work\nx = (\ndef f(): work()\n",
+  };
+  const { engine } = open(files);
+  const ask = (each: Engine, options = {}) => each.references(`${ROOT}/lib.py`, { line: 0, character: 4 }, options);
+  const early = await ask(engine);
+  expect(engine.status().indexed).toBe(2);
+  expect(early).toEqual(await ask(open(files).engine, COMPLETE));
+  expect(early.map(shortPlace).sort()).toEqual([
+    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "lib.py:1", "star.py:7",
+  ]);
+});
 
 test("a partial answer says so, and its end is announced", async () => {
   const { engine } = open(`import lib\ndef run(action): action()\nrun(lib.work)\n${LIBRARY}`);

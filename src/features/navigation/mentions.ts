@@ -17,14 +17,23 @@ export function writtenName({ names }: Analysis, place: Place): string {
   return place.node === MODULE_NODE ? (names.modules.of(place.file.path).name.split(".").pop() ?? "") : nameOf(place);
 }
 
-/** Visits each node that spells the name of one of `origins`, or a name that one of them is imported under. */
-export function* eachMention(analysis: Analysis, origins: readonly Place[], visit: (file: SourceFile, node: Node, name: string) => void): Work<void> {
+/**
+ * Visits each node that spells the name of one of `origins`, or a name that one of them is imported under.
+ * `takesExcerpts` is for a visitor that asks only what the node denotes.
+ */
+export function* eachMention(
+  analysis: Analysis, origins: readonly Place[], takesExcerpts: boolean, visit: (file: SourceFile, node: Node, name: string) => void,
+): Work<void> {
+  const { project } = analysis;
   const [first] = origins;
   const spellings = new Set(origins.map((origin) => writtenName(analysis, origin)));
   const scope = origins.length === 1 ? localScope(first) : NO_NODE;
+  const filesToSearch = function* (name: string): Iterable<SourceFile> {
+    if (scope !== NO_NODE || !project.isInWorkspace(first.file.path)) yield first.file;
+    if (scope === NO_NODE) yield* takesExcerpts ? project.mentioningInPart(name) : project.mentioning(name);
+  };
   for (const name of spellings) {
-    const files = scope === NO_NODE ? analysis.project.mentioning(name) : [first.file];
-    for (const file of files.includes(first.file) ? files : [first.file, ...files]) {
+    for (const file of filesToSearch(name)) {
       const { facts } = file;
       for (const node of facts.mentions(name, scope === NO_NODE ? MODULE_NODE : scope)) {
         const kind = facts.kind(node);

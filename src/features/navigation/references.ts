@@ -84,7 +84,7 @@ export function* references(view: View, file: SourceFile, position: Position, op
   const found: Location[] = [];
   const isMember = own.every(({ file: { facts }, node: each }) => each !== MODULE_NODE && (facts.kind(facts.owner(each)) === Kind.Class || facts.kind(each) === Kind.Attribute));
   const canBeMember = own.length === 0 || isMember;
-  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], (inFile, mention) => {
+  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], true, (inFile, mention) => {
     const { facts } = inFile;
     const kind = facts.kind(mention);
     // Outside its class, a bare name cannot mean a member.

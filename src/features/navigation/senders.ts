@@ -84,7 +84,7 @@ function* addSenders(view: View, definition: Place, found: Found): Work<void> {
   const owner = definition.file.place(definition.file.facts.owner(definition.node));
   const isConstructor = (name === "__init__" || name === "__new__") && owner.node !== MODULE_NODE;
   // Value flow knows the calls of the class too, but it may be on its way.
-  yield* eachMention(analysis, isConstructor && !deep ? [definition, owner] : [definition], (file, node, spelled) => {
+  yield* eachMention(analysis, isConstructor && !deep ? [definition, owner] : [definition], false, (file, node, spelled) => {
     const { facts } = file;
     const parent = facts.parent(node);
     const isCalled = facts.kind(parent) === Kind.Call && node === parent + 1;

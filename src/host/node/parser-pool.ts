@@ -22,10 +22,6 @@ class Lane {
     private readonly timeLimit: number,
   ) {}
 
-  prepare(): void {
-    if (!this.worker) (this.worker = this.start()).unref();
-  }
-
   add(task: Task): void {
     this.tasks.push(task);
     (this.worker ??= this.start()).postMessage(task.text);
@@ -75,10 +71,6 @@ export class WorkerPool implements ParserPool {
 
   constructor(script: string, readonly size: number, timeLimit = MAX_PARSE_SECONDS * 1000) {
     this.lanes = Array.from({ length: size }, () => new Lane(script, timeLimit));
-  }
-
-  start(): void {
-    for (const lane of this.lanes) lane.prepare();
   }
 
   lower(text: string): Promise<Uint8Array | Error> {
