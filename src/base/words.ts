@@ -21,3 +21,11 @@ export function shorten(text: string, length: number): string {
 export function megabytes(bytes: number): string {
   return count(Math.round(bytes / 2 ** 20), "MB", "MB");
 }
+
+/** Where `word` stands in a text with no ASCII letter, digit or underscore beside it. */
+export function* wordOffsets(text: string, word: string): Iterable<number> {
+  for (let at = word ? text.indexOf(word) : -1; at >= 0; at = text.indexOf(word, at + 1)) {
+    // In a string, `\nname` has a letter before it that is no part of the name.
+    if ((!/\w/.test(text.charAt(at - 1)) || text[at - 2] === "\\") && !/\w/.test(text.charAt(at + word.length))) yield at;
+  }
+}

@@ -15,6 +15,8 @@ import { callees, type View, writtenCalls } from "../features/navigation/sites";
 import { nameOf, placeOf, Symbols } from "../features/navigation/symbols";
 import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
+import { Kind } from "../ir/kinds";
+import { NO_NODE } from "../ir/tree";
 import type { AskOptions, Changes, Navigation, WorkspaceOptions } from "./api";
 import { FlowKeeper } from "./flow-keeper";
 import type { Host } from "./host";
@@ -164,12 +166,17 @@ export class Engine implements Changes, Navigation {
   async references(path: string, position: Position, options: AskOptions & ReferenceOptions = {}): Promise<readonly Location[]> {
     const { session } = this;
     const file = session.project.file(path);
-    await this.indexMentions(file?.facts.text(nameNodeAt(file, position)), true);
+    const node = file ? nameNodeAt(file, position) : NO_NODE;
+    const isMember = file && (file.facts.kind(node) === Kind.Attribute || file.facts.kind(file.facts.owner(node)) === Kind.Class);
+    await this.indexMentions(file?.facts.text(node), !isMember);
     if (options.complete) await this.flow.whenUpToDate(options);
     for (;;) {
-      const { value } = await this.inFile(path, undefined, options, [], (view, current) => references(view, current, position, options));
-      // A list of locations cannot say that it is partial, so one that lacked subclasses waits for them.
-      if (session.indexer.isDone || !session.analysis().hierarchy.wasUsed) return value;
+      const { value } = await this.inFile(path, undefined, options, [], function* (view, current) {
+        const locations = yield* references(view, current, position, options);
+        return view.analysis.hierarchy.isIncomplete ? undefined : locations;
+      });
+      // A list of locations cannot say that it is partial, so one that may lack subclasses waits for them.
+      if (value) return value;
       await session.whenIndexed(options);
     }
   }

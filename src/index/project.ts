@@ -5,7 +5,7 @@ import { MAX_FILE_BYTES } from "../base/limits";
 import { baseName, compareText, isInside, parentOf } from "../base/paths";
 import { Facts } from "../ir/facts";
 import { hashLastName } from "../ir/format";
-import { canExcerpt, excerpt } from "../syntax/excerpt";
+import { canExcerpt, excerpt, lacksReceiver } from "../syntax/excerpt";
 import { lower } from "../syntax/lower";
 import type { PythonParser } from "../syntax/parser";
 import { Discovery, type DiscoveryOptions, hasExtension, hasPythonExtension, IGNORE_FILES } from "./discovery";
@@ -42,6 +42,7 @@ export class Project {
   private readonly jobs = new Map<string, Job>();
   /** What `unindexedWith` has found, by needle and path, until a file changes or all are indexed. */
   private readonly searches = new Map<string, Map<string, boolean>>();
+  private allFiles: { readonly revision: number; readonly files: readonly SourceFile[] } | undefined;
   private sortedPaths: readonly string[] | undefined;
   /** The workspace's files that have no facts yet. */
   private readonly waiting = new Set<string>();
@@ -154,12 +155,14 @@ export class Project {
   }
 
   /** The workspace's files that have facts so far, sorted. */
-  indexed(): SourceFile[] {
+  indexed(): readonly SourceFile[] {
+    if (this.allFiles?.revision === this.revision) return this.allFiles.files;
     const files: SourceFile[] = [];
     for (const path of this.paths) {
       const file = this.loaded.get(path) ?? (this.overlays.has(path) ? this.file(path) : undefined);
       if (file) files.push(file);
     }
+    if (this.waiting.size === 0) this.allFiles = { revision: this.revision, files };
     return files;
   }
 
@@ -177,8 +180,8 @@ export class Project {
   }
 
   /**
-   * As `mentioning`, but a file that has no facts yet may come as an excerpt, which tells only what the bare name means
-   * in it. An excerpt is no part of the project.
+   * As `mentioning`, but a file that has no facts yet may come as an excerpt, which tells only where it names a
+   * module's variable. An excerpt is no part of the project.
    */
   *mentioningInPart(name: string): Iterable<SourceFile> {
     if (this.waiting.size === 0) return yield* this.mentioning(name);
@@ -250,11 +253,11 @@ export class Project {
 
   private excerptOf(path: string, name: string): SourceFile | undefined {
     const whole = this.takeJob(path)?.content.text;
-    if (whole === undefined || !canExcerpt(whole, name)) return undefined;
+    if (whole === undefined || !canExcerpt(whole)) return undefined;
     try {
       const text = excerpt(whole, name);
       const facts = Facts.of(lower(this.parser, text));
-      return facts.errors.length === 0 ? new SourceFile(path, facts, () => text) : undefined;
+      return facts.errors.length === 0 && !lacksReceiver(facts, name) ? new SourceFile(path, facts, () => text) : undefined;
     } catch {
       // Reading the whole file will name the cause.
       return undefined;

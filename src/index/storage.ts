@@ -1,6 +1,7 @@
 import { BadInput } from "../base/errors";
 import type { FactsCache, FileSystem } from "../base/files";
 import { MAX_FILE_BYTES } from "../base/limits";
+import { wordOffsets } from "../base/words";
 import { decode } from "../syntax/decode";
 
 /** A stored file as it was read. */
@@ -13,10 +14,11 @@ export class Content {
     private readonly cache: FactsCache | undefined,
   ) {}
 
-  /** Whether the text holds `needle`, as Python compares identifiers. */
+  /** Whether the text holds `needle` as a word, as Python compares identifiers. */
   spells(needle: string): boolean {
     const isAscii = this.text.length === this.bytes.length;
-    return this.text.includes(needle) || (!isAscii && this.text.normalize("NFKC").includes(needle));
+    const [first] = wordOffsets(isAscii ? this.text : this.text.normalize("NFKC"), needle);
+    return first !== undefined;
   }
 
   /** Undefined without a cache. */

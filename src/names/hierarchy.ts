@@ -20,14 +20,14 @@ export class Hierarchy {
 
   constructor(private readonly names: Names) {}
 
-  /** Whether any answer has depended on which files are indexed. */
-  get wasUsed(): boolean {
-    return this.knownFiles !== undefined;
+  /** Whether some answer has rested on a part of the workspace. */
+  get isIncomplete(): boolean {
+    return this.unindexedThen > 0;
   }
 
   /** Whether more files have been indexed since. */
   get isBehind(): boolean {
-    return this.wasUsed && this.names.project.unindexed.size < this.unindexedThen;
+    return this.names.project.unindexed.size < this.unindexedThen;
   }
 
   get files(): readonly SourceFile[] {

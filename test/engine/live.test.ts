@@ -71,6 +71,7 @@ test("references from excerpts are those from whole files", async () => {
     "alias.py": "import os; from lib import work as job\ndef f():\n  job()\n",
     "star.py": "def work(): ...\ntry:\n  pass\nexcept E:\n  work()\nfrom lib import *\nwork()\n",
     "attribute.py": "import lib\nsame = lib\nsame.work()\n",
+    "dotted.py": "import os\nimport lib\ndef f(thing):\n  lib.work(); thing.work()\n",
     "broken.py": "from lib import work\nx = (\ndef f(): work()\n",
   };
   const { engine } = open(files);
@@ -79,8 +80,14 @@ test("references from excerpts are those from whole files", async () => {
   expect(engine.status().indexed).toBe(2);
   expect(early).toEqual(await ask(open(files).engine, COMPLETE));
   expect(early.map(shortPlace).sort()).toEqual([
-    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "lib.py:1", "star.py:7",
+    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "dotted.py:4", "lib.py:1", "star.py:7",
   ]);
+});
+
+test("references to a method wait for the subclasses, which need not spell it", async () => {
+  const { engine } = open({ ...many(30), "lib.py": "class A:\n  def f(self): self.g()\n", "mix.py": "class M:\n  def g(self): ...\n", "z.py": "from lib import A\nfrom mix import M\nclass B(A, M): ...\n" });
+  const found = await engine.references(`${ROOT}/mix.py`, positionOf(engine, "mix.py", "def |g"), { includeDeclaration: false });
+  expect(found.map(shortPlace)).toEqual(["lib.py:2"]);
 });
 
 test("a partial answer says so, and its end is announced", async () => {

@@ -1,15 +1,22 @@
 import type { NameAt } from "../../base/answers";
+import { memoized } from "../../base/collections";
 import type { Location, Position } from "../../base/positions";
 import type { Work } from "../../base/work";
+import type { Analysis } from "../../flow/analysis";
 import type { Place, SourceFile } from "../../index/source-file";
+import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentFor, argumentsOf, parametersOf } from "../../names/arguments";
 import { Denotations, type Resolution, UNRESOLVED } from "./denotations";
 import { relatives } from "./implementors";
-import { eachMention } from "./mentions";
+import { eachMention, localScope } from "./mentions";
 import { callResolution, targetsOf, type View } from "./sites";
 import { nameRange } from "./symbols";
+
+const DYNAMIC_IMPORTERS = ["import_module", "__import__", "load_source", "module_from_spec"];
+const importsDynamically = memoized((facts: Facts) =>
+  DYNAMIC_IMPORTERS.some((name) => facts.mayMention(name)) || facts.mentions("modules").some((node) => facts.text(node + 1) === "sys"));
 
 /** The Name, Attribute, Alias, Label, Keyword or String whose name is at a position. */
 export function nameNodeAt(file: SourceFile, position: Position): Node {
@@ -82,18 +89,37 @@ export function* references(view: View, file: SourceFile, position: Position, op
   const origins = new Set(own.flatMap((place) => [place, ...relatives(analysis, place).map((each) => each.place)]));
   const isOrigin = (referent: Place | string): boolean => (typeof referent === "string" ? library.has(referent) : origins.has(referent));
   const found: Location[] = [];
-  const isMember = own.every(({ file: { facts }, node: each }) => each !== MODULE_NODE && (facts.kind(facts.owner(each)) === Kind.Class || facts.kind(each) === Kind.Attribute));
-  const canBeMember = own.length === 0 || isMember;
-  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], true, (inFile, mention) => {
+  const isMember = own.length > 0 && own.every((place) => !isModuleLevel(place) && localScope(place) === NO_NODE);
+  const isQuick = !deep && !options.includeByName && own.length > 0 && own.every(isModuleLevel);
+  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], isQuick, (inFile, mention) => {
     const { facts } = inFile;
-    const kind = facts.kind(mention);
     // Outside its class, a bare name cannot mean a member.
-    if (isMember && own.length > 0 && kind === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class) return;
+    if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class) return;
+    if (isQuick && isOnOtherThanModule(analysis, inFile, mention)) return;
     const { resolved, possible, isOpen } = denotations.of(inFile, mention, deep);
-    if (!resolved.some(isOrigin) && !possible.some(isOrigin) && !(options.includeByName && isOpen && (kind !== Kind.Attribute || canBeMember || resolved.length === 0))) return;
+    if (!resolved.some(isOrigin) && !possible.some(isOrigin) && !(options.includeByName && isOpen)) return;
     const parent = facts.parent(mention);
     const isDeclaration = facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class ? facts.has(mention, Flag.Store) : own.includes(inFile.place(mention));
     if (options.includeDeclaration !== false || !isDeclaration) found.push({ path: inFile.path, range: nameRange(inFile, mention) });
   });
   return found;
+}
+
+/** A module, or one of its variables. */
+function isModuleLevel(place: Place): boolean {
+  const { facts } = place.file;
+  return facts.kind(place.node) === Kind.Name ? facts.scopeOf(place.node) === MODULE_NODE : facts.owner(place.node) === MODULE_NODE && facts.kind(place.node) !== Kind.Attribute;
+}
+
+/**
+ * Whether a mention is an attribute of something that is not written as a module. Finding out what else it may be is
+ * the dear part of a search, and is left to value flow.
+ */
+function isOnOtherThanModule({ names }: Analysis, file: SourceFile, mention: Node): boolean {
+  const { facts } = file;
+  const call = facts.parent(mention);
+  const isSecondArgument = facts.kind(mention) === Kind.String && facts.kind(call) === Kind.Call && facts.child(call, 2) === mention;
+  const object = facts.kind(mention) === Kind.Attribute ? mention + 1 : isSecondArgument && facts.text(call + 1).endsWith("attr") ? facts.child(call, 1) : NO_NODE;
+  if (object === NO_NODE || importsDynamically(facts)) return false;
+  return !names.resolve(file, object).some(({ kind }) => kind === "module" || kind === "library");
 }
