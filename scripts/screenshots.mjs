@@ -50,7 +50,7 @@ try {
   await code.openFile("orders.py");
   await code.goTo(12, 6);
   await code.command("Pyglass: Show Call Graph");
-  await code.graph.locator('.node[aria-label^="total,"] .toggle').click();
+  await code.webview.locator('.node[aria-label^="total,"] .toggle').click();
   await code.command("View: Close Editors in Other Groups");
   await code.command("View: Toggle Primary Side Bar Visibility");
   await shoot("graph");

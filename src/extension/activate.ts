@@ -1,12 +1,14 @@
 /** Wires the views and commands together, for the desktop and the web alike. */
 import * as vscode from "vscode";
-import { FIX_COMMANDS, GUARD_FILE_ACTION, LINKED_COMMANDS, type RiskyFix } from "../server/protocol";
-import { checkWorkspace, explainRefusal, Questions } from "./commands";
-import { DefinitionsOnly, provideArchiveMembers } from "./documents";
+import type { Code } from "../base/effects";
+import { EXPLAIN_CODE, FIX_COMMANDS, LINKED_COMMANDS, type RiskyFix } from "../server/protocol";
+import { checkWorkspace, explainRefusal, guardFile, guardFolder } from "./checks";
+import { DefinitionsOnly, explainCode, provideArchiveMembers } from "./documents";
 import { GraphPanel } from "./graph";
 import { ModulesView } from "./modules";
-import { aim, open, type Target, tell } from "./places";
+import { aim, type FileTarget, open, type Target, tell, uriOf } from "./places";
 import { FixPreview } from "./preview";
+import { Questions } from "./questions";
 import { ResultsView } from "./results";
 import { type ClientFactory, Server } from "./server";
 import { reportStatus, showStatus } from "./status";
@@ -22,7 +24,7 @@ let running: Server | undefined;
 
 export async function activateWith(context: vscode.ExtensionContext, createClient: ClientFactory): Promise<Pyglass> {
   const log = vscode.window.createOutputChannel("Pyglass", { log: true });
-  const server = (running = new Server(context, log, createClient));
+  const server = (running = new Server(log, createClient));
   const modules = new ModulesView(server, context.workspaceState);
   const browser = new ResultsView(server, "pyglass.browser");
   const trace = new ResultsView(server, "pyglass.trace");
@@ -33,6 +35,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
 
   const commands: Record<string, (...args: never[]) => unknown> = {
     [LINKED_COMMANDS.open]: open,
+    [EXPLAIN_CODE]: (code: Code) => explainCode(context.extensionUri, code),
     [FIX_COMMANDS.explainRefusal]: explainRefusal,
     [FIX_COMMANDS.preview]: (fix: RiskyFix) => preview.show(fix),
     [LINKED_COMMANDS.senders]: (target: Target) => questions.show("Senders", target),
@@ -43,7 +46,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     "pyglass.showCallees": (target: Target) => questions.showCallees(target),
     "pyglass.showReach": (target: Target) => questions.showReach(target),
     "pyglass.showCallGraph": async (target: Target) => {
-      const subject = await questions.subject(target, "Show Call Graph");
+      const subject = await questions.runnable(target, "Show Call Graph");
       if (subject) await graph.show(subject);
     },
     "pyglass.showImportGraph": async (target: Target) => {
@@ -51,9 +54,9 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
       if (module) await graph.show(module);
       else tell("Open a Python file to see its imports.");
     },
-    "pyglass.showDefinitionsOnly": (target: Node | vscode.Uri | undefined) =>
-      definitions.show(target && "row" in target ? vscode.Uri.parse(target.row.place!.uri) : target),
-    "pyglass.guardFile": () => vscode.commands.executeCommand("editor.action.codeAction", { kind: GUARD_FILE_ACTION, apply: "first" }),
+    "pyglass.showDefinitionsOnly": (target: FileTarget) => definitions.show(uriOf(target)),
+    "pyglass.guardFile": guardFile,
+    "pyglass.guardFolder": (target: FileTarget) => guardFolder(server, target),
     "pyglass.checkWorkspace": () => checkWorkspace(server),
     "pyglass.openArchive": (uri?: vscode.Uri) => modules.openArchive(uri),
     "pyglass.browseModule": () => modules.browseModule(),

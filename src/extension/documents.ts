@@ -1,7 +1,8 @@
-/** Read-only documents: the members of an archive, and "Definitions Only". */
+/** Read-only documents: the members of an archive, the pages about diagnostics, and "Definitions Only". */
 import * as vscode from "vscode";
+import { type Code, CODES } from "../base/effects";
 import { ARCHIVE_SCHEME, DEFINITIONS_SCHEME } from "../server/protocol";
-import { tell, toRange } from "./places";
+import { nameOf, tell, toRange } from "./places";
 import { isAnalysed, type Server } from "./server";
 
 export function provideArchiveMembers(server: Server, whenMounted: () => Promise<unknown>): vscode.Disposable {
@@ -15,6 +16,13 @@ export function provideArchiveMembers(server: Server, whenMounted: () => Promise
   });
 }
 
+/** As a rendered page, or as text where Markdown's preview is turned off. */
+export async function explainCode(extensionUri: vscode.Uri, code: Code): Promise<void> {
+  if (!CODES.includes(code)) return;
+  const page = vscode.Uri.joinPath(extensionUri, `docs/codes/${code}.md`);
+  await vscode.commands.executeCommand("markdown.showPreviewToSide", page).then(undefined, () => vscode.window.showTextDocument(page));
+}
+
 export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<vscode.Uri>();
   private readonly caveats = vscode.languages.createDiagnosticCollection("pyglass definitions");
@@ -24,10 +32,9 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
   constructor(private readonly server: Server) {
     this.subscriptions = [
       vscode.workspace.registerTextDocumentContentProvider(DEFINITIONS_SCHEME, this),
-      vscode.workspace.onDidCloseTextDocument(({ uri }) => this.caveats.delete(uri)),
-      server.onDidChange(() => {
-        for (const { uri } of vscode.workspace.textDocuments) if (uri.scheme === DEFINITIONS_SCHEME) this.changed.fire(uri);
-      }),
+      // A document outlives its tab by minutes, and its caveats must not.
+      vscode.window.tabGroups.onDidChangeTabs(({ opened, closed }) => opened.length + closed.length > 0 && this.refresh()),
+      server.onDidChange(() => this.refresh()),
     ];
   }
 
@@ -35,7 +42,7 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
     const active = vscode.window.activeTextEditor?.document;
     const source = given?.with({ fragment: "" }) ?? (active && isAnalysed(active) ? active.uri : undefined);
     if (!source) return tell("Open a Python file to see its definitions.");
-    const stem = source.path.split("/").pop()!.replace(/\.\w+$/, "");
+    const stem = nameOf(source).replace(/\.\w+$/, "");
     const uri = vscode.Uri.from({ scheme: DEFINITIONS_SCHEME, path: `/${stem} (definitions).py`, query: source.toString() });
     await vscode.window.showTextDocument(uri, { viewColumn: vscode.ViewColumn.Beside });
   }
@@ -48,6 +55,14 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
       return caveat;
     }));
     return view?.text ?? "# This file is gone, or cannot be read.\n";
+  }
+
+  private refresh(): void {
+    const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
+    for (const { uri } of vscode.workspace.textDocuments.filter((document) => document.uri.scheme === DEFINITIONS_SCHEME)) {
+      if (tabs.some(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri.toString())) this.changed.fire(uri);
+      else this.caveats.delete(uri);
+    }
   }
 
   dispose(): void {

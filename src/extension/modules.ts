@@ -3,11 +3,12 @@ import * as vscode from "vscode";
 import { TOP_OF_FILE } from "../base/positions";
 import type { Opened } from "../server/protocol";
 import { pickModule } from "./pickers";
-import { isAtPreview, open, plain, tell } from "./places";
+import { isAtPreview, nameOf, open, plain, tell } from "./places";
 import { isAnalysed, type Server } from "./server";
 import { type Node, RowTree } from "./tree";
 
 const FOLLOW_DELAY_MS = 150;
+const ARCHIVE_ENDINGS = ["whl", "zip", "egg", "pyz", "gz", "tgz", "tar"];
 
 export class ModulesView implements vscode.Disposable {
   readonly tree: RowTree;
@@ -45,13 +46,14 @@ export class ModulesView implements vscode.Disposable {
   }
 
   async openArchive(given?: vscode.Uri): Promise<void> {
-    const uri = given instanceof vscode.Uri ? given : (await vscode.window.showOpenDialog({
+    const uri = given instanceof vscode.Uri ? given : this.archiveInEditor() ?? (await vscode.window.showOpenDialog({
       title: "Open a wheel, a zip or an sdist without extracting it",
-      filters: { "Python archives": ["whl", "zip", "egg", "pyz", "gz", "tgz", "tar"] },
+      filters: { "Python archives": ARCHIVE_ENDINGS },
     }))?.[0];
     if (!uri) return;
     const { archives, modules } = this.opened;
-    await this.setOpened({ archives: [...new Set([...archives, uri.toString()])], modules });
+    const progress = { location: vscode.ProgressLocation.Notification, title: plain(`Pyglass: opening ${nameOf(uri)}`) };
+    await vscode.window.withProgress(progress, () => this.setOpened({ archives: [...new Set([uri.toString(), ...archives])], modules }));
     await this.revealOpened(uri.toString());
   }
 
@@ -63,7 +65,7 @@ export class ModulesView implements vscode.Disposable {
     if (module.uri) await open({ uri: module.uri, range: TOP_OF_FILE }, true);
     if (module.origin === "workspace") return this.revealCursor();
     const { archives, modules } = this.opened;
-    await this.setOpened({ archives, modules: [...new Set([...modules, module.path])] });
+    await this.setOpened({ archives, modules: [...new Set([module.path, ...modules])] });
     await this.revealOpened(module.path);
   }
 
@@ -82,13 +84,20 @@ export class ModulesView implements vscode.Disposable {
     return this.state.get("opened", { archives: [], modules: [] });
   }
 
+  /** The button above a binary file passes no URI. */
+  private archiveInEditor(): vscode.Uri | undefined {
+    const { uri } = (vscode.window.tabGroups.activeTabGroup.activeTab?.input ?? {}) as { uri?: vscode.Uri };
+    const isArchive = ARCHIVE_ENDINGS.some((ending) => uri?.path.endsWith(`.${ending}`));
+    return isArchive && !this.opened.archives.includes(uri!.toString()) ? uri : undefined;
+  }
+
   private async setOpened(opened: Opened): Promise<void> {
     const { failed, refused } = await this.server.ask("pyglass/setOpened", opened);
     const archives = opened.archives.filter((uri) => !failed.some(({ path }) => path === uri));
     await this.state.update("opened", { ...opened, archives });
     this.tree.refresh();
     for (const { path, reason } of failed) {
-      void vscode.window.showErrorMessage(plain(`Cannot open ${vscode.Uri.parse(path).path.split("/").pop()}: ${reason}`));
+      void vscode.window.showErrorMessage(plain(`Cannot open ${nameOf(vscode.Uri.parse(path))}: ${reason}`));
     }
     if (refused.length > 0) {
       const others = refused.length > 1 ? ` The archive's "Refused" row lists ${refused.length - 1} more.` : "";

@@ -7,7 +7,7 @@ import { isCancellation, type Server } from "./server";
 export type Choice = { readonly subject: Subject } | { readonly pattern: string };
 
 /** `$(name)` in a label would become an icon. */
-function literal(text: string): string {
+export function literal(text: string): string {
   return text.replaceAll("$(", "\\$(");
 }
 
@@ -29,8 +29,9 @@ export function pickDefinition(server: Server, title: string, offersPattern: boo
     const { token } = (pending = new vscode.CancellationTokenSource());
     picker.busy = true;
     try {
-      const { rows, partial } = await server.ask("pyglass/search", { text: picker.value.trim() }, token);
+      const { rows: found, partial } = await server.ask("pyglass/search", { text: picker.value.trim() }, token);
       if (token.isCancellationRequested) return;
+      const rows = found.filter(({ subject }) => offersPattern || !subject!.isVariable);
       picker.busy = partial;
       picker.items = [...patternItems(), ...rows.map((row) => ({
         label: `$(${row.icon}) ${literal(row.label)}`,
@@ -96,7 +97,10 @@ export function pickModule(server: Server): Promise<ImportableModule | undefined
   return new Promise((resolve, reject) => {
     picker.onDidChangeValue(() => list().catch(reject));
     picker.onDidAccept(() => {
-      resolve(picker.selectedItems[0]?.module);
+      const module = picker.selectedItems[0]?.module;
+      // The workspace's namespace packages have nothing to open, so Enter goes into them.
+      if (module?.origin === "workspace" && !module.uri) return void (picker.value = `${module.name}.`);
+      resolve(module);
       picker.hide();
     });
     picker.onDidHide(() => {

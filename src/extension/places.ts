@@ -1,13 +1,30 @@
 /** Opens places, and finds out what a command is about. */
 import * as vscode from "vscode";
-import type { Range } from "../base/positions";
-import type { Place, Requests, Subject } from "../server/protocol";
+import { baseName } from "../base/paths";
+import type { Range, TextEdit } from "../base/positions";
+import type { Aim, Place, Subject } from "../server/protocol";
 import { resolveCell } from "./notebooks";
 import { isAnalysed, type Server } from "./server";
 import type { Node } from "./tree";
 
 /** A command comes from a tree's row, a hover or a lens, a file's menu, or with nothing: the cursor. */
 export type Target = Node | Subject | vscode.Uri | undefined;
+export type FileTarget = Exclude<Target, Subject>;
+
+/** The file or folder of a row or a menu. */
+export function uriOf(target: FileTarget): vscode.Uri | undefined {
+  if (target instanceof vscode.Uri) return target;
+  const uri = target?.row?.folder ?? target?.row?.place?.uri;
+  return uri === undefined ? undefined : vscode.Uri.parse(uri);
+}
+
+export function nameOf({ path }: vscode.Uri): string {
+  return baseName(path);
+}
+
+export function toTextEdits(edits: readonly TextEdit[]): vscode.TextEdit[] {
+  return edits.map(({ range, newText }) => new vscode.TextEdit(toRange(range), newText));
+}
 
 export function toRange({ start, end }: Range): vscode.Range {
   return new vscode.Range(start.line, start.character, end.line, end.character);
@@ -26,10 +43,10 @@ export async function open(place: Place, preserveFocus = false, viewColumn?: vsc
   await vscode.commands.executeCommand("vscode.open", await resolveCell(vscode.Uri.parse(place.uri)), options);
 }
 
-export async function aim(server: Server, target: Target): Promise<Requests["pyglass/subjectAt"]["result"]> {
+export async function aim(server: Server, target: Target): Promise<Aim> {
   if (target && !(target instanceof vscode.Uri)) {
     const subject = "row" in target ? target.row.subject : target;
-    if (subject?.id) return { subject, module: subject.isModule ? subject : undefined };
+    if (subject?.id) return { subject, runnable: subject.isVariable ? undefined : subject, module: subject.isModule ? subject : undefined };
   }
   const editor = vscode.window.activeTextEditor;
   if (target instanceof vscode.Uri && target.toString() !== editor?.document.uri.toString()) {

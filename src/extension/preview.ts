@@ -2,7 +2,7 @@
 import * as vscode from "vscode";
 import { applyEdits } from "../base/positions";
 import type { RiskyFix } from "../server/protocol";
-import { plain, tell, toRange } from "./places";
+import { nameOf, plain, tell, toTextEdits } from "./places";
 
 const SCHEME = "pyglass-preview";
 
@@ -15,7 +15,7 @@ export class FixPreview implements vscode.Disposable {
 
   async show({ uri, version, edits, risk }: RiskyFix): Promise<void> {
     const document = await vscode.workspace.openTextDocument(vscode.Uri.parse(uri));
-    const name = document.uri.path.split("/").pop();
+    const name = nameOf(document.uri);
     const fixed = vscode.Uri.from({ scheme: SCHEME, path: `/${name}`, query: String(++this.shown) });
     this.texts.set(fixed.query, applyEdits(document.getText(), edits));
     await vscode.commands.executeCommand("vscode.diff", document.uri, fixed, `${name} ↔ guarded`, { preview: false });
@@ -27,7 +27,7 @@ export class FixPreview implements vscode.Disposable {
     if (!apply) return;
     if (document.isClosed || document.version !== version) return tell(`${name} has changed since the fix was worked out, so it was not applied.`);
     const edit = new vscode.WorkspaceEdit();
-    edit.set(document.uri, edits.map(({ range, newText }) => new vscode.TextEdit(toRange(range), newText)));
+    edit.set(document.uri, toTextEdits(edits));
     await vscode.workspace.applyEdit(edit);
   }
 

@@ -26,8 +26,8 @@ export class Server implements vscode.Disposable {
   readonly onDidStart = this.started.event;
   readonly onDidChangeStatus = this.statusChanged.event;
 
-  constructor(context: vscode.ExtensionContext, readonly log: vscode.LogOutputChannel, createClient: ClientFactory) {
-    const client = (this.client = createClient(clientOptions(context, log)));
+  constructor(readonly log: vscode.LogOutputChannel, createClient: ClientFactory) {
+    const client = (this.client = createClient(clientOptions(log)));
     const pushSettings = (): void => {
       if (!client.isRunning()) return;
       void client.sendNotification(DidChangeConfigurationNotification.type, { settings: { pyglass: readSettings() } });
@@ -84,7 +84,7 @@ export function isAnalysed(document: vscode.TextDocument): boolean {
   return document.languageId === "python" && [...schemes(), "vscode-notebook-cell"].includes(document.uri.scheme);
 }
 
-function clientOptions(context: vscode.ExtensionContext, log: vscode.LogOutputChannel): LanguageClientOptions {
+function clientOptions(log: vscode.LogOutputChannel): LanguageClientOptions {
   return {
     documentSelector: [
       ...schemes().flatMap((scheme) => [{ scheme, language: "python" }, { scheme, pattern: "**/pyproject.toml" }]),
@@ -95,9 +95,6 @@ function clientOptions(context: vscode.ExtensionContext, log: vscode.LogOutputCh
     outputChannel: log,
     revealOutputChannelOn: RevealOutputChannelOn.Never,
     markdown: { isTrusted: { enabledCommands: Object.values(LINKED_COMMANDS) } },
-    initializationOptions: (): InitializationOptions => ({
-      settings: readSettings(),
-      extension: { uri: context.extensionUri.toString() },
-    }),
+    initializationOptions: (): InitializationOptions => ({ settings: readSettings(), extension: true }),
   };
 }

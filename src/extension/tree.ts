@@ -1,6 +1,6 @@
 /** A tree view of the server's rows. Children load on expansion, a page at a time. */
 import * as vscode from "vscode";
-import { LINKED_COMMANDS, type Query, type Row, type Rows } from "../server/protocol";
+import { ARCHIVE_SCHEME, LINKED_COMMANDS, type Query, type Row, type Rows } from "../server/protocol";
 import { isCancellation, type Server } from "./server";
 
 const PAGE = 300;
@@ -40,10 +40,6 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
       server.onDidChange(() => this.refreshInTurn()),
       vscode.commands.registerCommand(`${viewId}.showMore`, (parent?: Node) => this.showMore(parent)),
     ];
-  }
-
-  get query(): Query | undefined {
-    return this.root;
   }
 
   /** Shows other rows. A late answer to the former question is dropped. */
@@ -92,7 +88,7 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     item.description = row.description;
     item.tooltip = row.tooltip ?? spoken;
     item.accessibilityInformation = { label: spoken };
-    item.contextValue = [row.subject && (row.subject.isModule ? "module" : "definition"), row.closes && "closable"].join(" ");
+    item.contextValue = traitsOf(row).filter(Boolean).join(" ");
     if (row.icon) item.iconPath = new vscode.ThemeIcon(row.icon, row.color ? new vscode.ThemeColor(row.color) : undefined);
     if (showsMore) item.command = { title: "Show More", command: `${this.viewId}.showMore`, arguments: [parent] };
     else if (row.place) item.command = { title: "Open", command: LINKED_COMMANDS.open, arguments: [row.place, true] };
@@ -169,4 +165,16 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
       return [toNode({ key: "error", label: "Could not load this", description: (error as Error).message, icon: "error" })];
     }
   }
+}
+
+/** The words that the menus' `when` clauses look for. */
+function traitsOf({ subject, place, folder, closes }: Row): (string | false | undefined)[] {
+  const isFile = subject?.isModule && place !== undefined;
+  return [
+    subject && (subject.isModule ? "module" : subject.isVariable ? "variable" : "definition"),
+    isFile && "file",
+    isFile && !place.uri.startsWith(ARCHIVE_SCHEME) && !subject.path.endsWith(".ipynb") && "editable",
+    folder && "folder",
+    closes && "closable",
+  ];
 }

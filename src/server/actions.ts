@@ -1,22 +1,23 @@
 /** Code actions: the guard fix in its three grades, the move into `main()`, and suppression comments. */
 import { type CodeAction, CodeActionKind, type CodeActionParams, type WorkspaceEdit } from "vscode-languageserver";
 import type { Diagnostic, GuardPlan, GuardRequest } from "../base/effects";
-import { applyEdits, LineMap, type TextEdit } from "../base/positions";
+import { applyEdits, LineMap, type Range, type TextEdit } from "../base/positions";
 import { shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
-import { isNotebook } from "../host/notebooks";
 import type { Diagnostics } from "./diagnostics";
+import { isEditable } from "./guards";
 import { FIX_COMMANDS, GUARD_FILE_ACTION, type RiskyFix } from "./protocol";
 import { handler, type Session } from "./session";
 
 const GUARD = 'if __name__ == "__main__":';
 const FIX_ALL = `${CodeActionKind.SourceFixAll}.pyglass`;
 const INTO_MAIN = `${CodeActionKind.RefactorRewrite}.pyglass.main`;
+const NOTHING_TO_GUARD: GuardPlan = { kind: "refused", reason: { text: "Nothing in this file needs a guard." } };
 
 export function serveActions(session: Session, diagnostics: Diagnostics): void {
   session.connection.onCodeAction(handler(session, "codeActions", (params: CodeActionParams, token: AskOptions["token"]) => {
     const path = session.documents.path(params.textDocument.uri);
-    if (isNotebook(path) || session.uris.isInArchive(path)) return [];
+    if (!isEditable(session, path)) return [];
     return new Actions(session, diagnostics, params, path, { token }).list();
   }));
 }
@@ -41,10 +42,10 @@ class Actions {
     const actions: CodeAction[] = [];
     if (!only || asked(CodeActionKind.QuickFix)) {
       const found = await this.diagnostics.check(this.path, this.options);
-      const here = found.filter((each) => each.range.start.line <= range.end.line && range.start.line <= each.range.end.line);
+      const here = found.filter((each) => sharesLine(each.range, range));
       actions.push(...await this.guardFixes(here.filter(({ code }) => code === "import-side-effect")), ...await this.suppressions(here));
     }
-    if (asked(GUARD_FILE_ACTION)) actions.push(...this.graded(`Guard all top-level code with ${GUARD}`, GUARD_FILE_ACTION, await this.plan({})));
+    if (asked(GUARD_FILE_ACTION)) actions.push(...this.graded(`Guard all top-level code with ${GUARD}`, GUARD_FILE_ACTION, await this.plan({}) ?? NOTHING_TO_GUARD));
     if (asked(INTO_MAIN)) actions.push(...this.graded("Move the script into main()", INTO_MAIN, await this.plan({ intoMain: true })));
     if (asked(FIX_ALL)) {
       const plan = await this.plan({});
@@ -59,11 +60,12 @@ class Actions {
     const one = await this.plan({ range: { start: effects[0].range.start, end: effects.at(-1)!.range.end } });
     const all = await this.plan({});
     const intoMain = await this.plan({ intoMain: true });
-    const actions = this.graded(`Guard with ${GUARD}`, kind, one).map((action) => ({ ...action, isPreferred: one?.kind === "safe" }));
+    const here = [...this.graded(`Guard with ${GUARD}`, kind, one).map((action) => ({ ...action, isPreferred: one?.kind === "safe" })), ...this.explanation(one)];
+    const whole = all?.kind !== "refused" && JSON.stringify(all) !== JSON.stringify(one) ? this.graded("Guard all top-level code in this file", kind, all) : [];
+    // Enter takes the first, which should not be the risky way where a safe one covers the same statement.
+    const isWholeBetter = one?.kind !== "safe" && all?.kind === "safe" && all.edits.some(({ range }) => sharesLine(range, effects[0].range));
     return [
-      ...actions,
-      ...this.explanation(one),
-      ...(all?.kind !== "refused" && JSON.stringify(all) !== JSON.stringify(one) ? this.graded("Guard all top-level code in this file", kind, all) : []),
+      ...(isWholeBetter ? [...whole, ...here] : [...here, ...whole]),
       ...(intoMain?.kind === "safe" ? this.graded("Move the script into main()", kind, intoMain) : []),
     ].map((action) => ({ ...action, diagnostics: effects.map((effect) => this.diagnostics.convert(effect)) }));
   }
@@ -125,4 +127,8 @@ class Actions {
     if (!this.session.client.workspace?.workspaceEdit?.documentChanges) return { changes: { [uri]: [...edits] } };
     return { documentChanges: [{ textDocument: { uri, version: this.version }, edits: [...edits] }] };
   }
+}
+
+function sharesLine(a: Range, b: Range): boolean {
+  return a.start.line <= b.end.line && b.start.line <= a.end.line;
 }

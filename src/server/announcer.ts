@@ -63,7 +63,7 @@ export class Announcer {
   private async sendStatus(): Promise<void> {
     const { connection, engine, extension, workspace } = this.session;
     const index = engine.status();
-    const skipped = [...index.skipped, ...workspace.mirror.skipped];
+    const { skipped } = workspace;
     for (const { path, reason } of skipped) {
       const line = `Skipped ${path}: ${reason}`;
       if (!this.reportedSkips.has(line)) connection.console.warn(line);

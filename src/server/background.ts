@@ -1,14 +1,14 @@
 const MAX_REMEMBERED = 50_000;
 const SLICE_MS = 10;
 
-type Jobs = Map<string, () => Promise<unknown>>;
+type Jobs = Map<string, { readonly compute: () => Promise<unknown>; readonly stamp?: string }>;
 
 /**
  * Details that a list can do without for a moment: badges, values, purity, counts. A list shows what was last known,
  * the rest is worked out one at a time, the latest list's first, and the client is told if it came out differently.
  */
 export class Background {
-  private readonly known = new Map<string, { revision: number; value: unknown }>();
+  private readonly known = new Map<string, { revision: number; stamp?: string; value: unknown }>();
   private queue: Jobs = new Map();
   /** What the list that is being built has missed. */
   private missed: Jobs = new Map();
@@ -26,10 +26,10 @@ export class Background {
     this.queue.clear();
   }
 
-  /** Call it only from a `make` that was given to `build`. */
-  peek<T>(key: string, compute: () => Promise<T>): T | undefined {
+  /** Call it only from a `make` that was given to `build`. A detail with a `stamp` outlives edits while that stays the same. */
+  peek<T>(key: string, compute: () => Promise<T>, stamp?: string): T | undefined {
     const entry = this.known.get(key);
-    if (entry?.revision !== this.revision) this.missed.set(key, compute);
+    if (stamp ? entry?.stamp !== stamp : entry?.revision !== this.revision) this.missed.set(key, { compute, stamp });
     return entry?.value as T | undefined;
   }
 
@@ -60,11 +60,11 @@ export class Background {
     let changed = false;
     let sliceStart = performance.now();
     while (this.queue.size > 0) {
-      const [[key, compute]] = this.queue;
+      const [[key, { compute, stamp }]] = this.queue;
       const revision = this.revision;
       const value = await compute().catch(this.fail);
       changed ||= JSON.stringify(value) !== JSON.stringify(this.known.get(key)?.value);
-      this.known.set(key, { revision, value });
+      this.known.set(key, { revision, stamp, value });
       if (revision === this.revision) this.queue.delete(key);
       if (performance.now() - sliceStart > SLICE_MS) {
         await pause();

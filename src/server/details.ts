@@ -21,8 +21,15 @@ export function purityOf(session: Session, definition: Definition): Purity | und
   return session.background.peek(`purity ${definition.id}`, () => session.engine.safety.purity(definition.id));
 }
 
-export function actingStatements({ background, engine }: Session, path: string): readonly Diagnostic[] {
-  return background.peek(`acting ${path}`, () => engine.safety.actingStatements(path)) ?? [];
+export function actingStatements(session: Session, path: string): readonly Diagnostic[] {
+  return actingStatementsSoFar(session, path) ?? [];
+}
+
+/** Undefined until it has been worked out. */
+export function actingStatementsSoFar({ background, engine, uris, workspace }: Session, path: string): readonly Diagnostic[] | undefined {
+  // All of an archive's modules are asked about at once, and no edit changes them.
+  const stamp = uris.isInArchive(path) && engine.status().phase !== "indexing" ? String(workspace.generation) : undefined;
+  return background.peek(`acting ${path}`, () => engine.safety.actingStatements(path), stamp);
 }
 
 function valueOf(session: Session, { id, path, name }: Definition): string | undefined {

@@ -4,6 +4,7 @@ import {
   DocumentDiagnosticReportKind, ErrorCodes, ResponseError,
 } from "vscode-languageserver";
 import type { Diagnostic, Severity } from "../base/effects";
+import { count } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { pause } from "./background";
 import { CHECK_WORKSPACE, type CheckSummary } from "./protocol";
@@ -73,6 +74,8 @@ export class Diagnostics {
     const end = range.end.line > range.start.line
       ? { line: range.start.line, character: engine.lineText(path, range.start.line).trimEnd().length }
       : range.end;
+    // A lone step on the squiggle's own line only repeats the message.
+    const steps = chain.length === 1 && chain[0].path === path && chain[0].range.start.line === range.start.line ? [] : chain;
     return {
       range: documents.place({ path, range: { start: range.start, end } }).range,
       severity: SEVERITY[severity],
@@ -80,7 +83,7 @@ export class Diagnostics {
       code,
       codeDescription: { href: docUri(code) },
       message,
-      relatedInformation: chain.map((step) => ({ location: documents.place(step), message: step.text })),
+      relatedInformation: steps.map((step) => ({ location: documents.place(step), message: step.text })),
     };
   }
 
@@ -100,7 +103,7 @@ export class Diagnostics {
   }
 
   private async checkWorkspace(): Promise<CheckSummary> {
-    const { connection, engine, documents, uris, workspace } = this.session;
+    const { connection, engine, documents, uris } = this.session;
     const progress = await connection.window.createWorkDoneProgress();
     progress.begin("Pyglass: checking", 0, undefined, true);
     const summary = { files: 0, problems: 0, filesWithProblems: 0, cancelled: false };
@@ -122,7 +125,8 @@ export class Diagnostics {
           if (!open.has(path)) this.publish(uris.toUri(path), this.within(uris.toUri(path), found));
         }
         if (performance.now() - reportedAt > 50) {
-          progress.report(Math.floor((100 * summary.files) / modules.length), workspace.describe(path));
+          // No file's name goes here: VS Code would turn a link in it into one that runs a command.
+          progress.report(Math.floor((100 * summary.files) / modules.length), `${summary.files} of ${count(modules.length, "file")}`);
           await pause();
           reportedAt = performance.now();
         }

@@ -7,10 +7,10 @@ import { count, shorten, shortName } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { markdown, type Markup, PLAIN } from "./markup";
 import { LINKED_COMMANDS } from "./protocol";
-import { handler, isFunction, isOn, namePlace, type Session, subjectOf } from "./session";
+import { handler, isFunction, isOn, moduleSubject, namePlace, type Session, subjectOf, where } from "./session";
 import { capitalise, countSenders, joinWords, KIND_WORDS, ORIGIN_WORDS, sortSenders, TIER_WORDS } from "./words";
 
-const MAX_OTHER_TARGETS = 4;
+const MAX_OTHER_TARGETS = 6;
 const MAX_EFFECTS = 4;
 const DECORATOR_LENGTH = 72;
 
@@ -18,9 +18,9 @@ type Paragraphs = (string | false | undefined)[];
 
 export function serveHover(session: Session): void {
   const formats = session.client.textDocument?.hover?.contentFormat ?? [];
-  const markup = formats.includes("markdown") ? markdown(session.extension !== undefined) : PLAIN;
-  session.connection.onHover(handler(session, "hover", ({ textDocument, position: where }, token) => {
-    const { path, position } = session.documents.locate(textDocument.uri, where);
+  const markup = formats.includes("markdown") ? markdown(session.extension) : PLAIN;
+  session.connection.onHover(handler(session, "hover", ({ textDocument, position: at }, token) => {
+    const { path, position } = session.documents.locate(textDocument.uri, at);
     return path.endsWith(".toml") ? null : new HoverWriter(session, markup, { token }).write(path, position);
   }));
 }
@@ -48,20 +48,29 @@ class HoverWriter {
     if (!first) return [];
     if (first.tier === "by-name") return [markup.text("What this is here is not known. By name, it may be:"), this.alternatives([first, ...others])];
     const symbol = first.symbol!;
+    if (symbol.kind === "variable") return this.variable(symbol, others.filter((other) => other.symbol!.kind !== "variable"));
     const definition = session.engine.definition(symbol.id);
     const docstring = definition?.docstring ?? (symbol.kind === "module" ? session.engine.outline(symbol.path)?.docstring : undefined);
     const isCalled = isFunction(symbol) || symbol.kind === "class";
-    const value = symbol.kind === "variable" ? await this.value(symbol) : undefined;
-    if (symbol.kind === "variable" && !value) return [];
     return [
-      markup.block(value?.code ?? (definition && symbol.kind !== "module" ? signature(definition) : `module ${symbol.qualifiedName}`)),
-      value?.note,
+      markup.block(definition && symbol.kind !== "module" ? signature(definition) : `module ${symbol.qualifiedName}`),
       (first.tier === "possible" || symbol.origin) &&
         markup.text(capitalise(joinWords(first.tier === "possible" && "one possible meaning", symbol.origin && ORIGIN_WORDS[symbol.origin]))),
       docstring ? markup.text(shorten(docstring.trim().split(/\n\s*\n/, 1)[0], 240)) : undefined,
       isFunction(symbol) && await this.purity(symbol),
       ...(isCalled ? await this.senders(symbol) : []),
       others.length > 0 && `${markup.text("It may also be:")}\n${this.alternatives(others)}`,
+    ];
+  }
+
+  /** `run` is what a call of the variable may run: a callback, or a stored method. */
+  private async variable(symbol: SymbolInfo, run: readonly Target[]): Promise<Paragraphs> {
+    const { markup } = this;
+    const value = await this.value(symbol);
+    return [
+      value && markup.block(value.code),
+      value && symbol.origin && markup.text(capitalise(ORIGIN_WORDS[symbol.origin])),
+      run.length === 0 ? value?.note : `${markup.strong(`${symbol.name} may be:`)}\n${this.alternatives(run)}`,
     ];
   }
 
@@ -97,7 +106,7 @@ class HoverWriter {
     const shown = [sorted.calls, sorted.references, sorted.byName].flatMap((some) => some.slice(0, workspace.settings.hoverCallers));
     const rows = shown.slice(0, workspace.settings.hoverCallers).map((sender) => {
       const how = sender.kind === "reference" ? "reference" : KIND_WORDS[sender.kind];
-      return `- ${this.link(shortName(sender.caller), sender)} ${markup.text(joinWords(this.where(sender), TIER_WORDS[sender.tier], how))}`;
+      return `- ${this.link(shortName(sender.caller), sender)} ${markup.text(joinWords(where(this.session, sender), TIER_WORDS[sender.tier], how))}`;
     });
     const subject = subjectOf(symbol);
     const implemented = count(implementors.value.length, "implementor");
@@ -114,19 +123,15 @@ class HoverWriter {
   private importSummary({ summary, trace }: ImportSummary): Paragraphs {
     const { markup } = this;
     const effects = trace?.effects.filter(({ severity }) => severity !== "hint") ?? [];
-    const rows = effects.slice(0, MAX_EFFECTS).map((effect) => `- ${this.link(this.where(effect), effect)} ${markup.text(effect.message)}`);
+    const rows = effects.slice(0, MAX_EFFECTS).map((effect) => `- ${this.link(where(this.session, effect), effect)} ${markup.text(effect.message)}`);
     return [
       [markup.strong(summary), ...rows].join("\n"),
-      trace && markup.command("Show the import trace", LINKED_COMMANDS.trace, { ...trace.module, isModule: true }),
+      trace && markup.command("Show the import trace", LINKED_COMMANDS.trace, moduleSubject(trace.module)),
     ];
   }
 
   private link(label: string, location: Location): string {
     return this.markup.link(label, this.session.documents.place(location));
-  }
-
-  private where(location: Location): string {
-    return `${this.session.workspace.describe(location.path)}:${this.session.documents.lineLabel(location)}`;
   }
 }
 

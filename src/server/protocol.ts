@@ -25,6 +25,9 @@ export const LINKED_COMMANDS = {
 /** The extension's commands that code actions run. No hover may link to them. */
 export const FIX_COMMANDS = { explainRefusal: "pyglass.explainRefusal", preview: "pyglass.previewFix" } as const;
 
+/** The extension's command that shows the page about a diagnostic's code. */
+export const EXPLAIN_CODE = "pyglass.explainCode";
+
 export const GUARD_FILE_ACTION = "refactor.rewrite.pyglass.guard";
 
 export type Feature =
@@ -49,7 +52,7 @@ export interface Settings extends SafetySettings {
 export interface InitializationOptions {
   readonly settings?: Partial<Settings>;
   /** The client is our extension: it has `LINKED_COMMANDS` and takes our notifications and requests. */
-  readonly extension?: { readonly uri: string };
+  readonly extension?: boolean;
 }
 
 export interface Place {
@@ -65,12 +68,36 @@ export interface RiskyFix {
   readonly risk: string;
 }
 
+/** A safe guard fix for a whole file. */
+export interface FileGuard {
+  readonly uri: string;
+  readonly label: string;
+  /** The first thing that it does on import. */
+  readonly effect: string;
+  /** The text that the edits are for. */
+  readonly text: string;
+  readonly edits: readonly TextEdit[];
+}
+
 /** A definition or a module that a command is about. */
 export interface Subject {
   readonly id: SymbolId;
   readonly name: string;
   readonly path: string;
   readonly isModule: boolean;
+  readonly isVariable?: boolean;
+}
+
+/** What a command may mean at a place. */
+export interface Aim {
+  /** The name that stands there. */
+  readonly name?: string;
+  /** What that name means; for none, or a local variable, the same as `runnable`. */
+  readonly subject?: Subject;
+  /** The function, class or module that is named or called there, or else the one around it. */
+  readonly runnable?: Subject;
+  /** The module that is imported there, or else the file's own. */
+  readonly module?: Subject;
 }
 
 /** Names a list of rows. Paths are the engine's, and mean nothing to the extension. */
@@ -100,6 +127,8 @@ export interface Row {
   readonly color?: string;
   readonly place?: Place;
   readonly subject?: Subject;
+  /** The URI of the folder that it stands for, if its files can be edited. */
+  readonly folder?: string;
   /** What "Close" takes out of `Opened`. */
   readonly closes?: string;
   readonly children?: Query | readonly Row[];
@@ -176,8 +205,8 @@ export interface Requests {
   "pyglass/rowsAsText": Message<{ query: Query }, string>;
   /** The keys from the top of the Modules tree down to the definition around a position. */
   "pyglass/keysTo": Message<{ uri: string; position: Position }, readonly string[]>;
-  /** `name` is the name at the position; `subject` is what it means or, without a name, the definition around it. */
-  "pyglass/subjectAt": Message<{ uri: string; position?: Position }, { name?: string; subject?: Subject; module?: Subject }>;
+  "pyglass/subjectAt": Message<{ uri: string; position?: Position }, Aim>;
+  "pyglass/guards": Message<{ folder?: string }, readonly FileGuard[]>;
   "pyglass/search": Message<{ text: string }, Rows>;
   "pyglass/text": Message<{ uri: string }, string | null>;
   "pyglass/definitionsOnly": Message<{ uri: string }, { text: string; caveats: readonly { text: string; range?: Range }[] } | null>;

@@ -16,7 +16,7 @@ import { serveHierarchies } from "./hierarchies";
 import { serveHover } from "./hover";
 import { serveLenses } from "./lenses";
 import { serveNavigation } from "./navigation";
-import { CHECK_WORKSPACE, type InitializationOptions } from "./protocol";
+import { CHECK_WORKSPACE, EXPLAIN_CODE, type InitializationOptions } from "./protocol";
 import { serveRequests } from "./requests";
 import { type Engine, logFailure, type Session } from "./session";
 import { Uris } from "./uris";
@@ -58,17 +58,17 @@ async function createSession(connection: Connection, platform: Platform, params:
   let files!: MountedFiles;
   const engine = await platform.createEngine((stored) => (files = new MountedFiles(stored)));
   const uris = new Uris(platform.hasDisk);
-  const installation = options.extension?.uri ?? platform.installation;
+  const extension = Boolean(options.extension);
   return {
     connection,
     engine,
     uris,
-    documents: new Documents(uris, (path) => files.notebookLayout(path), options.extension !== undefined),
+    documents: new Documents(uris, (path) => files.notebookLayout(path), extension),
     workspace: new Workspace(connection, engine, files, uris, platform, options.settings),
     background: new Background((error) => logFailure(connection, error)),
     client: params.capabilities,
-    extension: options.extension,
-    docUri: (code) => `${installation}/docs/codes/${code}.md`,
+    extension,
+    docUri: (code) => (extension ? `command:${EXPLAIN_CODE}?${encodeURIComponent(JSON.stringify([code]))}` : `${platform.installation}/docs/codes/${code}.md`),
   };
 }
 

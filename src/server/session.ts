@@ -1,17 +1,20 @@
 /** What every handler of one connection shares. */
 import { type ClientCapabilities, type Connection, LSPErrorCodes, ResponseError } from "vscode-languageserver";
-import type { Answer, SymbolInfo } from "../base/answers";
+import type { Answer, ModuleInfo, SymbolInfo } from "../base/answers";
 import { Cancelled } from "../base/cancel";
+import type { Location } from "../base/positions";
 import { shortName } from "../base/words";
 import type { AskOptions, Changes, Navigation } from "../engine/api";
 import type { Safety } from "../engine/safety";
 import type { Background } from "./background";
 import type { Documents } from "./documents";
-import type { Feature, InitializationOptions, Place, Subject } from "./protocol";
+import type { Feature, Place, Subject } from "./protocol";
 import type { Uris } from "./uris";
 import type { Workspace } from "./workspace";
 
 export type Engine = Changes & Navigation & { readonly safety: Safety };
+
+export const INIT = /\/__init__\.pyi?$/;
 
 export interface Session {
   readonly connection: Connection;
@@ -21,7 +24,8 @@ export interface Session {
   readonly workspace: Workspace;
   readonly background: Background;
   readonly client: ClientCapabilities;
-  readonly extension: InitializationOptions["extension"];
+  /** The client is our own extension. */
+  readonly extension: boolean;
   /** Where the page about a diagnostic's code is. */
   docUri(code: string): string;
 }
@@ -69,8 +73,16 @@ export function namePlace({ documents }: Session, { path, nameRange }: SymbolInf
   return documents.place({ path, range: nameRange });
 }
 
+export function where({ workspace, documents }: Session, location: Location): string {
+  return `${workspace.describe(location.path)}:${documents.lineLabel(location)}`;
+}
+
 export function subjectOf(symbol: SymbolInfo): Subject {
-  return { id: symbol.id, name: shortName(symbol), path: symbol.path, isModule: symbol.kind === "module" };
+  return { id: symbol.id, name: shortName(symbol), path: symbol.path, isModule: symbol.kind === "module", isVariable: symbol.kind === "variable" };
+}
+
+export function moduleSubject({ id, name, path }: ModuleInfo): Subject {
+  return { id, name, path, isModule: true };
 }
 
 export function isFunction({ kind }: SymbolInfo): boolean {

@@ -1,7 +1,7 @@
 /** Tells the engine what to index: the client's folders, its settings, and the archives that the user opened. */
 import type { Connection } from "vscode-languageserver";
 import type { FileSystem, SkippedFile } from "../base/files";
-import { isInside, relativeTo } from "../base/paths";
+import { isInside, parentOf, relativeTo } from "../base/paths";
 import type { Archive } from "../host/archives";
 import { type Environment, findEnvironment, resolveSetting, type Surroundings } from "../host/environment";
 import type { MountedFiles } from "../host/mounts";
@@ -27,7 +27,9 @@ export class Workspace {
   searchPaths: readonly string[] = [];
   /** Folders that are not on the disk are being copied into memory. */
   loading = false;
-  readonly mirror: Mirror;
+  /** Goes up when the folders, the archives or the settings change. */
+  generation = 0;
+  private readonly mirror: Mirror;
   private configured = "";
   private safetyConfigured = JSON.stringify({ severity: {}, scripts: [], knowledge: {}, contracts: [] });
 
@@ -79,11 +81,16 @@ export class Workspace {
       }
     }
     for (const { uri, path } of this.archives) if (!archives.includes(uri)) this.files.unmount(path);
-    this.archives = [...this.archives.filter(({ uri }) => archives.includes(uri)), ...added];
+    this.archives = [...added, ...this.archives.filter(({ uri }) => archives.includes(uri))];
     this.uris.archives = this.archives.map(({ path }) => path);
     this.libraries = modules;
     if (!this.loading) this.configure();
     return { failed, refused: added.flatMap(({ refused }) => refused) };
+  }
+
+  /** The files that could not be read, each with the cause. */
+  get skipped(): SkippedFile[] {
+    return [...this.engine.status().skipped, ...this.mirror.skipped];
   }
 
   get roots(): string[] {
@@ -95,10 +102,12 @@ export class Workspace {
     return this.roots.filter((root) => isInside(path, root)).sort((a, b) => b.length - a.length)[0];
   }
 
-  /** A path as the user knows it: from its folder, or from where libraries are. */
+  /** A path as the user knows it: from its folder (with that folder's name, if there are several), or from where libraries are. */
   describe(path: string): string {
     const libraries = [...this.searchPaths, ...this.environments.flatMap(({ standardLibrary }) => standardLibrary ?? [])];
-    const base = libraries.find((folder) => isInside(path, folder)) ?? this.rootOf(path);
+    const root = this.rootOf(path);
+    const own = root && this.folders.length > 1 && this.folders.includes(root) ? parentOf(root) : root;
+    const base = libraries.find((folder) => isInside(path, folder)) ?? own;
     return base && base !== path ? relativeTo(path, base) : path.replace(/^\/@\/.*\//, "");
   }
 
@@ -108,6 +117,7 @@ export class Workspace {
 
   private configure(): void {
     const { exclude, excludeByFolder, useIgnoreFiles, severity, scripts, knowledge, contracts } = this.settings;
+    this.generation++;
     this.findLibraries();
     const ofFolders = Object.entries(excludeByFolder).flatMap(([uri, globs]) =>
       globs.map((glob) => (this.folders.length > 1 ? `${this.uris.toPath(uri).replace(/[*?[\]{}()!+@]/g, "\\$&")}/${glob}` : glob)));

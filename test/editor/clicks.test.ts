@@ -103,10 +103,10 @@ test("the graph expands, filters, and opens a node from the keyboard", async () 
   await code.openFile("orders.py");
   await code.goTo(12, 6);
   await code.command("Pyglass: Show Call Graph");
-  const node = (name: string) => code.graph.locator(`.node[aria-label^="${name},"]`);
+  const node = (name: string) => code.webview.locator(`.node[aria-label^="${name},"]`);
   await node("total").locator(".toggle").click();
   await node("with_vat").waitFor();
-  await code.graph.getByLabel("possible").uncheck();
+  await code.webview.getByLabel("possible").uncheck();
   await node("print_receipt").waitFor({ state: "detached" });
   await node("checkout").focus();
   await code.page.keyboard.press("ArrowLeft");
@@ -120,6 +120,13 @@ test("Definitions Only highlights its markers", async () => {
   await code.command("Pyglass: Show Definitions Only");
   // Without the grammar, the whole comment would be one token.
   await code.page.locator(".view-line span span").getByText("removed:", { exact: true }).first().waitFor();
+});
+
+test("a warning's code opens its page, rendered", async () => {
+  await code.openFile("legacy.py");
+  await (await code.hover(6, 2, "prints when imported")).getByText("import-side-effect").click();
+  await code.webview.getByRole("heading", { name: "import-side-effect" }).waitFor();
+  await code.command("View: Close All Editors");
 });
 
 test("an untrusted workspace's settings do not lead outside it", async () => {

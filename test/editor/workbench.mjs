@@ -20,6 +20,7 @@ export const QUIET_SETTINGS = {
   "editor.minimap.enabled": false,
   "editor.quickSuggestions": { other: false },
   "git.enabled": false,
+  "remote.autoForwardPorts": false,
 };
 
 /** A scratch folder with a copy of the example project in it. */
@@ -164,7 +165,7 @@ export class Workbench {
     return lines.join("\n").replaceAll("\u00a0", " ");
   }
 
-  get graph() {
+  get webview() {
     return this.page.frameLocator("iframe.webview.ready").frameLocator("#active-frame");
   }
 }

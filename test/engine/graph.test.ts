@@ -49,3 +49,14 @@ test("names stay text in every format", () => {
   expect(toDot(graph)).toContain('n0 [label="\\"];<script>&amp;\\\\\ufffd\ufffd`\\na_b.py"];');
   expect(toMermaid(graph)).toContain('n0["#34;#93;#59;#60;script#62;#38;#92;\ufffd\ufffd#96;<br>a_b.py"]');
 });
+
+test("a parent package is drawn once, from the import that runs it", async () => {
+  const engine = openEngine({ "a.py": "import p.x\nimport b\n", "b.py": "import p.x\nimport c\n", "c.py": "import p\n", "p/__init__.py": "", "p/x.py": "" });
+  expect(arrows(await buildImportGraph(engine, engine.modules()[0].path, { ...options, depth: 3 }))).toEqual(["a -> b", "a -> p", "a -> p.x", "b -> c", "b -> p.x", "c -> p"]);
+});
+
+test("neighbours are stacked in their order", async () => {
+  const { draw } = await graphsOf("def f():\n    one()\n    two()\n    three()\ndef one(): ...\ndef two(): ...\ndef three(): ...\n", "f");
+  const tops = [...toSvg(await draw()).matchAll(/class="node" transform="translate\([\d.]+,([\d.]+)\)"><title>(\w+)/g)];
+  expect(tops.sort((a, b) => Number(a[1]) - Number(b[1])).map(([, , name]) => name)).toEqual(["one", "two", "three"]);
+});

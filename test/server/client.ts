@@ -19,6 +19,8 @@ export const RICH = {
   },
 };
 
+export const soon = { timeout: 10_000 };
+
 type Files = Record<string, string | Uint8Array>;
 
 export async function connect(files: Files, { capabilities = RICH as object, settings = {}, extension = false, roots = [""] } = {}) {
@@ -53,7 +55,7 @@ export async function connect(files: Files, { capabilities = RICH as object, set
     processId: process.pid,
     capabilities,
     workspaceFolders: roots.map((name) => ({ name, uri: uri(name) })),
-    initializationOptions: { settings, extension: extension ? { uri: "file:///extension" } : undefined },
+    initializationOptions: { settings, extension },
   });
   await tell("initialized");
 

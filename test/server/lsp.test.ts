@@ -3,14 +3,13 @@ import { existsSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { TextDocument } from "vscode-languageserver-textdocument";
-import { connect, RICH } from "./client";
+import { connect, RICH, soon } from "./client";
 
 const SHAPES = {
   "shapes.py": 'class Shape:\n    def area(self):\n        """How big.\n\n        More."""\n\nclass Disc(Shape):\n    def area(self):\n        return 3\n\nclass Map:\n    def area(self): ...\n',
   "use.py": "from shapes import Disc\n\ndef size():\n    return Disc().area()\n",
 };
 const SCRIPT = "def test(var):\n    print var\n\ntest(3)\n";
-const soon = { timeout: 10_000 };
 const line = (number: number) => ({ start: { line: number, character: 0 }, end: { line: number, character: 0 } });
 const applied = (text: string, action) => TextDocument.applyEdits(TextDocument.create("", "", 0, text), action.edit.documentChanges[0].edits);
 
@@ -140,4 +139,21 @@ test("it ends cleanly when told to", async () => {
   await ask("shutdown");
   await tell("exit");
   expect(await exited).toBe(0);
+});
+
+test("a hover on a called parameter lists what it may run", async () => {
+  const { at } = await connect({ "a.py": "def ping(): ...\ndef retry(action):\n    action()\nretry(ping)\n" }, { capabilities: {} });
+  await expect.poll(async () => (await at("hover", "a.py", 2, 5))?.contents.value, soon).toBe("action may be:\n- ping a.py · possible");
+});
+
+test("related information is the chain to the effect, and never only repeats the warning", async () => {
+  const { open, published } = await connect({ "a.py": "def f():\n    input()\nf()\nprint(1)\n" });
+  await open("a.py");
+  await expect.poll(() => published("a.py")?.map(({ relatedInformation }) => relatedInformation.map(({ location }) => location.range.start.line)), soon).toEqual([[2, 1], []]);
+});
+
+test("asked to guard a quiet file, it says why it does nothing", async () => {
+  const { at } = await connect({ "a.py": "x = 1\n" });
+  expect(await at("codeAction", "a.py", 0, 0, { range: line(0), context: { diagnostics: [], only: ["refactor.rewrite.pyglass.guard"] } }))
+    .toMatchObject([{ disabled: { reason: "Nothing in this file needs a guard." } }]);
 });

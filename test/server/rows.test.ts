@@ -1,7 +1,8 @@
 /** What the sidebar shows. */
 import { strToU8, zipSync } from "fflate";
 import { expect, test } from "vitest";
-import { connect } from "./client";
+import { applyEdits } from "../../src/base/positions";
+import { connect, soon } from "./client";
 
 test("the tree goes from packages to definitions, with what acts on import", async () => {
   const { tree } = await connect({
@@ -21,6 +22,7 @@ test("the tree goes from packages to definitions, with what acts on import", asy
   expect(await tree("pkg", "tool.py", "test", "Call sites")).toEqual(["pkg.tool: resolved · test(3)"]);
   expect(await tree("Package metadata")).toEqual(expect.arrayContaining(["name: pkg", "install_requires: a>1, b"]));
   expect(await tree("Skipped")).toEqual([expect.stringMatching(/^binary.py: .*binary/)]);
+  expect(await tree("binary.py")).toEqual([expect.stringMatching(/^This file cannot be read: .*binary/)]);
 });
 
 test("a possible caller explains itself, and leads on to its own callers", async () => {
@@ -76,7 +78,7 @@ test("a wheel opens unextracted, with read-only sources and its refused members"
     failed: [{ path: uri("bad.zip"), reason: "it is not a zip, or it is cut short" }],
     refused: [{ path: "../evil.py", reason: "its path leaves the archive" }],
   });
-  expect(await tree("p-1.whl")).toEqual(["p: acts on import", "Package metadata", "Refused: 1 file"]);
+  await expect.poll(() => tree("p-1.whl"), soon).toEqual(["Runs on import: 1 of 1 module", "Refused: 1 file", "p: acts on import", "Package metadata"]);
   expect(await tree("p-1.whl", "Package metadata")).toContain("install_requires: six");
   const [{ place }] = (await under("p-1.whl", "p", "__init__.py", "f", "Call sites")).rows;
   expect([place!.uri.split(":")[0], await ask("pyglass/text", place)]).toEqual(["pyglass-archive", "def f(): ...\nprint(f())\n"]);
@@ -96,4 +98,62 @@ test("the environment's libraries are followed into and browsed, but not listed"
   await ask("pyglass/setOpened", { archives: [], modules: [modules[1].path] });
   expect(await tree("lib")).toEqual(["__init__.py", "fast: compiled, no source"]);
   expect(await tree("lib", "__init__.py", "work", "Call sites")).toEqual(["a: resolved · lib.work()"]);
+});
+
+test("an archive says first what in it runs by itself, and what cannot be read", async () => {
+  const pack = (files: Record<string, string>) => zipSync(Object.fromEntries(Object.entries(files).map(([name, text]) => [name, strToU8(text)])));
+  const { ask, uri, tree } = await connect({
+    "a.py": "",
+    "p-1.whl": pack({ "p/__init__.py": "", "p/deep/er.py": "import os\nos.system('x')\n", "p/fast.abi3.so": "\0" }),
+    "q-1.zip": pack({ "q-1/setup.py": "import os\nos.remove('x')\n", "q-1/q.py": "" }),
+  });
+  await ask("pyglass/setOpened", { archives: [uri("p-1.whl"), uri("q-1.zip")], modules: [] });
+  expect(await tree()).toEqual(["p-1.whl: archive", "q-1.zip: archive", "a.py"]);
+  await expect.poll(() => tree("p-1.whl"), soon).toEqual(["Runs on import: 1 of 2 modules", "Compiled: 1 file that cannot be read", "p", "Package metadata"]);
+  expect(await tree("p-1.whl", "Runs on import", "p.deep.er")).toEqual(["os.system('x'): starts a process when imported: os.system"]);
+  expect((await tree("q-1.zip")).slice(0, 2)).toEqual(["Runs on install: setup.py", "Runs on import: no warning in 2 modules"]);
+  expect(await tree("q-1.zip", "Runs on install")).toContain("setup: file-write");
+});
+
+test("a command on a local variable is about what it calls, or else the function around it", async () => {
+  const source = "LIMIT = 1\ndef ping(): ...\ndef retry(action, times):\n    action()\n    print(times, LIMIT)\nretry(ping, 1)\n";
+  const { ask, uri } = await connect({ "a.py": source });
+  const meant = async (line: number, character: number) => {
+    const { subject, runnable } = await ask("pyglass/subjectAt", { uri: uri("a.py"), position: { line, character } });
+    return `${subject?.name} ${runnable?.name}`;
+  };
+  await expect.poll(() => meant(3, 5), soon).toBe("ping ping");
+  expect([await meant(4, 11), await meant(4, 18), await meant(4, 5), await meant(4, 0)]).toEqual(["retry retry", "LIMIT retry", "undefined retry", "retry retry"]);
+});
+
+test("a dotted name's implementors are those of the method, not only itself", async () => {
+  const { rows } = await connect({ "a.py": "class A:\n    def m(self): ...\nclass B(A):\n    def m(self): ...\n" });
+  expect((await rows({ kind: "implementorsOfName", pattern: "A.m" })).rows.map(({ label }) => label)).toEqual(["A.m", "B.m"]);
+});
+
+test("a chain of calls ends at its goal, and explains its possible steps", async () => {
+  const { under, rows } = await connect({ "a.py": "def ping(): ...\ndef retry(action):\n    action()\nretry(ping)\n" });
+  const { id } = (await under("a.py")).rows.find(({ label }) => label === "ping")!.subject!;
+  const steps = (await rows((await rows({ kind: "reach", id })).rows[0].children)).rows;
+  expect(steps.map(({ label, children }) => [label, children !== undefined])).toEqual([["a", false], ["retry", true], ["ping", false]]);
+  const [why] = (await rows(steps[1].children)).rows;
+  expect((await rows(why.children)).rows.map(({ description }) => description)).toContain("a.py:4");
+});
+
+test("with several folders, a path names its folder", async () => {
+  const { rows } = await connect({ "one/a.py": "def f(): ...\n", "two/a.py": "def f(): ...\n" }, { roots: ["one", "two"] });
+  expect((await rows({ kind: "implementorsOfName", pattern: "f" })).rows.map(({ description }) => description)).toEqual(["one/a.py", "two/a.py"]);
+});
+
+test("Browse Module offers the workspace's namespace packages", async () => {
+  const { ask } = await connect({ "a.py": "import space.deep.b\n", "space/deep/b.py": "" });
+  const names = async (parent: string) => (await ask("pyglass/importable", { package: parent })).map(({ name }) => name);
+  expect([await names(""), await names("space"), await names("space.deep")]).toEqual([["a", "space"], ["space.deep"], ["space.deep.b"]]);
+});
+
+test("a folder's guards are the safe ones, inside it", async () => {
+  const { ask, uri } = await connect({ "s/safe.py": "print(1)\n", "s/risky.py": "name = input()\ndef f():\n    return name\n", "s/quiet.py": "x = 1\n", "other.py": "input()\n" });
+  const guards = await ask("pyglass/guards", { folder: uri("s") });
+  expect(guards.map(({ label, text, edits }) => [label, applyEdits(text, edits)])).toEqual([["s/safe.py", 'if __name__ == "__main__":\n    print(1)\n']]);
+  expect((await ask("pyglass/guards")).map(({ label }) => label)).toEqual(["other.py", "s/safe.py"]);
 });

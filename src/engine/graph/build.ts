@@ -1,7 +1,9 @@
 /** A function's callers and callees, or a module's imports, as nodes and edges. Large neighbourhoods fold. */
 import type { SymbolId, SymbolInfo, Tier } from "../../base/answers";
+import { append } from "../../base/collections";
+import type { ImportTrace } from "../../base/effects";
 import { MAX_GRAPH_NODES } from "../../base/limits";
-import { baseName } from "../../base/paths";
+import { baseName, isInside, parentOf } from "../../base/paths";
 import { type Location, TOP_OF_FILE } from "../../base/positions";
 import { count, shortName } from "../../base/words";
 import type { AskOptions, Navigation } from "../api";
@@ -59,7 +61,7 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
   const subject = engine.definition(id);
   if (!subject) return { nodes: [], edges: [], summary: "This definition is gone.", partial: false };
   const symbolNode = (symbol: SymbolInfo): GraphNode => ({
-    id: symbol.id, label: shortName(symbol), detail: baseName(symbol.path), location: { path: symbol.path, range: symbol.nameRange },
+    id: symbol.id, label: shortName(symbol), detail: shortPath(symbol.path), location: { path: symbol.path, range: symbol.nameRange },
   });
   let partial = false;
   const neighbours = async (of: string, side: Side): Promise<Neighbour[]> => {
@@ -85,6 +87,7 @@ export async function buildImportGraph(engine: Source, path: string, options: Gr
   const trace = await engine.safety.trace(path, options);
   if (!trace) return { nodes: [], edges: [], summary: "This file is gone.", partial: false };
   const names = new Map(trace.modules.map((module) => [module.path, module.name]));
+  const imports = importsToDraw(trace);
   const acting = trace.effects.filter(({ severity }) => severity === "warning" || severity === "error");
   const moduleNode = (at: string): GraphNode => {
     const categories = new Set(acting.filter((effect) => effect.path === at).map(({ category }) => category));
@@ -93,8 +96,8 @@ export async function buildImportGraph(engine: Source, path: string, options: Gr
     return { id: at, label: names.get(at) ?? baseName(at), detail, acts: categories.size > 0, location: { path: at, range: TOP_OF_FILE } };
   };
   const neighbours = async (of: string): Promise<Neighbour[]> => {
-    const followed = [...new Set(trace.imports.filter(({ from, to }) => from === of && to !== of).map(({ to }) => to))]
-      .map((to): Neighbour => ({ node: moduleNode(to), tier: "resolved", isLeaf: !trace.imports.some(({ from }) => from === to) }));
+    const followed = (imports.get(of) ?? []).map((to): Neighbour =>
+      ({ node: moduleNode(to), tier: "resolved", isLeaf: !imports.has(to) && !trace.unfollowed.some((each) => each.path === to) }));
     const lost = trace.unfollowed.filter((each) => each.path === of).map(({ module, ...location }): Neighbour =>
       ({ node: { id: `?${module}`, label: module, detail: "not followed", location }, tier: "by-name", isLeaf: true }));
     // What acts must not vanish into a fold.
@@ -103,6 +106,24 @@ export async function buildImportGraph(engine: Source, path: string, options: Gr
   };
   const { nodes, edges } = await grow(moduleNode(path), { out: "import" }, neighbours, options);
   return { nodes, edges, summary: trace.summary, partial: false };
+}
+
+/** `import a.b.c` imports `a` and `a.b` too. Edges to them from every importer would bury the rest, so only the one that runs them stays. */
+function importsToDraw({ imports }: ImportTrace): Map<string, string[]> {
+  const [all, drawn] = [new Map<string, string[]>(), new Map<string, string[]>()];
+  for (const { from, to } of imports) append(all, from, to);
+  const reached = new Set<string>();
+  for (const { from, to } of imports) {
+    const isOnTheWay = /\/__init__\.pyi?$/.test(to) && all.get(from)!.some((other) => other !== to && isInside(other, parentOf(to)));
+    if (!isOnTheWay || !reached.has(to)) append(drawn, from, to);
+    reached.add(to);
+  }
+  return drawn;
+}
+
+/** With its folder, since a large project has many a `base.py` and `views.py`. */
+function shortPath(path: string): string {
+  return `${baseName(parentOf(path))}/${baseName(path)}`;
 }
 
 /** Breadth first from the subject: callers lead on to their callers, and callees to their callees. */

@@ -18,7 +18,8 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
   placed.setGraph({ rankdir: "LR", nodesep: 12, edgesep: 8, ranksep: 70, marginx: 20, marginy: 12 });
   const keys = new Map(graph.nodes.map(({ id }, index) => [id, `n${index}`]));
   for (const node of graph.nodes) placed.setNode(keys.get(node.id)!, { width: widthOf(node), height: HEIGHT });
-  for (const { from, to } of graph.edges) if (from !== to) placed.setEdge(keys.get(from)!, keys.get(to)!, {});
+  // The layout stacks the last neighbour on top, and the best ones come first.
+  for (const { from, to } of graph.edges.toReversed()) if (from !== to) placed.setEdge(keys.get(from)!, keys.get(to)!, {});
   if (graph.nodes.length > 0) layout(placed);
   const box = (id: string): Point & { width: number } => placed.node(keys.get(id)!);
   // One width for a whole column, or edges to a narrow node would run behind its wider neighbours.
@@ -39,11 +40,12 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
         ...bends.filter(({ x }) => columnWidth(x) > 0).flatMap(({ x, y }) => [-forward, forward].map((side) => ({ x: x + (side * columnWidth(x)) / 2, y }))),
         { x: end.x - (forward * end.width) / 2, y: end.y + (forward < 0 ? 10 : 0) },
       ]);
-    return `<path class="edge" d="${path}" fill="none" stroke="#57606a" stroke-width="1.3" stroke-dasharray="${DASHES[tier]}" marker-end="url(#arrow)"/>`;
+    const ends = interactive ? ` data-from="${escape(from)}" data-to="${escape(to)}"` : "";
+    return `<path class="edge"${ends} d="${path}" fill="none" stroke="#57606a" stroke-width="1.3" stroke-dasharray="${DASHES[tier]}" marker-end="url(#arrow)"/>`;
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" role="group" aria-label="${escape(graph.summary)}" font-family="ui-monospace, Menlo, Consolas, monospace">`,
-    '<defs><marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto"><path class="arrow" d="M0,0L8,4L0,8z" fill="#57606a"/></marker></defs>',
+    '<defs><marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerUnits="userSpaceOnUse" markerWidth="8" markerHeight="8" orient="auto"><path class="arrow" d="M0,0L8,4L0,8z" fill="#57606a"/></marker></defs>',
     `<rect class="backdrop" width="${width}" height="${height}" fill="#fff"/>`,
     ...edges,
     ...graph.nodes.map((node) => drawNode(node, box(node.id), interactive)),

@@ -10,11 +10,13 @@ const canvas = byId("canvas");
 const filters = [...document.querySelectorAll<HTMLInputElement>("#tiers input")];
 const ARROWS: Record<string, readonly [number, number]> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const MARGIN = 24;
+/** Below this the labels cannot be read, so only the user goes further. */
+const LEGIBLE_SCALE = 0.75;
 
 let view = { x: 0, y: 0, scale: 1 };
 let shown: Drawing | undefined;
-/** Until the user pans or zooms, each new picture is fitted to the panel. */
-let fitted = true;
+/** Until the user pans or zooms, each new picture is fitted to the panel, at no less than this scale. */
+let fittedDownTo: number | undefined;
 
 const picture = (): SVGSVGElement | null => canvas.querySelector("svg");
 const nodes = (): SVGGElement[] => [...canvas.querySelectorAll<SVGGElement>(".node")];
@@ -22,7 +24,7 @@ const nodeOf = (target: EventTarget | null): SVGGElement | null => (target as El
 
 function move(x: number, y: number, scale = view.scale): void {
   view = { x, y, scale };
-  fitted = false;
+  fittedDownTo = undefined;
   picture()?.style.setProperty("transform", `translate(${x}px, ${y}px) scale(${scale})`);
 }
 
@@ -32,13 +34,26 @@ function zoom(factor: number, x = canvas.clientWidth / 2, y = canvas.clientHeigh
   move(x - (x - view.x) * ratio, y - (y - view.y) * ratio, scale);
 }
 
-function fit(): void {
+/** Shows all of the picture or, where that would take less than `least`, as much as fits around the subject. */
+function fit(least = 0.1): void {
   const svg = picture();
   if (!svg) return;
   const [width, height] = [svg.width.baseVal.value, svg.height.baseVal.value];
-  const scale = Math.max(0.1, Math.min(1.2, (canvas.clientWidth - MARGIN) / width, (canvas.clientHeight - MARGIN) / height));
-  move((canvas.clientWidth - width * scale) / 2, (canvas.clientHeight - height * scale) / 2, scale);
-  fitted = true;
+  const scale = Math.max(least, Math.min(1.2, (canvas.clientWidth - MARGIN) / width, (canvas.clientHeight - MARGIN) / height));
+  const subject = canvas.querySelector<SVGGElement>(".node.subject");
+  const { e: left = 0, f: top = 0 } = subject?.transform.baseVal.getItem(0).matrix ?? {};
+  const box = subject?.getBBox() ?? { width: 0, height: 0 };
+  const offset = (room: number, size: number, centre: number): number => size * scale <= room - MARGIN + 1
+    ? (room - size * scale) / 2
+    : Math.min(0, Math.max(room - size * scale, room / 2 - centre * scale));
+  move(offset(canvas.clientWidth, width, left + box.width / 2), offset(canvas.clientHeight, height, top + box.height / 2), scale);
+  fittedDownTo = least;
+}
+
+/** In a busy picture, a node's own edges are hard to follow otherwise. */
+function highlightEdges(node: SVGGElement | null): void {
+  const id = node?.dataset.id;
+  for (const edge of canvas.querySelectorAll<SVGPathElement>(".edge")) edge.classList.toggle("near", edge.dataset.from === id || edge.dataset.to === id);
 }
 
 function focus(node: SVGGElement | undefined): void {
@@ -77,13 +92,13 @@ function draw(drawing: Drawing): void {
   byId("tiers").hidden = !drawing.tiers;
   for (const filter of filters) filter.checked = drawing.tiers?.includes(filter.value as Tier) ?? false;
   if (drawing.svg === shown?.svg) return;
-  const refit = fitted || drawing.subject !== shown?.subject;
+  const refit = drawing.subject === shown?.subject ? fittedDownTo : LEGIBLE_SCALE;
   const focused = nodeOf(document.activeElement);
   const before = focused?.getBoundingClientRect();
   shown = drawing;
   canvas.replaceChildren(new DOMParser().parseFromString(drawing.svg, "image/svg+xml").documentElement);
   const same = nodes().find((node) => node.dataset.id === focused?.dataset.id);
-  if (refit) fit();
+  if (refit) fit(refit);
   else move(view.x, view.y);
   // The node that was expanded stays where it was, and the rest move around it.
   const after = same?.getBoundingClientRect();
@@ -94,10 +109,10 @@ function draw(drawing: Drawing): void {
 }
 
 window.addEventListener("message", (event: MessageEvent<Drawing>) => draw(event.data));
-window.addEventListener("resize", () => fitted && fit());
+window.addEventListener("resize", () => fittedDownTo && fit(fittedDownTo));
 byId("zoom-in").addEventListener("click", () => zoom(1.25));
 byId("zoom-out").addEventListener("click", () => zoom(0.8));
-byId("fit").addEventListener("click", fit);
+byId("fit").addEventListener("click", () => fit());
 byId("tiers").addEventListener("change", () =>
   host.postMessage({ kind: "filter", tiers: filters.filter(({ checked }) => checked).map(({ value }) => value as Tier) }));
 
@@ -107,6 +122,7 @@ canvas.addEventListener("click", ({ target }) => {
   focus(node);
   act(node, (target as Element).closest(".toggle") !== null);
 });
+for (const type of ["pointerover", "focusin"]) canvas.addEventListener(type, ({ target }) => highlightEdges(nodeOf(target)));
 canvas.addEventListener("pointerdown", ({ target, pointerId }) => {
   if (!nodeOf(target)) canvas.setPointerCapture(pointerId);
 });

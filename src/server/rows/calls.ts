@@ -5,9 +5,9 @@ import type { Location } from "../../base/positions";
 import { count, shortName } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { Row, SendersQuery } from "../protocol";
-import type { Session } from "../session";
+import { type Session, where } from "../session";
 import { capitalise, countSenders, joinWords, KIND_WORDS, sortSenders, TIER_MEANINGS, TIER_WORDS } from "../words";
-import { codeAt, type Listing, note, shortWhere, stepRows, symbolRow, where } from "./common";
+import { codeAt, type Listing, note, shortWhere, stepRows, symbolRow } from "./common";
 
 const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
   import: { text: "on import", icon: "warning" },
@@ -43,9 +43,7 @@ export async function siteRows(session: Session, query: SendersQuery, callerId: 
   const caller = sites[0]?.caller;
   const rows = sites.map((site) => (): Row => ({
     ...siteRow(session, site),
-    children: site.tier === "possible" && query.kind === "senders"
-      ? [{ key: "why", label: "Why?", description: "how it gets here", icon: "lightbulb", expanded: true, children: { kind: "explain", id: query.id, sender: { path: site.path, range: site.range } } }]
-      : undefined,
+    children: site.tier === "possible" && query.kind === "senders" ? [whyRow(query.id, site)] : undefined,
     expanded: sites.length === 1,
   }));
   if (!caller || caller.kind === "module") return { rows, partial };
@@ -69,6 +67,7 @@ export async function calleeRows(session: Session, id: SymbolId, options: AskOpt
 
 export async function reachRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
   const { value: { chains, importedBy }, partial } = await session.engine.reach(id, options);
+  const goal = session.engine.definition(id);
   const rows = chains.filter(({ steps }) => steps.length > 0).map(({ entry, tier, steps }, index): Row => ({
     key: `${entry} ${steps[0].caller.id}`,
     label: `From ${shortName(steps[0].caller)}`,
@@ -76,7 +75,13 @@ export async function reachRows(session: Session, id: SymbolId, options: AskOpti
     icon: ENTRY_WORDS[entry].icon,
     role: "group",
     expanded: index < 3,
-    children: steps.map((step) => ({ ...callerRow(session, undefined, [step]), role: "result" })),
+    children: [
+      ...steps.map((step, at): Row => ({
+        ...callerRow(session, undefined, [step]),
+        children: step.tier === "possible" ? [whyRow(steps[at + 1]?.caller.id ?? id, step)] : undefined,
+      })),
+      ...(goal ? [symbolRow(session, goal)] : []),
+    ],
   }));
   const names = importedBy.slice(0, 3).map(({ name }) => name).join(", ") + (importedBy.length > 3 ? ` or ${importedBy.length - 3} more` : "");
   const onImport = importedBy.length > 0 ? `Importing ${names} reaches it.` : "No import is known to reach it.";
@@ -103,6 +108,10 @@ function callerRow(session: Session, query: SendersQuery | undefined, sites: rea
     role: sites.length > 1 ? "group" : "result",
     children: query && { kind: "sites", of: query, caller: first.caller.id },
   };
+}
+
+function whyRow(id: SymbolId, { path, range }: Location): Row {
+  return { key: "why", label: "Why?", description: "how it gets here", icon: "lightbulb", expanded: true, children: { kind: "explain", id, sender: { path, range } } };
 }
 
 function siteRow(session: Session, site: Sender): Row {

@@ -1,11 +1,12 @@
 /** The parts that many lists of rows share. */
 import type { Step, SymbolInfo, SymbolKind } from "../../base/answers";
-import type { Severity } from "../../base/effects";
+import type { Diagnostic, Severity } from "../../base/effects";
+import type { SkippedFile } from "../../base/files";
 import { baseName } from "../../base/paths";
 import type { Location } from "../../base/positions";
-import { shorten, shortName } from "../../base/words";
+import { count, shorten, shortName } from "../../base/words";
 import type { Row } from "../protocol";
-import { namePlace, type Session, subjectOf } from "../session";
+import { namePlace, type Session, subjectOf, where } from "../session";
 
 export interface Listing {
   /** A function stands for a row that is only built if it is on the page. */
@@ -52,6 +53,23 @@ export function stepRows(session: Session, steps: readonly Step[]): Row[] {
   }));
 }
 
+export function actingRow(session: Session, statements: readonly Diagnostic[]): Row {
+  const children = statements.map((statement): Row => ({
+    key: codeAt(session, statement),
+    label: codeAt(session, statement),
+    description: statement.message,
+    ...SEVERITY_ICONS[statement.severity],
+    place: session.documents.place(statement),
+    children: statement.chain.length > 1 ? stepRows(session, statement.chain) : undefined,
+  }));
+  return { key: "acting", label: "Runs on import", description: count(children.length, "statement"), ...SEVERITY_ICONS.warning, children, expanded: children.length <= 10 };
+}
+
+export function skippedRow(label: string, files: readonly SkippedFile[]): Row {
+  const children = files.map(({ path, reason }): Row => ({ key: path, label: path, description: reason, icon: "circle-slash" }));
+  return { key: label, label, description: count(files.length, "file"), icon: "circle-slash", children };
+}
+
 /** A row that only says something. */
 export function note(label: string, description?: string): Row {
   return { key: "note", label, description, icon: "info" };
@@ -61,10 +79,6 @@ export function codeAt({ engine }: Session, { path, range }: Location): string {
   // A minified line may be megabytes long, with the call far along it.
   const start = range.start.character > 120 ? range.start.character - 20 : 0;
   return shorten(engine.lineText(path, range.start.line).slice(start, start + 400), 140);
-}
-
-export function where({ workspace, documents }: Session, location: Location): string {
-  return `${workspace.describe(location.path)}:${documents.lineLabel(location)}`;
 }
 
 export function shortWhere({ documents }: Session, location: Location): string {

@@ -30,6 +30,8 @@ export async function implementorRows(session: Session, id: SymbolId, options: A
 
 export async function namesakeRows(session: Session, pattern: string, options: AskOptions): Promise<Listing> {
   const { value, partial } = await session.engine.find(pattern, options);
+  // `Model.save` names one method, whose implementors are wanted; a bare name gives them by itself.
+  if (value.length === 1 && /^[^*?]+\.[^*?]+$/.test(pattern)) return implementorRows(session, value[0].id, options);
   return {
     rows: value.map((symbol) => () => resultRow(session, symbol)),
     summary: value.length > 0 ? `${count(value.length, "definition")}.` : "Nothing in the workspace has that name. A * stands for any letters, as in setup_*.",

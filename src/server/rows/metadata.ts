@@ -9,7 +9,7 @@ import { type Listing, note } from "./common";
 export async function metadataRows(session: Session, folder: string, options: AskOptions): Promise<Listing> {
   const metadata = await session.engine.safety.metadata(folder, options);
   const rows = Object.entries(metadata?.fields ?? {})
-    .filter(([, field]) => field.kind !== "known" || !isEmpty(field.value))
+    .filter(([name, field]) => field.kind !== "known" || !isEmpty(field.value) || name === "install_requires")
     .map(([name, field]) => fieldRow(name, field, field.location && session.documents.place(field.location)));
   return { rows: rows.length > 0 ? rows : [note("No package is declared here")] };
 }
@@ -22,7 +22,7 @@ function fieldRow(name: string, field: MetadataField, place: Place | undefined):
 }
 
 function valueRow(label: string, value: Json, place: Place | undefined): Row {
-  const description = shorten(flat(value), 120);
+  const description = isEmpty(value) ? "none" : shorten(flat(value), 120);
   if (value === null || typeof value !== "object" || isEmpty(value)) return { key: label, label, description, place };
   const children = Array.isArray(value)
     ? value.map((item: Json): Row => ({ key: flat(item), label: shorten(flat(item), 120), place }))

@@ -1,6 +1,5 @@
 /** The Modules tree: folders, packages, modules and their definitions. */
 import type { Definition, ModuleInfo, SymbolId } from "../../base/answers";
-import type { SkippedFile } from "../../base/files";
 import { baseName, isInside, parentOf, relativeTo } from "../../base/paths";
 import { type Position, type Range, TOP_OF_FILE } from "../../base/positions";
 import { count, shorten } from "../../base/words";
@@ -8,28 +7,27 @@ import type { AskOptions } from "../../engine/api";
 import { listPackage } from "../../host/importable";
 import { actingStatements, describeDefinition, purityOf } from "../details";
 import type { Row } from "../protocol";
-import { isFunction, type Session } from "../session";
+import { INIT, isFunction, moduleSubject, type Session } from "../session";
 import { countOthers, sortSenders } from "../words";
-import { codeAt, ICONS, type Listing, note, SEVERITY_ICONS, stepRows, symbolRow } from "./common";
+import { archiveRows } from "./archives";
+import { actingRow, ICONS, type Listing, note, SEVERITY_ICONS, skippedRow, symbolRow } from "./common";
 
 const PACKAGING_FILES = ["setup.py", "setup.cfg", "pyproject.toml"];
-const INIT = /\/__init__\.pyi?$/;
 
 export function workspaceRows(session: Session): Listing {
   const { engine, workspace } = session;
-  const { folders, archives, libraries } = workspace;
-  const status = engine.status();
-  const skipped = [...status.skipped, ...workspace.mirror.skipped];
-  const rootRow = (root: string): Row => ({ key: root, label: baseName(root), tooltip: root, children: { kind: "folder", path: root, root } });
+  const { folders, archives, libraries, skipped } = workspace;
+  const rootRow = (root: string): Row => ({ key: root, label: baseName(root), tooltip: root, folder: editableFolder(session, root), children: { kind: "folder", path: root, root } });
   const loose = engine.modules().filter(({ path }) => !workspace.rootOf(path) && !isLibrary(session, path));
   return {
-    partial: status.phase === "indexing" || workspace.loading,
+    partial: engine.status().phase === "indexing" || workspace.loading,
     rows: [
-      ...(folders.length === 1 ? folderRows(session, folders[0], folders[0]).rows : folders.map((root) => ({ ...rootRow(root), icon: "root-folder", expanded: true }))),
-      ...loose.map((module) => () => moduleRow(session, module)),
+      // What was opened on purpose comes first: revealed at the end of a long list, it would show nothing but its name.
       ...archives.map(({ uri, path, root }) => ({ ...rootRow(root), label: baseName(path), description: "archive", icon: "file-zip", expanded: true, closes: uri })),
       ...libraries.map((path) => () => ({ ...libraryRow(session, path), label: dottedName(session, path), description: "library", icon: "library", expanded: true, closes: path })),
-      ...(skipped.length > 0 ? [skippedRow(session, "Skipped", skipped)] : []),
+      ...(folders.length === 1 ? folderRows(session, folders[0], folders[0]).rows : folders.map((root) => ({ ...rootRow(root), icon: "root-folder", expanded: true }))),
+      ...loose.map((module) => () => moduleRow(session, module)),
+      ...(skipped.length > 0 ? [skippedRow("Skipped", skipped.map(({ path, reason }) => ({ path: workspace.describe(path), reason })))] : []),
     ],
   };
 }
@@ -51,10 +49,11 @@ export function folderRows(session: Session, folder: string, root: string): List
   const isProject = archive !== undefined || PACKAGING_FILES.some((name) => workspace.files.stat(`${folder}/${name}`));
   return {
     rows: [
-      ...[...folders].sort(([a], [b]) => byName(a, b)).map(([path, init]) => () => packageRow(session, path, init, { kind: "folder", path, root })),
+      ...(archive ? archiveRows(session, archive) : []),
+      ...[...folders].sort(([a], [b]) => byName(a, b)).map(([path, init]) => () =>
+        ({ ...packageRow(session, path, init, { kind: "folder", path, root }), folder: editableFolder(session, path) })),
       ...files.sort((a, b) => byName(a.path, b.path)).map((module) => () => moduleRow(session, module)),
       ...(isProject ? [{ key: "metadata", label: "Package metadata", icon: "tag", children: { kind: "metadata", path: folder } } as const] : []),
-      ...(archive?.refused.length ? [skippedRow(session, "Refused", archive.refused)] : []),
     ],
   };
 }
@@ -72,22 +71,14 @@ export function libraryRows(session: Session, folder: string): Listing {
 
 export async function moduleRows(session: Session, path: string): Promise<Listing> {
   const outline = session.engine.outline(path);
-  if (!outline) return { rows: [note("This file cannot be read")] };
+  const unread = session.workspace.skipped.find((file) => file.path === path);
+  if (!outline || unread) return { rows: [note("This file cannot be read", unread?.reason)] };
   const acting = await session.background.build(() => actingStatements(session, path), 80);
-  const statements = acting.value.map((statement): Row => ({
-    key: codeAt(session, statement),
-    label: codeAt(session, statement),
-    description: statement.message,
-    ...SEVERITY_ICONS[statement.severity],
-    place: session.documents.place(statement),
-    children: statement.chain.length > 1 ? stepRows(session, statement.chain) : undefined,
-  }));
   const hidden = outline.hiddenNames.map((cause): Row => ({
     key: "hidden", label: "May define other names", description: cause.reason, icon: "question", place: session.documents.place(cause),
   }));
-  const actingRow: Row = { key: "acting", label: "Runs on import", description: count(statements.length, "statement"), ...SEVERITY_ICONS.warning, children: statements, expanded: statements.length <= 10 };
   const rows = [
-    ...(statements.length > 0 ? [actingRow] : []),
+    ...(acting.value.length > 0 ? [actingRow(session, acting.value)] : []),
     ...hidden,
     ...outline.definitions.map((definition) => () => definitionRow(session, definition, true)),
   ];
@@ -100,18 +91,21 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
   const definition = engine.definition(id);
   if (!definition) return { rows: [] };
   const members = definition.children.map((child) => () => definitionRow(session, child, false));
-  const senders: Row = { key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } };
-  const implementors: Row = { key: "section:implementors", label: "Implementors", icon: "type-hierarchy-sub", children: { kind: "implementors", id } };
-  if (!isFunction(definition)) return { rows: [...members, implementors, senders] };
   const counted = (row: Row, describe: () => Promise<string>) => (): Row => ({ ...row, description: session.background.peek(`${row.key} ${id}`, describe) });
+  const implementors = counted(
+    { key: "section:implementors", label: "Implementors", icon: "type-hierarchy-sub", children: { kind: "implementors", id } },
+    async () => String((await engine.implementors(id)).value.length),
+  );
+  const senders = counted({ key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } }, async () => {
+    const sorted = sortSenders((await engine.senders(id)).value);
+    return [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ");
+  });
+  if (!isFunction(definition)) return { rows: [...members, implementors, senders] };
   const calls = (await engine.callees(id, options)).value.length;
   return {
     rows: [
-      counted(implementors, async () => String((await engine.implementors(id)).value.length)),
-      counted(senders, async () => {
-        const sorted = sortSenders((await engine.senders(id)).value);
-        return [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ");
-      }),
+      implementors,
+      senders,
       { key: "section:callees", label: "Calls", description: String(calls), icon: "call-outgoing", children: calls > 0 ? { kind: "callees", id } : undefined },
       ...members,
     ],
@@ -158,7 +152,12 @@ function packageRow(session: Session, path: string, init: ModuleInfo | undefined
   return { ...row, description, color, subject, icon: "package" };
 }
 
-function moduleRow(session: Session, { id, name, path }: ModuleInfo): Row {
+function editableFolder({ uris }: Session, path: string): string | undefined {
+  return uris.archives.some((archive) => isInside(path, archive)) ? undefined : uris.toUri(path);
+}
+
+function moduleRow(session: Session, module: ModuleInfo): Row {
+  const { path } = module;
   const acting = actingStatements(session, path).length;
   return {
     key: path,
@@ -167,7 +166,7 @@ function moduleRow(session: Session, { id, name, path }: ModuleInfo): Row {
     icon: path.endsWith(".ipynb") ? "notebook" : ICONS.module,
     ...(acting > 0 && { ...SEVERITY_ICONS.warning, description: "acts on import" }),
     place: session.documents.place({ path, range: TOP_OF_FILE }),
-    subject: { id, name, path, isModule: true },
+    subject: moduleSubject(module),
     children: { kind: "module", path },
   };
 }
@@ -186,13 +185,6 @@ function definitionRow(session: Session, definition: Definition, topLevel: boole
     ].filter(Boolean).join("\n\n"),
     children: kind === "variable" ? undefined : { kind: "definition", id },
   };
-}
-
-function skippedRow(session: Session, label: string, files: readonly SkippedFile[]): Row {
-  const children = files.map(({ path, reason }) => ({
-    key: path, label: label === "Skipped" ? session.workspace.describe(path) : path, description: reason, icon: "circle-slash",
-  }));
-  return { key: label, label, description: count(files.length, "file"), icon: "circle-slash", children };
 }
 
 /** `__init__.py` first, then as people sort: whatever the case. */

@@ -1,12 +1,12 @@
 /** The Import Trace: every effect in order, under the module that runs it. */
 import { unique } from "../../base/collections";
 import type { TracedEffect } from "../../base/effects";
+import { TOP_OF_FILE } from "../../base/positions";
 import { count } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
-import { TOP_OF_FILE } from "../../base/positions";
 import type { Row } from "../protocol";
-import type { Session } from "../session";
-import { codeAt, ICONS, type Listing, SEVERITY_ICONS, shortWhere, stepRows, where } from "./common";
+import { moduleSubject, type Session, where } from "../session";
+import { codeAt, ICONS, type Listing, SEVERITY_ICONS, shortWhere, stepRows } from "./common";
 
 export async function traceRows(session: Session, path: string, options: AskOptions): Promise<Listing> {
   const { documents, engine } = session;
@@ -23,8 +23,8 @@ export async function traceRows(session: Session, path: string, options: AskOpti
   const cycles = trace.cycles.map((cycle): Row => ({
     key: cycle.modules.join(), label: cycle.modules.join(" → "), description: shortWhere(session, cycle), icon: "sync", place: documents.place(cycle), role: "result",
   }));
-  const modules = trace.modules.map(({ id, name, path }): Row => ({
-    key: path, label: name, icon: ICONS.module, place: documents.place({ path, range: TOP_OF_FILE }), subject: { id, name, path, isModule: true },
+  const modules = trace.modules.map((module): Row => ({
+    key: module.path, label: module.name, icon: ICONS.module, place: documents.place({ path: module.path, range: TOP_OF_FILE }), subject: moduleSubject(module),
   }));
   const section = (label: string, icon: string, children: Row[], rest: Partial<Row>): Row[] =>
     children.length === 0 ? [] : [{ key: label, label, description: String(children.length), icon, children, ...rest }];

@@ -63,7 +63,7 @@ export const portableTests = {
     }
     await show("shop/orders.py", 18, 6);
     await command("pyglass.showReach");
-    await eventually(() => labels("browser", "From shop.orders"), ["shop.orders", "main", "checkout"]);
+    await eventually(() => labels("browser", "From shop.orders"), ["shop.orders", "main", "checkout", "print_receipt"]);
     await command("pyglass.back");
     await eventually(() => labels("browser"), /Voucher.charge/);
   },
@@ -76,6 +76,16 @@ export const portableTests = {
     await eventually(() => vscode.window.activeTextEditor?.document.getText(), /def report[^]*\n# pyglass: removed: /);
     await eventually(() => vscode.window.activeTextEditor?.document.lineCount, document.lineCount);
     await command("workbench.action.closeActiveEditor");
+  },
+
+  async "the caveats of Definitions Only go with its tab"() {
+    const caveats = () => vscode.languages.getDiagnostics().filter(([uri]) => uri.scheme === "pyglass-definitions").flatMap(([, found]) => found).length;
+    await write("scripts/caveat.py", "def f(name=input()): ...\n");
+    await eventually(() => labels("modules", "scripts"), /caveat/);
+    await command("pyglass.showDefinitionsOnly", file("scripts/caveat.py"));
+    await eventually(caveats, 1);
+    await command("workbench.action.closeActiveEditor");
+    await eventually(caveats, 0);
   },
 
   async "a row opens a closed notebook at its cell, whose edits count at once"() {
@@ -121,6 +131,19 @@ export const portableTests = {
       await command("pyglass.close", (await nodes(modules)).find(({ row }) => row.label === name));
     }
     await eventually(() => labels("modules"), ["notebooks", "scripts", "shop", "Package metadata"]);
+  },
+
+  async "a folder's scripts are guarded and saved at once, but not one that VS Code would misread"() {
+    const read = async (name: string) => [...await vscode.workspace.fs.readFile(file(name))].map((byte) => String.fromCharCode(byte)).join("");
+    const latin = "# coding: latin-1\nprint('\xe9')\n";
+    await Promise.all([write("scripts/batch/a.py", "print(1)\n"), write("scripts/batch/b.py", "input()\r\n")]);
+    await vscode.workspace.fs.writeFile(file("scripts/batch/latin.py"), Uint8Array.from(latin, (letter) => letter.charCodeAt(0)));
+    await eventually(() => labels("modules", "scripts", "batch"), ["a.py", "b.py", "latin.py"]);
+    let isDone = false;
+    void command("pyglass.guardFolder", file("scripts/batch")).then(() => (isDone = true));
+    await eventually(async () => (await command("workbench.action.acceptSelectedQuickOpenItem"), isDone), true);
+    const guard = 'if __name__ == "__main__":';
+    await eventually(() => Promise.all(["scripts/batch/a.py", "scripts/batch/b.py", "scripts/batch/latin.py"].map(read)), [`${guard}\n    print(1)\n`, `${guard}\r\n    input()\r\n`, latin]);
   },
 
   async "checking the workspace flags closed files, and runs none"() {

@@ -1,9 +1,7 @@
 /** The commands that ask a question about the cursor, a row or a typed name. */
-import * as vscode from "vscode";
-import { count } from "../base/words";
-import { CHECK_WORKSPACE, type CheckSummary, type Place, type Subject } from "../server/protocol";
+import type { Subject } from "../server/protocol";
 import { type Choice, pickDefinition } from "./pickers";
-import { aim, open, plain, type Target, tell } from "./places";
+import { aim, type Target, tell } from "./places";
 import type { ResultsView } from "./results";
 import type { Server } from "./server";
 
@@ -26,12 +24,12 @@ export class Questions {
   }
 
   async showCallees(target: Target): Promise<void> {
-    const subject = await this.subject(target, "Calls made by…");
+    const subject = await this.runnable(target, "Calls made by…");
     if (subject) await this.browser.ask({ title: `Calls made by ${subject.name}`, query: { kind: "callees", id: subject.id } });
   }
 
   async showReach(target: Target): Promise<void> {
-    const subject = await this.subject(target, "How is this reached?");
+    const subject = await this.runnable(target, "How is this reached?");
     if (subject) await this.browser.ask({ title: `How ${subject.name} is reached`, query: { kind: "reach", id: subject.id } });
   }
 
@@ -41,10 +39,10 @@ export class Questions {
     await this.trace.ask({ title: `import ${module.name}`, query: { kind: "trace", path: module.path } });
   }
 
-  /** The definition or module that is meant, or else one that the user picks. */
-  async subject(target: Target, title: string): Promise<Subject | undefined> {
-    const { name, subject } = await aim(this.server, target);
-    if (subject) return subject;
+  /** The function, class or module that is meant, or else one that the user picks. */
+  async runnable(target: Target, title: string): Promise<Subject | undefined> {
+    const { name, runnable } = await aim(this.server, target);
+    if (runnable) return runnable;
     const choice = await pickDefinition(this.server, title, false, name);
     return choice && "subject" in choice ? choice.subject : undefined;
   }
@@ -58,19 +56,4 @@ export class Questions {
     const { id, name } = choice.subject;
     return this.browser.ask({ title: `${what} of ${name}`, query: { kind: senders ? "senders" : "implementors", id } });
   }
-}
-
-export async function checkWorkspace(server: Server): Promise<void> {
-  await server.start();
-  const { files, problems, filesWithProblems, cancelled } = await vscode.commands.executeCommand<CheckSummary>(CHECK_WORKSPACE);
-  const checked = `Pyglass ${cancelled ? "stopped after" : "checked"} ${count(files, "file")}`;
-  if (problems === 0) return tell(`${checked} and found no warnings.`);
-  tell(`${checked}: ${count(problems, "warning")} in ${count(filesWithProblems, "file")}.`);
-  await vscode.commands.executeCommand("workbench.actions.view.problems");
-}
-
-export async function explainRefusal(reason: string, cause?: Place): Promise<void> {
-  const actions = cause ? ["Show the Cause"] : [];
-  const chosen = await vscode.window.showInformationMessage(plain(`This cannot be guarded: ${reason}`), ...actions);
-  if (chosen && cause) await open(cause);
 }
