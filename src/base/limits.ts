@@ -48,8 +48,8 @@ export const MAX_GUESSED_CLASSES = 6;
 /** The functions that "How is this reached?" looks at, and the chains that it shows. */
 export const MAX_REACH_FUNCTIONS = 500;
 export const MAX_CHAINS = 30;
-/** In a larger workspace (about a million lines), receivers are resolved only when a question needs them. */
-export const MAX_WARMED_NODES = 6_000_000;
+/** In a larger workspace (one to three million lines), receivers are resolved only when a question needs them. */
+export const MAX_WARMED_NODES = 12_000_000;
 /** A parser worker that takes longer than this for one file is replaced, and the file is skipped. */
 export const MAX_PARSE_SECONDS = 60;
 export const MAX_CACHE_BYTES = 1024 * 1024 * 1024;

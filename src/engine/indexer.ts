@@ -42,7 +42,7 @@ export class Indexer {
   /** Indexes the files that spell a name ahead of the rest, sharing them so that all threads end together. */
   async indexMentions(name: string, takesExcerpts: boolean): Promise<void> {
     const { project, scheduler } = this;
-    const paths = project.unindexedWith(name).filter((path) => !takesExcerpts || !canExcerpt(project.text(path) ?? ""));
+    const paths = project.unindexedWith(name).filter((path) => !takesExcerpts || !canExcerpt(project.text(path) ?? "", name));
     const jobs = paths.flatMap((path) => (this.inPool.has(path) ? [] : (project.takeJob(path) ?? [])));
     const here: Job[] = [];
     let lead = -HEAD_START_CHARACTERS;

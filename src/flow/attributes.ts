@@ -27,6 +27,16 @@ export function attribute(evaluator: Evaluator, value: Value, name: string): Cel
   return value.derived?.get(name) ?? evaluator.derive(value, name, (cell) => evaluateAttribute(evaluator, cell, value, name));
 }
 
+/** The part of `value.name` that no class body or store of its family gives. It leaves their values unevaluated. */
+export function fallbackAttribute(evaluator: Evaluator, value: ClassValue, name: string): Cell {
+  if (STRING_ATTRIBUTES.has(name) || name === "__class__") return attribute(evaluator, value, name);
+  return evaluator.derive(value, `<fallback>${name}`, (cell) => {
+    const { hierarchy } = evaluator;
+    const isInSubclass = !value.isExact && hierarchy.overrides(value.cls, name).length + hierarchy.storers(value.cls, name).length > 0;
+    missingAttribute(evaluator, cell, value, name, isInSubclass);
+  });
+}
+
 /** `getattr(value, name)`, where `name` may be a string that is partly known. */
 export function namedBy(evaluator: Evaluator, value: Value, name: Value): Cell {
   const unknown = evaluator.constant(evaluator.unknown);

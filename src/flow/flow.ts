@@ -2,7 +2,7 @@ import type { Place, SourceFile } from "../index/source-file";
 import type { Node } from "../ir/tree";
 import type { Hierarchy } from "../names/hierarchy";
 import type { Names } from "../names/names";
-import { attribute } from "./attributes";
+import { attribute, fallbackAttribute } from "./attributes";
 import { constructors, indirectCallees } from "./calls";
 import { elements } from "./containers";
 import { type Argument, Context, Invocation } from "./context";
@@ -28,6 +28,11 @@ export class Flow {
   /** What `value.name` may be: for a method, the bound function; for a property, its result. */
   attribute(value: Value, name: string): readonly Value[] {
     return this.solve(attribute(this.evaluator, value, name));
+  }
+
+  /** What a library base or `__getattr__` gives for a name that a class does not have. */
+  fallback(value: ClassValue, name: string): readonly Value[] {
+    return this.solve(fallbackAttribute(this.evaluator, value, name));
   }
 
   /** What iterating over a value gives. */

@@ -253,7 +253,7 @@ export class Project {
 
   private excerptOf(path: string, name: string): SourceFile | undefined {
     const whole = this.takeJob(path)?.content.text;
-    if (whole === undefined || !canExcerpt(whole)) return undefined;
+    if (whole === undefined || !canExcerpt(whole, name)) return undefined;
     try {
       const text = excerpt(whole, name);
       const facts = Facts.of(lower(this.parser, text));

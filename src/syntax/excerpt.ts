@@ -10,11 +10,17 @@ import { type LogicalLine, scan } from "./scanner";
 
 const CONTINUES_STATEMENT = /^(?:else|elif|except|finally)\b/;
 const DEFINITION = /^(?:def|class|async)\b/;
+const DYNAMIC_IMPORT = /import_module|__import__|load_source|_from_spec|sys\.modules/;
 const STAR_IMPORT = /\bimport[\s\\]*\*/g;
 
-/** False where the rest of the file may decide where imports lead, or spell the name in another way. */
-export function canExcerpt(text: string): boolean {
-  return !/sys\.path|import_module|__import__|load_source|_from_spec|sys\.modules/.test(text) && text.normalize("NFKC") === text;
+/** False where the rest of the file may decide where imports lead or which module has the name, or spell it in another way. */
+export function canExcerpt(text: string, name: string): boolean {
+  if (text.includes("sys.path")) return false;
+  const offsets = [...wordOffsets(text, name)];
+  const isLookedUp = offsets.some((at) => /[.'"]\s*$/.test(text.slice(Math.max(0, at - 80), at)));
+  if (isLookedUp && DYNAMIC_IMPORT.test(text)) return false;
+  const normal = text.normalize("NFKC");
+  return normal === text || [...wordOffsets(normal, name)].length === offsets.length;
 }
 
 /** Every line keeps its number and its columns; those left out are empty. */

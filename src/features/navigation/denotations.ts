@@ -175,12 +175,11 @@ export class Denotations {
     if (receiver.kind === "module") {
       return this.addMeanings(found, names.attribute({ kind: "module", module: receiver.module }, name), isPossible);
     }
-    if (receiver.kind === "class" || receiver.kind === "instance") {
-      if (this.addClassMembers(found, receiver.cls, receiver.isExact, receiver.kind === "class", name, use, isPossible)) return;
-    }
+    const hasClass = receiver.kind === "class" || receiver.kind === "instance";
+    if (hasClass && this.addClassMembers(found, receiver.cls, receiver.isExact, receiver.kind === "class", name, use, isPossible)) return;
     if (isPossible) return;
     // What is left is a library's member, `super()` or `__getattr__`, which only the value tells.
-    for (const value of flow.attribute(receiver, name)) {
+    for (const value of hasClass ? flow.fallback(receiver, name) : flow.attribute(receiver, name)) {
       if (value.kind === "library") found.add(this.library(value.name));
       else if (value.kind === "function" && value.traits & (Trait.Override | Trait.Wrapper)) found.addPossible(value.definition);
       else if (value.kind === "function" && value.definition.file.facts.text(value.definition.node) === name) found.add(value.definition);

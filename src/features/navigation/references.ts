@@ -115,11 +115,12 @@ function isModuleLevel(place: Place): boolean {
  * Whether a mention is an attribute of something that is not written as a module. Finding out what else it may be is
  * the dear part of a search, and is left to value flow.
  */
-function isOnOtherThanModule({ names }: Analysis, file: SourceFile, mention: Node): boolean {
+function isOnOtherThanModule({ names, flow }: Analysis, file: SourceFile, mention: Node): boolean {
   const { facts } = file;
   const call = facts.parent(mention);
   const isSecondArgument = facts.kind(mention) === Kind.String && facts.kind(call) === Kind.Call && facts.child(call, 2) === mention;
   const object = facts.kind(mention) === Kind.Attribute ? mention + 1 : isSecondArgument && facts.text(call + 1).endsWith("attr") ? facts.child(call, 1) : NO_NODE;
-  if (object === NO_NODE || importsDynamically(facts)) return false;
-  return !names.resolve(file, object).some(({ kind }) => kind === "module" || kind === "library");
+  if (object === NO_NODE) return false;
+  const owners = importsDynamically(facts) ? flow.values(file, object) : names.resolve(file, object);
+  return !owners.some(({ kind }) => kind === "module" || kind === "library");
 }
