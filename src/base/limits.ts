@@ -49,7 +49,9 @@ export const MAX_GUESSED_CLASSES = 6;
 export const MAX_REACH_FUNCTIONS = 500;
 export const MAX_CHAINS = 30;
 /** In a larger workspace (one to three million lines), receivers are resolved only when a question needs them. */
-export const MAX_WARMED_NODES = 12_000_000;
+export const MAX_WARMED_NODES = 10_000_000;
+/** In a larger workspace, values are followed apart in each part that no import links to the rest. */
+export const MAX_REGION_NODES = 1_500_000;
 /** A parser worker that takes longer than this for one file is replaced, and the file is skipped. */
 export const MAX_PARSE_SECONDS = 60;
 export const MAX_CACHE_BYTES = 1024 * 1024 * 1024;

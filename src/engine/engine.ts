@@ -191,7 +191,7 @@ export class Engine implements Changes, Navigation {
 
   async explain(id: SymbolId, sender: Location, options?: AskOptions): Promise<readonly Step[]> {
     const complete = { ...options, complete: true };
-    return (await this.about(id, "flow", complete, [], ({ deep }, place) => atOnce(deep ? explain(deep, place, sender) : []))).value;
+    return (await this.about(id, "flow", complete, [], (view, place) => explain(view, place, sender))).value;
   }
 
   reach(id: SymbolId, options?: AskOptions): Promise<Answer<Reach>> {
@@ -214,16 +214,16 @@ export class Engine implements Changes, Navigation {
     if (name && !indexer.isDone) await scheduler.overtake(() => indexer.indexMentions(name, takesExcerpts));
   }
 
-  private async answer<T>(need: Need | undefined, options: AskOptions | undefined, question: (view: View) => Work<T>): Promise<Answer<T>> {
+  private async answer<T>(need: Need | undefined, options: AskOptions | undefined, question: (view: View) => Work<T>, path?: string): Promise<Answer<T>> {
     const { session, flow } = this;
     for (;;) {
       if (need === "flow" && options?.complete) await flow.whenUpToDate(options);
       const answer = await session.ask(need ? options : { token: options?.token }, function* (analysis): Work<Answer<T>> {
         const view = flow.view(analysis);
-        const partial = need === "flow" ? !view.deep : need === "index" && !session.indexer.isDone;
+        const partial = need === "flow" ? !view.isComplete : need === "index" && !session.indexer.isDone;
         return { value: yield* question(view), partial };
       });
-      if (need === "flow") flow.want();
+      if (need === "flow") flow.want(path);
       if (!answer.partial || !options?.complete) return answer;
     }
   }
@@ -237,7 +237,7 @@ export class Engine implements Changes, Navigation {
     return this.answer(need, options, (view) => {
       const place = placeOf(project, id);
       return place ? question(view, place) : atOnce(nothing);
-    });
+    }, known?.file.path);
   }
 
   private inFile<T>(
@@ -246,6 +246,6 @@ export class Engine implements Changes, Navigation {
     return this.answer(need, options, (view) => {
       const file = this.session.project.file(path);
       return file ? question(view, file) : atOnce(nothing);
-    });
+    }, path);
   }
 }

@@ -1,7 +1,6 @@
 import { FlowResults } from "../features/navigation/flow-results";
 import type { View } from "../features/navigation/sites";
 import type { Analysis } from "../flow/analysis";
-import type { DeepFlow } from "../flow/deep-flow";
 import type { AskOptions } from "./api";
 import type { Session } from "./session";
 
@@ -10,29 +9,34 @@ const QUIET_MILLISECONDS = 400;
 
 /** Follows values through the workspace in the background, once a question has wanted it. */
 export class FlowKeeper {
-  private deep: DeepFlow | undefined;
-  private results: FlowResults | undefined;
+  private readonly results: FlowResults;
+  /** The revision of the project for which the results are complete. */
+  private revision: number | undefined;
   private running: Promise<void> | undefined;
+  private wantedPath: string | undefined;
   private lastEdit = 0;
   private waiters = 0;
 
-  constructor(private readonly session: Session) {}
+  constructor(private readonly session: Session) {
+    this.results = new FlowResults(session.project);
+  }
 
   get isRunning(): boolean {
     return this.running !== undefined;
   }
 
   view(analysis: Analysis): View {
-    return { analysis, deep: this.deep?.analysis === analysis ? this.deep : undefined, results: this.results };
+    return { analysis, results: this.results, isComplete: this.revision === analysis.revision };
   }
 
   noteEdit(): void {
     this.lastEdit = Date.now();
-    if (this.deep && !this.session.isCurrent(this.deep.analysis)) this.deep = undefined;
+    this.results.noteEdit();
   }
 
-  /** Starts a run unless the last is up to date. */
-  want(): void {
+  /** Starts a run unless the last is up to date. In a large workspace, what surrounds `path` comes first. */
+  want(path = this.wantedPath): void {
+    this.wantedPath = path;
     if (this.running || this.isUpToDate) return;
     this.running = this.run().finally(() => {
       this.running = undefined;
@@ -51,21 +55,19 @@ export class FlowKeeper {
   }
 
   private get isUpToDate(): boolean {
-    return this.session.isDisposed || (this.session.indexer.isDone && this.deep?.analysis === this.session.analysis());
+    return this.session.isDisposed || this.revision === this.session.project.revision;
   }
 
   private async run(): Promise<void> {
-    const { session } = this;
+    const { session, results } = this;
     while (!this.isUpToDate) {
       await session.indexer.run();
-      while (this.waiters === 0 && Date.now() - this.lastEdit < QUIET_MILLISECONDS && this.results) {
+      while (this.waiters === 0 && Date.now() - this.lastEdit < QUIET_MILLISECONDS && !results.isEmpty) {
         await new Promise((resolve) => setTimeout(resolve, QUIET_MILLISECONDS / 8));
       }
       if (!session.indexer.isDone) continue;
-      this.deep = undefined;
       const analysis = session.analysis();
-      const outcome = await session.inBackground(analysis, FlowResults.compute(analysis));
-      if (outcome) ({ deep: this.deep, results: this.results } = outcome);
+      if (await session.inBackground(analysis, results.update(analysis, this.wantedPath, () => session.announce()))) this.revision = analysis.revision;
     }
   }
 }

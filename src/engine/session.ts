@@ -18,7 +18,7 @@ export class Session {
   readonly scheduler: Scheduler;
   readonly indexer: Indexer;
   isDisposed = false;
-  private knowledge = Knowledge.standard();
+  private readonly knowledge = Knowledge.standard();
   private current: Analysis | undefined;
   private readonly listeners = new Set<(what: Change) => void>();
   private lastProgress = 0;
@@ -38,11 +38,7 @@ export class Session {
   }
 
   isCurrent(analysis: Analysis): boolean {
-    return analysis.revision === this.project.revision && analysis.knowledge === this.knowledge;
-  }
-
-  setKnowledge(knowledge: Knowledge): void {
-    this.knowledge = knowledge;
+    return analysis.revision === this.project.revision;
   }
 
   async whenIndexed(options?: AskOptions): Promise<void> {

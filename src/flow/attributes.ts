@@ -1,4 +1,6 @@
+import type { Facts } from "../ir/facts";
 import { Kind } from "../ir/kinds";
+import { NO_NODE, type Node } from "../ir/tree";
 import { isSealed, lacksAttribute } from "../knowledge/members";
 import type { Class, Member } from "../names/classes";
 import { callMethod, callResult, returned } from "./calls";
@@ -48,6 +50,13 @@ export function namedBy(evaluator: Evaluator, value: Value, name: Value): Cell {
     for (const each of matching) evaluator.solver.flow(attribute(evaluator, value, each), cell);
     if (!isExactText(name) || matching.length === 0) evaluator.solver.add(cell, evaluator.unknown);
   });
+}
+
+/** For the String in `getattr(object, "name")` and its like, the object; else `NO_NODE`. */
+export function objectNamedBy(facts: Facts, string: Node): Node {
+  const call = facts.parent(string);
+  const isName = facts.kind(call) === Kind.Call && facts.child(call, 2) === string && /^(?:(?:get|has|set|del)attr|object)$/.test(facts.text(call + 1));
+  return isName ? facts.child(call, 1) : NO_NODE;
 }
 
 /** The names that a module, or a class and its family, are written to have. */

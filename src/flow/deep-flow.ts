@@ -1,5 +1,5 @@
 /**
- * Follows values through the whole workspace: arguments into parameters, stores into attributes and containers.
+ * Follows values through a region of the workspace: arguments into parameters, stores into attributes and containers.
  * It is solved from nothing, file by file in sorted order, so its limits cut the same values on every run.
  */
 import { NOTHING } from "../base/collections";
@@ -10,14 +10,15 @@ import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { type Class, classOfSelf } from "../names/classes";
 import type { Analysis } from "./analysis";
-import { attribute } from "./attributes";
+import { attribute, objectNamedBy } from "./attributes";
 import { Invocation } from "./context";
+import { cellKey } from "./evaluator";
 import { Flow } from "./flow";
 import { Guesses } from "./guesses";
 import { implicitCallsAt } from "./implicit";
 import { Inflow } from "./inflow";
+import type { Region } from "./regions";
 import { Cell } from "./solver";
-import type { Value } from "./values";
 
 const STEPS_PER_SLICE = 2000;
 
@@ -26,23 +27,23 @@ export class DeepFlow {
   readonly guesses: Guesses;
   readonly inflow = new Inflow();
   private readonly guessCells = new Map<SourceFile, Map<Node, Cell | undefined>>();
+  private readonly methods = new Set<string>();
 
-  constructor(readonly analysis: Analysis) {
+  constructor(readonly analysis: Analysis, readonly region: Region) {
     this.flow = new Flow(analysis.names, analysis.hierarchy, this.inflow);
-    this.guesses = new Guesses(analysis.names, analysis.hierarchy);
+    this.guesses = new Guesses(analysis.names, analysis.hierarchy, new Set(region));
   }
 
   *solve(): Work<void> {
-    const { files } = this.analysis.hierarchy;
+    const { region: files, methods } = this;
     const { solver, unknown } = this.flow.evaluator;
-    const methods = new Set<string>();
     yield* this.analysis.hierarchy.prepare();
     for (const { facts } of files) {
       for (const definition of facts.all(Kind.Function)) methods.add(facts.text(definition));
       yield;
     }
     for (const file of files) {
-      this.seed(file, methods);
+      this.seed(file);
       yield* this.settle();
     }
     // Only now is it known that nothing was found; each round may need parameters and receivers that no earlier one did.
@@ -55,9 +56,23 @@ export class DeepFlow {
     }
   }
 
-  /** What the object of an Attribute, or an operand, may be; nothing if no value was needed there. */
-  valuesAt(file: SourceFile, node: Node): readonly Value[] {
-    return this.flow.evaluator.existingCell(file, node)?.values ?? NOTHING;
+  /** Visits, with its `cellKey`, each object whose member is named or implicitly run, if its value was needed. */
+  eachObject(file: SourceFile, visit: (key: number, cell: Cell) => void): void {
+    const { facts } = file;
+    const look = (object: Node): void => {
+      const cell = this.flow.evaluator.existingCell(file, object);
+      if (cell) visit(cellKey(file, object), cell);
+    };
+    for (let node = 0; node < facts.size; node++) {
+      const kind = facts.kind(node);
+      if (kind === Kind.Name) continue;
+      if (kind === Kind.Attribute) look(node + 1);
+      else if (kind === Kind.String) {
+        const object = objectNamedBy(facts, node);
+        if (object !== NO_NODE) look(object);
+      }
+      for (const { receiver, method } of implicitCallsAt(facts, node)) if (this.methods.has(method)) look(receiver);
+    }
   }
 
   /** The classes that an Attribute's object is guessed to have, where it is not known. */
@@ -71,7 +86,8 @@ export class DeepFlow {
     yield;
   }
 
-  private seed(file: SourceFile, methods: ReadonlySet<string>): void {
+  private seed(file: SourceFile): void {
+    const { methods } = this;
     const { facts } = file;
     const { evaluator } = this.flow;
     const demand = (node: Node): void => evaluator.solver.demand(evaluator.cell(file, node));

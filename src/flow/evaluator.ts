@@ -2,7 +2,7 @@ import type { SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import type { Hierarchy } from "../names/hierarchy";
-import type { Meaning, Names } from "../names/names";
+import { type Meaning, meaningKey, type Names } from "../names/names";
 import { libraryValue } from "./attributes";
 import { evaluateTarget } from "./bindings";
 import { type Argument, type Context, contextAround, type Invocation } from "./context";
@@ -47,7 +47,12 @@ export class Evaluator {
   /** The cell of a node outside any context, if something has asked for it. */
   existingCell(file: SourceFile, node: Node): Cell | undefined {
     const cells = this.cellsByFile.get(file);
-    return isPlainName(file, node) ? cells?.byMeaning.get(this.names.meaningKey(file, node)) : cells?.byNode.get(node);
+    return isPlainName(file, node) ? cells?.byMeaning.get(meaningKey(file, node)) : cells?.byNode.get(node);
+  }
+
+  /** Those in which something has been evaluated. */
+  get files(): SourceFile[] {
+    return [...this.cellsByFile.keys()];
   }
 
   argument({ file, context }: Invocation, argument: Argument | undefined): Cell {
@@ -111,7 +116,7 @@ export class Evaluator {
 
   private nameCell(file: SourceFile, name: Node): Cell {
     const { byMeaning } = this.cellsOf(file);
-    const key = this.names.meaningKey(file, name);
+    const key = meaningKey(file, name);
     let cell = byMeaning.get(key);
     if (!cell) byMeaning.set(key, (cell = evaluateName(this, file, name, undefined)));
     return cell;
@@ -155,6 +160,11 @@ class DenseCells implements CellTable {
   set(node: Node, cell: Cell): void {
     this.cells[node] = cell;
   }
+}
+
+/** Equal for the nodes of one file that share a cell outside any context. */
+export function cellKey(file: SourceFile, node: Node): number {
+  return isPlainName(file, node) ? 2 * meaningKey(file, node) + 1 : 2 * node;
 }
 
 function isPlainName({ facts }: SourceFile, node: Node): boolean {

@@ -23,6 +23,7 @@ export class Guesses {
   constructor(
     private readonly names: Names,
     private readonly hierarchy: Hierarchy,
+    private readonly files: ReadonlySet<SourceFile>,
   ) {}
 
   /** The classes of which an Attribute's object, or a subclass, may be an instance. */
@@ -31,7 +32,7 @@ export class Guesses {
     const { definers, storers } = this.hierarchy.holders(name);
     if (definers.length + storers.length === 0 || /^__\w+__$/.test(name)) return NOTHING;
     const others = this.usedWith(file, attribute).filter((each) => each !== name);
-    return remember(this.byUses, `${name} ${others.join(" ")}`, () => this.bestMatches(unique([...definers, ...storers]), name, others));
+    return remember(this.byUses, `${name} ${others.join(" ")}`, () => this.bestMatches(unique([...definers, ...storers]).filter((cls) => this.files.has(cls.file)), name, others));
   }
 
   /** The names that are used on an Attribute's object: in its function, or for `self.part` in its class. */

@@ -154,6 +154,11 @@ export class Project {
     return this.loaded.get(path);
   }
 
+  /** False once the file has changed. */
+  isCurrent(file: SourceFile): boolean {
+    return this.loaded.get(file.path) === file;
+  }
+
   /** The workspace's files that have facts so far, sorted. */
   indexed(): readonly SourceFile[] {
     if (this.allFiles?.revision === this.revision) return this.allFiles.files;

@@ -62,14 +62,6 @@ export class Names {
     return this.global(file, facts.text(name), reaching, before);
   }
 
-  /** Equal for Names of one file that mean the same. */
-  meaningKey(file: SourceFile, name: Node): number {
-    const { facts } = file;
-    const stars = this.starImports(file);
-    if (stars.length > 0 && name < stars[stars.length - 1]) return -2 * name - 1;
-    return facts.isReached(name) ? facts.reachingId(name) : facts.scopeOf(name) === NO_NODE ? -2 * facts.textId(name) - 2 : -2 * name - 1;
-  }
-
   /** What a name means at a module's top level once that has run, builtins included. */
   globalMeanings(file: SourceFile, name: string): readonly Meaning[] {
     return this.global(file, name, file.facts.variables(MODULE_NODE).get(name), file.facts.size);
@@ -292,6 +284,13 @@ export class Names {
     const submodule = this.modules.submodule(module, name);
     return submodule ? [{ kind: "module", module: submodule }] : NOTHING;
   }
+}
+
+/** Equal for Names of one file that mean the same. */
+export function meaningKey({ facts }: SourceFile, name: Node): number {
+  const stars = starImportsOf(facts);
+  if (stars.length > 0 && name < stars[stars.length - 1]) return -2 * name - 1;
+  return facts.isReached(name) ? facts.reachingId(name) : facts.scopeOf(name) === NO_NODE ? -2 * facts.textId(name) - 2 : -2 * name - 1;
 }
 
 interface Bound {

@@ -1,14 +1,14 @@
 /** Which definitions a written name stands for. Unlike its value, that does not look through assignments. */
 import type { Analysis } from "../../flow/analysis";
-import { OF_OBJECT } from "../../flow/attributes";
+import { objectNamedBy, OF_OBJECT } from "../../flow/attributes";
 import { decoratorTrait, isAccessor } from "../../flow/decorators";
-import type { DeepFlow } from "../../flow/deep-flow";
 import { Trait, type Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { Class, Member } from "../../names/classes";
 import type { Meaning } from "../../names/names";
+import type { Receiver } from "./flow-findings";
 import { symbolTable } from "./symbols";
 
 /** A definition, or the dotted name of something without source. */
@@ -19,6 +19,12 @@ export interface Resolution {
   readonly possible: readonly Referent[];
   /** It may also mean something that is not listed. */
   readonly isOpen: boolean;
+}
+
+/** What value flow has found. */
+export interface Found {
+  receivers(file: SourceFile, object: Node): readonly Receiver[];
+  guessedClasses(file: SourceFile, attribute: Node): readonly Class[];
 }
 
 export const UNRESOLVED: Resolution = { resolved: [], possible: [], isOpen: true };
@@ -76,7 +82,7 @@ export class Denotations {
   constructor(private readonly analysis: Analysis) {}
 
   /** Takes a Name, an Attribute, an Alias, an import's Label or a String. */
-  of(file: SourceFile, node: Node, deep: DeepFlow | undefined): Resolution {
+  of(file: SourceFile, node: Node, results: Found | undefined): Resolution {
     const { facts } = file;
     const { names } = this.analysis;
     const parent = facts.parent(node);
@@ -85,28 +91,28 @@ export class Denotations {
         if (!facts.has(node, Flag.Store)) return this.ofMeanings(names.meanings(file, node));
         return this.ofMeanings(names.follow(file, [node]));
       case Kind.Attribute:
-        return this.ofMember(file, node + 1, facts.text(node), deep, node);
+        return this.ofMember(file, node + 1, facts.text(node), results, node);
       case Kind.Alias:
         return this.ofMeanings(facts.kind(parent) === Kind.Import ? [names.imported(file, facts.text(node))] : names.alias(file, node));
       case Kind.Label:
         return this.ofMeanings(facts.kind(parent) === Kind.ImportFrom ? [names.imported(file, facts.text(node))] : names.globalMeanings(file, facts.text(node)));
       case Kind.String:
-        return this.ofString(file, node, deep);
+        return this.ofString(file, node, results);
       default:
         return NOTHING_MEANT;
     }
   }
 
   /** `object.name`. `attribute` is the node that spells it, if one does. */
-  ofMember(file: SourceFile, object: Node, name: string, deep: DeepFlow | undefined, attribute = NO_NODE): Resolution {
+  ofMember(file: SourceFile, object: Node, name: string, results: Found | undefined, attribute = NO_NODE): Resolution {
     const found = new Alternatives();
     const use = attribute === NO_NODE ? 0 : file.facts.flags(attribute);
     const receivers = this.analysis.flow.values(file, object);
-    for (const receiver of receivers) this.addMembers(found, receiver, name, use, false);
-    if (deep && (found.isOpen || receivers.length === 0)) {
+    for (const receiver of receivers) this.addMembers(found, receiver, name, use);
+    if (results && (found.isOpen || receivers.length === 0)) {
       found.isOpen = true;
-      const guessed = attribute === NO_NODE ? [] : deep.guessedReceivers(file, attribute).map((cls) => deep.flow.evaluator.values.instance(cls, false));
-      for (const receiver of [...deep.valuesAt(file, object), ...guessed]) if (receiver.kind !== "library") this.addMembers(found, receiver, name, use, true);
+      const guessed = results.guessedClasses(file, attribute).map((cls): Receiver => ({ kind: "instance", cls, isExact: false }));
+      for (const receiver of [...results.receivers(file, object), ...guessed]) this.addWrittenMembers(found, receiver, name, use, true);
     }
     return found.resolution;
   }
@@ -128,13 +134,12 @@ export class Denotations {
       isAccessor(file, decorator) || (decoratorTrait(this.analysis.names, file, decorator) & Trait.Property) !== 0);
   }
 
-  private ofString(file: SourceFile, string: Node, deep: DeepFlow | undefined): Resolution {
+  private ofString(file: SourceFile, string: Node, results: Found | undefined): Resolution {
     const { facts } = file;
     const { names } = this.analysis;
     const text = facts.text(string);
-    const call = facts.parent(string);
-    const callee = facts.kind(call) === Kind.Call ? facts.text(call + 1) : "";
-    if (/^(?:(?:get|has|set|del)attr|object)$/.test(callee) && facts.child(call, 2) === string) return this.ofMember(file, facts.child(call, 1), text, deep);
+    const object = objectNamedBy(facts, string);
+    if (object !== NO_NODE) return this.ofMember(file, object, text, results);
     const statement = facts.statement(string);
     const isExport = facts.text(statement + 1) === "__all__" || isAnnotation(file, string);
     const meanings = /[.:]/.test(text) ? names.resolveDotted(file, text.replace(/^.*=\s*/, "")) : isExport ? names.globalMeanings(file, text) : [];
@@ -170,14 +175,11 @@ export class Denotations {
     }
   }
 
-  private addMembers(found: Alternatives, receiver: Value, name: string, use: number, isPossible: boolean): void {
+  private addMembers(found: Alternatives, receiver: Value, name: string, use: number): void {
     const { names, flow } = this.analysis;
-    if (receiver.kind === "module") {
-      return this.addMeanings(found, names.attribute({ kind: "module", module: receiver.module }, name), isPossible);
-    }
     const hasClass = receiver.kind === "class" || receiver.kind === "instance";
-    if (hasClass && this.addClassMembers(found, receiver.cls, receiver.isExact, receiver.kind === "class", name, use, isPossible)) return;
-    if (isPossible) return;
+    if (receiver.kind === "module") return void this.addWrittenMembers(found, { kind: "module", module: receiver.module }, name, use, false);
+    if (hasClass && this.addWrittenMembers(found, receiver, name, use, false)) return;
     // What is left is a library's member, `super()` or `__getattr__`, which only the value tells.
     for (const value of hasClass ? flow.fallback(receiver, name) : flow.attribute(receiver, name)) {
       if (value.kind === "library") found.add(this.library(value.name));
@@ -190,11 +192,17 @@ export class Denotations {
     if (inherited) for (const place of this.memberPlaces(inherited, use)) found.add(place);
   }
 
-  /** Returns whether the class itself has the member. */
-  private addClassMembers(found: Alternatives, cls: Class, isExact: boolean, isClass: boolean, name: string, use: number, isPossible: boolean): boolean {
-    const { names: { classes }, hierarchy } = this.analysis;
+  /** Returns whether the receiver itself has the member. */
+  private addWrittenMembers(found: Alternatives, receiver: Receiver, name: string, use: number, isPossible: boolean): boolean {
+    const { names, hierarchy } = this.analysis;
+    if (receiver.kind === "module") {
+      this.addMeanings(found, names.attribute(receiver, name), isPossible);
+      return true;
+    }
+    const { classes } = names;
+    const { cls, isExact } = receiver;
     const { order, metaclass, isProtocol } = classes.lineage(cls);
-    const member = classes.lookUp(cls, name) ?? (isClass && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined);
+    const member = classes.lookUp(cls, name) ?? (receiver.kind === "class" && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined);
     const firstStore = (owner: Class): Place[] => (classes.stores(owner).get(name) ?? []).slice(0, 1).map((node) => owner.file.place(node));
     const own = member ? this.memberPlaces(member, use) : order.flatMap(firstStore).slice(-1);
     for (const place of own) {

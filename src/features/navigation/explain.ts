@@ -1,6 +1,7 @@
 /** Why a call may run a function: read off the cells through which the value first came. */
 import type { Step } from "../../base/answers";
 import type { Location } from "../../base/positions";
+import type { Work } from "../../base/work";
 import { sourcesFor } from "../../flow/bindings";
 import { indirectCallees } from "../../flow/calls";
 import { Invocation } from "../../flow/context";
@@ -13,15 +14,16 @@ import { Flag, Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
 import { parametersOf } from "../../names/arguments";
 import { definitionsRun } from "./call-targets";
-import { callRange, calledName } from "./sites";
+import { callRange, calledName, type View } from "./sites";
 import { nameOf, nameRange, Symbols } from "./symbols";
 
 const MAX_CELLS = 5000;
 const MAX_QUOTE_LENGTH = 50;
 
-export function explain(deep: DeepFlow, definition: Place, site: Location): Step[] {
-  const file = deep.analysis.project.file(site.path);
-  return file ? new Explanation(deep, definition).of(file, file.facts.lines.offset(site.range.start)) : [];
+export function* explain({ analysis, results }: View, definition: Place, site: Location): Work<Step[]> {
+  const file = analysis.project.file(site.path);
+  const deep = file && results && (yield* results.solverOf(analysis, file));
+  return deep ? new Explanation(deep, definition).of(file, file.facts.lines.offset(site.range.start)) : [];
 }
 
 class Explanation {

@@ -1,100 +1,142 @@
-import { append, NOTHING, remember } from "../../base/collections";
+import { NOTHING, remember } from "../../base/collections";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
 import { DeepFlow } from "../../flow/deep-flow";
-import type { Value } from "../../flow/values";
+import { cellKey } from "../../flow/evaluator";
+import { type Region, regionsOf } from "../../flow/regions";
 import type { Project } from "../../index/project";
 import type { Place, SourceFile } from "../../index/source-file";
-import { Kind } from "../../ir/kinds";
 import type { Node } from "../../ir/tree";
-import { CallTargets, definitionsRun, isShared } from "./call-targets";
-import { nameOf, placeOf, symbolId, symbolTable } from "./symbols";
+import type { Class } from "../../names/classes";
+import { Collector, type Findings, type Receiver } from "./flow-findings";
+import { placeOf, symbolId } from "./symbols";
+
+/** A region whose findings are held, with what they rest on. */
+interface Solved {
+  readonly region: Region;
+  readonly read: readonly SourceFile[];
+  readonly layoutRevision: number;
+}
 
 /**
- * What following values through the workspace found at each call. After an edit it still serves the files whose code
- * is the same, until the next run replaces it.
+ * What following values through the workspace has found. After an edit it still serves the files whose code is the
+ * same, until their region has been solved again.
  */
 export class FlowResults {
-  private readonly byPath = new Map<string, { readonly file: SourceFile; readonly targets: ReadonlyMap<Node, readonly Place[]> }>();
-  /** For each definition, the calls that reach it under another name, or under none. */
-  private readonly indirect = new Map<Place, Map<SourceFile, Node[]>>();
-  private readonly sameCode = new WeakMap<SourceFile, boolean>();
+  private readonly byPath = new Map<string, Findings>();
+  private solved: Solved[] = [];
+  /** Where calls reach a definition under another name, by its id, which lasts through edits. */
+  private indirect: Map<string, { readonly path: string; readonly calls: readonly Node[] }[]> | undefined;
+  private readonly sameCode = new WeakMap<SourceFile, WeakMap<SourceFile, boolean>>();
+  /** Only an explanation needs a solver again, so only the latest is kept. */
+  private latest: DeepFlow | undefined;
 
-  private constructor(
-    private readonly project: Project,
-    private readonly revision: number,
-  ) {}
+  constructor(private readonly project: Project) {}
 
-  static *compute(analysis: Analysis): Work<{ deep: DeepFlow; results: FlowResults }> {
-    const deep = new DeepFlow(analysis);
-    yield* deep.solve();
-    const results = new FlowResults(analysis.project, analysis.revision);
-    for (const file of analysis.hierarchy.files) {
-      results.collect(deep, file);
-      yield;
+  get isEmpty(): boolean {
+    return this.byPath.size === 0;
+  }
+
+  /** Solves the regions that have changed, starting with that of `wanted`. */
+  *update(analysis: Analysis, wanted: string | undefined, onRegion: () => void): Work<true> {
+    const regions = yield* regionsOf(analysis.names, analysis.hierarchy.files);
+    this.solved = this.solved.filter((each) => this.holds(each) && regions.some((region) => isSameList(region, each.region)));
+    const open = regions.filter((region) => !this.solved.some((each) => isSameList(region, each.region)));
+    const isWanted = (region: Region): number => Number(region.some(({ path }) => path === wanted));
+    for (const region of open.sort((left, right) => isWanted(right) - isWanted(left))) {
+      yield* this.collect(yield* this.solve(analysis, region));
+      onRegion();
     }
-    return { deep, results };
+    for (const path of this.byPath.keys()) if (!this.project.isInWorkspace(path)) this.byPath.delete(path);
+    return true;
   }
 
+  /** The solver of a file's region, for an analysis that `update` has finished with. */
+  *solverOf(analysis: Analysis, file: SourceFile): Work<DeepFlow | undefined> {
+    const region = this.solved.find((each) => each.region.includes(file))?.region;
+    if (!region) return undefined;
+    return this.latest?.analysis === analysis && this.latest.region === region ? this.latest : yield* this.solve(analysis, region);
+  }
+
+  /** Frees the solver, which no longer fits the files. */
+  noteEdit(): void {
+    this.latest = undefined;
+  }
+
+  /** Takes a Call or a Decorator. */
   targets(file: SourceFile, call: Node): readonly Place[] {
-    const found = (this.isSame(file) ? this.byPath.get(file.path)?.targets.get(call) : undefined) ?? NOTHING;
-    return this.project.revision === this.revision ? found : found.flatMap((place) => this.current(place) ?? []);
+    return this.present(this.findingsIn(file)?.targets.get(call));
   }
 
+  /** What flows to the object of an Attribute, or to an operand. */
+  receivers(file: SourceFile, object: Node): readonly Receiver[] {
+    const found = this.findingsIn(file)?.receivers.get(cellKey(file, object)) ?? NOTHING;
+    if (found.every((each) => each.kind === "module" || this.project.isCurrent(each.cls.file))) return found;
+    return found.flatMap((each): Receiver[] => (each.kind === "module" ? [each] : this.present([each.cls]).map((cls) => ({ ...each, cls }))));
+  }
+
+  guessedClasses(file: SourceFile, attribute: Node): readonly Class[] {
+    return this.present(this.findingsIn(file)?.guesses.get(attribute));
+  }
+
+  /** The calls that run a definition under another name, or under none. */
   indirectCalls(definition: Place): Place[] {
-    const then = this.byPath.get(definition.file.path)?.file;
-    const key = symbolTable(definition.file).byNode.get(definition.node)?.key;
-    const node = then && key !== undefined ? symbolTable(then).byKey.get(key)?.node : undefined;
-    const before = then && node !== undefined ? then.place(node) : definition;
-    return [...(this.indirect.get(before) ?? [])].flatMap(([{ path }, calls]) => {
-      const now = this.project.isInWorkspace(path) ? this.project.file(path) : undefined;
-      return now && this.isSame(now) ? calls.map((call) => ({ file: now, node: call })) : [];
+    return ((this.indirect ??= this.indexIndirect()).get(symbolId(definition)) ?? []).flatMap(({ path, calls }) => {
+      const file = this.project.isInWorkspace(path) ? this.project.file(path) : undefined;
+      return file && this.findingsIn(file) ? calls.map((node) => ({ file, node })) : [];
     });
   }
 
-  private collect(deep: DeepFlow, file: SourceFile): void {
-    const { facts } = file;
-    const targets = new Map<Node, readonly Place[]>();
-    const shared = new Map<readonly Value[], Outcome>();
-    for (const call of facts.all(Kind.Call)) {
-      const called = deep.flow.values(file, call + 1);
-      const known = shared.get(called);
-      const outcome = known?.name === facts.text(call + 1) ? known : outcomeOf(deep, file, call);
-      if (isShared(file, call, called)) shared.set(called, outcome);
-      if (outcome.added.length > 0) targets.set(call, outcome.added);
-      for (const place of outcome.unnamed) {
-        const calls = remember(this.indirect, place, () => new Map<SourceFile, Node[]>());
-        append(calls, file, call);
-      }
+  private *solve(analysis: Analysis, region: Region): Work<DeepFlow> {
+    this.latest = undefined;
+    const deep = new DeepFlow(analysis, region);
+    yield* deep.solve();
+    return (this.latest = deep);
+  }
+
+  private *collect(deep: DeepFlow): Work<void> {
+    const collector = new Collector(deep);
+    const all: Findings[] = [];
+    for (const file of deep.region) {
+      all.push(collector.collect(file));
+      yield;
     }
-    this.byPath.set(file.path, { file, targets });
+    for (const findings of all) this.byPath.set(findings.file.path, findings);
+    this.indirect = undefined;
+    this.solved.push({ region: deep.region, read: deep.flow.evaluator.files, layoutRevision: this.project.layoutRevision });
   }
 
-  private isSame(file: SourceFile): boolean {
-    const then = this.byPath.get(file.path)?.file;
-    if (!then || then === file) return then === file;
-    let isSame = this.sameCode.get(file);
-    if (isSame === undefined) this.sameCode.set(file, (isSame = then.facts.hasSameCode(file.facts)));
-    return isSame;
+  private holds({ read, layoutRevision }: Solved): boolean {
+    return layoutRevision === this.project.layoutRevision && read.every((file) => this.project.isCurrent(file));
   }
 
-  private current(place: Place): Place | undefined {
-    return this.project.file(place.file.path) === place.file ? place : placeOf(this.project, symbolId(place));
+  private indexIndirect(): NonNullable<FlowResults["indirect"]> {
+    const index: NonNullable<FlowResults["indirect"]> = new Map();
+    const ids = new Map<Place, string>();
+    for (const [path, { indirect }] of this.byPath) {
+      for (const [definition, calls] of indirect) remember(index, remember(ids, definition, () => symbolId(definition)), () => []).push({ path, calls });
+    }
+    return index;
+  }
+
+  private findingsIn(file: SourceFile): Findings | undefined {
+    const findings = this.byPath.get(file.path);
+    if (!findings || findings.file === file) return findings;
+    const compared = remember(this.sameCode, file, () => new WeakMap<SourceFile, boolean>());
+    return remember(compared, findings.file, () => findings.file.facts.hasSameCode(file.facts)) ? findings : undefined;
+  }
+
+  /** The definitions as they are now, of those that are left. */
+  private present(places: readonly Place[] = NOTHING): readonly Place[] {
+    const { project } = this;
+    if (places.every(({ file }) => project.isCurrent(file))) return places;
+    return places.flatMap((place) => {
+      const now = project.isCurrent(place.file) ? place : placeOf(project, symbolId(place));
+      return now?.file.facts.kind(now.node) === place.file.facts.kind(place.node) ? [now] : [];
+    });
   }
 }
 
-interface Outcome {
-  readonly name: string;
-  /** What only value flow finds. */
-  readonly added: readonly Place[];
-  /** All that the call runs under another name than its own. */
-  readonly unnamed: readonly Place[];
-}
-
-function outcomeOf({ analysis, flow }: DeepFlow, file: SourceFile, call: Node): Outcome {
-  const name = file.facts.text(call + 1);
-  const { resolved, possible } = analysis.part(CallTargets).at(file, call);
-  const local = new Set([...resolved, ...possible].filter((each) => typeof each !== "string"));
-  const added = definitionsRun(flow, flow.callees(file, call)).filter((place) => !local.has(place));
-  return { name, added, unnamed: [...local, ...added].filter((place) => nameOf(place) !== name) };
+function isSameList<T>(left: readonly T[], right: readonly T[]): boolean {
+  return left.length === right.length && left.every((each, index) => each === right[index]);
 }

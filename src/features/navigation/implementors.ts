@@ -95,14 +95,14 @@ function haveCommonDefiner({ names: { classes } }: Analysis, left: Class, right:
 }
 
 /** The methods of the receivers that flow into the same calls as this one's. Guessed receivers prove nothing. */
-function* reachedTogether({ analysis, deep }: View, method: Place): Work<Set<Place>> {
+function* reachedTogether({ analysis, results }: View, method: Place): Work<Set<Place>> {
   const name = nameOf(method);
   const together = new Set<Place>();
-  for (const file of deep ? analysis.project.mentioning(name) : []) {
+  for (const file of analysis.project.mentioning(name)) {
     for (const mention of file.facts.mentions(name)) {
       if (file.facts.kind(mention) !== Kind.Attribute) continue;
-      const run = (deep?.valuesAt(file, mention + 1) ?? []).flatMap((value) => {
-        const member = value.kind === "instance" || value.kind === "class" ? analysis.names.classes.lookUp(value.cls, name) : undefined;
+      const run = (results?.receivers(file, mention + 1) ?? []).flatMap((receiver) => {
+        const member = receiver.kind === "module" ? undefined : analysis.names.classes.lookUp(receiver.cls, name);
         return member?.bindings.map((binding) => bindingPlace(member.owner.file, binding)) ?? [];
       });
       if (run.includes(method)) for (const place of run) together.add(place);

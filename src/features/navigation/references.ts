@@ -2,7 +2,7 @@ import type { NameAt } from "../../base/answers";
 import { memoized } from "../../base/collections";
 import type { Location, Position } from "../../base/positions";
 import type { Work } from "../../base/work";
-import type { Analysis } from "../../flow/analysis";
+import { objectNamedBy } from "../../flow/attributes";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
@@ -52,7 +52,7 @@ export function nameAt(view: View, file: SourceFile, position: Position): NameAt
 /** A name that is called also means what the call runs, where that is not just its definition: a callback, a stored method. */
 function meantBy(view: View, file: SourceFile, node: Node): Resolution {
   const { facts } = file;
-  const written = view.analysis.part(Denotations).of(file, node, view.deep);
+  const written = view.analysis.part(Denotations).of(file, node, view.results);
   const isVariable = [...written.resolved, ...written.possible].every((each) => typeof each !== "string" && !each.file.facts.isFunction(each.node) && each.file.facts.kind(each.node) !== Kind.Class);
   if (facts.kind(node - 1) !== Kind.Call || facts.parent(node) !== node - 1 || !isVariable) return written;
   const run = callResolution(view, file, node - 1);
@@ -79,24 +79,24 @@ export interface ReferenceOptions {
 
 /** A method's references take in those of the methods that it overrides and that override it. */
 export function* references(view: View, file: SourceFile, position: Position, options: ReferenceOptions): Work<Location[]> {
-  const { analysis, deep } = view;
+  const { analysis, results } = view;
   const denotations = analysis.part(Denotations);
   const node = nameNodeAt(file, position);
   if (node === NO_NODE) return [];
-  const meant = file.facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : denotations.of(file, node, deep);
+  const meant = file.facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : denotations.of(file, node, results);
   const own = (meant.resolved.length ? meant.resolved : meant.possible).filter((each) => typeof each !== "string");
   const library = new Set(own.length ? [] : meant.resolved);
   const origins = new Set(own.flatMap((place) => [place, ...relatives(analysis, place).map((each) => each.place)]));
   const isOrigin = (referent: Place | string): boolean => (typeof referent === "string" ? library.has(referent) : origins.has(referent));
   const found: Location[] = [];
   const isMember = own.length > 0 && own.every((place) => !isModuleLevel(place) && localScope(place) === NO_NODE);
-  const isQuick = !deep && !options.includeByName && own.length > 0 && own.every(isModuleLevel);
+  const isQuick = !view.isComplete && !options.includeByName && own.length > 0 && own.every(isModuleLevel);
   yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], isQuick, (inFile, mention) => {
     const { facts } = inFile;
     // Outside its class, a bare name cannot mean a member.
     if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class) return;
-    if (isQuick && isOnOtherThanModule(analysis, inFile, mention)) return;
-    const { resolved, possible, isOpen } = denotations.of(inFile, mention, deep);
+    if (isQuick && isOnOtherThanModule(view, inFile, mention)) return;
+    const { resolved, possible, isOpen } = denotations.of(inFile, mention, results);
     if (!resolved.some(isOrigin) && !possible.some(isOrigin) && !(options.includeByName && isOpen)) return;
     const parent = facts.parent(mention);
     const isDeclaration = facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class ? facts.has(mention, Flag.Store) : own.includes(inFile.place(mention));
@@ -115,12 +115,10 @@ function isModuleLevel(place: Place): boolean {
  * Whether a mention is an attribute of something that is not written as a module. Finding out what else it may be is
  * the dear part of a search, and is left to value flow.
  */
-function isOnOtherThanModule({ names, flow }: Analysis, file: SourceFile, mention: Node): boolean {
+function isOnOtherThanModule({ analysis: { names, flow }, results }: View, file: SourceFile, mention: Node): boolean {
   const { facts } = file;
-  const call = facts.parent(mention);
-  const isSecondArgument = facts.kind(mention) === Kind.String && facts.kind(call) === Kind.Call && facts.child(call, 2) === mention;
-  const object = facts.kind(mention) === Kind.Attribute ? mention + 1 : isSecondArgument && facts.text(call + 1).endsWith("attr") ? facts.child(call, 1) : NO_NODE;
+  const object = facts.kind(mention) === Kind.Attribute ? mention + 1 : facts.kind(mention) === Kind.String ? objectNamedBy(facts, mention) : NO_NODE;
   if (object === NO_NODE) return false;
-  const owners = importsDynamically(facts) ? flow.values(file, object) : names.resolve(file, object);
-  return !owners.some(({ kind }) => kind === "module" || kind === "library");
+  const written = importsDynamically(facts) ? flow.values(file, object) : names.resolve(file, object);
+  return ![...written, ...(results?.receivers(file, object) ?? [])].some(({ kind }) => kind === "module" || kind === "library");
 }

@@ -63,7 +63,7 @@ function callsSpelled(file: SourceFile, pattern: NamePattern): Node[] {
 }
 
 function* addSenders(view: View, definition: Place, found: Found): Work<void> {
-  const { analysis, deep, results } = view;
+  const { analysis, results, isComplete } = view;
   const denotations = analysis.part(Denotations);
   const name = nameOf(definition);
   const kind = definition.file.facts.kind(definition.node);
@@ -84,14 +84,14 @@ function* addSenders(view: View, definition: Place, found: Found): Work<void> {
   const owner = definition.file.place(definition.file.facts.owner(definition.node));
   const isConstructor = (name === "__init__" || name === "__new__") && owner.node !== MODULE_NODE;
   // Value flow knows the calls of the class too, but it may be on its way.
-  yield* eachMention(analysis, isConstructor && !deep ? [definition, owner] : [definition], false, (file, node, spelled) => {
+  yield* eachMention(analysis, isConstructor && !isComplete ? [definition, owner] : [definition], false, (file, node, spelled) => {
     const { facts } = file;
     const parent = facts.parent(node);
     const isCalled = facts.kind(parent) === Kind.Call && node === parent + 1;
     if (isCallable && !isProperty && isCalled && addCall(file, parent)) return;
     if (isCallable && facts.kind(parent) === Kind.Decorator) return addDecorator(file, parent);
     if (!isUse(file, node, isProperty, definition.node === MODULE_NODE)) return;
-    const resolution = denotations.of(file, node, deep);
+    const resolution = denotations.of(file, node, results);
     const tier = isProperty && facts.kind(node) === Kind.Attribute ? tierOf(resolution, spelled) : tierIn(resolution, definition);
     const how = isProperty ? "implicit" : isCalled && !isCallable ? "call" : isCallable && isHanded(view, file, node) ? "handed" : "reference";
     if (tier) found.add(sender(view, file, node, nameRange(file, node), how, tier));

@@ -2,21 +2,21 @@ import type { CallSite, SendKind, Sender, Target, Tier } from "../../base/answer
 import { remember } from "../../base/collections";
 import type { Range } from "../../base/positions";
 import type { Analysis } from "../../flow/analysis";
-import type { DeepFlow } from "../../flow/deep-flow";
 import { type ImplicitCall, implicitCallsAt } from "../../flow/implicit";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
-import { CallTargets, definitionsRun } from "./call-targets";
+import { CallTargets } from "./call-targets";
 import { Denotations, type Referent, type Resolution } from "./denotations";
 import type { FlowResults } from "./flow-results";
 import { nameRange, Symbols } from "./symbols";
 
-/** What is known at the moment of a question. Without `deep`, value flow is missing or out of date. */
+/** What is known at the moment of a question. */
 export interface View {
   readonly analysis: Analysis;
-  readonly deep?: DeepFlow;
   readonly results?: FlowResults;
+  /** Value flow is done for every file as it is now. */
+  readonly isComplete?: boolean;
 }
 
 /** The targets of a Call. Callers and callees both come from here, so they cannot disagree. */
@@ -24,14 +24,14 @@ export function callResolution({ analysis, results }: View, file: SourceFile, ca
   return withPossible(analysis.part(CallTargets).at(file, call), results?.targets(file, call));
 }
 
-export function decoratorResolution({ analysis, deep }: View, file: SourceFile, decorator: Node): Resolution {
+export function decoratorResolution({ analysis, results }: View, file: SourceFile, decorator: Node): Resolution {
   const invocation = analysis.flow.invocation(file, decorator, undefined, []);
   const local = analysis.part(CallTargets).of(analysis.flow.runBy(analysis.flow.values(file, decorator + 1), invocation));
-  return withPossible(local, deep && definitionsRun(deep.flow, deep.flow.runBy(deep.valuesAt(file, decorator + 1), invocation)));
+  return withPossible(local, results?.targets(file, decorator));
 }
 
-export function implicitResolution({ analysis, deep }: View, file: SourceFile, { receiver, method, isFallback }: ImplicitCall): Resolution {
-  const { resolved, possible, isOpen } = analysis.part(Denotations).ofMember(file, receiver, method, deep);
+export function implicitResolution({ analysis, results }: View, file: SourceFile, { receiver, method, isFallback }: ImplicitCall): Resolution {
+  const { resolved, possible, isOpen } = analysis.part(Denotations).ofMember(file, receiver, method, results);
   // `for x in Colour` and `List[int]` run the metaclass's method, not the one that the class has for its instances.
   if (analysis.flow.values(file, receiver).some((value) => value.kind === "class" && analysis.names.classes.lookUp(value.cls, method))) {
     return { resolved: [], possible: [], isOpen };
@@ -123,7 +123,7 @@ export function callees(view: View, { file, node: definition }: Place): CallSite
     if (kind === Kind.Call) sites.push(writtenCall(view, file, node));
     else if (kind === Kind.Decorator) addImplicit(node, decoratorRange(file, node), calledName(file, node), decoratorResolution(view, file, node));
     else if (kind === Kind.Attribute && !(facts.has(node, Flag.Store) && facts.kind(facts.parent(node)) === Kind.AnnotatedAssign)) {
-      addImplicit(node, nameRange(file, node), facts.text(node), denotations.of(file, node, view.deep), (place) => denotations.isProperty(place));
+      addImplicit(node, nameRange(file, node), facts.text(node), denotations.of(file, node, view.results), (place) => denotations.isProperty(place));
     }
     for (const call of implicitCallsAt(facts, node)) {
       addImplicit(node, facts.lines.range(call.start, call.end), call.method, implicitResolution(view, file, call));
