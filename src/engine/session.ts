@@ -32,7 +32,7 @@ export class Session {
   /** The analysis of the files as they are now. */
   analysis(): Analysis {
     if (!this.current || !this.isCurrent(this.current) || this.current.hierarchy.isBehind) {
-      this.current = new Analysis(this.project, this.knowledge);
+      this.current = new Analysis(this.project, this.knowledge, this.current);
     }
     return this.current;
   }

@@ -4,7 +4,7 @@ import { Hierarchy } from "../names/hierarchy";
 import { Names } from "../names/names";
 import { Flow } from "./flow";
 
-/** All that is worked out across files, for one revision of a project. Each part starts empty and fills on demand. */
+/** All that is worked out across files, for one revision of a project. Each part fills on demand. */
 export class Analysis {
   readonly revision: number;
   readonly names: Names;
@@ -16,9 +16,11 @@ export class Analysis {
   constructor(
     readonly project: Project,
     readonly knowledge: Knowledge,
+    /** The analysis that this one replaces, and takes over names from. */
+    previous?: Analysis,
   ) {
     this.revision = project.revision;
-    this.names = new Names(project, knowledge);
+    this.names = previous?.names.catchUp() ? previous.names : new Names(project, knowledge);
     this.hierarchy = new Hierarchy(this.names);
     this.flow = new Flow(this.names, this.hierarchy);
   }

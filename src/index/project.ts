@@ -46,6 +46,8 @@ export class Project {
   private sortedPaths: readonly string[] | undefined;
   /** The workspace's files that have no facts yet. */
   private readonly waiting = new Set<string>();
+  /** The last revision that had each changed file as it was before, since the layout changed. */
+  private readonly changes = new Map<string, number>();
 
   constructor(
     readonly files: FileSystem,
@@ -152,6 +154,11 @@ export class Project {
       this.fail(path, error);
     }
     return this.loaded.get(path);
+  }
+
+  /** It holds only while `layoutRevision` is the same. */
+  changedSince(revision: number): string[] {
+    return [...this.changes].flatMap(([path, before]) => (before >= revision ? [path] : []));
   }
 
   /** False once the file has changed. */
@@ -304,6 +311,7 @@ export class Project {
   }
 
   private drop(path: string): void {
+    this.changes.set(path, this.revision);
     this.loaded.delete(path);
     this.failures.delete(path);
     this.jobs.delete(path);
@@ -342,6 +350,7 @@ export class Project {
   private changeLayout(): void {
     this.sortedPaths = undefined;
     this.listings.clear();
+    this.changes.clear();
     this.layoutRevision++;
     this.revision++;
   }

@@ -64,6 +64,7 @@ export class Classes {
 
   lineage(cls: Class): Lineage {
     const known = this.lineages.get(cls);
+    this.names.dependencies.note(cls.file.path);
     if (known) return known;
     if (this.inProgress.has(cls) || this.inProgress.size > MAX_ANCESTRY_DEPTH) {
       this.cuts++;
@@ -71,10 +72,14 @@ export class Classes {
     }
     const cuts = this.cuts;
     this.inProgress.add(cls);
-    const lineage = this.trace(cls);
+    const lineage = this.names.dependencies.within(cls.file.path, () => this.trace(cls));
     this.inProgress.delete(cls);
     if (cuts === this.cuts || this.inProgress.size === 0) this.lineages.set(cls, lineage);
     return lineage;
+  }
+
+  forget(paths: ReadonlySet<string>): void {
+    if (paths.size > 0) for (const cls of this.lineages.keys()) if (paths.has(cls.file.path)) this.lineages.delete(cls);
   }
 
   derivesFrom(cls: Class, ancestor: Class): boolean {

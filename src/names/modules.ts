@@ -33,6 +33,7 @@ export class Modules {
   private readonly usualPaths = new Map<string, readonly string[]>();
   private readonly compiledNames = new Map<string, ReadonlySet<string>>();
   private addedAnywhere: { readonly revision: number; readonly folders: readonly string[] } | undefined;
+  private pathChanges = 0;
   private readonly layoutRevision: number;
 
   private constructor(private readonly project: Project) {
@@ -100,6 +101,12 @@ export class Modules {
     if (isAbsolute(written)) return [resolvePath("/", written)];
     const starts = [parentOf(file.path), this.project.rootOf(file.path) ?? parentOf(file.path)];
     return unique(starts.map((start) => resolvePath(start, written)));
+  }
+
+  /** Grows when an edit changes what the workspace adds to `sys.path`, once an import has depended on that. */
+  get pathRevision(): number {
+    if (this.addedAnywhere) this.addedFolders();
+    return this.pathChanges;
   }
 
   private findIn(folders: readonly string[], [top, ...rest]: readonly string[]): Module | undefined {
@@ -225,7 +232,9 @@ export class Modules {
     const { revision } = this.project;
     if (this.addedAnywhere?.revision !== revision) {
       const files = this.project.mentioning("sys", "sys.path");
-      this.addedAnywhere = { revision, folders: unique(files.flatMap((file) => pathEdits(file).flatMap((edit) => this.foldersOf(file, edit)))) };
+      const folders = unique(files.flatMap((file) => pathEdits(file).flatMap((edit) => this.foldersOf(file, edit))));
+      if (this.addedAnywhere && this.addedAnywhere.folders.join("\0") !== folders.join("\0")) this.pathChanges++;
+      this.addedAnywhere = { revision, folders };
     }
     return this.addedAnywhere.folders;
   }

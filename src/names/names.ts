@@ -14,6 +14,7 @@ import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import type { Knowledge } from "../knowledge/knowledge";
 import { isBuiltinName, isStandardModule } from "../knowledge/python";
 import { Classes } from "./classes";
+import { Dependencies } from "./dependencies";
 import { type DynamicBindings, dynamicBindings, type ExportList, exportList } from "./exports";
 import { type Module, Modules } from "./modules";
 
@@ -36,9 +37,13 @@ const starImportsOf = memoized((facts: Facts) => facts.all(Kind.StarImport).map(
 export class Names {
   readonly modules: Modules;
   readonly classes: Classes;
+  readonly dependencies = new Dependencies();
   private readonly members = new Map<Module, Map<string, readonly Meaning[]>>();
-  private readonly aliases = new Map<Place, readonly Meaning[]>();
-  private readonly imports = new Map<SourceFile, Map<string, Meaning>>();
+  /** By path. */
+  private readonly aliases = new Map<string, Map<Node, readonly Meaning[]>>();
+  private readonly imports = new WeakMap<SourceFile, Map<string, Meaning>>();
+  private revision: number;
+  private readonly pathRevision: number;
   /** The members being looked up, and how often a cycle among them was cut. */
   private readonly inProgress: { readonly module: Module; readonly name: string }[] = [];
   private cuts = 0;
@@ -49,6 +54,22 @@ export class Names {
   ) {
     this.modules = Modules.of(project);
     this.classes = new Classes(this);
+    this.revision = project.revision;
+    this.pathRevision = this.modules.pathRevision;
+  }
+
+  /** Forgets what rests on the files that have changed. False if imports may lead elsewhere now, so that nothing holds. */
+  catchUp(): boolean {
+    const { project, modules } = this;
+    if (modules !== Modules.of(project) || modules.pathRevision !== this.pathRevision) return false;
+    const stale = this.dependencies.invalidate(project.changedSince(this.revision));
+    for (const path of stale) {
+      this.members.delete(modules.of(path));
+      this.aliases.delete(path);
+    }
+    this.classes.forget(stale);
+    this.revision = project.revision;
+    return true;
   }
 
   /** What a Name that is read may mean. Empty if nothing binds it. */
@@ -71,6 +92,7 @@ export class Names {
   member(module: Module, name: string): readonly Meaning[] {
     const known = remember(this.members, module, () => new Map<string, readonly Meaning[]>());
     const cached = known.get(name);
+    this.dependencies.note(module.path);
     if (cached) return cached;
     if (this.inProgress.length > MAX_IMPORT_HOPS || this.inProgress.some((each) => each.module === module && each.name === name)) {
       // `from . import sub` in a package asks the package for its own name.
@@ -80,7 +102,8 @@ export class Names {
     const cuts = this.cuts;
     this.inProgress.push({ module, name });
     const file = this.fileOf(module);
-    const { found, mayBeUnbound } = file ? this.bound(file, name, file.facts.variables(MODULE_NODE).get(name), file.facts.size) : UNBOUND;
+    const { found, mayBeUnbound } = this.dependencies.within(module.path, () =>
+      file ? this.bound(file, name, file.facts.variables(MODULE_NODE).get(name), file.facts.size) : UNBOUND);
     this.inProgress.pop();
     const submodule = mayBeUnbound ? this.submoduleMeaning(module, name) : NOTHING;
     const meanings = distinct([...found, ...submodule, ...(file && found.length + submodule.length === 0 ? this.fromLibraryStars(file, name) : [])]);
@@ -109,8 +132,10 @@ export class Names {
 
   /** What the Name that an Alias binds means. */
   alias(file: SourceFile, alias: Node): readonly Meaning[] {
-    const place = file.place(alias);
-    const cached = this.aliases.get(place);
+    // An excerpt has the path of its file, and other nodes.
+    const known = this.project.isCurrent(file) ? remember(this.aliases, file.path, () => new Map<Node, readonly Meaning[]>()) : undefined;
+    const cached = known?.get(alias);
+    this.dependencies.note(file.path);
     if (cached) return cached;
     const { facts } = file;
     const statement = facts.parent(alias);
@@ -120,9 +145,9 @@ export class Names {
     if (facts.kind(statement) === Kind.Import) {
       meanings = [this.imported(file, facts.has(alias, Flag.Renamed) ? name : name.split(".", 1)[0])];
     } else {
-      meanings = this.attribute(this.imported(file, facts.text(statement)), name);
+      meanings = this.dependencies.within(file.path, () => this.attribute(this.imported(file, facts.text(statement)), name));
     }
-    if (cuts === this.cuts) this.aliases.set(place, meanings);
+    if (cuts === this.cuts) known?.set(alias, meanings);
     return meanings;
   }
 
@@ -172,6 +197,7 @@ export class Names {
   }
 
   fileOf(module: Module): SourceFile | undefined {
+    this.dependencies.note(module.path);
     return module.path === undefined ? undefined : this.project.file(module.path);
   }
 

@@ -73,14 +73,18 @@ test("references from excerpts are those from whole files", async () => {
     "attribute.py": "import lib\nsame = lib\nsame.work()\n",
     "dotted.py": "import os\nimport lib\ndef f(thing):\n  lib.work(); thing.work()\n",
     "broken.py": "from lib import work\nx = (\ndef f(): work()\n",
+    "dynamic.py": "from importlib import import_module\nfound = import_module('lib')\nfound.work()\n",
+    "unrelated.py": "from lib import work\nplugin = __import__('…')\nwork()\n",
+    "wide.py": "from lib import work\nｗork()\n",
   };
   const { engine } = open(files);
   const ask = (each: Engine, options = {}) => each.references(`${ROOT}/lib.py`, { line: 0, character: 4 }, options);
   const early = await ask(engine);
-  expect(engine.status().indexed).toBe(2);
+  expect(engine.status().indexed).toBe(4);
   expect(early).toEqual(await ask(open(files).engine, COMPLETE));
   expect(early.map(shortPlace).sort()).toEqual([
-    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "dotted.py:4", "lib.py:1", "star.py:7",
+    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "dotted.py:4",
+    "dynamic.py:3", "lib.py:1", "star.py:7", "unrelated.py:1", "unrelated.py:3", "wide.py:1", "wide.py:2",
   ]);
 });
 
