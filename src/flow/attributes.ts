@@ -16,7 +16,7 @@ import {
 const MAX_LIBRARY_NAME_PARTS = 6;
 /** Library classes whose instances hold whatever they are given. */
 const HOLDERS = /^(?:builtins\.object|types\.(?:SimpleNamespace|ModuleType)|argparse\.Namespace|threading\.local|unittest\.mock\.\w+)$/;
-/** `object` has these, so a class never gets them from its metaclass. */
+/** `object` has these, so they never come from a metaclass or from `__getattr__`. */
 export const OF_OBJECT: ReadonlySet<string> = new Set(["__new__", "__init__", "__eq__", "__hash__", "__repr__", "__str__", "__setattr__"]);
 const STRING_ATTRIBUTES = new Set(["__name__", "__qualname__", "__module__", "__doc__", "__file__"]);
 
@@ -177,10 +177,21 @@ function missingAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, n
   }
   if (libraryBases.length > 0 && !isInSubclass) solver.add(cell, libraryMember(evaluator, libraryBases[0], name, value));
   if (!isInSubclass || isUncertain) solver.add(cell, evaluator.unknown);
-  if (value.kind === "instance" && classes.lookUp(value.cls, "__getattr__")) {
+  if (metaclass) storedByMetaclass(evaluator, cell, value, metaclass, name);
+  if (value.kind === "instance" && !OF_OBJECT.has(name) && classes.lookUp(value.cls, "__getattr__")) {
     const invocation = new Invocation(value.cls.file, value.cls.node, undefined, [evaluator.constant(values.text(name))]);
     solver.flow(callMethod(evaluator, value, "__getattr__", invocation), cell);
   }
+}
+
+/** A class is an instance of its metaclass, so what is stored on one of those is a member of the class. */
+function storedByMetaclass(evaluator: Evaluator, cell: Cell, value: ClassValue, metaclass: Class, name: string): void {
+  const { solver, values, names: { classes } } = evaluator;
+  const take = (source: Cell): void => solver.each(source, cell, (each) => bind(evaluator, cell, each, value, 0));
+  for (const storer of classes.lineage(metaclass).order) {
+    for (const store of classes.stores(storer).get(name) ?? []) take(evaluator.cell(storer.file, store));
+  }
+  evaluator.inflow?.watchAttribute(values.instance(metaclass, true), name, take);
 }
 
 /** `super().name` goes on from `after` in the order of each class that the receiver may have. */

@@ -102,9 +102,10 @@ function evaluateParameter(evaluator: Evaluator, cell: Cell, definition: Place, 
   const isReceiver = facts.kind(owner) === Kind.Class && facts.kind(node) === Kind.Function && receiverParameter(facts, node) === parameter;
   const invocation = context && !(index < context.bound && takesPosition(facts, parameter)) ? context.invocation : undefined;
   if (isReceiver && !invocation) {
-    const takesClass = TAKES_CLASS.has(facts.text(node)) || hasDecorator(facts, node, "classmethod") || /^(?:cls|klass)$/.test(facts.text(parameter));
     const cls = file.place(owner);
-    return solver.add(cell, takesClass && !evaluator.names.classes.isMetaclass(cls) ? values.class(cls, false) : values.instance(cls, false));
+    const isNamedSo = /^(?:cls|klass)$/.test(facts.text(parameter)) && !evaluator.names.classes.isMetaclass(cls);
+    const takesClass = isNamedSo || TAKES_CLASS.has(facts.text(node)) || hasDecorator(facts, node, "classmethod");
+    return solver.add(cell, takesClass ? values.class(cls, false) : values.instance(cls, false));
   }
   if (parameterKind(facts, parameter) === ParameterFlag.VarPositional || parameterKind(facts, parameter) === ParameterFlag.VarKeyword) {
     return solver.add(cell, surplus(evaluator, definition, parameter, index, context));

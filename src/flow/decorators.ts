@@ -56,11 +56,15 @@ function apply(evaluator: Evaluator, file: SourceFile, decorator: Node, inner: C
   const expression = decorator + 1;
   if (isAccessor(file, decorator) && facts.kind(expression + 1) === Kind.Name) return evaluateName(evaluator, file, expression + 1, context);
   const trait = decoratorTrait(names, file, decorator);
-  if (trait) return evaluator.map(inner, (value) => evaluator.constant(value.kind === "function" ? values.withTraits(value, trait) : value));
   const definition = facts.parent(facts.parent(decorator));
   // Only the definition is handed on, or each wrapper would be wrapped again.
   const given = evaluator.map(inner, (value) => (value.kind === "function" && value.traits & Trait.Wrapper ? undefined : evaluator.constant(value)));
   const invocation = new Invocation(file, decorator, context, [given]);
+  if (trait) {
+    // A descriptor class of the project's own keeps the function, and calls it.
+    if (!context && trait & Trait.Property) evaluator.inflow?.perform(evaluator.cell(file, expression), invocation);
+    return evaluator.map(inner, (value) => evaluator.constant(value.kind === "function" ? values.withTraits(value, trait) : value));
+  }
   return new Cell((cell) => {
     const callee = evaluator.cell(file, expression, context);
     solver.flow(inner, cell);

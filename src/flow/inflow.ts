@@ -183,6 +183,8 @@ export class Inflow {
         if (!isExactText(text)) return;
         evaluator.solver.each(given(0), undefined, (object) => this.addAttribute(text.text, object, () => given(2)));
       });
+    } else if (name === "builtins.property.__init__" && receiver) {
+      this.addAttribute("fget", receiver, () => given(0));
     } else if (keywords.has("target") && keywords.has("args")) {
       const list = keywords.get("args");
       if (typeof list === "number") this.perform(evaluator.argument(invocation, keywords.get("target")), new Invocation(file, node, undefined, file.facts.children(list)));

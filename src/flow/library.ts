@@ -16,7 +16,7 @@ import { contextAround, Invocation } from "./context";
 import { dunderImport, importByName, importModule, locate, moduleAtPath } from "./dynamic-imports";
 import type { Evaluator } from "./evaluator";
 import { Cell } from "./solver";
-import { textMethodResult } from "./texts";
+import { listsTestedFor, textMethodResult } from "./texts";
 import { type Container, type LibraryValue, type ModuleValue, type ObjectValue, Trait, type Value } from "./values";
 
 /** A call as a model sees it. */
@@ -96,8 +96,11 @@ const loaded = (given: Given, holder: Value | undefined): Value => (holder?.kind
 const MODELS = new Map(Object.entries<Model>({
   "builtins.getattr": (given) => {
     const { evaluator } = given;
-    const named = evaluator.map(given.at(1), (name) => evaluator.map(given.at(0), (value) => namedBy(evaluator, value, name)));
-    return evaluator.union([named, ...given.from(2)]);
+    const named = (names: Cell): Cell => evaluator.map(names, (name) => evaluator.map(given.at(0), (value) => namedBy(evaluator, value, name)));
+    // Each entry is taken alone, as a cell holds only a few strings.
+    const listed = listsTestedFor(evaluator, given.invocation, 1).map((list) => evaluator.map(list, (value) =>
+      value.kind === "container" && !value.isMapping ? evaluator.union(value.entries().map(({ source }) => named(source()))) : undefined));
+    return evaluator.union([named(given.at(1)), ...listed, ...given.from(2)]);
   },
   "builtins.super": superValue,
   "builtins.type": (given) => {

@@ -2,7 +2,7 @@
 import { MAX_NAME_LENGTH, MAX_TEXT_JOINS } from "../base/limits";
 import type { SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
-import type { Node } from "../ir/tree";
+import { MODULE_NODE, type Node } from "../ir/tree";
 import { tupleOf } from "./containers";
 import type { Context, Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
@@ -61,6 +61,23 @@ function fill(evaluator: Evaluator, template: TextValue, field: RegExp, given: (
   const string = evaluator.constant(evaluator.values.string);
   if (!isExactText(template) || template.joins > 0) return string;
   return join(evaluator, template.text.split(field).flatMap((literal, index) => (index === 0 ? [literal] : [given(index - 1) ?? string, literal])));
+}
+
+/** Each `names` of an `argument in names` or `not in names` before a call, in the function around it. */
+export function listsTestedFor(evaluator: Evaluator, { file, node, context, arguments: { positional } }: Invocation, index: number): Cell[] {
+  const { facts } = file;
+  const argument = positional[index];
+  const frame = facts.frame(node);
+  if (typeof argument !== "number" || facts.kind(argument) === Kind.String || frame === MODULE_NODE) return [];
+  const isArgument = (other: Node): boolean => {
+    const size = facts.after(argument) - argument;
+    if (facts.after(other) - other !== size) return false;
+    for (let at = 0; at < size; at++) if (facts.kind(other + at) !== facts.kind(argument + at) || facts.textId(other + at) !== facts.textId(argument + at)) return false;
+    return true;
+  };
+  return facts.all(Kind.Operation, frame)
+    .filter((test) => test < node && /^(?:not )?in$/.test(facts.text(test)) && isArgument(facts.leftOperand(test)))
+    .map((test) => evaluator.cell(file, test + 1, context));
 }
 
 /** What a method of a known string gives; undefined if it is not followed. */

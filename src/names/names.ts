@@ -276,9 +276,10 @@ export class Names {
     }
     found.push(...this.follow(file, bindings.filter((binding) => binding > overwrittenUpTo)));
     if (mayBeUnbound) {
-      for (const each of this.dynamicBindings(file).known) {
-        if (each.name === name && each.object === NO_NODE) found.push({ kind: "binding", file, node: each.node });
-      }
+      const { known, hidden } = this.dynamicBindings(file);
+      // On the paths that leave it unbound, a computed name may be this one.
+      if (found.length > 0 && hidden.length > 0) found.push(UNKNOWN_MEANING);
+      for (const each of known) if (each.name === name && each.object === NO_NODE) found.push({ kind: "binding", file, node: each.node });
     }
     return { found: distinct(found), mayBeUnbound };
   }

@@ -219,3 +219,66 @@ describe("calls by string", () => {
       Box().open()  # calls main.Box ?main.lid open
     `));
 });
+
+test("a descriptor class calls the functions that it decorates", () => checkCalls(`
+  class lazy:
+    def __init__(self, make): self.make = make
+    def __get__(self, owner, kind): return self.make(owner)  # calls ?main.Page.title ?main.Page.body open
+  class Page:
+    @lazy
+    def title(self): ...
+    @lazy
+    def body(self): ...
+  class cached(property):
+    def __init__(self, make): super().__init__(make)
+    def __get__(self, owner, kind): return self.fget(owner)  # calls ?main.Book.index open
+  class Book:
+    @cached
+    def index(self): ...
+`));
+
+test("what a metaclass stores on its instances is a member of their classes", () => checkCalls(`
+  def describe(self): ...
+  def equip(target): target.show = lambda self: 0
+  class Meta(type):
+    def __new__(mcs, name, bases, members):
+      made = super().__new__(mcs, name, bases, members)
+      equip(made)  # calls main.equip
+      return made
+    def __init__(cls, name, bases, members): cls.describe = describe
+  class Node(metaclass=Meta):
+    def use(self):
+      self.describe()  # calls ?main.describe open
+      self.show()  # calls ?main.equip.<lambda> open
+`));
+
+test("a constructor never comes from __getattr__", () => checkCalls(`
+  def anything(): ...
+  class Proxy(make_base()):
+    def __getattr__(self, name): return anything
+  Proxy()  # calls main.Proxy
+`));
+
+test("a name that was tested against a list is one of its strings", () => checkCalls(`
+  class View:
+    verbs = ["a", "b", "c", "d", "e", "f", "g", "get", "post"]
+    def dispatch(self, request):
+      if request.method.lower() in self.verbs:
+        getattr(self, request.method.lower())()  # calls ?main.Form.get ?main.Form.post open
+      getattr(self, request.path.lower())()
+  class Form(View):
+    def get(self): ...
+    def post(self): ...
+    def other(self): ...
+`));
+
+test("where a name may be left unbound, a computed name may give it", () => checkCalls(`
+  try:
+    import fast
+    def parse(): ...
+  except ImportError:
+    globals().update(fast.fallbacks)
+  def always(): ...
+  parse()  # calls ?main.parse open
+  always()  # calls main.always
+`));
