@@ -39,6 +39,8 @@ export interface SymbolInfo {
   readonly keywordLine: number;
   /** The name of the class that holds it. */
   readonly owner?: string;
+  /** The function in which it is defined. */
+  readonly outer?: string;
   readonly origin?: Origin;
 }
 

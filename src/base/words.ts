@@ -1,9 +1,10 @@
 import type { SymbolInfo } from "./answers";
 
-/** `Class.method`, `function`, or a module's dotted name. */
-export function shortName({ kind, owner, name, qualifiedName }: SymbolInfo): string {
+/** `Class.method`, `function`, `outer.inner`, or a module's dotted name. */
+export function shortName({ kind, owner, outer, name, qualifiedName }: SymbolInfo): string {
   if (kind === "module") return qualifiedName;
-  return owner ? `${owner}.${name}` : name;
+  const container = owner ?? outer;
+  return container ? `${container}.${name}` : name;
 }
 
 /** "1 file", "1,200 files". */

@@ -193,6 +193,19 @@ describe("why", () => {
       "1 ping is defined here", "4 ping is passed to retry", "2 the parameter action of retry receives it", "3 action is called here",
     ]));
 
+  test.each([
+    ["a subclass's variable", "class A:\n  size = 1\n  def f(self): return self.size\nclass B(A):\n  size = 2\n", "B.size", "4 B is a subclass of A"],
+    ["a name in a string", "class A:\n  def f(self): return hasattr(self, 'g')\nclass B(A):\n  def g(self): ...\n", "B.g", "3 B is a subclass of A"],
+    ["a subclass's constructor", "class A:\n  def f(self): return self.__class__()\nclass B(A):\n  def __init__(self): ...\n", "B.__init__", "3 B is a subclass of A"],
+    ["a module that is passed", "import lib\ndef f(where): where.g()\nf(lib)\n# file: lib.py\ndef g(): ...\n", "lib.g", "3 the module lib is passed to f"],
+    ["the right operand", "class A:\n  def __eq__(self, other): ...\ndef f(x): return 1 == x\nf(A())\n", "A.__eq__", "4 an instance of A is passed to f"],
+    ["one of two bindings", "if x:\n  def g(): ...\nelse:\n  from os import g\ng()\n", "main.g", "5 depending on the path taken, g is bound to it or to 1 other definition"],
+    [
+      "a method's wrapper", "def deco(f):\n  def inner(self): ...\n  return inner\nclass A:\n  @deco\n  def g(self): ...\nA().g()\n", "deco.inner",
+      "7 a decorator puts the wrapper deco.inner in the place of A().g",
+    ],
+  ])("%s", async (_, fixture, name, step) => expect((await why(fixture, name)).join("\n")).toContain(step));
+
   test("an object that is injected", async () =>
     expect(await why(`
       class Bell:

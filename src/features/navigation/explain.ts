@@ -1,20 +1,26 @@
 /** Why a call may run a function: read off the cells through which the value first came. */
 import type { Step } from "../../base/answers";
-import type { Location } from "../../base/positions";
+import type { Location, Position, Range } from "../../base/positions";
+import { count, shortName } from "../../base/words";
 import type { Work } from "../../base/work";
+import { objectNamedBy } from "../../flow/attributes";
 import { sourcesFor } from "../../flow/bindings";
 import { indirectCallees } from "../../flow/calls";
 import { Invocation } from "../../flow/context";
 import type { DeepFlow } from "../../flow/deep-flow";
-import { implicitCallsAt } from "../../flow/implicit";
+import { type ImplicitCall, implicitCallsAt } from "../../flow/implicit";
 import type { Cell } from "../../flow/solver";
-import { Trait, type Value } from "../../flow/values";
+import { type ClassValue, Trait, type Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
+import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
 import { parametersOf } from "../../names/arguments";
+import type { Class } from "../../names/classes";
 import { definitionsRun } from "./call-targets";
-import { callRange, calledName, type View } from "./sites";
+import { Denotations, tierIn } from "./denotations";
+import { nameNodeAt } from "./references";
+import { callRange, calledName, decoratorRange, type View } from "./sites";
 import { nameOf, nameRange, Symbols } from "./symbols";
 
 const MAX_CELLS = 5000;
@@ -23,7 +29,7 @@ const MAX_QUOTE_LENGTH = 50;
 export function* explain({ analysis, results }: View, definition: Place, site: Location): Work<Step[]> {
   const file = analysis.project.file(site.path);
   const deep = file && results && (yield* results.solverOf(analysis, file));
-  return deep ? new Explanation(deep, definition).of(file, file.facts.lines.offset(site.range.start)) : [];
+  return deep ? new Explanation(deep, definition).of(file, site.range.start) : [];
 }
 
 class Explanation {
@@ -36,27 +42,69 @@ class Explanation {
     private readonly definition: Place,
   ) {}
 
-  of(file: SourceFile, offset: number): Step[] {
+  of(file: SourceFile, start: Position): Step[] {
     const { facts } = file;
-    const { evaluator } = this.deep.flow;
-    for (const call of facts.all(Kind.Call).filter((each) => facts.lines.offset(callRange(file, each).start) === offset)) {
-      const callee = evaluator.existingCell(file, call + 1);
-      const value = callee?.values.find((each) => this.runs(each, new Invocation(file, call, undefined)));
-      if (!callee || !value) continue;
-      this.add(file, callRange(file, call), `${quote(file, call + 1)} is called here`);
-      this.follow(callee, value);
-      return this.finish();
-    }
-    for (let node = 0; node < facts.size; node++) {
-      const implicit = implicitCallsAt(facts, node).find((call) => call.start === offset && call.method === nameOf(this.definition));
-      const isRead = facts.kind(node) === Kind.Attribute && facts.attributeStart(node) === offset;
-      if (!implicit && !isRead) continue;
-      const range = implicit ? facts.lines.range(implicit.start, implicit.end) : nameRange(file, node);
-      this.add(file, range, `${nameOf(this.definition)} of ${quote(file, implicit?.receiver ?? node + 1)} is ${implicit ? "run" : "used"} here`);
-      if (this.followReceiver(file, implicit?.receiver ?? node + 1, isRead ? node : NO_NODE, undefined, this.definition)) return this.finish();
+    const offset = facts.lines.offset(start);
+    const calls = [...facts.all(Kind.Call), ...facts.all(Kind.Decorator)].filter((each) => facts.lines.offset(rangeOfCall(file, each).start) === offset);
+    const attempts = [
+      ...calls.map((call) => () => this.ofCall(file, call)),
+      ...implicitCallsFrom(facts, offset).filter(({ method }) => method === nameOf(this.definition)).map((call) => () => this.ofImplicitCall(file, call)),
+      () => this.ofName(file, nameNodeAt(file, start)),
+    ];
+    for (const attempt of attempts) {
+      if (attempt()) return this.finish();
       this.steps.length = 0;
     }
     return [];
+  }
+
+  private ofCall(file: SourceFile, call: Node): boolean {
+    const invocation = new Invocation(file, call, undefined, file.facts.kind(call) === Kind.Call ? undefined : []);
+    const callee = this.cellAt(file, call + 1);
+    const value = callee.values.find((each) => this.runs(each, invocation));
+    if (!value) return false;
+    this.add(file, rangeOfCall(file, call), `${quote(file, call + 1)} is called here`);
+    this.follow(callee, value);
+    if (value.kind === "class" || value.kind === "instance") this.addKinship(this.definition, value.cls);
+    if (this.steps.length === 1 && value.kind === "function" && value.traits & Trait.Wrapper) {
+      this.add(file, file.range(call + 1), `a decorator puts ${this.subject(value)} in the place of ${quote(file, call + 1)}`);
+    }
+    // Where nothing hands it on, the doubt lies in what the name stands for.
+    if (this.steps.length === 1) this.addNaming(file, call + 1);
+    return true;
+  }
+
+  private ofImplicitCall(file: SourceFile, { receiver, start, end, method }: ImplicitCall): boolean {
+    this.add(file, file.facts.lines.range(start, end), `${method} of ${quote(file, receiver)} is run here`);
+    return this.followReceiver(file, receiver, NO_NODE, undefined, this.definition);
+  }
+
+  private ofName(file: SourceFile, node: Node): boolean {
+    if (node === NO_NODE) return false;
+    this.add(file, nameRange(file, node), `${quote(file, node)} is used here`);
+    return this.addNaming(file, node);
+  }
+
+  /** How a Name, an Attribute or a String comes to stand for the definition. */
+  private addNaming(file: SourceFile, node: Node): boolean {
+    const { facts } = file;
+    const isAttribute = facts.kind(node) === Kind.Attribute;
+    const object = isAttribute ? node + 1 : facts.kind(node) === Kind.String ? objectNamedBy(facts, node) : NO_NODE;
+    const isFollowed = object !== NO_NODE && this.followReceiver(file, object, isAttribute ? node : NO_NODE, undefined, this.definition);
+    if (this.steps.length > 1) return isFollowed;
+    const { possible, isOpen } = this.deep.analysis.part(Denotations).of(file, node, undefined);
+    const others = [...(possible.length > 1 ? [count(possible.length - 1, "other definition")] : []), ...(isOpen ? ["something unknown"] : [])];
+    if (!possible.includes(this.definition) || others.length === 0) return isFollowed;
+    this.add(file, file.range(node), `depending on the path taken, ${quote(file, node)} is bound to it or to ${others.join(" or ")}`);
+    return true;
+  }
+
+  /** The solver has worked out only what calls need. */
+  private cellAt(file: SourceFile, node: Node): Cell {
+    const { evaluator } = this.deep.flow;
+    const cell = evaluator.cell(file, node);
+    evaluator.solver.solve(cell);
+    return cell;
   }
 
   private finish(): Step[] {
@@ -91,29 +139,42 @@ class Explanation {
     this.followReceiver(read.file, isByString ? facts.child(read.node, 1) : read.node + 1, NO_NODE, read.context, value.definition);
   }
 
-  /** Returns whether the object may be of a class that has the method. */
-  private followReceiver(file: SourceFile, object: Node, attribute: Node, context: Cell["context"], method: Place): boolean {
-    const { names: { classes }, hierarchy } = this.deep.analysis;
-    const owner = method.file.place(method.file.facts.owner(method.node));
-    const cell = context ? context.cells.get(object) : this.deep.flow.evaluator.existingCell(file, object);
-    const receivers = (cell?.values ?? []).flatMap((value) => {
-      const inner = value.kind === "super" ? value.receiver : value;
-      return inner.kind === "instance" || inner.kind === "class" ? [{ value, cls: inner.cls, isExact: inner.isExact }] : [];
-    });
-    const inheriting = receivers.find(({ cls }) => classes.derivesFrom(cls, owner));
-    const receiver = inheriting ?? receivers.find(({ cls, isExact }) => !isExact && hierarchy.family(cls).has(owner));
-    if (!cell || !receiver) {
+  /** Returns whether the object may be a module, or of a class, that has the member. */
+  private followReceiver(file: SourceFile, object: Node, attribute: Node, context: Cell["context"], member: Place): boolean {
+    const { analysis } = this.deep;
+    const { names: { classes }, hierarchy } = analysis;
+    const owner = holderOf(member);
+    const cell = context ? context.cells.get(object) : this.cellAt(file, object);
+    const classOf = (value: Value): ClassValue | undefined => (value.kind === "super" ? value.receiver : "cls" in value ? value : undefined);
+    const has = (value: Value): boolean => {
+      if (value.kind === "module") return tierIn(analysis.part(Denotations).ofMeanings(analysis.names.member(value.module, nameOf(member))), member) !== undefined;
+      const cls = classOf(value)?.cls;
+      return cls !== undefined && classes.derivesFrom(cls, owner);
+    };
+    const mayHave = (value: Value): boolean => {
+      const receiver = classOf(value);
+      return receiver?.isExact === false && hierarchy.family(receiver.cls).has(owner);
+    };
+    const value = cell?.values.find(has) ?? cell?.values.find(mayHave);
+    if (!cell || !value) {
       const isGuessed = attribute !== NO_NODE && this.deep.guessedReceivers(file, attribute).length > 0;
       if (isGuessed) this.addGuess(file, attribute);
       return isGuessed;
     }
-    this.follow(cell, receiver.value);
-    if (!inheriting) {
-      const { nameRange: range } = this.deep.analysis.part(Symbols).info(owner);
-      const relation = classes.derivesFrom(owner, receiver.cls) ? "is a subclass of" : "is mixed into a subclass of";
-      this.add(owner.file, range, `${this.label(owner)} ${relation} ${this.label(receiver.cls)}`);
-    }
+    this.follow(cell, value);
+    const receiver = classOf(value);
+    if (receiver) this.addKinship(member, receiver.cls);
     return true;
+  }
+
+  /** Why a class that does not inherit a member may have it all the same. */
+  private addKinship(member: Place, cls: Class): void {
+    const { analysis } = this.deep;
+    const { classes } = analysis.names;
+    const owner = holderOf(member);
+    if (member === cls || classes.derivesFrom(cls, owner) || !analysis.hierarchy.family(cls).has(owner)) return;
+    const relation = classes.derivesFrom(owner, cls) ? "is a subclass of" : "is mixed into a subclass of";
+    this.add(owner.file, analysis.part(Symbols).info(owner).nameRange, `${this.label(owner)} ${relation} ${this.label(cls)}`);
   }
 
   private describe(cell: Cell, file: SourceFile, value: Value, isMadeHere: boolean): void {
@@ -132,7 +193,11 @@ class Explanation {
       this.add(file, file.range(node), isMadeHere ? `${facts.text(node)} in ${owner} is ${subject}` : `the parameter ${facts.text(node)} of ${owner} receives it`);
       if (!isMadeHere) this.addArgument(cell, file, value);
     } else if ([Kind.Name, Kind.Attribute, Kind.Subscript].includes(kind) && facts.has(node, Flag.Store)) {
-      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class) return;
+      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class) {
+        const isReplaced = value.kind === "instance" || (value.kind === "function" && value.definition !== file.place(parent));
+        return isReplaced ? this.add(file, file.range(node), `a decorator of ${this.label(file.place(parent))} puts ${subject} in its place`) : undefined;
+      }
+      if (facts.kind(parent) === Kind.Alias) return;
       const isLoop = facts.kind(facts.statement(node)) === Kind.For || facts.kind(parent) === Kind.ForClause;
       this.add(file, file.range(node), isLoop ? `the loop gives it to ${quote(file, node)}` : `${subject} is stored in ${quote(file, node)}`);
     } else if (kind === Kind.Subscript) {
@@ -175,17 +240,35 @@ class Explanation {
   private subject(value: Value): string {
     if (value.kind === "function") return `${value.traits & Trait.Wrapper ? "the wrapper " : ""}${this.label(value.definition)}`;
     if (value.kind === "class") return `the class ${this.label(value.cls)}`;
+    if (value.kind === "module") return `the module ${value.module.name}`;
     return value.kind === "instance" ? `an instance of ${this.label(value.cls)}${value.isExact ? "" : " or of a subclass"}` : "it";
   }
 
   private label(place: Place): string {
-    const { owner, name } = this.deep.analysis.part(Symbols).info(place);
-    return owner === undefined ? name : `${owner}.${name}`;
+    return shortName(this.deep.analysis.part(Symbols).info(place));
   }
 
   private add({ path }: SourceFile, range: Step["range"], text: string): void {
     if (this.steps.at(-1)?.text !== text) this.steps.push({ path, range, text });
   }
+}
+
+/** The class or module that has a definition as a member; `self.name = ...` lies in a method of it. */
+function holderOf({ file, node }: Place): Place {
+  let owner = file.facts.owner(node);
+  while (file.facts.kind(node) === Kind.Attribute && file.facts.isFunction(owner)) owner = file.facts.owner(owner);
+  return file.place(owner);
+}
+
+function rangeOfCall(file: SourceFile, node: Node): Range {
+  return file.facts.kind(node) === Kind.Call ? callRange(file, node) : decoratorRange(file, node);
+}
+
+function implicitCallsFrom(facts: Facts, offset: number): ImplicitCall[] {
+  const statement = facts.statement(facts.nodeAt(offset));
+  const found: ImplicitCall[] = [];
+  for (let node = statement; node < facts.after(statement); node++) found.push(...implicitCallsAt(facts, node).filter(({ start }) => start === offset));
+  return found;
 }
 
 function quote(file: SourceFile, node: Node): string {

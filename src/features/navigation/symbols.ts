@@ -194,6 +194,7 @@ export class Symbols {
       nameRange: nameNode === NO_NODE ? facts.lines.range(keywordStart, keywordStart + "lambda".length) : nameRange(file, nameNode),
       keywordLine: facts.lines.line(keywordStart),
       owner: parent?.kind === "class" ? parent.name : undefined,
+      outer: entry && (parent?.kind === "function" || parent?.kind === "method") ? parent.name : undefined,
       origin: entry?.origin,
     };
   }
