@@ -82,7 +82,7 @@ export interface ImportCycle extends Location {
 
 export interface ImportTrace {
   readonly module: ModuleInfo;
-  /** `acts`: something is a warning. `unknown`: none is, but a call or an import could not be followed. */
+  /** `acts`: something is a warning. `unknown`: none is, but something could not be followed or is in doubt. */
   readonly verdict: "acts" | "unknown" | "quiet";
   /** One plain sentence, fit for a hover or a view's heading. */
   readonly summary: string;
@@ -91,6 +91,8 @@ export interface ImportTrace {
   /** Every import that was followed, by path, also to modules that had run already. */
   readonly imports: readonly { readonly from: string; readonly to: string }[];
   readonly effects: readonly TracedEffect[];
+  /** What special methods, generators and stored callbacks would do. They are set up, but were not seen to run. */
+  readonly latent: readonly TracedEffect[];
   readonly unfollowed: readonly UnfollowedImport[];
   readonly cycles: readonly ImportCycle[];
 }

@@ -34,22 +34,24 @@ async function locate({ engine, root }: Workspace, module: string): Promise<stri
   return found?.trace?.module.path;
 }
 
-function traceJson(workspace: Workspace, { module, verdict, summary, modules, effects, unfollowed, cycles }: ImportTrace): object {
+function traceJson(workspace: Workspace, { module, verdict, summary, modules, effects, latent, unfollowed, cycles }: ImportTrace): object {
   const place = ({ path, range }: Location): object => ({ file: workspace.shown(path), line: range.start.line + 1 });
+  const effectJson = (each: TracedEffect): object => ({
+    category: each.category, ...place(each), module: each.module, severity: each.severity, message: each.message,
+    via: each.via.map(place), chain: each.chain.map((step) => stepJson(workspace, step)),
+  });
   return {
     module: module.name, verdict, summary,
     modules: modules.map(({ name, path }) => ({ name, file: workspace.shown(path) })),
-    effects: effects.map((each) => ({
-      category: each.category, ...place(each), module: each.module, severity: each.severity, message: each.message,
-      via: each.via.map(place), chain: each.chain.map((step) => stepJson(workspace, step)),
-    })),
+    effects: effects.map(effectJson),
+    latent: latent.map(effectJson),
     unfollowed: unfollowed.map((each) => ({ module: each.module, ...place(each), reason: each.reason })),
     cycles: cycles.map((each) => ({ modules: each.modules, ...place(each) })),
     skipped: workspace.skipped,
   };
 }
 
-function traceLines(workspace: Workspace, { summary, effects, unfollowed, cycles }: ImportTrace): string[] {
+function traceLines(workspace: Workspace, { summary, effects, latent, unfollowed, cycles }: ImportTrace): string[] {
   const place = ({ path, range }: Location): string => style.cyan(plain(`${workspace.shown(path)}:${range.start.line + 1}`));
   const section = (title: string, lines: readonly string[]): string[] => (lines.length ? ["", style.bold(title), ...lines] : []);
   const what = ({ message }: TracedEffect): string => plain(message.replace(" when imported", ""));
@@ -65,6 +67,7 @@ function traceLines(workspace: Workspace, { summary, effects, unfollowed, cycles
     ])),
     ...section("Calls that were not followed (--json lists each):", [...opaque.values()].map(([first, ...rest]) =>
       `  ${place(first)}  ${plain(first.message.split(" when imported: ")[1])}${rest.length ? style.dim(`, and ${rest.length} more in this file`) : ""}`)),
+    ...section("Set up, and not seen to run:", latent.map((each) => `  ${place(each)}  ${what(each)}`)),
     ...section("Imports that were not followed:", unfollowed.map((each) => `  ${place(each)}  ${plain(`${each.module}: ${each.reason}`)}`)),
     ...section("Cycles:", cycles.map((each) => `  ${place(each)}  ${plain(each.modules.join(" → "))}`)),
   ];

@@ -1,14 +1,15 @@
-/** Records what a written or implicit call does: a link to a function with source, or an act from `knowledge`. */
-import { decoratorTrait, isAccessor } from "../flow/decorators";
+/** Records what a call does: a link to a function with source, or an act from `knowledge`. */
+import { isAccessor } from "../flow/decorators";
 import type { Invocation } from "../flow/context";
 import type { Flow } from "../flow/flow";
 import { BUILTIN_METHODS } from "../flow/operators";
-import { Trait, type ClassValue, type FunctionValue, type Value } from "../flow/values";
+import { isExactText, Trait, type ClassValue, type FunctionValue, type Value } from "../flow/values";
 import type { Constants } from "../interpret/constants";
 import { str } from "../interpret/formatting";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
-import { NO_NODE, type Node } from "../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { topLevelStores } from "../ir/patches";
 import type { Behaviour, Condition, Entry, Slot } from "../knowledge/entries";
 import { toSlot } from "../knowledge/knowledge";
 import { argumentsOf } from "../names/arguments";
@@ -25,6 +26,12 @@ const CHANGING_METHODS = new Set("append appendleft discard extend popitem rever
 const LIKELY_CHANGING_METHODS = new Set("add clear insert pop remove update".split(" "));
 const DOES_NOT_ITERATE = /^builtins\.(print|len|isinstance|type|id|repr|str|callable|\w+attr|super|\w+\.(append|add|insert|setdefault|get))$/;
 const LONGEST_ALIAS_CHAIN = 4;
+const MAY_BE_ITERATOR = [Kind.Name, Kind.Call, Kind.Attribute, Kind.Subscript, Kind.Conditional, Kind.Boolean];
+const RESUMES = /^(send|throw|__next__|next)$/;
+
+export function isTakenAsBuiltin(method: string): boolean {
+  return READING_METHODS.has(method) || CHANGING_METHODS.has(method);
+}
 
 export class Calls {
   private readonly facts: Facts;
@@ -39,7 +46,10 @@ export class Calls {
     const { facts, flow, run } = this;
     const callees = flow.callees(run.file, node, run.context);
     const receiver = facts.kind(node + 1) === Kind.Attribute ? node + 2 : undefined;
-    this.invoke(callees, flow.invocation(run.file, node, run.context), chance, receiver, isAwaited);
+    const invocation = flow.invocation(run.file, node, run.context);
+    const patches = receiver === undefined ? [] : flow.runBy(this.patches(node + 1), invocation).filter((each) => !callees.includes(each));
+    this.invoke([...callees, ...patches], invocation, chance, receiver, isAwaited);
+    if (receiver !== undefined && RESUMES.test(facts.text(node + 1))) this.drain(receiver, chance, node);
   }
 
   decorate(decorator: Node, chance: Chance): void {
@@ -53,97 +63,35 @@ export class Calls {
     if (!isLibrarys) this.invoke(callees, invocation, chance);
   }
 
-  createClass(node: Node, chance: Chance): void {
-    const { classes } = this.names;
-    const { values } = this.flow.evaluator;
-    const cls = this.run.file.place(node);
-    const made = values.class(cls, true);
-    const { metaclass } = classes.lineage(cls);
-    if (metaclass) {
-      const prepare = classes.lookUp(metaclass, "__prepare__") ? this.flow.attribute(values.class(metaclass, true), "__prepare__") : [];
-      for (const target of [...prepare, ...this.flow.constructors(values.class(metaclass, true))]) {
-        if (target.kind === "function") this.sites.links.push({ node, chance, target });
-      }
-    }
-    for (const { bindings } of this.facts.variables(node).values()) {
-      const values = bindings.map((binding) => assignedValue({ file: cls.file, node: binding })).filter((value) => this.facts.kind(value) === Kind.Call);
-      for (const site of values) for (const value of this.values(site)) if (value.kind === "instance") this.method(value, "__set_name__", site, site, chance);
-    }
-    const hook = classes.lookUp(cls, "__init_subclass__", cls);
-    for (const binding of hook?.bindings ?? []) this.linkMember(hook!.owner.file.place(hook!.owner.file.facts.parent(binding)), made, node, chance);
-  }
-
-  /** `item` is a WithItem. */
-  enter(item: Node, chance: Chance): void {
-    const methods = this.facts.has(this.facts.parent(item), Flag.Async) ? ["__aenter__", "__aexit__"] : ["__enter__", "__exit__"];
-    for (const value of this.values(item + 1)) {
-      if (value.kind === "container") this.drive(value, item, chance);
-      if (value.kind === "instance") for (const method of methods) this.method(value, method, item, item + 1, chance);
-    }
-  }
-
   iterate(node: Node, chance: Chance, site = node, hops = 0): void {
+    this.drain(node, chance, site, hops);
+    for (const value of MAY_BE_ITERATOR.includes(this.facts.kind(node)) ? this.values(node) : []) {
+      if (value.kind === "container") continue;
+      for (const method of value.kind === "instance" ? ["__iter__", "__next__"] : ["__iter__"]) this.method(value, method, site, node, chance);
+    }
+  }
+
+  /** Runs the generators and the lazy iterators that an expression may be. */
+  drain(node: Node, chance: Chance, site = node, hops = 0): void {
     const { facts } = this;
     const kind = facts.kind(node);
     if (kind === Kind.Comprehension && facts.text(node) === "generator") {
       return void this.sites.links.push({ node: site, chance, target: { ...this.run, node } });
     }
-    if (kind !== Kind.Name && kind !== Kind.Call && kind !== Kind.Attribute && kind !== Kind.Subscript) return;
+    if (!MAY_BE_ITERATOR.includes(kind)) return;
     const origin = this.origin(node);
     const lazy = facts.kind(origin) === Kind.Call && hops < LONGEST_ALIAS_CHAIN ? this.libraryEntries(origin).find((entry) => entry.lazy) : undefined;
     if (lazy) {
       for (const argument of argumentsOf(facts, origin).positional) this.iterate(argument, chance, site, hops + 1);
       this.callBack(origin, lazy.consumed, chance, site);
     }
-    for (const value of this.values(node)) {
-      if (value.kind === "container") this.drive(value, site, chance);
-      else for (const method of value.kind === "instance" ? ["__iter__", "__next__"] : ["__iter__"]) this.method(value, method, site, node, chance);
-    }
+    const generators = this.values(node).filter((value) => value.kind === "container" && value.producer);
+    for (const value of generators) this.drive(value, site, chance);
+    if (kind === Kind.Name && (lazy || generators.length)) this.sites.changes.push({ node, chance });
   }
 
-  attribute(node: Node, chance: Chance): void {
-    const { facts, names } = this;
-    const name = facts.text(node);
-    const isWritten = facts.has(node, Flag.Store | Flag.Delete);
-    if (isWritten) this.sites.changes.push({ node: node + 1, chance });
-    for (const owner of this.values(node + 1)) {
-      if (owner.kind === "library" && isWritten && !owner.receiver) {
-        const { assigned = "registration", setUp } = names.knowledge.entry(`${owner.name}.${name}`);
-        this.sites.acts.push({ node, chance, behaviour: assigned, label: `${owner.name}.${name}`, isSetUp: setUp });
-      }
-      const member = owner.kind === "instance" ? names.classes.lookUp(owner.cls, name) : undefined;
-      if (!member || owner.kind !== "instance") continue;
-      const { file } = member.owner;
-      const isWanted = (decorator: Node): boolean =>
-        isWritten ? file.facts.text(decorator + 1) === "setter" : (decoratorTrait(names, file, decorator) & Trait.Property) !== 0;
-      for (const definition of file.facts.mentions(name, member.owner.node)) {
-        if (file.facts.kind(definition) !== Kind.Function || file.facts.owner(definition) !== member.owner.node) continue;
-        if (file.facts.children(definition + 1).some(isWanted)) this.linkMember(file.place(definition), owner, node, chance, node + 1);
-      }
-    }
-  }
-
-  subscript(node: Node, chance: Chance): void {
-    const { facts } = this;
-    const method = facts.has(node, Flag.Store) ? "__setitem__" : facts.has(node, Flag.Delete) ? "__delitem__" : "__getitem__";
-    if (method !== "__getitem__") this.sites.changes.push({ node: node + 1, chance });
-    for (const value of this.values(node + 1)) this.method(value, method, node, node + 1, chance, [facts.after(node + 1)]);
-  }
-
-  operator(left: Node, method: string, node: Node, chance: Chance): void {
-    for (const value of this.values(left)) if (value.kind === "instance") this.method(value, method, node, left, chance, [node + 1]);
-  }
-
-  /** `name += [...]` changes a list in place. */
-  augment(statement: Node, chance: Chance): void {
-    const isContainer = (value: Value): boolean => value.kind === "container" && value.type !== "builtins.tuple";
-    if (this.values(this.facts.lastChild(statement)).some(isContainer)) this.sites.changes.push({ node: statement + 1, chance });
-  }
-
-  raise(node: Node, chance: Chance): void {
-    const { facts } = this;
-    const type = facts.after(node) === node + 1 ? NO_NODE : facts.kind(node + 1) === Kind.Call ? node + 2 : node + 1;
-    if (type !== NO_NODE && facts.text(type) === "SystemExit") this.act(node, chance, "exit", "SystemExit");
+  drive(value: Value, node: Node, chance: Chance): void {
+    if (value.kind === "container" && value.producer) this.sites.links.push({ node, chance, target: { ...value.producer, depth: this.run.depth + 1 } });
   }
 
   /** Python 2's `print` and `exec`. */
@@ -152,12 +100,22 @@ export class Calls {
     else if (!this.facts.has(node, Flag.Redirected) || !this.stream(node + 1, "write", node, chance, "print")) this.act(node, chance, "output", "print");
   }
 
-  private values(node: Node): readonly Value[] {
+  values(node: Node): readonly Value[] {
     return this.flow.values(this.run.file, node, this.run.context);
   }
 
-  private act(node: Node, chance: Chance, behaviour: Behaviour, label: string, isSetUp?: boolean): void {
-    if (behaviour !== "pure") this.sites.acts.push({ node, chance, behaviour, label, isSetUp });
+  act(node: Node, chance: Chance, behaviour: Behaviour, label: string, { setUp, state }: Entry = {}): void {
+    if (behaviour !== "pure") this.sites.acts.push({ node, chance, behaviour, label, isSetUp: setUp, state });
+  }
+
+  /** What the file's top level has put in place of `module.name` or `Class.name`, ahead of this use. */
+  private patches(attribute: Node): readonly Value[] {
+    const { facts, flow, run: { file } } = this;
+    const isPatched = (patched: Value): boolean => this.values(attribute + 1).some((owner) =>
+      owner === patched || (patched.kind === "class" && "cls" in owner && this.names.classes.derivesFrom(owner.cls, patched.cls)));
+    const stores = topLevelStores(facts).get(facts.text(attribute)) ?? [];
+    return stores.filter((store) => store < attribute && facts.frame(attribute) === MODULE_NODE && flow.values(file, store + 1).some(isPatched))
+      .flatMap((store) => flow.values(file, store));
   }
 
   private invoke(callees: readonly Value[], invocation: Invocation, given: Chance, receiver?: Node, isAwaited = false): void {
@@ -178,11 +136,13 @@ export class Calls {
     const name = [...(file.facts.kind(file.facts.owner(node)) === Kind.Class ? [file.facts.owner(node)] : []), node].map((each) => file.facts.text(each));
     const dotted = [this.names.modules.of(file.path).name, ...name].join(".");
     if (this.names.knowledge.isOverridden(dotted) || file.path.endsWith(".pyi")) return this.library(dotted, invocation, chance, receiver);
-    if (file.facts.has(node, Flag.Generator) || (file.facts.has(node, Flag.Async) && !isAwaited)) return;
+    if (file.facts.has(node, Flag.Generator) || (file.facts.has(node, Flag.Async) && !isAwaited)) {
+      return void this.sites.latent.push({ node: invocation.node, target: target.definition });
+    }
     this.sites.links.push({ node: invocation.node, chance: target.traits & Trait.Override ? Chance.Remote : chance, target, invocation, receiver });
   }
 
-  private linkMember(definition: FunctionValue["definition"], owner: ClassValue, node: Node, chance: Chance, receiver?: Node): void {
+  linkMember(definition: FunctionValue["definition"], owner: ClassValue, node: Node, chance: Chance, receiver?: Node): void {
     if (!definition.file.facts.isFunction(definition.node)) return;
     const [plain] = this.flow.values(definition.file, definition.file.facts.child(definition.node, 1))
       .filter((value): value is FunctionValue => value.kind === "function" && value.definition === definition);
@@ -191,6 +151,7 @@ export class Calls {
 
   private construct(cls: ClassValue, invocation: Invocation, chance: Chance): void {
     const { classes } = this.names;
+    this.sites.latent.push({ node: invocation.node, target: cls.cls });
     for (const target of this.flow.constructors(cls)) this.link(target, invocation, chance, undefined, false);
     if (classes.lookUp(cls.cls, "__init__") || classes.lookUp(cls.cls, "__new__")) return;
     const instance = this.flow.evaluator.values.instance(cls.cls, cls.isExact);
@@ -204,24 +165,20 @@ export class Calls {
   }
 
   /** An implicit call. Unlike a written one, it is no cause for doubt when the receiver is unknown. */
-  private method(value: Value, name: string, node: Node, receiver: Node, chance: Chance, given: readonly Node[] = []): void {
-    const invocation = this.flow.invocation(this.run.file, node, this.run.context, given);
+  method(value: Value, name: string, node: Node, receiver: Node | undefined, chance: Chance, given: readonly Node[] = []): void {
     if (value.kind === "object" || value.kind === "library") {
       const owner = value.kind === "object" ? value.type : value.name;
       const entry = this.names.knowledge.entry(`${owner}.${name}`);
       const effect = (entry.when && this.holds(entry.when, given[0]) ? entry.when : entry).effect;
       const isTelling = effect && effect !== "memory" && effect !== "mutates" && (value.kind === "object" || name === "__setitem__");
-      if (isTelling) this.act(node, chance, effect, owner === "io.IOBase" ? "a file" : owner, entry.setUp);
+      if (isTelling) this.act(node, chance, effect, owner === "io.IOBase" ? "a file" : owner, entry);
     } else if (value.kind === "instance" && this.names.classes.lookUp(value.cls, name)) {
+      const invocation = this.flow.invocation(this.run.file, node, this.run.context, given);
       for (const target of this.flow.attribute(value, name)) {
         if (target.kind !== "function" || target.traits & Trait.Override) continue;
         this.sites.links.push({ node, chance, target, invocation, receiver });
       }
     }
-  }
-
-  private drive({ producer }: Value & { kind: "container" }, node: Node, chance: Chance): void {
-    if (producer) this.sites.links.push({ node, chance, target: { ...producer, depth: this.run.depth + 1 } });
   }
 
   private unknown(node: Node, chance: Chance, receiver?: Node): void {
@@ -244,23 +201,28 @@ export class Calls {
     const { facts } = this;
     const { node, isWritten } = invocation;
     const entry = this.names.knowledge.entry(name);
-    const label = name.replace(/^builtins\.|\.__(init|new|call)__$/g, "").replace(/^io\.IOBase/, "file");
+    const label = labelOf(name);
     const argument = (slot: Slot | undefined): Node | undefined => (isWritten && slot ? this.argument(node, slot) : undefined);
     const effect = (entry.when?.effect && this.holds(entry.when, argument(entry.when)) ? entry.when : entry).effect ?? "unknown-call";
     const stream = argument(entry.stream ?? entry.source);
-    if (stream === undefined) this.act(node, chance, effect === "mutates" ? "pure" : effect, label, entry.setUp);
+    if (stream === undefined) this.act(node, chance, effect === "mutates" ? "pure" : effect, label, entry);
     else if (!this.stream(stream, entry.stream ? "write" : "read", node, chance, label)) this.act(node, Math.max(chance, Chance.Conditional), effect, label);
     if (!isWritten) return;
+    if (entry.when?.effect && entry.when.effect !== effect && entry.when.doubtful && this.isUnsettled(node, entry.when)) {
+      this.sites.acts.push({ node, chance, behaviour: entry.when.effect, label, isDoubtful: true });
+    }
     if (name === "importlib.import_module" || name === "builtins.__import__") this.sites.imports.push({ node, chance });
-    const { positional } = argumentsOf(facts, node);
+    const { positional, keywords } = argumentsOf(facts, node);
     if (effect === "mutates") {
       const isMethod = receiver !== undefined && !this.values(receiver).some((value) => value.kind === "library");
       if (isMethod || positional.length) this.sites.changes.push({ node: isMethod ? receiver : positional[0], chance });
     }
     this.callBack(node, entry.now, chance, node);
+    this.hold(node, [...(entry.consumed ?? []), ...(entry.held ?? [])]);
     const special = name.startsWith("builtins.") && positional.length ? BUILTIN_METHODS[label] : undefined;
     for (const value of special ? this.values(positional[0]) : []) if (value.kind === "instance") this.method(value, special!, node, positional[0], chance);
     const keeps = entry.lazy || entry.effect === undefined || DOES_NOT_ITERATE.test(name);
+    for (const each of keeps ? [] : keywords.values()) this.drain(each, chance, node);
     for (const each of keeps ? [] : positional) {
       if (effect === "blocking" && facts.kind(each) === Kind.Call && this.isCoroutine(each)) this.call(each, chance, true);
       else this.iterate(each, chance, node);
@@ -281,6 +243,17 @@ export class Calls {
       const callees = this.flow.runBy(values, invocation).filter((callee) => callee.kind !== "unknown");
       if (callees.length) this.invoke(callees, invocation, chance);
       else if (values.some((value) => value.kind === "unknown")) this.act(site, chance, "unknown-call", this.spelling(callback));
+    }
+  }
+
+  /** Callbacks that the result of a call keeps, and runs as it is used. */
+  private hold(call: Node, slots: NonNullable<Entry["held"]>): void {
+    for (const value of slots.flatMap((slot) => this.argument(call, toSlot(slot)) ?? []).flatMap((callback) => this.values(callback))) {
+      if (value.kind === "function") this.sites.latent.push({ node: call, target: value.definition });
+      const behaviour = value.kind === "library" ? this.names.knowledge.entry(value.name).effect : undefined;
+      if (behaviour && value.kind === "library") {
+        this.sites.latent.push({ node: call, target: { node: call, chance: Chance.Remote, behaviour, label: labelOf(value.name) } });
+      }
     }
   }
 
@@ -306,9 +279,21 @@ export class Calls {
     const matches = (text: string): boolean => new RegExp(condition.matches).test(text);
     const constant = this.constants.valueOf(argument);
     if (constant !== undefined) return typeof constant !== "object" || constant === null ? matches(str(constant)) : false;
-    const values = this.values(argument);
-    const isSpelled = values.length > 0 && values.every((value) => value.kind === "text" && value.suffix === undefined);
-    return isSpelled ? values.some((value) => value.kind === "text" && matches(value.text)) : (condition.unknownToo ?? false);
+    return this.spellings(argument)?.some(matches) ?? condition.unknownToo ?? false;
+  }
+
+  /** The strings and library names, such as `os.O_RDONLY`, that an argument may be, if it can be nothing else. */
+  private spellings(argument: Node): string[] | undefined {
+    const found = this.values(argument).map((value) => (isExactText(value) ? value.text : value.kind === "library" ? value.name : undefined));
+    return found.length && found.every((each) => each !== undefined) ? found : undefined;
+  }
+
+  /** The argument is given, or may be among those that are spread, but its value is not known. */
+  private isUnsettled(call: Node, slot: Slot): boolean {
+    const { starred, doubleStarred } = argumentsOf(this.facts, call);
+    const argument = this.argument(call, slot);
+    if (argument === undefined) return starred.length + doubleStarred.length > 0;
+    return this.constants.valueOf(argument) === undefined && !this.spellings(argument);
   }
 
   /** The method of the class that the receiver's maker gives for its arguments, as `getLogger()` gives the root logger. */
@@ -329,4 +314,8 @@ export class Calls {
   private libraryEntries(call: Node): Entry[] {
     return this.values(call + 1).flatMap((callee) => (callee.kind === "library" ? [this.names.knowledge.entry(callee.name)] : []));
   }
+}
+
+function labelOf(name: string): string {
+  return name.replace(/^builtins\.|\.__(init|new|call)__$/g, "").replace(/^io\.IOBase/, "file");
 }

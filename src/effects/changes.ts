@@ -4,7 +4,8 @@ import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { argumentFor, parametersOf } from "../names/arguments";
-import { assignedValue, type Names } from "../names/names";
+import { classOfSelf } from "../names/classes";
+import { assignedValue, type Meaning, type Names } from "../names/names";
 import type { Effects, Hop } from "./effects";
 import { Chance, type Link, type Run } from "./sites";
 
@@ -36,8 +37,8 @@ export function changesOf(effects: Effects, root: Run, leastChance = Chance.Remo
   const add = (run: Run, change: Change): void => {
     const key = `${change.file.path} ${change.scope} ${change.name} ${change.rebinds}`;
     const isOwnLocal = change.parameter === undefined && change.file === run.file && change.scope === run.node;
-    // Other modules' variables are many, and one of them is enough to tell that some are changed.
-    const slot = change.file === root.file || change.parameter !== undefined ? key : "elsewhere";
+    // Other modules' variables are many. Far from the change, one of them is enough to tell that some are changed.
+    const slot = change.file === root.file || change.parameter !== undefined || change.hops.length <= 2 ? key : "elsewhere";
     if (isOwnLocal || found.get(run)!.has(slot)) return;
     found.get(run)!.set(slot, change);
     queue.push([run, change]);
@@ -79,8 +80,8 @@ export function holders(names: Names, file: SourceFile, node: Node, seen = new S
   switch (facts.kind(node)) {
     case Kind.Attribute: {
       const members = names.resolve(file, node + 1).flatMap((owner) => (owner.kind === "module" ? names.member(owner.module, facts.text(node)) : []));
-      const globals = members.flatMap((each) => (each.kind === "binding" ? [{ file: each.file, name: each.file.facts.text(each.node), scope: MODULE_NODE }] : []));
-      return globals.length ? globals : inner(node + 1);
+      const globals = moduleVariables(members);
+      return globals.length ? globals : [...inner(node + 1), ...sharingClass(names, file, node)];
     }
     case Kind.Subscript:
       return facts.kind(facts.lastChild(node)) === Kind.Slice ? [] : inner(node + 1);
@@ -103,11 +104,26 @@ export function holders(names: Names, file: SourceFile, node: Node, seen = new S
         return source === NO_NODE ? [] : inner(source);
       });
       const isShared = scope <= MODULE_NODE || (facts.isFunction(scope) && scope !== facts.frame(node));
-      return isLibrary ? [] : [...aliased, ...(isShared ? [own] : [])];
+      const imported = scope === MODULE_NODE ? moduleVariables(names.meanings(file, node)).filter((each) => each.file !== file) : [];
+      return isLibrary ? [] : [...aliased, ...(isShared ? [own] : []), ...imported];
     }
     default:
       return [];
   }
+}
+
+function moduleVariables(meanings: readonly Meaning[]): Variable[] {
+  return meanings.flatMap((each) => (each.kind === "binding" ? [{ file: each.file, name: each.file.facts.text(each.node), scope: MODULE_NODE }] : []));
+}
+
+/** `self.items` is the class's own object, unless some method sets it on the instance. */
+function sharingClass({ classes }: Names, file: SourceFile, attribute: Node): Variable[] {
+  const { facts } = file;
+  const cls = facts.kind(attribute + 1) === Kind.Name && !facts.has(attribute, Flag.Store) ? classOfSelf(facts, attribute + 1) : NO_NODE;
+  const name = facts.text(attribute);
+  const isShared = cls !== NO_NODE && facts.owner(cls) === MODULE_NODE && facts.variables(cls).has(name) && !classes.stores(file.place(cls)).has(name)
+    && facts.variables(cls).get(name)!.bindings.some((binding) => facts.kind(facts.parent(binding)) !== Kind.Function);
+  return isShared ? [{ file, name: facts.text(cls), scope: MODULE_NODE }] : [];
 }
 
 /** What a binding takes its object, or a part of it, from. */

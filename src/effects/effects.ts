@@ -127,7 +127,7 @@ export class Effects {
           if (run.depth) contexts++;
           const sites = this.sites(run);
           for (const act of sites.acts) {
-            const chance = Math.max(visit.chance, act.chance);
+            const chance = act.isDoubtful ? Chance.Remote : Math.max(visit.chance, act.chance);
             const key = `${act.behaviour} ${act.isSetUp ?? false}`;
             if (chance < (acts.get(key)?.chance ?? Infinity)) acts.set(key, { act, file: run.file, chance, hops: hopsTo(visit) });
           }
@@ -149,7 +149,7 @@ export class Effects {
     const { facts } = file;
     const found: Trigger[] = [
       ...imports.map(({ node, chance }) => ({ node, chance, acts: [], imports: [file.place(node)] })),
-      ...acts.map((act) => ({ ...act, acts: [{ act, file, chance: Chance.Certain, hops: [] }], imports: [] })),
+      ...acts.map((act) => ({ ...act, acts: [{ act, file, chance: act.isDoubtful ? Chance.Conditional : Chance.Certain, hops: [] }], imports: [] })),
       ...links.map((link) => {
         const enters = this.target(link, run, true);
         const summary = this.summary(enters);

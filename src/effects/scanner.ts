@@ -1,11 +1,11 @@
 /** Walks the code that one run of a body reaches, leaving out what constants rule out and what is only defined. */
 import type { Flow } from "../flow/flow";
-import { BINARY_METHODS } from "../flow/operators";
 import { Constants } from "../interpret/constants";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind, Part } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { Calls } from "./calls";
+import { Protocols } from "./protocols";
 import { Chance, type Run, type Sites } from "./sites";
 
 /** How control leaves a statement. */
@@ -18,15 +18,17 @@ const enum Exit {
 const atLeast = (chance: Chance, floor: Chance): Chance => Math.max(chance, floor);
 
 export class Scanner {
-  readonly sites: Sites = { acts: [], links: [], imports: [], changes: [] };
+  readonly sites: Sites = { acts: [], links: [], imports: [], changes: [], latent: [] };
   private readonly facts: Facts;
   private readonly constants: Constants;
   private readonly calls: Calls;
+  private readonly protocols: Protocols;
 
   constructor(flow: Flow, private readonly run: Run) {
     this.facts = run.file.facts;
     this.constants = new Constants(flow.evaluator.names, run.file, run.parameters);
     this.calls = new Calls(flow, run, this.constants, this.sites);
+    this.protocols = new Protocols(flow, run, this.calls, this.sites);
   }
 
   /** For a function, or a generator expression. */
@@ -57,7 +59,7 @@ export class Scanner {
       case Kind.With:
         for (const item of facts.children(node).slice(0, -1)) {
           this.parts(item, chance);
-          calls.enter(item, chance);
+          this.protocols.enter(item, chance);
         }
         return Math.min(Exit.MayLeave, this.block(facts.lastChild(node), chance));
       case Kind.Function: case Kind.Class:
@@ -65,11 +67,12 @@ export class Scanner {
         return Exit.FallsThrough;
       case Kind.Import: case Kind.ImportFrom:
         this.sites.imports.push({ node, chance });
+        if (facts.kind(node) === Kind.ImportFrom) this.protocols.importFrom(node, chance);
         for (const name of facts.all(Kind.Name, node)) this.expression(name, chance);
         return Exit.FallsThrough;
       case Kind.Raise:
         this.parts(node, this.isInFunction(node) ? Chance.Remote : chance);
-        calls.raise(node, chance);
+        this.protocols.raise(node, chance);
         return Exit.Leaves;
       case Kind.Return: case Kind.Break: case Kind.Continue:
         this.parts(node, chance);
@@ -78,7 +81,7 @@ export class Scanner {
         this.assignment(node, chance);
         return Exit.FallsThrough;
       case Kind.Assert:
-        facts.children(node).forEach((part, at) => this.expression(part, at ? Chance.Remote : chance));
+        facts.children(node).forEach((part, at) => (at ? this.expression(part, Chance.Remote) : this.test(part, chance)));
         return Exit.FallsThrough;
       case Kind.Print: case Kind.Exec:
         this.parts(node, chance);
@@ -119,7 +122,7 @@ export class Scanner {
     const blocks: Node[] = [];
     for (const clause of facts.children(node)) {
       if (facts.kind(clause) !== Kind.Branch) return this.alternatives([...blocks, clause], true, chance);
-      this.expression(clause + 1, blocks.length ? atLeast(chance, Chance.Conditional) : chance);
+      this.test(clause + 1, blocks.length ? atLeast(chance, Chance.Conditional) : chance);
       const truth = this.constants.truthOf(clause + 1);
       if (truth !== false) blocks.push(facts.after(clause + 1));
       if (truth) return this.alternatives(blocks, true, chance);
@@ -147,11 +150,13 @@ export class Scanner {
     const [body, otherwise] = parts.slice(header.length) as [Node, Node?];
     for (const part of header.toReversed()) this.expression(part, chance);
     if (facts.kind(node) === Kind.For) this.calls.iterate(header[1], chance);
+    else this.protocols.test(header[0], chance);
     const truth = facts.kind(node) === Kind.While ? this.constants.truthOf(header[0]) : undefined;
     if (truth !== false) this.block(body, chance);
     const has = (...kinds: Kind[]): boolean => kinds.some((kind) => facts.all(kind, body).length > 0);
-    if (truth && !this.isInFunction(node) && !has(Kind.Break, Kind.Raise)) {
-      this.sites.acts.push({ node, chance, behaviour: "blocking", label: "an endless loop" });
+    if (truth && !has(Kind.Break, Kind.Raise, Kind.Return, Kind.Yield, Kind.YieldFrom)) {
+      // In a function, it is often an exception of one of its calls that ends such a loop.
+      this.sites.acts.push({ node, chance: this.isInFunction(node) ? Chance.Remote : chance, behaviour: "blocking", label: "an endless loop" });
     }
     if (otherwise !== undefined) this.block(otherwise, atLeast(chance, Chance.Conditional));
     return has(Kind.Return) ? Exit.MayLeave : Exit.FallsThrough;
@@ -161,7 +166,7 @@ export class Scanner {
     const { facts } = this;
     let exit = Exit.FallsThrough;
     for (const clause of facts.children(node)) {
-      if (facts.kind(clause) === Kind.Handler) this.block(facts.lastChild(clause), Chance.Remote);
+      if (facts.kind(clause) === Kind.Handler) for (const part of [clause + 1, facts.lastChild(clause)]) this.expression(part, Chance.Remote);
       else exit = Math.max(exit, this.statement(clause, chance));
     }
     return Math.min(exit, Exit.MayLeave);
@@ -179,7 +184,7 @@ export class Scanner {
     this.expression(value, chance);
     for (const target of parts) {
       if (facts.kind(target) === Kind.Tuple || facts.kind(target) === Kind.List) this.calls.iterate(value, chance);
-      if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(target) === Kind.Name) this.calls.augment(node, chance);
+      if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(target) === Kind.Name) this.protocols.augment(node, chance);
       this.expression(target, chance);
     }
   }
@@ -199,7 +204,7 @@ export class Scanner {
     if (facts.kind(node) === Kind.Class) {
       this.parts(facts.child(node, Part.Parameters), chance);
       this.block(facts.body(node), chance);
-      this.calls.createClass(node, chance);
+      this.protocols.createClass(node, chance);
     } else {
       for (const parameter of facts.children(facts.child(node, Part.Parameters))) {
         this.expression(facts.child(parameter, 2), chance);
@@ -216,7 +221,7 @@ export class Scanner {
   }
 
   private expression(node: Node, chance: Chance): void {
-    const { facts, calls } = this;
+    const { facts, calls, protocols } = this;
     const maybe = atLeast(chance, Chance.Conditional);
     const kind = node === NO_NODE ? Kind.Absent : facts.kind(node);
     switch (kind) {
@@ -227,11 +232,13 @@ export class Scanner {
       case Kind.Lambda:
         return this.definition(node, chance);
       case Kind.Comprehension:
-        return facts.text(node) === "generator" ? this.expression(facts.lastChild(facts.child(node, 1)), chance) : this.comprehension(node, chance);
+        if (facts.text(node) !== "generator") return this.comprehension(node, chance);
+        this.sites.latent.push({ node, target: this.run.file.place(node) });
+        return this.expression(facts.lastChild(facts.child(node, 1)), chance);
       case Kind.Conditional: {
         const [value, test, alternative] = facts.children(node);
         const truth = this.constants.truthOf(test);
-        this.expression(test, chance);
+        this.test(test, chance);
         if (truth !== false) this.expression(value, truth ? chance : maybe);
         return truth ? undefined : this.expression(alternative, truth === false ? chance : maybe);
       }
@@ -239,6 +246,7 @@ export class Scanner {
         let rest = chance;
         for (const operand of facts.children(node)) {
           this.expression(operand, rest);
+          if (facts.after(operand) < facts.after(node)) protocols.test(operand, rest);
           const truth = this.constants.truthOf(operand);
           if (truth === (facts.text(node) === "or")) break;
           if (truth === undefined) rest = maybe;
@@ -252,18 +260,24 @@ export class Scanner {
         if (facts.has(node, Flag.Store | Flag.Delete) && this.isOuter(node)) this.sites.changes.push({ node, chance });
         return;
       case Kind.Call:
+        protocols.reflection(node, chance);
         return calls.call(node, chance);
       case Kind.Attribute:
-        return calls.attribute(node, chance);
+        return protocols.attribute(node, chance);
       case Kind.Subscript:
-        return calls.subscript(node, chance);
+        return protocols.subscript(node, chance);
       case Kind.Star: case Kind.YieldFrom:
         return facts.has(node, Flag.Store) ? undefined : calls.iterate(node + 1, chance);
-      case Kind.Operation: {
-        const stem = BINARY_METHODS[facts.text(node)];
-        return stem ? calls.operator(facts.leftOperand(node), `__${stem}__`, node, chance) : undefined;
-      }
+      case Kind.Operation: case Kind.Unary:
+        return protocols.operator(node, chance);
+      case Kind.Interpolation:
+        return protocols.interpolate(node, chance);
     }
+  }
+
+  private test(node: Node, chance: Chance): void {
+    this.expression(node, chance);
+    this.protocols.test(node, chance);
   }
 
   private isOuter(name: Node): boolean {
@@ -281,7 +295,7 @@ export class Scanner {
         this.calls.iterate(facts.lastChild(clause), chance);
         continue;
       }
-      this.expression(clause + 1, chance);
+      this.test(clause + 1, chance);
       const truth = this.constants.truthOf(clause + 1);
       if (truth === false) return;
       if (!truth) chance = atLeast(chance, Chance.Conditional);

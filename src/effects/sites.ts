@@ -34,6 +34,10 @@ export interface Act extends Site {
   readonly label: string;
   /** Later imports and calls may rely on it. */
   readonly isSetUp?: boolean;
+  /** The process-wide state that it sets or reads. */
+  readonly state?: string;
+  /** It depends on an argument whose value is not known. */
+  readonly isDoubtful?: boolean;
 }
 
 export interface Link extends Site {
@@ -51,4 +55,6 @@ export interface Sites {
   readonly imports: Site[];
   /** The expressions whose objects are changed, and the Names of outer variables that are bound. */
   readonly changes: Site[];
+  /** What it sets up without running it: a class that is instantiated, a generator, a callback that is kept. */
+  readonly latent: { readonly node: Node; readonly target: Place | Act }[];
 }

@@ -4,18 +4,21 @@ import { SourceFile } from "../index/source-file";
 import { Facts } from "../ir/facts";
 import { Flag, Kind, ParameterFlag, Part } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
+import type { Entry, Slot } from "../knowledge/entries";
+import { toSlot } from "../knowledge/knowledge";
 import { lower } from "../syntax/lower";
 import { callContainerMethod, onlyReads, type Invoke } from "./containers";
 import type { Evaluator } from "./evaluator";
-import { evaluate, getAttribute, isReadAtOnce } from "./expressions";
+import { evaluate, getAttribute } from "./expressions";
 import { spend } from "./fuel";
 import { pathText } from "./project-files";
+import { isLikelyRead, runAhead } from "./run-ahead";
 import { isDeferred, moduleScope } from "./spoiler";
 import { execute, YIELDED } from "./statements";
 import { BYTES_METHODS, decode, STRING_METHODS } from "./strings";
 import {
   asString, describesPlatform, dict, doubt, is, iterate, known, list, lookUp, OTHER_NAMES, positionalArgs, putEntry, Raised,
-  take, tuple,  unknown, Unsure, unsure, type Args, type Deferred, type FunctionValue, type Method, type Native, type Scope, type Unknown, type Value,
+  take, tuple, unknown, Unsure, unsure, watchContainer, type Args, type Deferred, type FunctionValue, type Method, type Native, type Scope, type Unknown, type Value,
 } from "./values";
 
 export function evaluateCall(evaluator: Evaluator, node: Node, scope: Scope): Value {
@@ -68,34 +71,46 @@ function callUnknown(evaluator: Evaluator, callee: Value, args: Args, cause: Uns
   if (entry.effect === "exit") throw new Raised("builtins.SystemExit", evaluator.place(site, scope));
   const readsOnly = is(callee, "method")
     ? !is(callee.receiver, "list", "dict", "set", "iterator", "native", "module") || onlyReads(callee.receiver, callee.name)
-    : entry.effect !== undefined && !["memory", "mutates", "registration", "dynamic-code", "unknown-call"].includes(entry.effect);
+    : onlyReadsArguments(entry, args);
   evaluator.doubts++;
   if (entry.reflects && given.length < 3) spoiler.openScope(moduleScope(scope), changed);
   for (const each of readsOnly ? given.filter((value) => is(value, "function", "class", "method", "iterator", "native")) : [callee, ...given]) {
     spoiler.escape(each, changed);
   }
-  if (!readsOnly) spoiler.noteUnknownCall();
+  if (!readsOnly || given.some((value) => is(value, "unknown"))) spoiler.noteUnknownCall();
   const isPlatform = is(callee, "library") ? describesPlatform(callee.name) : is(callee, "unknown") && callee.platform;
   const reason = cause?.reason ?? doubt(callee) ?? `it depends on ${place}`;
   if (facts.kind(site) === Kind.Call) spoiler.noteSkippedCall(site, scope, reason);
   return unknown(reason, [callee, ...given].filter((each) => typeof each === "object" && each !== null), cause?.platform || isPlatform);
 }
 
+/** A callback could change the other arguments, as in `reduce(list.append, items, target)`. */
+function onlyReadsArguments({ effect, when, now = [] }: Entry, { positional, keywords }: Args): boolean {
+  const isGiven = ({ position = Infinity, keyword = "" }: Slot): boolean => position < positional.length || keywords.has(keyword);
+  const effects = [effect, ...(when?.effect && isGiven(when) ? [when.effect] : [])];
+  return !now.map(toSlot).some(isGiven) && effects.every((each) => each && !["memory", "mutates", "registration", "dynamic-code", "unknown-call"].includes(each));
+}
+
 function callFunction(evaluator: Evaluator, callee: FunctionValue, args: Args, site: Node, caller: Scope): Value | undefined {
-  const { file } = callee.scope;
-  const { facts } = file;
+  const { facts } = callee.scope.file;
   const isGenerator = facts.has(callee.node, Flag.Generator);
-  if (facts.has(callee.node, Flag.Async) || (isGenerator && !isReadAtOnce(site, caller))) return undefined;
+  if (facts.has(callee.node, Flag.Async) || (isGenerator && !isLikelyRead(site, caller))) return undefined;
+  const stale = moduleScope(known(callee).scope).staleness?.();
+  if (stale) unsure(stale);
   const yields = isGenerator ? [...facts.all(Kind.Yield, callee.node), ...facts.all(Kind.YieldFrom, callee.node)] : [];
   const isPlain = (node: Node): boolean =>
     facts.kind(node) === Kind.Yield && facts.after(node) > node + 1 && facts.kind(facts.parent(node)) === Kind.ExpressionStatement;
   if (!yields.every(isPlain)) return undefined;
-  const scope: Scope = { node: callee.node, file, names: bindParameters(callee, args), parent: callee.scope };
+  const names = bindParameters(callee, args);
+  const run = (): Value => {
+    const scope = evaluator.enter(callee.node, callee.scope, names);
+    const jump = evaluator.nested(() => execute(evaluator, facts.body(callee.node), scope));
+    return jump?.kind === "lost" ? evaluator.skip(facts.body(callee.node), scope, jump.reason) : jump?.kind === "return" ? jump.value : null;
+  };
+  if (!isGenerator) return run();
   const yielded = list([]);
-  if (isGenerator) scope.names.set(YIELDED, yielded);
-  const jump = evaluator.nested(() => execute(evaluator, facts.body(callee.node), scope));
-  if (jump?.kind === "lost") return evaluator.skip(facts.body(callee.node), scope, jump.reason);
-  return isGenerator ? { kind: "iterator", items: yielded.items } : jump?.kind === "return" ? jump.value : null;
+  names.set(YIELDED, yielded);
+  return runAhead(evaluator, site, caller, [callee, ...args.positional, ...args.keywords.values()], () => doubt(run()) ?? doubt(yielded) ?? yielded.items);
 }
 
 function bindParameters({ node, scope: { file: { facts } }, defaults }: FunctionValue, args: Args): Scope["names"] {
@@ -113,6 +128,7 @@ function bindParameters({ node, scope: { file: { facts } }, defaults }: Function
       keywords.clear();
     } else if (kind !== ParameterFlag.KeywordOnly && positional.length) {
       value = positional.shift();
+      if (kind === ParameterFlag.Positional && keywords.has(name)) unsure(`a call gives the argument ${name} twice`);
     } else {
       value = (kind !== ParameterFlag.PositionalOnly && keywords.has(name) ? keywords : defaults).get(name);
       if (kind !== ParameterFlag.PositionalOnly) keywords.delete(name);
@@ -176,7 +192,10 @@ function callLibrary(evaluator: Evaluator, name: string, args: Args, invoke: Inv
     case "importlib.util.module_from_spec":
       return is(first, "native") ? first.attribute?.(MODULE_OF_SPEC) : undefined;
     case "builtins.map": case "builtins.filter":
-      if (is(first, "function", "method") && !isReadAtOnce(site, scope)) return undefined;
+      if (is(first, "function", "method") && !isLikelyRead(site, scope)) return undefined;
+      return runAhead(evaluator, site, scope, args.positional, () => iterate(evaluator.model(name)!(args, invoke)));
+    case "sys.modules.get":
+      return importer.registered(first, scope);
   }
   const model = evaluator.model(name);
   const method = /^builtins\.str\.(\w+)$/.exec(name)?.[1];
@@ -228,6 +247,8 @@ function evaluateLiteral(evaluator: Evaluator, code: Value, scope: Scope): Value
 /** `exec(code, *namespaces)`: the code binds its names in the last namespace. */
 function run(evaluator: Evaluator, code: Value | undefined, namespaces: readonly Value[], scope: Scope): null {
   const file = parse(evaluator, codeText(code), scope);
+  const bindsGlobals = file.facts.all(Kind.Global).length > 0;
+  if (bindsGlobals && namespaces.length > 1) unsure("exec has two namespaces, and its code binds globals");
   const target = namespaces.at(-1) ?? (scope.parent ? unsure("exec runs in a function") : evaluator.importer.moduleOf(scope));
   if (is(target, "module")) return (evaluator.nested(() => evaluator.runModule({ ...target.scope, file })), null);
   if (!is(target, "dict")) return unsure("the namespace of exec is not known");
@@ -239,5 +260,9 @@ function run(evaluator: Evaluator, code: Value | undefined, namespaces: readonly
   if (names.has(OTHER_NAMES)) evaluator.spoiler.escape(target, doubt(names.get(OTHER_NAMES) as Value)!);
   // Python adds this key, which shows when the whole dict is read.
   putEntry(target, "__builtins__", unknown("it holds the builtins"));
+  target.version = (target.version ?? 0) + 1;
+  inner.staleness = watchContainer(target);
+  // Its functions would bind names in the copy, and not in the dict.
+  if (bindsGlobals) evaluator.spoiler.escape(target, "a function that exec has defined may change it");
   return null;
 }

@@ -1,6 +1,8 @@
 /** The constant that one expression must be, by its bindings alone. It is cheap enough to ask of every condition. */
-import type { SourceFile } from "../index/source-file";
+import { memoized, remember } from "../base/collections";
+import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
+import { topLevelStores } from "../ir/patches";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { assignedValue, type Meaning, type Names } from "../names/names";
 import { OutOfSteps, spend, withSteps } from "./fuel";
@@ -10,6 +12,7 @@ import { isTrue, lookUp, positionalArgs, tuple, Unsure, unsure, type Value } fro
 
 const STEPS = 300;
 const CONSTANTS: Readonly<Record<string, Value>> = { None: null, True: true, False: false };
+const replacedNames = memoized<Names, Map<Place, boolean>>(() => new Map());
 
 /** What one call gives a function's parameters, by the Name that each binds. */
 export type ParameterValues = ReadonlyMap<Node, Value>;
@@ -55,9 +58,9 @@ export class Constants {
         if (facts.kind(node) !== Kind.Tuple && !/in$/.test(facts.text(facts.parent(node)))) unknown();
         return tuple(facts.children(node).map((item) => this.evaluate(item)));
       case Kind.Name:
-        return this.meaning(this.names.meanings(this.file, node));
+        return this.meaning(this.names.meanings(this.file, node), node);
       case Kind.Attribute:
-        return this.meaning(this.names.resolve(this.file, node));
+        return this.meaning(this.names.resolve(this.file, node), node);
       case Kind.Unary:
         return unary(facts.text(node), this.evaluate(node + 1));
       case Kind.Binary:
@@ -84,7 +87,7 @@ export class Constants {
     }
   }
 
-  private meaning(meanings: readonly Meaning[]): Value {
+  private meaning(meanings: readonly Meaning[], use: Node): Value {
     const [only] = meanings;
     if (meanings.length !== 1) return unknown();
     if (only.kind === "library") {
@@ -99,7 +102,19 @@ export class Constants {
     const value = facts.has(only.node, Flag.Store) ? assignedValue(only) : NO_NODE;
     const scope = value === NO_NODE ? NO_NODE : facts.scopeOf(only.node);
     if (scope === NO_NODE || facts.kind(scope) === Kind.Class) return unknown();
-    return (scope === MODULE_NODE ? new Constants(this.names, only.file) : this).evaluate(value);
+    if (scope !== MODULE_NODE) return this.evaluate(value);
+    const constant = new Constants(this.names, only.file).evaluate(value);
+    return this.mayBeReplaced(only, only.file !== this.file || facts.frame(use) !== MODULE_NODE) ? unknown() : constant;
+  }
+
+  /** Through `globals()`, or by another module's top level, if that can run between the binding and the use. */
+  private mayBeReplaced({ file, node }: Place, isLater: boolean): boolean {
+    const { names } = this;
+    const name = file.facts.text(node);
+    if (names.dynamicBindings(file).known.some((each) => each.name === name && each.object === NO_NODE)) return true;
+    const isOwnModule = (meaning: Meaning): boolean => meaning.kind === "module" && meaning.module.path === file.path;
+    return isLater && remember(replacedNames(names), file.place(node), () => names.project.indexed().some((other) => other.facts.mayMention(name) &&
+      topLevelStores(other.facts).get(name)?.some((store) => names.resolve(other, store + 1).some(isOwnModule))));
   }
 }
 

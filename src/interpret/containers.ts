@@ -47,6 +47,7 @@ const LIST_READERS: Methods<Sequence> = { ...SEQUENCE_READERS, copy: (self) => l
 
 const LIST_WRITERS: Methods<Sequence> = {
   append: (self, args) => (self.items.push(one(args)), null),
+  // The list has changed by now, so an iterator that reads it is stale, as it would be after the first item.
   extend: (self, args) => ((self.items = list(self.items.concat(iterate(one(args)))).items), null),
   insert: (self, args) => (self.items.splice(Number(asInteger(take(args, "", "")[0])), 0, args.positional[1] ?? null), null),
   remove: (self, args) => (self.items.splice(indexOf(self, args), 1), null),

@@ -13,10 +13,11 @@ import { OutOfSteps, withSteps } from "./fuel";
 import { Importer } from "./imports";
 import { PATTERN_CONSTANTS, PATTERN_MODELS } from "./patterns";
 import type { ProjectFiles } from "./project-files";
+import type { Recording } from "./run-ahead";
 import { isDeferred, moduleScope, ownerOf, Spoiler } from "./spoiler";
 import { execute } from "./statements";
 import {
-  contents, is, isTrue, lookUp, OTHER_NAMES, Raised, unknown, Unsure, unsure, type Deferred, type Scope, type Value,
+  contents, is, isTrue, lookUp, mayBeInstance, OTHER_NAMES, Raised, unknown, Unsure, unsure, type Deferred, type Scope, type Value,
 } from "./values";
 
 export interface EvaluatorOptions {
@@ -44,6 +45,10 @@ export class Evaluator {
   readonly conditions = new Map<string, Condition>();
   /** Counts the operations that may have raised an exception, for all we know. */
   doubts = 0;
+  /** One for each iterator that is being run ahead. */
+  readonly recordings: Recording[] = [];
+  /** Why the library names that the code has assigned to are not known. */
+  readonly patched = new Map<string, string>();
   private readonly models: Readonly<Record<string, Model>>;
   private readonly visits = new Map<string, number>();
   private depth = 0;
@@ -104,6 +109,9 @@ export class Evaluator {
     } catch (error) {
       if (!(error instanceof Unsure)) throw error;
       this.doubts++;
+      // An unknown operand may be an object of the project's, whose special methods have then run.
+      this.spoiler.noteUnknownCall();
+      if (operands.some(mayBeInstance)) for (const each of operands) this.spoiler.escape(each, error.reason);
       const holds = operands.flatMap((each) => (is(each, "list", "dict", "set", "tuple") ? contents(each) : [each]));
       return unknown(error.reason, holds.filter((each) => typeof each === "object" && each !== null), error.platform);
     }
@@ -153,6 +161,7 @@ export class Evaluator {
 
   member(scope: Scope, name: string): Value | undefined {
     const held = scope.names.get(name);
+    if (!isDeferred(held)) for (const recording of this.recordings) recording.read(scope, name, held);
     if (held === undefined) {
       const other = scope.names.get(OTHER_NAMES) as Value | undefined;
       // Unknown code could hide a builtin, but that would leave nothing known after any star import.
@@ -168,6 +177,14 @@ export class Evaluator {
   bind(scope: Scope, name: string, value: Value | Deferred): void {
     scope.names.set(name, value);
     this.spoiler.noteBinding(scope, name);
+    for (const recording of this.recordings) recording.bind(scope);
+  }
+
+  /** The scope of a call or a comprehension that starts now. */
+  enter(node: Node, parent: Scope, names: Scope["names"] = new Map()): Scope {
+    const scope: Scope = { node, file: parent.file, names, parent };
+    for (const recording of this.recordings) recording.enter(scope);
+    return scope;
   }
 
   model(name: string): Model | undefined {
@@ -176,6 +193,7 @@ export class Evaluator {
 
   library(dotted: string): Value {
     const name = this.names.knowledge.canonical(dotted);
+    if (this.patched.has(name)) return unknown(this.patched.get(name)!);
     const constant = lookUp(CONSTANTS, name);
     if (constant !== undefined) return constant;
     const isBuiltinClass = name.startsWith("builtins.") && this.names.knowledge.isClass(name);

@@ -6,7 +6,8 @@ import type { Evaluator } from "./evaluator";
 import { convert, format } from "./formatting";
 import { spend } from "./fuel";
 import { binary, compare, getItem, getSlice, parseNumber, unary } from "./operators";
-import { moduleScope } from "./spoiler";
+import { isLikelyRead, runAhead } from "./run-ahead";
+import { NAMESPACE_ATTRIBUTES } from "./spoiler";
 import { assign } from "./statements";
 import {
   asString, bytes, dict, doubt, is, isTrue, iterate, known, lazySequence, list, set, sized, tuple, unknown, unsure,
@@ -90,8 +91,15 @@ export function defineFunction(evaluator: Evaluator, node: Node, scope: Scope): 
   for (const parameter of facts.children(facts.child(node, Part.Parameters))) {
     const given = facts.optional(parameter, 2);
     if (given !== NO_NODE) defaults.set(facts.text(parameter), evaluate(evaluator, given, scope));
+    skipAnnotation(evaluator, facts.child(parameter, 1), scope);
   }
+  skipAnnotation(evaluator, facts.child(node, Part.Returns), scope);
   return { kind: "function", node, scope, defaults };
+}
+
+/** Whether an annotation runs depends on the version of Python. Only its calls can matter. */
+export function skipAnnotation(evaluator: Evaluator, node: Node, scope: Scope): void {
+  if (scope.file.facts.all(Kind.Call, node).length) evaluator.skip(node, scope, `the annotation at ${evaluator.place(node, scope)} may change it`);
 }
 
 function display(evaluator: Evaluator, node: Node, scope: Scope): Value {
@@ -122,12 +130,15 @@ function collect(evaluator: Evaluator, kind: string, operands: Value[], items: (
 }
 
 function classMember(evaluator: Evaluator, owner: ClassValue, name: string): Value | undefined {
+  // Python renames a private name, and gives each class some special ones of its own.
+  if (name.startsWith("__") && !(name.endsWith("__") && owner.scope.names.has(name))) return undefined;
   if (known(owner).scope.names.has(name)) return evaluator.member(owner.scope, name);
   const [base] = owner.bases;
   return owner.bases.length === 1 && is(base, "class") ? classMember(evaluator, base, name) : undefined;
 }
 
 export function getAttribute(evaluator: Evaluator, object: Value, name: string): Value {
+  if (NAMESPACE_ATTRIBUTES.has(name)) return unknown("it depends on a namespace", evaluator.importer.all());
   if (is(object, "library")) return evaluator.library(`${object.name}.${name}`);
   return evaluator.attempt([{ kind: "tuple", items: [object] }], () => {
     if (is(object, "module") && name === "__dict__") return { ...object, isNamespace: true };
@@ -150,10 +161,7 @@ function subscript(evaluator: Evaluator, object: Value, index: Node, scope: Scop
   if (typeof key === "string" && is(object, "module") && object.isNamespace) {
     return getAttribute(evaluator, evaluator.importer.moduleOf(object.scope), key);
   }
-  if (is(object, "library") && object.name === "sys.modules") {
-    const own = evaluator.importer.moduleOf(moduleScope(scope));
-    return key === own.name ? own : unknown("it depends on sys.modules", doubt(key) ? [own] : []);
-  }
+  if (is(object, "library") && object.name === "sys.modules") return evaluator.importer.registered(key, scope);
   return evaluator.attempt([object], () => getItem(object, key));
 }
 
@@ -188,26 +196,18 @@ function shortCircuit(evaluator: Evaluator, node: Node, scope: Scope): Value {
   return result;
 }
 
-/** A generator is run ahead of time only where what surrounds it reads it at once. */
-export function isReadAtOnce(node: Node, { file: { facts } }: Scope): boolean {
-  const parent = facts.parent(node);
-  if (facts.kind(parent) === Kind.Assign) return facts.kind(parent + 1) === Kind.Tuple || facts.kind(parent + 1) === Kind.List;
-  return [Kind.Call, Kind.Keyword, Kind.For, Kind.ForClause, Kind.Star, Kind.AugmentedAssign].includes(facts.kind(parent));
-}
-
 function comprehension(evaluator: Evaluator, node: Node, outer: Scope): Value {
   const { facts } = outer.file;
   const kind = facts.text(node);
-  const scope: Scope = { node, file: outer.file, names: new Map(), parent: outer };
-  if (kind === "generator" && !isReadAtOnce(node, outer)) {
+  if (kind === "generator" && !isLikelyRead(node, outer)) {
     const reason = `it depends on a generator (${evaluator.place(node, outer)})`;
-    evaluator.spoiler.keep(node, scope, reason);
+    evaluator.spoiler.keep(node, outer, reason);
     return unknown(reason);
   }
   const [element, ...clauses] = facts.children(node);
   const items: Value[] = [];
   /** Gives the reason if it cannot go on. */
-  const run = (at: number): string | undefined => {
+  const run = (scope: Scope, at: number): string | undefined => {
     if (at === clauses.length) {
       const parts = (kind === "dict" ? facts.children(element) : [element]).map((part) => evaluate(evaluator, part, scope));
       return void items.push(kind === "dict" ? tuple(parts) : parts[0]);
@@ -215,19 +215,20 @@ function comprehension(evaluator: Evaluator, node: Node, outer: Scope): Value {
     const clause = clauses[at];
     if (facts.kind(clause) === Kind.IfClause) {
       const outcome = evaluator.decide(evaluate(evaluator, clause + 1, scope), clause + 1, scope);
-      return typeof outcome === "string" ? outcome : outcome ? run(at + 1) : undefined;
+      return typeof outcome === "string" ? outcome : outcome ? run(scope, at + 1) : undefined;
     }
     const source = evaluate(evaluator, facts.after(clause + 1), scope);
     const each = evaluator.attempt([], () => lazySequence("iterator", iterate(source, kind === "set"), [source]));
     if (!is(each, "iterator")) return (evaluator.spoiler.expose(source, doubt(each)!), doubt(each));
     for (const item of each.items) {
       assign(evaluator, clause + 1, item, scope);
-      const reason = run(at + 1) ?? doubt(each);
+      const reason = run(scope, at + 1) ?? doubt(each);
       if (reason) return reason;
     }
     return undefined;
   };
-  const reason = run(0);
-  if (reason) return evaluator.skip(node, scope, reason);
-  return kind === "generator" ? { kind: "iterator", items } : collect(evaluator, kind, items, () => items);
+  if (kind === "generator") return runAhead(evaluator, node, outer, [], () => run(evaluator.enter(node, outer), 0) ?? items);
+  const scope = evaluator.enter(node, outer);
+  const reason = run(scope, 0);
+  return reason ? evaluator.skip(node, scope, reason) : collect(evaluator, kind, items, () => items);
 }

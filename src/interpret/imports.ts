@@ -1,11 +1,12 @@
 /** The evaluator's imports. The project's own modules are evaluated; anything else is a library name. */
 import type { SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
+import { topLevelStores } from "../ir/patches";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import type { Evaluator } from "./evaluator";
-import { isDeferred } from "./spoiler";
+import { isDeferred, moduleScope } from "./spoiler";
 import {
-  asString, is, iterate, OTHER_NAMES, Raised, unknown, unsure, type Deferred, type ModuleValue, type Scope, type Value,
+  asString, doubt, is, iterate, OTHER_NAMES, Raised, unknown, unsure, type Deferred, type ModuleValue, type Scope, type Value,
 } from "./values";
 
 interface FoundModule {
@@ -30,6 +31,8 @@ export function submoduleName(module: string, name: string): string {
 export class Importer {
   private readonly modules = new Map<string, ModuleValue>();
   private hasUnreadModules = false;
+  /** The attributes that the modules which were not evaluated set, perhaps on another module. */
+  private readonly foreignStores = new Set<string>();
 
   constructor(private readonly evaluator: Evaluator) {}
 
@@ -39,6 +42,16 @@ export class Importer {
     const module: ModuleValue = { kind: "module", name, scope: { node: MODULE_NODE, file, names } };
     this.modules.set(key, module);
     return module;
+  }
+
+  all(): ModuleValue[] {
+    return [...this.modules.values()];
+  }
+
+  /** `sys.modules[name]`. */
+  registered(name: Value, scope: Scope): Value {
+    const own = this.moduleOf(moduleScope(scope));
+    return name === own.name ? own : unknown("it depends on sys.modules", doubt(name) ? [own] : this.all().filter((each) => each.name === name));
   }
 
   /** The module that `scope` is the top of. */
@@ -57,9 +70,10 @@ export class Importer {
         const module = this.load(name, scope.file);
         return facts.has(alias, Flag.Renamed) ? module : this.load(name.split(".")[0], scope.file);
       });
-      if (this.modules.size <= this.evaluator.options.eagerImports || !this.isUnread(from ?? name, scope.file)) {
+      if (this.modules.size <= this.evaluator.options.eagerImports || !this.unread(from ?? name, scope.file).length) {
         bind(alias + 1, force());
       } else {
+        this.noteStores(this.unread(from ?? name, scope.file));
         this.noteUnread();
         bind(alias + 1, { kind: "deferred", force });
       }
@@ -68,10 +82,13 @@ export class Importer {
 
   skip(statement: Node, { file }: Scope): void {
     const { facts } = file;
-    // An import inside a function is taken to change nothing, or hardly any value would be known.
-    if (facts.frame(statement) !== MODULE_NODE || this.hasUnreadModules) return;
-    const names = facts.kind(statement) === Kind.Import ? facts.children(statement) : [statement];
-    if (names.some((each) => this.isUnread(facts.text(each), file))) this.noteUnread();
+    const written = facts.kind(statement) === Kind.Import
+      ? facts.children(statement).map((alias) => facts.text(alias))
+      : [facts.text(statement), ...facts.all(Kind.Alias, statement).map((alias) => submoduleName(facts.text(statement), facts.text(alias)))];
+    const unread = written.flatMap((each) => this.unread(each, file));
+    this.noteStores(unread);
+    // An import inside a function is taken to change no container, or hardly any value would be known.
+    if (unread.length && facts.frame(statement) === MODULE_NODE && !this.hasUnreadModules) this.noteUnread();
   }
 
   load(dotted: string, from: SourceFile): Value {
@@ -108,6 +125,7 @@ export class Importer {
       if (!(error instanceof Raised)) throw error;
       unsure(`importing ${module.name} raises ${error.type.replace("builtins.", "")}`);
     }
+    this.spoilNames(module, this.foreignStores);
     if (this.hasUnreadModules) this.spoilContainers(module);
   }
 
@@ -142,11 +160,21 @@ export class Importer {
     scope.names.set(OTHER_NAMES, unknown(reason));
   }
 
-  private isUnread(dotted: string, from: SourceFile): boolean {
-    return importSteps(dotted).some((step) => {
-      const file = this.find(from, step)?.file;
-      return file && !this.modules.has(file.path);
-    });
+  private unread(dotted: string, from: SourceFile): SourceFile[] {
+    return importSteps(dotted).flatMap((step) => this.find(from, step)?.file ?? []).filter((file) => !this.modules.has(file.path));
+  }
+
+  private noteStores(unread: readonly SourceFile[]): void {
+    const names = unread.flatMap(({ facts }) => [...topLevelStores(facts).keys()]).filter((name) => !name.startsWith("__"));
+    for (const name of names) this.foreignStores.add(name);
+    for (const module of this.modules.values()) this.spoilNames(module, names);
+  }
+
+  private spoilNames({ name: moduleName, scope }: ModuleValue, names: Iterable<string>): void {
+    for (const name of moduleName === "__main__" ? [] : names) {
+      const held = scope.names.get(name);
+      if (held !== undefined && !isDeferred(held) && !is(held, "module")) scope.names.set(name, unknown(UNREAD_MODULE, [held]));
+    }
   }
 
   private noteUnread(): void {

@@ -29,6 +29,8 @@ class Pattern {
 
   constructor(private readonly source: string, private readonly flags: bigint) {
     if (source.length > LONGEST_PATTERN || flags & ~122n) unsure("this pattern is not modelled");
+    // Python lets a repeated group match the empty string once more at the end, and RE2 does not.
+    if (/\((?!\?:)(?:[^()]*\|)?(?:(?:\\.|\[[^\]]*\]|[^()[\\*?])[*?]+)*(?:\|[^()]*)?\)[*+{]/.test(source)) unsure("a repeated group that can be empty is not modelled");
     const options = [[FLAGS.I, RE2JS.CASE_INSENSITIVE], [FLAGS.M, RE2JS.MULTILINE], [FLAGS.S, RE2JS.DOTALL]] as const;
     try {
       this.compiled = RE2JS.compile(this.translate(), options.reduce((all, [ours, theirs]) => (flags & ours ? all | theirs : all), 0));

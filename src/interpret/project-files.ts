@@ -2,7 +2,7 @@
 import { describeError } from "../base/errors";
 import type { FileStat, FileSystem, FolderEntry } from "../base/files";
 import { MAX_VALUE_SIZE } from "../base/limits";
-import { baseName, compareText, isAbsolute, isInside, parentOf, resolvePath } from "../base/paths";
+import { baseName, compareText, isAbsolute, isInside, resolvePath } from "../base/paths";
 import type { Model } from "./builtins";
 import { spend } from "./fuel";
 import { decode } from "./strings";
@@ -76,6 +76,7 @@ export class ProjectFiles {
   }
 
   private path(given: string): Native {
+    if (/^\/\/[^/]|[^./]\.+$/.test(given)) unsure("what this path means depends on the platform or the version of Python");
     const parts = given.split("/").filter((part) => part && part !== ".");
     const text = (given.startsWith("/") ? "/" : "") + parts.join("/") || ".";
     const [stem, suffix] = splitExtension(parts.at(-1) ?? "");
@@ -145,11 +146,13 @@ function onPath(run: (path: string) => Value): Model {
 }
 
 function join(parts: readonly string[]): string {
+  if (parts.slice(1).some((part) => /^[A-Za-z]:/.test(part))) unsure("what a drive letter means depends on the platform");
   return sized(parts.reduce((path, part) => (isAbsolute(part) || !path ? part : path.endsWith("/") ? path + part : `${path}/${part}`), ""));
 }
 
 function dirname(path: string): string {
-  return path.includes("/") ? parentOf(path) : "";
+  const head = path.slice(0, path.lastIndexOf("/") + 1);
+  return /^([A-Za-z]:)?\/*$/.test(head) ? head : head.replace(/\/+$/, "");
 }
 
 function splitExtension(path: string): [string, string] {

@@ -21,6 +21,9 @@ const READING_BUILTINS = new Set([
 ]);
 const REFLECTING_BUILTINS = new Set(["globals", "locals", "vars", "exec", "eval", "execfile"]);
 
+/** The attributes of frames and functions that give a module's variables. */
+export const NAMESPACE_ATTRIBUTES = new Set(["f_globals", "f_locals", "__globals__"]);
+
 export function moduleScope(scope: Scope): Scope {
   return scope.parent ? moduleScope(scope.parent) : scope;
 }
@@ -141,6 +144,8 @@ export class Spoiler {
         return true;
       case Kind.Subscript:
         return facts.text(node + 1) === "modules" && facts.text(facts.after(node + 1)) === "__name__";
+      case Kind.Attribute:
+        return NAMESPACE_ATTRIBUTES.has(facts.text(node)) && (facts.has(node - 1, Flag.Store) || /^(update|setdefault)$/.test(facts.text(node - 1)));
       case Kind.Call: {
         const name = facts.text(node + 1);
         if (facts.kind(node + 1) !== Kind.Name || !REFLECTING_BUILTINS.has(name) || facts.scopeOf(node + 1) !== NO_NODE) return false;

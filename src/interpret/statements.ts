@@ -3,12 +3,12 @@ import { Flag, Kind, Part } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { call } from "./calls";
 import type { Evaluator } from "./evaluator";
-import { defineFunction, evaluate, getAttribute } from "./expressions";
+import { defineFunction, evaluate, getAttribute, skipAnnotation } from "./expressions";
 import { spend } from "./fuel";
 import { binary, getItem } from "./operators";
-import { ownerOf } from "./spoiler";
+import { isDeferred, ownerOf } from "./spoiler";
 import {
-  contents, doubt, is, iterate, lazySequence, list, positionalArgs, Raised, tuple, unknown, unsure, type ClassValue,
+  contents, doubt, is, iterate, lazySequence, list, mayBeInstance, positionalArgs, Raised, tuple, unknown, unsure, type ClassValue,
   type Scope, type Value,
 } from "./values";
 
@@ -45,6 +45,7 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
       return undefined;
     }
     case Kind.AnnotatedAssign:
+      skipAnnotation(evaluator, facts.child(node, 1), scope);
       return facts.child(node, 2) === NO_NODE ? undefined : void assign(evaluator, node + 1, value(facts.child(node, 2)), scope);
     case Kind.AugmentedAssign:
       return void augment(evaluator, node, scope);
@@ -124,8 +125,12 @@ function store(evaluator: Evaluator, target: Node, object: Value, key: Value, va
     const args = value === undefined ? positionalArgs(key) : positionalArgs(key, value);
     return void call(evaluator, getAttribute(evaluator, object, value === undefined ? "__delitem__" : "__setitem__"), args, target, scope);
   }
+  const reason = `the store at ${evaluator.place(target, scope)} may change it`;
   evaluator.doubts++;
-  for (const each of [object, value ?? null]) evaluator.spoiler.escape(each, `the store at ${evaluator.place(target, scope)} may change it`);
+  if (is(object, "library") && isAttribute) evaluator.patched.set(evaluator.names.knowledge.canonical(`${object.name}.${scope.file.facts.text(target)}`), reason);
+  if (is(object, "function") && /^__(code|defaults|kwdefaults)__$/.test(scope.file.facts.text(target))) object.spoiled = reason;
+  for (const each of [object, value ?? null]) evaluator.spoiler.escape(each, reason);
+  evaluator.spoiler.noteUnknownCall();
 }
 
 function unpack(evaluator: Evaluator, target: Node, value: Value | undefined, scope: Scope): void {
@@ -178,10 +183,11 @@ function defineClass(evaluator: Evaluator, node: Node, outer: Scope): ClassValue
   const { facts } = outer.file;
   const bases = facts.children(facts.child(node, Part.Parameters)).map((base) => evaluate(evaluator, base, outer))
     .filter((base) => !(is(base, "library") && base.name === "builtins.object"));
-  const made: ClassValue = { kind: "class", bases, scope: { node, file: outer.file, names: new Map(), parent: outer } };
+  const made: ClassValue = { kind: "class", bases, scope: evaluator.enter(node, outer) };
   execute(evaluator, facts.body(node), made.scope);
   const isPlain = (base: Value): boolean => is(base, "class") && !base.spoiled && !base.scope.names.has("__init_subclass__");
-  if (!bases.every(isPlain)) {
+  const hasDescriptor = [...made.scope.names.values()].some((each) => !isDeferred(each) && mayBeInstance(each));
+  if (!bases.every(isPlain) || hasDescriptor) {
     evaluator.spoiler.escape(made, `the class at ${evaluator.place(node, outer)}, or one of its bases, may change it`);
     evaluator.spoiler.noteUnknownCall();
   }

@@ -35,10 +35,13 @@ export interface Bytes {
 export interface Sequence extends Spoilable {
   readonly kind: "list" | "tuple" | "iterator" | "view";
   items: Value[];
-  /** What a lazy iterator or a view reads. It goes stale when one of these changes. */
-  readonly sources?: readonly (readonly [Mutable, number])[];
+  /** A lazy iterator or a view goes stale when what it reads changes. */
+  readonly staleness?: readonly Staleness[];
   version?: number;
 }
+
+/** Says why something that was read earlier no longer holds, if that is so. */
+export type Staleness = () => string | undefined;
 
 export interface Dict extends Spoilable {
   readonly kind: "dict";
@@ -73,9 +76,11 @@ export interface Scope {
   readonly file: SourceFile;
   readonly names: Map<string, Value | Deferred>;
   readonly parent?: Scope;
+  /** For code that `exec` has run: its names are a copy of a dict's entries. */
+  staleness?: Staleness;
 }
 
-export interface FunctionValue {
+export interface FunctionValue extends Spoilable {
   readonly kind: "function";
   readonly node: number;
   readonly scope: Scope;
@@ -152,11 +157,13 @@ export const bytes = (text: string): Bytes => ({ kind: "bytes", text });
 export const positionalArgs = (...positional: Value[]): Args => ({ positional, keywords: new Map() });
 
 export function lazySequence(kind: "iterator" | "view", items: Value[], from: readonly Value[]): Sequence {
-  const sources = from.flatMap((each) => {
-    if (is(each, "iterator", "view")) return each.sources ?? [];
-    return is(each, "list", "dict", "set") ? [[each, each.version ?? 0] as const] : [];
-  });
-  return { kind, items: sized(items), sources };
+  const staleness = from.flatMap((each) => (is(each, "iterator", "view") ? (each.staleness ?? []) : is(each, "list", "dict", "set") ? [watchContainer(each)] : []));
+  return { kind, items: sized(items), staleness };
+}
+
+export function watchContainer(container: Mutable): Staleness {
+  const { version } = container;
+  return () => container.spoiled ?? (container.version === version ? undefined : "it reads a container that has changed");
 }
 
 export function dict(pairs: Iterable<readonly [Value, Value]> = []): Dict {
@@ -198,8 +205,9 @@ export function doubt(value: Value): string | undefined {
   if (typeof value !== "object" || value === null) return undefined;
   if (value.kind === "unknown") return value.reason;
   if ("spoiled" in value && value.spoiled) return value.spoiled;
-  const stale = "sources" in value && value.sources?.find(([source, version]) => source.spoiled ?? (source.version ?? 0) !== version);
-  return stale ? (stale[0].spoiled ?? "it reads a container that has changed") : undefined;
+  const checks = "staleness" in value ? (value.staleness ?? []) : [];
+  spend(0, checks.length);
+  return checks.find((check) => check())?.();
 }
 
 export function describesPlatform(name: string): boolean {
@@ -307,4 +315,9 @@ export function take(args: Args, ...names: string[]): (Value | undefined)[] {
 /** Looks a name from the user's code up in one of our tables, without finding `Object.prototype`. */
 export function lookUp<T>(table: Readonly<Record<string, T>>, name: string): T | undefined {
   return Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+/** An instance of one of the project's classes is an unknown that holds its class. */
+export function mayBeInstance(value: Value): boolean {
+  return is(value, "unknown") && value.holds.some((each) => is(each, "class"));
 }

@@ -20,6 +20,8 @@ export interface Condition extends Slot {
   readonly matches: string;
   readonly unknownToo?: boolean;
   readonly missingToo?: boolean;
+  /** If the argument's value is not known, the call may have either effect. */
+  readonly doubtful?: boolean;
   readonly effect?: Behaviour;
   readonly returns?: string;
 }
@@ -45,6 +47,8 @@ export interface Entry {
   readonly later?: readonly (number | string)[];
   /** Those that it calls as its result is iterated. */
   readonly consumed?: readonly (number | string)[];
+  /** Those that its result keeps, and may call at any use. */
+  readonly held?: readonly (number | string)[];
   /** It does not iterate over its arguments until its result is iterated. */
   readonly lazy?: boolean;
   /** It gives a decorator that keeps the function, to call it later. */
@@ -53,6 +57,10 @@ export interface Entry {
   readonly makes?: string;
   /** Later imports and calls may rely on what it does, as on the import path or the environment. */
   readonly setUp?: boolean;
+  /** Names the process-wide state that it sets, if its effect is `global-state` or `registration`, or else reads. */
+  readonly state?: string;
+  /** A server finds instances of this class by importing their module. */
+  readonly served?: boolean;
   /** It can read or bind the caller's names without spelling them. */
   readonly reflects?: boolean;
 }
@@ -118,7 +126,7 @@ const slot = { position: expect("a whole number", Number.isInteger), keyword: na
 const matches = expect("a short regular expression with at most two repetitions, and none of a group", isSimplePattern);
 const entry = table({
   effect: behaviour,
-  when: table({ ...slot, matches, unknownToo: flag, missingToo: flag, effect: behaviour, returns: name }, ["matches"]),
+  when: table({ ...slot, matches, unknownToo: flag, missingToo: flag, doubtful: flag, effect: behaviour, returns: name }, ["matches"]),
   stream: table(slot),
   source: table(slot),
   assigned: behaviour,
@@ -129,10 +137,13 @@ const entry = table({
   now: slots,
   later: slots,
   consumed: slots,
+  held: slots,
   lazy: flag,
   decorates: flag,
   makes: name,
   setUp: flag,
+  state: expect("a few words", (value) => typeof value === "string"),
+  served: flag,
   reflects: flag,
 });
 

@@ -77,9 +77,9 @@ export class Knowledge {
   }
 
   callbacks(dotted: string): readonly Callback[] {
-    const { now = [], later = [], consumed = [] } = this.entry(dotted);
+    const { now = [], later = [], consumed = [], held = [] } = this.entry(dotted);
     const callback = (slot: number | string, when: Callback["when"]): Callback => ({ ...toSlot(slot), when });
-    return [...now.map((slot) => callback(slot, "now")), ...[...later, ...consumed].map((slot) => callback(slot, "later"))];
+    return [...now.map((slot) => callback(slot, "now")), ...[...later, ...consumed, ...held].map((slot) => callback(slot, "later"))];
   }
 
   /** Whether there are entries for a top-level package. */

@@ -96,6 +96,79 @@ describe("what runs at import", () => {
     e = thing.size  # output
   `));
 
+  test("operators, tests and formats on the project's objects", () => check(`
+    class Noisy:
+        def __eq__(self, other): print()
+        def __contains__(self, item): print()
+        def __radd__(self, other): print()
+        def __iadd__(self, other): print()
+        def __neg__(self): print()
+        def __bool__(self): print()
+        def __str__(self): print()
+        def __class_getitem__(cls, item): print()
+    thing = Noisy()
+    a = thing == 1  # output
+    b = 1 in thing  # output
+    c = 1 + thing  # output
+    d = -thing  # output
+    if thing: pass  # output
+    e = f"{thing}"  # output
+    f = "%s" % thing  # output
+    g = Noisy[int]  # output
+    h = thing is None
+    thing += 1  # output
+  `));
+
+  test("attribute hooks", () => check(`
+    import enum, lazy
+    class Field:
+        def __get__(self, instance, owner): print()
+    class Record:
+        cell = Field()
+        plain = 1
+        def read(self): input()
+        size = property(read)
+        def __getattr__(self, name): exit()
+        def __setattr__(self, name, value): print()
+    record = Record()
+    a = record.cell  # output
+    b = record.plain
+    c = record.size  # input
+    d = getattr(record, "size")  # input
+    e = record.missing  # exit
+    record.plain = 2  # output
+    f = lazy.thing  # output
+    class Level(enum.Enum):  # output
+        LOW = 1
+        def __init__(self, value): print()
+    # file: lazy.py
+    def __getattr__(name): print()
+  `));
+
+  test("what the file puts in place of another module's constants and functions", () => check(`
+    import settings
+    settings.DEBUG = True
+    settings.hook = input
+    if settings.DEBUG: print()  # output
+    settings.report()  # output
+    a = settings.hook()  # input
+    # file: settings.py
+    DEBUG = False
+    def hook(): pass
+    def report():
+        if DEBUG: print()
+  `));
+
+  test("arguments decide what a library call does", () => check(`
+    import os, pandas
+    a = os.open("a", os.O_RDONLY)  # (file-read)
+    b = os.open("a", os.O_WRONLY | os.O_CREAT)  # file-write
+    c = open("a", os.environ["MODE"])  # file-write
+    d = pandas.read_csv("https://example.org/a.csv")  # network
+    e = d.to_latex()
+    f = d.to_latex(buf="a.tex")  # file-write
+  `));
+
   test("each site supplies its own callback", () => check(`
     import functools, threading
     def retry(action): return action()
@@ -128,6 +201,9 @@ describe("what runs at import", () => {
     d = list(mapped)  # output
     e = total(lines())  # output
     for _ in lines(): pass  # output
+    f = 1 in lines()  # output
+    lines().send(None)  # output
+    a += lines()  # output
   `));
 
   test("constants rule branches out", () => check(`
@@ -360,9 +436,25 @@ describe("the import trace", () => {
 
   test.each([
     ["import json\nX = 1\n", "quiet"], ["import missing\n", "unknown"], ["x = mystery()\n", "unknown"], ["def f(:\n", "unknown"],
-    ["import antigravity\n", "acts"], ["print()  # pyglass: ignore\n", "acts"],
+    ["import antigravity\n", "acts"], ["print()  # pyglass: ignore\n", "acts"], ["import unittest.__main__\n", "acts"],
+    ["raise RuntimeError\n", "acts"], ["class Done(SystemExit): pass\nif mystery: raise Done\n", "acts"],
+    ["import ctypes\nx = ctypes.CDLL('a.so')\n", "unknown"], ["import pickle\nx = pickle.Unpickler(None).load()\n", "unknown"],
+    ["def f():\n    while True: pass\nx = f()\n", "unknown"],
+    ["class A:\n    def __lt__(self, other): return True\nx = sorted([A(), A()])\n", "quiet"],
+    ["class A:\n    def __lt__(self, other): print()\nx = sorted([A(), A()])\n", "unknown"],
+    ["import collections\nx = collections.defaultdict(input)[1]\n", "unknown"],
+    ["def lazily(): return map(print, 'a')\nx = list(lazily())\n", "unknown"],
+    ["def f():\n    try: 1 / 0\n    except Exception: import loud\nx = f()\n# file: loud.py\nprint()\n", "unknown"],
+    ["from kit import *\n# file: kit/__init__.py\n__all__ = 'loud'.lower().split()\n# file: kit/loud.py\nprint()\n", "unknown"],
+    ["import fast\n# file: fast.py\nX = 1\n# file: fast.abi3.so\n", "unknown"],
   ])("%j is %s", async (text, verdict) => {
-    expect((await (await open({ "main.py": text })).safety.trace(MAIN))?.verdict).toBe(verdict);
+    expect((await (await open(text)).safety.trace(MAIN))?.verdict).toBe(verdict);
+  });
+
+  test("code that is set up and not seen to run is named, but is no effect", async () => {
+    const trace = (await (await open("class Job:\n    def __del__(self): print()\njob = Job()\n")).safety.trace(MAIN))!;
+    expect(trace.effects).toEqual([]);
+    expect(trace.summary).toBe("No effect of importing main was found. It sets up code that may print: Job.__del__ → print.");
   });
 
   test("a severity that is off hides nothing from it", async () => {

@@ -14,6 +14,7 @@ async function fix(fixture: Fixture, request?: GuardRequest) {
 }
 
 const GUARD = 'if __name__ == "__main__":';
+const DATABASE = "# file: db.py\ndef connect():\n    global line\n    line = input()\ndef query(): return line\n";
 
 describe("text", () => {
   test.each([
@@ -51,8 +52,26 @@ describe("what is not safe", () => {
     ["x = input()\nTABLE = {1: lambda: x}\n", "unsafe: <lambda>() reads x, which an import would no longer set"],
     ["exec(input())\n", "unsafe: it binds names that cannot be listed"],
     ["import os\nos.environ['A'] = '1'\nimport framework\n", "unsafe: line 3 may rely on what line 2 does"],
-    ["import os\nos.environ['A'] = '1'\ndef f(): return os.getenv('A')\n", "unsafe: f() reads the environment, which an import would no longer set up"],
+    ["import os\nos.environ['A'] = '1'\ndef f(): return os.getenv('A')\n", "unsafe: f() relies on the environment, which an import would no longer set up"],
     ["open('a', 'w').write('1')\nDATA = open('a').read()\n", "unsafe: line 2 may rely on what line 1 does"],
+    ["import os\nos.chdir('a')\ndef f(): return open('b')\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
+    ["import os, lib\nos.environ['A'] = '1'\ndef f(): return lib.a()\n# file: lib.py\nimport os\ndef a(): return os.environ['A']\n", "unsafe: f() relies on the environment, which an import would no longer set up"],
+    ["import sys\nsys.setrecursionlimit(9999)\ndef f(n): return n and f(n - 1)\n", "unsafe: f() relies on the recursion limit, which an import would no longer set up"],
+    ["import gettext\ngettext.install('a')\ndef f(): return _('b')\n", "unsafe: f() relies on the builtins, which an import would no longer set up"],
+    ["import sys\ndef prepare(): print(sys.path.append('lib'))\nprepare()\ndef f(): import deep\n", "unsafe: f() relies on the import path, which an import would no longer set up"],
+    ["import os\nos.makedirs('out')\ndef f(): open('out/a', 'w')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
+    [`import db\ndb.connect()\ndef f(): return db.query()\n${DATABASE}`, "unsafe: f() relies on line in db.py, which an import would no longer fill"],
+    [`import db\ndb.connect()\nfrom db import line\n${DATABASE}`, "unsafe: line 3 relies on line in db.py, which an import would no longer fill"],
+    ["N = 0\ndef init():\n    global N\n    N = int(input())\ninit()\ndef f(): return 1 / N\n", "unsafe: f() reads N, which an import would no longer fill"],
+    ["T = []\ndef f(items=T): return items[0]\nT.append(input())\n", "unsafe: f holds T, which an import would no longer fill"],
+    ["T = []\nclass Box:\n    def __init__(self, items): self.items = items\nbox = Box(T)\nT.append(input())\ndef f(): return box\n", "unsafe: f() reads box, which an import would no longer fill"],
+    ["class A:\n    made = []\n    def __init__(self): print(self.made.append(self))\nA()\ndef f(): return A.made[0]\n", "unsafe: f() reads A, which an import would no longer fill"],
+    ["import threading\nout = []\ndef work(): out.append(1)\nthreading.Thread(target=work).start()\ndef f(): return out[0]\n", "unsafe: f() reads out, which an import would no longer fill"],
+    ["CONFIG = input()\n", "unsafe: nothing here reads CONFIG, so it is likely meant for importers"],
+    ["import flask\ndef create():\n    print()\n    return flask.Flask('a')\napp = create()\n", "unsafe: a server may import the module to find app"],
+    ["import sys\nx = input()\ndef f(k): return getattr(sys.modules[__name__], k)\n", "unsafe: sys.modules can read x without naming it"],
+    ["x = input()\n__all__ = dir()\n", "refused: __all__ needs what the script computes"],
+    ["x = input()\n# file: other.py\nimport main\ndef show(m): return m.x\nshow(main)\n", "refused: other.py uses x"],
   ])("%j", async (fixture, outcome) => expect(await fix(fixture)).toBe(outcome));
 
   test("the safe part of a file is fixed without the rest, unless that is asked for", async () => {

@@ -49,6 +49,7 @@ describe("unknown, with a reason", () => {
     ["X = list({'a', 'b'})", /order of a set/],
     ["X = open('/etc/hostname').read()", /outside the project/],
     ["import os\nX = open(os.path.dirname(__file__) + '/../secret').read()\n# file: /secret\nno\n", /outside the project/],
+    ["import lib\nif unknown: import patch\nX = lib.V\n# file: lib.py\nV = 1\n# file: patch.py\nimport lib\nlib.V = 2\n", /not followed may have changed it/],
     ["X = 1\ndel X", /does not define X/],
     ["X = 1\nraise SystemExit", /does not finish/],
   ])("%j", async (text, reason) => {
@@ -134,3 +135,27 @@ test("whatever unknown code does in a generated program, a known value is CPytho
   const head = "import collections, contextlib, copy, functools, heapq, operator, os\nX, Y, Z, hooks = [], [], [], collections.deque()\ndef f(): pass\n";
   await compareWithPython(fc.sample(fc.array(statement, { minLength: 1, maxLength: 6 }), { seed: 7, numRuns: 1000 }).map((all) => `${head}${all.join("\n")}\n`), 0.25);
 });
+
+test("lazy iterators, hooks and patches never give a value that CPython does not", () => compareWithPython([
+  "K = 1\ndef keep(g): return g\ng = keep(n * K for n in [1, 2])\nK = 5\nX = list(g)",
+  "K, X = 1, []\nfor a in (n * K for n in [1, 2]):\n    K = 10\n    X.append(a)",
+  "X = []\ndef g():\n    X.append(1)\n    yield 1\n    X.append(2)\n    yield 2\nfor a in g(): break",
+  "X = []\nany(X.append(n) or 1 for n in [1, 2])",
+  "X = []\nX.extend(n for n in [1, 1] if n not in X)",
+  "L = [[1]]\nm = map(len, L)\nL[0].append(2)\nX = list(m)",
+  "it = iter([1, 2])\ng = enumerate(n for n in it)\nX = list(it)",
+  "X = []\ndef f(a: X.append(1)): pass",
+  "class A: 'text'\nclass B(A): pass\nA.__doc__ = 'a'\nX = B.__doc__",
+  "class D:\n    def __set_name__(self, owner, name): owner.v = 2\nclass C:\n    v = 1\n    d = D()\nX = C.v",
+  "class A:\n    @property\n    def p(self): X.append(1)\na = A()\nX = []\na.p",
+  "def f(a=1): return a\nf.__defaults__ = (2,)\nX = f()",
+  "X = 1\nimport sys\nsys._getframe().f_globals['X'] = 2",
+  "d = {'v': 1}\nexec('def f(): return v', d)\nd['v'] = 3\nX = d['f']()",
+  "import functools\nX = [1]\nfunctools.reduce(list.append, [2], X)",
+  "import string\nstring.digits = 'a'\nX = string.digits",
+  "import re\nX = re.search('(a|)+', 'aa').group(1)",
+  "import os\nX = os.path.dirname('a//b')",
+  "X = []\nfor n, a in enumerate(c.upper() for c in 'ab'): X.append(a * n)",
+  "def lines(text):\n    for line in text.split():\n        yield line\nX = []\nX.extend(lines('a b'))\nX += map(str, [1])",
+  "X = next(n for n in [1, 2] if n > 1), any(c == 'a' for c in 'ba')",
+], 0.18));

@@ -35,7 +35,7 @@ const PRIORITIES: readonly Category[] = [
 /** How scripts name what they start. */
 export const ENTRY_POINT = /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
 /** How libraries name what they run to get ready. */
-const PREPARES = /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i;
+export const PREPARES = /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i;
 const REGISTERS = /regist|install|patch|^(add|set)/i;
 
 export const isWarning = (severity: Severity): boolean => RANKS[severity] >= RANKS.warning;

@@ -11,7 +11,7 @@
 import { append, remember } from "../../base/collections";
 import { changesOf, holders, type Change } from "../../effects/changes";
 import type { Effects, TopLevel } from "../../effects/effects";
-import { Chance } from "../../effects/sites";
+import { Chance, type Act } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
@@ -39,6 +39,10 @@ export interface Changes {
   readonly changed: ReadonlySet<string>;
   /** May be changed by unknown code that gets it, or that gets a function which changes it. */
   readonly touched: ReadonlySet<string>;
+  /** Changed by a function that a thread, an event loop or unknown code gets from it. */
+  readonly concurrent: ReadonlySet<string>;
+  /** The variables of other modules that it changes within two calls. */
+  readonly foreign: readonly Change[];
   /** It changes some module's variable within two calls, or registers something with a library. */
   readonly leavesTrace: boolean;
   /** Changed only as an entry point, such as `main()`, uses the module's other functions, which anyone can call. */
@@ -47,7 +51,7 @@ export interface Changes {
   readonly writers: ReadonlyMap<string, Footprint | undefined>;
 }
 
-const DISPLAYS = [Kind.List, Kind.Tuple, Kind.Dict, Kind.Pair];
+export const DISPLAYS = [Kind.List, Kind.Tuple, Kind.Dict, Kind.Pair];
 const CALLS_BACK: readonly Behaviour[] = ["blocking", "process", "arguments", "unknown-call"];
 
 /** `LIMIT` or `__version__`; one letter is more often a script's variable. */
@@ -70,7 +74,7 @@ export class Dependencies {
   private readonly changes = new Map<Footprint, Changes>();
   private readonly throughCalls = new Map<Footprint, ReadonlySet<string>>();
 
-  constructor(private readonly effects: Effects, readonly file: SourceFile) {
+  constructor(readonly effects: Effects, readonly file: SourceFile) {
     const { facts } = file;
     this.topLevels = new Map(effects.statements(file).map((each) => [each.run.node, each]));
     this.statements = facts.children(MODULE_NODE).filter((node) => !isPlainGuard(facts, node)).map((node) => this.footprint(node));
@@ -95,8 +99,14 @@ export class Dependencies {
     return this.bindersOf(name).some(({ definition }) => definition !== undefined);
   }
 
-  behaviours(statement: Footprint): { readonly behaviour: Behaviour; readonly isSetUp?: boolean }[] {
+  behaviours(statement: Footprint): Act[] {
     return this.topLevels.get(statement.node)?.triggers.flatMap(({ acts }) => acts.map(({ act }) => act)) ?? [];
+  }
+
+  /** What it does itself, and not in a function that it calls. */
+  ownActs(statement: Footprint): readonly Act[] {
+    const run = this.topLevels.get(statement.node)?.run;
+    return run ? this.effects.sites(run).acts : [];
   }
 
   /** The statements whose functions it may run: those that it names, those that these name, and so on. */
@@ -140,9 +150,14 @@ export class Dependencies {
       const { file, effects } = this;
       const { facts } = file;
       const run = this.topLevels.get(statement.node)?.run;
-      const all = (run ? changesOf(effects, run, Chance.Conditional) : []).filter((change) => change.scope === MODULE_NODE);
+      const every = run ? changesOf(effects, run, Chance.Conditional) : [];
+      const all = every.filter((change) => change.scope === MODULE_NODE);
+      // A closure's variable is reached through the names that its maker's statement binds.
+      const closures = every.some((change) => change.scope !== MODULE_NODE && change.parameter === undefined)
+        ? statement.reads.flatMap((use) => this.bindersOf(facts.text(use))).filter((each) => this.makesClosure(each)).flatMap(({ binds }) => [...binds])
+        : [];
       const own = all.filter((change) => change.file === file);
-      const calls = (run ? effects.sites(run).acts : []).filter(({ node, behaviour }) =>
+      const calls = this.ownActs(statement).filter(({ node, behaviour }) =>
         facts.kind(node) === Kind.Call && !["ambient", "logs", "output"].includes(behaviour));
       const handed = calls.flatMap(({ node, behaviour }) => [
         ...(facts.kind(node + 1) === Kind.Attribute ? [node + 2] : []),
@@ -151,6 +166,10 @@ export class Dependencies {
       const variables = (nodes: readonly Node[]): string[] => nodes.flatMap((node) => holders(effects.flow.evaluator.names, file, node))
         .filter((each) => each.file === file && each.scope === MODULE_NODE).map(({ name }) => name);
       const unseen = this.unseenChanges(statement);
+      const concurrent = new Set([
+        ...variables(unseen).filter((name) => this.holdsObject(name)),
+        ...unseen.filter((node) => facts.has(node, Flag.Store) && facts.kind(node) === Kind.Name).map((node) => facts.text(node)),
+      ]);
       const writer = ({ name, hops, site }: Change): Footprint | undefined => {
         const place = [...hops, site].findLast((each) => each.file === file && facts.mentions(name, facts.frame(each.node)).length > 0);
         return place && this.at(place.node);
@@ -162,13 +181,18 @@ export class Dependencies {
         incidental: new Set(own.filter(isIncidental).map(({ name }) => name)),
         writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
-        changed: this.withAliases(own.filter((change) => !change.rebinds).map((change) => change.name)),
-        touched: new Set([
-          ...variables([...handed, ...unseen]).filter((name) => this.holdsObject(name)),
-          ...unseen.filter((node) => facts.has(node, Flag.Store) && facts.kind(node) === Kind.Name).map((node) => facts.text(node)),
-        ]),
+        changed: this.withAliases([...own.filter((change) => !change.rebinds).map((change) => change.name), ...closures]),
+        concurrent,
+        foreign: all.filter((change) => change.file !== file && change.hops.length <= 2),
+        touched: new Set([...variables(handed).filter((name) => this.holdsObject(name)), ...concurrent]),
       };
     });
+  }
+
+  private makesClosure({ node }: Footprint): boolean {
+    const { file, effects: { flow } } = this;
+    const made = file.facts.kind(node) === Kind.Assign ? flow.values(file, file.facts.lastChild(node)) : [];
+    return made.flatMap((value) => (value.kind === "container" ? flow.elements(value) : [value])).some(({ kind }) => kind === "function");
   }
 
   private isSetBefore(name: string, statement: Footprint): boolean {
@@ -193,7 +217,7 @@ export class Dependencies {
     });
   }
 
-  /** After `b = a` or `b = [a]`, what changes `a` changes `b`. */
+  /** After `b = a`, `b = [a]` or `b = Holder(a)`, what changes `a` changes `b`. */
   private withAliases(names: readonly string[]): ReadonlySet<string> {
     const { facts } = this.file;
     const found = new Set(names);
@@ -201,7 +225,9 @@ export class Dependencies {
       for (const use of facts.mentions(name)) {
         if (facts.kind(use) !== Kind.Name || facts.has(use, Flag.Store) || facts.owner(use) !== MODULE_NODE) continue;
         let outer = facts.parent(use);
-        while (DISPLAYS.includes(facts.kind(outer))) outer = facts.parent(outer);
+        while (DISPLAYS.includes(facts.kind(outer)) || facts.kind(outer) === Kind.Keyword) outer = facts.parent(outer);
+        const isConstructor = facts.kind(outer) === Kind.Call && use !== outer + 1 && this.effects.flow.callees(this.file, outer).some(({ kind }) => kind === "class");
+        if (isConstructor) outer = facts.parent(outer);
         if (facts.kind(outer) === Kind.Assign && facts.kind(outer + 1) === Kind.Name) found.add(facts.text(outer + 1));
       }
     }

@@ -7,17 +7,19 @@ import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { assignedValue, type Names } from "../../names/names";
-import { ENTRY_POINT } from "../check/findings";
+import { ENTRY_POINT, PREPARES } from "../check/findings";
 import { bodyName, locate, locateStatement } from "../check/wording";
-import type { Dependencies, Footprint } from "./dependencies";
+import { DISPLAYS, isConstantName, type Dependencies, type Footprint } from "./dependencies";
 import { Importers } from "./importers";
+import { OuterState } from "./outer-state";
 
 export class Hazards {
-  /** The callees of the calls, outside guards, that can reach the module's variables by name. */
+  /** The callees, and the `sys.modules` in `sys.modules[__name__]`, outside guards, that can reach the module's variables by name. */
   readonly reflections: readonly Node[];
   private readonly file: SourceFile;
   private readonly facts: Facts;
   private readonly importers: Importers;
+  private readonly outerState: OuterState;
   private readonly laterUses = new Map<string, Node[]>();
 
   constructor(private readonly names: Names, private readonly dependencies: Dependencies) {
@@ -26,8 +28,9 @@ export class Hazards {
     this.file = file;
     this.facts = facts;
     this.importers = new Importers(names, file);
+    this.outerState = new OuterState(dependencies);
     for (const statement of dependencies.statements) for (const use of statement.laterUses) append(this.laterUses, facts.text(use), use);
-    this.reflections = ["globals", "locals", "vars", "eval", "exec"]
+    this.reflections = ["globals", "locals", "vars", "dir", "modules", "eval", "exec"]
       .flatMap((name) => facts.mentions(name))
       .filter((node) => reflects(facts, node) && dependencies.at(node));
   }
@@ -44,8 +47,8 @@ export class Hazards {
       return this.at(definition, acts ? `the effect is part of ${subject}, which importers need` : `${subject} needs what the script computes`);
     }
     for (const name of binds) {
-      const isExported = name === "__all__" || this.names.exportList(file)?.names.has(name);
-      if (isExported) return { text: `${name} is exported in __all__`, location: locateStatement({ file, node }) };
+      if (name === "__all__") return { text: "__all__ needs what the script computes", location: locateStatement({ file, node }) };
+      if (this.names.exportList(file)?.names.has(name)) return { text: `${name} is exported in __all__`, location: locateStatement({ file, node }) };
       const use = this.importers.useOf(name);
       if (use) return { text: `${baseName(use.file.path)} uses ${name}`, location: locate(use) };
     }
@@ -55,14 +58,14 @@ export class Hazards {
   /** `companions` go under the guard with it. */
   risks(statement: Footprint, companions: readonly Footprint[]): Reason[] {
     const stays = (user: Footprint): boolean => user !== statement && !companions.includes(user);
-    const { rebound, changed } = this.dependencies.changesOf(statement);
+    const { rebound, changed, concurrent } = this.dependencies.changesOf(statement);
     return [
-      ...[...statement.binds].map((name) => this.lostBinding(statement, name, stays)),
-      ...[...new Set([...rebound, ...changed])].map((name) => (statement.binds.has(name) ? undefined : this.lostChange(statement, name, stays))),
+      ...[...statement.binds].map((name) => this.lostBinding(statement, name, stays) ?? this.lostOffer(statement, name)),
+      ...[...new Set([...rebound, ...changed, ...concurrent])].map((name) => (statement.binds.has(name) ? undefined : this.lostChange(statement, name, stays))),
       this.lostRegistration(statement),
       this.hiddenBinding(statement),
       this.hiddenUse(statement, stays),
-      this.lostEnvironment(statement),
+      this.outerState.loss(statement, stays),
     ].filter((risk) => risk !== undefined);
   }
 
@@ -87,19 +90,33 @@ export class Hazards {
     return use === undefined ? undefined : this.at(use, `${this.functionAt(use)} reads ${name}, which an import would no longer set`);
   }
 
+  /** A constant or a class that the file never reads is there for its importers, and so is a server's application. */
+  private lostOffer({ node }: Footprint, name: string): Reason | undefined {
+    const { file, facts, names } = this;
+    const mentions = facts.mentions(name).filter((each) => facts.kind(each) === Kind.Name);
+    const binding = mentions.find((each) => facts.contains(node, each))!;
+    const isUnread = mentions.every((each) => facts.has(each, Flag.Store)) && assignedValue({ file, node: binding }) !== NO_NODE;
+    if (isUnread && (isConstantName(name) || /^[A-Z][a-z]|^application$/.test(name))) return this.at(binding, `nothing here reads ${name}, so it is likely meant for importers`);
+    const isServed = this.dependencies.effects.flow.values(file, binding).some((value) => value.kind === "object" && names.knowledge.entry(value.type).served);
+    return isServed ? this.at(binding, `a server may import the module to find ${name}`) : undefined;
+  }
+
   private lostChange(statement: Footprint, name: string, stays: (user: Footprint) => boolean): Reason | undefined {
     const { facts, dependencies } = this;
     const { rebound, writers, incidental } = dependencies.changesOf(statement);
-    if (incidental.has(name) || (rebound.has(name) && this.startsWithValue(name))) return undefined;
+    const prepares = isPreparation(facts, statement.node);
+    if (incidental.has(name) || (rebound.has(name) && !prepares && this.startsWithValue(name))) return undefined;
     const isThroughCall = !statement.reads.some((use) => facts.text(use) === name);
     // What the script's own functions keep between them is set up again by whoever calls them.
-    const readers = this.readers(name, (user) => stays(user) && !(isThroughCall && dependencies.reach(statement).has(user)));
+    const readers = this.readers(name, (user) => stays(user) && !(isThroughCall && dependencies.reach(statement).has(user) && (!prepares || user === writers.get(name))));
     const writer = isThroughCall ? writers.get(name) : undefined;
     // A cache, or a variable that is set on first use.
     const fillsItself = writer && readers.map((use) => dependencies.at(use)!).some((user) => user === writer || dependencies.reach(user).has(writer));
     if (fillsItself) return undefined;
     const loss = `${name}, which an import would no longer fill`;
     if (readers.length) return this.at(readers[0], `${this.functionAt(readers[0])} reads ${loss}`);
+    const holder = dependencies.statements.find((each) => each.definition !== undefined && each.reads.some((use) => facts.text(use) === name && isKept(facts, use)));
+    if (holder) return this.at(holder.definition!, `${facts.text(holder.definition!)} holds ${loss}`);
     if (this.names.exportList(this.file)?.names.has(name)) return this.at(statement.node, `__all__ exports ${loss}`);
     const outside = this.importers.useOf(name);
     if (outside) return { text: `${baseName(outside.file.path)} uses ${loss}`, location: locate(outside) };
@@ -137,21 +154,26 @@ export class Hazards {
   private hiddenUse({ binds: [name] }: Footprint, stays: (user: Footprint) => boolean): Reason | undefined {
     const { facts } = this;
     const call = this.reflections.find((node) => facts.frame(node) !== MODULE_NODE && stays(this.dependencies.at(node)!));
-    return name === undefined || call === undefined ? undefined : this.at(call, `${facts.text(call)}() can read ${name} without naming it`);
+    return name === undefined || call === undefined ? undefined : this.at(call, `${facts.kind(call) === Kind.Name && facts.kind(call - 1) === Kind.Call ? `${facts.text(call)}()` : "sys.modules"} can read ${name} without naming it`);
   }
+}
 
-  /** Only for what the statement sets itself: a function that it calls can be called again. */
-  private lostEnvironment(statement: Footprint): Reason | undefined {
-    const { facts, dependencies } = this;
-    const setsUp = dependencies.behaviours(statement).some(({ isSetUp, behaviour }) => isSetUp && behaviour === "global-state");
-    if (!setsUp || statement.reads.some((use) => dependencies.isDefinition(facts.text(use)))) return undefined;
-    const use = ["environ", "getenv"].flatMap((name) => facts.mentions(name)).find((node) => facts.frame(node) !== MODULE_NODE && dependencies.at(node));
-    return use === undefined ? undefined : this.at(use, `${this.functionAt(use)} reads the environment, which an import would no longer set up`);
-  }
+/** A call such as `init()` or `load_tables()`, which is there for the module's other functions. */
+function isPreparation(facts: Facts, statement: Node): boolean {
+  const isCall = facts.kind(statement) === Kind.ExpressionStatement && facts.kind(statement + 1) === Kind.Call;
+  return isCall && PREPARES.test(facts.text(statement + 2)) && !ENTRY_POINT.test(facts.text(statement + 2));
+}
+
+/** The object itself becomes a default or a class's attribute. */
+function isKept(facts: Facts, use: Node): boolean {
+  let outer = facts.parent(use);
+  while (DISPLAYS.includes(facts.kind(outer))) outer = facts.parent(outer);
+  return [Kind.Parameter, Kind.Assign, Kind.AnnotatedAssign].includes(facts.kind(outer));
 }
 
 function reflects(facts: Facts, callee: Node): boolean {
   const call = callee - 1;
+  if (facts.text(callee) === "modules") return facts.kind(call) === Kind.Subscript && facts.text(facts.after(callee)) === "__name__";
   if (facts.kind(callee) !== Kind.Name || facts.kind(call) !== Kind.Call || facts.scopeOf(callee) !== NO_NODE) return false;
   const given = facts.children(call).length - 1;
   switch (facts.text(callee)) {

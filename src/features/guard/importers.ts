@@ -6,8 +6,11 @@ import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import type { Meaning, Names } from "../../names/names";
 
+const SPELLS_MEMBER = [Kind.Attribute, Kind.String];
+
 export class Importers {
   private readonly uses = new Map<string, Place | undefined>();
+  private readonly handsOn = new Map<SourceFile, boolean>();
   private candidates: readonly SourceFile[] | undefined;
 
   constructor(private readonly names: Names, private readonly file: SourceFile) {}
@@ -17,10 +20,24 @@ export class Importers {
       for (const other of (this.candidates ??= this.findCandidates())) {
         const node = other.facts.mentions(name).find((each) => this.meanings(other, each).some((meaning) =>
           meaning.kind === "binding" && meaning.file === this.file && this.file.facts.scopeOf(meaning.node) === MODULE_NODE));
-        if (node !== undefined) return other.place(node);
+        const named = node ?? (this.handsOnModule(other) ? other.facts.mentions(name).find((each) => SPELLS_MEMBER.includes(other.facts.kind(each))) : undefined);
+        if (named !== undefined) return other.place(named);
       }
-      return undefined;
+      // A module can import itself.
+      const own = this.file.facts.mentions(name).find((each) => this.file.facts.kind(each) === Kind.Attribute && this.isOwnModule(this.file, each + 1));
+      return own === undefined ? undefined : this.file.place(own);
     });
+  }
+
+  private isOwnModule(other: SourceFile, node: Node): boolean {
+    return this.names.resolve(other, node).some((meaning) => meaning.kind === "module" && meaning.module.path === this.file.path);
+  }
+
+  /** The module itself is an argument there, so any attribute or string may name one of its members. */
+  private handsOnModule(other: SourceFile): boolean {
+    const { facts } = other;
+    const isArgument = (use: Node): boolean => facts.kind(use) === Kind.Name && [Kind.Call, Kind.Keyword].includes(facts.kind(facts.parent(use)));
+    return remember(this.handsOn, other, () => facts.all(Kind.Name).some((use) => isArgument(use) && facts.scopeOf(use) === MODULE_NODE && this.isOwnModule(other, use)));
   }
 
   private meanings(other: SourceFile, node: Node): readonly Meaning[] {

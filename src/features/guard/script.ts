@@ -9,11 +9,11 @@ import type { SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import type { Behaviour } from "../../knowledge/entries";
-import { isStandardModule } from "../../knowledge/python";
 import type { Names } from "../../names/names";
 import { locateStatement } from "../check/wording";
 import { isConstantName, type Dependencies, type Footprint } from "./dependencies";
 import { Hazards } from "./hazards";
+import { isStandardImport } from "./outer-state";
 
 export interface Verdict {
   readonly refusal?: Reason;
@@ -166,9 +166,4 @@ export class Script {
       && names.every((name) => !hazards.isUsedByFunction(name) && facts.mentions(name).every(isForScript))
       && !hazards.refusal(statement, false) && !hazards.risks(statement, gap).length;
   }
-}
-
-function isStandardImport({ facts }: SourceFile, alias: Node): boolean {
-  const statement = facts.parent(alias);
-  return isStandardModule(facts.text(facts.kind(statement) === Kind.Import ? alias : statement).split(".")[0]);
 }

@@ -1,5 +1,6 @@
 /** Which modules an import statement runs. */
-import type { SourceFile } from "../../index/source-file";
+import { baseName, parentOf } from "../../base/paths";
+import type { Place, SourceFile } from "../../index/source-file";
 import { importSteps } from "../../interpret/imports";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
@@ -41,4 +42,20 @@ export function modulesRunBy(names: Names, file: SourceFile, statement: Node, on
     const submodule = isShadowed ? undefined : names.modules.submodule(module, name);
     return submodule ? [{ name: submodule.name, module: submodule }] : [];
   })];
+}
+
+/** The submodules that `from package import *` may run, where the package's `__all__` cannot be read in full. */
+export function mayBeStarred(names: Names, { file, node }: Place): Module[] {
+  const { facts } = file;
+  const module = facts.kind(facts.lastChild(node)) === Kind.StarImport ? names.modules.find(file, facts.text(node)) : undefined;
+  const source = module && names.fileOf(module);
+  if (!source || names.exportList(source)?.isComplete !== false) return [];
+  const stems = module.folders.flatMap((folder) => [...names.project.entries(folder).keys()]).map((name) => name.replace(/\.py$/, ""));
+  return stems.filter((stem) => /^(?!__)\w+$/.test(stem)).flatMap((stem) => names.modules.submodule(module, stem) ?? []).filter(({ path }) => path !== undefined);
+}
+
+/** Python prefers an extension module to the source beside it. */
+export function hasCompiledTwin({ project }: Names, { path }: SourceFile): boolean {
+  const stem = baseName(path).replace(/py$/, "");
+  return [...project.entries(parentOf(path)).keys()].some((name) => name.startsWith(stem) && /\.(so|pyd)$/.test(name));
 }

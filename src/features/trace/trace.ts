@@ -1,12 +1,14 @@
 /** "What happens if I import this?": every effect in order, through parent packages and imported modules. */
 import type { ModuleInfo, Step } from "../../base/answers";
-import { append } from "../../base/collections";
-import type { ImportCycle, ImportSummary, ImportTrace, TracedEffect, UnfollowedImport } from "../../base/effects";
+import { append, remember } from "../../base/collections";
+import type { Category, ImportCycle, ImportSummary, ImportTrace, Severity, TracedEffect, UnfollowedImport } from "../../base/effects";
 import { MAX_TRACE_DEPTH, MAX_TRACED_MODULES } from "../../base/limits";
 import type { Location } from "../../base/positions";
 import { count } from "../../base/words";
 import type { Work } from "../../base/work";
 import type { Trigger } from "../../effects/effects";
+import { latentActs } from "../../effects/latent";
+import { Chance, type Run } from "../../effects/sites";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
@@ -15,22 +17,27 @@ import { argumentsOf } from "../../names/arguments";
 import type { Module } from "../../names/modules";
 import type { EffectAnalysis } from "../analysis";
 import { byWeight, isWarning, type Finding } from "../check/findings";
-import { chainOf, locate, locateStatement, phrase } from "../check/wording";
-import { modulesRunBy, type Imported } from "./imports";
+import { arrows, chainOf, locate, locateStatement, phrase } from "../check/wording";
+import { hasCompiledTwin, mayBeStarred, modulesRunBy, type Imported } from "./imports";
 
 /** The standard modules whose import is an act. */
-const ACTING_STANDARD_MODULES = new Map([["this", "output"], ["antigravity", "process"]] as const);
+const ACTING_STANDARD_MODULES = new Map<string, Category>([["this", "output"], ["antigravity", "process"], ["idlelib.idle", "blocking"]]);
 
 export type DescribeModule = (path: string) => ModuleInfo;
 
 class Tracer {
   readonly modules: ModuleInfo[] = [];
   readonly effects: TracedEffect[] = [];
+  readonly latent = new Map<string, TracedEffect>();
+  /** Whether something hands a record to `logging` or `warnings`. */
+  logs = false;
   readonly unfollowed = new Map<string, UnfollowedImport>();
   readonly cycles: ImportCycle[] = [];
   readonly imports = new Map<string, ImportTrace["imports"][number]>();
   private readonly started = new Set<Module>();
   private readonly running: Module[] = [];
+  /** The modules that may be imported, with why that is not sure. */
+  private readonly possible = new Map<Module, readonly [Location, string]>();
 
   constructor(private readonly analysis: EffectAnalysis, private readonly describe: DescribeModule) {}
 
@@ -47,11 +54,14 @@ class Tracer {
     this.running.push(module);
     this.modules.push(this.describe(file.path));
     for (const { start, end } of file.facts.errors.slice(0, 1)) this.miss(module.name, { path: file.path, range: file.facts.lines.range(start, end) }, "it has a syntax error");
-    yield* this.analysis.effects(file).prepare(file);
+    if (hasCompiledTwin(this.analysis.names, file)) this.miss(module.name, at, "a compiled module of the same name is imported in its place");
+    const effects = this.analysis.effects(file);
+    yield* effects.prepare(file);
     const findings = new Map<Trigger, Finding[]>();
     for (const finding of this.analysis.findings(file)) append(findings, finding.trigger, finding);
     const told = new Set<string>();
-    for (const trigger of this.analysis.effects(file).statements(file).flatMap(({ triggers }) => triggers)) {
+    for (const trigger of effects.statements(file).flatMap(({ triggers }) => triggers)) {
+      this.logs ||= trigger.acts.some(({ act, chance }) => act.behaviour === "logs" && chance !== Chance.Remote);
       for (const statement of trigger.imports) yield* this.follow(statement, file, via);
       for (const { statement, category, severity, message, reached } of (findings.get(trigger) ?? []).sort(inOrder)) {
         if (told.has(`${statement} ${category}`)) continue;
@@ -59,7 +69,36 @@ class Tracer {
         this.effects.push({ ...locateStatement({ file, node: statement }), module: module.name, category, severity, message, via, chain: chainOf(reached) });
       }
     }
+    for (const { run } of effects.statements(file)) this.noteUnseen(run, via);
     this.running.pop();
+  }
+
+  /** A module that only may be imported leaves the trace in doubt, unless it has been followed by another way. */
+  finish(): void {
+    for (const [module, [at, reason]] of this.possible) if (!this.started.has(module)) this.miss(module.name, at, reason);
+  }
+
+  /** What a top-level statement does or may do, apart from its findings. */
+  private noteUnseen(statement: Run, via: readonly Step[]): void {
+    const { file, node } = statement;
+    const effects = this.analysis.effects(file);
+    const effect = (category: Category, severity: Severity, message: string, chain: readonly Step[]): TracedEffect =>
+      ({ ...locateStatement(statement), module: this.running.at(-1)!.name, category, severity, message, via, chain });
+    if (file.facts.kind(node) === Kind.Raise && !effects.sites(statement).acts.some(({ behaviour }) => behaviour === "exit")) {
+      this.effects.push(effect("exit", "warning", "raises an exception when imported: raise", []));
+    }
+    for (const reached of latentActs(effects, statement)) {
+      const { act: { behaviour, label }, hops } = reached;
+      const message = `${phrase(behaviour, false)} when imported: ${arrows(hops, label)}`;
+      const isTold = (): boolean => this.effects.some((each) => each.category === behaviour && each.path === file.path && each.range.start.line === file.range(node).start.line);
+      if (!this.latent.has(message) && !isTold()) this.latent.set(message, effect(behaviour as Category, "hint", message, chainOf(reached)));
+    }
+    const { imports, runs } = effects.summary(statement);
+    for (const place of [...runs.keys()].flatMap((run) => (run === statement ? [] : effects.sites(run).imports.map((each) => run.file.place(each.node))))) {
+      for (const { module } of imports.includes(place) ? [] : this.importedBy(place)) {
+        if (module) remember(this.possible, module, () => [locate(place), "it is imported only after a failure, or by an override"] as const);
+      }
+    }
   }
 
   private *follow(statement: Place, from: SourceFile, via: readonly Step[]): Work<void> {
@@ -67,8 +106,10 @@ class Tracer {
     const at = locate(statement);
     const current = this.running.at(-1)!;
     const parents = names.modules.packagesAbove(current);
+    for (const module of mayBeStarred(names, statement)) remember(this.possible, module, () => [at, "a computed __all__ may name it"] as const);
     for (const { name, module } of this.importedBy(statement)) {
-      const category = module ? undefined : ACTING_STANDARD_MODULES.get(name as "this");
+      const isProgram = name.endsWith(".__main__") && isStandardModule(name.split(".")[0]);
+      const category = module ? undefined : isProgram ? "arguments" : ACTING_STANDARD_MODULES.get(name);
       if (category) this.effects.push({ ...at, module: current.name, category, severity: "warning", message: `${phrase(category)} when imported: import ${name}`, via, chain: [] });
       if (!module && !isStandardModule(name.split(".")[0])) this.miss(name, at, name === COMPUTED ? "its name is computed" : "it is not in the workspace or on the search paths");
       if (!module) continue;
@@ -112,21 +153,24 @@ export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: Des
   const module = modules.of(file.path);
   const start = { path: file.path, range: file.facts.lines.range(0, 0) };
   for (const each of [...modules.packagesAbove(module), module]) yield* tracer.run(each, start, []);
+  tracer.finish();
   const { effects, cycles } = tracer;
+  const latent = [...tracer.latent.values()];
   const unfollowed = [...tracer.unfollowed.values()];
   const acts = effects.filter(({ severity }) => isWarning(severity));
   const opaque = effects.filter(({ category }) => category === "unknown-call" || category === "dynamic-code");
   const lesser = effects.filter((effect) => !acts.includes(effect) && !opaque.includes(effect));
   const does = (some: readonly TracedEffect[]): string => listed([...new Set(some.map(({ message }) => message.split(" when imported")[0]))]);
   const doubts = listed([opaque.length && count(opaque.length, "call"), unfollowed.length && count(unfollowed.length, "import")].filter(Boolean) as string[]);
-  const isUnsure = Boolean(doubts) || lesser.some(({ message }) => message.startsWith("may "));
+  const isUnsure = Boolean(doubts) || latent.length > 0 || lesser.some(({ message }) => message.startsWith("may "));
   const summary = [
     acts.length ? `Importing ${module.name} ${does(acts)}.` : lesser.length ? `Importing ${module.name} ${does(lesser)}.`
-      : doubts ? `No effect of importing ${module.name} was found.` : `Importing ${module.name} only defines names and works in memory.`,
+      : isUnsure ? `No effect of importing ${module.name} was found.` : `Importing ${module.name} only defines names${tracer.logs ? ", logs" : ""} and works in memory.`,
     ...(doubts ? [`${doubts} could not be followed.`] : []),
+    ...(latent.length && !acts.length ? [`It sets up code that ${latent[0].message.replace(" when imported", "")}.`] : []),
   ].join(" ");
   const verdict = acts.length ? "acts" : isUnsure ? "unknown" : "quiet";
-  return { module: describe(file.path), verdict, summary, modules: tracer.modules, imports: [...tracer.imports.values()], effects, unfollowed, cycles };
+  return { module: describe(file.path), verdict, summary, modules: tracer.modules, imports: [...tracer.imports.values()], effects, latent, unfollowed, cycles };
 }
 
 function listed(parts: readonly string[]): string {

@@ -1,0 +1,218 @@
+/** The calls that Python makes without their being written: operators, attribute hooks, `with`, and making a class. */
+import { decoratorTrait } from "../flow/decorators";
+import type { Flow } from "../flow/flow";
+import { implicitCallsAt } from "../flow/implicit";
+import { Trait, type ClassValue, type Value } from "../flow/values";
+import type { Place } from "../index/source-file";
+import type { Facts } from "../ir/facts";
+import { Conversion, Flag, Kind } from "../ir/kinds";
+import { NO_NODE, type Node } from "../ir/tree";
+import { argumentsOf } from "../names/arguments";
+import type { Member } from "../names/classes";
+import { assignedValue, type Names } from "../names/names";
+import type { Calls } from "./calls";
+import { Chance, type Run, type Sites } from "./sites";
+
+/** No other expression can be an instance of the project's classes, but for the rare result of an operator. */
+const MAY_BE_INSTANCE = [Kind.Name, Kind.Attribute, Kind.Call, Kind.Subscript];
+
+export class Protocols {
+  private readonly facts: Facts;
+  private readonly names: Names;
+
+  constructor(private readonly flow: Flow, private readonly run: Run, private readonly calls: Calls, private readonly sites: Sites) {
+    this.facts = run.file.facts;
+    this.names = flow.evaluator.names;
+  }
+
+  createClass(node: Node, chance: Chance): void {
+    const { classes } = this.names;
+    const { values } = this.flow.evaluator;
+    const cls = this.run.file.place(node);
+    const made = values.class(cls, true);
+    const { metaclass, libraryBases } = classes.lineage(cls);
+    const prepare = metaclass && classes.lookUp(metaclass, "__prepare__") ? this.flow.attribute(values.class(metaclass, true), "__prepare__") : [];
+    const assigned = [...this.facts.variables(node).values()].flatMap(({ bindings }) => bindings.map((each) => assignedValue({ file: cls.file, node: each })));
+    const hasMembers = libraryBases.some((base) => /^enum\.\w*(Enum|Flag)$/.test(base)) && assigned.some((value) => value !== NO_NODE);
+    const constructed = [...(metaclass ? [values.class(metaclass, true)] : []), ...(hasMembers ? [made] : [])];
+    for (const target of [...prepare, ...constructed.flatMap((each) => this.flow.constructors(each))]) {
+      if (target.kind === "function") this.sites.links.push({ node, chance, target });
+    }
+    for (const site of assigned.filter((value) => this.facts.kind(value) === Kind.Call)) this.first(site, ["__set_name__"], site, chance);
+    this.linkAll(classes.lookUp(cls, "__init_subclass__", cls), made, node, chance);
+  }
+
+  /** `item` is a WithItem. */
+  enter(item: Node, chance: Chance): void {
+    const methods = this.facts.has(this.facts.parent(item), Flag.Async) ? ["__aenter__", "__aexit__"] : ["__enter__", "__exit__"];
+    for (const value of this.calls.values(item + 1)) {
+      if (value.kind === "container") this.calls.drive(value, item, chance);
+      if (value.kind !== "instance") continue;
+      // Without these methods it can only have come through `closing`.
+      for (const method of this.has(value, methods[0]) ? methods : ["close"]) this.calls.method(value, method, item, item + 1, chance);
+    }
+  }
+
+  attribute(node: Node, chance: Chance): void {
+    const { facts } = this;
+    const name = facts.text(node);
+    const verb = facts.has(node, Flag.Store) ? "set" : facts.has(node, Flag.Delete) ? "del" : "get";
+    this.access(node + 1, name, verb, node, chance);
+  }
+
+  /** `getattr(owner, "name")` and its kin do what the attribute would, and `type(name, bases, {})` what a class statement would. */
+  reflection(call: Node, chance: Chance): void {
+    const { facts } = this;
+    const builtin = facts.kind(call + 1) === Kind.Name && facts.scopeOf(call + 1) === NO_NODE ? facts.text(call + 1) : "";
+    const bases = builtin === "type" && facts.child(call, 3) !== NO_NODE ? this.calls.values(facts.child(call, 2)) : [];
+    for (const base of bases.flatMap((each) => this.flow.elements(each))) {
+      if (base.kind === "class") this.linkAll(this.names.classes.lookUp(base.cls, "__init_subclass__"), base, call, chance);
+    }
+    const verb = /^(get|has|set|del)attr$/.exec(builtin)?.[1];
+    const [owner, name] = verb ? (argumentsOf(facts, call).positional as readonly (Node | undefined)[]) : [];
+    if (name !== undefined && facts.kind(name) === Kind.String) this.access(owner!, facts.text(name), verb === "has" ? "get" : verb!, call, chance);
+  }
+
+  /** `from module import name` asks the module's `__getattr__` for what it lacks. */
+  importFrom(statement: Node, chance: Chance): void {
+    const { facts, names } = this;
+    const source = names.imported(this.run.file, facts.text(statement));
+    for (const alias of source.kind === "module" ? facts.all(Kind.Alias, statement) : []) {
+      if (source.kind === "module") this.moduleHook(this.flow.evaluator.values.module(source.module), facts.text(alias), alias, chance);
+    }
+  }
+
+  subscript(node: Node, chance: Chance): void {
+    const { facts, calls } = this;
+    const method = facts.has(node, Flag.Store) ? "__setitem__" : facts.has(node, Flag.Delete) ? "__delitem__" : "__getitem__";
+    if (method !== "__getitem__") this.sites.changes.push({ node: node + 1, chance });
+    for (const value of calls.values(node + 1)) {
+      calls.method(value, method, node, node + 1, chance, [facts.after(node + 1)]);
+      if (method !== "__getitem__") continue;
+      if (value.kind === "instance") calls.method(value, "__missing__", node, node + 1, Math.max(chance, Chance.Conditional));
+      if (value.kind === "class") this.linkAll(this.names.classes.lookUp(value.cls, "__class_getitem__"), value, node, chance);
+    }
+  }
+
+  /** `node` is an Operation, a Unary or an AugmentedAssign. */
+  operator(node: Node, chance: Chance): void {
+    const { facts, calls } = this;
+    let isHandled = false;
+    for (const { receiver, method, isFallback } of implicitCallsAt(facts, node)) {
+      const other = facts.kind(node) === Kind.AugmentedAssign ? facts.lastChild(node) : node + 1;
+      for (const value of this.instances(receiver, true).filter((each) => this.has(each, method))) {
+        // A method that was found first can still decline.
+        calls.method(value, method, node, receiver, isFallback && isHandled ? Chance.Remote : chance, receiver === other ? [] : [other]);
+        isHandled ||= !isFallback;
+      }
+    }
+    const operator = facts.text(node);
+    if (operator === "not") this.test(node + 1, chance);
+    if (operator === "in" || operator === "not in") calls.drain(node + 1, chance);
+    if (operator === "%" && facts.kind(node) === Kind.Operation && facts.kind(facts.leftOperand(node)) === Kind.String) {
+      for (const item of facts.kind(node + 1) === Kind.Tuple ? facts.children(node + 1) : [node + 1]) this.first(item, ["__str__", "__repr__"], node, chance);
+    }
+  }
+
+  /** `name += [...]` changes a list in place. */
+  augment(statement: Node, chance: Chance): void {
+    const value = this.facts.lastChild(statement);
+    const isContainer = (each: Value): boolean => each.kind === "container" && each.type !== "builtins.tuple";
+    if (this.calls.values(value).some(isContainer)) this.sites.changes.push({ node: statement + 1, chance });
+    this.calls.drain(value, chance);
+    this.operator(statement, chance);
+  }
+
+  test(node: Node, chance: Chance): void {
+    this.first(node, ["__bool__", "__len__"], node, chance);
+  }
+
+  interpolate(node: Node, chance: Chance): void {
+    const conversion: Conversion = this.facts.flags(node);
+    this.first(node + 1, ["__format__", "__str__", "__repr__"].slice(Math.min(conversion, Conversion.Repr)), node, chance);
+  }
+
+  raise(node: Node, chance: Chance): void {
+    const { facts, calls } = this;
+    if (facts.after(node) === node + 1) return;
+    const isExit = (type: string): boolean => type === "builtins.SystemExit";
+    const raised = calls.values(facts.kind(node + 1) === Kind.Call ? node + 2 : node + 1);
+    const exits = raised.some((value) => (value.kind === "library" ? isExit(value.name) : value.kind === "object" ? isExit(value.type)
+      : "cls" in value && this.names.classes.lineage(value.cls).libraryBases.some(isExit)));
+    if (exits) calls.act(node, chance, "exit", "SystemExit");
+    for (const value of facts.kind(node + 1) === Kind.Call ? [] : raised) {
+      for (const target of value.kind === "class" ? this.flow.constructors(value) : []) this.sites.links.push({ node, chance: Chance.Remote, target });
+    }
+  }
+
+  private instances(node: Node, anyKind = false): ClassValue[] {
+    const kind = this.facts.kind(node);
+    const isWorthAsking = MAY_BE_INSTANCE.includes(kind) || (anyKind && (kind === Kind.Operation || kind === Kind.Binary));
+    return isWorthAsking ? this.calls.values(node).filter((value): value is ClassValue => value.kind === "instance") : [];
+  }
+
+  private has({ cls }: ClassValue, method: string): boolean {
+    return this.names.classes.lookUp(cls, method) !== undefined;
+  }
+
+  /** Calls the first of these methods that the operand has. */
+  private first(operand: Node, methods: readonly string[], site: Node, chance: Chance): void {
+    for (const value of this.instances(operand)) {
+      const method = methods.find((each) => this.has(value, each));
+      if (method) this.calls.method(value, method, site, operand, chance);
+    }
+  }
+
+  private linkAll(member: Member | undefined, owner: ClassValue, node: Node, chance: Chance): void {
+    const { file } = member?.owner ?? this.run;
+    for (const binding of member?.bindings ?? []) this.calls.linkMember(file.place(file.facts.parent(binding)), owner, node, chance);
+  }
+
+  /** `verb` is `get`, `set` or `del`. */
+  private access(receiver: Node, name: string, verb: string, node: Node, chance: Chance): void {
+    const { names, calls } = this;
+    if (verb !== "get") this.sites.changes.push({ node: receiver, chance });
+    for (const owner of calls.values(receiver)) {
+      if (owner.kind === "library" && verb !== "get" && !owner.receiver) {
+        const entry = names.knowledge.entry(`${owner.name}.${name}`);
+        calls.act(node, chance, entry.assigned ?? "registration", `${owner.name}.${name}`, entry);
+      }
+      if (owner.kind === "module" && verb === "get") this.moduleHook(owner, name, node, chance);
+      if (owner.kind !== "instance") continue;
+      const member = names.classes.lookUp(owner.cls, name);
+      const isMissing = verb === "get" && !member && this.has(owner, "__getattr__") && !names.classes.has(owner.cls, name);
+      const hook = verb !== "get" ? `__${verb}attr__` : isMissing ? "__getattr__" : "__getattribute__";
+      calls.method(owner, hook, node, receiver, chance);
+      for (const accessor of member ? this.accessors(member, name, verb) : []) calls.linkMember(accessor, owner, node, chance, receiver);
+      for (const descriptor of member ? this.descriptors(member) : []) {
+        calls.method(descriptor, verb === "del" ? "__delete__" : `__${verb}__`, node, undefined, chance);
+      }
+    }
+  }
+
+  /** The functions of a property, be it written with decorators or as `property(getter, setter)`. */
+  private accessors({ owner: { file, node: cls }, bindings }: Member, name: string, verb: string): Place[] {
+    const { facts } = file;
+    const isWanted = (decorator: Node): boolean =>
+      verb === "get" ? (decoratorTrait(this.names, file, decorator) & Trait.Property) !== 0 : facts.text(decorator + 1) === (verb === "set" ? "setter" : "deleter");
+    const decorated = facts.mentions(name, cls).filter((node) => facts.kind(node) === Kind.Function && facts.owner(node) === cls && facts.children(node + 1).some(isWanted));
+    const given = bindings.map((node) => assignedValue({ file, node })).filter((value) => facts.kind(value) === Kind.Call && facts.text(value + 1) === "property")
+      .flatMap((call) => {
+        const { positional, keywords } = argumentsOf(facts, call);
+        const accessor = positional.at(["get", "set", "del"].indexOf(verb)) ?? keywords.get(`f${verb}`);
+        return accessor === undefined ? [] : this.flow.values(file, accessor);
+      });
+    return [...decorated.map((node) => file.place(node)), ...given.flatMap((value) => (value.kind === "function" ? [value.definition] : []))];
+  }
+
+  private descriptors({ owner: { file }, bindings }: Member): Value[] {
+    return bindings.map((node) => assignedValue({ file, node })).filter((value) => file.facts.kind(value) === Kind.Call)
+      .flatMap((value) => this.flow.values(file, value)).filter(({ kind }) => kind === "instance");
+  }
+
+  private moduleHook(owner: Value, name: string, node: Node, chance: Chance): void {
+    const { names } = this;
+    if (owner.kind !== "module" || /^__\w+__$/.test(name) || names.member(owner.module, name).length || !names.member(owner.module, "__getattr__").length) return;
+    for (const target of this.flow.attribute(owner, "__getattr__")) if (target.kind === "function") this.sites.links.push({ node, chance, target });
+  }
+}
