@@ -6,7 +6,7 @@ import { Trait, type ClassValue, type Value } from "../flow/values";
 import type { Place } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Conversion, Flag, Kind } from "../ir/kinds";
-import { NO_NODE, type Node } from "../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { argumentsOf } from "../names/arguments";
 import type { Member } from "../names/classes";
 import { assignedValue, type Names } from "../names/names";
@@ -182,7 +182,7 @@ export class Protocols {
       const member = names.classes.lookUp(owner.cls, name);
       const isMissing = verb === "get" && !member && this.has(owner, "__getattr__") && !names.classes.has(owner.cls, name);
       const hook = verb !== "get" ? `__${verb}attr__` : isMissing ? "__getattr__" : "__getattribute__";
-      calls.method(owner, hook, node, receiver, chance);
+      calls.method(owner, hook, node, receiver, isMissing ? this.lazily(node, chance) : chance);
       for (const accessor of member ? this.accessors(member, name, verb) : []) calls.linkMember(accessor, owner, node, chance, receiver);
       for (const descriptor of member ? this.descriptors(member) : []) {
         calls.method(descriptor, verb === "del" ? "__delete__" : `__${verb}__`, node, undefined, chance);
@@ -213,6 +213,13 @@ export class Protocols {
   private moduleHook(owner: Value, name: string, node: Node, chance: Chance): void {
     const { names } = this;
     if (owner.kind !== "module" || /^__\w+__$/.test(name) || names.member(owner.module, name).length || !names.member(owner.module, "__getattr__").length) return;
-    for (const target of this.flow.attribute(owner, "__getattr__")) if (target.kind === "function") this.sites.links.push({ node, chance, target });
+    for (const target of this.flow.attribute(owner, "__getattr__")) {
+      if (target.kind === "function") this.sites.links.push({ node, chance: this.lazily(node, chance), target });
+    }
+  }
+
+  /** `__getattr__` mostly loads something on first use, and a function is seldom that first use. */
+  private lazily(node: Node, chance: Chance): Chance {
+    return this.facts.frame(node) === MODULE_NODE ? chance : Chance.Remote;
   }
 }

@@ -38,6 +38,8 @@ export interface Condition {
 
 const CONSTANTS: Readonly<Record<string, Value>> = { ...LIBRARY_CONSTANTS, ...PATTERN_CONSTANTS };
 
+const ALWAYS_THERE = /^(sys(\.(platform|version|version_info(\.m(aj|in)or)?))?|os\.name)$/;
+
 export class Evaluator {
   readonly importer: Importer;
   readonly spoiler: Spoiler;
@@ -108,7 +110,8 @@ export class Evaluator {
       return operation();
     } catch (error) {
       if (!(error instanceof Unsure)) throw error;
-      this.doubts++;
+      // Comparing the platform with something cannot raise an exception.
+      if (!error.platform) this.doubts++;
       // An unknown operand may be an object of the project's, whose special methods have then run.
       this.spoiler.noteUnknownCall();
       if (operands.some(mayBeInstance)) for (const each of operands) this.spoiler.escape(each, error.reason);
@@ -197,7 +200,7 @@ export class Evaluator {
     const constant = lookUp(CONSTANTS, name);
     if (constant !== undefined) return constant;
     const isBuiltinClass = name.startsWith("builtins.") && this.names.knowledge.isClass(name);
-    const exists = name === dotted && (isBuiltinClass || this.model(name) || Object.keys(this.models).some((each) => each.startsWith(`${name}.`)));
+    const exists = name === dotted && (isBuiltinClass || ALWAYS_THERE.test(name) || this.model(name) || Object.keys(this.models).some((each) => each.startsWith(`${name}.`)));
     if (!exists && !this.options.installed?.test(name)) this.doubts++;
     return { kind: "library", name };
   }

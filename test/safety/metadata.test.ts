@@ -38,6 +38,36 @@ test("conditions give alternatives, for the fields that depend on them", async (
   expect(found).toMatchObject({ name: "p", install_requires: { "sys.version_info < (3, 8)": ["a", "b"], "not (sys.version_info < (3, 8))": ["a"] } });
 });
 
+test("outcomes that no version of Python has are left out", async () => {
+  const found = await script("needs = []\ntry:\n    if sys.version_info < (3, 4): needs.append('a')\nexcept Exception: pass\nif sys.version_info[0] == 2: needs.append('b')\nsetup(install_requires=needs)");
+  expect(Object.values(found.install_requires as object)).toEqual([["a", "b"], ["a"], []]);
+});
+
+test("a branch for Python 2 that cannot be followed does not hide the value for Python 3", async () => {
+  const found = await script("data = b'v1.2'\nif sys.version_info[0] >= 3: data = data.decode()\nsetup(version=re.search('[0-9.]+', data).group())");
+  expect(found.version).toBe("1.2");
+});
+
+test("pbr takes requirements and entry points from its own places", async () => {
+  expect(await script("setup(pbr=True)", {
+    "setup.cfg": "[metadata]\nname = p\npython-requires = >=3.8\n[entry_points]\nconsole_scripts =\n  p = p:main\n[extras]\nold =\n  c:python_version<'3'\n",
+    "requirements.txt": "--index-url https://example.org\na>=1  # MIT\n-r more.txt\n", "more.txt": "b\n",
+  })).toMatchObject({
+    name: "p", version: "? pbr works it out from version control", python_requires: ">=3.8", install_requires: ["a>=1", "b"],
+    entry_points: { console_scripts: ["p = p:main"] }, extras_require: { old: ["c;python_version<'3'"] },
+  });
+});
+
+test("entry points in a file of their own", async () => {
+  const found = await metadata({ "setup.cfg": "[options]\nentry_points = file: points.cfg\n", "points.cfg": "[console_scripts]\np = p:main\n" });
+  expect(found.entry_points).toEqual({ console_scripts: ["p = p:main"] });
+});
+
+test("an unknown back end's requirements are unknown, not empty", async () => {
+  const found = await metadata({ "pyproject.toml": "[build-system]\nbuild-backend = 'other.api'\n" });
+  expect(found.install_requires).toBe("? the build back end works it out");
+});
+
 test.each([
   ["import versioneer\nsetup(version=versioneer.get_version())", /versioneer.get_version\(\)/],
   ["setup(version='0', use_scm_version=True)", /plug-in/],

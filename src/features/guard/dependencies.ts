@@ -39,7 +39,7 @@ export interface Changes {
   readonly changed: ReadonlySet<string>;
   /** May be changed by unknown code that gets it, or that gets a function which changes it. */
   readonly touched: ReadonlySet<string>;
-  /** Changed by a function that a thread, an event loop or unknown code gets from it. */
+  /** Changed by a function that runs in a thread or an event loop which it starts. */
   readonly concurrent: ReadonlySet<string>;
   /** The variables of other modules that it changes within two calls. */
   readonly foreign: readonly Change[];
@@ -166,7 +166,7 @@ export class Dependencies {
       const variables = (nodes: readonly Node[]): string[] => nodes.flatMap((node) => holders(effects.flow.evaluator.names, file, node))
         .filter((each) => each.file === file && each.scope === MODULE_NODE).map(({ name }) => name);
       const unseen = this.unseenChanges(statement);
-      const concurrent = new Set([
+      const calledBack = new Set([
         ...variables(unseen).filter((name) => this.holdsObject(name)),
         ...unseen.filter((node) => facts.has(node, Flag.Store) && facts.kind(node) === Kind.Name).map((node) => facts.text(node)),
       ]);
@@ -182,9 +182,9 @@ export class Dependencies {
         writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
         changed: this.withAliases([...own.filter((change) => !change.rebinds).map((change) => change.name), ...closures]),
-        concurrent,
+        concurrent: this.ownActs(statement).some(({ behaviour }) => behaviour === "blocking") ? calledBack : new Set(),
         foreign: all.filter((change) => change.file !== file && change.hops.length <= 2),
-        touched: new Set([...variables(handed).filter((name) => this.holdsObject(name)), ...concurrent]),
+        touched: new Set([...variables(handed).filter((name) => this.holdsObject(name)), ...calledBack]),
       };
     });
   }

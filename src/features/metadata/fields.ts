@@ -48,6 +48,13 @@ export function attemptField(read: () => Json | undefined): MetadataField | unde
   }
 }
 
+/** Each gives undefined to leave its field to another file. */
+export type Readers = Partial<Record<keyof Fields, () => Json | undefined>>;
+
+export function attemptFields(readers: Readers): Fields {
+  return Object.fromEntries(Object.entries(readers).map(([field, read]) => [field, attemptField(read)]).filter(([, found]) => found));
+}
+
 export function plainJson(value: Value): Json {
   const plain = is(value, "iterator", "view") && !value.spoiled ? { ...value, kind: "list" as const } : value;
   repr(plain, true);
@@ -58,7 +65,7 @@ export function plainJson(value: Value): Json {
 export function requirementLines(value: Json): string[] {
   if (Array.isArray(value)) return value.flatMap(requirementLines);
   if (typeof value !== "string") return value === null ? [] : unsure("a requirement is no string");
-  const lines = value.split(/\r\n?|\n/).map((line) => line.trim()).filter((line) => line && !line.startsWith("#"));
+  const lines = value.replace(/[ \t]?\\(\r\n?|\n)[ \t]*/g, " ").split(/\r\n?|\n/).map((line) => line.trim()).filter((line) => line && !line.startsWith("#"));
   return lines.map((line) => line.split(" #")[0].trim());
 }
 

@@ -3,10 +3,12 @@ import { BadInput, describeError } from "../../base/errors";
 import type { Json, MetadataField, PackageMetadata } from "../../base/extracts";
 import { childOf } from "../../base/paths";
 import { LineMap } from "../../base/positions";
+import { Kind } from "../../ir/kinds";
 import type { Names } from "../../names/names";
 import { parseToml } from "../configuration/toml";
 import { readBuiltMetadata } from "./built";
 import { entryPoints, FIELDS, ProjectFolder, type Fields } from "./fields";
+import { readPbr } from "./pbr";
 import { readPyproject, usesSetuptools } from "./pyproject";
 import { readSetupConfig } from "./setup-config";
 import { readSetupScript } from "./setup-script";
@@ -35,15 +37,17 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
   let hasSetuptools = true;
   const pyproject = read("pyproject.toml", (text) => {
     const root = parseToml(text);
-    hasSetuptools = usesSetuptools(root);
+    hasSetuptools = usesSetuptools(folder, root);
     return readPyproject(folder, root);
   });
+  let usesPbr = false as boolean;
   const script = !hasSetuptools ? {} : read("setup.py", (_, source) => {
     const file = project.file(source);
     if (!file) throw new BadInput(project.skipped.find((each) => each.path === source)?.reason ?? "it cannot be read");
+    usesPbr = file.facts.mentions("pbr").some((node) => file.facts.kind(node) === Kind.Keyword && file.facts.text(node + 1) === "True");
     return readSetupScript(folder, file);
   });
-  const config = hasSetuptools ? read("setup.cfg", (text) => readSetupConfig(folder, text)) : {};
+  const config = hasSetuptools ? read("setup.cfg", (text) => ({ ...readSetupConfig(folder, text), ...(usesPbr && readPbr(folder, text)) })) : {};
   const wheel = sources.length ? undefined : [...project.entries(path).keys()].find((name) => name.endsWith(".dist-info"));
   const built = wheel === undefined ? read("PKG-INFO", readBuiltMetadata) : {
     ...read(`${wheel}/METADATA`, readBuiltMetadata),
@@ -51,7 +55,8 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
   };
   if (!sources.length) return undefined;
   const merge = (field: keyof Fields): MetadataField => {
-    const declared = wheel ? built[field] : (pyproject[field] ?? overlay(script[field], config[field]));
+    const legacy = usesPbr ? (config[field] ?? script[field]) : overlay(script[field], config[field]);
+    const declared = wheel ? built[field] : preferProject(pyproject[field], legacy);
     if (field !== "name" && field !== "version") return withDefault(declared, DEFAULTS[field] ?? null);
     // An sdist records what its build worked out. Its other fields may be for one platform only.
     if (declared && declared.kind !== "unknown" && !isEmpty(declared)) return declared;
@@ -66,6 +71,12 @@ function isEmptyValue(value: Json): boolean {
 
 function isEmpty(field: MetadataField): boolean {
   return field.kind === "known" && isEmptyValue(field.value);
+}
+
+/** Old versions of setuptools still take what `[project]` leaves out from the other files. */
+function preferProject(project: MetadataField | undefined, legacy: MetadataField | undefined): MetadataField | undefined {
+  const isDisputed = project?.kind === "known" && project.value === null && legacy?.kind === "known" && !isEmpty(legacy);
+  return isDisputed ? { location: legacy.location, kind: "unknown", reason: "it is not in [project], so whether it counts depends on the version of setuptools" } : (project ?? legacy);
 }
 
 /** `setup.cfg` fills what `setup()` leaves empty. */

@@ -1,24 +1,25 @@
 /** Reads `pyproject.toml`: the `[project]` table with each back end's dynamic fields, and Poetry's and Flit's own. */
 import type { Json } from "../../base/extracts";
 import { unsure } from "../../interpret/values";
-import { attemptField, isTable, mapTable, requirementLines, tableAt, type Fields, type ProjectFolder, type Table } from "./fields";
-
-/** Gives undefined to leave a field to `setup.py` and `setup.cfg`. */
-type Readers = Partial<Record<keyof Fields, () => Json | undefined>>;
+import { attemptFields, FIELDS, isTable, mapTable, requirementLines, tableAt, type Fields, type ProjectFolder, type Readers, type Table } from "./fields";
 
 const strings = (value: Json | undefined): string[] => [value ?? []].flat().map(String);
 
-export function usesSetuptools(root: Json): boolean {
+export function usesSetuptools(folder: ProjectFolder, root: Json): boolean {
   const backend = tableAt(root, "build-system")?.["build-backend"];
-  return backend === undefined ? !tableAt(root, "tool", "poetry") : /^setuptools\.|^_?(custom_)?(build_)?backend$/.test(String(backend));
+  if (backend === undefined) return !tableAt(root, "tool", "poetry") || folder.files.stat("setup.py") !== undefined;
+  return /^(setuptools|pbr)\.|^_?(custom_)?(build_)?backend$/.test(String(backend));
 }
 
 export function readPyproject(folder: ProjectFolder, root: Json): Fields {
   const project = tableAt(root, "project");
-  const poetry = usesSetuptools(root) ? undefined : tableAt(root, "tool", "poetry");
+  if (project) return attemptFields(standardReaders(folder, root, project));
+  if (usesSetuptools(folder, root)) return {};
+  const poetry = tableAt(root, "tool", "poetry");
   const flit = tableAt(root, "tool", "flit", "metadata");
-  const readers = project ? standardReaders(folder, root, project) : poetry ? poetryReaders(root, poetry) : flit ? flitReaders(folder, flit) : {};
-  return Object.fromEntries(Object.entries(readers).map(([field, read]) => [field, attemptField(read)]).filter(([, found]) => found));
+  // What a back end's own table is not read for must not pass for empty.
+  const unread = Object.fromEntries(FIELDS.map((field) => [field, () => unsure("the build back end works it out")]));
+  return attemptFields({ ...unread, ...(poetry ? poetryReaders(root, poetry) : flit && flitReaders(folder, flit)) });
 }
 
 function standardReaders(folder: ProjectFolder, root: Json, project: Table): Readers {
@@ -28,7 +29,7 @@ function standardReaders(folder: ProjectFolder, root: Json, project: Table): Rea
   const fileText = (directive: Json | undefined): string => folder.read(strings(tableAt(directive)?.file));
   const field = (key: string, otherwise: Json, dynamic?: (directive: Json) => Json, plain = (value: Json): Json => value) => (): Json | undefined => {
     if (!isDynamic(key)) return project[key] === undefined ? otherwise : plain(project[key]);
-    if (!usesSetuptools(root)) return key === "version" ? backendVersion(folder, root, String(project.name)) : unsure("the build back end works it out");
+    if (!usesSetuptools(folder, root)) return key === "version" ? backendVersion(folder, root, String(project.name)) : unsure("the build back end works it out");
     return directives[key] === undefined ? undefined : (dynamic?.(directives[key]) ?? unsure("this directive is not modelled"));
   };
   const people = (pick: (name: Json | undefined, email: Json | undefined) => Json | undefined) => (value: Json): Json =>
@@ -91,6 +92,12 @@ function flitReaders(folder: ProjectFolder, flit: Table): Readers {
     install_requires: () => flit.requires ?? [],
     extras_require: () => flit["requires-extra"] ?? {},
     python_requires: () => flit["requires-python"],
+    author: () => flit.author,
+    author_email: () => flit["author-email"],
+    url: () => flit["home-page"],
+    license: () => flit.license,
+    classifiers: () => flit.classifiers,
+    setup_requires: () => undefined,
   };
 }
 
@@ -119,8 +126,12 @@ function poetryReaders(root: Json, poetry: Table): Readers {
     if (Object.keys(rest).length) unsure(`the Poetry dependency ${name} has a marker or a source that is not modelled`);
     return name + (extras ? `[${strings(extras).join()}]` : "") + poetryConstraint(version);
   };
+  const [, author, email] = /^([^<]*)(?:<(.*)>)?$/.exec(strings(poetry.authors)[0] ?? "") ?? [];
   return {
     name: () => poetry.name,
+    author: () => author?.trim() || undefined,
+    author_email: () => email,
+    setup_requires: () => undefined,
     version: () => poetryVersion(root),
     description: () => poetry.description,
     license: () => poetry.license,

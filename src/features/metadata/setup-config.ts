@@ -1,6 +1,6 @@
 /** Reads `setup.cfg`, with its `attr:`, `file:` and `find:` directives. */
 import type { Json } from "../../base/extracts";
-import { attemptField, FIELDS, requirementLines, type Fields, type ProjectFolder } from "./fields";
+import { attemptFields, entryPoints, FIELDS, requirementLines, type Fields, type ProjectFolder } from "./fields";
 import { parseIni } from "./ini";
 
 const ALIASES: Readonly<Record<string, string | undefined>> = { url: "home_page", description: "summary", classifiers: "classifier" };
@@ -22,11 +22,12 @@ export function readSetupConfig(folder: ProjectFolder, text: string): Fields {
   const folders = Object.fromEntries(items(options.get("package_dir") ?? "").map((pair) => pair.split("=").map((side) => side.trim())));
   const read = (field: (typeof FIELDS)[number]): Json | undefined => {
     if (field === "extras_require") return section(field, requirements);
-    if (field === "entry_points") return section(field, (value) => items(value));
+    if (field === "entry_points" && !options.has(field)) return section(field, (value) => items(value));
     const value = options.get(field) ?? options.get(ALIASES[field] ?? "");
     if (value === undefined) return undefined;
     switch (field) {
       case "version": return value.startsWith("attr:") ? folder.versionAttribute(value.slice("attr:".length), folders) : expand(value).trim();
+      case "entry_points": return entryPoints(expand(value));
       case "description": return expand(value).trim();
       case "install_requires": case "setup_requires": return requirements(value);
       case "classifiers": case "keywords": case "py_modules": case "scripts": return items(expand(value));
@@ -38,5 +39,5 @@ export function readSetupConfig(folder: ProjectFolder, text: string): Fields {
       default: return value;
     }
   };
-  return Object.fromEntries(FIELDS.map((field) => [field, attemptField(() => read(field))]).filter(([, found]) => found));
+  return attemptFields(Object.fromEntries(FIELDS.map((field) => [field, () => read(field)])));
 }

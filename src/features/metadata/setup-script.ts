@@ -16,6 +16,7 @@ import { Kind } from "../../ir/kinds";
 import {
   attemptField, entryPoints, FIELDS, isTable, mapTable, plainJson, requirementLines, type Fields, type ProjectFolder,
 } from "./fields";
+import { versionsUnder } from "./versions";
 
 type FieldName = (typeof FIELDS)[number];
 
@@ -40,13 +41,17 @@ export function readSetupScript(folder: ProjectFolder, file: SourceFile): Fields
   const explore = (field: FieldName, assumed: readonly (readonly [Condition, boolean])[]): Alternative[] | string => {
     const assumptions = new Map(assumed.map(([{ key }, outcome]) => [key, outcome]));
     const id = JSON.stringify([...assumptions]);
+    const versions = versionsUnder(assumed.map(([{ text }, outcome]) => [text, outcome]));
+    if (!versions.length) return [];
     if (!runs.has(id) && runs.size >= MAX_SETUP_RUNS) return "it depends on too many conditions";
     const { conditions, outcome, ends } = remember(runs, id, () => run(folder, file, assumptions));
     if (ends && assumed.length) return [];
     const found = typeof outcome === "string" ? { kind: "unknown" as const, reason: outcome } : attemptField(() => readField(field, outcome));
     if (found?.kind !== "unknown") return [{ condition: "", value: found?.kind === "known" ? found.value : null }];
     const condition = conditions.get(found.reason);
-    if (!condition || assumptions.has(condition.key)) return found.reason;
+    // The evaluator is Python 3, so what it cannot do for Python 2 alone says nothing against the rest.
+    if (!condition && versions.every(([major]) => major === 2)) return [];
+    if (!condition || assumptions.has(condition.key)) return / at versioneer\.py:/.test(found.reason) ? "Versioneer works it out from version control" : found.reason;
     const ifTrue = explore(field, [...assumed, [condition, true]]);
     const ifFalse = typeof ifTrue === "string" ? ifTrue : explore(field, [...assumed, [condition, false]]);
     if (typeof ifTrue === "string" || typeof ifFalse === "string") return ifFalse;
