@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../base/effects";
 import type { ContractResult } from "../base/extracts";
+import { isInside } from "../base/paths";
 import { count } from "../base/words";
 import { stepJson } from "./json";
 import { ExitStatus, plain, style, UsageError, write, writeJson, writeLines } from "./output";
@@ -34,7 +35,8 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
   const paths = workspace.selected;
   const found = new Set(await configurationProblems(workspace));
   for (const path of paths) for (const diagnostic of await safety.check(path, COMPLETE)) found.add(diagnostic);
-  const diagnostics = [...found];
+  const isStored = ({ path }: Diagnostic): boolean => workspace.archives.roots.some((root) => isInside(path, root));
+  const diagnostics = [...found].map((each) => (isStored(each) ? { ...each, fixable: false } : each));
   // A file that cannot be read cannot be proved to keep a contract.
   if (diagnostics.some(fails) || (hasContract && workspace.skipped.length)) process.exitCode = ExitStatus.Findings;
   const isFolder = workspace.given.some((path) => workspace.files.stat(path)?.kind === "folder");
@@ -48,7 +50,7 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
     case "github":
       return writeLines(shown.map((each) => githubLine(workspace, each)));
     case "text":
-      return writeLines([...shown.flatMap((each) => diagnosticLines(workspace, each)), summary(diagnostics, shown, paths.length)]);
+      return writeLines([...shown.flatMap((each) => diagnosticLines(workspace, each)), summary(diagnostics, shown, workspace.readable.length)]);
   }
   const rows = await contractRows(workspace);
   if (format === "csv") return write(contractCsv(rows));

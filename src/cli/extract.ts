@@ -5,6 +5,7 @@ import { baseName, childOf, isInside, parentOf, relativeTo } from "../base/paths
 import { count } from "../base/words";
 import { toEnginePath } from "../host/node/files";
 import { encodeLike } from "../host/node/rewrite";
+import { declaredEncoding } from "../syntax/decode";
 import { plain, plainLines, UsageError, warn, write, writeJson, writeLines } from "./output";
 import type { Workspace, WorkspaceFlags } from "./workspace";
 
@@ -35,13 +36,15 @@ export async function printDefinitions(workspace: Workspace, flags: DefinitionsF
     const view = await engine.safety.definitionsOnly(path, { complete: true });
     if (!view) continue;
     for (const { text, location } of view.caveats) warn(`${workspace.shown(path)}:${(location?.range.start.line ?? 0) + 1}: ${text}`);
+    const original = files.stat(path) ? files.read(path) : workspace.input!;
     if (out === undefined) {
-      await write(plainLines(view.text));
+      // The coding line stays, so Python reads the result in that encoding.
+      await write(!process.stdout.isTTY && declaredEncoding(original) ? encodeLike(original, view.text) : plainLines(view.text));
       continue;
     }
     try {
       mkdirSync(parentOf(targetOf(path)), { recursive: true });
-      writeFileSync(targetOf(path), files.stat(path) ? encodeLike(files.read(path), view.text) : view.text);
+      writeFileSync(targetOf(path), encodeLike(original, view.text));
       written++;
     } catch (error) {
       throw new UsageError(`${targetOf(path)} cannot be written: ${describeError(error)}`);

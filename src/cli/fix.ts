@@ -2,7 +2,7 @@ import { createTwoFilesPatch } from "diff";
 import { BadInput, describeError } from "../base/errors";
 import { applyEdits } from "../base/positions";
 import { count } from "../base/words";
-import { rewriteSource } from "../host/node/rewrite";
+import { encodeLike, rewriteSource } from "../host/node/rewrite";
 import { configurationProblems } from "./check";
 import { plain, plainLines, UsageError, warn, write, writeLines } from "./output";
 import type { Workspace, WorkspaceFlags } from "./workspace";
@@ -13,6 +13,8 @@ export interface FixFlags extends WorkspaceFlags {
 }
 
 const COMPLETE = { complete: true };
+/** Finding the smallest diff takes time by the square of the lines that differ. */
+const MOST_LINES_DIFFED = 2000;
 
 export async function fix(workspace: Workspace, flags: FixFlags): Promise<void> {
   const { engine } = workspace;
@@ -32,10 +34,10 @@ export async function fix(workspace: Workspace, flags: FixFlags): Promise<void> 
   for (const { path, before, after } of changes) {
     const name = workspace.shown(path);
     const isPiped = !workspace.files.stat(path);
-    if (isPiped && !flags.diff) await write(plainLines(after));
+    if (isPiped && !flags.diff) await write(process.stdout.isTTY || !workspace.input ? plainLines(after) : encodeLike(workspace.input, after));
     if (before === after || (isPiped && !flags.diff)) continue;
     if (flags.diff) {
-      await write(plainLines(createTwoFilesPatch(`a/${name}`, `b/${name}`, before, after).replace(/^=+\n/, "")));
+      await write(plainLines(unifiedDiff(name, before, after)));
       continue;
     }
     try {
@@ -48,6 +50,14 @@ export async function fix(workspace: Workspace, flags: FixFlags): Promise<void> 
     }
   }
   if (!flags.diff && changes.some(({ path }) => workspace.files.stat(path))) await writeLines([`${count(fixed, "file")} changed, of ${changes.length}.`]);
+}
+
+function unifiedDiff(name: string, before: string, after: string): string {
+  const smallest = createTwoFilesPatch(`a/${name}`, `b/${name}`, before, after, undefined, undefined, { maxEditLength: MOST_LINES_DIFFED });
+  if (smallest !== undefined) return smallest.replace(/^=+\n/, "");
+  const [removed, added] = [before, after].map((text) => text.split(/(?<=\n)/));
+  const marked = (sign: string, lines: string[]): string => sign + lines.join(sign) + (lines.at(-1)!.endsWith("\n") ? "" : "\n\\ No newline at end of file\n");
+  return `--- a/${name}\n+++ b/${name}\n@@ -1,${removed.length} +1,${added.length} @@\n${marked("-", removed)}${marked("+", added)}`;
 }
 
 async function explainRest(workspace: Workspace, path: string, flags: FixFlags): Promise<void> {

@@ -7,23 +7,23 @@ import { createNodeEngine } from "../host/node/engine";
 import { NodeFiles, toEnginePath } from "../host/node/files";
 import { plain, style, UsageError, warn, writeJson, writeLines } from "./output";
 import { Archives } from "./sources";
-import type { WorkspaceFlags } from "./workspace";
+import { readStandardInput, STANDARD_INPUT, type WorkspaceFlags } from "./workspace";
 
 const PROJECT_FILE = /^(setup\.(py|cfg)|pyproject\.toml|PKG-INFO)$/;
 
-const shown = (path: string): string => relativeTo(path, toEnginePath(".")) || ".";
+const shown = (path: string, root: string): string => relativeTo(path, root) || ".";
 
 /** Reads projects one by one. No workspace is opened: only the few files that each one's metadata names are read. */
 class Survey {
   readonly projects: PackageMetadata[] = [];
   private readonly archives: Archives;
 
-  constructor(private readonly engine: Engine, private readonly files: MountedFiles) {
+  constructor(private readonly engine: Engine, private readonly files: MountedFiles, private readonly root: string) {
     this.archives = new Archives(files);
   }
 
   get skipped(): { file: string; reason: string }[] {
-    return this.archives.skipped.map(({ path, reason }) => ({ file: shown(path), reason }));
+    return this.archives.skipped.map(({ path, reason }) => ({ file: shown(path, this.root), reason }));
   }
 
   /** A project, or a folder of them. Gives whether it was one project. */
@@ -59,27 +59,29 @@ class Survey {
 
 export async function printMetadata(written: readonly string[], flags: WorkspaceFlags): Promise<void> {
   const files = new MountedFiles(new NodeFiles());
-  const paths = (written.length ? written : ["."]).map((each) => {
-    const path = toEnginePath(each);
+  const root = toEnginePath(flags.root ?? ".");
+  const paths = (written.length ? written : [flags.root ?? "."]).map((each) => {
+    const path = each === STANDARD_INPUT ? root : toEnginePath(each);
     if (!files.stat(path)) throw new UsageError(`${each}: it does not exist`);
     return PROJECT_FILE.test(baseName(path)) ? parentOf(path) : path;
   });
   const engine = await createNodeEngine({ wrapFiles: () => files, cache: false, workers: 0 });
-  const survey = new Survey(engine, files);
+  const survey = new Survey(engine, files, root);
   let isOne = paths.length === 1;
   try {
+    if (written.includes(STANDARD_INPUT)) engine.setOverlay(childOf(root, "setup.py"), (await readStandardInput()).text);
     for (const path of paths) isOne = (await survey.add(path)) && isOne;
   } finally {
     await engine.dispose();
   }
   const { projects, skipped } = survey;
   if (!projects.length) throw new UsageError(`${skipped.at(-1)?.file}: ${skipped.at(-1)?.reason}`);
-  if (flags.json) await writeJson(isOne ? { ...metadataJson(projects[0]), skipped } : { projects: projects.map(metadataJson), skipped });
-  else await writeLines(projects.flatMap(metadataLines));
+  if (flags.json) await writeJson(isOne ? { ...metadataJson(projects[0], root), skipped } : { projects: projects.map((each) => metadataJson(each, root)), skipped });
+  else await writeLines(projects.flatMap((each) => metadataLines(each, root)));
   for (const { file, reason } of skipped) warn(`skipped ${file}: ${reason}`);
 }
 
-function metadataJson({ folder, sources, fields }: PackageMetadata): object {
+function metadataJson({ folder, sources, fields }: PackageMetadata, root: string): object {
   const entries = Object.entries(fields);
   const collect = (pick: (field: MetadataField) => unknown): object => Object.fromEntries(entries.map(([name, field]) => [name, pick(field)]));
   return {
@@ -87,7 +89,7 @@ function metadataJson({ folder, sources, fields }: PackageMetadata): object {
     unknown: entries.filter(([, { kind }]) => kind !== "known").map(([name]) => name),
     reasons: collect((field) => (field.kind === "unknown" ? field.reason : field.kind === "conditional" ? "it depends on a condition" : undefined)),
     alternatives: collect((field) => (field.kind === "conditional" ? field.alternatives : undefined)),
-    folder: shown(folder),
+    folder: shown(folder, root),
     sources: sources.map((source) => relativeTo(source, folder)),
   };
 }
@@ -97,8 +99,8 @@ function words(value: Json): string {
   return Array.isArray(value) ? value.map(words).join(", ") : Object.entries(value).map(([key, each]) => `${key}: [${words(each)}]`).join(", ");
 }
 
-function metadataLines({ folder, fields }: PackageMetadata): string[] {
-  return [style.cyan(plain(shown(folder))), ...Object.entries(fields).flatMap(([name, field]) => {
+function metadataLines({ folder, fields }: PackageMetadata, root: string): string[] {
+  return [style.cyan(plain(shown(folder, root))), ...Object.entries(fields).flatMap(([name, field]) => {
     const label = `  ${name.padEnd(17)}`;
     if (field.kind === "unknown") return [label + style.yellow(`unknown: ${plain(field.reason)}`)];
     if (field.kind === "known") return words(field.value) ? [label + plain(words(field.value))] : [];

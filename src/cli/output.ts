@@ -45,7 +45,7 @@ export function clearProgress(): void {
 }
 
 /** Waits for a slow reader, so that a long output does not pile up in memory. */
-export async function write(text: string): Promise<void> {
+export async function write(text: string | Uint8Array): Promise<void> {
   clearProgress();
   if (!process.stdout.write(text)) await once(process.stdout, "drain");
 }

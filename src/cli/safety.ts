@@ -51,7 +51,11 @@ export function addSafetyCommands(program: Command): void {
     .action((path: string, flags: DefinitionsFlags) =>
       inWorkspace([path], flags, async (workspace) => (await import("./extract")).printDefinitions(workspace, flags)));
   program.command("metadata").description("read a package's name, version and dependencies without running setup.py")
-    .argument("[paths...]", "a project's folder, a wheel or an sdist, or a folder of those")
+    .argument("[paths...]", "a project's folder, a wheel or an sdist, or a folder of those; - reads a setup.py from standard input")
+    .option("--root <folder>", "the folder that paths are shown from, and the project if no path is given (default: the current one)")
+    // Any command takes these, though this one reads no library and keeps no cache.
+    .addOption(new Option("--search-path <folder>").hideHelp())
+    .addOption(new Option("--no-cache").hideHelp())
     .option("--json", JSON_HELP)
     .action(async (paths: string[], flags: WorkspaceFlags) => (await import("./metadata")).printMetadata(paths, flags));
 }

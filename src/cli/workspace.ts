@@ -22,7 +22,7 @@ export interface WorkspaceFlags {
   readonly json?: boolean;
 }
 
-const STANDARD_INPUT = "-";
+export const STANDARD_INPUT = "-";
 const STANDARD_INPUT_NAME = "<stdin>";
 
 export function withWorkspaceFlags(command: Command): Command {
@@ -49,12 +49,20 @@ export class Workspace {
     /** The files and folders that the command was given. */
     readonly given: readonly string[],
     readonly archives: Archives,
+    /** What standard input held, if it was asked for. */
+    readonly input?: Uint8Array,
   ) {}
 
   /** The Python files among and below those given. */
   get selected(): string[] {
     const modules = this.engine.paths();
     return unique(this.given.flatMap((each) => (this.files.stat(each)?.kind === "folder" ? modules.filter((path) => isInside(path, each)) : [each])));
+  }
+
+  /** Those of `selected` that have not been skipped so far. */
+  get readable(): string[] {
+    const skipped = new Set(this.engine.status().skipped.map(({ path }) => path));
+    return this.selected.filter((path) => !skipped.has(path));
   }
 
   get skipped(): { file: string; reason: string }[] {
@@ -119,8 +127,9 @@ export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlag
   try {
     engine.onDidChange(() => showProgress(engine.status()));
     engine.configure({ roots: unique([...(usesRoot ? [root] : []), ...outside]), searchPaths, exclude: flags.exclude, useIgnoreFiles: flags.ignore });
-    for (const path of piped) engine.setOverlay(path, await readStandardInput());
-    const workspace = new Workspace(engine, files, root, paths.length ? [...stored, ...piped] : [root], archives);
+    const input = piped.length ? await readStandardInput() : undefined;
+    if (input) engine.setOverlay(piped[0], input.text);
+    const workspace = new Workspace(engine, files, root, paths.length ? [...stored, ...piped] : [root], archives, input?.bytes);
     await command(workspace);
     for (const { file, reason } of workspace.skipped) warn(`skipped ${file}: ${reason}`);
   } finally {
@@ -129,9 +138,10 @@ export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlag
   }
 }
 
-async function readStandardInput(): Promise<string> {
+export async function readStandardInput(): Promise<{ bytes: Uint8Array; text: string }> {
   try {
-    return decode(await buffer(process.stdin)).text;
+    const bytes = await buffer(process.stdin);
+    return { bytes, text: decode(bytes).text };
   } catch (error) {
     throw new UsageError(`standard input: ${describeError(error)}`);
   }

@@ -38,6 +38,7 @@ export class Protocols {
     for (const target of [...prepare, ...constructed.flatMap((each) => this.flow.constructors(each))]) {
       if (target.kind === "function") this.sites.links.push({ node, chance, target });
     }
+    if (metaclass) this.sites.latent.push({ node, target: metaclass });
     for (const site of assigned.filter((value) => this.facts.kind(value) === Kind.Call)) this.first(site, ["__set_name__"], site, chance);
     this.linkAll(classes.lookUp(cls, "__init_subclass__", cls), made, node, chance);
   }

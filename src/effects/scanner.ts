@@ -24,7 +24,7 @@ export class Scanner {
   private readonly calls: Calls;
   private readonly protocols: Protocols;
 
-  constructor(flow: Flow, private readonly run: Run) {
+  constructor(private readonly flow: Flow, private readonly run: Run) {
     this.facts = run.file.facts;
     this.constants = new Constants(flow.evaluator.names, run.file, run.parameters);
     this.calls = new Calls(flow, run, this.constants, this.sites);
@@ -189,10 +189,11 @@ export class Scanner {
     }
   }
 
-  /** Only its calls can matter, and they do not run under `from __future__ import annotations`. */
+  /** Only its calls and the project's own names can matter, and it does not run under `from __future__ import annotations`. */
   private annotation(node: Node, chance: Chance): void {
     const { facts } = this;
-    if (!facts.all(Kind.Call, node).length) return;
+    const isOwn = (name: Node): boolean => name !== node && this.flow.evaluator.names.meanings(this.run.file, name).some(({ kind }) => kind !== "library");
+    if (!facts.all(Kind.Call, node).length && !facts.all(Kind.Name, node).some(isOwn)) return;
     const isPostponed = facts.mentions("annotations").some((each) => facts.text(facts.parent(each)) === "__future__");
     if (!isPostponed) this.expression(node, chance);
   }

@@ -14,7 +14,9 @@ import { lowerBound } from "../base/collections";
 import type { Draft } from "../ir/builder";
 import { Flag, Kind, Part } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { narrow, type Point, type Undo, widen } from "./narrowing";
 import { joinStates, mergeSorted, Path, type State, stateOf, UNBOUND } from "./reaching";
+import { NEVER_BOUND_RECORD, Records } from "./records";
 import { firstIterable, type Frame, type Scope, Scopes, type Variable } from "./scopes";
 
 /** Links each Name and each module and class to its record, and returns the records. */
@@ -26,27 +28,25 @@ interface Loop {
   breaks: Path | undefined;
 }
 
-const NEVER_BOUND_RECORD = 0;
 const STILL_IN_FORCE = 0x7fffffff;
 
-class Binder {
-  private readonly scopes: Scopes;
-  private readonly records: number[] = [NO_NODE, NO_NODE, 1];
+class Binder implements Point {
+  readonly scopes: Scopes;
+  scope: Scope;
+  path: Path;
+  private readonly records = new Records();
   private readonly functions: Node[] = [MODULE_NODE];
   /** For each binding, the last call of its frame that was made while it was in force. */
   private readonly lastCallSeen: Int32Array;
-  private readonly emptyRecords = new Map<Scope, number>();
   private readonly finalStates: [Scope, State[]][] = [];
   private moduleStates: readonly State[] = [];
   private outerRecords = new Map<Variable, number>();
-  private scope: Scope;
-  private path: Path;
   private loop: Loop | undefined;
   private lastCall: Node = NO_NODE;
   /** Above zero inside an operand that may be skipped. */
   private optionalDepth = 0;
 
-  constructor(private readonly tree: Draft) {
+  constructor(readonly tree: Draft) {
     this.scopes = new Scopes(tree);
     this.scope = this.scopes.module;
     this.path = new Path([]);
@@ -55,13 +55,8 @@ class Binder {
 
   run(): Int32Array {
     for (const node of this.functions) this.bindFrame(node);
-    for (const [scope, states] of this.finalStates) {
-      const entries = [...scope.variables].flatMap(([textId, variable], index) => [textId, this.record(variable, states[index])]);
-      this.tree.link(scope.node, this.records.length);
-      this.records.push(scope.variables.size);
-      for (const entry of entries) this.records.push(entry);
-    }
-    return Int32Array.from(this.records);
+    for (const [scope, states] of this.finalStates) this.tree.link(scope.node, this.records.table(scope, states));
+    return this.records.finish();
   }
 
   private bindFrame(node: Node): void {
@@ -131,7 +126,7 @@ class Binder {
         return this.shortCircuit(node);
       case Kind.Assert:
         this.visitChildren(node);
-        return void this.narrow(node + 1, true);
+        return void narrow(this, node + 1, true);
       case Kind.Break:
         if (this.loop) this.loop.breaks = this.path.fork().join(this.loop.breaks);
         return this.endPath();
@@ -157,7 +152,7 @@ class Binder {
   private name(name: Node): void {
     const tree = this.tree;
     if (tree.has(name, Flag.Store)) {
-      tree.link(name, this.emptyRecord(this.scopes.target(name).scope));
+      tree.link(name, this.records.empty(this.scopes.target(name).scope));
       return this.store(name);
     }
     this.read(name);
@@ -171,11 +166,11 @@ class Binder {
     if (variable.scope.frame !== this.scope.frame) return this.tree.link(name, this.outerRecord(variable));
     const state = this.path.states[variable.slot];
     const global = state.mayBeUnbound && variable.scope.kind === Kind.Class ? this.scopes.module.variables.get(textId) : undefined;
-    if (!global) return this.tree.link(name, this.record(variable, state));
+    if (!global) return this.tree.link(name, this.records.of(variable, state));
     // A class body reads the module's variable until it has bound its own.
     const outer = global.scope.frame === this.scope.frame ? this.path.states[global.slot] : this.seenFromInside(global);
     const bindings = mergeSorted(outer.bindings, state.bindings);
-    this.tree.link(name, this.record(state.bindings.length ? variable : global, stateOf(bindings, outer.mayBeUnbound)));
+    this.tree.link(name, this.records.of(state.bindings.length ? variable : global, stateOf(bindings, outer.mayBeUnbound)));
   }
 
   private store(name: Node): void {
@@ -256,11 +251,11 @@ class Binder {
         this.visit(clause + 1);
       } else {
         this.visit(clause);
-        undo.push(...this.narrow(clause + 1, true));
+        undo.push(...narrow(this, clause + 1, true));
       }
     }
     this.visit(node + 1);
-    this.widen(undo);
+    widen(this.path, undo);
     this.optionalDepth--;
     this.scope = outer;
   }
@@ -275,11 +270,11 @@ class Binder {
       }
       this.visit(branch + 1);
       const skipped = this.path.fork();
-      this.narrow(branch + 1, true);
+      narrow(this, branch + 1, true);
       this.visit(tree.after(branch + 1));
       taken = this.path.join(taken);
       this.path = skipped;
-      this.narrow(branch + 1, false);
+      narrow(this, branch + 1, false);
     }
     this.path = this.path.join(taken);
   }
@@ -294,7 +289,7 @@ class Binder {
     if (!isFor) this.visit(parts[0]);
     const exhausted = this.path.fork();
     if (isFor) this.visit(parts[0]);
-    else this.narrow(parts[0], true);
+    else narrow(this, parts[0], true);
     const outer = this.loop;
     const loop: Loop = (this.loop = { breaks: undefined });
     this.visit(body);
@@ -359,9 +354,9 @@ class Binder {
     this.visit(test);
     this.optionalDepth++;
     for (const operand of [value, alternative]) {
-      const undo = this.narrow(test, operand === value);
+      const undo = narrow(this, test, operand === value);
       this.visit(operand);
-      this.widen(undo);
+      widen(this.path, undo);
     }
     this.optionalDepth--;
   }
@@ -370,36 +365,14 @@ class Binder {
     const [first, ...rest] = this.tree.children(node);
     const goesOnIf = this.tree.text(node) === "and";
     this.visit(first);
-    const undo = this.narrow(first, goesOnIf);
+    const undo = narrow(this, first, goesOnIf);
     this.optionalDepth++;
     for (const operand of rest) {
       this.visit(operand);
-      undo.push(...this.narrow(operand, goesOnIf));
+      undo.push(...narrow(this, operand, goesOnIf));
     }
     this.optionalDepth--;
-    this.widen(undo);
-  }
-
-  /** Notes the `isinstance` tests that hold when `test` comes out as `outcome`. */
-  private narrow(test: Node, outcome: boolean): Undo[] {
-    const tree = this.tree;
-    const kind = tree.kind(test);
-    if (kind === Kind.Unary && tree.text(test) === "not") return this.narrow(test + 1, !outcome);
-    if (kind === Kind.Boolean && (tree.text(test) === "and") === outcome) {
-      return tree.children(test).flatMap((operand) => this.narrow(operand, outcome));
-    }
-    if (!outcome || kind !== Kind.Call || tree.kind(test + 1) !== Kind.Name || tree.text(test + 1) !== "isinstance") return [];
-    const subject = test + 2;
-    if (tree.child(test, 2) === NO_NODE || tree.kind(subject) !== Kind.Name) return [];
-    const variable = this.scopes.lookUp(tree.textId(subject), this.scope);
-    if (variable?.scope.frame !== this.scope.frame) return [];
-    const wide = this.path.states[variable.slot];
-    const narrow = (this.path.states[variable.slot] = stateOf(wide.bindings, wide.mayBeUnbound, test));
-    return [{ slot: variable.slot, wide, narrow }];
-  }
-
-  private widen(undo: Undo[]): void {
-    for (const { slot, wide, narrow } of undo.reverse()) if (this.path.states[slot] === narrow) this.path.states[slot] = wide;
+    widen(this.path, undo);
   }
 
   private storesBetween(first: Node, after: Node): Node[] {
@@ -427,29 +400,7 @@ class Binder {
 
   private outerRecord(variable: Variable): number {
     let record = this.outerRecords.get(variable);
-    if (record === undefined) this.outerRecords.set(variable, (record = this.record(variable, this.seenFromInside(variable))));
+    if (record === undefined) this.outerRecords.set(variable, (record = this.records.of(variable, this.seenFromInside(variable))));
     return record;
   }
-
-  private emptyRecord(scope: Scope): number {
-    let record = this.emptyRecords.get(scope);
-    if (record === undefined) this.emptyRecords.set(scope, (record = this.records.push(scope.node, NO_NODE, 1) - 3));
-    return record;
-  }
-
-  private record(variable: Variable, state: State): number {
-    if (state.record >= 0) return state.record;
-    const bindings = variable.foreignStores.length ? mergeSorted(state.bindings, variable.foreignStores) : state.bindings;
-    if (bindings.length === 0) return this.emptyRecord(variable.scope);
-    const record = this.records.push(variable.scope.node, state.narrowing, 2 * bindings.length + Number(state.mayBeUnbound)) - 3;
-    for (const binding of bindings) this.records.push(binding);
-    if (state !== UNBOUND) state.record = record;
-    return record;
-  }
-}
-
-interface Undo {
-  readonly slot: number;
-  readonly wide: State;
-  readonly narrow: State;
 }

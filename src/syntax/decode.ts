@@ -63,7 +63,7 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
 
 const looseUtf8 = new TextDecoder();
 
-function declaredEncoding(bytes: Uint8Array): string | undefined {
+export function declaredEncoding(bytes: Uint8Array): string | undefined {
   const secondLine = bytes.indexOf(LINE_FEED) + 1;
   const headEnd = bytes.indexOf(LINE_FEED, secondLine);
   const head = bytes.subarray(0, headEnd < 0 ? HEAD_BYTES : Math.min(headEnd, HEAD_BYTES));

@@ -59,6 +59,7 @@ export function respell(line: string): string {
     .replace(/^lazy\s+(import|from)\b/, (all, word: string) => word.padEnd(all.length))
     .replace(/\basync\b(?!\s+(?:def|for|with)\b)/g, "asyn_")
     .replace(/\bawait\b(?=\s*(?:[=.,):]|$))/g, "awai_")
+    .replace(/(?<=(?:\.|\bdef|\bclass|\bimport)\s{0,9})(?:True|False|None)\b|\b(?:True|False)(?=(?:, ?\w+)?\s{0,9}=(?!=))/g, (word) => "_".repeat(word.length))
     .replace(/\bnonlocal\b(?!\s+\w)/g, "nonloca_")
     .replace(/(^|[:;]\s*)exec(?=\s+[^\s=(.,[]|["'])/, "$1del ")
     .replace(/^((?:async\s+)?(?:def|class|type)\s+\w+\s*\[)(.*)/, (_, head: string, rest: string) => head + withoutDefaults(rest))

@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import Ajv from "ajv";
+import { applyPatch } from "diff";
 import { strToU8, zipSync } from "fflate";
 import { afterAll, describe, expect, test } from "vitest";
 import { CODES } from "../../src/base/effects";
@@ -150,4 +151,31 @@ describe("the README's recipes", () => {
     });
     expect(existsSync(path("projects/a/marker"))).toBe(false);
   });
+});
+
+test("piped code comes out in the encoding that its coding line names", () => {
+  const text = "# coding: latin-1\nNAME = 'caf\xe9'\nprint(NAME)\n";
+  const { shell, path } = project({ "old.py": Buffer.from(text, "latin1") });
+  shell("pyglass fix - < old.py > fixed.py; pyglass definitions old.py > bare.py");
+  for (const name of ["fixed.py", "bare.py"]) expect(readFileSync(path(name), "latin1")).toContain("NAME = 'caf\xe9'\n");
+});
+
+test("metadata takes a setup.py from standard input, and --root", () => {
+  const { run } = project({ "p/VERSION": "2.0" });
+  const { stdout } = run("metadata - --root p --json", "from setuptools import setup\nsetup(name='p', version=open('VERSION').read())\n");
+  expect(JSON.parse(stdout)).toMatchObject({ name: "p", version: "2.0", folder: "." });
+});
+
+test("a wheel's start-up file is named, its extras are told apart, and nothing in it is fixable", () => {
+  const requirements = ["a", "b; extra == 'x' and os_name == 'nt'", "c; os_name == 'nt' and extra == 'x'"].map((each) => `Requires-Dist: ${each}\n`).join("");
+  const { run } = project({ "p.whl": zip({ "p.py": "print(1)\n", "p.pth": "import os\n", "p-1.dist-info/METADATA": `Name: p\n${requirements}` }) });
+  expect(JSON.parse(run("check p.whl --json").stdout))
+    .toMatchObject({ diagnostics: [{ fixable: false }], skipped: [{ file: "p.pth", reason: expect.stringContaining("whenever Python starts") }] });
+  expect(JSON.parse(run("metadata p.whl --json").stdout)).toMatchObject({ install_requires: ["a"], extras_require: { x: ["b; os_name == 'nt'", "c; os_name == 'nt'"] } });
+});
+
+test("the diff of a very long script applies", () => {
+  const before = "print(1)\n".repeat(1100).trimEnd();
+  const { run } = project({ "long.py": before });
+  expect(applyPatch(before, run("fix --diff long.py").stdout)).toBe(`${GUARD}\n${before.replace(/^/gm, "    ")}`);
 });

@@ -92,6 +92,8 @@ describe("where the grammar is not Python", () => {
     "class A:\n    @property\n# dedented\n    def f(self): g()\n",
     "x = 1\rdef f():\r    g()\r",
     "def f(async=1): g(async)",
+    "a = [{1: x.False,\n  2: g(02)}]",
+    "True, False = 1, g(0)",
     'exec "%s" % g() in names',
     "try: pass\nexcept E, e: print e, `g()`, 1 <> 2",
     "try: pass\nexcept A, B: g()",

@@ -28,7 +28,10 @@ def main():
     for path in json.load(sys.stdin):
         try:
             with open(path, "rb") as source:
-                found = summarise(ast.parse(source.read()), "", [])
+                text = source.read()
+            # `ast` accepts some files that the compiler then refuses.
+            compile(text, path, "exec", dont_inherit=True)
+            found = summarise(ast.parse(text), "", [])
         except (SyntaxError, ValueError, TypeError):
             found = None
         print(json.dumps(found))

@@ -2,6 +2,7 @@
 import { remember } from "../../base/collections";
 import { changesOf } from "../../effects/changes";
 import type { Effects } from "../../effects/effects";
+import { latentActs } from "../../effects/latent";
 import type { Run } from "../../effects/sites";
 import type { Flow } from "../../flow/flow";
 import type { Value } from "../../flow/values";
@@ -41,6 +42,9 @@ export function forbiddenStatements(effects: Effects, file: SourceFile): Failure
       const reached = counted.find(({ act }) => isCategory(act.behaviour)) ?? counted.at(0);
       if (reached) forbid(node, `${phrase(reached.act.behaviour)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
       if (imports.some((each) => each.file.facts.kind(each.node) === Kind.Call)) forbid(node, "imports a module by name");
+    }
+    for (const reached of latentActs(effects, run).slice(0, 1)) {
+      forbid(run.node, `sets up code that ${phrase(reached.act.behaviour, false)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
     }
     for (const change of changesOf(effects, run)) {
       const [{ node } = change.site] = change.hops;

@@ -9,8 +9,9 @@
  * such a function would be left without its variable anyway.
  */
 import { append, remember } from "../../base/collections";
-import { changesOf, holders, type Change } from "../../effects/changes";
+import { changesOf, type Change } from "../../effects/changes";
 import type { Effects, TopLevel } from "../../effects/effects";
+import { holders } from "../../effects/holders";
 import { Chance, type Act } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";

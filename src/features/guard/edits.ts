@@ -1,4 +1,5 @@
 /** Turns a choice of top-level statements into text edits, and checks that they change nothing but the guards. */
+import { lowerBound } from "../../base/collections";
 import type { TextEdit } from "../../base/positions";
 import { SourceFile } from "../../index/source-file";
 import { Facts } from "../../ir/facts";
@@ -65,7 +66,7 @@ export class GuardWriter {
 
   guard(chosen: ReadonlySet<Node>): Replacement[] {
     return this.blocks(chosen).flatMap((block) => {
-      const previous = this.statements[this.statements.indexOf(block[0]) - 1] as Node | undefined;
+      const previous = this.previous(block[0]);
       const next = this.facts.after(block.at(-1)!);
       const [indentBefore, indentAfter] = [previous, next].map((neighbour) => this.joinableIndent(neighbour, block));
       if (indentBefore) return this.indent(block, indentBefore, "", this.facts.lines.line(this.facts.end(previous!)) + 1);
@@ -96,13 +97,18 @@ export class GuardWriter {
     return !edited.facts.errors.length && outline(edited, name) === outline(this.file);
   }
 
+  private previous(statement: Node): Node | undefined {
+    const at = lowerBound(this.statements, statement);
+    return this.statements[at] === statement ? this.statements[at - 1] : undefined;
+  }
+
   private before(offset: number): string {
     return this.text.slice(this.facts.lines.starts[this.facts.lines.line(offset)], offset);
   }
 
   /** It follows a semicolon. */
   private sharesLine(statement: Node): boolean {
-    const previous = this.statements[this.statements.indexOf(statement) - 1] as Node | undefined;
+    const previous = this.previous(statement);
     return previous !== undefined && /^[ \t\f]*;([ \t\f]|\\\r?\n)*$/.test(this.text.slice(this.facts.end(previous), this.facts.start(statement)));
   }
 
@@ -127,7 +133,7 @@ export class GuardWriter {
   private firstLineWithComments(statement: Node): number {
     const { lines } = this.facts;
     const own = lines.line(this.facts.start(statement));
-    const previous = this.statements[this.statements.indexOf(statement) - 1] as Node | undefined;
+    const previous = this.previous(statement);
     const floor = previous === undefined ? 0 : lines.line(this.facts.end(previous)) + 1;
     let first = own;
     while (first > floor && lines.lineText(this.text, first - 1).startsWith("#")) first--;
@@ -142,7 +148,7 @@ export class GuardWriter {
     let line = fromLine ?? this.firstLineWithComments(first);
     let pending = header;
     if (this.sharesLine(first)) {
-      edits.push({ start: facts.end(this.statements[this.statements.indexOf(first) - 1]), end: facts.start(first), text: lineEnd + header + indent });
+      edits.push({ start: facts.end(this.previous(first)!), end: facts.start(first), text: lineEnd + header + indent });
       line = lines.line(facts.start(first)) + 1;
       pending = "";
     }

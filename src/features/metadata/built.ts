@@ -7,7 +7,8 @@ const HEADERS = {
   name: "name", version: "version", description: "summary", author: "author", author_email: "author-email",
   url: "home-page", license: "license", keywords: "keywords", python_requires: "requires-python",
 };
-const EXTRA = /(?:\s+and\s+)?\bextra\s*==\s*(['"])([^'"]*)\1$/;
+/** The test, with the `and` that joins it to the rest of a marker. */
+const EXTRA = /(?:\sand\s+)?\bextra\s*==\s*(['"])([^'"]*)\1(?:(?<=;\s*extra\s*==\s*.\2.)\s+and\s+)?/;
 
 export function readBuiltMetadata(text: string): Fields {
   const headers = new Map<string, string[]>();
@@ -16,9 +17,10 @@ export function readBuiltMetadata(text: string): Fields {
   const always: string[] = [];
   const extras = new Map<string, string[]>(headers.get("provides-extra")?.map((extra) => [extra, []]));
   for (const requirement of headers.get("requires-dist") ?? []) {
-    const extra = EXTRA.exec(requirement)?.[2];
-    if (extra === undefined) always.push(requirement);
-    else append(extras, extra, requirement.replace(EXTRA, "").trimEnd().replace(/ ?;$/, ""));
+    const named = [...requirement.matchAll(new RegExp(EXTRA, "g"))].map(([, , extra]) => extra);
+    if (!named.length) always.push(requirement);
+    // A marker that names several extras is kept whole under each.
+    for (const extra of named) append(extras, extra, named.length > 1 ? requirement : requirement.replace(EXTRA, "").trimEnd().replace(/ ?;$/, ""));
   }
   const values: [string, Json | undefined][] = [
     ...Object.entries(HEADERS).map(([field, header]): [string, Json | undefined] => [field, headers.get(header)?.[0]]),

@@ -22,7 +22,7 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
   /** A file that cannot be read may have declared anything. */
   const read = (name: string, reader: (text: string, source: string) => Fields): Fields => {
     const source = childOf(path, name);
-    if (project.files.stat(source)?.kind !== "file") return {};
+    if (project.files.stat(source)?.kind !== "file" && project.entries(path).get(name) !== "file") return {};
     sources.push(source);
     try {
       if (!folder.files.holds(source)) throw new BadInput("it is a link that leaves the project");

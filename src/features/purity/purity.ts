@@ -3,8 +3,9 @@ import type { Purity } from "../../base/effects";
 import { changesOf, type Change } from "../../effects/changes";
 import type { Effects, Reached } from "../../effects/effects";
 import { Chance } from "../../effects/sites";
+import { Trait } from "../../flow/values";
 import type { Place } from "../../index/source-file";
-import { Kind } from "../../ir/kinds";
+import { Kind, Part } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
 import { receiverParameter } from "../../names/classes";
 import { arrows, chainOf, chainTo, phrase } from "../check/wording";
@@ -19,7 +20,11 @@ export function purityOf(effects: Effects, definition: Place): Purity {
     return { kind: "unknown", reason: file.path.endsWith(".pyi") ? "it is a stub" : "it has a syntax error", chain: [] };
   }
   const run = effects.body(definition);
-  const acts = effects.summary(run).acts.toSorted((left, right) => left.chance - right.chance || left.hops.length - right.hops.length);
+  // A call by its name runs what its decorators have put around it too.
+  const wrappers = facts.children(node + 1).length ? effects.flow.values(file, facts.child(node, Part.Name)) : [];
+  const wrapping = wrappers.flatMap((value) => (value.kind === "function" && value.traits & Trait.Wrapper ? [value.definition] : [])).flatMap((enters) =>
+    effects.summary(effects.body(enters)).acts.filter(({ act }) => !DOUBTFUL.has(act.behaviour)).map((each) => ({ ...each, hops: [{ file, node: node + 2, enters }, ...each.hops] })));
+  const acts = [...effects.summary(run).acts, ...wrapping].sort((left, right) => left.chance - right.chance || left.hops.length - right.hops.length);
   const told = (kind: Purity["kind"], reached: Reached): Purity => ({
     kind,
     reason: `${phrase(reached.act.behaviour, reached.chance === Chance.Certain || kind === "unknown")}: ${arrows(reached.hops, reached.act.label)}`,

@@ -9,6 +9,9 @@ import type { Member } from "./member";
 import { tarMembers } from "./tar";
 import { zipMembers } from "./zip";
 
+/** Larger files of this name are the weights of models. */
+const LARGEST_PATH_FILE = 256 * 1024;
+
 export interface Archive {
   readonly path: string;
   /** Where its modules start: for an sdist, its one top folder. */
@@ -66,6 +69,9 @@ async function keep(member: Member, folder: MemoryFolder): Promise<number> {
   const path = resolvePath(folder.root, name);
   if (member.kind === "folder" || path === folder.root) return 0;
   if (name.length > 4096) throw new BadInput("its path is too long");
+  if (name.endsWith(".pth") && member.size <= LARGEST_PATH_FILE && /^import[ \t]/m.test(new TextDecoder().decode(await member.read()))) {
+    throw new BadInput("once installed, it runs code whenever Python starts, and that code is not checked");
+  }
   // A compiled module is listed, so that it can be told from a missing one.
   const isCompiled = /\.(so|pyd)$/.test(name);
   if (!isCompiled && !isWorthKeeping(baseName(path))) return 0;
