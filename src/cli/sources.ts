@@ -26,6 +26,10 @@ export class Archives {
       const { root, refused } = await mountArchive(this.files, path);
       this.roots.push(root);
       for (const member of refused) this.skipped.push({ ...member, path: childOf(path, member.path) });
+      for (const { name } of this.files.list(root).filter((each) => each.kind === "file" && each.name.endsWith(".pth"))) {
+        const runs = /^import[ \t]/m.test(new TextDecoder().decode(this.files.read(childOf(root, name))));
+        if (runs) this.skipped.push({ path: childOf(root, name), reason: "once installed, it runs code whenever Python starts, and that code is not checked" });
+      }
       return root;
     } catch (error) {
       this.skipped.push({ path, reason: describeError(error) });

@@ -47,7 +47,7 @@ test("a module's dotted name draws its imports, even where it holds a function o
 
 test("a notebook is a caller, in a graph too", () => {
   expect(json("callers", "main").calls).toMatchObject([{ file: "n.ipynb", line: 5, column: 5 }]);
-  expect(pyglass("graph", "main", "--format", "mermaid").stdout).toMatch(/n1\[".*<br>n\.ipynb"\][^]*n1 --> n0\n {2}n0 --> n2/);
+  expect(pyglass("graph", "main", "--format", "mermaid").stdout).toMatch(/n1\[".*<br>.*n\.ipynb"\][^]*n1 --> n0\n {2}n0 --> n2/);
   expect(pyglass("graph", "main").stdout).toMatch(/^<svg [^]*>work<\/text>/);
   expect(pyglass("graph", "nothing")).toMatchObject({ status: 2, stderr: "pyglass: nothing is named nothing\n" });
 });

@@ -164,3 +164,7 @@ test("generated scripts do in CPython what they did, and their imports keep work
     expect(fixedModule, after).toMatchObject({ broken: [], functions: module.functions, ...(isWhole && { output: "", asked: 0 }) });
   });
 });
+
+test("a sort key is no function that stays", async () => {
+  expect(await fix("k = 0\nROWS = sorted([[1]], key=lambda row: row[k])\nk = input()\nprint(k)\n")).toMatch(/\n {4}k = input\(\)/);
+});

@@ -29,7 +29,9 @@ export class Hazards {
     this.facts = facts;
     this.importers = new Importers(names, file);
     this.outerState = new OuterState(dependencies);
-    for (const statement of dependencies.statements) for (const use of statement.laterUses) append(this.laterUses, facts.text(use), use);
+    for (const statement of dependencies.statements) {
+      for (const use of statement.laterUses) if (!isCalledAtOnce(facts, facts.frame(use))) append(this.laterUses, facts.text(use), use);
+    }
     this.reflections = ["globals", "locals", "vars", "dir", "modules", "eval", "exec"]
       .flatMap((name) => facts.mentions(name))
       .filter((node) => reflects(facts, node) && dependencies.at(node));
@@ -156,6 +158,15 @@ export class Hazards {
     const call = this.reflections.find((node) => facts.frame(node) !== MODULE_NODE && stays(this.dependencies.at(node)!));
     return name === undefined || call === undefined ? undefined : this.at(call, `${facts.kind(call) === Kind.Name && facts.kind(call - 1) === Kind.Call ? `${facts.text(call)}()` : "sys.modules"} can read ${name} without naming it`);
   }
+}
+
+/** A top-level lambda that only `sorted`, `filter` or the like gets, and that is done with when its statement is. */
+function isCalledAtOnce(facts: Facts, frame: Node): boolean {
+  if (facts.kind(frame) !== Kind.Lambda || facts.frame(frame) !== MODULE_NODE) return false;
+  const call = facts.kind(facts.parent(frame)) === Kind.Keyword ? facts.parent(frame - 1) : facts.parent(frame);
+  if (facts.kind(call) !== Kind.Call || facts.kind(call + 1) !== Kind.Name || facts.scopeOf(call + 1) !== NO_NODE) return false;
+  const isRead = facts.kind(facts.parent(call)) === Kind.For || /^(list|tuple|set|sum|sorted|join)$/.test(facts.text(facts.parent(call) + 1));
+  return /^(sorted|min|max)$/.test(facts.text(call + 1)) || (/^(map|filter)$/.test(facts.text(call + 1)) && isRead);
 }
 
 /** A call such as `init()` or `load_tables()`, which is there for the module's other functions. */

@@ -160,7 +160,11 @@ export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: Des
   const acts = effects.filter(({ severity }) => isWarning(severity));
   const opaque = effects.filter(({ category }) => category === "unknown-call" || category === "dynamic-code");
   const lesser = effects.filter((effect) => !acts.includes(effect) && !opaque.includes(effect));
-  const does = (some: readonly TracedEffect[]): string => listed([...new Set(some.map(({ message }) => message.split(" when imported")[0]))]);
+  const does = (some: readonly TracedEffect[]): string => {
+    const isSure = (category: Category): boolean => some.some((each) => each.category === category && !each.message.startsWith("may "));
+    const told = some.filter(({ category, message }) => !message.startsWith("may ") || !isSure(category));
+    return listed([...new Set(told.map(({ message }) => message.split(" when imported")[0]))]);
+  };
   const doubts = listed([opaque.length && count(opaque.length, "call"), unfollowed.length && count(unfollowed.length, "import")].filter(Boolean) as string[]);
   const isUnsure = Boolean(doubts) || latent.length > 0 || lesser.some(({ message }) => message.startsWith("may "));
   const summary = [

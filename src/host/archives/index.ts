@@ -9,7 +9,7 @@ import type { Member } from "./member";
 import { tarMembers } from "./tar";
 import { zipMembers } from "./zip";
 
-/** Larger files of this name are the weights of models. */
+/** A larger `.pth` file holds the weights of a model. */
 const LARGEST_PATH_FILE = 256 * 1024;
 
 export interface Archive {
@@ -69,12 +69,10 @@ async function keep(member: Member, folder: MemoryFolder): Promise<number> {
   const path = resolvePath(folder.root, name);
   if (member.kind === "folder" || path === folder.root) return 0;
   if (name.length > 4096) throw new BadInput("its path is too long");
-  if (name.endsWith(".pth") && member.size <= LARGEST_PATH_FILE && /^import[ \t]/m.test(new TextDecoder().decode(await member.read()))) {
-    throw new BadInput("once installed, it runs code whenever Python starts, and that code is not checked");
-  }
   // A compiled module is listed, so that it can be told from a missing one.
   const isCompiled = /\.(so|pyd)$/.test(name);
-  if (!isCompiled && !isWorthKeeping(baseName(path))) return 0;
+  const isPathFile = name.endsWith(".pth") && member.size <= LARGEST_PATH_FILE;
+  if (!isCompiled && !isPathFile && !isWorthKeeping(baseName(path))) return 0;
   if (!isCompiled && member.size > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
   const earlier = folder.stat(path);
   let above = parentOf(path);
