@@ -110,6 +110,7 @@ test("an archive says first what in it runs by itself, and what cannot be read",
   await ask("pyglass/setOpened", { archives: [uri("p-1.whl"), uri("q-1.zip")], modules: [] });
   expect(await tree()).toEqual(["p-1.whl: archive", "q-1.zip: archive", "a.py"]);
   await expect.poll(() => tree("p-1.whl"), soon).toEqual(["Runs on import: 1 of 2 modules", "Compiled: 1 file that cannot be read", "p", "Package metadata"]);
+  expect(await tree("p-1.whl", "Runs on import")).toEqual(["p.deep.er: process"]);
   expect(await tree("p-1.whl", "Runs on import", "p.deep.er")).toEqual(["os.system('x'): starts a process when imported: os.system"]);
   expect((await tree("q-1.zip")).slice(0, 2)).toEqual(["Runs on install: setup.py", "Runs on import: no warning in 2 modules"]);
   expect(await tree("q-1.zip", "Runs on install")).toContain("setup: file-write");
@@ -156,4 +157,9 @@ test("a folder's guards are the safe ones, inside it", async () => {
   const guards = await ask("pyglass/guards", { folder: uri("s") });
   expect(guards.map(({ label, text, edits }) => [label, applyEdits(text, edits)])).toEqual([["s/safe.py", 'if __name__ == "__main__":\n    print(1)\n']]);
   expect((await ask("pyglass/guards")).map(({ label }) => label)).toEqual(["other.py", "s/safe.py"]);
+});
+
+test("files are sorted as in the Explorer", async () => {
+  const { tree } = await connect(Object.fromEntries(["week10.py", "week2.py", "Zoo.py", "_a.py", "__init__.py"].map((name) => [`p/${name}`, ""])));
+  expect(await tree("p")).toEqual(["__init__.py", "_a.py", "week2.py", "week10.py", "Zoo.py"]);
 });

@@ -6,7 +6,7 @@ import { actingStatementsSoFar } from "../details";
 import type { Row } from "../protocol";
 import type { Session } from "../session";
 import type { OpenArchive } from "../workspace";
-import { actingRow, type Listing, SEVERITY_ICONS, skippedRow } from "./common";
+import { actingRow, categoriesOf, type Listing, SEVERITY_ICONS, skippedRow } from "./common";
 
 /** Where an installer puts a `.pth` file beside the packages. */
 const PATH_FILE = /^([^/]+\.data\/(pure|plat)lib\/)?[^/]+\.pth$/;
@@ -45,7 +45,7 @@ function importRow(session: Session, root: string): Row {
   const modules = engine.modules().filter(({ path }) => isInside(path, root))
     .map((module) => ({ module, statements: isIndexed ? actingStatementsSoFar(session, module.path) : undefined }));
   const children = modules.flatMap(({ module: { name, path }, statements }): Row[] =>
-    statements?.length ? [{ ...actingRow(session, statements), key: path, label: name, expanded: false }] : []);
+    statements?.length ? [{ ...actingRow(session, statements), key: path, label: name, description: categoriesOf(statements), expanded: false }] : []);
   const isDone = modules.every(({ statements }) => statements);
   const found = children.length > 0 ? `${children.length} of ${count(modules.length, "module")}` : `no warning in ${count(modules.length, "module")}`;
   return {

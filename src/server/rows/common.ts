@@ -1,5 +1,6 @@
 /** The parts that many lists of rows share. */
 import type { Step, SymbolInfo, SymbolKind } from "../../base/answers";
+import { unique } from "../../base/collections";
 import type { Diagnostic, Severity } from "../../base/effects";
 import type { SkippedFile } from "../../base/files";
 import { baseName } from "../../base/paths";
@@ -63,6 +64,10 @@ export function actingRow(session: Session, statements: readonly Diagnostic[]): 
     children: statement.chain.length > 1 ? stepRows(session, statement.chain) : undefined,
   }));
   return { key: "acting", label: "Runs on import", description: count(children.length, "statement"), ...SEVERITY_ICONS.warning, children, expanded: children.length <= 10 };
+}
+
+export function categoriesOf(effects: readonly Pick<Diagnostic, "category">[]): string {
+  return unique(effects.map(({ category }) => category)).join(", ");
 }
 
 export function skippedRow(label: string, files: readonly SkippedFile[]): Row {

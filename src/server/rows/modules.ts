@@ -187,8 +187,10 @@ function definitionRow(session: Session, definition: Definition, topLevel: boole
   };
 }
 
-/** `__init__.py` first, then as people sort: whatever the case. */
+let collator: Intl.Collator | undefined;
+
+/** `__init__.py` first, then as the Explorer sorts: whatever the case, and 2 before 10. */
 function byName(a: string, b: string): number {
-  const [left, right] = [a, b].map((path) => (INIT.test(path) ? "" : path.toLowerCase()));
-  return left < right ? -1 : Number(left > right);
+  collator ??= new Intl.Collator("en", { numeric: true });
+  return Number(INIT.test(b)) - Number(INIT.test(a)) || collator.compare(a, b);
 }

@@ -6,7 +6,7 @@ import { count } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { Row } from "../protocol";
 import { moduleSubject, type Session, where } from "../session";
-import { codeAt, ICONS, type Listing, SEVERITY_ICONS, shortWhere, stepRows } from "./common";
+import { categoriesOf, codeAt, ICONS, type Listing, SEVERITY_ICONS, shortWhere, stepRows } from "./common";
 
 export async function traceRows(session: Session, path: string, options: AskOptions): Promise<Listing> {
   const { documents, engine } = session;
@@ -48,10 +48,6 @@ function neighbours<T>(items: readonly T[], belong: (a: T, b: T) => boolean): T[
 
 function isQuiet(effects: readonly TracedEffect[]): boolean {
   return effects.every(({ severity }) => severity === "hint");
-}
-
-function categoriesOf(effects: readonly TracedEffect[]): string {
-  return unique(effects.map(({ category }) => category)).join(", ");
 }
 
 function quietRow(session: Session, runs: readonly (readonly TracedEffect[])[]): Row {
