@@ -26,7 +26,7 @@ export class ResultsView implements vscode.Disposable {
       if (node && !this.stepped.delete(node.id)) this.current = node;
     });
     this.tree.onDidLoad(({ summary, partial }) => {
-      this.tree.view.message = [summary, partial && "Still looking: more may come."].filter(Boolean).join(" ");
+      this.tree.view.message = [summary, partial && "Still looking…"].filter(Boolean).join(" ");
     });
   }
 

@@ -5,7 +5,7 @@ import {
   RevealOutputChannelOn, State,
 } from "vscode-languageclient";
 import {
-  ARCHIVE_SCHEME, type InitializationOptions, LINKED_COMMANDS, type Requests, type Status,
+  ARCHIVE_SCHEME, type InitializationOptions, LINKED_COMMANDS, type Notifications, type Requests, type Status,
 } from "../server/protocol";
 import { serveFiles } from "./files";
 import { cellMiddleware } from "./notebooks";
@@ -15,13 +15,15 @@ export type ClientFactory = (options: LanguageClientOptions) => BaseLanguageClie
 
 export class Server implements vscode.Disposable {
   private readonly client: BaseLanguageClient;
-  private readonly changed = new vscode.EventEmitter<void>();
+  private readonly changed = new vscode.EventEmitter<object>();
+  private readonly detailed = new vscode.EventEmitter<object>();
   private readonly started = new vscode.EventEmitter<void>();
   private readonly statusChanged = new vscode.EventEmitter<Status>();
   private readonly subscriptions: vscode.Disposable[];
 
   /** Answers that were shown may be out of date. */
   readonly onDidChange = this.changed.event;
+  readonly onDidGetDetails = this.detailed.event;
   /** The first start, and each restart. */
   readonly onDidStart = this.started.event;
   readonly onDidChangeStatus = this.statusChanged.event;
@@ -32,9 +34,12 @@ export class Server implements vscode.Disposable {
       if (!client.isRunning()) return;
       void client.sendNotification(DidChangeConfigurationNotification.type, { settings: { pyglass: readSettings() } });
     };
+    const relay = <Method extends keyof Notifications>(method: Method, to: vscode.EventEmitter<Notifications[Method]>): vscode.Disposable =>
+      client.onNotification(method, (params) => to.fire(params));
     this.subscriptions = [
-      client.onNotification("pyglass/changed", () => this.changed.fire()),
-      client.onNotification("pyglass/status", (status: Status) => this.statusChanged.fire(status)),
+      relay("pyglass/changed", this.changed),
+      relay("pyglass/details", this.detailed),
+      relay("pyglass/status", this.statusChanged),
       client.onDidChangeState(({ newState }) => {
         if (newState === State.Running) this.started.fire();
       }),
@@ -65,7 +70,7 @@ export class Server implements vscode.Disposable {
   }
 
   dispose(): void {
-    vscode.Disposable.from(...this.subscriptions, this.changed, this.started, this.statusChanged).dispose();
+    vscode.Disposable.from(...this.subscriptions, this.changed, this.detailed, this.started, this.statusChanged).dispose();
   }
 }
 

@@ -114,7 +114,7 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     vscode.Disposable.from(...this.subscriptions, this.view, this.changed, this.loaded, this.pending).dispose();
   }
 
-  private refreshInTurn(): void {
+  refreshInTurn(): void {
     if (this.refreshIsDue) return;
     this.refreshIsDue = true;
     void this.inTurn(() => {

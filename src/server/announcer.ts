@@ -2,7 +2,7 @@
 import { CodeLensRefreshRequest, type WorkDoneProgressServerReporter } from "vscode-languageserver";
 import { count } from "../base/words";
 import type { Diagnostics } from "./diagnostics";
-import type { Status } from "./protocol";
+import type { Notifications, Status } from "./protocol";
 import { logFailure, type Session } from "./session";
 
 /** Warnings follow a pause in typing at once; views and lenses, which cost more, wait for a longer one. */
@@ -33,13 +33,13 @@ export class Announcer {
     this.statusChanged();
     this.after("diagnostics", DIAGNOSTICS_DELAY_MS, () => this.diagnostics.refresh());
     this.after("views", VIEWS_DELAY_MS, async () => {
-      this.rowsChanged();
+      this.notify("pyglass/changed", {});
       if (client.workspace?.codeLens?.refreshSupport) await connection.sendRequest(CodeLensRefreshRequest.type);
     });
   }
 
-  rowsChanged(): void {
-    if (this.session.extension && !this.stopped) void this.session.connection.sendNotification("pyglass/changed", {});
+  notify<Method extends keyof Notifications>(method: Method, params: Notifications[Method]): void {
+    if (this.session.extension && !this.stopped) void this.session.connection.sendNotification(method, params);
   }
 
   statusChanged(): void {
@@ -70,7 +70,8 @@ export class Announcer {
       this.reportedSkips.add(line);
     }
     const status: Status = { ...index, phase: workspace.loading ? "indexing" : index.phase, skipped: skipped.length };
-    await (extension ? connection.sendNotification("pyglass/status", status) : this.showProgress(status));
+    if (extension) this.notify("pyglass/status", status);
+    else await this.showProgress(status);
   }
 
   private async showProgress({ phase, files, indexed }: Status): Promise<void> {

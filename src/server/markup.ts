@@ -41,10 +41,13 @@ export function markdown(hasCommands: boolean): Markup {
   };
 }
 
-/** Only what could start markup or a link, since terminal editors show the backslashes. One line can start no block. */
+/**
+ * Only what could start markup or a link, since terminal editors show the backslashes. One line can start no block.
+ * In a link's label VS Code unescapes brackets and parses again, so a parenthesis after one is escaped too.
+ */
 function escape(text: string): string {
   return text.replace(/\s+/g, " ").trim()
-    .replace(/[\\`*[\]<>&|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=www)\.|^[-+=#]|(?<=^\d+)[.)]/gi, "\\$&");
+    .replace(/[\\`*[\]<>&|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=\])\(|(?<=www)\.|^[-+=#]|(?<=^\d+)[.)]/gi, "\\$&");
 }
 
 function fenceFor(text: string): string {

@@ -227,8 +227,11 @@ export interface FileRequests {
   "pyglass/read": Message<{ uri: string }, Uint8Array>;
 }
 
+/** From the server to the extension. */
 export interface Notifications {
   /** What was shown may be out of date. */
   "pyglass/changed": object;
+  /** Badges, values or counts have come that the Modules tree went without. */
+  "pyglass/details": object;
   "pyglass/status": Status;
 }

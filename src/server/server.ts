@@ -39,7 +39,7 @@ export function serve(connection: Connection, platform: Platform): void {
     const session = await createSession(connection, platform, params);
     const diagnostics = new Diagnostics(session);
     const announcer = new Announcer(session, diagnostics);
-    session.background.onLateDetails = () => announcer.rowsChanged();
+    session.background.onLateDetails = () => announcer.notify("pyglass/details", {});
     session.documents.listen(connection, session.engine);
     serveNavigation(session);
     serveHierarchies(session);

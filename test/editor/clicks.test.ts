@@ -16,6 +16,7 @@ beforeAll(async () => {
   };
   write("bookshop/scripts/risky.py", "name = input()\n\n\ndef greet():\n    return name\n");
   write("bookshop/scripts/refused.py", '__all__ = ["name"]\nname = input()\n');
+  write("bookshop/scripts/[odd](command:pyglass.open).py", 'def odd():\n    "[doc](command:pyglass.open) <b>"\nodd()\n');
   write("outside/secret.py", "");
   write("bookshop/.vscode/settings.json", JSON.stringify({ "pyglass.searchPaths": ["../outside"] }));
   code = await Workbench.start({ viewport: { width: 1400, height: 1100 } });
@@ -61,6 +62,13 @@ test("a hover's links open a caller, and all of them", async () => {
   await expect.poll(cursor, soon).toBe("Ln 8, Col 21 (8 selected)");
   await (await code.hover(8, 15, "3 call sites")).getByText("Show all").click();
   await expect.poll(() => code.rows("Browser").locator(".label-name").allInnerTexts(), soon).toEqual(["table", "report", "total"]);
+});
+
+test("a hover shows a link in a file's name or a docstring as text", async () => {
+  await code.palette("odd", "odd");
+  await code.page.locator(".tab.active", { hasText: "odd" }).waitFor();
+  const hover = await code.hover(1, 6, "[doc](command:pyglass.open) <b>");
+  expect(await hover.locator("a[data-href]").allInnerTexts()).toEqual([expect.stringContaining("[odd](command:pyglass.open)"), "Show all", "1 implementor"]);
 });
 
 test("the Browser takes a pattern, and copies its results", async () => {
@@ -125,7 +133,7 @@ test("Definitions Only highlights its markers", async () => {
 test("a warning's code opens its page, rendered", async () => {
   await code.openFile("legacy.py");
   await (await code.hover(6, 2, "prints when imported")).getByText("import-side-effect").click();
-  await code.webview.getByRole("heading", { name: "import-side-effect" }).waitFor();
+  await code.page.locator(".tab", { hasText: "Preview import-side-effect.md" }).waitFor();
   await code.command("View: Close All Editors");
 });
 

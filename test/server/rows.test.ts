@@ -18,7 +18,7 @@ test("the tree goes from packages to definitions, with what acts on import", asy
     "Runs on import: 1 statement", "SIZE: = 6", "test: (var) · impure", "Box: (dict)", "twice: (x) · pure · a lambda",
   ]);
   expect(await tree("pkg", "tool.py", "Runs on import")).toEqual(["test(3): prints when imported: test → print"]);
-  expect(await tree("pkg", "tool.py", "test")).toEqual(["Implementors: 1", "Call sites: 1", "Calls: 1"]);
+  await expect.poll(() => tree("pkg", "tool.py", "test"), soon).toEqual(["Implementors: 1", "Call sites: 1", "Calls: 1"]);
   expect(await tree("pkg", "tool.py", "test", "Call sites")).toEqual(["pkg.tool: resolved · test(3)"]);
   expect(await tree("Package metadata")).toEqual(expect.arrayContaining(["name: pkg", "install_requires: a>1, b"]));
   expect(await tree("Skipped")).toEqual([expect.stringMatching(/^binary.py: .*binary/)]);
@@ -35,7 +35,7 @@ test("a possible caller explains itself, and leads on to its own callers", async
 
 test("having no known caller does not hide the candidates by name", async () => {
   const { tree } = await connect({ "a.py": "def send(): ...\ndef f():\n    unknown().send()\n" });
-  expect(await tree("a.py", "send")).toContain("Call sites: 0 + 1 by name");
+  await expect.poll(() => tree("a.py", "send"), soon).toContain("Call sites: 0 + 1 by name");
   expect(await tree("a.py", "send", "Call sites", "By name")).toEqual(["f: by name · unknown().send()"]);
 });
 

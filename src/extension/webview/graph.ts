@@ -11,7 +11,7 @@ const filters = [...document.querySelectorAll<HTMLInputElement>("#tiers input")]
 const ARROWS: Record<string, readonly [number, number]> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const MARGIN = 24;
 /** Below this the labels cannot be read, so only the user goes further. */
-const LEGIBLE_SCALE = 0.75;
+const LEGIBLE_SCALE = 0.65;
 
 let view = { x: 0, y: 0, scale: 1 };
 let shown: Drawing | undefined;

@@ -97,8 +97,9 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
     async () => String((await engine.implementors(id)).value.length),
   );
   const senders = counted({ key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } }, async () => {
-    const sorted = sortSenders((await engine.senders(id)).value);
-    return [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ");
+    const { value, partial } = await engine.senders(id);
+    const sorted = sortSenders(value);
+    return [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ") + (partial ? " so far" : "");
   });
   if (!isFunction(definition)) return { rows: [...members, implementors, senders] };
   const calls = (await engine.callees(id, options)).value.length;
