@@ -3,6 +3,7 @@ import {
   type DocumentSymbol, type SymbolInformation, SymbolKind as LspKind, type TextDocumentPositionParams,
 } from "vscode-languageserver";
 import type { Definition, SymbolInfo, SymbolKind } from "../base/answers";
+import type { Position } from "../base/positions";
 import { shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { describeDefinition } from "./details";
@@ -74,6 +75,15 @@ export function definitionsIn({ documents, engine, uris }: Session, uri: string)
   const path = documents.path(uri);
   const definitions = (path.endsWith(".toml") ? undefined : engine.outline(path))?.definitions ?? [];
   return path === uris.toPath(uri) ? definitions : definitions.filter((definition) => documents.place(definition).uri === uri);
+}
+
+/** The definitions that hold a position's line, outermost first. */
+export function definitionsAround({ engine }: Session, path: string, { line }: Position): Definition[] {
+  const within = (definitions: readonly Definition[]): Definition[] => {
+    const holder = definitions.find(({ range }) => range.start.line <= line && line <= range.end.line);
+    return holder ? [holder, ...within(holder.children)] : [];
+  };
+  return within(engine.outline(path)?.definitions ?? []);
 }
 
 export function flatten(definitions: readonly Definition[]): Definition[] {

@@ -2,6 +2,7 @@
 import type { SymbolInfo } from "../base/answers";
 import { type Position, TOP_OF_FILE } from "../base/positions";
 import type { AskOptions } from "../engine/api";
+import { definitionsAround } from "./navigation";
 import type { Aim } from "./protocol";
 import { isFunction, moduleSubject, type Session, subjectOf } from "./session";
 
@@ -19,13 +20,14 @@ export async function aimAt(session: Session, uri: string, where: Position | und
   const known = targets.filter(({ tier }) => tier !== "by-name").map(({ symbol }) => symbol!);
   const [named] = known;
   const run = named?.kind === "variable" ? known.filter(({ kind }) => kind !== "variable") : known.slice(0, 1);
+  const around = definitionsAround(session, path, position).findLast(({ kind }) => kind !== "variable");
   const isOnlyByName = targets.length > 0 && !named;
-  const runnable = run.length === 1 ? run[0] : isOnlyByName ? undefined : engine.enclosing(path, position);
-  const subject = !name || (named && isLocal(session, named)) ? runnable : named;
+  const meant = run.length === 1 ? run[0] : around;
+  const runnable = isOnlyByName ? undefined : meant ? subjectOf(meant) : own;
   return {
     name: name?.name,
-    subject: subject && subjectOf(subject),
-    runnable: runnable && subjectOf(runnable),
+    subject: !name || (named && isLocal(session, named)) ? runnable : named && subjectOf(named),
+    runnable,
     module: imported ? moduleSubject(imported) : own,
   };
 }

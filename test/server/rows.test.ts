@@ -124,7 +124,8 @@ test("a command on a local variable is about what it calls, or else the function
     return `${subject?.name} ${runnable?.name}`;
   };
   await expect.poll(() => meant(3, 5), soon).toBe("ping ping");
-  expect([await meant(4, 11), await meant(4, 18), await meant(4, 5), await meant(4, 0)]).toEqual(["retry retry", "LIMIT retry", "undefined retry", "retry retry"]);
+  expect([await meant(4, 11), await meant(4, 18), await meant(4, 5), await meant(4, 0), await meant(0, 1)])
+    .toEqual(["retry retry", "LIMIT retry", "undefined retry", "retry retry", "LIMIT a"]);
 });
 
 test("a dotted name's implementors are those of the method, not only itself", async () => {

@@ -1,11 +1,12 @@
 /** The Modules tree: folders, packages, modules and their definitions. */
 import type { Definition, ModuleInfo, SymbolId } from "../../base/answers";
 import { baseName, isInside, parentOf, relativeTo } from "../../base/paths";
-import { type Position, type Range, TOP_OF_FILE } from "../../base/positions";
+import { type Position, TOP_OF_FILE } from "../../base/positions";
 import { count, shorten } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import { listPackage } from "../../host/importable";
 import { actingStatements, describeDefinition, purityOf } from "../details";
+import { definitionsAround } from "../navigation";
 import type { Row } from "../protocol";
 import { INIT, isFunction, moduleSubject, type Session } from "../session";
 import { countOthers, sortSenders } from "../words";
@@ -115,19 +116,13 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
 
 /** Follows the keys that the rows above are given. */
 export function keysTo(session: Session, path: string, position: Position): string[] {
-  const { engine, workspace } = session;
+  const { workspace } = session;
   const library = workspace.libraries.map((each) => (INIT.test(each) ? parentOf(each) : each)).find((each) => isInside(path, each));
   const root = library ?? workspace.rootOf(path) ?? path;
   const keys = workspace.folders.length === 1 && root === workspace.folders[0] ? [] : [root];
   let folder = root;
   if (root !== path) for (const name of relativeTo(path, root).split("/")) keys.push((folder = `${folder}/${name}`));
-  let definitions = engine.outline(path)?.definitions ?? [];
-  for (let inner; (inner = definitions.find(({ range }) => holdsLine(range, position))); definitions = inner.children) keys.push(inner.id);
-  return keys;
-}
-
-function holdsLine({ start, end }: Range, { line }: Position): boolean {
-  return start.line <= line && line <= end.line;
+  return [...keys, ...definitionsAround(session, path, position).map(({ id }) => id)];
 }
 
 function isLibrary({ workspace }: Session, path: string): boolean {
