@@ -4,9 +4,21 @@ import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { findProgram, run } from "./tools.mjs";
 
 const prefix = join(process.env.XDG_CACHE_HOME ?? join(homedir(), ".cache"), "pyglass-dev/code-server");
+
+/** No welcome page and no chat. Folders open in Restricted Mode, and files are saved only when asked, as on a desktop. */
+const PLAIN_SETTINGS = {
+  "workbench.startupEditor": "none",
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
+  "security.workspace.trust.startupPrompt": "never",
+  "chat.disableAIFeatures": true,
+  "extensions.ignoreRecommendations": true,
+  "remote.autoForwardPorts": false,
+  "files.autoSave": "off",
+};
 
 /** The one on PATH, or else our own from conda-forge. */
 export function provideCodeServer() {
@@ -33,7 +45,7 @@ export async function startCodeServer({ extensions = [], settings = {}, env = {}
   const profile = realpathSync(mkdtempSync(join(tmpdir(), "pyglass-editor-")));
   const password = randomBytes(12).toString("base64url");
   // The flag alone leaves the telemetry of VS Code's built-in extensions on.
-  for (const [scope, values] of [["User", settings], ["Machine", {}]]) {
+  for (const [scope, values] of [["User", { ...PLAIN_SETTINGS, ...settings }], ["Machine", {}]]) {
     mkdirSync(join(profile, "data", scope), { recursive: true });
     writeFileSync(join(profile, "data", scope, "settings.json"), JSON.stringify({ "telemetry.telemetryLevel": "off", ...values }));
   }
@@ -72,5 +84,10 @@ export async function startCodeServer({ extensions = [], settings = {}, env = {}
     await exited;
     rmSync(profile, { recursive: true, force: true, maxRetries: 5 });
   };
-  return { url, password, profile, exited, stop };
+  /** `files` maps VS Code's start-up options, such as `openFile`, to paths on this machine. */
+  const addressOf = (folder, files = {}) => {
+    const pairs = Object.entries(files).map(([key, path]) => [key, `vscode-remote://${new URL(url).host}${pathToFileURL(path).pathname}`]);
+    return `${url}/?${new URLSearchParams({ folder, ...(pairs.length > 0 && { payload: JSON.stringify(pairs) }) })}`;
+  };
+  return { url, addressOf, password, profile, exited, stop };
 }

@@ -5,19 +5,22 @@ import { startCodeServer } from "./code-server.mjs";
 import { findProgram, install, main, root, run, vsix } from "./tools.mjs";
 
 await main(async () => {
-  const folder = process.argv[2] ? resolve(process.env.INIT_CWD ?? ".", process.argv[2]) : join(root, "examples/bookshop");
+  const example = join(root, "examples/bookshop");
+  const folder = process.argv[2] ? resolve(process.env.INIT_CWD ?? ".", process.argv[2]) : example;
+  // With warnings and counts in it, so that the first screen shows Pyglass at work.
+  const firstFile = folder === example ? join(example, "scripts/report.py") : undefined;
   if (!existsSync(folder)) throw new Error(`${folder} does not exist.`);
   install();
 
   const code = findProgram("code", "code-insiders", "codium");
   if (code) {
     run("npm", ["run", "--silent", "build"]);
-    return run(code, ["--new-window", `--extensionDevelopmentPath=${root}`, folder]);
+    return run(code, ["--new-window", `--extensionDevelopmentPath=${root}`, folder, ...(firstFile ? [firstFile] : [])]);
   }
 
   run("npm", ["run", "--silent", "package"], { stdio: ["ignore", "ignore", "inherit"] });
-  const editor = await startCodeServer({ extensions: [vsix], settings: { "workbench.startupEditor": "none", "chat.disableAIFeatures": true } });
-  console.log(`\nOpen      ${editor.url}/?folder=${encodeURIComponent(folder)}\nPassword  ${editor.password}\n\nCtrl+C stops it.`);
+  const editor = await startCodeServer({ extensions: [vsix] });
+  console.log(`\nOpen      ${editor.addressOf(folder, firstFile && { openFile: firstFile })}\nPassword  ${editor.password}\n\nCtrl+C stops it.`);
   await Promise.race([editor.exited, ...["SIGINT", "SIGTERM", "SIGHUP"].map((signal) => new Promise((end) => process.on(signal, end)))]);
   await editor.stop();
 });

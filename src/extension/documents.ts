@@ -40,7 +40,7 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
 
   async show(given: vscode.Uri | undefined): Promise<void> {
     const active = vscode.window.activeTextEditor?.document;
-    const source = given?.with({ fragment: "" }) ?? (active && isAnalysed(active) ? active.uri : undefined);
+    const source = given ?? (active && isAnalysed(active) ? active.uri : undefined);
     if (!source) return tell("Open a Python file to see its definitions.");
     const stem = nameOf(source).replace(/\.\w+$/, "");
     const uri = vscode.Uri.from({ scheme: DEFINITIONS_SCHEME, path: `/${stem} (definitions).py`, query: source.toString() });

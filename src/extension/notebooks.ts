@@ -12,6 +12,10 @@ export async function resolveCell(uri: vscode.Uri): Promise<vscode.Uri> {
   return notebook?.getCells()[Number(uri.fragment.slice(CLOSED_CELL.length))]?.document.uri ?? file;
 }
 
+export function notebookOf(cell: vscode.Uri): vscode.NotebookDocument | undefined {
+  return vscode.workspace.notebookDocuments.find((notebook) => notebook.getCells().some(({ document }) => document.uri.toString() === cell.toString()));
+}
+
 async function resolveCells<T>(answer: vscode.ProviderResult<T[]>, holder: (item: T) => { uri: vscode.Uri }): Promise<T[] | null | undefined> {
   const items = await answer;
   for (const each of items?.map(holder) ?? []) if (each.uri.fragment) each.uri = await resolveCell(each.uri);

@@ -86,6 +86,7 @@ export function pickModule(server: Server): Promise<ImportableModule | undefined
     const modules = await server.ask("pyglass/importable", { package: parent });
     if (parent !== listed) return;
     picker.busy = false;
+    if (!parent && modules.every(({ origin }) => origin === "workspace")) picker.title = "Browse Module (no libraries were found: see the setting pyglass.environment)";
     picker.items = modules.map((module) => ({
       label: literal(module.name),
       iconPath: new vscode.ThemeIcon(module.isPackage ? "package" : "symbol-namespace"),

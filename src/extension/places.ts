@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { baseName } from "../base/paths";
 import type { Range, TextEdit } from "../base/positions";
 import type { Aim, Place, Subject } from "../server/protocol";
-import { resolveCell } from "./notebooks";
+import { notebookOf, resolveCell } from "./notebooks";
 import { isAnalysed, type Server } from "./server";
 import type { Node } from "./tree";
 
@@ -40,7 +40,11 @@ export function isAtPreview({ document, selection }: vscode.TextEditor): boolean
 export async function open(place: Place, preserveFocus = false, viewColumn?: vscode.ViewColumn): Promise<void> {
   previewed = preserveFocus ? place : undefined;
   const options: vscode.TextDocumentShowOptions = { selection: toRange(place.range), preserveFocus, viewColumn };
-  await vscode.commands.executeCommand("vscode.open", await resolveCell(vscode.Uri.parse(place.uri)), options);
+  const uri = await resolveCell(vscode.Uri.parse(place.uri));
+  // Opened by a cell's URI alone, the notebook would get a tab that is named after that cell.
+  const notebook = notebookOf(uri);
+  if (notebook) await vscode.window.showNotebookDocument(notebook, { preserveFocus, viewColumn, preview: true });
+  await vscode.commands.executeCommand("vscode.open", uri, options);
 }
 
 export async function aim(server: Server, target: Target): Promise<Aim> {

@@ -7,7 +7,7 @@ import { strToU8, unzipSync, zipSync } from "fflate";
 import { expect, onTestFinished, test } from "vitest";
 import { findProgram, root, vsix } from "../../scripts/tools.mjs";
 import type { Outcome } from "./suite/harness";
-import { copyExample, QUIET_SETTINGS, Workbench } from "./workbench.mjs";
+import { copyExample, Workbench } from "./workbench.mjs";
 
 const hasScreen = process.platform !== "linux" || Boolean(process.env.DISPLAY ?? process.env.WAYLAND_DISPLAY);
 const editor = process.env.PYGLASS_EDITOR ?? (hasScreen && (findProgram("code") || !findProgram("code-server", "micromamba", "mamba", "conda")) ? "desktop" : "code-server");
@@ -62,7 +62,7 @@ test("the suite passes in the web extension host, on a virtual file system", { t
   const paths = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((path) => statSync(join(folder, path)).isFile());
   const EXAMPLE = JSON.stringify(Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path), "utf8")])));
   const workbench = await start({
-    settings: { ...QUIET_SETTINGS, "window.dialogStyle": "custom" },
+    settings: { "window.dialogStyle": "custom" },
     extensions: [
       pack("pyglass.vsix", packaged, webOnly),
       pack("suite.vsix", { "extension/suite.js": strToU8(bundle("web.ts", { platform: "browser", define: { EXAMPLE } })) }, {

@@ -6,21 +6,14 @@ import { chromium } from "playwright-core";
 import { startCodeServer } from "../../scripts/code-server.mjs";
 import { findProgram, root, vsix } from "../../scripts/tools.mjs";
 
-export const QUIET_SETTINGS = {
-  "workbench.startupEditor": "none",
+const QUIET_SETTINGS = {
   "workbench.tips.enabled": false,
-  "workbench.secondarySideBar.defaultVisibility": "hidden",
   "workbench.welcomePage.walkthroughs.openOnInstall": false,
-  "security.workspace.trust.startupPrompt": "never",
   "security.workspace.trust.banner": "never",
-  "chat.disableAIFeatures": true,
-  "extensions.ignoreRecommendations": true,
-  "files.autoSave": "off",
   "files.hotExit": "off",
   "editor.minimap.enabled": false,
   "editor.quickSuggestions": { other: false },
   "git.enabled": false,
-  "remote.autoForwardPorts": false,
 };
 
 /** A scratch folder with a copy of the example project in it. */
@@ -52,10 +45,8 @@ export class Workbench {
     return Object.assign(new Workbench(), { server, browser, cache, page: await context.newPage() });
   }
 
-  /** `payload` maps VS Code's start-up options to paths on this machine. */
-  async openFolder(folder, payload = {}) {
-    const pairs = Object.entries(payload).map(([key, path]) => [key, `vscode-remote://${new URL(this.server.url).host}${path}`]);
-    await this.page.goto(`${this.server.url}/?${new URLSearchParams({ folder, payload: JSON.stringify(pairs) })}`);
+  async openFolder(folder, files) {
+    await this.page.goto(this.server.addressOf(folder, files));
     await this.page.locator(".monaco-workbench .statusbar").waitFor();
   }
 

@@ -92,6 +92,7 @@ export const portableTests = {
     const [table] = await nodes((await pyglass()).trees.modules, "shop", "prices.py", "with_vat", "Call sites");
     await command("pyglass.open", table.row.place);
     await eventually(() => [vscode.window.activeNotebookEditor?.selection.start, vscode.window.activeTextEditor?.selection.start.line], [2, 1]);
+    await eventually(() => vscode.window.tabGroups.activeTabGroup.activeTab?.label, "prices.ipynb");
     const cell = vscode.window.activeNotebookEditor!.notebook.cellAt(2).document;
     await eventually(() => hover(cell.uri, 3, 8), /def table[^]*1 call site/);
     const edit = new vscode.WorkspaceEdit();
@@ -103,6 +104,9 @@ export const portableTests = {
     undo.delete(cell.uri, new vscode.Range(0, 0, 2, 0));
     await vscode.workspace.applyEdit(undo);
     await eventually(callersOfWithVat, ["table", "report", "total"]);
+    await command("pyglass.showDefinitionsOnly", (await nodes((await pyglass()).trees.modules, "notebooks"))[0]);
+    await eventually(() => vscode.window.activeTextEditor?.document.getText(), /def table[^]*pyglass: removed/);
+    await command("workbench.action.closeActiveEditor");
     await command("workbench.action.revertAndCloseActiveEditor");
   },
 
