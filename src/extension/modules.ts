@@ -21,7 +21,7 @@ export class ModulesView implements vscode.Disposable {
     this.tree = new RowTree(server, "pyglass.modules", { kind: "workspace" });
     this.subscriptions = [
       this.tree,
-      server.onDidGetDetails(() => this.tree.refreshInTurn()),
+      server.onDidGetDetails(() => this.tree.update()),
       server.onDidStart(() => {
         this.restored = this.setOpened(this.opened).catch((error: Error) => server.log.error(error));
       }),

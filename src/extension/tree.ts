@@ -1,7 +1,9 @@
 /** A tree view of the server's rows. Children load on expansion, a page at a time. */
 import * as vscode from "vscode";
-import { ARCHIVE_SCHEME, LINKED_COMMANDS, type Query, type Row, type Rows } from "../server/protocol";
+import type { Query, Row, Rows } from "../server/protocol";
+import { open } from "./places";
 import { isCancellation, type Server } from "./server";
+import { lookOf, tooltipOf, toTreeItem } from "./tree-items";
 
 const PAGE = 300;
 /** How long after a refresh, or its last request, VS Code is taken to be done with it; and the longest wait for that. */
@@ -10,7 +12,9 @@ const PATIENCE_MS = 3000;
 
 export interface Node {
   readonly id: string;
-  readonly row: Row;
+  /** Kept up to date, also where the view has no need to draw it again. */
+  row: Row;
+  shownTooltip?: string;
   readonly parent: Node | undefined;
   /** Set on the row that ends a page. */
   readonly showsMore?: boolean;
@@ -23,8 +27,9 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   private readonly limits = new Map<string, number>();
   /** Shared by the view, "Next Result" and reveal, so that all three see the same nodes. */
   private readonly children = new Map<string, Promise<Node[]>>();
+  private readonly collapsed = new Set<string>();
   private turns = Promise.resolve();
-  private refreshIsDue = false;
+  private updateIsDue = false;
   private loading = 0;
   private lastActivity = 0;
   private pending = new vscode.CancellationTokenSource();
@@ -37,7 +42,10 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   constructor(private readonly server: Server, readonly viewId: string, private root?: Query) {
     this.view = vscode.window.createTreeView(viewId, { treeDataProvider: this, showCollapseAll: true });
     this.subscriptions = [
-      server.onDidChange(() => this.refreshInTurn()),
+      server.onDidChange(() => this.update()),
+      this.view.onDidCollapseElement(({ element }) => this.collapsed.add(element.id)),
+      this.view.onDidExpandElement(({ element }) => this.collapsed.delete(element.id)),
+      vscode.commands.registerCommand(`${viewId}.openRow`, ({ row: { place } }: Node) => place && open(place, true)),
       vscode.commands.registerCommand(`${viewId}.showMore`, (parent?: Node) => this.showMore(parent)),
     ];
   }
@@ -46,6 +54,7 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   show(query: Query | undefined): void {
     this.root = query;
     this.limits.clear();
+    this.collapsed.clear();
     this.pending.cancel();
     this.pending = new vscode.CancellationTokenSource();
     this.refresh();
@@ -80,18 +89,16 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     return node.parent;
   }
 
-  getTreeItem({ id, row, parent, showsMore }: Node): vscode.TreeItem {
-    const { Collapsed, Expanded, None } = vscode.TreeItemCollapsibleState;
-    const item = new vscode.TreeItem(row.label, row.children ? (row.expanded ? Expanded : Collapsed) : None);
-    const spoken = [row.label, row.description].filter(Boolean).join(", ");
-    item.id = id;
-    item.description = row.description;
-    item.tooltip = row.tooltip ?? spoken;
-    item.accessibilityInformation = { label: spoken };
-    item.contextValue = traitsOf(row).filter(Boolean).join(" ");
-    if (row.icon) item.iconPath = new vscode.ThemeIcon(row.icon, row.color ? new vscode.ThemeColor(row.color) : undefined);
-    if (showsMore) item.command = { title: "Show More", command: `${this.viewId}.showMore`, arguments: [parent] };
-    else if (row.place) item.command = { title: "Open", command: LINKED_COMMANDS.open, arguments: [row.place, true] };
+  getTreeItem(node: Node): vscode.TreeItem {
+    const item = toTreeItem(node.row);
+    item.id = node.id;
+    if (node.showsMore) item.command = { title: "Show More", command: `${this.viewId}.showMore`, arguments: [node.parent] };
+    else if (node.row.place) item.command = { title: "Open", command: `${this.viewId}.openRow`, arguments: [node] };
+    return item;
+  }
+
+  resolveTreeItem(item: vscode.TreeItem, node: Node): vscode.TreeItem {
+    item.tooltip = node.shownTooltip = tooltipOf(node.row);
     return item;
   }
 
@@ -114,13 +121,55 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     vscode.Disposable.from(...this.subscriptions, this.view, this.changed, this.loaded, this.pending).dispose();
   }
 
-  refreshInTurn(): void {
-    if (this.refreshIsDue) return;
-    this.refreshIsDue = true;
-    void this.inTurn(() => {
-      this.refreshIsDue = false;
-      this.refresh();
+  /**
+   * Loads the open lists again, and tells VS Code only of what looks different. While it redraws a list it has
+   * forgotten that list's rows, and a click that expands one of them is lost.
+   */
+  update(): void {
+    if (this.updateIsDue) return;
+    this.updateIsDue = true;
+    void this.inTurn(async () => {
+      this.updateIsDue = false;
+      if (!this.view.visible) return this.refresh();
+      const changed = await this.reload(undefined);
+      if (changed.length > 0) this.lastActivity = Date.now();
+      for (const node of changed) this.changed.fire(node);
     });
+  }
+
+  /** Gives the nodes that must be drawn again, `undefined` being the root. */
+  private async reload(parent: Node | undefined): Promise<(Node | undefined)[]> {
+    const id = this.idOf(parent);
+    const loaded = this.children.get(id);
+    if (!loaded) return [];
+    if (this.collapsed.has(id)) {
+      this.forget(id);
+      return [parent];
+    }
+    const before = new Map((await loaded).map((node) => [node.id, node]));
+    const fresh = await this.load(parent);
+    if (this.children.get(id) !== loaded) return [];
+
+    const isSameList = fresh.length === before.size && [...before.keys()].every((key, index) => fresh[index].id === key);
+    const changed: Node[] = [];
+    const nodes = fresh.map((node) => {
+      const old = before.get(node.id);
+      if (!old) return node;
+      before.delete(node.id);
+      if (lookOf(old.row) !== lookOf(node.row) || (old.shownTooltip && old.shownTooltip !== tooltipOf(node.row))) changed.push(old);
+      old.row = node.row;
+      return old;
+    });
+    for (const node of changed) delete node.shownTooltip;
+    for (const gone of before.keys()) this.forget(gone);
+    this.children.set(id, Promise.resolve(nodes));
+    const below = (await Promise.all(nodes.map((node) => this.reload(node)))).flat();
+    return isSameList ? [...changed, ...below] : [parent];
+  }
+
+  private forget(id: string): void {
+    if (!this.children.delete(id)) return;
+    for (const key of this.children.keys()) if (key.startsWith(`${id}\n`)) this.children.delete(key);
   }
 
   /** A refresh that overlaps a reveal or another refresh makes VS Code lose rows, and with them what was expanded. */
@@ -165,16 +214,4 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
       return [toNode({ key: "error", label: "Could not load this", description: (error as Error).message, icon: "error" })];
     }
   }
-}
-
-/** The words that the menus' `when` clauses look for. */
-function traitsOf({ subject, place, folder, closes }: Row): (string | false | undefined)[] {
-  const isFile = subject?.isModule && place !== undefined;
-  return [
-    subject && (subject.isModule ? "module" : subject.isVariable ? "variable" : "definition"),
-    isFile && "file",
-    isFile && !place.uri.startsWith(ARCHIVE_SCHEME) && !subject.path.endsWith(".ipynb") && "editable",
-    folder && "folder",
-    closes && "closable",
-  ];
 }

@@ -39,6 +39,22 @@ export const portableTests = {
     await eventually(callersOfWithVat, ["table", "report", "total"]);
   },
 
+  async "an edit that only moves lines keeps the rows, which lead to the new lines"() {
+    const { document } = await show("shop/orders.py");
+    const { modules } = (await pyglass()).trees;
+    await command("pyglass.modules.focus");
+    await eventually(() => modules.view.selection[0]?.row.label, "orders.py");
+    const total = async () => (await nodes(modules, "shop", "orders.py"))[0];
+    await eventually(async () => (await total()).row.description, "(basket) · pure");
+    const before = await total();
+    const edit = new vscode.WorkspaceEdit();
+    edit.insert(document.uri, new vscode.Position(3, 0), "\n\n");
+    await vscode.workspace.applyEdit(edit);
+    await eventually(async () => [before === await total(), before.row.place?.range.start.line], [true, 7]);
+    await show("shop/orders.py");
+    await command("workbench.action.revertAndCloseActiveEditor");
+  },
+
   async "a file in an East Asian encoding is read"() {
     const ascii = (text: string) => [...new TextEncoder().encode(text)];
     await vscode.workspace.fs.writeFile(file("shop/gbk.py"), Uint8Array.from([...ascii("# coding: gbk\ndef "), 0xca, 0xe9, ...ascii("(): pass\n")]));
