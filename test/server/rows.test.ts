@@ -102,14 +102,18 @@ test("the environment's libraries are followed into and browsed, but not listed"
 
 test("an archive says first what in it runs by itself, and what cannot be read", async () => {
   const pack = (files: Record<string, string>) => zipSync(Object.fromEntries(Object.entries(files).map(([name, text]) => [name, strToU8(text)])));
-  const { ask, uri, tree } = await connect({
+  const { ask, uri, tree, under } = await connect({
     "a.py": "",
-    "p-1.whl": pack({ "p/__init__.py": "", "p/deep/er.py": "import os\nos.system('x')\n", "p/fast.abi3.so": "\0" }),
+    "p-1.whl": pack({ "p/__init__.py": "", "p/deep/er.py": "import os\nos.system('x')\n", "p/fast.abi3.so": "\0", "hook.pth": "lib\r\nimport p\r\n", "paths.pth": "lib\n" }),
     "q-1.zip": pack({ "q-1/setup.py": "import os\nos.remove('x')\n", "q-1/q.py": "" }),
   });
   await ask("pyglass/setOpened", { archives: [uri("p-1.whl"), uri("q-1.zip")], modules: [] });
   expect(await tree()).toEqual(["p-1.whl: archive", "q-1.zip: archive", "a.py"]);
-  await expect.poll(() => tree("p-1.whl"), soon).toEqual(["Runs on import: 1 of 2 modules", "Compiled: 1 file that cannot be read", "p", "Package metadata"]);
+  await expect.poll(() => tree("p-1.whl"), soon).toEqual([
+    "Runs whenever Python starts: hook.pth", "Runs on import: 1 of 2 modules", "Compiled: 1 file that cannot be read", "p", "Package metadata",
+  ]);
+  const [{ label, place }] = (await under("p-1.whl", "Runs whenever Python starts")).rows;
+  expect([label, place!.range.start.line, await ask("pyglass/text", place)]).toEqual(["import p", 1, "lib\r\nimport p\r\n"]);
   expect(await tree("p-1.whl", "Runs on import")).toEqual(["p.deep.er: process"]);
   expect(await tree("p-1.whl", "Runs on import", "p.deep.er")).toEqual(["os.system('x'): starts a process when imported: os.system"]);
   expect((await tree("q-1.zip")).slice(0, 2)).toEqual(["Runs on install: setup.py", "Runs on import: no warning in 2 modules"]);
