@@ -50,9 +50,10 @@ try {
   await code.openFile("orders.py");
   await code.goTo(12, 6);
   await code.command("Pyglass: Show Call Graph");
-  await code.webview.locator('.node[aria-label^="total,"] .toggle').click();
+  await code.webview.locator(".node.subject").waitFor();
   await code.command("View: Close Editors in Other Groups");
   await code.command("View: Toggle Primary Side Bar Visibility");
+  await code.webview.locator('.node[aria-label^="total,"] .toggle').click();
   await shoot("graph");
 
   await page.setContent(readFileSync(join(root, "media/icon.svg"), "utf8"));
