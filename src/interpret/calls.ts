@@ -1,13 +1,10 @@
 /** Calls: of the project's functions, of modelled library functions and methods, and of the unknown. */
-import { BadInput } from "../base/errors";
-import { SourceFile } from "../index/source-file";
-import { Facts } from "../ir/facts";
 import { Flag, Kind, ParameterFlag, Part } from "../ir/kinds";
-import { MODULE_NODE, type Node } from "../ir/tree";
+import type { Node } from "../ir/tree";
 import type { Entry, Slot } from "../knowledge/entries";
 import { toSlot } from "../knowledge/knowledge";
-import { lower } from "../syntax/lower";
 import { callContainerMethod, onlyReads, type Invoke } from "./containers";
+import { evaluateLiteral, loadByPath, MODULE_OF_SPEC, parseTree, runCode } from "./dynamic-code";
 import type { Evaluator } from "./evaluator";
 import { evaluate, getAttribute } from "./expressions";
 import { spend } from "./fuel";
@@ -15,10 +12,10 @@ import { pathText } from "./project-files";
 import { isLikelyRead, runAhead } from "./run-ahead";
 import { isDeferred, moduleScope } from "./spoiler";
 import { execute, YIELDED } from "./statements";
-import { BYTES_METHODS, decode, STRING_METHODS } from "./strings";
+import { BYTES_METHODS, STRING_METHODS } from "./strings";
 import {
-  asString, describesPlatform, dict, doubt, is, iterate, known, list, lookUp, OTHER_NAMES, positionalArgs, putEntry, Raised,
-  take, tuple, unknown, Unsure, unsure, watchContainer, type Args, type Deferred, type FunctionValue, type Method, type Native, type Scope, type Unknown, type Value,
+  asString, describesPlatform, dict, doubt, is, iterate, known, list, lookUp, positionalArgs, Raised, take, tuple, unknown, Unsure,
+  unsure, type Args, type FunctionValue, type Method, type Scope, type Unknown, type Value,
 } from "./values";
 
 export function evaluateCall(evaluator: Evaluator, node: Node, scope: Scope): Value {
@@ -178,13 +175,15 @@ function callLibrary(evaluator: Evaluator, name: string, args: Args, invoke: Inv
     }
     case "builtins.compile":
       return known(first ?? null);
+    case "ast.parse":
+      return args.positional.length === 1 && !args.keywords.size ? parseTree(evaluator, first, scope) : undefined;
     case "ast.literal_eval": case "builtins.eval":
       return args.positional.length === 1 ? evaluateLiteral(evaluator, first, scope) : undefined;
     case "builtins.exec": case "builtins.execfile":
-      return run(evaluator, name === "builtins.exec" ? first : options.files.readText(pathText(first)), args.positional.slice(1), scope);
+      return runCode(evaluator, name === "builtins.exec" ? first : options.files.readText(pathText(first)), args.positional.slice(1), scope);
     case "runpy.run_path": {
       const namespace = dict([["__name__", "<run_path>"], ["__file__", pathText(first)]]);
-      run(evaluator, options.files.readText(pathText(first)), [namespace], scope);
+      runCode(evaluator, options.files.readText(pathText(first)), [namespace], scope);
       return namespace;
     }
     case "imp.load_source": case "importlib.util.spec_from_file_location": case "importlib.machinery.SourceFileLoader":
@@ -201,68 +200,4 @@ function callLibrary(evaluator: Evaluator, name: string, args: Args, invoke: Inv
   const method = /^builtins\.str\.(\w+)$/.exec(name)?.[1];
   if (!model && method) return lookUp(STRING_METHODS, method)?.(asString(first), { ...args, positional: args.positional.slice(1) });
   return model?.(args, invoke);
-}
-
-/** An attribute that no program can spell. */
-const MODULE_OF_SPEC = "<module>";
-
-/** The ways to run a file as a module. One object stands for both the spec and its loader. */
-function loadByPath({ importer, names, options }: Evaluator, how: string, args: Args): Value {
-  const [name, path] = take(args, "name", "location").map(pathText);
-  const file = (options.files.stat(path) && names.project.file(options.files.absolute(path))) || unsure(`${path} cannot be read`);
-  const module = importer.create(file, name, `${file.path} as ${name}`);
-  const load = (): Value => (importer.evaluate(module), module);
-  const loader: Native = {
-    kind: "native",
-    type: how,
-    attribute: (attribute) => (attribute === "loader" ? loader : attribute === MODULE_OF_SPEC ? module : undefined),
-    call: (method, { positional: [target] }) =>
-      method === "load_module" ? load() : method === "exec_module" && target === module ? (load(), null) : undefined,
-  };
-  return how === "imp.load_source" ? load() : loader;
-}
-
-function parse(evaluator: Evaluator, code: string, scope: Scope): SourceFile {
-  spend(100 + code.length);
-  try {
-    const file = new SourceFile(scope.file.path, Facts.of(lower(evaluator.names.project.parser, code)), () => code);
-    return file.facts.errors.length ? unsure("a string of code has a syntax error") : file;
-  } catch (error) {
-    if (!(error instanceof BadInput)) throw error;
-    return unsure(`a string of code cannot be read: ${error.message}`);
-  }
-}
-
-function codeText(code: Value | undefined): string {
-  return is(code, "bytes") ? decode(code.text, "utf-8-sig") : asString(code);
-}
-
-function evaluateLiteral(evaluator: Evaluator, code: Value, scope: Scope): Value {
-  const file = parse(evaluator, codeText(code).trim(), scope);
-  const { facts } = file;
-  const isLiteral = facts.children(MODULE_NODE).length === 1 && facts.kind(1) === Kind.ExpressionStatement && !facts.all(Kind.Name).length;
-  return isLiteral ? evaluate(evaluator, 2, { node: MODULE_NODE, file, names: new Map() }) : unsure("a string of code is no literal");
-}
-
-/** `exec(code, *namespaces)`: the code binds its names in the last namespace. */
-function run(evaluator: Evaluator, code: Value | undefined, namespaces: readonly Value[], scope: Scope): null {
-  const file = parse(evaluator, codeText(code), scope);
-  const bindsGlobals = file.facts.all(Kind.Global).length > 0;
-  if (bindsGlobals && namespaces.length > 1) unsure("exec has two namespaces, and its code binds globals");
-  const target = namespaces.at(-1) ?? (scope.parent ? unsure("exec runs in a function") : evaluator.importer.moduleOf(scope));
-  if (is(target, "module")) return (evaluator.nested(() => evaluator.runModule({ ...target.scope, file })), null);
-  if (!is(target, "dict")) return unsure("the namespace of exec is not known");
-  const names = new Map<string, Value | Deferred>([...known(target).entries.values()].map(([key, value]) => [asString(key), value]));
-  const inner: Scope = { node: MODULE_NODE, file, names };
-  evaluator.nested(() => evaluator.runModule(inner));
-  target.entries.clear();
-  for (const name of names.keys()) putEntry(target, name, evaluator.member(inner, name) ?? null);
-  if (names.has(OTHER_NAMES)) evaluator.spoiler.escape(target, doubt(names.get(OTHER_NAMES) as Value)!);
-  // Python adds this key, which shows when the whole dict is read.
-  putEntry(target, "__builtins__", unknown("it holds the builtins"));
-  target.version = (target.version ?? 0) + 1;
-  inner.staleness = watchContainer(target);
-  // Its functions would bind names in the copy, and not in the dict.
-  if (bindsGlobals) evaluator.spoiler.escape(target, "a function that exec has defined may change it");
-  return null;
 }

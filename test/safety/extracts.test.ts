@@ -73,6 +73,11 @@ describe("definitions only", () => {
     expect(caveats.map((each) => each.text)).toEqual(["report needs total, which a removed statement sets", "ask still reads input when imported: input"]);
   });
 
+  test("a table that the script fills is named too", async () => {
+    const { caveats } = await view("rates = {}\nrates['a'] = input()\ndef cost(k): return rates[k]\n");
+    expect(caveats.map((each) => each.text)).toEqual(["cost needs rates, which a removed statement fills"]);
+  });
+
   test("CPython runs the result quietly, and finds the functions on their lines", async () => {
     const { text } = await view("print(\n1); x = 2\r\nseen = []\nseen.append(input())\nprint(seen)\ndef f(): return x + len(seen)\nwhile True:\n  print(f())");
     expect(askPython("import json, sys\nnames = {}\nexec(json.load(sys.stdin), names)\nprint([names['f'](), names['f'].__code__.co_firstlineno])", text)).toEqual([2, 6]);

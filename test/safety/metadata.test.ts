@@ -19,6 +19,7 @@ test.each([
   "about = {}\nwith open(os.path.join(os.path.dirname(__file__), 'p', '__init__.py')) as f:\n    exec(f.read(), about)\nversion = about['__version__']",
   "import importlib.util\nspec = importlib.util.spec_from_file_location('v', 'p/__init__.py')\nm = importlib.util.module_from_spec(spec)\nspec.loader.exec_module(m)\nversion = m.__version__",
   "import imp\nversion = imp.load_source('v', 'p/__init__.py').__version__",
+  "import ast\nversion = [ast.parse(line).body[0].value.s for line in open('p/__init__.py') if line.startswith('__v')][0]",
   "version = globals().get('missing', '1.2')",
   "from p import __version__ as version",
   "version = __import__('p').__version__",
@@ -100,6 +101,13 @@ test.each([
 ])("%s", async (backend, text) => {
   expect(await metadata({ "pyproject.toml": `[build-system]\nbuild-backend = '${backend}'\n${text}\n`, "src/p/__init__.py": "__version__ = '1.2'\n", "in.txt": "a>=0.2,<0.3\n" }))
     .toMatchObject({ name: "p", version: "1.2", install_requires: ["a>=0.2,<0.3"] });
+});
+
+test("Poetry's conditions become markers", async () => {
+  const dependencies = "a = { version = '^1.1', python = '~2.7 || >=3.6.1' }\nb = [{ version = '1', platform = 'win32' }, { version = '2', markers = 'os_name == \"posix\"' }]";
+  expect((await metadata({ "pyproject.toml": `[tool.poetry.dependencies]\n${dependencies}\n` })).install_requires).toEqual([
+    'a>=1.1,<2.0; python_version >= "2.7" and python_version < "2.8" or python_full_version >= "3.6.1"', 'b==1; sys_platform == "win32"', 'b==2; os_name == "posix"',
+  ]);
 });
 
 test("a wheel's METADATA, and a broken file", async () => {

@@ -25,6 +25,8 @@ export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): Def
   // What acts is dropped, and so is whatever is computed from it.
   const script = new Set<Footprint>();
   const tainted = new Set<string>();
+  /** What the script changes in its own statements. A function that it calls can be called again. */
+  const filled = new Set<string>();
   const inputs = (each: Footprint): string[] => [...each.reads.map((use) => facts.text(use)), ...dependencies.readsThroughCalls(each)];
   for (const each of dependencies.statements) {
     const isScript = !isEssential(each) && (acting.has(each.node) || (tainted.size > 0 && inputs(each).some((name) => tainted.has(name))));
@@ -33,6 +35,7 @@ export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): Def
     script.add(each);
     const { rebound, changed } = dependencies.changesOf(each);
     for (const name of [...rebound, ...changed]) tainted.add(name);
+    for (const name of changed) if (each.reads.some((use) => facts.text(use) === name)) filled.add(name);
   }
 
   const isConstant = (each: Footprint): boolean => each.binds.size > 0 && [...each.binds].every(isConstantName);
@@ -53,9 +56,10 @@ export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): Def
       const { bindings } = facts.reaching(use);
       const binders = bindings.filter((binding) => facts.frame(binding) === MODULE_NODE).map((binding) => dependencies.at(binding));
       for (const binder of binders) if (binder && !script.has(binder)) kept.add(binder);
-      if (binders.some((binder) => !binder || script.has(binder)) && !missing.has(`${title} ${name}`)) {
+      const loss = binders.some((binder) => !binder || script.has(binder)) ? "sets" : filled.has(name) && !dependencies.isDefinition(name) ? "fills" : undefined;
+      if (loss && !missing.has(`${title} ${name}`)) {
         missing.add(`${title} ${name}`);
-        caveats.push({ text: `${title} needs ${name}, which a removed statement sets`, location: locate({ file, node: use }) });
+        caveats.push({ text: `${title} needs ${name}, which a removed statement ${loss}`, location: locate({ file, node: use }) });
       }
     }
     const warning = warnings.find(({ topLevel }) => topLevel === each.node);

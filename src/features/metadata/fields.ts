@@ -29,6 +29,8 @@ export function isTable(value: Json | undefined): value is { readonly [key: stri
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+export const strings = (value: Json | undefined): string[] => [value ?? []].flat().map(String);
+
 export function tableAt(root: Json | undefined, ...keys: string[]): Table | undefined {
   const found = keys.reduce((value, key) => (isTable(value) ? value[key] : undefined), root);
   return isTable(found) ? found : undefined;
@@ -73,6 +75,13 @@ export function entryPoints(value: Json): Json {
   if (typeof value !== "string") return isTable(value) ? mapTable(value, requirementLines) : {};
   const groups = parseIni(value.replace(/^[ \t]+/gm, ""));
   return Object.fromEntries([...groups].map(([group, entries]) => [group, [...entries].map((entry) => entry.join(" = "))]));
+}
+
+/** Tables of `name = target` by group, as `pyproject.toml` has them. */
+export function entryGroups(groups: Table): Json {
+  const present = Object.fromEntries(Object.entries(groups).filter(([, entries]) => isTable(entries)));
+  return mapTable(present, (entries) => Object.entries(entries as Table).map(([name, target]) =>
+    `${name} = ${typeof target === "string" ? target : unsure("an entry point is no string")}`));
 }
 
 /** A project's folder, and what its files can ask of it. */

@@ -1,9 +1,11 @@
-/** Reads `pyproject.toml`: the `[project]` table with each back end's dynamic fields, and Poetry's and Flit's own. */
+/** Reads `pyproject.toml`: the `[project]` table with each back end's dynamic fields, and Flit's own. */
 import type { Json } from "../../base/extracts";
 import { unsure } from "../../interpret/values";
-import { attemptFields, FIELDS, isTable, mapTable, requirementLines, tableAt, type Fields, type ProjectFolder, type Readers, type Table } from "./fields";
-
-const strings = (value: Json | undefined): string[] => [value ?? []].flat().map(String);
+import {
+  attemptFields, entryGroups, FIELDS, isTable, mapTable, requirementLines, strings, tableAt, type Fields, type ProjectFolder,
+  type Readers, type Table,
+} from "./fields";
+import { poetryReaders, poetryVersion } from "./poetry";
 
 export function usesSetuptools(folder: ProjectFolder, root: Json): boolean {
   const backend = tableAt(root, "build-system")?.["build-backend"];
@@ -64,12 +66,6 @@ function standardReaders(folder: ProjectFolder, root: Json, project: Table): Rea
   };
 }
 
-function entryGroups(groups: Table): Json {
-  const present = Object.fromEntries(Object.entries(groups).filter(([, entries]) => isTable(entries)));
-  return mapTable(present, (entries) => Object.entries(entries as Table).map(([name, target]) =>
-    `${name} = ${typeof target === "string" ? target : unsure("an entry point is no string")}`));
-}
-
 function backendVersion(folder: ProjectFolder, root: Json, name: string): Json {
   const backend = String(tableAt(root, "build-system")?.["build-backend"]);
   if (backend.startsWith("flit")) return flitVersion(folder, String(tableAt(root, "tool", "flit", "module")?.name ?? name));
@@ -98,48 +94,5 @@ function flitReaders(folder: ProjectFolder, flit: Table): Readers {
     license: () => flit.license,
     classifiers: () => flit.classifiers,
     setup_requires: () => undefined,
-  };
-}
-
-function poetryVersion(root: Json): Json {
-  const isPlaceholder = tableAt(root, "tool", "poetry-dynamic-versioning") !== undefined;
-  return (isPlaceholder ? undefined : tableAt(root, "tool", "poetry")?.version) ?? unsure("a plug-in works it out");
-}
-
-/** Poetry's `^1.2` is `>=1.2,<2.0`, and `~1.2` is `>=1.2,<1.3`. */
-function poetryConstraint(constraint: Json | undefined): string {
-  const text = typeof constraint === "string" ? constraint.replaceAll(" ", "") : unsure("a Poetry constraint is not modelled");
-  const [, sign, version] = /^([\^~]?)(\d+(?:\.\d+)*)$/.exec(text) ?? [];
-  if (version === undefined) return text === "*" ? "" : /^([<>=!~]=|[<>])[^|^]+$/.test(text) ? text : unsure(`the Poetry constraint ${text} is not modelled`);
-  if (!sign) return `==${version}`;
-  const parts = version.split(".").map(Number);
-  const firstNonZero = parts.findIndex(Boolean);
-  const raised = Math.min(parts.length - 1, sign === "~" ? 1 : firstNonZero < 0 ? parts.length : firstNonZero);
-  return `>=${version},<${parts.map((part, at) => (at < raised ? part : at === raised ? part + 1 : 0)).join(".")}`;
-}
-
-function poetryReaders(root: Json, poetry: Table): Readers {
-  const { python, ...dependencies } = tableAt(poetry.dependencies) ?? {};
-  const requirement = (name: string): string => {
-    const given = dependencies[name];
-    const { version, extras, optional: _, ...rest } = tableAt(given) ?? { version: given };
-    if (Object.keys(rest).length) unsure(`the Poetry dependency ${name} has a marker or a source that is not modelled`);
-    return name + (extras ? `[${strings(extras).join()}]` : "") + poetryConstraint(version);
-  };
-  const [, author, email] = /^([^<]*)(?:<(.*)>)?$/.exec(strings(poetry.authors)[0] ?? "") ?? [];
-  return {
-    name: () => poetry.name,
-    author: () => author?.trim() || undefined,
-    author_email: () => email,
-    setup_requires: () => undefined,
-    version: () => poetryVersion(root),
-    description: () => poetry.description,
-    license: () => poetry.license,
-    url: () => poetry.homepage,
-    keywords: () => poetry.keywords,
-    python_requires: () => (python === undefined ? undefined : poetryConstraint(python)),
-    install_requires: () => Object.keys(dependencies).filter((name) => tableAt(dependencies[name])?.optional !== true).map(requirement),
-    extras_require: () => mapTable(tableAt(poetry.extras) ?? {}, (names) => strings(names).map(requirement)),
-    entry_points: () => entryGroups({ ...tableAt(poetry.plugins), console_scripts: poetry.scripts }),
   };
 }
