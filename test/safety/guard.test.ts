@@ -168,3 +168,8 @@ test("generated scripts do in CPython what they did, and their imports keep work
 test("a sort key is no function that stays", async () => {
   expect(await fix("k = 0\nROWS = sorted([[1]], key=lambda row: row[k])\nk = input()\nprint(k)\n")).toMatch(/\n {4}k = input\(\)/);
 });
+
+test("another module's object that is made on first use is no risk", async () => {
+  const library = "# file: lib.py\n_one = None\ndef get():\n    global _one\n    if _one is None: _one = []\n    return _one\ndef show(): print(_one.append(1))\n";
+  expect(await fix(`import lib\ndef f(): return lib.get()\nlib.show()\n${library}`)).toContain(`${GUARD}\n    lib.show()`);
+});

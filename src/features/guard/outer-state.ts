@@ -97,10 +97,11 @@ export class OuterState {
     const { file, dependencies: { effects } } = this;
     const { facts } = file;
     const { names } = effects.flow.evaluator;
-    const isRead = (use: Node): boolean => owner.facts.kind(use) === Kind.Name && !owner.facts.has(use, Flag.Store) && owner.facts.scopeOf(use) === MODULE_NODE;
+    const isVariable = (use: Node): boolean => owner.facts.kind(use) === Kind.Name && owner.facts.scopeOf(use) === MODULE_NODE;
     const needs = (definition: Place): boolean => {
       const runs = this.runsOf(definition);
-      return runs.some((run) => run.file === owner && owner.facts.mentions(name, run.node).some(isRead))
+      const mentions = runs.flatMap((run) => (run.file === owner ? owner.facts.mentions(name, run.node).filter(isVariable) : []));
+      return mentions.length > 0 && !mentions.some((use) => owner.facts.has(use, Flag.Store))
         && !runs.some((run) => run.file === site.file && run.file.facts.contains(run.node, site.node));
     };
     const uses = [...user.reads, ...user.laterUses].map((use) => (facts.kind(use - 1) === Kind.Attribute ? use - 1 : use));
