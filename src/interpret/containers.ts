@@ -121,6 +121,8 @@ const SET_WRITERS: Methods<SetValue> = {
 const READERS = { list: LIST_READERS, tuple: SEQUENCE_READERS, dict: DICT_READERS, set: SET_READERS, frozenset: SET_READERS };
 const WRITERS = { list: LIST_WRITERS, dict: DICT_WRITERS, set: SET_WRITERS };
 
+export const CHANGING_METHODS: ReadonlySet<string> = new Set(Object.values(WRITERS).flatMap((methods) => Object.keys(methods)));
+
 /** Whether the method is known to leave its receiver as it is. */
 export function onlyReads(receiver: Value, name: string): boolean {
   return Boolean(lookUp(lookUp<Methods<never>>(READERS, typeName(receiver)) ?? {}, name));

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { askPython, MAIN, open } from "../support/safety";
-import type { Fixture } from "../support/workspace";
+import { ROOT, type Fixture } from "../support/workspace";
 
 async function valueOfX(fixture: Fixture) {
   const answer = await (await open(fixture)).safety.value(MAIN, "X");
@@ -159,3 +159,11 @@ test("lazy iterators, hooks and patches never give a value that CPython does not
   "def lines(text):\n    for line in text.split():\n        yield line\nX = []\nX.extend(lines('a b'))\nX += map(str, [1])",
   "X = next(n for n in [1, 2] if n > 1), any(c == 'a' for c in 'ba')",
 ], 0.18));
+
+test("what a parent package does on the way counts", async () => {
+  const engine = await open({
+    "kit/__init__.py": "from . import plugin\n", "kit/table.py": "NAMES = []\nSIZES = [1]\ndef add(name): NAMES.append(name)\n",
+    "kit/plugin.py": "from . import table\ntable.add('a')\ntable.SIZES[0] = 2\n",
+  });
+  expect(await Promise.all(["NAMES", "SIZES"].map((name) => engine.safety.value(`${ROOT}/kit/table.py`, name)))).toMatchObject([{ value: ["a"] }, { value: [2] }]);
+});

@@ -32,7 +32,7 @@ class ReachedSetup {
   constructor(readonly args: Args) {}
 }
 
-const SETUP_CALL = /^(?:setuptools\.|core\.)?setup$/;
+const SETUP_CALL = /^(?:\w*(?:setuptools|core)\.)?setup$/;
 /** Keywords by which a plug-in works fields out. */
 const PLUG_INS: Partial<Record<FieldName, RegExp>> = { version: /^(pbr|d2to1|.+version.*|version.+)$/, install_requires: /^(pbr|d2to1)$/ };
 
