@@ -24,7 +24,7 @@ export function importSteps(dotted: string): string[] {
   return [...(dots ? [dots] : []), ...parts.map((_, index) => dots + parts.slice(0, index + 1).join("."))];
 }
 
-export function submoduleName(module: string, name: string): string {
+function submoduleName(module: string, name: string): string {
   return module.endsWith(".") ? module + name : `${module}.${name}`;
 }
 

@@ -6,7 +6,7 @@ import { CATEGORIES, type Category } from "../base/effects";
  * or the like. `mutates`: changes its receiver, or else its first argument. `logs`: hands a record to `logging` or
  * `warnings`. `memory`: touches only memory, and nothing finer is known.
  */
-export const QUIET_BEHAVIOURS = ["pure", "ambient", "mutates", "logs", "memory"] as const;
+const QUIET_BEHAVIOURS = ["pure", "ambient", "mutates", "logs", "memory"] as const;
 export type Behaviour = Category | (typeof QUIET_BEHAVIOURS)[number];
 
 /** A position does not count `self`. */

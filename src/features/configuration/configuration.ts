@@ -11,7 +11,7 @@ import { entryProblem, type Entries } from "../../knowledge/entries";
 import { requirementProblem } from "../contracts/requirement";
 import { BadToml, parseToml } from "./toml";
 
-export const CONFIGURATION_FILE = "pyproject.toml";
+const CONFIGURATION_FILE = "pyproject.toml";
 
 const SEVERITY_KEYS: readonly string[] = [...CATEGORIES, "script-call", ...CODES];
 const LEVELS: readonly unknown[] = [...SEVERITIES, "off"];

@@ -8,7 +8,7 @@ import { forbiddenStatements } from "./forbidden";
 import { unmetRequirement } from "./required";
 import { parseRequirement } from "./requirement";
 
-export const DEFINITIONS_ONLY = "definitions-only";
+const DEFINITIONS_ONLY = "definitions-only";
 
 export interface Failure {
   readonly location: Location;
