@@ -60,3 +60,10 @@ test("neighbours are stacked in their order", async () => {
   const tops = [...toSvg(await draw()).matchAll(/class="node" transform="translate\([\d.]+,([\d.]+)\)"><title>(\w+)/g)];
   expect(tops.sort((a, b) => Number(a[1]) - Number(b[1])).map(([, , name]) => name)).toEqual(["one", "two", "three"]);
 });
+
+test("an import graph goes on to what acts, however deep, and takes in a parent package that acts", async () => {
+  const engine = openEngine({
+    "p/__init__.py": "input()\n", "p/a.py": "import b\n", "b.py": "import x, y, c\n", "c.py": "import d\n", "d.py": "print(1)\n", "x.py": "", "y.py": "",
+  });
+  expect(arrows(await buildImportGraph(engine, `${ROOT}/p/a.py`, options))).toEqual(["b -> 2 more imports", "b -> c", "c -> d", "p.a -> b", "p.a -> p"]);
+});

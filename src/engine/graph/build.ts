@@ -1,6 +1,6 @@
 /** A function's callers and callees, or a module's imports, as nodes and edges. Large neighbourhoods fold. */
 import type { SymbolId, SymbolInfo, Tier } from "../../base/answers";
-import { append } from "../../base/collections";
+import { append, unique } from "../../base/collections";
 import type { ImportTrace } from "../../base/effects";
 import { MAX_GRAPH_NODES } from "../../base/limits";
 import { baseName, isInside, parentOf } from "../../base/paths";
@@ -53,6 +53,9 @@ interface Neighbour {
   readonly node: GraphNode;
   readonly tier: Tier;
   readonly isLeaf: boolean;
+  /** It is shown even past the graph's depth, under a neighbour that `leadsOn` and so begins open. */
+  readonly matters?: boolean;
+  readonly leadsOn?: boolean;
 }
 
 const FOLD_AFTER = 12;
@@ -89,20 +92,30 @@ export async function buildImportGraph(engine: Source, path: string, options: Gr
   const names = new Map(trace.modules.map((module) => [module.path, module.name]));
   const imports = importsToDraw(trace);
   const acting = trace.effects.filter(({ severity }) => severity === "warning" || severity === "error");
+  const categories = new Map<string, string[]>();
+  for (const effect of acting) append(categories, effect.path, effect.category);
+  const importsActing = new Set(acting.flatMap((effect) => effect.via.map((step) => step.path).filter((at) => at !== effect.path)));
+  const matters = (at: string): boolean => categories.has(at) || importsActing.has(at);
+  // Its parent packages run first, though it may not import them.
+  const parents = trace.modules.map((module) => module.path).filter((at) => matters(at) && isParentPackage(at, path));
+  imports.set(path, unique([...parents, ...imports.get(path) ?? []]));
+
   const moduleNode = (at: string): GraphNode => {
-    const categories = new Set(acting.filter((effect) => effect.path === at).map(({ category }) => category));
-    const below = acting.some((effect) => effect.path !== at && effect.via.some((step) => step.path === at));
-    const detail = categories.size > 0 ? `⚠ ${[...categories].join(", ")}` : below ? "imports a module that acts" : baseName(at);
-    return { id: at, label: names.get(at) ?? baseName(at), detail, acts: categories.size > 0, location: { path: at, range: TOP_OF_FILE } };
+    const detail = categories.has(at) ? `⚠ ${unique(categories.get(at)!).join(", ")}` : importsActing.has(at) ? "imports a module that acts" : baseName(at);
+    return { id: at, label: names.get(at) ?? baseName(at), detail, acts: categories.has(at), location: { path: at, range: TOP_OF_FILE } };
   };
   const neighbours = async (of: string): Promise<Neighbour[]> => {
-    const followed = (imports.get(of) ?? []).map((to): Neighbour =>
-      ({ node: moduleNode(to), tier: "resolved", isLeaf: !imports.has(to) && !trace.unfollowed.some((each) => each.path === to) }));
+    const followed = (imports.get(of) ?? []).map((to): Neighbour => ({
+      node: moduleNode(to),
+      tier: "resolved",
+      isLeaf: !imports.has(to) && !trace.unfollowed.some((each) => each.path === to),
+      matters: matters(to),
+      leadsOn: importsActing.has(to),
+    }));
     const lost = trace.unfollowed.filter((each) => each.path === of).map(({ module, ...location }): Neighbour =>
       ({ node: { id: `?${module}`, label: module, detail: "not followed", location }, tier: "by-name", isLeaf: true }));
     // What acts must not vanish into a fold.
-    const rank = ({ node }: Neighbour): number => (node.acts ? 0 : node.detail === baseName(node.id) ? 2 : 1);
-    return [...followed.sort((a, b) => rank(a) - rank(b)), ...lost];
+    return [...followed.sort((a, b) => Number(b.node.acts) - Number(a.node.acts) || Number(b.matters) - Number(a.matters)), ...lost];
   };
   const { nodes, edges } = await grow(moduleNode(path), { out: "import" }, neighbours, options);
   return { nodes, edges, summary: trace.summary, partial: false };
@@ -114,11 +127,15 @@ function importsToDraw({ imports }: ImportTrace): Map<string, string[]> {
   for (const { from, to } of imports) append(all, from, to);
   const reached = new Set<string>();
   for (const { from, to } of imports) {
-    const isOnTheWay = /\/__init__\.pyi?$/.test(to) && all.get(from)!.some((other) => other !== to && isInside(other, parentOf(to)));
+    const isOnTheWay = all.get(from)!.some((other) => isParentPackage(to, other));
     if (!isOnTheWay || !reached.has(to)) append(drawn, from, to);
     reached.add(to);
   }
   return drawn;
+}
+
+function isParentPackage(init: string, path: string): boolean {
+  return init !== path && /\/__init__\.pyi?$/.test(init) && isInside(path, parentOf(init));
 }
 
 /** With its folder, since a large project has many a `base.py` and `views.py`. */
@@ -136,9 +153,9 @@ async function grow(
   const nodes = new Map<string, GraphNode>([[subject.id, { ...subject, isSubject: true }]]);
   const edges = new Map<string, GraphEdge>();
   const direct = { in: 0, out: 0 };
-  const queue = (Object.keys(nouns) as Side[]).map((side) => ({ id: subject.id, side, distance: 0 }));
+  const queue = (Object.keys(nouns) as Side[]).map((side) => ({ id: subject.id, side, distance: 0, isBrief: false }));
 
-  for (const { id, side, distance } of queue) {
+  for (const { id, side, distance, isBrief } of queue) {
     const link = (other: string, tier: Tier): void => {
       const [from, to] = side === "in" ? [other, id] : [id, other];
       edges.set(`${from}\n${to}`, { from, to, tier });
@@ -146,15 +163,16 @@ async function grow(
     const all = await neighbours(id, side);
     if (distance === 0) direct[side] = all.length;
     const foldId = (shown: number): string => `fold ${side} ${shown} ${id}`;
-    let shown = foldAfter;
+    let shown = isBrief ? Math.min(foldAfter, all.filter(({ matters }) => matters).length) : foldAfter;
     while (expanded.includes(foldId(shown))) shown += 2 * foldAfter;
     const room = Math.max(0, Math.min(all.length === shown + 1 ? all.length : shown, MAX_GRAPH_NODES - nodes.size));
-    for (const { node, tier, isLeaf } of all.slice(0, room)) {
+    for (const { node, tier, isLeaf, leadsOn = false } of all.slice(0, room)) {
       link(node.id, tier);
       if (nodes.has(node.id)) continue;
-      const isOpen = distance + 1 < depth !== expanded.includes(node.id);
+      const isNear = distance + 1 < depth;
+      const isOpen = (isNear || leadsOn) !== expanded.includes(node.id);
       nodes.set(node.id, isLeaf ? node : { ...node, toggle: { side, isOpen } });
-      if (isOpen && !isLeaf) queue.push({ id: node.id, side, distance: distance + 1 });
+      if (isOpen && !isLeaf) queue.push({ id: node.id, side, distance: distance + 1, isBrief: leadsOn && !isNear });
     }
     if (all.length > room) {
       const detail = room < shown ? "the graph is full" : "folded";
