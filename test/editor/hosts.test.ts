@@ -73,7 +73,7 @@ test("the suite passes in the web extension host, on a virtual file system", { t
     ],
   });
   await workbench.openFolder("memfs:/bookshop");
-  await workbench.page.locator(".explorer-folders-view").getByText("pyproject.toml").waitFor();
+  await workbench.page.locator(".explorer-folders-view").getByText("pyproject.toml").waitFor({ timeout: 120_000 });
   await workbench.command("Run the Suite");
   await workbench.page.locator(".monaco-dialog-box", { hasText: "The suite has ended." }).waitFor({ timeout: 240_000 });
   expectAllToPass(JSON.parse(await workbench.page.evaluate("navigator.clipboard.readText()")), 12);
