@@ -86,6 +86,11 @@ export interface Sender extends Location {
   readonly caller: SymbolInfo;
 }
 
+export interface SenderOfName extends Sender {
+  /** Those with the name that it reaches; none if it is a sender by name, or of a library's. */
+  readonly definitions: readonly SymbolInfo[];
+}
+
 export interface Target {
   readonly qualifiedName: string;
   readonly tier: Tier;

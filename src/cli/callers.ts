@@ -1,5 +1,4 @@
 import type { CallSite, Sender, Step, SymbolInfo, Tier } from "../base/answers";
-import { remember } from "../base/collections";
 import type { Location } from "../base/positions";
 import { count, shorten } from "../base/words";
 import { callJson, siteOf, stepJson } from "./json";
@@ -34,15 +33,9 @@ function keyOf({ path, range: { start } }: Location): string {
 export async function printCallers(workspace: Workspace, name: string, flags: CallersFlags): Promise<void> {
   const { engine } = workspace;
   const definitions = (await engine.find(name, COMPLETE)).value;
-  const sentTo = new Map<string, SymbolInfo[]>();
-  for (const definition of definitions) {
-    for (const sender of (await engine.senders(definition.id, COMPLETE)).value) {
-      if (sender.tier !== "by-name") remember(sentTo, keyOf(sender), () => []).push(definition);
-    }
-  }
   const rows: Row[] = [];
   for (const sender of (await engine.sendersOfName(name, COMPLETE)).value) {
-    const targets = sentTo.get(keyOf(sender)) ?? [];
+    const targets = sender.definitions;
     const explains = flags.explain && sender.tier === "possible" && targets.length > 0;
     rows.push({ sender, definitions: targets, steps: explains ? await engine.explain(targets[0].id, sender) : undefined });
   }

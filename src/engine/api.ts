@@ -1,6 +1,6 @@
 import type {
-  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, Step, SymbolId,
-  SymbolInfo,
+  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, SenderOfName, Step,
+  SymbolId, SymbolInfo,
 } from "../base/answers";
 import type { Location, Position } from "../base/positions";
 
@@ -63,7 +63,7 @@ export interface Navigation {
   /** Calls and references, best tier first, then by path and position. */
   senders(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Sender[]>>;
   /** Smalltalk's senders of a name or pattern, whether or not anything defines it. */
-  sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly Sender[]>>;
+  sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly SenderOfName[]>>;
   /** The calls that a function, or a module's top level, makes. */
   callees(id: SymbolId, options?: AskOptions): Promise<Answer<readonly CallSite[]>>;
   /** What a function calls, each once: the qualified name where the call is resolved, else the name as it is written. */

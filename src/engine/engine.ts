@@ -1,6 +1,6 @@
 import type {
-  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, Step, SymbolId,
-  SymbolInfo,
+  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, SenderOfName, Step,
+  SymbolId, SymbolInfo,
 } from "../base/answers";
 import { LineMap, type Location, type Position } from "../base/positions";
 import { atOnce, type Work } from "../base/work";
@@ -138,7 +138,7 @@ export class Engine implements Changes, Navigation {
     return this.about(id, "flow", options, [], senders);
   }
 
-  async sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly Sender[]>> {
+  async sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly SenderOfName[]>> {
     const parsed = new NamePattern(pattern);
     await this.indexMentions(parsed.exactName);
     return this.answer("flow", options, (view) => sendersOfName(view, parsed));

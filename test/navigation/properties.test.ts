@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import type { Sender } from "../../src/base/answers";
 import type { Engine } from "../../src/engine/engine";
 import { COMPLETE, open } from "../support/engine";
 import { ROOT } from "../support/workspace";
@@ -115,6 +116,18 @@ test("callers are the inverse of calls", () =>
       expect(backward.map((each) => `${each.path} ${JSON.stringify(each.range)} ${each.tier}`).sort(), `${kind} ${id}`).toEqual(forward.sort());
     }
   }), { seed: 3, numRuns: 30 }));
+
+test("the senders of a pattern are those of each definition that it matches", () =>
+  fc.assert(fc.asyncProperty(program, async (files) => {
+    const { engine } = open(files);
+    const label = (id: string, { path, range }: Sender) => `${id} ${path} ${JSON.stringify(range.start)}`;
+    const apart = new Set<string>();
+    for (const { id } of (await engine.find("*", COMPLETE)).value) {
+      for (const each of (await engine.senders(id, COMPLETE)).value) if (each.tier !== "by-name") apart.add(label(id, each));
+    }
+    const together = (await engine.sendersOfName("*", COMPLETE)).value.flatMap((each) => each.definitions.map(({ id }) => label(id, each)));
+    expect(together.sort()).toEqual([...apart].sort());
+  }), { seed: 5, numRuns: 15 }));
 
 /** Runs each program with `f(x)` rewritten to note what `f` is, and prints its calls of functions that it defines. */
 const ORACLE = `

@@ -3,7 +3,7 @@ import type { Analysis } from "../../flow/analysis";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
-import { Denotations, tierIn } from "./denotations";
+import { Denotations, type Referent } from "./denotations";
 import { nameOf } from "./symbols";
 
 /** The scope outside which a definition cannot be named, or `NO_NODE`. */
@@ -27,6 +27,7 @@ export function* eachMention(
   const { project } = analysis;
   const [first] = origins;
   const spellings = new Set(origins.map((origin) => writtenName(analysis, origin)));
+  const wanted = new Set<Referent>(origins);
   const scope = origins.length === 1 ? localScope(first) : NO_NODE;
   const filesToSearch = function* (name: string): Iterable<SourceFile> {
     if (scope !== NO_NODE || !project.isInWorkspace(first.file.path)) yield first.file;
@@ -38,8 +39,8 @@ export function* eachMention(
       for (const node of facts.mentions(name, scope === NO_NODE ? MODULE_NODE : scope)) {
         const kind = facts.kind(node);
         if (kind === Kind.Alias && facts.has(node, Flag.Renamed)) {
-          const imported = analysis.part(Denotations).of(file, node, undefined);
-          if (origins.some((origin) => tierIn(imported, origin))) spellings.add(facts.text(node + 1));
+          const { resolved, possible } = analysis.part(Denotations).of(file, node, undefined);
+          if ([...resolved, ...possible].some((each) => wanted.has(each))) spellings.add(facts.text(node + 1));
         }
         // A plain import has one span for the name that it takes and the one that it binds.
         const isEcho = kind === Kind.Name && facts.kind(facts.parent(node)) === Kind.Alias && facts.text(facts.parent(node)) === name && !facts.has(node - 1, Flag.Renamed);

@@ -1,112 +1,171 @@
-import type { SendKind, Sender, Tier } from "../../base/answers";
+import type { SendKind, Sender, SenderOfName, Tier } from "../../base/answers";
+import { append, remember } from "../../base/collections";
 import { compareText } from "../../base/paths";
+import type { Range } from "../../base/positions";
 import type { Work } from "../../base/work";
 import { decoratorTrait } from "../../flow/decorators";
 import { implicitCallsAt, isCalledImplicitly } from "../../flow/implicit";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
-import { MODULE_NODE, type Node } from "../../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentsOf } from "../../names/arguments";
-import { Denotations, type Resolution, tierIn } from "./denotations";
+import { Denotations, type Referent, type Resolution, tierIn } from "./denotations";
 import { entryPointSenders } from "./entry-points";
-import { eachMention, localScope } from "./mentions";
+import { eachMention, localScope, writtenName } from "./mentions";
 import { filesFor, findDefinitions, type NamePattern } from "./search";
 import {
   byPosition, calledName, callRange, callResolution, decoratorRange, decoratorResolution, implicitResolution, sender, type View,
 } from "./sites";
-import { nameOf, nameRange } from "./symbols";
+import { nameOf, nameRange, Symbols } from "./symbols";
 
 const TIERS: readonly Tier[] = ["resolved", "possible", "by-name"];
 /** Decorators that only mark or wrap a function; any other library's is taken to call it. */
 const KEEPS_TO_ITSELF = /^(?:builtins|functools\.(?!singledispatch)|abc|typing|typing_extensions|contextlib|dataclasses|enum|warnings)\b/;
 
+/** How surely a place sends, and to which of the definitions that are asked about; by name, to none. */
+interface Match {
+  readonly tier: Tier;
+  readonly definitions: readonly Place[];
+}
+
 /** The senders found so far, one for each place. */
 class Found {
-  private readonly byPlace = new Map<string, Sender>();
+  private readonly byPlace = new Map<string, { sender: Sender; readonly definitions: Set<Place> }>();
 
-  add(found: Sender): void {
-    const key = `${found.range.start.line}:${found.range.start.character}:${found.path}`;
-    const known = this.byPlace.get(key);
-    if (!known || TIERS.indexOf(found.tier) < TIERS.indexOf(known.tier)) this.byPlace.set(key, found);
+  add(sender: Sender, definitions: readonly Place[]): void {
+    const known = remember(this.byPlace, `${sender.range.start.line}:${sender.range.start.character}:${sender.path}`, () => ({ sender, definitions: new Set<Place>() }));
+    if (TIERS.indexOf(sender.tier) < TIERS.indexOf(known.sender.tier)) known.sender = sender;
+    for (const each of definitions) known.definitions.add(each);
   }
 
-  get sorted(): Sender[] {
-    return [...this.byPlace.values()].sort((left, right) =>
+  get sorted(): { sender: Sender; definitions: ReadonlySet<Place> }[] {
+    return [...this.byPlace.values()].sort(({ sender: left }, { sender: right }) =>
       TIERS.indexOf(left.tier) - TIERS.indexOf(right.tier) || compareText(left.path, right.path) || byPosition(left, right));
   }
 }
 
 export function* senders(view: View, definition: Place): Work<Sender[]> {
   const found = new Found();
-  yield* addSenders(view, definition, found);
-  return found.sorted;
+  yield* addSenders(view, [definition], found);
+  return found.sorted.map((each) => each.sender);
 }
 
 /** The senders of each definition that matches; for a bare name, every other call that is spelled so too. */
-export function* sendersOfName(view: View, pattern: NamePattern): Work<Sender[]> {
+export function* sendersOfName(view: View, pattern: NamePattern): Work<SenderOfName[]> {
   const found = new Found();
-  for (const definition of yield* findDefinitions(view.analysis, pattern)) yield* addSenders(view, definition, found);
+  yield* addSenders(view, yield* findDefinitions(view.analysis, pattern), found);
   for (const file of filesFor(view.analysis, pattern)) {
     for (const call of callsSpelled(file, pattern)) {
       const resolution = callResolution(view, file, call);
       const library = [...resolution.resolved, ...resolution.possible].find((each) => typeof each === "string" && pattern.matchesQualified(each));
       const tier = library === undefined ? (resolution.isOpen && !pattern.isDotted ? "by-name" : undefined) : tierIn(resolution, library);
-      if (tier) found.add(sender(view, file, call, callRange(file, call), "call", tier));
+      if (tier) found.add(sender(view, file, call, callRange(file, call), "call", tier), []);
     }
     yield;
   }
-  return found.sorted;
+  const symbols = view.analysis.part(Symbols);
+  return found.sorted.map((each) => ({ ...each.sender, definitions: [...each.definitions].map((place) => symbols.info(place)) }));
 }
 
 function callsSpelled(file: SourceFile, pattern: NamePattern): Node[] {
   return file.facts.all(Kind.Call).filter((call) => pattern.matchesName(calledName(file, call) ?? "\0") && calledName(file, call) !== null);
 }
 
-function* addSenders(view: View, definition: Place, found: Found): Work<void> {
-  const { analysis, results, isComplete } = view;
-  const denotations = analysis.part(Denotations);
-  const name = nameOf(definition);
-  const kind = definition.file.facts.kind(definition.node);
-  const isCallable = kind === Kind.Function || kind === Kind.Lambda || kind === Kind.Class;
-  const isProperty = denotations.isProperty(definition);
-  const tierOf = (resolution: Resolution, spelled: string | null): Tier | undefined =>
-    tierIn(resolution, definition) ?? (resolution.isOpen && spelled === name && localScope(definition) < 0 ? "by-name" : undefined);
-  const addCall = (file: SourceFile, call: Node): Tier | undefined => {
-    const tier = tierOf(callResolution(view, file, call), calledName(file, call));
-    if (tier) found.add(sender(view, file, call, callRange(file, call), "call", tier));
-    return tier;
-  };
-  const addDecorator = (file: SourceFile, decorator: Node): void => {
-    const tier = tierOf(decoratorResolution(view, file, decorator), calledName(file, decorator));
-    if (tier) found.add(sender(view, file, decorator, decoratorRange(file, decorator), "implicit", tier));
-  };
+/** Namesakes are looked for together: a name such as `main` may have thousands, and each search reads every mention. */
+function* addSenders(view: View, definitions: readonly Place[], found: Found): Work<void> {
+  const { analysis, results } = view;
+  const alike = new Map<Place | string, Place[]>();
+  for (const each of definitions) {
+    const key = `${isCallable(each)} ${analysis.part(Denotations).isProperty(each)} ${each.node === MODULE_NODE} ${writtenName(analysis, each)}`;
+    append(alike, localScope(each) === NO_NODE ? key : each, each);
+  }
+  for (const group of alike.values()) yield* addMentions(new Wanted(view, group, found));
 
-  const owner = definition.file.place(definition.file.facts.owner(definition.node));
-  const isConstructor = (name === "__init__" || name === "__new__") && owner.node !== MODULE_NODE;
-  // Value flow knows the calls of the class too, but it may be on its way.
-  yield* eachMention(analysis, isConstructor && !isComplete ? [definition, owner] : [definition], false, (file, node, spelled) => {
+  const callables = definitions.filter(isCallable);
+  const wanted = new Wanted(view, callables, found);
+  const indirect = new Set<Place>();
+  for (const definition of callables) {
+    for (const { file, node } of results?.indirectCalls(definition) ?? []) indirect.add(file.place(node));
+    for (const each of [...libraryDecorators(view, definition), ...entryPointSenders(view, definition)]) found.add(each, [definition]);
+    yield;
+  }
+  for (const { file, node } of indirect) wanted.addCall(file, node);
+  // A decorator that is made by a call does not spell the function that it runs.
+  const mayDecorate = callables.some((each) => localScope(each) !== NO_NODE || nameOf(each) === "__call__");
+  const methods = new Set(callables.filter((each) => localScope(each) === NO_NODE).map(nameOf).filter(isCalledImplicitly));
+  for (const file of mayDecorate || methods.size > 0 ? analysis.hierarchy.files : []) {
+    if (mayDecorate) for (const decorator of file.facts.all(Kind.Decorator)) wanted.addDecorator(file, decorator);
+    if (methods.size > 0) addImplicitSenders(wanted, file, methods);
+    yield;
+  }
+}
+
+/** Definitions whose senders are being collected. */
+class Wanted {
+  private readonly places: ReadonlySet<Referent>;
+  /** Those under which they can be called from anywhere. */
+  private readonly names: ReadonlySet<string | null>;
+
+  constructor(
+    readonly view: View,
+    readonly definitions: readonly Place[],
+    private readonly found: Found,
+  ) {
+    this.places = new Set(definitions);
+    this.names = new Set(definitions.filter((each) => localScope(each) === NO_NODE).map(nameOf));
+  }
+
+  /** With the name that the place spells, an open one matches by name. */
+  match({ resolved, possible, isOpen }: Resolution, spelled: string | null = null): Match | undefined {
+    const isWanted = (each: Referent): each is Place => this.places.has(each);
+    const definitions = [...resolved.filter(isWanted), ...possible.filter(isWanted)];
+    if (definitions.length > 0) return { tier: resolved.includes(definitions[0]) ? "resolved" : "possible", definitions };
+    return isOpen && this.names.has(spelled) ? { tier: "by-name", definitions } : undefined;
+  }
+
+  add(file: SourceFile, node: Node, range: Range, kind: SendKind, { tier, definitions }: Match): void {
+    this.found.add(sender(this.view, file, node, range, kind, tier), definitions);
+  }
+
+  /** Returns whether it is a sender. */
+  addCall(file: SourceFile, call: Node): boolean {
+    const match = this.match(callResolution(this.view, file, call), calledName(file, call));
+    if (match) this.add(file, call, callRange(file, call), "call", match);
+    return match !== undefined;
+  }
+
+  addDecorator(file: SourceFile, decorator: Node): void {
+    const match = this.match(decoratorResolution(this.view, file, decorator), calledName(file, decorator));
+    if (match) this.add(file, decorator, decoratorRange(file, decorator), "implicit", match);
+  }
+}
+
+function isCallable({ file: { facts }, node }: Place): boolean {
+  return facts.isFunction(node) || facts.kind(node) === Kind.Class;
+}
+
+/** The definitions have one name, and are alike in how they are used. */
+function* addMentions(wanted: Wanted): Work<void> {
+  const { view, definitions } = wanted;
+  const denotations = view.analysis.part(Denotations);
+  const [first] = definitions;
+  const isProperty = denotations.isProperty(first);
+  const canBeCalled = isCallable(first);
+  // Value flow knows the calls of a constructor's class too, but it may be on its way.
+  const needsClasses = !view.isComplete && /^__(?:init|new)__$/.test(nameOf(first));
+  const classes = (needsClasses ? definitions : []).map(({ file, node }) => file.place(file.facts.owner(node))).filter(({ node }) => node !== MODULE_NODE);
+  yield* eachMention(view.analysis, [...definitions, ...classes], false, (file, node, spelled) => {
     const { facts } = file;
     const parent = facts.parent(node);
     const isCalled = facts.kind(parent) === Kind.Call && node === parent + 1;
-    if (isCallable && !isProperty && isCalled && addCall(file, parent)) return;
-    if (isCallable && facts.kind(parent) === Kind.Decorator) return addDecorator(file, parent);
-    if (!isUse(file, node, isProperty, definition.node === MODULE_NODE)) return;
-    const resolution = denotations.of(file, node, results);
-    const tier = isProperty && facts.kind(node) === Kind.Attribute ? tierOf(resolution, spelled) : tierIn(resolution, definition);
-    const how = isProperty ? "implicit" : isCalled && !isCallable ? "call" : isCallable && isHanded(view, file, node) ? "handed" : "reference";
-    if (tier) found.add(sender(view, file, node, nameRange(file, node), how, tier));
+    if (canBeCalled && !isProperty && isCalled && wanted.addCall(file, parent)) return;
+    if (canBeCalled && facts.kind(parent) === Kind.Decorator) return wanted.addDecorator(file, parent);
+    if (!isUse(file, node, isProperty, first.node === MODULE_NODE)) return;
+    const match = wanted.match(denotations.of(file, node, view.results), isProperty && facts.kind(node) === Kind.Attribute ? spelled : null);
+    if (!match) return;
+    const kind = isProperty ? "implicit" : isCalled && !canBeCalled ? "call" : canBeCalled && isHanded(view, file, node) ? "handed" : "reference";
+    wanted.add(file, node, nameRange(file, node), kind, match);
   });
-  if (!isCallable) return;
-  for (const { file, node } of results?.indirectCalls(definition) ?? []) addCall(file, node);
-  for (const each of [...libraryDecorators(view, definition), ...entryPointSenders(view, definition)]) found.add(each);
-  const isNested = localScope(definition) >= 0 || name === "__call__";
-  if (!isCalledImplicitly(name) && !isNested) return;
-  for (const file of analysis.hierarchy.files) {
-    // A decorator that is made by a call does not spell the function that it runs.
-    if (isNested) file.facts.all(Kind.Decorator).forEach((decorator) => addDecorator(file, decorator));
-    else addImplicitSenders(view, file, definition, found);
-    yield;
-  }
 }
 
 /** Imports, `__all__` and the definition itself are no senders. */
@@ -151,13 +210,12 @@ function libraryDecorators(view: View, { file, node }: Place): Sender[] {
 }
 
 /** An operator on an unknown value is no by-name sender: nearly every line would be one. */
-function addImplicitSenders(view: View, file: SourceFile, definition: Place, found: Found): void {
+function addImplicitSenders(wanted: Wanted, file: SourceFile, methods: ReadonlySet<string>): void {
   const { facts } = file;
-  const name = nameOf(definition);
   for (let node = 0; node < facts.size; node++) {
     for (const call of implicitCallsAt(facts, node)) {
-      const tier = call.method === name ? tierIn(implicitResolution(view, file, call), definition) : undefined;
-      if (tier) found.add(sender(view, file, node, facts.lines.range(call.start, call.end), "implicit", tier));
+      const match = methods.has(call.method) ? wanted.match(implicitResolution(wanted.view, file, call)) : undefined;
+      if (match) wanted.add(file, node, facts.lines.range(call.start, call.end), "implicit", match);
     }
   }
 }
