@@ -1,8 +1,8 @@
 /** The `pyglass` command. A language server is timed from its start, so it does not wait for the other commands to load. */
-import { keepLargeHeapTight } from "../host/node/heap";
+import { boundGarbage } from "../host/node/heap";
 
 const commandLine = process.argv.slice(2);
 
-keepLargeHeapTight();
+boundGarbage();
 if (commandLine.join(" ") === "lsp --stdio") void import("../server/stdio").then(({ serveStdio }) => serveStdio());
 else void import("./program").then(({ run }) => run(commandLine));

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import type { CallSite, EntryPoint, SymbolInfo } from "../base/answers";
 import { type CallersFlags, printCallers, senderLine } from "./callers";
@@ -75,8 +74,6 @@ async function printCallees(workspace: Workspace, name: string, flags: Workspace
 }
 
 async function printCalls(workspace: Workspace, flags: WorkspaceFlags): Promise<void> {
-  // Left alone, V8 lets garbage grow to three times what is in use, which here may be a gigabyte.
-  setFlagsFromString("--heap-growing-percent=35");
   await printSites(workspace, flags, workspace.selected, async (path) => (await workspace.engine.calls(path, COMPLETE)).value);
 }
 

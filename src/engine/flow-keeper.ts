@@ -31,7 +31,7 @@ export class FlowKeeper {
 
   noteEdit(): void {
     this.lastEdit = Date.now();
-    this.results.noteEdit();
+    this.results.dropSolver();
   }
 
   /** Starts a run unless the last is up to date. In a large workspace, what surrounds `path` comes first. */

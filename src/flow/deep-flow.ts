@@ -2,7 +2,7 @@
  * Follows values through a region of the workspace: arguments into parameters, stores into attributes and containers.
  * It is solved from nothing, file by file in sorted order, so its limits cut the same values on every run.
  */
-import { NOTHING } from "../base/collections";
+import { NOTHING, remember } from "../base/collections";
 import type { Work } from "../base/work";
 import type { SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
@@ -28,6 +28,8 @@ export class DeepFlow {
   readonly inflow = new Inflow();
   private readonly guessCells = new Map<SourceFile, Map<Node, Cell | undefined>>();
   private readonly methods = new Set<string>();
+  /** The operands whose methods are run implicitly, one for each cell. */
+  private readonly operands = new Map<SourceFile, Map<number, Node>>();
 
   constructor(readonly analysis: Analysis, readonly region: Region) {
     this.flow = new Flow(analysis.names, analysis.hierarchy, this.inflow);
@@ -63,16 +65,9 @@ export class DeepFlow {
       const cell = this.flow.evaluator.existingCell(file, object);
       if (cell) visit(cellKey(file, object), cell);
     };
-    for (let node = 0; node < facts.size; node++) {
-      const kind = facts.kind(node);
-      if (kind === Kind.Name) continue;
-      if (kind === Kind.Attribute) look(node + 1);
-      else if (kind === Kind.String) {
-        const object = objectNamedBy(facts, node);
-        if (object !== NO_NODE) look(object);
-      }
-      for (const { receiver, method } of implicitCallsAt(facts, node)) if (this.methods.has(method)) look(receiver);
-    }
+    for (const attribute of facts.all(Kind.Attribute)) look(attribute + 1);
+    for (const object of facts.all(Kind.String).map((string) => objectNamedBy(facts, string))) if (object !== NO_NODE) look(object);
+    for (const operand of this.operands.get(file)?.values() ?? []) look(operand);
   }
 
   /** The classes that an Attribute's object is guessed to have, where it is not known. */
@@ -90,6 +85,7 @@ export class DeepFlow {
     const { methods } = this;
     const { facts } = file;
     const { evaluator } = this.flow;
+    const operands = remember(this.operands, file, () => new Map<number, Node>());
     const demand = (node: Node): void => evaluator.solver.demand(evaluator.cell(file, node));
     for (let node = 0; node < facts.size; node++) {
       const kind = facts.kind(node);
@@ -105,7 +101,11 @@ export class DeepFlow {
       } else if (kind === Kind.Decorators && facts.after(node) > node + 1) {
         demand(facts.after(node));
       }
-      for (const { receiver, method } of implicitCallsAt(facts, node)) if (methods.has(method) && isWorthFollowing(facts, node, receiver)) demand(receiver);
+      for (const { receiver, method } of implicitCallsAt(facts, node)) {
+        if (!methods.has(method) || !isWorthFollowing(facts, node, receiver)) continue;
+        demand(receiver);
+        operands.set(cellKey(file, receiver), receiver);
+      }
     }
   }
 

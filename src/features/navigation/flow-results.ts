@@ -1,9 +1,10 @@
 import { NOTHING, remember } from "../../base/collections";
+import { MAX_REGION_NODES } from "../../base/limits";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
 import { DeepFlow } from "../../flow/deep-flow";
 import { cellKey } from "../../flow/evaluator";
-import { type Region, regionsOf } from "../../flow/regions";
+import { type Region, regionsOf, sizeOf } from "../../flow/regions";
 import type { Project } from "../../index/project";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Node } from "../../ir/tree";
@@ -28,7 +29,7 @@ export class FlowResults {
   /** Where calls reach a definition under another name, by its id, which lasts through edits. */
   private indirect: Map<string, { readonly path: string; readonly calls: readonly Node[] }[]> | undefined;
   private readonly sameCode = new WeakMap<SourceFile, WeakMap<SourceFile, boolean>>();
-  /** Only an explanation needs a solver again, so only the latest is kept. */
+  /** Only an explanation needs a solver again, so only the latest is kept, and a huge one only once it has explained. */
   private latest: DeepFlow | undefined;
 
   constructor(private readonly project: Project) {}
@@ -44,7 +45,9 @@ export class FlowResults {
     const open = regions.filter((region) => !this.solved.some((each) => isSameList(region, each.region)));
     const isWanted = (region: Region): number => Number(region.some(({ path }) => path === wanted));
     for (const region of open.sort((left, right) => isWanted(right) - isWanted(left))) {
-      yield* this.collect(yield* this.solve(analysis, region));
+      // What is worked out on the way serves later questions, but would add up over many regions.
+      yield* this.collect(yield* this.solve(regions.length > 1 ? analysis.afresh() : analysis, region));
+      if (sizeOf(region) > MAX_REGION_NODES) this.dropSolver();
       onRegion();
     }
     for (const path of this.byPath.keys()) if (!this.project.isInWorkspace(path)) this.byPath.delete(path);
@@ -55,11 +58,10 @@ export class FlowResults {
   *solverOf(analysis: Analysis, file: SourceFile): Work<DeepFlow | undefined> {
     const region = this.solved.find((each) => each.region.includes(file))?.region;
     if (!region) return undefined;
-    return this.latest?.analysis === analysis && this.latest.region === region ? this.latest : yield* this.solve(analysis, region);
+    return this.latest?.analysis.revision === analysis.revision && this.latest.region === region ? this.latest : yield* this.solve(analysis, region);
   }
 
-  /** Frees the solver, which no longer fits the files. */
-  noteEdit(): void {
+  dropSolver(): void {
     this.latest = undefined;
   }
 
@@ -88,7 +90,7 @@ export class FlowResults {
   }
 
   private *solve(analysis: Analysis, region: Region): Work<DeepFlow> {
-    this.latest = undefined;
+    this.dropSolver();
     const deep = new DeepFlow(analysis, region);
     yield* deep.solve();
     return (this.latest = deep);
