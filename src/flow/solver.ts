@@ -107,6 +107,7 @@ function grown<T>(list: T[], added: T): T[] {
   if (length === 1) return [list[0], added];
   if (length === 2) return [list[0], list[1], added];
   if (length === 3) return [list[0], list[1], list[2], added];
+  if (length < SHORT) return list.concat([added]);
   list.push(added);
   return list;
 }

@@ -1,5 +1,5 @@
 /** What value flow found in one file, as plain data: it outlives the solver, which takes many times the memory. */
-import { append, remember } from "../../base/collections";
+import { append, NOTHING, remember } from "../../base/collections";
 import { Invocation } from "../../flow/context";
 import type { DeepFlow } from "../../flow/deep-flow";
 import type { Cell } from "../../flow/solver";
@@ -36,7 +36,8 @@ interface Outcome {
 
 /** Reads findings off a solver that is done. */
 export class Collector {
-  private readonly receivers = new Map<Value, Receiver | undefined>();
+  /** Most objects are one value, and share its list. */
+  private readonly receivers = new Map<Value, readonly Receiver[]>();
 
   constructor(private readonly deep: DeepFlow) {}
 
@@ -80,7 +81,7 @@ export class Collector {
     const receivers = new Map<number, readonly Receiver[]>();
     const guesses = new Map<Node, readonly Class[]>();
     deep.eachObject(file, (key, cell) => {
-      const known = receivers.has(key) ? [] : this.receiversIn(cell);
+      const known = receivers.has(key) ? NOTHING : this.receiversIn(cell);
       if (known.length > 0) receivers.set(key, known);
     });
     for (const attribute of file.facts.all(Kind.Attribute)) {
@@ -90,17 +91,13 @@ export class Collector {
     return { receivers, guesses };
   }
 
-  private receiversIn({ values }: Cell): Receiver[] {
-    const found: Receiver[] = [];
-    for (const value of values) {
-      const receiver = remember(this.receivers, value, () => detached(value));
-      if (receiver) found.push(receiver);
-    }
-    return found;
+  private receiversIn({ values }: Cell): readonly Receiver[] {
+    const lists = values.map((value) => remember(this.receivers, value, () => detached(value))).filter((list) => list.length > 0);
+    return lists.length === 1 ? lists[0] : (NOTHING as readonly Receiver[]).concat(...lists);
   }
 }
 
-function detached(value: Value): Receiver | undefined {
-  if (value.kind === "module") return { kind: "module", module: value.module };
-  return value.kind === "class" || value.kind === "instance" ? { kind: value.kind, cls: value.cls, isExact: value.isExact } : undefined;
+function detached(value: Value): readonly Receiver[] {
+  if (value.kind === "module") return [{ kind: "module", module: value.module }];
+  return value.kind === "class" || value.kind === "instance" ? [{ kind: value.kind, cls: value.cls, isExact: value.isExact }] : NOTHING;
 }
