@@ -45,6 +45,8 @@ export const MAX_NAME_LENGTH = 120;
 export const MAX_TEXT_JOINS = 5;
 /** The unrelated classes that the attributes used on a value may leave, for it to be taken as one of them. */
 export const MAX_GUESSED_CLASSES = 6;
+/** In a file with more operators, only those on a name or an attribute are followed to their methods. */
+export const MAX_FOLLOWED_OPERATORS = 2_000;
 /** The functions that "How is this reached?" looks at, and the chains that it shows. */
 export const MAX_REACH_FUNCTIONS = 500;
 export const MAX_CHAINS = 30;

@@ -11,7 +11,7 @@ import { reach } from "../features/navigation/reach";
 import { nameAt, nameNodeAt, type ReferenceOptions, references } from "../features/navigation/references";
 import { findDefinitions, NamePattern, searchDefinitions } from "../features/navigation/search";
 import { senders, sendersOfName } from "../features/navigation/senders";
-import { callees, type View, writtenCalls } from "../features/navigation/sites";
+import { calledNames, callees, type View, writtenCalls } from "../features/navigation/sites";
 import { nameOf, placeOf, Symbols } from "../features/navigation/symbols";
 import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
@@ -147,15 +147,14 @@ export class Engine implements Changes, Navigation {
   callees(id: SymbolId, options?: AskOptions): Promise<Answer<readonly CallSite[]>> {
     return this.answer("flow", options, (view) => {
       const place = placeOf(this.session.project, id);
-      return atOnce(place ? callees(view, place) : []);
+      return place ? callees(view, place) : atOnce([]);
     });
   }
 
   calledNames(id: SymbolId, options?: AskOptions): Promise<readonly string[]> {
     return this.session.ask(options, (analysis) => {
       const place = placeOf(this.session.project, id);
-      const sites = place ? callees({ analysis }, place).filter(({ kind }) => kind === "call") : [];
-      return atOnce([...new Set(sites.flatMap(({ name, targets }) => targets.find(({ tier }) => tier === "resolved")?.qualifiedName ?? name ?? []))]);
+      return atOnce(place ? calledNames({ analysis }, place) : []);
     });
   }
 

@@ -5,7 +5,6 @@
 import { NOTHING, remember } from "../base/collections";
 import type { Work } from "../base/work";
 import type { SourceFile } from "../index/source-file";
-import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { type Class, classOfSelf } from "../names/classes";
@@ -15,7 +14,7 @@ import { Invocation } from "./context";
 import { cellKey } from "./evaluator";
 import { Flow } from "./flow";
 import { Guesses } from "./guesses";
-import { implicitCallsAt } from "./implicit";
+import { implicitCallsAt, isOnComputedOperand } from "./implicit";
 import { Inflow } from "./inflow";
 import type { Region } from "./regions";
 import { Cell } from "./solver";
@@ -101,10 +100,10 @@ export class DeepFlow {
       } else if (kind === Kind.Decorators && facts.after(node) > node + 1) {
         demand(facts.after(node));
       }
-      for (const { receiver, method } of implicitCallsAt(facts, node)) {
-        if (!methods.has(method) || !isWorthFollowing(facts, node, receiver)) continue;
-        demand(receiver);
-        operands.set(cellKey(file, receiver), receiver);
+      for (const call of implicitCallsAt(facts, node)) {
+        if (!methods.has(call.method) || isOnComputedOperand(facts, call)) continue;
+        demand(call.receiver);
+        operands.set(cellKey(file, call.receiver), call.receiver);
       }
     }
   }
@@ -131,10 +130,4 @@ export class DeepFlow {
     if (guess) evaluator.solver.flow(guess, cell);
     return true;
   }
-}
-
-/** In arithmetic, nearly every node is an operand; following the results of operators and calls there would double the work. */
-function isWorthFollowing(facts: Facts, node: Node, receiver: Node): boolean {
-  const isOperator = facts.kind(node) === Kind.Operation || facts.kind(node) === Kind.Unary;
-  return !isOperator || facts.kind(receiver) === Kind.Name || facts.kind(receiver) === Kind.Attribute;
 }

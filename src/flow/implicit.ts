@@ -62,6 +62,12 @@ export function implicitCallsAt(facts: Facts, node: Node): readonly ImplicitCall
   }
 }
 
+/** An operator on the result of a call or of another operator. In arithmetic that is nearly every node, so following them is dear. */
+export function isOnComputedOperand(facts: Facts, { node, receiver }: ImplicitCall): boolean {
+  const isOperator = facts.kind(node) === Kind.Operation || facts.kind(node) === Kind.Unary;
+  return isOperator && facts.kind(receiver) !== Kind.Name && facts.kind(receiver) !== Kind.Attribute;
+}
+
 const STEMS = Object.values(BINARY_METHODS);
 const IMPLICIT_METHODS = new Set([
   "__enter__", "__exit__", "__aenter__", "__aexit__", "__aiter__", "__anext__", "__await__", "__getitem__", "__setitem__", "__delitem__",

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { MAX_FOLLOWED_OPERATORS } from "../../src/base/limits";
 import { COMPLETE, idOf, open, positionOf, shortPlace } from "../support/engine";
 import { ROOT } from "../support/workspace";
 
@@ -250,4 +251,13 @@ test("reach gives the shortest chain from each kind of entry point, and says whi
     "import: other lazy", "guard: main near", "import: main far near", "test: test_goal far near", "uncalled: orphan",
   ]);
   expect(importedBy.map((module) => module.name)).toEqual(["main"]);
+});
+
+test("in a file of formulas, only the operators on a name or an attribute are followed", async () => {
+  const source = "class V:\n  def __add__(self, other): ...\nv = V()\nv + 1\nV() + 1\n";
+  const lines = async (text: string) => {
+    const { engine } = open({ "main.py": text });
+    return (await engine.senders(await idOf(engine, "__add__"), COMPLETE)).value.map(({ range }) => range.start.line + 1);
+  };
+  expect([await lines(source), await lines(source + "1 * 2\n".repeat(MAX_FOLLOWED_OPERATORS))]).toEqual([[4, 5], [4]]);
 });

@@ -1,15 +1,19 @@
 import type { CallSite, SendKind, Sender, Target, Tier } from "../../base/answers";
-import { remember } from "../../base/collections";
+import { memoized, remember, unique } from "../../base/collections";
+import { MAX_FOLLOWED_OPERATORS } from "../../base/limits";
 import type { Range } from "../../base/positions";
+import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
-import { type ImplicitCall, implicitCallsAt } from "../../flow/implicit";
+import { type ImplicitCall, implicitCallsAt, isOnComputedOperand } from "../../flow/implicit";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import { CallTargets } from "./call-targets";
-import { Denotations, type Referent, type Resolution } from "./denotations";
+import { Denotations, type Referent, type Resolution, UNRESOLVED } from "./denotations";
 import type { FlowResults } from "./flow-results";
 import { nameRange, Symbols } from "./symbols";
+
+const operatorsIn = memoized(({ facts }: SourceFile) => facts.all(Kind.Operation).length);
 
 /** What is known at the moment of a question. */
 export interface View {
@@ -30,7 +34,9 @@ export function decoratorResolution({ analysis, results }: View, file: SourceFil
   return withPossible(local, results?.targets(file, decorator));
 }
 
-export function implicitResolution({ analysis, results }: View, file: SourceFile, { receiver, method, isFallback }: ImplicitCall): Resolution {
+export function implicitResolution({ analysis, results }: View, file: SourceFile, call: ImplicitCall): Resolution {
+  const { receiver, method, isFallback } = call;
+  if (isOnComputedOperand(file.facts, call) && operatorsIn(file) > MAX_FOLLOWED_OPERATORS) return UNRESOLVED;
   const { resolved, possible, isOpen } = analysis.part(Denotations).ofMember(file, receiver, method, results);
   // `for x in Colour` and `List[int]` run the metaclass's method, not the one that the class has for its instances.
   if (analysis.flow.values(file, receiver).some((value) => value.kind === "class" && analysis.names.classes.lookUp(value.cls, method))) {
@@ -99,27 +105,44 @@ export function writtenCalls(view: View, file: SourceFile): CallSite[] {
   }).sort(byPosition);
 }
 
-/** The written calls of a function or a module's top level, and the implicit ones that reach source. For a class, its body's. */
-export function callees(view: View, { file, node: definition }: Place): CallSite[] {
+/** The nodes that a function or a module's top level runs; for a class, its body's. */
+function* nodesRunBy({ analysis }: View, { file, node: definition }: Place): Iterable<Node> {
   const { facts } = file;
-  const { analysis } = view;
-  const denotations = analysis.part(Denotations);
   const symbols = analysis.part(Symbols);
   const isOwn = facts.isFunction(definition) || definition === MODULE_NODE;
   const caller = isOwn ? file.place(definition) : symbols.caller(file, definition);
+  const root = isOwn ? facts.body(definition) : facts.kind(definition) === Kind.Class ? definition : facts.statement(definition);
+  for (let node = root; node < facts.after(root); node++) {
+    const isBody = facts.kind(node) === Kind.Block && node !== root && facts.isFunction(facts.parent(node));
+    if (isBody && symbols.caller(file, node) !== caller && facts.kind(definition) !== Kind.Lambda) node = facts.after(node) - 1;
+    else if (facts.kind(node) !== Kind.Name) yield node;
+  }
+}
+
+/** What a definition calls in writing, each once: the qualified name where the call is resolved, else the name as it is written. */
+export function calledNames({ analysis }: View, definition: Place): string[] {
+  const { file } = definition;
+  const calls = [...nodesRunBy({ analysis }, definition)].filter((node) => file.facts.kind(node) === Kind.Call);
+  return unique(calls.sort((left, right) => file.facts.parenthesis(left) - file.facts.parenthesis(right)).flatMap((call) => {
+    const [target] = analysis.part(CallTargets).at(file, call).resolved as readonly (Referent | undefined)[];
+    return (typeof target === "object" ? analysis.part(Symbols).info(target).qualifiedName : target) ?? calledName(file, call) ?? [];
+  }));
+}
+
+/** A definition's written calls, and the implicit ones that reach source. */
+export function* callees(view: View, definition: Place): Work<CallSite[]> {
+  const { file } = definition;
+  const { facts } = file;
+  const { analysis } = view;
+  const denotations = analysis.part(Denotations);
   const sites: CallSite[] = [];
   const addImplicit = (node: Node, range: Range, name: string | null, resolution: Resolution, keeps = (_: Place): boolean => true): void => {
     const only = (referents: readonly Referent[]): Referent[] => referents.filter((each) => typeof each !== "string" && keeps(each));
     const kept = { ...resolution, resolved: only(resolution.resolved), possible: only(resolution.possible) };
     if (kept.resolved.length + kept.possible.length > 0) sites.push(callSite(view, file, node, range, name, "implicit", kept.isOpen, targetsOf(analysis, kept)));
   };
-  const root = isOwn ? facts.body(definition) : facts.kind(definition) === Kind.Class ? definition : facts.statement(definition);
-  for (let node = root; node < facts.after(root); node++) {
+  for (const node of nodesRunBy(view, definition)) {
     const kind = facts.kind(node);
-    if (kind === Kind.Block && node !== root && facts.isFunction(facts.parent(node)) && symbols.caller(file, node) !== caller && facts.kind(definition) !== Kind.Lambda) {
-      node = facts.after(node) - 1;
-      continue;
-    }
     if (kind === Kind.Call) sites.push(writtenCall(view, file, node));
     else if (kind === Kind.Decorator) addImplicit(node, decoratorRange(file, node), calledName(file, node), decoratorResolution(view, file, node));
     else if (kind === Kind.Attribute && !(facts.has(node, Flag.Store) && facts.kind(facts.parent(node)) === Kind.AnnotatedAssign)) {
@@ -128,6 +151,7 @@ export function callees(view: View, { file, node: definition }: Place): CallSite
     for (const call of implicitCallsAt(facts, node)) {
       addImplicit(node, facts.lines.range(call.start, call.end), call.method, implicitResolution(view, file, call));
     }
+    if (kind === Kind.Block) yield;
   }
   return sites.sort(byPosition);
 }
