@@ -5,7 +5,7 @@ import { MAX_FILE_BYTES } from "../base/limits";
 import { baseName, compareText, isInside, parentOf } from "../base/paths";
 import { Facts } from "../ir/facts";
 import { hashLastName } from "../ir/format";
-import { canExcerpt, excerpt, lacksReceiver } from "../syntax/excerpt";
+import { canExcerpt, excerpt, needsMore } from "../syntax/excerpt";
 import { lower } from "../syntax/lower";
 import type { PythonParser } from "../syntax/parser";
 import { Discovery, type DiscoveryOptions, hasExtension, hasPythonExtension, IGNORE_FILES } from "./discovery";
@@ -269,7 +269,7 @@ export class Project {
     try {
       const text = excerpt(whole, name);
       const facts = Facts.of(lower(this.parser, text));
-      return facts.errors.length === 0 && !lacksReceiver(facts, name) ? new SourceFile(path, facts, () => text) : undefined;
+      return facts.errors.length === 0 && !needsMore(facts, name) ? new SourceFile(path, facts, () => text) : undefined;
     } catch {
       // Reading the whole file will name the cause.
       return undefined;

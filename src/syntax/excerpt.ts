@@ -1,11 +1,13 @@
 /**
- * The part of a file that decides what a module-level name means in it: the statements that spell the name, the classes around
- * them, and star imports; where it is an attribute, all imports. It is often a tenth of the file, so a first answer can parse it in place of the whole.
+ * The part of a file that decides what a module-level name means in it: the statements that spell the name, the headers
+ * around them, and star imports; where it is looked up on something, all imports and the whole statement. It is often
+ * a fortieth of the file, so a first answer can parse it in place of the whole.
  */
 import { lowerBound } from "../base/collections";
 import { wordOffsets } from "../base/words";
 import type { Facts } from "../ir/facts";
 import { Kind } from "../ir/kinds";
+import { MODULE_NODE, type Node } from "../ir/tree";
 import { type LogicalLine, scan } from "./scanner";
 
 const CONTINUES_STATEMENT = /^(?:else|elif|except|finally)\b/;
@@ -17,60 +19,106 @@ const STAR_IMPORT = /\bimport[\s\\]*\*/g;
 export function canExcerpt(text: string, name: string): boolean {
   if (text.includes("sys.path")) return false;
   const offsets = [...wordOffsets(text, name)];
-  const isLookedUp = offsets.some((at) => /[.'"]\s*$/.test(text.slice(Math.max(0, at - 80), at)));
-  if (isLookedUp && DYNAMIC_IMPORT.test(text)) return false;
+  if (offsets.some((at) => isLookUp(text, at)) && DYNAMIC_IMPORT.test(text)) return false;
   const normal = text.normalize("NFKC");
   return normal === text || [...wordOffsets(normal, name)].length === offsets.length;
 }
 
 /** Every line keeps its number and its columns; those left out are empty. */
 export function excerpt(text: string, name: string): string {
-  const { lines } = scan(text);
-  const isAttribute = text.includes(`.${name}`);
-  const parts: string[] = [];
-  let done = 0;
-  const keep = (start: number, end: number): void => {
-    const gap = text.slice(done, start);
-    const lastEnd = Math.max(gap.lastIndexOf("\n"), gap.lastIndexOf("\r"));
-    parts.push("\n".repeat(gap.match(/\r\n?|\n/g)?.length ?? 0), text.slice(done + lastEnd + 1, end));
-    done = end;
-  };
-  const beginning = (line: LogicalLine): string => text.slice(line.start, line.start + 8);
-  const starts = lines.map((line) => line.start);
-  const marks = [...wordOffsets(text, name), ...[...text.matchAll(STAR_IMPORT)].map((match) => match.index)].sort((left, right) => left - right);
-  // Comments lie between the lines, and a docstring names nothing.
-  const marked = marks.flatMap((at) => {
-    const index = lowerBound(starts, at + 1) - 1;
-    return index >= 0 && at < lines[index].end && !isDocstring(text.slice(lines[index].start, lines[index].end)) ? [index] : [];
+  return new Excerpt(text, name).write();
+}
+
+/** Whether what was left out may change what a mention means: it may bind the `x` of `x.name`, or choose between local bindings. */
+export function needsMore(facts: Facts, name: string): boolean {
+  const isAmbiguous = (use: Node): boolean => facts.scopeOf(use) > MODULE_NODE && facts.reaching(use).bindings.length > 1;
+  return facts.mentions(name).some((mention) => {
+    let root = mention;
+    while (facts.kind(root) === Kind.Attribute) root++;
+    return facts.kind(root) === Kind.Name && (root === mention ? isAmbiguous(root) : !facts.isReached(root));
   });
-  const matters = (first: number, after: number): boolean => marked[lowerBound(marked, first)] < after;
-  const keepStatements = (first: number, after: number): void => {
+}
+
+/** An attribute, or a string that `getattr` may be given. */
+function isLookUp(text: string, offset: number): boolean {
+  return /[.'"]\s*$/.test(text.slice(Math.max(0, offset - 80), offset));
+}
+
+class Excerpt {
+  private readonly lines: readonly LogicalLine[];
+  /** The indexes of the lines that spell the name or import a star, and of those that look the name up. */
+  private readonly marked: readonly number[];
+  private readonly lookUps: readonly number[];
+  private readonly parts: string[] = [];
+  private done = 0;
+
+  constructor(private readonly text: string, name: string) {
+    const { lines } = scan(text);
+    const starts = lines.map((line) => line.start);
+    // Comments lie between the lines, and a docstring names nothing.
+    const linesAt = (offsets: readonly number[]): number[] => offsets.flatMap((at) => {
+      const index = lowerBound(starts, at + 1) - 1;
+      return index >= 0 && at < lines[index].end && !isDocstring(text.slice(lines[index].start, lines[index].end)) ? [index] : [];
+    });
+    const offsets = [...wordOffsets(text, name)];
+    this.lines = lines;
+    this.marked = linesAt([...offsets, ...[...text.matchAll(STAR_IMPORT)].map((match) => match.index)].sort((left, right) => left - right));
+    this.lookUps = linesAt(offsets.filter((at) => isLookUp(text, at)));
+  }
+
+  write(): string {
+    if (this.marked.length > 0) this.keepStatements(0, this.lines.length, false);
+    return `${this.parts.join("")}\n`;
+  }
+
+  private keepStatements(first: number, after: number, isInFunction: boolean): void {
+    const { text, lines } = this;
     for (let start = first, end = first; start < after; start = end) {
       const { indent } = lines[start];
       while (end < after - 1 && text[lines[end].start] === "@") end++;
       const header = end++;
-      while (end < after && (lines[end].indent > indent || CONTINUES_STATEMENT.test(beginning(lines[end])))) end++;
-      const isImport = isAttribute && indent === 0 && !DEFINITION.test(beginning(lines[header])) && text.slice(lines[start].start, lines[end - 1].end).includes("import");
-      if (!matters(start, end) && !isImport) continue;
-      const isSplit = /^class\b/.test(beginning(lines[header])) && matters(header + 1, end);
-      keep(lines[start].start, lines[isSplit ? header : end - 1].end);
-      if (isSplit) keepStatements(header + 1, end);
+      while (end < after && (lines[end].indent > indent || CONTINUES_STATEMENT.test(this.beginning(end)))) end++;
+      const keyword = DEFINITION.exec(this.beginning(header))?.[0];
+      const isImport = this.lookUps.length > 0 && indent === 0 && !keyword && text.slice(lines[start].start, lines[end - 1].end).includes("import");
+      if (!isImport && !hasAny(this.marked, start, end)) continue;
+      // At the top level, the paths through a statement decide which binding is in force.
+      const canSplit = (keyword === "class" && !isInFunction) || ((keyword !== undefined || isInFunction) && !hasAny(this.lookUps, start, end));
+      if (canSplit) this.keepClauses(start, end, isInFunction || keyword !== "class");
+      else this.keep(lines[start].start, lines[end - 1].end);
     }
-  };
-  if (marked.length > 0) keepStatements(0, lines.length);
-  return `${parts.join("")}\n`;
+  }
+
+  private keepClauses(first: number, after: number, isInFunction: boolean): void {
+    const { lines } = this;
+    for (let header = first, end = first; header < after; header = end) {
+      for (end++; end < after && lines[end].indent > lines[first].indent; ) end++;
+      this.keep(lines[header].start, lines[header].end);
+      if (hasAny(this.marked, header + 1, end)) {
+        this.keepStatements(header + 1, end, isInFunction);
+      } else if (header + 1 < end) {
+        this.keep(lines[header + 1].start, lines[header + 1].start);
+        this.parts.push("pass");
+      }
+    }
+  }
+
+  private keep(start: number, end: number): void {
+    const gap = this.text.slice(this.done, start);
+    const lastEnd = Math.max(gap.lastIndexOf("\n"), gap.lastIndexOf("\r"));
+    this.parts.push("\n".repeat(gap.match(/\r\n?|\n/g)?.length ?? 0), this.text.slice(this.done + lastEnd + 1, end));
+    this.done = end;
+  }
+
+  private beginning(line: number): string {
+    return this.text.slice(this.lines[line].start, this.lines[line].start + 8);
+  }
+}
+
+function hasAny(sorted: readonly number[], first: number, after: number): boolean {
+  return sorted[lowerBound(sorted, first)] < after;
 }
 
 function isDocstring(line: string): boolean {
   const opening = /^r?("""|''')/.exec(line);
   return opening !== null && line.indexOf(opening[1], opening[0].length) === line.length - 3;
-}
-
-/** Whether the excerpt has `x.name` with an `x` that it does not bind. */
-export function lacksReceiver(facts: Facts, name: string): boolean {
-  return facts.mentions(name).some((mention) => {
-    let root = mention;
-    while (facts.kind(root) === Kind.Attribute) root++;
-    return root !== mention && facts.kind(root) === Kind.Name && !facts.isReached(root);
-  });
 }

@@ -75,16 +75,18 @@ test("references from excerpts are those from whole files", async () => {
     "broken.py": "from lib import work\nx = (\ndef f(): work()\n",
     "dynamic.py": "from importlib import import_module\nfound = import_module('lib')\nfound.work()\n",
     "unrelated.py": "from lib import work\nplugin = __import__('…')\nwork()\n",
+    "clauses.py": "def f():\n  from lib import work\n  try:\n    a()\n    b()\n  except E:\n    c()\n    work()\n  else:\n    d()\n",
+    "paths.py": "def f(x):\n  if x:\n    from lib import work\n    return\n  else:\n    work = x\n  work()\n",
     "wide.py": "from lib import work\nｗork()\n",
   };
   const { engine } = open(files);
   const ask = (each: Engine, options = {}) => each.references(`${ROOT}/lib.py`, { line: 0, character: 4 }, options);
   const early = await ask(engine);
-  expect(engine.status().indexed).toBe(4);
+  expect(engine.status().indexed).toBe(5);
   expect(early).toEqual(await ask(open(files).engine, COMPLETE));
   expect(early.map(shortPlace).sort()).toEqual([
-    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "dotted.py:4",
-    "dynamic.py:3", "lib.py:1", "star.py:7", "unrelated.py:1", "unrelated.py:3", "wide.py:1", "wide.py:2",
+    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "clauses.py:2",
+    "clauses.py:8", "dotted.py:4", "dynamic.py:3", "lib.py:1", "paths.py:3", "star.py:7", "unrelated.py:1", "unrelated.py:3", "wide.py:1", "wide.py:2",
   ]);
 });
 
