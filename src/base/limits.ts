@@ -1,13 +1,13 @@
 /** Every limit of the engine. docs/limits.md says what users see past each. */
 
 /** A source file, in bytes. */
-export const MAX_FILE_BYTES = 16 * 1024 * 1024;
+export const MAX_FILE_BYTES = 64 * 1024 * 1024;
 /** Python files in a workspace. */
 export const MAX_FILES = 100_000;
 /** Brackets, blocks and chained calls inside each other. CPython stops at 200 brackets and 100 blocks. */
 export const MAX_NESTING = 600;
 /** Tokens in a file. A syntax tree takes some hundred bytes for each. */
-export const MAX_TOKENS = 2_000_000;
+export const MAX_TOKENS = 3_000_000;
 /** The parser's steps for each character: ordinary code takes less than one, and error recovery can be quadratic. */
 export const MAX_PARSER_STEPS_PER_CHARACTER = 40;
 /** Broken statements that are mended one by one; the parser's own recovery takes the rest. */

@@ -70,6 +70,7 @@ export class Indexer {
 
   private async work(): Promise<void> {
     // The question that made a client start us is usually right behind its first message.
+    await this.scheduler.breathe();
     await new Promise((resolve) => setTimeout(resolve, GRACE_MILLISECONDS));
     await this.scheduler.idle();
     while (!this.isDone && !this.isStopped) {

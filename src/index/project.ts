@@ -3,6 +3,7 @@ import { BadInput, describeError } from "../base/errors";
 import type { EntryKind, FactsCache, FileSystem, SkippedFile } from "../base/files";
 import { MAX_FILE_BYTES } from "../base/limits";
 import { baseName, compareText, isInside, parentOf } from "../base/paths";
+import { megabytes } from "../base/words";
 import { Facts } from "../ir/facts";
 import { hashLastName } from "../ir/format";
 import { canExcerpt, excerpt, needsMore } from "../syntax/excerpt";
@@ -235,7 +236,7 @@ export class Project {
     try {
       const overlay = this.overlays.get(path);
       if (overlay !== undefined) {
-        if (overlay.length > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
+        if (overlay.length > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
         if (!this.discovered.has(path) || overlay !== this.storedText(path)) {
           this.add(path, lower(this.parser, overlay, path), () => overlay);
           return undefined;

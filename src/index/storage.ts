@@ -1,7 +1,7 @@
 import { BadInput } from "../base/errors";
 import type { FactsCache, FileSystem } from "../base/files";
 import { MAX_FILE_BYTES } from "../base/limits";
-import { wordOffsets } from "../base/words";
+import { megabytes, wordOffsets } from "../base/words";
 import { decode } from "../syntax/decode";
 
 /** A stored file as it was read. */
@@ -44,7 +44,7 @@ export class Storage {
     const known = this.kept.get(path);
     if (known) return known;
     const bytes = this.files.read(path, MAX_FILE_BYTES + 1);
-    if (bytes.length > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${MAX_FILE_BYTES / 2 ** 20} MB`);
+    if (bytes.length > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
     const content = new Content(bytes, decode(bytes).text, this.cache);
     this.kept.set(path, content);
     this.keptCharacters += content.text.length;

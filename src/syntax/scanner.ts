@@ -53,8 +53,10 @@ class Scanner {
       const code = text.charCodeAt(at);
       if (code === Char.Space) indent++;
       else if (code === Char.Tab) indent += TAB_STOP - (indent % TAB_STOP);
-      else if (code === Char.LineFeed || code === Char.Return || code === Char.FormFeed) indent = 0;
-      else if (code === Char.Hash) at = this.comment(at) - 1;
+      else if (code === Char.LineFeed || code === Char.Return || code === Char.FormFeed) {
+        indent = 0;
+        this.countToken();
+      } else if (code === Char.Hash) at = this.comment(at) - 1;
       else if (code !== 0xfeff) {
         const line = this.logicalLine(at, indent);
         lines.push(line);
@@ -66,7 +68,13 @@ class Scanner {
     return { lines, comments: this.comments, paddedFormats: this.paddedFormats };
   }
 
+  /** Whatever takes memory of its own counts: a word, a sign, a comment, a line end, and an escape or a field in a string. */
+  private countToken(): void {
+    if (++this.tokens > MAX_TOKENS) throw new BadInput(`it has more than ${MAX_TOKENS.toLocaleString("en")} tokens`);
+  }
+
   private comment(start: number): number {
+    this.countToken();
     const end = this.lineEnd(start);
     this.comments.push(start, end);
     return end;
@@ -87,11 +95,13 @@ class Scanner {
     let fallback: LogicalLine | undefined;
     for (let at = start; at < text.length; at++) {
       const code = text.charCodeAt(at);
+      if (code === Char.Space || code === Char.Tab || code === Char.FormFeed) continue;
+      this.countToken();
       if (code > Char.CloseCurly || isWordCode(code)) {
+        while (isWordCode(text.charCodeAt(at + 1))) at++;
         end = at + 1;
         continue;
       }
-      if (code === Char.Space || code === Char.Tab || code === Char.FormFeed) continue;
       switch (code) {
         case Char.Hash:
           at = this.comment(at) - 1;
@@ -138,8 +148,6 @@ class Scanner {
         default:
       }
       end = at + 1;
-      // Words are not counted; there is at most about one for each sign.
-      if ((this.tokens += 2) > MAX_TOKENS) throw new BadInput(`it has more than ${MAX_TOKENS.toLocaleString("en")} tokens`);
     }
     return closers.length && fallback ? fallback : { start, end, indent, unclosed: unclosed() };
   }
@@ -157,11 +165,14 @@ class Scanner {
         if (!isTriple) return at + 1;
         if (text.charCodeAt(at + 1) === quote && text.charCodeAt(at + 2) === quote) return at + 3;
       } else if (code === Char.Backslash) {
+        this.countToken();
         if (text.startsWith("\r\n", at + 1)) at++;
         if (text.charCodeAt(at + 1) !== Char.OpenCurly) at++;
       } else if (isLineEnd(code)) {
         if (!isTriple) return UNTERMINATED;
+        this.countToken();
       } else if (code === Char.OpenCurly && isFormatted) {
+        this.countToken();
         at = text.charCodeAt(at + 1) === Char.OpenCurly ? at + 1 : Math.max(at, this.field(at + 1, depth + 1) - 1);
       }
     }
@@ -177,6 +188,7 @@ class Scanner {
     let brackets = 0;
     for (let at = start; depth < MAX_DEPTH && at < Math.min(text.length, start + MAX_LENGTH); at++) {
       const code = text.charCodeAt(at);
+      if (!isWordCode(code)) this.countToken();
       if (code === Char.Quote || code === Char.Apostrophe) {
         const after = this.string(at, depth);
         if (after === UNTERMINATED) break;

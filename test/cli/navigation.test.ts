@@ -111,7 +111,7 @@ test("link loops end, and what is no source is skipped by name", () => {
   expect([status, JSON.parse(stdout).modules.map((module) => module.file)]).toEqual([0, ["pkg/a.py"]]);
   expect(stderr.trim().split("\n")).toEqual([
     "pyglass: skipped binary.py: it is a binary file (it has a NUL byte)", "pyglass: skipped broken.py: it is a link that leads to no file",
-    "pyglass: skipped huge.py: it is larger than 16 MB", "pyglass: skipped pipe.py: it is not a regular file",
+    "pyglass: skipped huge.py: it is larger than 64 MB", "pyglass: skipped pipe.py: it is not a regular file",
   ]);
 });
 

@@ -53,7 +53,7 @@ test("a zip's escaping paths, links and oversized members are refused by name", 
     "/root.py: its path leaves the archive",
     "a\\..\\..\\win.py: its path leaves the archive",
     "link.py: it is a link",
-    "huge.py: it is larger than 16 MB",
+    "huge.py: it is larger than 64 MB",
   ]);
   expect(files.list("/x/a").map(({ name }) => name)).toEqual(["fine.py"]);
 });

@@ -119,7 +119,8 @@ describe("where the grammar is not Python", () => {
     ["(".repeat(100_000), /brackets are nested more than 600/],
     [`x = a${".b()".repeat(5000)}`, /nested more than 600/],
     [`x = ${"-".repeat(5000)}1`, /nested more than 600/],
-    [`x = [${"1,".repeat(1_100_000)}]`, /more than 2,000,000 tokens/],
+    ...[["x = [", "1,", "]"], ["", "x\n", ""], ["", "#\n", ""], ["", "a b ", ""], ["x = '", "\\n\\t", "'"], ["x = f'", "{a}", "'"]].map(([start, part, end]) =>
+      [start + part.repeat(1_600_000) + end, /more than 3,000,000 tokens/] as const),
   ])("past a limit it refuses (%#)", (text, reason) => expect(() => factsOf(text)).toThrow(reason));
 });
 

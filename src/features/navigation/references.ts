@@ -3,6 +3,7 @@ import { memoized } from "../../base/collections";
 import type { Location, Position } from "../../base/positions";
 import type { Work } from "../../base/work";
 import { objectNamedBy } from "../../flow/attributes";
+import { cellKey } from "../../flow/evaluator";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
@@ -91,13 +92,21 @@ export function* references(view: View, file: SourceFile, position: Position, op
   const found: Location[] = [];
   const isMember = own.length > 0 && own.every((place) => !isModuleLevel(place) && localScope(place) === NO_NODE);
   const isQuick = !view.isComplete && !options.includeByName && own.length > 0 && own.every(isModuleLevel);
-  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], isQuick, (inFile, mention) => {
+  const matches = (inFile: SourceFile, mention: Node): boolean => {
     const { facts } = inFile;
     // Outside its class, a bare name cannot mean a member.
-    if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class) return;
-    if (isQuick && isOnOtherThanModule(view, inFile, mention)) return;
+    if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class) return false;
+    if (isQuick && isOnOtherThanModule(view, inFile, mention)) return false;
     const { resolved, possible, isOpen } = denotations.of(inFile, mention, results);
-    if (!resolved.some(isOrigin) && !possible.some(isOrigin) && !(options.includeByName && isOpen)) return;
+    return resolved.some(isOrigin) || possible.some(isOrigin) || (options.includeByName === true && isOpen);
+  };
+  // The uses of a name in a file mostly mean the same as the one before.
+  let last: { readonly file: SourceFile; readonly key: number; readonly isMatch: boolean } | undefined;
+  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], isQuick, (inFile, mention) => {
+    const { facts } = inFile;
+    const key = cellKey(inFile, mention);
+    if (last?.file !== inFile || last.key !== key) last = { file: inFile, key, isMatch: matches(inFile, mention) };
+    if (!last.isMatch) return;
     const parent = facts.parent(mention);
     const isDeclaration = facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class ? facts.has(mention, Flag.Store) : own.includes(inFile.place(mention));
     if (options.includeDeclaration !== false || !isDeclaration) found.push({ path: inFile.path, range: nameRange(inFile, mention) });
