@@ -4,9 +4,10 @@ import { NO_NODE, type Node } from "../ir/tree";
 import { isSealed, lacksAttribute } from "../knowledge/members";
 import type { Class, Member } from "../names/classes";
 import { callMethod, callResult, returned } from "./calls";
-import { CONTAINER_METHODS } from "./containers";
+import { container, CONTAINER_METHODS, hasOfMetaclass, KEYS, read } from "./containers";
 import { Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
+import { adoptedValues, NAMED_TUPLE } from "./records";
 import { Cell } from "./solver";
 import { TEXT_METHODS } from "./texts";
 import {
@@ -22,9 +23,13 @@ const STRING_ATTRIBUTES = new Set(["__name__", "__qualname__", "__module__", "__
 
 /** What `value.name` may be. */
 export function attribute(evaluator: Evaluator, value: Value, name: string): Cell {
+  if (name === "__name__" && value.kind === "module") return evaluator.constant(evaluator.values.text(value.module.name));
   if (STRING_ATTRIBUTES.has(name)) return evaluator.constant(evaluator.values.string);
   if (value.kind === "unknown") return evaluator.constant(value);
   if (value.kind === "text" && !TEXT_METHODS.has(name)) return attribute(evaluator, evaluator.values.string, name);
+  if (value.kind === "container" && value.type === NAMED_TUPLE) {
+    return value.entries().some(({ key }) => key === `.${name}`) ? read(evaluator, value, `.${name}`) : evaluator.constant(evaluator.unknown);
+  }
   if (value.kind === "container" && !CONTAINER_METHODS.has(name)) return attribute(evaluator, evaluator.values.object(value.type), name);
   return value.derived?.get(name) ?? evaluator.derive(value, name, (cell) => evaluateAttribute(evaluator, cell, value, name));
 }
@@ -132,6 +137,7 @@ function classAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, nam
   const { classes } = evaluator.names;
   const { cls, isExact } = value;
   if (name === "__class__" && value.kind === "instance") return solver.add(cell, values.class(cls, isExact));
+  if (name === "__dict__" && value.kind === "class" && evaluator.inflow) return solver.add(cell, classDictionary(evaluator, cls));
   const lineage = classes.lineage(cls);
   const member = classes.lookUp(cls, name);
   if (member) flowMember(evaluator, cell, member, value, 0);
@@ -152,8 +158,25 @@ function classAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, nam
     if (isOnClass) solver.each(source, cell, (each) => bind(evaluator, cell, each, value, 0));
     else solver.flow(source, cell);
   });
+  if (value.kind === "instance" && member && !name.startsWith("__") && interceptsReads(evaluator, cls)) solver.add(cell, evaluator.unknown);
   if (lineage.isProtocol) solver.add(cell, evaluator.unknown);
   if (!isInherited) missingAttribute(evaluator, cell, value, name, isFound || storers.length > 0);
+}
+
+/** Its `__getattribute__` never asks a base, so what its body defines says little about what is read. */
+function interceptsReads({ names }: Evaluator, cls: Class): boolean {
+  const member = names.classes.lookUp(cls, "__getattribute__");
+  if (!member) return false;
+  const { facts } = member.owner.file;
+  const method = facts.parent(member.bindings[0]);
+  return !facts.all(Kind.Return, method).some((exit) => facts.mentions("__getattribute__", exit).length > 0);
+}
+
+function classDictionary(evaluator: Evaluator, { file, node }: Class): Value {
+  return container("builtins.dict", () => [
+    { key: KEYS, source: () => evaluator.constant(evaluator.values.string) },
+    ...[...file.facts.variables(node)].flatMap(([name, { bindings }]) => bindings.map((binding) => ({ key: `'${name}`, source: () => evaluator.cell(file, binding) }))),
+  ]);
 }
 
 /** The receiver as a subclass's method sees it. */
@@ -178,7 +201,9 @@ function missingAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, n
   if (libraryBases.length > 0 && !isInSubclass) solver.add(cell, libraryMember(evaluator, libraryBases[0], name, value));
   if (!isInSubclass || isUncertain) solver.add(cell, evaluator.unknown);
   if (metaclass) storedByMetaclass(evaluator, cell, value, metaclass, name);
-  if (value.kind === "instance" && !OF_OBJECT.has(name) && classes.lookUp(value.cls, "__getattr__")) {
+  if (value.kind === "instance" && evaluator.inflow) for (const source of adoptedValues(evaluator, value.cls, name)) solver.flow(source, cell);
+  const hasFallback = value.kind === "instance" ? classes.lookUp(value.cls, "__getattr__") : hasOfMetaclass(evaluator, value, "__getattr__");
+  if (hasFallback && !OF_OBJECT.has(name)) {
     const invocation = new Invocation(value.cls.file, value.cls.node, undefined, [evaluator.constant(values.text(name))]);
     solver.flow(callMethod(evaluator, value, "__getattr__", invocation), cell);
   }

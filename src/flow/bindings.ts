@@ -2,7 +2,7 @@
 import { MAX_SURPLUS_CALLS } from "../base/limits";
 import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind, ParameterFlag } from "../ir/kinds";
-import { NO_NODE, type Node } from "../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { argumentFor, parameterKind, parametersOf, takesPosition } from "../names/arguments";
 import { hasDecorator, receiverParameter } from "../names/classes";
 import { annotated, instanceOf } from "./annotations";
@@ -22,6 +22,10 @@ export function evaluateTarget(evaluator: Evaluator, cell: Cell, file: SourceFil
   const { solver } = evaluator;
   const parent = facts.parent(target);
   const part = (node: Node): Cell => evaluator.cell(file, node, context);
+  const { inflow } = evaluator;
+  if (inflow?.patchedNames.has(facts.text(target)) && facts.kind(target) === Kind.Name && facts.scopeOf(target) === MODULE_NODE) {
+    inflow.watchAttribute(evaluator.values.module(evaluator.names.modules.of(file.path)), facts.text(target), (source) => solver.flow(source, cell));
+  }
   switch (facts.kind(parent)) {
     case Kind.Assign:
     case Kind.Walrus:
@@ -61,11 +65,20 @@ export function evaluateTarget(evaluator: Evaluator, cell: Cell, file: SourceFil
       return solver.flow(decorated(evaluator, file, parent, context), cell);
     case Kind.Parameter:
       return evaluateParameter(evaluator, cell, file.place(facts.parent(facts.parent(parent))), parent, context);
+    case Kind.Pattern:
+      return inflow ? evaluator.mapInto(part(facts.parent(facts.parent(parent)) + 1), cell, (value) => captured(evaluator, value, file, target)) : solver.add(cell, evaluator.unknown);
     case Kind.Alias:
       return evaluator.names.alias(file, parent).forEach((meaning) => solver.flow(evaluator.meaning(meaning), cell));
     default:
       return solver.add(cell, evaluator.unknown);
   }
+}
+
+/** The facts do not keep a pattern's shape: a capture at its end may be the whole subject, and any capture a part of a container. */
+function captured(evaluator: Evaluator, subject: Value, { facts }: SourceFile, capture: Node): Cell {
+  const isAtEnd = facts.end(capture) === facts.end(facts.parent(capture));
+  if (subject.kind === "container") return evaluator.union([read(evaluator, subject, undefined), evaluator.constant(subject)]);
+  return evaluator.constant(isAtEnd ? subject : evaluator.unknown);
 }
 
 /** An annotation stands for the value where it says something; with callers in view, both count. */

@@ -11,6 +11,7 @@ import { boundCount, Context, type Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
 import { libraryResult, objectCallees } from "./library";
 import { resultOf } from "./results";
+import { madeInstead } from "./factories";
 import { Cell } from "./solver";
 import { type ClassValue, type FunctionValue, Trait, type Value } from "./values";
 
@@ -58,7 +59,9 @@ export function callResult(evaluator: Evaluator, cell: Cell, callee: Cell, invoc
     if (value.kind === "function") {
       if (!(value.traits & Trait.Wrapper)) solver.flow(returned(evaluator, value, invocation), cell);
     } else if (value.kind === "class") {
-      solver.add(cell, values.instance(value.cls, value.isExact));
+      const made = madeInstead(evaluator, value);
+      if (made) solver.flow(made, cell);
+      else solver.add(cell, values.instance(value.cls, value.isExact));
     } else if (value.kind === "library") {
       solver.flow(libraryResult(evaluator, value, invocation), cell);
     } else if (value.kind === "unknown" || value.kind === "object") {

@@ -1,4 +1,5 @@
 /** Lists, dictionaries, generators and their kin: a slot for each constant key or index, and one for the rest. */
+import { NOTHING } from "../base/collections";
 import type { SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";
@@ -18,7 +19,7 @@ export const KEYS = "<keys>";
 export const CONTAINER_METHODS: ReadonlySet<string> = new Set([
   "get", "pop", "setdefault", "__getitem__", "popleft", "__next__", "next", "send", "values", "keys", "items", "itervalues", "iterkeys",
   "iteritems", "popitem", "copy", "difference", "intersection", "__iter__", "union", "append", "appendleft", "add", "put", "insert",
-  "__setitem__", "extend", "extendleft", "update", "sort",
+  "__setitem__", "extend", "extendleft", "update", "sort", "reverse", "remove", "put_nowait", "get_nowait", "result",
 ]);
 
 const MAPPING_TYPE = /(?:[dD]ict|Dictionary|Mapping|ChainMap|Counter)$/;
@@ -130,8 +131,12 @@ export function elements(evaluator: Evaluator, value: Value): Cell {
   if (value.kind === "class" && evaluator.names.classes.lineage(value.cls).libraryBases.some((name) => name.startsWith("enum."))) {
     return evaluator.constant(evaluator.values.instance(value.cls, true));
   }
+  if (value.kind === "class" && hasOfMetaclass(evaluator, value, "__iter__")) {
+    return evaluator.derive(value, "<elements>", (cell) => evaluator.solver.flow(elementsOf(evaluator, specialResult(evaluator, value, "__iter__")), cell));
+  }
   if (value.kind !== "instance") return evaluator.constant(evaluator.unknown);
   return evaluator.derive(value, "<elements>", (cell) => {
+    for (const field of tupleFields(evaluator, value)) evaluator.solver.flow(attribute(evaluator, value, field), cell);
     const has = (name: string): boolean => hasMethod(evaluator, value, name);
     const call = (receiver: ClassValue, name: string): Cell => specialResult(evaluator, receiver, name);
     const [start, step] = has("__aiter__") ? ["__aiter__", "__anext__"] : ["__iter__", "__next__"];
@@ -149,12 +154,26 @@ export function hasMethod({ names, hierarchy }: Evaluator, { cls, isExact }: Cla
   return names.classes.lookUp(cls, name) !== undefined || (!isExact && hierarchy.overrides(cls, name).length > 0);
 }
 
+/** Whether a class is served by its metaclass's method, and has none of that name for its instances. */
+export function hasOfMetaclass({ names: { classes } }: Evaluator, { cls }: ClassValue, name: string): boolean {
+  const { metaclass } = classes.lineage(cls);
+  return metaclass !== undefined && classes.lookUp(metaclass, name) !== undefined && !classes.lookUp(cls, name);
+}
+
+/** The fields of an instance of a named tuple's class, where what they are given is followed. */
+function tupleFields({ inflow, names }: Evaluator, value: Value): readonly string[] {
+  if (!inflow || value.kind !== "instance") return NOTHING;
+  return names.classes.lineage(value.cls).libraryBases.some((base) => /\.(?:NamedTuple|tuple)$/.test(base)) ? inflow.fieldsOf(value.cls) : NOTHING;
+}
+
 export function elementsOf(evaluator: Evaluator, source: Cell): Cell {
   return evaluator.map(source, (value) => elements(evaluator, value));
 }
 
 /** What unpacking gives at an index. */
 export function elementAt(evaluator: Evaluator, value: Value, index: number | undefined): Cell {
+  const field = index === undefined ? undefined : tupleFields(evaluator, value).at(index);
+  if (field !== undefined) return attribute(evaluator, value, field);
   return value.kind === "container" && !value.isMapping && index !== undefined ? read(evaluator, value, String(index)) : elements(evaluator, value);
 }
 
@@ -163,8 +182,13 @@ export function item(evaluator: Evaluator, value: Value, file: SourceFile, subsc
   const index = file.facts.after(subscript + 1);
   const indexes = (): Cell => evaluator.cell(file, index, context);
   const whole = asContainer(evaluator, value);
+  if (file.facts.kind(index) === Kind.Number && tupleFields(evaluator, value).length > 0) return elementAt(evaluator, value, Number(file.facts.text(index)));
   if (value.kind === "instance" && (!whole || hasMethod(evaluator, value, "__getitem__"))) {
     return specialResult(evaluator, value, "__getitem__");
+  }
+  if (value.kind === "class" && hasOfMetaclass(evaluator, value, "__getitem__")) return specialResult(evaluator, value, "__getitem__");
+  if (whole && value.kind === "instance" && hasMethod(evaluator, value, "__missing__")) {
+    return evaluator.union([read(evaluator, whole, constantKey(file, index)), specialResult(evaluator, value, "__missing__")]);
   }
   if (whole) return file.facts.kind(index) === Kind.Slice ? sliceOf(evaluator, whole) : read(evaluator, whole, constantKey(file, index));
   if (value.kind === "namespace") return evaluator.map(indexes(), (name) => namedBy(evaluator, evaluator.values.module(value.module), name));
@@ -200,6 +224,7 @@ export function containerMethodResult(evaluator: Evaluator, whole: Container, na
       return evaluator.union([read(evaluator, whole, key), ...positional.slice(1).map((each) => evaluator.argument(invocation, each))]);
     }
     case "popleft":
+    case "get_nowait":
     case "__next__":
     case "next":
     case "send":
@@ -228,17 +253,21 @@ export function containerMethodResult(evaluator: Evaluator, whole: Container, na
 export function storedBy(evaluator: Evaluator, whole: Container, name: string, invocation: Invocation): Entry[] {
   const { positional } = invocation.arguments;
   const given = (index: number) => (): Cell => evaluator.argument(invocation, positional[index]);
+  // Once a list's items have moved, any of them may be at any index.
+  const hasMoved = whole.type === "builtins.list" && (/^(?:insert|remove|reverse|sort)$/.test(name) || (name === "pop" && positional.length > 0));
+  const moved = hasMoved ? whole.entries().filter(({ key }) => key !== undefined).map(({ source }): Entry => ({ key: undefined, source })) : [];
   switch (name) {
     case "append":
     case "appendleft":
     case "add":
     case "put":
+    case "put_nowait":
       return [{ key: undefined, source: given(0) }];
     case "insert":
     case "setdefault":
     case "__setitem__": {
       const key = whole.isMapping && typeof positional[0] === "number" ? constantKey(invocation.file, positional[0]) : undefined;
-      return positional.length < 2 ? [] : [{ key, source: given(1) }, ...(whole.isMapping ? [{ key: KEYS, source: given(0) }] : [])];
+      return positional.length < 2 ? [] : [{ key, source: given(1) }, ...(whole.isMapping ? [{ key: KEYS, source: given(0) }] : moved)];
     }
     case "extend":
     case "extendleft":
@@ -246,7 +275,7 @@ export function storedBy(evaluator: Evaluator, whole: Container, name: string, i
     case "__init__":
       return whole.isMapping ? mappingEntries(evaluator, invocation) : positional.map((_, index) => ({ key: undefined, source: () => elementsOf(evaluator, given(index)()) }));
     default:
-      return [];
+      return moved;
   }
 }
 

@@ -37,6 +37,13 @@ export class Invocation {
     rest.parsed = { ...this.arguments, positional: this.arguments.positional.slice(count) };
     return rest;
   }
+
+  /** A call at the same place with `*list` and `**mapping`, as a thread calls its target. */
+  spreading(list: Argument | undefined, mapping: Argument | undefined): Invocation {
+    const spread = new Invocation(this.file, this.node, this.context, []);
+    spread.parsed = { ...spread.arguments, starred: list === undefined ? [] : [list], doubleStarred: mapping === undefined ? [] : [mapping] };
+    return spread;
+  }
 }
 
 /**

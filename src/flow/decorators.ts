@@ -1,7 +1,7 @@
 /** A decorated name still stands for its definition; what the decorator returns is added beside it. */
-import type { SourceFile } from "../index/source-file";
+import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
-import type { Node } from "../ir/tree";
+import { MODULE_NODE, type Node } from "../ir/tree";
 import type { Meaning, Names } from "../names/names";
 import { returned, eachCallee } from "./calls";
 import { type Context, Invocation } from "./context";
@@ -75,7 +75,7 @@ function apply(evaluator: Evaluator, file: SourceFile, decorator: Node, inner: C
       if (value.kind !== "function" || (value.definition.file === file && value.definition.node === definition)) return;
       if (value.traits & Trait.Property) solver.add(cell, value);
       // Past the depth at which calls are told apart, other decorated functions come back too.
-      else if (value.definition.file.facts.frame(value.definition.node) !== 0) solver.add(cell, values.withTraits(value, Trait.Wrapper));
+      else if (isReplacement(value.definition)) solver.add(cell, values.withTraits(value, Trait.Wrapper));
     };
     eachCallee(evaluator, callee, cell, invocation, (value) => {
       if (value.kind === "function" && !(value.traits & Trait.Wrapper)) solver.each(returned(evaluator, value, invocation), cell, addResult);
@@ -85,6 +85,10 @@ function apply(evaluator: Evaluator, file: SourceFile, decorator: Node, inner: C
     const made = libraryDecorator(evaluator, file, expression).map((name) => names.knowledge.entry(name).makes).find(Boolean);
     if (made) solver.add(cell, values.object(made));
   });
+}
+
+function isReplacement({ file: { facts }, node }: Place): boolean {
+  return facts.frame(node) !== MODULE_NODE || facts.after(node + 1) === node + 2;
 }
 
 /** The library names that a decorator, or the call that makes it, is written with. */

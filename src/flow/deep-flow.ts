@@ -5,6 +5,7 @@
 import { NOTHING, remember } from "../base/collections";
 import type { Work } from "../base/work";
 import type { SourceFile } from "../index/source-file";
+import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { type Class, classOfSelf } from "../names/classes";
@@ -15,6 +16,7 @@ import { cellKey } from "./evaluator";
 import { Flow } from "./flow";
 import { Guesses } from "./guesses";
 import { implicitCallsAt, isOnComputedOperand } from "./implicit";
+import { ImplicitArguments } from "./implicit-arguments";
 import { Inflow } from "./inflow";
 import type { Region } from "./regions";
 import { Cell } from "./solver";
@@ -27,20 +29,25 @@ export class DeepFlow {
   readonly inflow = new Inflow();
   private readonly guessCells = new Map<SourceFile, Map<Node, Cell | undefined>>();
   private readonly methods = new Set<string>();
+  private readonly implicitArguments: ImplicitArguments;
   /** The operands whose methods are run implicitly, one for each cell. */
   private readonly operands = new Map<SourceFile, Map<number, Node>>();
 
   constructor(readonly analysis: Analysis, readonly region: Region) {
     this.flow = new Flow(analysis.names, analysis.hierarchy, this.inflow);
     this.guesses = new Guesses(analysis.names, analysis.hierarchy, new Set(region));
+    this.implicitArguments = new ImplicitArguments(this.flow.evaluator, this.inflow, this.methods);
   }
 
   *solve(): Work<void> {
     const { region: files, methods } = this;
     const { solver, unknown } = this.flow.evaluator;
     yield* this.analysis.hierarchy.prepare();
-    for (const { facts } of files) {
+    for (const file of files) {
+      const { facts } = file;
       for (const definition of facts.all(Kind.Function)) methods.add(facts.text(definition));
+      for (const node of facts.all(Kind.Attribute)) if (isPatch(facts, node)) this.inflow.patchedNames.add(facts.text(node));
+      this.implicitArguments.survey(file);
       yield;
     }
     for (const file of files) {
@@ -90,7 +97,8 @@ export class DeepFlow {
       const kind = facts.kind(node);
       if (kind === Kind.Name) continue;
       if (kind === Kind.Call) {
-        if (facts.after(node + 1) < facts.after(node)) this.inflow.perform(evaluator.cell(file, node + 1), new Invocation(file, node, undefined));
+        // Without arguments a call hands nothing on, but a list may move its items.
+        if (facts.after(node + 1) < facts.after(node) || /^(?:reverse|sort)$/.test(facts.text(node + 1))) this.inflow.perform(evaluator.cell(file, node + 1), new Invocation(file, node, undefined));
         else demand(node + 1);
       } else if (kind === Kind.Attribute) {
         if (facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === NO_NODE) this.inflow.noteAttributeStore(file.place(node));
@@ -100,6 +108,7 @@ export class DeepFlow {
       } else if (kind === Kind.Decorators && facts.after(node) > node + 1) {
         demand(facts.after(node));
       }
+      this.implicitArguments.seed(file, node, kind);
       for (const call of implicitCallsAt(facts, node)) {
         if (!methods.has(call.method) || isOnComputedOperand(facts, call)) continue;
         demand(call.receiver);
@@ -130,4 +139,12 @@ export class DeepFlow {
     if (guess) evaluator.solver.flow(guess, cell);
     return true;
   }
+}
+
+/** `imported.name = ...`. */
+function isPatch(facts: Facts, attribute: Node): boolean {
+  if (!facts.has(attribute, Flag.Store)) return false;
+  let root = attribute;
+  while (facts.kind(root) === Kind.Attribute) root++;
+  return facts.kind(root) === Kind.Name && facts.reaching(root).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Alias);
 }

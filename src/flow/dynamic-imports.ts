@@ -1,8 +1,11 @@
 /** Modules that are named by a string or a path. */
 import type { SourceFile } from "../index/source-file";
+import { Kind } from "../ir/kinds";
+import type { Node } from "../ir/tree";
+import { argumentFor, parametersOf } from "../names/arguments";
 import type { Module } from "../names/modules";
 import { spelledPath } from "../names/path-expressions";
-import type { Argument, Invocation } from "./context";
+import type { Argument, Context, Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
 import type { Cell } from "./solver";
 import { isExactText, matchesText, type Value } from "./values";
@@ -52,11 +55,23 @@ export function dunderImport(evaluator: Evaluator, invocation: Invocation): Cell
 }
 
 /** The module whose file an argument spells. */
-export function moduleAtPath({ names }: Evaluator, { file }: Invocation, argument: Argument | undefined): Module | undefined {
+export function moduleAtPath(evaluator: Evaluator, invocation: Invocation, argument: Argument | undefined): Module | undefined {
+  const { names } = evaluator;
+  const { file, context } = invocation;
+  const passed = typeof argument === "number" && context ? passedFor(context, argument) : undefined;
+  if (passed !== undefined && context?.invocation) return moduleAtPath(evaluator, context.invocation, passed);
   const written = typeof argument === "number" ? spelledPath(file, argument) : undefined;
   const places = written === undefined ? [] : names.modules.placesOf(file, written);
   const path = places.find((each) => names.modules.isNear(file, each) && names.project.file(each));
   return path === undefined ? undefined : names.modules.of(path);
+}
+
+/** What the call of a context passes for the parameter that a node reads, bare or in `str(...)`. */
+function passedFor({ definition: { file: { facts }, node: definition }, invocation, bound }: Context, node: Node): Argument | undefined {
+  const name = facts.kind(node) === Kind.Call && facts.text(node + 1) === "str" ? facts.lastChild(node) : node;
+  const bindings = facts.kind(name) === Kind.Name ? facts.reaching(name).bindings : [];
+  const index = bindings.length === 1 ? parametersOf(facts, definition).indexOf(facts.parent(bindings[0])) : -1;
+  return invocation && index >= 0 ? argumentFor(facts, facts.parent(bindings[0]), index, invocation.arguments, bound) : undefined;
 }
 
 /** What a dotted name in a string leads to, as `pkgutil.resolve_name` finds it. */

@@ -46,8 +46,13 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
   const { solver } = evaluator;
   const part = (inner: Node): Cell => evaluator.cell(file, inner, context);
   switch (facts.kind(node)) {
-    case Kind.Name:
-      return narrow(evaluator, cell, evaluateName(evaluator, file, node, context), part(facts.child(facts.narrowing(node), 2)));
+    case Kind.Name: {
+      const tested = facts.child(facts.narrowing(node), 2);
+      const types = facts.kind(tested) === Kind.Binary && facts.text(facts.lastChild(tested)) === "|"
+        ? facts.children(tested).map((each) => (facts.kind(each) === Kind.Operation ? each + 1 : each))
+        : [tested];
+      return types.forEach((type) => narrow(evaluator, cell, evaluateName(evaluator, file, node, context), part(type)));
+    }
     case Kind.Attribute: {
       const name = facts.text(node);
       evaluator.inflow?.reads.push(cell);
@@ -73,6 +78,13 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
     case Kind.Boolean:
       return (facts.text(node) === "or" ? facts.children(node) : [facts.lastChild(node)]).forEach((each) => solver.flow(part(each), cell));
     case Kind.Await:
+      // A coroutine stands for its result, so only an object with `__await__` turns into something else.
+      return evaluator.mapInto(part(node + 1), cell, (value) =>
+        value.kind === "instance" && !isOfCoroutine(evaluator, file, node + 1) && evaluator.names.classes.lookUp(value.cls, "__await__")
+          ? evaluator.map(specialResult(evaluator, value, "__await__"), (each) => generatorResult(evaluator, each))
+          : evaluator.constant(value));
+    case Kind.YieldFrom:
+      return evaluator.mapInto(part(node + 1), cell, (value) => generatorResult(evaluator, value));
     case Kind.Walrus:
       return solver.flow(part(facts.lastChild(node)), cell);
     case Kind.Operation:
@@ -89,6 +101,20 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
     default:
       return solver.add(cell, evaluator.unknown);
   }
+}
+
+function isOfCoroutine({ names }: Evaluator, file: SourceFile, node: Node): boolean {
+  return file.facts.kind(node) === Kind.Call && names.resolve(file, node + 1).some((each) =>
+    each.kind === "binding" && each.file.facts.kind(each.file.facts.parent(each.node)) === Kind.Function && each.file.facts.has(each.file.facts.parent(each.node), Flag.Async));
+}
+
+/** What a generator returns when it is done. */
+function generatorResult(evaluator: Evaluator, value: Value): Cell {
+  const producer = value.kind === "container" ? value.producer : undefined;
+  if (!producer?.file.facts.isFunction(producer.node)) return evaluator.constant(evaluator.unknown);
+  const { file, node, context } = producer;
+  const exits = file.facts.all(Kind.Return, node).filter((exit) => file.facts.frame(exit) === node && file.facts.after(exit) > exit + 1);
+  return evaluator.union(exits.map((exit) => evaluator.cell(file, exit + 1, context)));
 }
 
 /** What an Operation or an AugmentedAssign makes of its left side. */

@@ -3,7 +3,7 @@ import type { Node } from "../ir/tree";
 import type { Hierarchy } from "../names/hierarchy";
 import type { Names } from "../names/names";
 import { attribute, fallbackAttribute } from "./attributes";
-import { constructors, indirectCallees } from "./calls";
+import { constructors, indirectCallees, specialResult } from "./calls";
 import { elements } from "./containers";
 import { type Argument, Context, Invocation } from "./context";
 import { Evaluator } from "./evaluator";
@@ -38,6 +38,11 @@ export class Flow {
   /** What iterating over a value gives. */
   elements(value: Value): readonly Value[] {
     return this.solve(elements(this.evaluator, value));
+  }
+
+  /** What an instance's special method gives, whatever its arguments are. */
+  specialResult(value: ClassValue, method: string): readonly Value[] {
+    return this.solve(specialResult(this.evaluator, value, method));
   }
 
   /** The functions, classes and library names that a Call may run, and `unknown` if there may be more. */

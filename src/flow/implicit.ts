@@ -1,8 +1,8 @@
 /** The calls that Python makes without their being written: `with`, `for`, operators, subscripts and some builtins. */
 import type { Facts, Span } from "../ir/facts";
-import { Flag, Kind } from "../ir/kinds";
+import { Conversion, Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
-import { BINARY_METHODS, BUILTIN_METHODS, COMPARISON_METHODS, UNARY_METHODS } from "./operators";
+import { BINARY_METHODS, BUILTIN_METHODS, COMPARISON_METHODS, ITERATING_BUILTINS, UNARY_METHODS } from "./operators";
 
 export interface ImplicitCall extends Span {
   readonly node: Node;
@@ -59,6 +59,42 @@ export function implicitCallsAt(facts: Facts, node: Node): readonly ImplicitCall
     }
     default:
       return NONE;
+  }
+}
+
+/**
+ * As `implicitCallsAt`, with the places that only convert a value: unpacking, a test of truth, a format, `list(x)`.
+ * They are senders too, but so common that no value is followed for their sake.
+ */
+export function implicitSendsAt(facts: Facts, node: Node): readonly ImplicitCall[] {
+  const on = (receiver: Node, method: string, isFallback = false): ImplicitCall[] =>
+    [{ node, receiver, method, isFallback, start: facts.start(receiver), end: facts.end(receiver) }];
+  const isHeld = (part: Node): boolean => facts.kind(part) === Kind.Name || facts.kind(part) === Kind.Attribute;
+  switch (facts.kind(node)) {
+    case Kind.Star:
+      return facts.has(node, Flag.Store) ? NONE : on(node + 1, "__iter__");
+    case Kind.Assign:
+      return facts.kind(node + 1) === Kind.Tuple || facts.kind(node + 1) === Kind.List ? on(facts.lastChild(node), "__iter__") : NONE;
+    case Kind.Branch:
+    case Kind.While:
+    case Kind.Assert:
+    case Kind.IfClause:
+      return isHeld(node + 1) ? on(node + 1, "__bool__") : NONE;
+    case Kind.Unary:
+      return facts.text(node) === "not" && isHeld(node + 1) ? on(node + 1, "__bool__") : implicitCallsAt(facts, node);
+    case Kind.Interpolation:
+      if (facts.flags(node) === (Conversion.None as number)) return [...on(node + 1, "__format__"), ...on(node + 1, "__str__", true)];
+      return on(node + 1, facts.flags(node) === (Conversion.Str as number) ? "__str__" : "__repr__");
+    case Kind.AugmentedAssign: {
+      const stem = BINARY_METHODS[facts.text(node)] ?? "";
+      return facts.kind(node + 1) === Kind.Attribute ? [...on(node + 1, `__i${stem}__`), ...on(node + 1, `__${stem}__`, true)] : implicitCallsAt(facts, node);
+    }
+    case Kind.Call: {
+      const isIterating = facts.kind(node + 1) === Kind.Name && ITERATING_BUILTINS.has(facts.text(node + 1)) && facts.scopeOf(node + 1) === NO_NODE;
+      return isIterating && facts.child(node, 1) !== NO_NODE ? on(facts.child(node, 1), "__iter__") : implicitCallsAt(facts, node);
+    }
+    default:
+      return implicitCallsAt(facts, node);
   }
 }
 

@@ -7,16 +7,23 @@ import { MAX_CALLS_PER_FUNCTION, MAX_NAME_CALLS_PER_FUNCTION } from "../base/lim
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";
-import type { Class, Classes } from "../names/classes";
+import type { Class } from "../names/classes";
 import { attribute } from "./attributes";
-import { constructors, eachCallee } from "./calls";
-import { asContainer, elementsOf, KEYS, storedBy } from "./containers";
+import { call, constructors, eachCallee } from "./calls";
+import { asContainer, elementAt, elementsOf, KEYS, storedBy } from "./containers";
 import { boundCount, Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
 import { constantKey } from "./expressions";
 import { keyArguments } from "./library";
-import type { Cell } from "./solver";
+import { fieldArgument, fieldsOf } from "./records";
+import { Cell } from "./solver";
 import { type ClassValue, type Entry, type FunctionValue, isExactText, type LibraryValue, type Value } from "./values";
+
+/** Libraries that call an argument with those after it, by the place of that argument. */
+const CALLS_WITH_THE_REST = [
+  /^(?:functools\.partial|atexit\.register|asyncio\.to_thread)$|\.(?:submit|call_soon|call_soon_threadsafe|addCleanup)$|ExitStack\.callback$/,
+  /^weakref\.finalize$|\.(?:run_in_executor|call_later|call_at)$/,
+];
 
 /** Items on one side and watchers on the other. */
 class Meeting<T> {
@@ -57,6 +64,8 @@ export class Inflow {
   readonly parameters: Cell[] = [];
   /** The Attributes that something depends on. */
   readonly reads: Cell[] = [];
+  /** The names that are stored to on something imported, which may be a module whose own code reads them. */
+  readonly patchedNames = new Set<string>();
   private readonly calls = new Map<Place, Meeting<IncomingCall>>();
   private readonly items = new Map<object, Meeting<Entry>>();
   private readonly attributes = new Map<string, Meeting<AttributeStore>>();
@@ -157,7 +166,7 @@ export class Inflow {
     if (length < MAX_CALLS_PER_FUNCTION || (length < MAX_NAME_CALLS_PER_FUNCTION && passesOnlyNames(invocation))) calls.add({ invocation, bound: boundCount(receiver) });
   }
 
-  private fieldsOf(cls: Class): readonly string[] {
+  fieldsOf(cls: Class): readonly string[] {
     return remember(this.fields, cls, () => fieldsOf(this.evaluator.names.classes, cls));
   }
 
@@ -174,9 +183,30 @@ export class Inflow {
     const key = keywords.get("key");
     const keyed = key === undefined ? undefined : keyArguments(evaluator, callee, invocation);
     if (keyed) this.perform(evaluator.argument(invocation, key), new Invocation(file, node, undefined, [keyed]));
-    if (/^functools\.partial$|\.submit$|^atexit\.register$/.test(name)) {
-      this.perform(given(0), invocation.without(1));
-    } else if (name === "builtins.map" || name === "builtins.filter") {
+    const handed = CALLS_WITH_THE_REST.findIndex((pattern) => pattern.test(name));
+    const { values } = evaluator;
+    if (handed >= 0) {
+      this.perform(given(handed), invocation.without(handed + 1));
+    } else if (name === "functools.partialmethod") {
+      const asMethod = evaluator.map(given(0), (value) => (value.kind === "function" ? evaluator.constant(values.form(value, value.traits, undefined, 1)) : undefined));
+      this.perform(asMethod, invocation.without(1));
+    } else if (name === "functools.reduce") {
+      const items = elementsOf(evaluator, given(1));
+      const total: Cell = new Cell((cell) => {
+        evaluator.solver.flow(positional.length > 2 ? given(2) : items, cell);
+        evaluator.solver.flow(call(evaluator, given(0), step), cell);
+      });
+      const step = new Invocation(file, node, undefined, [total, items]);
+      this.perform(given(0), step);
+    } else if (name === "itertools.starmap") {
+      const column = (index: number): Cell => evaluator.map(elementsOf(evaluator, given(1)), (row) => elementAt(evaluator, row, index));
+      this.perform(given(0), new Invocation(file, node, undefined, [0, 1, 2, 3].map(column)));
+    } else if (/^(?:heapq\.heappush|bisect\.insort\w*)$/.test(name)) {
+      evaluator.solver.each(given(0), undefined, (list) => list.kind === "container" && list.site && this.store(list.site, { key: undefined, source: () => given(1) }));
+    } else if (/^(?:types\.SimpleNamespace|argparse\.(?:Namespace|\w+\.set_defaults))$/.test(name)) {
+      const holder = values.object(name.startsWith("types.") ? name : "argparse.Namespace");
+      for (const [field, argument] of keywords) this.addAttribute(field, holder, () => evaluator.argument(invocation, argument));
+    } else if (/^builtins\.(?:map|filter)$|Executor\.map$/.test(name)) {
       this.perform(given(0), new Invocation(file, node, undefined, positional.slice(1).map((_, index) => elementsOf(evaluator, given(index + 1)))));
     } else if (name === "builtins.setattr" || (name === "builtins.object.__setattr__" && positional.length === 3)) {
       evaluator.solver.each(given(1), undefined, (text) => {
@@ -185,20 +215,18 @@ export class Inflow {
       });
     } else if (name === "builtins.property.__init__" && receiver) {
       this.addAttribute("fget", receiver, () => given(0));
-    } else if (keywords.has("target") && keywords.has("args")) {
-      const list = keywords.get("args");
-      if (typeof list === "number") this.perform(evaluator.argument(invocation, keywords.get("target")), new Invocation(file, node, undefined, file.facts.children(list)));
+    } else if (keywords.has("target") && (keywords.has("args") || keywords.has("kwargs"))) {
+      this.perform(evaluator.argument(invocation, keywords.get("target")), invocation.spreading(keywords.get("args"), keywords.get("kwargs")));
     }
   }
 
   /** A dataclass or a named tuple has no `__init__` to read: its arguments go to its annotated names. */
   private fillFields({ cls, isExact }: ClassValue, invocation: Invocation): void {
     const { evaluator } = this;
-    const { positional, keywords } = invocation.arguments;
     const object = evaluator.values.instance(cls, isExact);
     this.fieldsOf(cls).forEach((name, index) => {
-      const argument = positional[index] ?? keywords.get(name);
-      if (argument !== undefined) this.addAttribute(name, object, () => evaluator.argument(invocation, argument));
+      const source = fieldArgument(evaluator, invocation, name, index);
+      if (source) this.addAttribute(name, object, source);
     });
   }
 
@@ -233,13 +261,4 @@ function passesOnlyNames({ file: { facts }, node, isWritten }: Invocation): bool
 
 function meeting<K, T>(meetings: Map<K, Meeting<T>>, key: K): Meeting<T> {
   return remember(meetings, key, () => new Meeting<T>());
-}
-
-function fieldsOf(classes: Classes, cls: Class): string[] {
-  const { order, libraryBases } = classes.lineage(cls);
-  const isDecorated = order.some(({ file, node }) => file.facts.after(node + 1) > node + 2);
-  if ((!isDecorated && libraryBases.length === 0) || classes.lookUp(cls, "__init__") || classes.lookUp(cls, "__new__")) return [];
-  const names = order.toReversed().flatMap(({ file: { facts }, node }) =>
-    facts.children(facts.body(node)).filter((each) => facts.kind(each) === Kind.AnnotatedAssign).map((each) => facts.text(each + 1)));
-  return [...new Set(names)];
 }

@@ -10,61 +10,16 @@ import { attribute, memberNames, namedBy } from "./attributes";
 import { entered } from "./bindings";
 import { call } from "./calls";
 import {
-  asContainer, container, containerMethodResult, elements, elementsOf, holding, mappingEntries, membersOf, tupleOf,
+  asContainer, container, containerMethodResult, elements, elementsOf, mappingEntries, membersOf, tupleOf,
 } from "./containers";
 import { contextAround, Invocation } from "./context";
 import { dunderImport, importByName, importModule, locate, moduleAtPath } from "./dynamic-imports";
 import type { Evaluator } from "./evaluator";
+import { Given, type Model } from "./given";
+import { handedOnResult } from "./handed-on";
 import { Cell } from "./solver";
-import { listsTestedFor, textMethodResult } from "./texts";
+import { listsTestedFor, prefixesTestedFor, textMethodResult } from "./texts";
 import { type Container, type LibraryValue, type ModuleValue, type ObjectValue, Trait, type Value } from "./values";
-
-/** A call as a model sees it. */
-class Given {
-  constructor(
-    readonly evaluator: Evaluator,
-    readonly invocation: Invocation,
-    readonly callee: LibraryValue,
-  ) {}
-
-  get count(): number {
-    return this.invocation.arguments.positional.length;
-  }
-
-  at(index: number): Cell {
-    return this.evaluator.argument(this.invocation, this.invocation.arguments.positional[index]);
-  }
-
-  from(index: number): Cell[] {
-    return this.invocation.arguments.positional.slice(index).map((each) => this.evaluator.argument(this.invocation, each));
-  }
-
-  elementsAt(index: number): Cell {
-    return elementsOf(this.evaluator, this.at(index));
-  }
-
-  /** Maps each value of an argument to a value. */
-  convert(index: number, step: (value: Value) => Value): Cell {
-    return this.evaluator.map(this.at(index), (value) => this.only(step(value)));
-  }
-
-  only(value: Value): Cell {
-    return this.evaluator.constant(value);
-  }
-
-  /** A container made by this call. */
-  made(type: string, source: () => Cell): Cell {
-    const canChange = /list|set|deque|Queue|WeakSet/.test(type) && type === this.callee.name;
-    return this.only(holding(type, source, { site: canChange ? this.invocation.file.place(this.invocation.node) : undefined }));
-  }
-
-  calling(callee: Cell, given: readonly Cell[]): Cell {
-    const { file, node, context } = this.invocation;
-    return this.invocation.isWritten ? call(this.evaluator, callee, new Invocation(file, node, context, given)) : this.only(this.evaluator.unknown);
-  }
-}
-
-type Model = (given: Given) => Cell | undefined;
 
 const LIST = "builtins.list";
 const MAX_FILLED = 8;
@@ -100,7 +55,8 @@ const MODELS = new Map(Object.entries<Model>({
     // Each entry is taken alone, as a cell holds only a few strings.
     const listed = listsTestedFor(evaluator, given.invocation, 1).map((list) => evaluator.map(list, (value) =>
       value.kind === "container" && !value.isMapping ? evaluator.union(value.entries().map(({ source }) => named(source()))) : undefined));
-    return evaluator.union([named(given.at(1)), ...listed, ...given.from(2)]);
+    const prefixed = evaluator.inflow ? prefixesTestedFor(evaluator, given.invocation, 1).map(named) : [];
+    return evaluator.union([named(given.at(1)), ...listed, ...prefixed, ...given.from(2)]);
   },
   "builtins.super": superValue,
   "builtins.type": (given) => {
@@ -118,10 +74,13 @@ const MODELS = new Map(Object.entries<Model>({
   "builtins.eval": ({ evaluator, invocation: { file, node, context } }) => {
     const code = file.facts.child(node, 1) + 1;
     const isEmbedded = code > 0 && file.facts.kind(code) === Kind.Embedded && file.facts.kind(code + 1) === Kind.ExpressionStatement;
-    return isEmbedded ? evaluator.cell(file, code + 2, context) : undefined;
+    if (isEmbedded) return evaluator.cell(file, code + 2, context);
+    const module = evaluator.values.module(evaluator.names.modules.of(file.path));
+    return code > 0 && evaluator.inflow ? evaluator.map(evaluator.cell(file, code - 1, context), (name) => namedBy(evaluator, module, name)) : undefined;
   },
   "builtins.str builtins.unicode sys.intern": (given) => given.convert(0, (value) => (value.kind === "text" ? value : given.evaluator.values.string)),
-  "builtins.property functools.cached_property": withTrait(Trait.Property),
+  "builtins.property functools.cached_property": (given) => given.evaluator.map(given.keyword("fget") ?? given.at(0), (value) =>
+    given.only(value.kind === "function" ? given.evaluator.values.withTraits(value, Trait.Property) : value)),
   "builtins.classmethod": withTrait(Trait.ClassMethod),
   "builtins.staticmethod": withTrait(Trait.Static),
   "contextlib.contextmanager contextlib.asynccontextmanager": withTrait(Trait.Manager),
@@ -140,15 +99,11 @@ const MODELS = new Map(Object.entries<Model>({
     return given.made(LIST, () => given.only(given.count ? row : given.evaluator.unknown));
   },
   "builtins.map": (given) => given.made(LIST, () => given.calling(given.at(0), given.from(1).map((each) => elementsOf(given.evaluator, each)))),
-  "itertools.chain": (given) => {
-    const { evaluator, invocation } = given;
-    const starred = invocation.arguments.starred.map((each) => elementsOf(evaluator, evaluator.argument(invocation, each)));
-    return given.made(LIST, () => elementsOf(evaluator, evaluator.union([...given.from(0), ...starred])));
-  },
+  "itertools.chain": (given) => given.made(LIST, () => elementsOf(given.evaluator, given.evaluator.union([...given.from(0), ...given.starred]))),
   "itertools.chain.from_iterable": (given) => given.made(LIST, () => elementsOf(given.evaluator, given.elementsAt(0))),
   "functools.partial functools.partialmethod": (given) => given.convert(0, (value) =>
     value.kind === "function"
-      ? given.evaluator.values.form(value, value.traits, value.receiver, given.callee.name.endsWith("method") ? 0 : Math.min(MAX_FILLED, value.filled + given.count - 1))
+      ? given.evaluator.values.form(value, value.traits, value.receiver, Math.min(MAX_FILLED, value.filled + given.count - 1))
       : value),
   "functools.wraps": (given) => given.only(given.evaluator.values.library("functools.update_wrapper")),
   "functools.lru_cache": (given) => given.convert(0, (value) => (value.kind === "function" ? value : given.evaluator.values.library("functools.update_wrapper"))),
@@ -217,7 +172,7 @@ function superValue(given: Given): Cell {
 
 export function libraryResult(evaluator: Evaluator, callee: LibraryValue, invocation: Invocation): Cell {
   const given = new Given(evaluator, invocation, callee);
-  const modelled = MODELS.get(callee.name)?.(given) ?? methodResult(given);
+  const modelled = (evaluator.inflow && handedOnResult(given)) ?? MODELS.get(callee.name)?.(given) ?? methodResult(given);
   if (modelled) return modelled;
   const type = evaluator.names.knowledge.returns(callee.name);
   return evaluator.constant(type ? evaluator.values.object(type) : evaluator.unknown);
@@ -233,6 +188,10 @@ function methodResult(given: Given): Cell | undefined {
   if (receiver?.kind === "namespace") {
     const module = evaluator.values.module(receiver.module);
     if (method === "values") return given.made(LIST, () => membersOf(evaluator, module, memberNames(evaluator, module)));
+    if (method === "items" && evaluator.inflow) {
+      const pair = tupleOf([() => given.only(evaluator.values.string), () => membersOf(evaluator, module, memberNames(evaluator, module))]);
+      return given.made(LIST, () => given.only(pair));
+    }
     return method === "get" ? evaluator.union([evaluator.map(given.at(0), (key) => namedBy(evaluator, module, key)), ...given.from(1)]) : undefined;
   }
   if (receiver?.kind === "object" && receiver.payload) {

@@ -21,3 +21,6 @@ export const BUILTIN_METHODS: Table = {
   len: "__len__", iter: "__iter__", next: "__next__", str: "__str__", repr: "__repr__", hash: "__hash__", bool: "__bool__",
   abs: "__abs__", int: "__int__", float: "__float__", reversed: "__reversed__", format: "__format__", bytes: "__bytes__",
 };
+
+/** The builtins that loop over their first argument. */
+export const ITERATING_BUILTINS: ReadonlySet<string> = new Set(["list", "tuple", "set", "frozenset", "sorted", "sum", "any", "all", "enumerate", "zip"]);

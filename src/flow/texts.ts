@@ -80,6 +80,34 @@ export function listsTestedFor(evaluator: Evaluator, { file, node, context, argu
     .map((test) => evaluator.cell(file, test + 1, context));
 }
 
+/** The strings that fit each `argument.startswith("...")` and `endswith` before a call, in the function around it. */
+export function prefixesTestedFor(evaluator: Evaluator, { file: { facts }, node, arguments: { positional } }: Invocation, index: number): Cell[] {
+  const argument = positional[index];
+  if (typeof argument !== "number" || facts.kind(argument) !== Kind.Name) return [];
+  const isTest = (test: Node): boolean =>
+    test < node && facts.kind(test + 1) === Kind.Attribute && /^(?:starts|ends)with$/.test(facts.text(test + 1)) &&
+    facts.kind(test + 2) === Kind.Name && facts.kind(facts.lastChild(test)) === Kind.String &&
+    facts.reaching(test + 2).bindings.some((each) => facts.reaching(argument).bindings.includes(each));
+  return facts.all(Kind.Call, facts.frame(node)).filter(isTest).map((test) => {
+    const text = facts.text(facts.lastChild(test));
+    return evaluator.constant(facts.text(test + 1) === "startswith" ? textValue(evaluator, text, "") : textValue(evaluator, "", text));
+  });
+}
+
+/** `".".join(parts[:-1])`, for parts that a known string was split into. */
+function joinAllButLast(evaluator: Evaluator, separator: string, { file, context }: Invocation, subscript: Node): Cell | undefined {
+  const { facts } = file;
+  const slice = facts.after(subscript + 1);
+  const upper = slice + 2;
+  const isAllButLast = facts.kind(slice) === Kind.Slice && facts.kind(slice + 1) === Kind.Absent && facts.kind(upper) === Kind.Unary && facts.text(upper) === "-" && facts.text(upper + 1) === "1";
+  if (!isAllButLast) return undefined;
+  return evaluator.map(evaluator.cell(file, subscript + 1, context), (value) => {
+    const parts = value.kind === "container" && !value.site ? value.entries().slice(0, -1).map(({ source }) => source()) : [];
+    const texts = parts.flatMap((part) => (part.isConstant && isExactText(part.values[0]) ? [part.values[0].text] : []));
+    return evaluator.constant(texts.length > 0 && texts.length === parts.length ? textValue(evaluator, texts.join(separator), undefined, 1) : evaluator.values.string);
+  });
+}
+
 /** What a method of a known string gives; undefined if it is not followed. */
 export function textMethodResult(evaluator: Evaluator, value: TextValue, name: string, invocation: Invocation): Cell | undefined {
   const { file: { facts }, arguments: { positional, keywords } } = invocation;
@@ -101,6 +129,7 @@ export function textMethodResult(evaluator: Evaluator, value: TextValue, name: s
     }
     case "join": {
       const list = positional[0];
+      if (typeof list === "number" && facts.kind(list) === Kind.Subscript) return joinAllButLast(evaluator, text, invocation, list);
       if (typeof list !== "number" || ![Kind.List, Kind.Tuple].includes(facts.kind(list))) return undefined;
       return join(evaluator, facts.children(list).flatMap((each, index) => [index ? text : "", evaluator.argument(invocation, each)]).filter((each) => each !== ""));
     }

@@ -164,11 +164,24 @@ export class Classes {
     const [callee, ...given] = facts.children(call);
     if (facts.text(callee) === "namedtuple") return void found.libraries.push("builtins.tuple");
     found.isUncertain = true;
+    found.classes.push(...this.classesReturnedBy(file, callee));
     const parts = given.flatMap((each) => (facts.kind(each) === Kind.Tuple ? facts.children(each) : [each]));
     for (const part of facts.kind(callee) === Kind.Attribute ? [callee + 1, ...parts] : parts) {
       const cls = this.classIn(file, part);
       if (cls && !this.isMetaclass(cls)) found.classes.push(cls);
     }
+  }
+
+  /** The classes that a function defines and returns. */
+  private classesReturnedBy(file: SourceFile, callee: Node): Class[] {
+    return this.names.resolve(file, callee).flatMap((meaning) => {
+      if (meaning.kind !== "binding") return [];
+      const { facts } = meaning.file;
+      const definition = facts.parent(meaning.node);
+      const exits = facts.kind(definition) === Kind.Function ? facts.all(Kind.Return, definition) : [];
+      const named = exits.filter((exit) => facts.frame(exit) === definition && facts.after(exit) === exit + 2 && facts.kind(exit + 1) === Kind.Name && facts.scopeOf(exit + 1) === definition);
+      return named.flatMap((exit) => facts.reaching(exit + 1).bindings.flatMap((node) => this.of({ ...meaning, node }) ?? []));
+    });
   }
 
   isMetaclass(cls: Class): boolean {

@@ -21,6 +21,10 @@ export function spelledPath(file: SourceFile, node: Node, depth = 0): string | u
   switch (facts.kind(node)) {
     case Kind.String:
       return facts.text(node).replaceAll("\\", "/");
+    case Kind.FormattedString: {
+      const parts = facts.children(node).map((part) => inner(facts.kind(part) === Kind.String ? part : part + 1));
+      return parts.includes(undefined) ? undefined : parts.join("");
+    }
     case Kind.Name: {
       if (facts.text(node) === "__file__") return file.path;
       const { bindings } = facts.reaching(node);

@@ -1,12 +1,32 @@
+import { append, memoized, NOTHING } from "../../base/collections";
 import type { Analysis } from "../../flow/analysis";
 import type { Flow } from "../../flow/flow";
 import { Trait, type Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
-import { Kind } from "../../ir/kinds";
-import type { Node } from "../../ir/tree";
+import { Flag, Kind } from "../../ir/kinds";
+import { NO_NODE, type Node } from "../../ir/tree";
+import { classOfSelf } from "../../names/classes";
 import { Alternatives, Denotations, type Resolution } from "./denotations";
 
 const NOT_SURE = Trait.Override | Trait.Wrapper;
+
+/** The `x.name` targets outside the methods of `x`'s class, by name. */
+const outsideStores = memoized(({ facts }: SourceFile): ReadonlyMap<string, readonly Node[]> => {
+  const stores = new Map<string, Node[]>();
+  for (const node of facts.all(Kind.Attribute)) {
+    if (facts.has(node, Flag.Store) && facts.kind(node + 1) === Kind.Name && classOfSelf(facts, node + 1) === NO_NODE) append(stores, facts.text(node), node);
+  }
+  return stores;
+});
+
+/** Whether the file assigns the attribute that is called, on the same variable or on the class that makes the object. */
+function isReplaced(file: SourceFile, callee: Node): boolean {
+  const { facts } = file;
+  if (facts.kind(callee) !== Kind.Attribute) return false;
+  const object = facts.kind(callee + 1) === Kind.Call ? callee + 2 : callee + 1;
+  return facts.kind(object) === Kind.Name && (outsideStores(file).get(facts.text(callee)) ?? NOTHING).some((store) =>
+    facts.textId(store + 1) === facts.textId(object) && facts.scopeOf(store + 1) === facts.scopeOf(object));
+}
 
 /** What calls run, as far as bindings, imports and types tell. */
 export class CallTargets {
@@ -22,7 +42,9 @@ export class CallTargets {
       resolution = this.of(flow.callees(file, call));
       if (isShared(file, call, called)) this.byCalled.set(called, resolution);
     }
-    return resolution;
+    return resolution.resolved.length > 0 && isReplaced(file, call + 1)
+      ? { resolved: [], possible: [...resolution.resolved, ...resolution.possible], isOpen: true }
+      : resolution;
   }
 
   of(callees: readonly Value[]): Resolution {

@@ -117,6 +117,13 @@ export class Denotations {
     return found.resolution;
   }
 
+  /** The member of objects that no node stands for. */
+  ofMemberIn(objects: readonly Value[], name: string): Resolution {
+    const found = new Alternatives();
+    for (const object of objects) this.addMembers(found, object, name, 0);
+    return found.resolution;
+  }
+
   ofMeanings(meanings: readonly Meaning[]): Resolution {
     const found = new Alternatives();
     this.addMeanings(found, meanings, false);

@@ -8,7 +8,7 @@ import { sourcesFor } from "../../flow/bindings";
 import { indirectCallees } from "../../flow/calls";
 import { Invocation } from "../../flow/context";
 import type { DeepFlow } from "../../flow/deep-flow";
-import { type ImplicitCall, implicitCallsAt } from "../../flow/implicit";
+import { type ImplicitCall, implicitSendsAt } from "../../flow/implicit";
 import type { Cell } from "../../flow/solver";
 import { type ClassValue, Trait, type Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
@@ -267,7 +267,7 @@ function rangeOfCall(file: SourceFile, node: Node): Range {
 function implicitCallsFrom(facts: Facts, offset: number): ImplicitCall[] {
   const statement = facts.statement(facts.nodeAt(offset));
   const found: ImplicitCall[] = [];
-  for (let node = statement; node < facts.after(statement); node++) found.push(...implicitCallsAt(facts, node).filter(({ start }) => start === offset));
+  for (let node = statement; node < facts.after(statement); node++) found.push(...implicitSendsAt(facts, node).filter(({ start }) => start === offset));
   return found;
 }
 

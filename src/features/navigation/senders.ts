@@ -4,12 +4,13 @@ import { compareText } from "../../base/paths";
 import type { Range } from "../../base/positions";
 import type { Work } from "../../base/work";
 import { decoratorTrait } from "../../flow/decorators";
-import { implicitCallsAt, isCalledImplicitly } from "../../flow/implicit";
+import { implicitSendsAt, isCalledImplicitly } from "../../flow/implicit";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentsOf } from "../../names/arguments";
 import { Denotations, type Referent, type Resolution, tierIn } from "./denotations";
+import { descriptorNames, descriptorResolution } from "./descriptors";
 import { entryPointSenders } from "./entry-points";
 import { eachMention, localScope, writtenName } from "./mentions";
 import { filesFor, findDefinitions, type NamePattern } from "./search";
@@ -33,7 +34,9 @@ class Found {
   private readonly byPlace = new Map<string, { sender: Sender; readonly definitions: Set<Place> }>();
 
   add(sender: Sender, definitions: readonly Place[]): void {
-    const known = remember(this.byPlace, `${sender.range.start.line}:${sender.range.start.character}:${sender.path}`, () => ({ sender, definitions: new Set<Place>() }));
+    const { range: { start }, path, kind } = sender;
+    // In `with lock:` one place both names a variable and runs a method.
+    const known = remember(this.byPlace, `${start.line}:${start.character}:${kind === "reference"}:${path}`, () => ({ sender, definitions: new Set<Place>() }));
     if (TIERS.indexOf(sender.tier) < TIERS.indexOf(known.sender.tier)) known.sender = sender;
     for (const each of definitions) known.definitions.add(each);
   }
@@ -90,6 +93,7 @@ function* addSenders(view: View, definitions: readonly Place[], found: Found): W
     yield;
   }
   for (const { file, node } of indirect) wanted.addCall(file, node);
+  for (const name of yield* descriptorNames(analysis, callables)) yield* addDescriptorUses(wanted, name);
   // A decorator that is made by a call does not spell the function that it runs.
   const mayDecorate = callables.some((each) => localScope(each) !== NO_NODE || nameOf(each) === "__call__");
   const methods = new Set(callables.filter((each) => localScope(each) === NO_NODE).map(nameOf).filter(isCalledImplicitly));
@@ -209,11 +213,22 @@ function libraryDecorators(view: View, { file, node }: Place): Sender[] {
   });
 }
 
+function* addDescriptorUses(wanted: Wanted, name: string): Work<void> {
+  const { analysis, results } = wanted.view;
+  for (const file of analysis.project.mentioning(name)) {
+    for (const node of file.facts.mentions(name)) {
+      const match = file.facts.kind(node) === Kind.Attribute ? wanted.match(descriptorResolution(analysis, file, node, results)) : undefined;
+      if (match) wanted.add(file, node, nameRange(file, node), "implicit", match);
+    }
+    yield;
+  }
+}
+
 /** An operator on an unknown value is no by-name sender: nearly every line would be one. */
 function addImplicitSenders(wanted: Wanted, file: SourceFile, methods: ReadonlySet<string>): void {
   const { facts } = file;
   for (let node = 0; node < facts.size; node++) {
-    for (const call of implicitCallsAt(facts, node)) {
+    for (const call of implicitSendsAt(facts, node)) {
       const match = methods.has(call.method) ? wanted.match(implicitResolution(wanted.view, file, call)) : undefined;
       if (match) wanted.add(file, node, facts.lines.range(call.start, call.end), "implicit", match);
     }

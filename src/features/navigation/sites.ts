@@ -4,12 +4,14 @@ import { MAX_FOLLOWED_OPERATORS } from "../../base/limits";
 import type { Range } from "../../base/positions";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
-import { type ImplicitCall, implicitCallsAt, isOnComputedOperand } from "../../flow/implicit";
+import { type ImplicitCall, implicitSendsAt, isOnComputedOperand } from "../../flow/implicit";
+import type { Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import { CallTargets } from "./call-targets";
 import { Denotations, type Referent, type Resolution, UNRESOLVED } from "./denotations";
+import { descriptorResolution } from "./descriptors";
 import type { FlowResults } from "./flow-results";
 import { nameRange, Symbols } from "./symbols";
 
@@ -37,12 +39,25 @@ export function decoratorResolution({ analysis, results }: View, file: SourceFil
 export function implicitResolution({ analysis, results }: View, file: SourceFile, call: ImplicitCall): Resolution {
   const { receiver, method, isFallback } = call;
   if (isOnComputedOperand(file.facts, call) && operatorsIn(file) > MAX_FOLLOWED_OPERATORS) return UNRESOLVED;
-  const { resolved, possible, isOpen } = analysis.part(Denotations).ofMember(file, receiver, method, results);
+  const unwritten = unwrittenReceivers(analysis, file, call);
+  const denotations = analysis.part(Denotations);
+  const { resolved, possible, isOpen } = unwritten ? denotations.ofMemberIn(unwritten, method) : denotations.ofMember(file, receiver, method, results);
   // `for x in Colour` and `List[int]` run the metaclass's method, not the one that the class has for its instances.
   if (analysis.flow.values(file, receiver).some((value) => value.kind === "class" && analysis.names.classes.lookUp(value.cls, method))) {
     return { resolved: [], possible: [], isOpen };
   }
   return isFallback ? { resolved: [], possible: [...resolved, ...possible], isOpen } : { resolved, possible, isOpen };
+}
+
+/** Where a method is not run on what its operand gives: on the iterator that a loop gets, or on what an updated attribute held. */
+function unwrittenReceivers({ flow }: Analysis, file: SourceFile, { node, receiver, method }: ImplicitCall): readonly Value[] | undefined {
+  const { facts } = file;
+  if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(receiver) === Kind.Attribute) {
+    return flow.values(file, receiver + 1).flatMap((object) => flow.attribute(object, facts.text(receiver)));
+  }
+  if (facts.kind(node) === Kind.Call || (method !== "__next__" && method !== "__anext__")) return undefined;
+  const iterators = flow.values(file, receiver).flatMap((value) => (value.kind === "instance" ? flow.specialResult(value, method.replace("next", "iter")) : []));
+  return iterators.some((each) => each.kind === "instance") ? iterators : undefined;
 }
 
 function withPossible(local: Resolution, more: readonly Place[] | undefined): Resolution {
@@ -147,8 +162,9 @@ export function* callees(view: View, definition: Place): Work<CallSite[]> {
     else if (kind === Kind.Decorator) addImplicit(node, decoratorRange(file, node), calledName(file, node), decoratorResolution(view, file, node));
     else if (kind === Kind.Attribute && !(facts.has(node, Flag.Store) && facts.kind(facts.parent(node)) === Kind.AnnotatedAssign)) {
       addImplicit(node, nameRange(file, node), facts.text(node), denotations.of(file, node, view.results), (place) => denotations.isProperty(place));
+      addImplicit(node, nameRange(file, node), facts.text(node), descriptorResolution(analysis, file, node, view.results));
     }
-    for (const call of implicitCallsAt(facts, node)) {
+    for (const call of implicitSendsAt(facts, node)) {
       addImplicit(node, facts.lines.range(call.start, call.end), call.method, implicitResolution(view, file, call));
     }
     if (kind === Kind.Block) yield;
