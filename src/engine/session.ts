@@ -47,20 +47,11 @@ export class Session {
 
   /** Runs a question in slices, ahead of background work. If the files change meanwhile, it starts again. */
   async ask<T>(options: AskOptions | undefined, question: (analysis: Analysis) => Work<T>): Promise<T> {
-    if (options?.complete) await this.whenIndexed(options);
-    return this.scheduler.overtake(async () => {
-      for (;;) {
-        this.throwIfCancelled(options);
-        const analysis = this.analysis();
-        const work = question(analysis);
-        do {
-          const step = work.next();
-          if (step.done) return step.value;
-          if (this.scheduler.isDue) await this.scheduler.breathe();
-          this.throwIfCancelled(options);
-        } while (this.isCurrent(analysis));
-      }
-    });
+    for (;;) {
+      if (options?.complete) await this.whenIndexed(options);
+      const answer = await this.scheduler.overtake(() => this.attempt(options, question));
+      if (answer) return answer.value;
+    }
   }
 
   /** Runs work whenever no question does. Undefined if the files changed before it was done. */
@@ -99,6 +90,22 @@ export class Session {
     this.lastProgress = Date.now();
     this.announce("status");
     if (isDone) this.announce("answers");
+  }
+
+  /** Undefined if a change has left files unindexed that a complete answer must wait for. */
+  private async attempt<T>(options: AskOptions | undefined, question: (analysis: Analysis) => Work<T>): Promise<{ readonly value: T } | undefined> {
+    for (;;) {
+      this.throwIfCancelled(options);
+      if (options?.complete && !this.indexer.isDone) return undefined;
+      const analysis = this.analysis();
+      const work = question(analysis);
+      do {
+        const step = work.next();
+        if (step.done) return step;
+        if (this.scheduler.isDue) await this.scheduler.breathe();
+        this.throwIfCancelled(options);
+      } while (this.isCurrent(analysis));
+    }
   }
 
   private throwIfCancelled(options: AskOptions | undefined): void {

@@ -108,7 +108,9 @@ export class Project {
   setOverlay(path: string, text: string | undefined): void {
     const before = this.overlays.get(path);
     if (before === text) return;
-    const isSame = (before === undefined || text === undefined) && this.discovered.has(path) && this.storedText(path) === (before ?? text);
+    // An editor may open a file that has changed before we are told so; asking a loaded file for its text finds that out.
+    const isSame = (before === undefined || text === undefined) && this.discovered.has(path) && this.storedText(path) === (before ?? text) &&
+      (before !== undefined || (this.loaded.get(path)?.text ?? text) === text);
     if (text === undefined) {
       this.overlays.delete(path);
       this.parser.forget(path);

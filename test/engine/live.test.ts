@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { Cancelled } from "../../src/base/cancel";
 import type { Engine } from "../../src/engine/engine";
+import { Session } from "../../src/engine/session";
 import { COMPLETE, idOf, open, positionOf, shortPlace } from "../support/engine";
-import { parser, ROOT } from "../support/workspace";
+import { memoryFiles, parser, ROOT } from "../support/workspace";
 
 const LIBRARY = "# file: lib.py\ndef work(): ...\n";
 const callers = async (engine: Engine, options: object = COMPLETE) =>
@@ -148,4 +149,28 @@ test("edits leave no trees behind in the parser's memory", () => {
     return parser.memoryBytes;
   };
   expect(edit(0, 10)).toBe(edit(10, 150));
+});
+
+test("a file that is opened before its change on disk is announced shows its new text", async () => {
+  const { engine, files } = open(`import lib\n${LIBRARY}`);
+  expect(await callers(engine)).toEqual([]);
+  files.write(`${ROOT}/main.py`, "import lib\nlib.work()\n");
+  engine.setOverlay(`${ROOT}/main.py`, "import lib\nlib.work()\n");
+  engine.filesChanged([`${ROOT}/main.py`]);
+  expect(await callers(engine)).toEqual(["main.py:2 resolved"]);
+});
+
+test("a complete question that starts again waits for the files that came meanwhile", async () => {
+  const files = memoryFiles(LIBRARY);
+  const session = new Session({ files, parser });
+  session.project.configure({ roots: [ROOT] });
+  const indexed = await session.ask(COMPLETE, function* ({ hierarchy }) {
+    if (!session.project.isInWorkspace(`${ROOT}/late.py`)) {
+      files.write(`${ROOT}/late.py`, "import lib\n");
+      session.project.filesChanged([`${ROOT}/late.py`]);
+      yield;
+    }
+    return hierarchy.files.map(({ path }) => path);
+  });
+  expect(indexed).toEqual([`${ROOT}/late.py`, `${ROOT}/lib.py`]);
 });
