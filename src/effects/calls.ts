@@ -209,7 +209,10 @@ export class Calls {
     else if (!this.stream(stream, entry.stream ? "write" : "read", node, chance, label)) this.act(node, Math.max(chance, Chance.Conditional), effect, label);
     if (!isWritten) return;
     if (entry.when?.effect && entry.when.effect !== effect && entry.when.doubtful && this.isUnsettled(node, entry.when)) {
-      this.sites.acts.push({ node, chance, behaviour: entry.when.effect, label, isDoubtful: true });
+      const act = { node, chance, behaviour: entry.when.effect, label, isDoubtful: true };
+      // Where the call nearly always stays in memory, the doubt is worth no diagnostic.
+      if (effect === "memory") this.sites.latent.push({ node, target: act });
+      else this.sites.acts.push(act);
     }
     if (name === "importlib.import_module" || name === "builtins.__import__") this.sites.imports.push({ node, chance });
     const { positional, keywords } = argumentsOf(facts, node);

@@ -31,7 +31,8 @@ export function latentActs(effects: Effects, root: Run): Reached[] {
   })).filter(({ act: { behaviour } }) => isCategory(behaviour) && behaviour !== "unknown-call");
 }
 
-function hooksOf(effects: Effects, cls: Class): Class[] {
+/** The methods that can run without a call of them being seen. */
+export function hooksOf(effects: Effects, cls: Class): Class[] {
   const isHook = (name: string): boolean => (/^__\w+__$/.test(name) ? !FOLLOWED_METHODS.test(name) : isTakenAsBuiltin(name));
   return effects.flow.evaluator.names.classes.lineage(cls).order.flatMap(({ file, node }) =>
     [...file.facts.variables(node)].filter(([name]) => isHook(name))

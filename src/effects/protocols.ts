@@ -124,6 +124,20 @@ export class Protocols {
     this.operator(statement, chance);
   }
 
+  /** The facts do not say which attributes a class pattern reads, so any property may run. */
+  pattern(subject: Node, pattern: Node): void {
+    const { facts, calls, flow, names: { classes } } = this;
+    const named = facts.children(pattern).filter((each) => !facts.has(each, Flag.Store)).flatMap((each) => calls.values(each));
+    if (!named.some(({ kind }) => kind === "class" || kind === "library")) return;
+    const subjects = calls.values(subject).flatMap((value) => (value.kind === "container" ? flow.elements(value) : [value]));
+    for (const cls of new Set([...named, ...subjects].flatMap((value) => ("cls" in value ? [value.cls] : [])))) {
+      for (const name of classes.lineage(cls).order.flatMap(({ file, node }) => [...file.facts.variables(node).keys()])) {
+        const member = classes.lookUp(cls, name);
+        for (const target of member ? this.accessors(member, name, "get") : []) this.sites.latent.push({ node: pattern, target });
+      }
+    }
+  }
+
   test(node: Node, chance: Chance): void {
     this.first(node, ["__bool__", "__len__"], node, chance);
   }

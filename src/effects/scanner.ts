@@ -139,7 +139,10 @@ export class Scanner {
       const isLiteral = facts.after(each + 1) === each + 3 && facts.kind(each + 2) === Kind.String;
       return !(typeof value === "string" && isLiteral && facts.text(each + 2) !== value);
     });
-    for (const each of possible) this.expression(facts.child(each, 1), atLeast(chance, Chance.Conditional));
+    for (const each of possible) {
+      for (const part of [each + 1, facts.child(each, 1)]) this.expression(part, atLeast(chance, Chance.Conditional));
+      this.protocols.pattern(subject, each + 1);
+    }
     return this.alternatives(possible.map((each) => facts.lastChild(each)), false, chance);
   }
 
