@@ -2,13 +2,13 @@
 import { remember } from "../../base/collections";
 import { changesOf } from "../../effects/changes";
 import type { Effects } from "../../effects/effects";
-import { latentActs } from "../../effects/latent";
+import { hooksOf, latentActs } from "../../effects/latent";
 import type { Run } from "../../effects/sites";
 import type { Flow } from "../../flow/flow";
 import type { Value } from "../../flow/values";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Constants } from "../../interpret/constants";
-import { Kind, Part } from "../../ir/kinds";
+import { Flag, Kind, Part } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import { isCategory } from "../../knowledge/entries";
 import { argumentsOf } from "../../names/arguments";
@@ -22,6 +22,9 @@ const HARMLESS_CALLS = /^(logging\.getLogger|threading\.R?Lock|contextlib\.(asyn
 /** They run code of their arguments' choosing that the scanner does not follow. */
 const INDIRECT_CALLS =
   /^(builtins\.(getattr|hasattr|type|__build_class__)$|types\.(?!MappingProxyType|SimpleNamespace)|operator\.|copy\.|typing\.get_type_hints)/;
+/** These only keep a value, or do with it what the scanner follows. */
+const KEEPERS = [Kind.Assign, Kind.AnnotatedAssign, Kind.Parameter, Kind.Attribute, Kind.Return, Kind.Decorator];
+const OPERATORS = [Kind.Binary, Kind.Compare, Kind.Operation, Kind.Unary, Kind.Subscript, Kind.Interpolation, Kind.Star, Kind.ForClause, Kind.Call];
 const FOLLOWED_METHODS = /^__(init|post_init|new|slots|doc|call|set_name)__$/;
 
 export function forbiddenStatements(effects: Effects, file: SourceFile): Failure[] {
@@ -106,14 +109,40 @@ function firstDoubt(effects: Effects, root: Run): Doubt | undefined {
     for (let node = run.node; node < facts.after(run.node); node++) {
       const kind = facts.kind(node);
       if (kind === Kind.Branch && constants.truthOf(node + 1) === false) node = facts.after(node) - 1;
-      if ((kind !== Kind.Class && kind !== Kind.Call) || facts.frame(node) !== frame) continue;
-      const what = kind === Kind.Class
-        ? classDoubt(effects.flow, file.place(node))
-        : effects.flow.callees(file, node, run.context).map((callee) => calleeDoubt(effects.flow, callee)).find(Boolean);
+      if (![Kind.Class, Kind.Call, Kind.Name, Kind.Attribute].includes(kind) || facts.frame(node) !== frame) continue;
+      const what = kind === Kind.Class ? classDoubt(effects.flow, file.place(node))
+        : kind === Kind.Call ? effects.flow.callees(file, node, run.context).map((callee) => calleeDoubt(effects.flow, callee)).find(Boolean)
+        : operandDoubt(effects, run, node);
       if (what) return { file, node, what };
     }
   }
   return undefined;
+}
+
+/** An object that was made elsewhere runs its special methods here, as it is sorted, hashed or formatted. */
+function operandDoubt(effects: Effects, { file, context }: Run, node: Node): string | undefined {
+  const { flow } = effects;
+  const { facts } = file;
+  const parent = facts.parent(node);
+  const isCallee = facts.kind(parent) === Kind.Call && node === parent + 1;
+  if (facts.has(node, Flag.Store) || isCallee || KEEPERS.includes(facts.kind(parent)) || isInAnnotation(file, node)) return undefined;
+  for (const value of flow.values(file, node, context).flatMap((each) => (each.kind === "container" ? flow.elements(each) : [each]))) {
+    const isForeign = value.kind === "library" && !flow.evaluator.names.isKnownLibrary(value.name);
+    if (isForeign && OPERATORS.includes(facts.kind(parent))) return `uses ${value.name}, whose special methods cannot be followed`;
+    const hook = value.kind === "instance" && hooksOf(effects, value.cls).find((each) => effects.summary(effects.body(each)).acts.some(({ act }) => isCategory(act.behaviour)));
+    if (hook) return `uses an object whose ${hook.file.facts.text(hook.node)} could run unseen`;
+  }
+  return undefined;
+}
+
+function isInAnnotation({ facts }: SourceFile, node: Node): boolean {
+  for (let inner = node; inner > MODULE_NODE; inner = facts.parent(inner)) {
+    const outer = facts.parent(inner);
+    const kind = facts.kind(outer);
+    if ((kind === Kind.Parameter || kind === Kind.AnnotatedAssign) && inner === facts.child(outer, 1)) return true;
+    if (kind === Kind.Function && inner === facts.child(outer, Part.Returns)) return true;
+  }
+  return false;
 }
 
 function classDoubt(flow: Flow, cls: Place): string | undefined {
