@@ -67,6 +67,15 @@ describe("what is not safe", () => {
     ["T = []\nclass Box:\n    def __init__(self, items): self.items = items\nbox = Box(T)\nT.append(input())\ndef f(): return box\n", "unsafe: f() reads box, which an import would no longer fill"],
     ["class A:\n    made = []\n    def __init__(self): print(self.made.append(self))\nA()\ndef f(): return A.made[0]\n", "unsafe: f() reads A, which an import would no longer fill"],
     ["import threading\nout = []\ndef work(): out.append(1)\nthreading.Thread(target=work).start()\ndef f(): return out[0]\n", "unsafe: f() reads out, which an import would no longer fill"],
+    ["import decimal\ndecimal.setcontext(decimal.Context(prec=3))\nTHIRD = decimal.Decimal(1) / 3\n", "unsafe: line 3 may rely on what line 2 does"],
+    ["import decimal\ndecimal.setcontext(decimal.Context(prec=3))\ndef f(): return decimal.Decimal(1) / 3\n", "unsafe: f() relies on the decimal context, which an import would no longer set up"],
+    ["import os\nif os.sep:\n    LIMIT = 1\n    print(LIMIT)\n", "unsafe: the block also sets the constant LIMIT, which an import would no longer do"],
+    ["import os\nopen('d/t', 'w')\nos.chdir('d')\ndef f(): return open('t')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
+    ["import os\nos.mkdir('d')\nlog = open('d/t', 'w')\ndef f(): return log\n", "unsafe: f() reads log, which an import would no longer set"],
+    ["def make(): open('t', 'w')\nmake()\ndef f(): return open('t')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
+    ["import os\nos.chdir('a')\ndef read(path): return open(path)\ndef f(): return read('b')\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
+    ["import os\nos.chdir('a')\ndef f(path='b'): return open(path)\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
+    ["import os\nos.chdir('a')\ndef f(name): return open(os.path.join('b', name))\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
     ["CONFIG = input()\n", "unsafe: nothing here reads CONFIG, so it is likely meant for importers"],
     ["import flask\ndef create():\n    print()\n    return flask.Flask('a')\napp = create()\n", "unsafe: a server may import the module to find app"],
     ["import sys\nx = input()\ndef f(k): return getattr(sys.modules[__name__], k)\n", "unsafe: sys.modules can read x without naming it"],
@@ -84,6 +93,13 @@ describe("what is not safe", () => {
 test.each([
   ["a cache that fills itself", "CACHE = {}\ndef get(k): return CACHE.setdefault(k, 1)\ndef other(): return get(2), CACHE\ndef show(): print(get(1))\n", "show()"],
   ["what an entry point changes by the way", "SEEN = []\ndef note(): SEEN.append(1)\ndef seen(): return SEEN\ndef main(): print(note())\n", "main()"],
+  ["a path that the caller chooses", "import os\ndef f(path): return open(path).read()\n", "os.chdir('a')"],
+  ["a path beside the module", "import os\nHERE = os.path.dirname(__file__)\ndef f(): return open(os.path.join(HERE, 'b'))\n", "os.chdir('a')"],
+  ["another variable of the environment", "import os\ndef f(): return os.getenv('B')\n", "os.environ['A'] = '1'"],
+  ["a file that is removed", "import os\ndef f(): return open('a')\n", "os.remove('a')"],
+  ["a file that a function makes anew", "def f(): open('a', 'a')\n", "open('a', 'w')"],
+  ["another file in the same folder", "DIR = 'd'\ndef f(): return open(DIR + '/in')\n", "open(DIR + '/out', 'w')"],
+  ["a constant's name for what the script reads", "", "if input(): MODE = 1; print(MODE)"],
 ])("%s is no risk", async (_, definitions, call) => expect(await fix(`${definitions}${call}\n`)).toBe(`${definitions}${GUARD}\n    ${call}\n`));
 
 test("one statement takes along only what depends on it", async () => {

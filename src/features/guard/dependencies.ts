@@ -12,7 +12,7 @@ import { append, remember } from "../../base/collections";
 import { changesOf, type Change } from "../../effects/changes";
 import type { Effects, TopLevel } from "../../effects/effects";
 import { holders } from "../../effects/holders";
-import { Chance, type Act } from "../../effects/sites";
+import { Chance, type Act, type Run } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
@@ -108,6 +108,12 @@ export class Dependencies {
   ownActs(statement: Footprint): readonly Act[] {
     const run = this.topLevels.get(statement.node)?.run;
     return run ? this.effects.sites(run).acts : [];
+  }
+
+  /** Its own run, and then those of all that it calls. */
+  runs(statement: Footprint): Run[] {
+    const run = this.topLevels.get(statement.node)?.run;
+    return run ? [...this.effects.summary(run).runs.keys()] : [];
   }
 
   /** The statements whose functions it may run: those that it names, those that these name, and so on. */

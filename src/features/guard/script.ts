@@ -5,15 +5,17 @@
  * the import: a statement takes with it each later one that depends on it, and is only as safe as the least safe of them.
  */
 import type { Reason } from "../../base/effects";
+import type { Run } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
-import type { Behaviour } from "../../knowledge/entries";
+import { isCategory, type Behaviour } from "../../knowledge/entries";
 import type { Names } from "../../names/names";
-import { locateStatement } from "../check/wording";
+import { locate, locateStatement } from "../check/wording";
 import { isConstantName, type Dependencies, type Footprint } from "./dependencies";
+import { isPlainGuard } from "./edits";
 import { Hazards } from "./hazards";
-import { isStandardImport } from "./outer-state";
+import { computesWith, isStandardImport, WORKING_FOLDER } from "./outer-state";
 
 export interface Verdict {
   readonly refusal?: Reason;
@@ -29,6 +31,7 @@ interface Member {
 
 export const MOST_RISKS = 5;
 const SEES_SET_UP: readonly Behaviour[] = ["ambient", "file-read", "unknown-call", "registration"];
+const LEAVES_FILES: readonly Behaviour[] = ["file-write", "process"];
 
 export class Script {
   private readonly file: SourceFile;
@@ -39,6 +42,8 @@ export class Script {
   private readonly bound = new Map<string, Footprint>();
   private readonly changed = new Map<string, Footprint>();
   private readonly touched = new Map<string, Footprint>();
+  /** The process-wide state that members have set. */
+  private readonly states = new Set<string>();
   private lastSetUp: Footprint | undefined;
   private lastWrite: Footprint | undefined;
 
@@ -52,7 +57,7 @@ export class Script {
     for (const [statement, { dependents, suspicions }] of [...this.members].reverse()) {
       const inherited = dependents.map((each) => this.verdicts.get(each)!);
       const refusal = this.hazards.refusal(statement, acting.has(statement.node)) ?? inherited.find((each) => each.refusal)?.refusal;
-      const risks = refusal ? [] : [...this.hazards.risks(statement, dependents), ...suspicions, ...inherited.flatMap((each) => each.risks)];
+      const risks = refusal ? [] : [...this.hazards.risks(statement, dependents), ...this.lostConstants(statement), ...suspicions, ...inherited.flatMap((each) => each.risks)];
       this.verdicts.set(statement, { refusal, risks: [...new Set(risks)].slice(0, MOST_RISKS) });
     }
   }
@@ -88,7 +93,7 @@ export class Script {
     const needs = this.needs(statement, used, indirect);
     // What the module offers cannot follow the script under the guard on a mere suspicion.
     const stays = !needs.size && !acts && !this.isTemporary(statement);
-    for (const each of this.suspects(statement, used, imports)) {
+    for (const each of this.suspects(statement, acts, used, imports)) {
       const text = `line ${this.lineOf(statement)} may rely on what line ${this.lineOf(each)} does`;
       if (stays) this.members.get(each)!.suspicions.push({ text, location: locateStatement({ file, node: statement.node }) });
       else needs.add(each);
@@ -114,13 +119,17 @@ export class Script {
   }
 
   /** The members that it may rely on through an unknown call, the environment or a file. */
-  private suspects(statement: Footprint, used: readonly string[], imports: readonly Node[]): Footprint[] {
+  private suspects(statement: Footprint, acts: boolean, used: readonly string[], imports: readonly Node[]): Footprint[] {
     const behaviours = this.dependencies.behaviours(statement).map(({ behaviour }) => behaviour);
     const isMissing = (alias: Node): boolean => this.names.alias(this.file, alias).every(({ kind }) => kind === "library" || kind === "unknown");
+    // An act that has to stay would run without the folders and the settings that came before it.
+    const worksOutside = acts && this.dependencies.behaviours(statement).some(({ behaviour, state }) =>
+      LEAVES_FILES.includes(behaviour) || behaviour === "network" || state === WORKING_FOLDER);
+    const computes = (): boolean => this.dependencies.runs(statement).slice(0, 1).some((run) => [...this.states].some((state) => computesWith(this.dependencies.effects, run, state)));
     return [
       ...used.map((name) => this.touched.get(name)),
-      imports.length || behaviours.some((each) => SEES_SET_UP.includes(each)) ? this.lastSetUp : undefined,
-      behaviours.includes("file-read") || imports.some(isMissing) ? this.lastWrite : undefined,
+      worksOutside || imports.length || behaviours.some((each) => SEES_SET_UP.includes(each)) || (this.states.size && computes()) ? this.lastSetUp : undefined,
+      worksOutside || behaviours.includes("file-read") || imports.some(isMissing) ? this.lastWrite : undefined,
     ].filter((each) => each !== undefined);
   }
 
@@ -131,13 +140,38 @@ export class Script {
       // Chained, so that whatever relies on the later set-up relies on both.
       if (this.lastSetUp) needs.add(this.lastSetUp);
       this.lastSetUp = statement;
+      for (const { isSetUp, state } of behaviours) if (isSetUp && state) this.states.add(state);
     }
-    if (behaviours.some(({ behaviour }) => behaviour === "file-write" || behaviour === "process")) this.lastWrite = statement;
+    if (behaviours.some(({ behaviour }) => LEAVES_FILES.includes(behaviour))) this.lastWrite = statement;
     for (const each of needs) this.members.get(each)!.dependents.push(statement);
     this.members.set(statement, { dependents: [], suspicions: [] });
     for (const name of statement.binds) this.bound.set(name, statement);
     for (const name of [...rebound, ...changed]) this.changed.set(name, statement);
     for (const name of touched) this.touched.set(name, statement);
+  }
+
+  /** A constant that only shares an `if`, a `try` or a `with` with the script, and owes it nothing. */
+  private lostConstants(statement: Footprint): Reason[] {
+    const { file, dependencies } = this;
+    const { facts } = file;
+    if (![Kind.If, Kind.Try, Kind.With].includes(facts.kind(statement.node))) return [];
+    const isScripts = (binding: Node): boolean => facts.frame(binding) === MODULE_NODE && facts.kind(facts.parent(binding)) !== Kind.Alias && this.members.has(dependencies.at(binding)!);
+    const [run] = dependencies.runs(statement) as [Run?];
+    const triggers = dependencies.effects.statements(file).find((each) => each.run === run)?.triggers ?? [];
+    const isFree = (node: Node): boolean =>
+      !statement.reads.some((use) => facts.contains(node, use) && facts.reaching(use).bindings.some(isScripts))
+      && !triggers.some((each) => facts.contains(node, each.node) && each.acts.some(({ act }) => isCategory(act.behaviour)));
+    const standsAlone = (binding: Node): boolean => {
+      const assignment = facts.statement(binding);
+      for (let outer = facts.parent(assignment); outer !== MODULE_NODE; outer = facts.parent(outer)) {
+        const tests = facts.kind(outer) === Kind.If ? facts.children(outer).filter((clause) => facts.kind(clause) === Kind.Branch && clause < binding) : [];
+        if ([Kind.For, Kind.While, Kind.Match].includes(facts.kind(outer)) || isPlainGuard(facts, outer) || !tests.every((clause) => isFree(clause + 1))) return false;
+      }
+      return [Kind.Assign, Kind.AnnotatedAssign].includes(facts.kind(assignment)) && isFree(assignment);
+    };
+    return [...statement.binds].filter(isConstantName).flatMap((name) => facts.mentions(name, statement.node)
+      .filter((each) => facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === MODULE_NODE && standsAlone(each)).slice(0, 1)
+      .map((node) => ({ text: `the block also sets the constant ${name}, which an import would no longer do`, location: locate({ file, node }) })));
   }
 
   private lineOf({ node }: Footprint): number {
