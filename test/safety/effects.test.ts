@@ -450,6 +450,7 @@ describe("the import trace", () => {
     ["import sqlite3\ndb = sqlite3.connect(':memory:')\ndb.cursor().execute(\"VACUUM INTO 'a.db'\")\n", "acts"],
     ["import os\nimport sqlite3\ndb = sqlite3.connect(':memory:')\ndb.execute(os.environ['SQL'])\n", "unknown"],
     ["import queue\nx = queue.Queue().get()\n", "acts"],
+    ["import multiprocessing\nx = multiprocessing.Queue().get()\n", "acts"],
     ["import queue\nx = queue.LifoQueue().get()\n", "acts"],
     ["import queue\nx = queue.Queue().get(block=False)\n", "quiet"],
     ["import collections\nx = collections.defaultdict(input)[1]\n", "unknown"],
