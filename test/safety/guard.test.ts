@@ -76,6 +76,10 @@ describe("what is not safe", () => {
     ["import os\nos.chdir('a')\ndef read(path): return open(path)\ndef f(): return read('b')\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
     ["import os\nos.chdir('a')\ndef f(path='b'): return open(path)\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
     ["import os\nos.chdir('a')\ndef f(name): return open(os.path.join('b', name))\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
+    ["try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import json\n", "refused: other.py uses json"],
+    ["try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nimport main\nmain.json\n", "refused: other.py uses json"],
+    ["try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import *\njson.dumps(1)\n", "refused: other.py uses json"],
+    ["import shutil\nshutil.copy('a', 'b')\ndef f(): return open('b')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
     ["CONFIG = input()\n", "unsafe: nothing here reads CONFIG, so it is likely meant for importers"],
     ["import flask\ndef create():\n    print()\n    return flask.Flask('a')\napp = create()\n", "unsafe: a server may import the module to find app"],
     ["import sys\nx = input()\ndef f(k): return getattr(sys.modules[__name__], k)\n", "unsafe: sys.modules can read x without naming it"],
@@ -100,6 +104,7 @@ test.each([
   ["a file that a function makes anew", "def f(): open('a', 'a')\n", "open('a', 'w')"],
   ["another file in the same folder", "DIR = 'd'\ndef f(): return open(DIR + '/in')\n", "open(DIR + '/out', 'w')"],
   ["a constant's name for what the script reads", "", "if input(): MODE = 1; print(MODE)"],
+  ["the source of a copy", "import shutil\ndef f(): return open('a')\n", "shutil.copy('a', 'b')"],
 ])("%s is no risk", async (_, definitions, call) => expect(await fix(`${definitions}${call}\n`)).toBe(`${definitions}${GUARD}\n    ${call}\n`));
 
 test("one statement takes along only what depends on it", async () => {
@@ -179,6 +184,10 @@ test("generated scripts do in CPython what they did, and their imports keep work
     expect(fixedScript, after).toEqual(script);
     expect(fixedModule, after).toMatchObject({ broken: [], functions: module.functions, ...(isWhole && { output: "", asked: 0 }) });
   });
+});
+
+test("a default for what the script reads is no constant of the module", async () => {
+  expect(await fix("try:\n    COUNT = int(input())\nexcept ValueError:\n    COUNT = 3\nprint(COUNT)\n")).toContain(`${GUARD}\n    try:`);
 });
 
 test("a sort key is no function that stays", async () => {

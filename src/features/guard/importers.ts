@@ -3,7 +3,7 @@ import { remember } from "../../base/collections";
 import { isInside } from "../../base/paths";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
-import { MODULE_NODE, type Node } from "../../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { Meaning, Names } from "../../names/names";
 
 const SPELLS_MEMBER = [Kind.Attribute, Kind.String];
@@ -19,7 +19,7 @@ export class Importers {
     return remember(this.uses, name, () => {
       for (const other of (this.candidates ??= this.findCandidates())) {
         const node = other.facts.mentions(name).find((each) => this.meanings(other, each).some((meaning) =>
-          meaning.kind === "binding" && meaning.file === this.file && this.file.facts.scopeOf(meaning.node) === MODULE_NODE));
+          meaning.kind === "binding" && meaning.file === this.file && this.file.facts.scopeOf(meaning.node) === MODULE_NODE) || this.takesFromModule(other, each));
         const named = node ?? (this.handsOnModule(other) ? other.facts.mentions(name).find((each) => SPELLS_MEMBER.includes(other.facts.kind(each))) : undefined);
         if (named !== undefined) return other.place(named);
       }
@@ -27,6 +27,23 @@ export class Importers {
       const own = this.file.facts.mentions(name).find((each) => this.file.facts.kind(each) === Kind.Attribute && this.isOwnModule(this.file, each + 1));
       return own === undefined ? undefined : this.file.place(own);
     });
+  }
+
+  /** What the module itself imports resolves to its origin, so such a use is told by how it is spelled. */
+  private takesFromModule(other: SourceFile, node: Node): boolean {
+    const { facts } = other;
+    const isFromHere = (statement: Node): boolean => {
+      const meaning = facts.kind(statement) === Kind.ImportFrom ? this.names.imported(other, facts.text(statement)) : undefined;
+      return meaning?.kind === "module" && meaning.module.path === this.file.path;
+    };
+    switch (facts.kind(node)) {
+      case Kind.Alias:
+        return isFromHere(facts.parent(node));
+      case Kind.Attribute:
+        return this.isOwnModule(other, node + 1);
+      default:
+        return facts.kind(node) === Kind.Name && facts.scopeOf(node) === NO_NODE && !this.names.exportList(this.file) && this.names.starImports(other).some(isFromHere);
+    }
   }
 
   private isOwnModule(other: SourceFile, node: Node): boolean {

@@ -139,7 +139,7 @@ export class OuterState {
     return acts.some((act) => usesPath(act) && !isOnStream(act) && !paths.isAnchored(act.node)) || links.some(({ node }, at) => {
       if (facts.kind(node) !== Kind.Call || ![...effects.summary(targets[at]).runs.keys()].some((each) => effects.sites(each).acts.some(usesPath))) return false;
       const { positional, keywords } = argumentsOf(facts, node);
-      return [...positional, ...keywords.values()].some((each) => !paths.startsAnchored(each));
+      return [...positional, ...keywords.values()].some((each) => ![Kind.Constant, Kind.Number].includes(facts.kind(each)) && !paths.startsAnchored(each));
     });
   }
 
@@ -148,14 +148,14 @@ export class OuterState {
     const { file, dependencies: { effects } } = this;
     const { facts } = file;
     const paths = new Paths(effects.flow, file);
-    const made = paths.segments(write.node);
+    const made = paths.segments(write);
     const isFolder = MAKES_FOLDER.test(write.label);
     // Writing makes a file anew, but not its folder.
     const startsAfresh = ({ behaviour, label, node }: Act): boolean => behaviour === "file-write" && WRITES_TEXT.test(label)
       && !facts.all(Kind.String, node).some((text) => /^r[bt]?\+/.test(facts.text(text)));
     const uses = (act: Act): boolean => {
       if (!touchesFile(act) || (!isFolder && WRITES_TEXT.test(write.label) && startsAfresh(act))) return false;
-      const used = paths.segments(act.node);
+      const used = paths.segments(act);
       return made.some((each, at) => used.includes(each) && (at === made.length - 1 || each === used.at(-1) || (isFolder && each !== "<__file__>")));
     };
     return effects.sites(effects.body(file.place(definition))).acts.find(uses)?.node;

@@ -1,4 +1,5 @@
 /** What the text of a call tells about the file that it works on. */
+import type { Act } from "../../effects/sites";
 import type { Flow } from "../../flow/flow";
 import type { SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
@@ -7,14 +8,16 @@ import { argumentsOf } from "../../names/arguments";
 import { assignedValue } from "../../names/names";
 
 const LONGEST_ALIAS_CHAIN = 4;
+const HAS_DESTINATION = /\.(copy\w*|move|renames?|replace|(sym)?link|urlretrieve|unpack_archive)$/;
 
 export class Paths {
   constructor(private readonly flow: Flow, private readonly file: SourceFile) {}
 
-  /** The names on the path, in order, as far as they are written down. A variable that is computed stands for itself. */
-  segments(call: Node): string[] {
+  /** The names on the path, or on a copy's destination, as far as they are written. A computed variable stands for itself. */
+  segments({ node, label }: Act): string[] {
     const { facts } = this.file;
-    return this.pieces(this.pathOf(call)).flatMap((piece) =>
+    const destination = facts.kind(node) === Kind.Call && HAS_DESTINATION.test(label) ? argumentsOf(facts, node).positional.slice(0, 2).at(-1) : undefined;
+    return this.pieces(destination ?? this.pathOf(node)).flatMap((piece) =>
       (facts.kind(piece) === Kind.String ? facts.text(piece).split(/[/\\]/).filter((each) => !/^\.*$/.test(each))
         : facts.scopeOf(piece) === MODULE_NODE || facts.text(piece) === "__file__" ? [`<${facts.text(piece)}>`] : []));
   }

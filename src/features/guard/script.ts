@@ -169,9 +169,11 @@ export class Script {
       }
       return [Kind.Assign, Kind.AnnotatedAssign].includes(facts.kind(assignment)) && isFree(assignment);
     };
-    return [...statement.binds].filter(isConstantName).flatMap((name) => facts.mentions(name, statement.node)
-      .filter((each) => facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === MODULE_NODE && standsAlone(each)).slice(0, 1)
-      .map((node) => ({ text: `the block also sets the constant ${name}, which an import would no longer do`, location: locate({ file, node }) })));
+    return [...statement.binds].filter(isConstantName).flatMap((name) => {
+      const bindings = facts.mentions(name, statement.node).filter((each) => facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === MODULE_NODE);
+      const text = `the block also sets the constant ${name}, which an import would no longer do`;
+      return bindings.length && bindings.every(standsAlone) ? [{ text, location: locate({ file, node: bindings[0] }) }] : [];
+    });
   }
 
   private lineOf({ node }: Footprint): number {
