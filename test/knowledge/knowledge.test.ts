@@ -77,6 +77,9 @@ def exists(name):
         return name.split(".")[0] in sys.stdlib_module_names
     except AttributeError:
         owner, _, member = name.rpartition(".")
+        # To typeshed these are classes; in CPython they are functions that make the classes of the same name.
+        if owner in ("multiprocessing.Queue", "multiprocessing.SimpleQueue"):
+            return exists(name.replace(".", ".queues.", 1))
         # IOBase stands for any open file, but leaves reading and writing to its subclasses.
         return owner == "io.IOBase" and hasattr(sys.stdin, member)
     return True
