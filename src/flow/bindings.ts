@@ -7,7 +7,7 @@ import { argumentFor, parameterKind, parametersOf, takesPosition } from "../name
 import { hasDecorator, receiverParameter } from "../names/classes";
 import { annotated, instanceOf } from "./annotations";
 import { specialResult } from "./calls";
-import { container, elementAt, elements, elementsOf, KEYS, read } from "./containers";
+import { container, elementAt, elements, elementsOf, keyFromEnd, KEYS, read, sliceOf } from "./containers";
 import { type Context, type Invocation } from "./context";
 import { decorated } from "./decorators";
 import type { Evaluator } from "./evaluator";
@@ -56,7 +56,10 @@ export function evaluateTarget(evaluator: Evaluator, cell: Cell, file: SourceFil
       const siblings = facts.children(parent);
       const index = siblings.indexOf(target);
       const isPlaced = !siblings.slice(0, index + 1).some((each) => facts.kind(each) === Kind.Star);
-      return evaluator.mapInto(part(parent), cell, (value) => elementAt(evaluator, value, isPlaced ? index : undefined));
+      return evaluator.mapInto(part(parent), cell, (value) =>
+        !isPlaced && value.kind === "container" && !value.isMapping && facts.kind(target) !== Kind.Star
+          ? read(evaluator, value, keyFromEnd(value, siblings.length - index))
+          : elementAt(evaluator, value, isPlaced ? index : undefined));
     }
     case Kind.Star:
       return solver.add(cell, container("builtins.list", () => [{ key: undefined, source: () => part(parent) }]));
@@ -77,7 +80,7 @@ export function evaluateTarget(evaluator: Evaluator, cell: Cell, file: SourceFil
 /** The facts do not keep a pattern's shape: a capture at its end may be the whole subject, and any capture a part of a container. */
 function captured(evaluator: Evaluator, subject: Value, { facts }: SourceFile, capture: Node): Cell {
   const isAtEnd = facts.end(capture) === facts.end(facts.parent(capture));
-  if (subject.kind === "container") return evaluator.union([read(evaluator, subject, undefined), evaluator.constant(subject)]);
+  if (subject.kind === "container") return evaluator.union([read(evaluator, subject, undefined), subject.isMapping ? evaluator.constant(subject) : sliceOf(evaluator, subject)]);
   return evaluator.constant(isAtEnd ? subject : evaluator.unknown);
 }
 
@@ -123,6 +126,9 @@ function evaluateParameter(evaluator: Evaluator, cell: Cell, definition: Place, 
   if (parameterKind(facts, parameter) === ParameterFlag.VarPositional || parameterKind(facts, parameter) === ParameterFlag.VarKeyword) {
     return solver.add(cell, surplus(evaluator, definition, parameter, index, context));
   }
+  // What `partial` was given is not kept with the function, but all that the parameter ever gets includes it.
+  // A nested function is left out: as a decorator's wrapper it would mix the receivers of all that it wraps.
+  if (evaluator.inflow && context && owner === MODULE_NODE && index < context.bound && takesPosition(facts, parameter)) return solver.flow(evaluator.cell(file, parameter + 1), cell);
   const fallback = facts.optional(parameter, 2);
   const useDefault = (): void => {
     if (fallback !== NO_NODE) solver.flow(evaluator.cell(file, fallback, context?.closure), cell);

@@ -177,6 +177,12 @@ export function elementAt(evaluator: Evaluator, value: Value, index: number | un
   return value.kind === "container" && !value.isMapping && index !== undefined ? read(evaluator, value, String(index)) : elements(evaluator, value);
 }
 
+/** The key of `whole[-count]`, if it is a tuple of known length. */
+export function keyFromEnd(whole: Container, count: number): string | undefined {
+  const entries = whole.type === "builtins.tuple" && !whole.site ? whole.entries() : NOTHING;
+  return count > 0 && count <= entries.length && entries.every(({ key }, index) => key === String(index)) ? String(entries.length - count) : undefined;
+}
+
 /** `value[index]`, for a Subscript. */
 export function item(evaluator: Evaluator, value: Value, file: SourceFile, subscript: Node, context: Context | undefined): Cell {
   const index = file.facts.after(subscript + 1);
@@ -190,6 +196,8 @@ export function item(evaluator: Evaluator, value: Value, file: SourceFile, subsc
   if (whole && value.kind === "instance" && hasMethod(evaluator, value, "__missing__")) {
     return evaluator.union([read(evaluator, whole, constantKey(file, index)), specialResult(evaluator, value, "__missing__")]);
   }
+  const isFromEnd = file.facts.kind(index) === Kind.Unary && file.facts.text(index) === "-" && file.facts.kind(index + 1) === Kind.Number;
+  if (whole && isFromEnd) return read(evaluator, whole, keyFromEnd(whole, Number(file.facts.text(index + 1))));
   if (whole) return file.facts.kind(index) === Kind.Slice ? sliceOf(evaluator, whole) : read(evaluator, whole, constantKey(file, index));
   if (value.kind === "namespace") return evaluator.map(indexes(), (name) => namedBy(evaluator, evaluator.values.module(value.module), name));
   if (value.kind === "object" && value.type === "sys.modules") return evaluator.map(indexes(), (name) => importByName(evaluator, file, name));
@@ -198,7 +206,7 @@ export function item(evaluator: Evaluator, value: Value, file: SourceFile, subsc
   return evaluator.constant(value.kind === "class" ? value : evaluator.unknown);
 }
 
-function sliceOf(evaluator: Evaluator, whole: Container): Cell {
+export function sliceOf(evaluator: Evaluator, whole: Container): Cell {
   return evaluator.derive(whole, "<slice>", (cell) => {
     const slice = holding(whole.type, () => read(evaluator, whole, undefined));
     // A slice of a slice is the same, or `rest = rest[1:]` would never end.

@@ -83,6 +83,9 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
         value.kind === "instance" && !isOfCoroutine(evaluator, file, node + 1) && evaluator.names.classes.lookUp(value.cls, "__await__")
           ? evaluator.map(specialResult(evaluator, value, "__await__"), (each) => generatorResult(evaluator, each))
           : evaluator.constant(value));
+    case Kind.Yield:
+      evaluator.inflow?.watchContainer(file.place(facts.frame(node)), (sent) => solver.flow(sent.source(), cell));
+      return solver.add(cell, evaluator.unknown);
     case Kind.YieldFrom:
       return evaluator.mapInto(part(node + 1), cell, (value) => generatorResult(evaluator, value));
     case Kind.Walrus:

@@ -16,6 +16,8 @@ import { isExactText } from "./values";
 
 const LIST = "builtins.list";
 const FUTURE = "concurrent.futures.Future";
+/** With more, a call of "one of its classes" says too little to be worth following. */
+const MAX_METACLASS_USERS = 16;
 
 const listOf = (given: Given, source: () => Cell): Cell => given.made(LIST, source);
 const rows: Model = (given) => listOf(given, () => listOf(given, () => given.elementsAt(0)));
@@ -78,6 +80,13 @@ const MODELS = new Map(Object.entries<Model>({
     const key = receiver?.kind === "object" && receiver.payload?.kind === "text" ? `'${receiver.payload.text}` : undefined;
     return key === undefined ? undefined : evaluator.map(given.at(0), (value) => (value.kind === "container" ? read(evaluator, value, key) : given.only(evaluator.unknown)));
   },
+  // A metaclass's instances are the classes that name it.
+  "builtins.type.__call__": ({ evaluator, callee: { receiver } }) => (receiver?.kind !== "instance" ? undefined : evaluator.derive(receiver, "<instances>", (cell) => {
+    const { hierarchy, names: { classes }, solver, values } = evaluator;
+    const made = [...hierarchy.allClasses()].filter((cls) => classes.lineage(cls).metaclass === receiver.cls);
+    if (made.length === 0 || made.length > MAX_METACLASS_USERS) return solver.add(cell, evaluator.unknown);
+    for (const cls of made) solver.add(cell, values.instance(cls, true));
+  })),
   "dataclasses.field": (given) => {
     const factory = given.keyword("default_factory");
     const { file, node, context } = given.invocation;

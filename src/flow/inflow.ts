@@ -17,7 +17,7 @@ import { constantKey } from "./expressions";
 import { keyArguments } from "./library";
 import { fieldArgument, fieldsOf } from "./records";
 import { Cell } from "./solver";
-import { type ClassValue, type Entry, type FunctionValue, isExactText, type LibraryValue, type Value } from "./values";
+import { type ClassValue, type Container, type Entry, type FunctionValue, isExactText, type LibraryValue, type Value } from "./values";
 
 /** Libraries that call an argument with those after it, by the place of that argument. */
 const CALLS_WITH_THE_REST = [
@@ -148,12 +148,12 @@ export class Inflow {
       for (let index = 0, known = group.invocations.length; index < known; index++) this.hand(receiver, group.invocations[index]);
     };
     const addFunction = (value: Value): void => {
-      if (value.kind !== "function" || group.receivers.some((each) => each.kind === "function" && each.definition === value.definition)) return;
+      if (value.kind !== "function" || group.receivers.some((each) => each.kind === "function" && each.definition === value.definition && each.filled === value.filled)) return;
       add(value);
     };
     eachCallee(evaluator, callee, undefined, first, (value) => {
       if (value.kind === "class") evaluator.solver.each(constructors(evaluator, value), undefined, addFunction);
-      if (value.kind === "library" || (value.kind === "class" && this.fieldsOf(value.cls).length > 0)) add(value);
+      if (value.kind === "library" || (value.kind === "class" && (this.fieldsOf(value.cls).length > 0 || this.filledContainer(value)))) add(value);
       else addFunction(value);
     });
   }
@@ -168,6 +168,12 @@ export class Inflow {
 
   fieldsOf(cls: Class): readonly string[] {
     return remember(this.fields, cls, () => fieldsOf(this.evaluator.names.classes, cls));
+  }
+
+  /** The list or dictionary that a call of a subclass without a constructor of its own fills. */
+  private filledContainer({ cls }: ClassValue): Container | undefined {
+    const { evaluator } = this;
+    return evaluator.names.classes.lookUp(cls, "__init__") ? undefined : asContainer(evaluator, evaluator.values.instance(cls, true));
   }
 
   private performLibrary(callee: LibraryValue, invocation: Invocation): void {
@@ -208,11 +214,14 @@ export class Inflow {
       for (const [field, argument] of keywords) this.addAttribute(field, holder, () => evaluator.argument(invocation, argument));
     } else if (/^builtins\.(?:map|filter)$|Executor\.map$/.test(name)) {
       this.perform(given(0), new Invocation(file, node, undefined, positional.slice(1).map((_, index) => elementsOf(evaluator, given(index + 1)))));
-    } else if (name === "builtins.setattr" || (name === "builtins.object.__setattr__" && positional.length === 3)) {
-      evaluator.solver.each(given(1), undefined, (text) => {
+    } else if (name === "builtins.setattr" || name === "builtins.object.__setattr__") {
+      const [objects, first] = positional.length === 2 && receiver ? [evaluator.constant(receiver), 0] : [given(0), 1];
+      evaluator.solver.each(given(first), undefined, (text) => {
         if (!isExactText(text)) return;
-        evaluator.solver.each(given(0), undefined, (object) => this.addAttribute(text.text, object, () => given(2)));
+        evaluator.solver.each(objects, undefined, (object) => this.addAttribute(text.text, object, () => given(first + 1)));
       });
+    } else if (receiver?.kind === "container" && receiver.producer && name.endsWith(".send")) {
+      this.store(receiver.producer.file.place(receiver.producer.node), { key: undefined, source: () => given(0) });
     } else if (name === "builtins.property.__init__" && receiver) {
       this.addAttribute("fget", receiver, () => given(0));
     } else if (keywords.has("target") && (keywords.has("args") || keywords.has("kwargs"))) {
@@ -221,8 +230,11 @@ export class Inflow {
   }
 
   /** A dataclass or a named tuple has no `__init__` to read: its arguments go to its annotated names. */
-  private fillFields({ cls, isExact }: ClassValue, invocation: Invocation): void {
+  private fillFields(value: ClassValue, invocation: Invocation): void {
     const { evaluator } = this;
+    const { cls, isExact } = value;
+    const whole = this.fieldsOf(cls).length === 0 ? this.filledContainer(value) : undefined;
+    if (whole?.site) for (const entry of storedBy(evaluator, whole, "__init__", invocation)) this.store(whole.site, entry);
     const object = evaluator.values.instance(cls, isExact);
     this.fieldsOf(cls).forEach((name, index) => {
       const source = fieldArgument(evaluator, invocation, name, index);

@@ -8,7 +8,7 @@ import { receiverParameter } from "../names/classes";
 import { annotated } from "./annotations";
 import { attribute, memberNames, namedBy } from "./attributes";
 import { entered } from "./bindings";
-import { call } from "./calls";
+import { call, constructors } from "./calls";
 import {
   asContainer, container, containerMethodResult, elements, elementsOf, mappingEntries, membersOf, tupleOf,
 } from "./containers";
@@ -101,10 +101,16 @@ const MODELS = new Map(Object.entries<Model>({
   "builtins.map": (given) => given.made(LIST, () => given.calling(given.at(0), given.from(1).map((each) => elementsOf(given.evaluator, each)))),
   "itertools.chain": (given) => given.made(LIST, () => elementsOf(given.evaluator, given.evaluator.union([...given.from(0), ...given.starred]))),
   "itertools.chain.from_iterable": (given) => given.made(LIST, () => elementsOf(given.evaluator, given.elementsAt(0))),
-  "functools.partial functools.partialmethod": (given) => given.convert(0, (value) =>
-    value.kind === "function"
-      ? given.evaluator.values.form(value, value.traits, value.receiver, Math.min(MAX_FILLED, value.filled + given.count - 1))
-      : value),
+  "functools.partial functools.partialmethod": (given) => {
+    const { evaluator } = given;
+    const fill = (value: Value, traits = 0): Cell => given.only(value.kind === "function"
+      ? evaluator.values.form(value, value.traits | traits, value.receiver, Math.min(MAX_FILLED, value.filled + given.count - 1))
+      : value);
+    // A class cannot count filled arguments, so its constructors come along to take the later ones.
+    return evaluator.map(given.at(0), (value) => (value.kind === "class" && evaluator.inflow && given.count > 1
+      ? evaluator.union([given.only(value), evaluator.map(constructors(evaluator, value), (each) => fill(each, Trait.Wrapper))])
+      : fill(value)));
+  },
   "functools.wraps": (given) => given.only(given.evaluator.values.library("functools.update_wrapper")),
   "functools.lru_cache": (given) => given.convert(0, (value) => (value.kind === "function" ? value : given.evaluator.values.library("functools.update_wrapper"))),
   ["functools.update_wrapper functools.cache functools.singledispatch copy.copy copy.deepcopy dataclasses.replace weakref.proxy " +
