@@ -1,8 +1,8 @@
 import { BadInput } from "../base/errors";
 import { MAX_NESTING } from "../base/limits";
-import { hashLastName, pack, type Tables } from "./format";
+import { type Columns, hashLastName, pack, type Tables } from "./format";
 import { Kind } from "./kinds";
-import { type Columns, NO_NODE, type Node, Tree } from "./tree";
+import { NO_NODE, type Node, Tree } from "./tree";
 
 const encoder = new TextEncoder();
 const ENDS_IN_NAME = /^[.\p{XID_Continue}:]+$/u;

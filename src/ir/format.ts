@@ -3,8 +3,8 @@
 /** Raise it with any change to the lowering, the binder or this layout; it is part of the cache's key. */
 export const FACTS_VERSION = 1;
 
-/** The columns of the node table, in source order (a parent before its children), and the side tables. */
-export interface Tables {
+/** The columns of the node table, in source order (a parent before its children). */
+export interface Columns {
   readonly kinds: Uint8Array;
   readonly flags: Uint8Array;
   /** The node after a node's last descendant. */
@@ -16,6 +16,9 @@ export interface Tables {
   readonly texts: Int32Array;
   /** By kind: where a Name's or a scope's record is in `records`, an offset in the source, or another node. */
   readonly links: Int32Array;
+}
+
+export interface Tables extends Columns {
   readonly records: Int32Array;
   readonly lineStarts: Int32Array;
   /** Start and end of each syntax error. */

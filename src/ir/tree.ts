@@ -1,3 +1,4 @@
+import type { Columns } from "./format";
 import { Kind, Part } from "./kinds";
 
 /** An index into a file's node table. */
@@ -5,17 +6,6 @@ export type Node = number;
 
 export const NO_NODE: Node = -1;
 export const MODULE_NODE: Node = 0;
-
-export interface Columns {
-  readonly kinds: Uint8Array;
-  readonly flags: Uint8Array;
-  readonly afters: Int32Array;
-  readonly parents: Int32Array;
-  readonly starts: Int32Array;
-  readonly ends: Int32Array;
-  readonly texts: Int32Array;
-  readonly links: Int32Array;
-}
 
 /**
  * Reads the node table. Nodes are numbered in source order, so a node's first child is `node + 1`
