@@ -100,19 +100,24 @@ export class Dependencies {
     return this.bindersOf(name).some(({ definition }) => definition !== undefined);
   }
 
+  /** Undefined if an import cannot reach it. */
+  topLevel(statement: Footprint): TopLevel | undefined {
+    return this.topLevels.get(statement.node);
+  }
+
   behaviours(statement: Footprint): Act[] {
-    return this.topLevels.get(statement.node)?.triggers.flatMap(({ acts }) => acts.map(({ act }) => act)) ?? [];
+    return this.topLevel(statement)?.triggers.flatMap(({ acts }) => acts.map(({ act }) => act)) ?? [];
   }
 
   /** What it does itself, and not in a function that it calls. */
   ownActs(statement: Footprint): readonly Act[] {
-    const run = this.topLevels.get(statement.node)?.run;
+    const run = this.topLevel(statement)?.run;
     return run ? this.effects.sites(run).acts : [];
   }
 
   /** Its own run, and then those of all that it calls. */
   runs(statement: Footprint): Run[] {
-    const run = this.topLevels.get(statement.node)?.run;
+    const run = this.topLevel(statement)?.run;
     return run ? [...this.effects.summary(run).runs.keys()] : [];
   }
 
@@ -156,7 +161,7 @@ export class Dependencies {
     return remember(this.changes, statement, () => {
       const { file, effects } = this;
       const { facts } = file;
-      const run = this.topLevels.get(statement.node)?.run;
+      const run = this.topLevel(statement)?.run;
       const every = run ? changesOf(effects, run, Chance.Conditional) : [];
       const all = every.filter((change) => change.scope === MODULE_NODE);
       // A closure's variable is reached through the names that its maker's statement binds.

@@ -5,7 +5,6 @@
  * the import: a statement takes with it each later one that depends on it, and is only as safe as the least safe of them.
  */
 import type { Reason } from "../../base/effects";
-import type { Run } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
@@ -120,15 +119,17 @@ export class Script {
 
   /** The members that it may rely on through an unknown call, the environment or a file. */
   private suspects(statement: Footprint, acts: boolean, used: readonly string[], imports: readonly Node[]): Footprint[] {
-    const behaviours = this.dependencies.behaviours(statement).map(({ behaviour }) => behaviour);
+    const allActs = this.dependencies.behaviours(statement);
+    const behaviours = allActs.map(({ behaviour }) => behaviour);
     const isMissing = (alias: Node): boolean => this.names.alias(this.file, alias).every(({ kind }) => kind === "library" || kind === "unknown");
     // An act that has to stay would run without the folders and the settings that came before it.
-    const worksOutside = acts && this.dependencies.behaviours(statement).some(({ behaviour, state }) =>
+    const worksOutside = acts && allActs.some(({ behaviour, state }) =>
       LEAVES_FILES.includes(behaviour) || behaviour === "network" || state === WORKING_FOLDER);
-    const computes = (): boolean => this.dependencies.runs(statement).slice(0, 1).some((run) => [...this.states].some((state) => computesWith(this.dependencies.effects, run, state)));
+    const run = this.dependencies.topLevel(statement)?.run;
+    const computes = (): boolean => run !== undefined && [...this.states].some((state) => computesWith(this.dependencies.effects, run, state));
     return [
       ...used.map((name) => this.touched.get(name)),
-      worksOutside || imports.length || behaviours.some((each) => SEES_SET_UP.includes(each)) || (this.states.size && computes()) ? this.lastSetUp : undefined,
+      worksOutside || imports.length || behaviours.some((each) => SEES_SET_UP.includes(each)) || computes() ? this.lastSetUp : undefined,
       worksOutside || behaviours.includes("file-read") || imports.some(isMissing) ? this.lastWrite : undefined,
     ].filter((each) => each !== undefined);
   }
@@ -156,8 +157,7 @@ export class Script {
     const { facts } = file;
     if (![Kind.If, Kind.Try, Kind.With].includes(facts.kind(statement.node))) return [];
     const isScripts = (binding: Node): boolean => facts.frame(binding) === MODULE_NODE && facts.kind(facts.parent(binding)) !== Kind.Alias && this.members.has(dependencies.at(binding)!);
-    const [run] = dependencies.runs(statement) as [Run?];
-    const triggers = dependencies.effects.statements(file).find((each) => each.run === run)?.triggers ?? [];
+    const triggers = dependencies.topLevel(statement)?.triggers ?? [];
     const isFree = (node: Node): boolean =>
       !statement.reads.some((use) => facts.contains(node, use) && facts.reaching(use).bindings.some(isScripts))
       && !triggers.some((each) => facts.contains(node, each.node) && each.acts.some(({ act }) => isCategory(act.behaviour)));
