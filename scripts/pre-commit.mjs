@@ -3,11 +3,10 @@
 // `npm install -g`, and npm then runs the build without the development packages.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
+import { root } from "./tools.mjs";
 
-const root = join(dirname(fileURLToPath(import.meta.url)), "..");
 const command = join(root, "dist/cli.js");
 
 if (!existsSync(command)) {

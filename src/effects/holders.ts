@@ -88,7 +88,7 @@ class Search {
     const definition = meaning?.kind === "binding" && meaning.file === file ? facts.parent(meaning.node) : NO_NODE;
     if (definition === NO_NODE || facts.kind(definition) !== Kind.Function || this.seen.has(call)) return [];
     this.seen.add(call);
-    const results = facts.all(Kind.Return, definition).filter((exit) => facts.frame(exit) === definition && facts.after(exit) > exit + 1);
+    const results = facts.returns(definition).filter((exit) => facts.after(exit) > exit + 1);
     return results.flatMap((exit) => this.of(exit + 1, depth)).flatMap((variable) => {
       if (variable.scope !== definition || variable.parameter === undefined) return [variable];
       const argument = argumentFor(facts, variable.parameter, parametersOf(facts, definition).indexOf(variable.parameter), given, 0);

@@ -2,6 +2,7 @@
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
+import { isDecorated } from "../names/classes";
 import type { Meaning, Names } from "../names/names";
 import { returned, eachCallee } from "./calls";
 import { type Context, Invocation } from "./context";
@@ -88,7 +89,7 @@ function apply(evaluator: Evaluator, file: SourceFile, decorator: Node, inner: C
 }
 
 function isReplacement({ file: { facts }, node }: Place): boolean {
-  return facts.frame(node) !== MODULE_NODE || facts.after(node + 1) === node + 2;
+  return facts.frame(node) !== MODULE_NODE || !isDecorated(facts, node);
 }
 
 /** The library names that a decorator, or the call that makes it, is written with. */

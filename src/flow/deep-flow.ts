@@ -144,7 +144,6 @@ export class DeepFlow {
 /** `imported.name = ...`. */
 function isPatch(facts: Facts, attribute: Node): boolean {
   if (!facts.has(attribute, Flag.Store)) return false;
-  let root = attribute;
-  while (facts.kind(root) === Kind.Attribute) root++;
+  const root = facts.attributeRoot(attribute);
   return facts.kind(root) === Kind.Name && facts.reaching(root).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Alias);
 }

@@ -116,7 +116,7 @@ function generatorResult(evaluator: Evaluator, value: Value): Cell {
   const producer = value.kind === "container" ? value.producer : undefined;
   if (!producer?.file.facts.isFunction(producer.node)) return evaluator.constant(evaluator.unknown);
   const { file, node, context } = producer;
-  const exits = file.facts.all(Kind.Return, node).filter((exit) => file.facts.frame(exit) === node && file.facts.after(exit) > exit + 1);
+  const exits = file.facts.returns(node).filter((exit) => file.facts.after(exit) > exit + 1);
   return evaluator.union(exits.map((exit) => evaluator.cell(file, exit + 1, context)));
 }
 

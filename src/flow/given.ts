@@ -1,3 +1,4 @@
+import type { Place } from "../index/source-file";
 import { call } from "./calls";
 import { elementsOf, holding } from "./containers";
 import { Invocation } from "./context";
@@ -15,6 +16,10 @@ export class Given {
 
   get count(): number {
     return this.invocation.arguments.positional.length;
+  }
+
+  get site(): Place {
+    return this.invocation.file.place(this.invocation.node);
   }
 
   at(index: number): Cell {
@@ -51,7 +56,7 @@ export class Given {
   /** A container made by this call. */
   made(type: string, source: () => Cell): Cell {
     const canChange = /list|set|deque|Queue|WeakSet/.test(type) && type === this.callee.name;
-    return this.only(holding(type, source, { site: canChange ? this.invocation.file.place(this.invocation.node) : undefined }));
+    return this.only(holding(type, source, { site: canChange ? this.site : undefined }));
   }
 
   calling(callee: Cell, given: readonly Cell[]): Cell {
@@ -61,3 +66,11 @@ export class Given {
 }
 
 export type Model = (given: Given) => Cell | undefined;
+
+export const LIST = "builtins.list";
+export const first: Model = (given) => given.at(0);
+
+/** A key holds one or more dotted names, with spaces between them. */
+export function modelTable(models: Readonly<Record<string, Model>>): ReadonlyMap<string, Model> {
+  return new Map(Object.entries(models).flatMap(([names, model]) => names.split(" ").map((name) => [name, model] as const)));
+}

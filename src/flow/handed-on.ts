@@ -8,20 +8,18 @@ import { entered } from "./bindings";
 import { call } from "./calls";
 import { container, elementsOf, holding, KEYS, read, tupleOf } from "./containers";
 import { Invocation } from "./context";
-import type { Given, Model } from "./given";
+import { first, type Given, LIST, type Model, modelTable } from "./given";
 import { fieldNames, NAMED_TUPLE, namedTuple } from "./records";
 import { Cell } from "./solver";
 import { textValue } from "./texts";
 import { isExactText } from "./values";
 
-const LIST = "builtins.list";
 const FUTURE = "concurrent.futures.Future";
 /** With more, a call of "one of its classes" says too little to be worth following. */
 const MAX_METACLASS_USERS = 16;
 
 const listOf = (given: Given, source: () => Cell): Cell => given.made(LIST, source);
 const rows: Model = (given) => listOf(given, () => listOf(given, () => given.elementsAt(0)));
-const first: Model = (given) => given.at(0);
 
 /** What the argument at `index` gives when it is called with those after it. */
 function resultOfHanded({ evaluator, invocation }: Given, index: number): Cell {
@@ -29,17 +27,13 @@ function resultOfHanded({ evaluator, invocation }: Given, index: number): Cell {
   return call(evaluator, evaluator.argument(invocation, invocation.arguments.positional[index]), invocation.without(index + 1));
 }
 
-const MODELS = new Map(Object.entries<Model>({
+const MODELS = modelTable({
   "builtins.dict.fromkeys": (given) =>
-    given.only(container("builtins.dict", () => [{ key: KEYS, source: () => given.elementsAt(0) }, ...given.from(1).map((each) => ({ key: undefined, source: () => each }))], {
-      site: given.invocation.file.place(given.invocation.node),
-    })),
+    given.only(container("builtins.dict", () => [{ key: KEYS, source: () => given.elementsAt(0) }, ...given.from(1).map((each) => ({ key: undefined, source: () => each }))], { site: given.site })),
   "collections.ChainMap types.MappingProxyType": (given) =>
-    given.only(container("builtins.dict", () => [...given.from(0), ...given.starred].map((each) => ({ key: undefined, source: () => each, spread: 0 })), {
-      site: given.invocation.file.place(given.invocation.node),
-    })),
-  "queue.SimpleQueue queue.LifoQueue queue.PriorityQueue asyncio.Queue asyncio.LifoQueue asyncio.PriorityQueue": ({ evaluator, invocation, callee }) =>
-    evaluator.constant(container(callee.name, () => [], { site: invocation.file.place(invocation.node) })),
+    given.only(container("builtins.dict", () => [...given.from(0), ...given.starred].map((each) => ({ key: undefined, source: () => each, spread: 0 })), { site: given.site })),
+  "queue.SimpleQueue queue.LifoQueue queue.PriorityQueue asyncio.Queue asyncio.LifoQueue asyncio.PriorityQueue": (given) =>
+    given.only(container(given.callee.name, () => [], { site: given.site })),
   "builtins.iter": (given) => (given.count === 2 ? listOf(given, () => given.calling(given.at(0), [])) : undefined),
   "builtins.anext": (given) => given.evaluator.union([given.elementsAt(0), ...given.from(1)]),
   "builtins.aiter asyncio.as_completed asyncio.shield": first,
@@ -99,7 +93,7 @@ const MODELS = new Map(Object.entries<Model>({
   },
   "collections.namedtuple.__call__": ({ evaluator, invocation, callee: { receiver } }) =>
     (receiver?.kind === "object" && receiver.payload?.kind === "text" ? evaluator.constant(namedTuple(evaluator, receiver.payload.text.split(","), invocation)) : undefined),
-}).flatMap(([names, model]) => names.split(" ").map((name) => [name, model] as const)));
+});
 
 export function handedOnResult(given: Given): Cell | undefined {
   const { evaluator, callee: { name, receiver } } = given;

@@ -31,7 +31,7 @@ export class ImplicitArguments {
   /** Must see every file before `seed` sees any. */
   survey(file: SourceFile): void {
     const { facts } = file;
-    for (const member of facts.all(Kind.Class).flatMap((cls) => facts.children(facts.body(cls)))) {
+    for (const member of facts.classMembers()) {
       if (facts.kind(member) === Kind.Function && isSetter(file, member)) this.guarded.add(facts.text(member));
       const value = facts.kind(member) === Kind.Assign || facts.kind(member) === Kind.AnnotatedAssign ? assignedValue({ file, node: member + 1 }) : NO_NODE;
       if (facts.kind(value) === Kind.Call && this.makesDescriptor(file, value)) this.guarded.add(facts.text(member + 1));

@@ -15,15 +15,13 @@ import {
 import { contextAround, Invocation } from "./context";
 import { dunderImport, importByName, importModule, locate, moduleAtPath } from "./dynamic-imports";
 import type { Evaluator } from "./evaluator";
-import { Given, type Model } from "./given";
+import { first, Given, LIST, type Model, modelTable } from "./given";
 import { handedOnResult } from "./handed-on";
 import { Cell } from "./solver";
 import { listsTestedFor, prefixesTestedFor, textMethodResult } from "./texts";
 import { type Container, type LibraryValue, type ModuleValue, type ObjectValue, Trait, type Value } from "./values";
 
-const LIST = "builtins.list";
 const MAX_FILLED = 8;
-const first: Model = (given) => given.at(0);
 const anyElement: Model = (given) => (given.count === 1 ? given.elementsAt(0) : given.evaluator.union(given.from(0)));
 const sameElements = (index: number, type?: string): Model => (given) =>
   given.made(type ?? given.callee.name, () => (given.count > index ? given.elementsAt(index) : new Cell(undefined)));
@@ -48,7 +46,7 @@ const fromPath = (index: number, keyword: string, wrap: (given: Given, module: M
 const asLoader = (type: string) => (given: Given, module: ModuleValue): Value => given.evaluator.values.object(type, module);
 const loaded = (given: Given, holder: Value | undefined): Value => (holder?.kind === "object" && holder.payload) || given.evaluator.unknown;
 
-const MODELS = new Map(Object.entries<Model>({
+const MODELS = modelTable({
   "builtins.getattr": (given) => {
     const { evaluator } = given;
     const named = (names: Cell): Cell => evaluator.map(names, (name) => evaluator.map(given.at(0), (value) => namedBy(evaluator, value, name)));
@@ -152,7 +150,7 @@ const MODELS = new Map(Object.entries<Model>({
   "importlib.util.module_from_spec": (given) => given.convert(0, (spec) => loaded(given, spec)),
   "importlib.machinery.SourceFileLoader.load_module": (given) => given.only(loaded(given, given.callee.receiver)),
   "sys.modules.get": (given) => given.evaluator.map(given.at(0), (name) => importByName(given.evaluator, given.invocation.file, name)),
-}).flatMap(([names, model]) => names.split(" ").map((name) => [name, model] as const)));
+});
 
 /** An object holds no other that holds one, so their number stays finite. */
 function payloadOf({ unknown }: Evaluator, value: Value): Value {

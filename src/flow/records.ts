@@ -3,7 +3,7 @@ import { memoized } from "../base/collections";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind, Part } from "../ir/kinds";
 import type { Node } from "../ir/tree";
-import { type Class, type Classes, classOfSelf } from "../names/classes";
+import { type Class, type Classes, classOfSelf, isDecorated } from "../names/classes";
 import { container, elementAt, read } from "./containers";
 import type { Invocation } from "./context";
 import type { Evaluator } from "./evaluator";
@@ -16,8 +16,8 @@ export const NAMED_TUPLE = "collections.namedtuple";
 /** The fields that a class without a constructor of its own takes as arguments, in order. */
 export function fieldsOf(classes: Classes, cls: Class): string[] {
   const { order, libraryBases } = classes.lineage(cls);
-  const isDecorated = order.some(({ file, node }) => file.facts.after(node + 1) > node + 2);
-  if ((!isDecorated && libraryBases.length === 0) || classes.lookUp(cls, "__init__") || classes.lookUp(cls, "__new__")) return [];
+  const hasDecorators = order.some(({ file, node }) => isDecorated(file.facts, node));
+  if ((!hasDecorators && libraryBases.length === 0) || classes.lookUp(cls, "__init__") || classes.lookUp(cls, "__new__")) return [];
   const names = order.toReversed().flatMap(({ file: { facts }, node }) => [
     ...facts.children(facts.child(node, Part.Parameters)).flatMap((base) => (facts.kind(base) === Kind.Call && facts.text(base + 1) === "namedtuple" ? fieldNames(facts, base) : [])),
     ...facts.children(facts.body(node)).filter((each) => facts.kind(each) === Kind.AnnotatedAssign).map((each) => facts.text(each + 1)),

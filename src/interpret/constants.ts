@@ -4,7 +4,7 @@ import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { topLevelStores } from "../ir/patches";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
-import { assignedValue, type Meaning, type Names } from "../names/names";
+import { assignedValue, isModuleOf, type Meaning, type Names } from "../names/names";
 import { OutOfSteps, spend, withSteps } from "./fuel";
 import { binary, compare, parseNumber, unary } from "./operators";
 import { STRING_METHODS } from "./strings";
@@ -112,9 +112,8 @@ export class Constants {
     const { names } = this;
     const name = file.facts.text(node);
     if (names.dynamicBindings(file).known.some((each) => each.name === name && each.object === NO_NODE)) return true;
-    const isOwnModule = (meaning: Meaning): boolean => meaning.kind === "module" && meaning.module.path === file.path;
     return isLater && remember(replacedNames(names), file.place(node), () => names.project.indexed().some((other) => other.facts.mayMention(name) &&
-      topLevelStores(other.facts).get(name)?.some((store) => names.resolve(other, store + 1).some(isOwnModule))));
+      topLevelStores(other.facts).get(name)?.some((store) => names.resolve(other, store + 1).some((meaning) => isModuleOf(meaning, file)))));
   }
 }
 

@@ -157,6 +157,23 @@ export abstract class Tree {
     return inner;
   }
 
+  /** A function's own Return statements, without those of the functions inside it. */
+  returns(definition: Node): Node[] {
+    return this.all(Kind.Return, definition).filter((exit) => this.frame(exit) === definition);
+  }
+
+  /** The statements directly in the body of any class. */
+  classMembers(): Node[] {
+    return this.all(Kind.Class).flatMap((cls) => this.children(this.body(cls)));
+  }
+
+  /** The `a` of `a.b.c`; any other node is its own. */
+  attributeRoot(node: Node): Node {
+    let root = node;
+    while (this.kind(root) === Kind.Attribute) root++;
+    return root;
+  }
+
   /** An Operation's other side: the first operand, or the Operation before it. */
   leftOperand(operation: Node): Node {
     return this.links[operation];

@@ -178,8 +178,8 @@ export class Classes {
       if (meaning.kind !== "binding") return [];
       const { facts } = meaning.file;
       const definition = facts.parent(meaning.node);
-      const exits = facts.kind(definition) === Kind.Function ? facts.all(Kind.Return, definition) : [];
-      const named = exits.filter((exit) => facts.frame(exit) === definition && facts.after(exit) === exit + 2 && facts.kind(exit + 1) === Kind.Name && facts.scopeOf(exit + 1) === definition);
+      const exits = facts.kind(definition) === Kind.Function ? facts.returns(definition) : [];
+      const named = exits.filter((exit) => facts.after(exit) === exit + 2 && facts.kind(exit + 1) === Kind.Name && facts.scopeOf(exit + 1) === definition);
       return named.flatMap((exit) => facts.reaching(exit + 1).bindings.flatMap((node) => this.of({ ...meaning, node }) ?? []));
     });
   }
@@ -223,6 +223,10 @@ export function receiverParameter(facts: Facts, method: Node): Node {
   const first = facts.child(facts.child(method, Part.Parameters), 0);
   const takesReceiver = first !== NO_NODE && facts.flags(first) <= (ParameterFlag.Positional as number);
   return takesReceiver && !hasDecorator(facts, method, "staticmethod") ? first : NO_NODE;
+}
+
+export function isDecorated(facts: Facts, definition: Node): boolean {
+  return facts.after(definition + 1) > definition + 2;
 }
 
 /** By the last name of the decorator as it is written. */

@@ -334,6 +334,10 @@ export function assignedValue({ file: { facts }, node }: Place): Node {
   return facts.kind(statement) === Kind.AnnotatedAssign ? facts.child(statement, 2) : NO_NODE;
 }
 
+export function isModuleOf(meaning: Meaning, file: SourceFile): boolean {
+  return meaning.kind === "module" && meaning.module.path === file.path;
+}
+
 function distinct(meanings: readonly Meaning[]): readonly Meaning[] {
   if (meanings.length < 2) return meanings;
   const identity = (each: Meaning): unknown =>

@@ -33,8 +33,7 @@ export function excerpt(text: string, name: string): string {
 export function needsMore(facts: Facts, name: string): boolean {
   const isAmbiguous = (use: Node): boolean => facts.scopeOf(use) > MODULE_NODE && facts.reaching(use).bindings.length > 1;
   return facts.mentions(name).some((mention) => {
-    let root = mention;
-    while (facts.kind(root) === Kind.Attribute) root++;
+    const root = facts.attributeRoot(mention);
     return facts.kind(root) === Kind.Name && (root === mention ? isAmbiguous(root) : !facts.isReached(root));
   });
 }

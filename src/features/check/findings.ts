@@ -104,8 +104,7 @@ function isFinalCall(file: SourceFile, call: Node): boolean {
 function looksLikeSetUp({ facts }: SourceFile, call: Node): boolean {
   const isBoundBy = (name: Node, ...kinds: Kind[]): boolean =>
     facts.kind(name) === Kind.Name && facts.reaching(name).bindings.some((binding) => kinds.includes(facts.kind(facts.parent(binding))));
-  let root = call + 1;
-  while (facts.kind(root) === Kind.Attribute) root++;
+  const root = facts.attributeRoot(call + 1);
   const { positional, keywords } = argumentsOf(facts, call);
   const handsOn = [...positional, ...keywords.values()].some((each) => isBoundBy(each, Kind.Function, Kind.Class));
   const fills = root > call + 1 && isBoundBy(root, Kind.Assign, Kind.AnnotatedAssign, Kind.For);

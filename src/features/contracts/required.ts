@@ -93,7 +93,7 @@ class CallProof {
     return callees.length > 0 && callees.every((callee) => {
       if (callee.kind !== "function" || !alwaysReturns(callee)) return false;
       const { file: { facts }, node } = callee.definition;
-      return facts.all(Kind.Return, node).filter((exit) => facts.frame(exit) === node).every((exit) =>
+      return facts.returns(node).every((exit) =>
         facts.kind(exit + 1) === Kind.Lambda || (facts.kind(exit + 1) === Kind.Name && facts.scopeOf(exit + 1) === node
           && facts.reaching(exit + 1).bindings.every((binding) => [Kind.Function, Kind.Parameter].includes(facts.kind(facts.parent(binding))))));
     });
@@ -135,7 +135,7 @@ class CallProof {
 }
 
 function alwaysReturns({ definition: { file: { facts }, node } }: FunctionValue): boolean {
-  const exits = facts.all(Kind.Return, node).filter((exit) => facts.frame(exit) === node);
+  const exits = facts.returns(node);
   const givesValue = (exit: Node): boolean => facts.after(exit) > exit + 1 && facts.kind(exit + 1) !== Kind.Constant;
   return facts.kind(facts.lastChild(facts.body(node))) === Kind.Return && exits.every(givesValue) && !facts.has(node, Flag.Async | Flag.Generator);
 }

@@ -4,7 +4,7 @@ import { isInside } from "../../base/paths";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
-import type { Meaning, Names } from "../../names/names";
+import { isModuleOf, type Meaning, type Names } from "../../names/names";
 
 const SPELLS_MEMBER = [Kind.Attribute, Kind.String];
 
@@ -32,10 +32,8 @@ export class Importers {
   /** What the module itself imports resolves to its origin, so such a use is told by how it is spelled. */
   private takesFromModule(other: SourceFile, node: Node): boolean {
     const { facts } = other;
-    const isFromHere = (statement: Node): boolean => {
-      const meaning = facts.kind(statement) === Kind.ImportFrom ? this.names.imported(other, facts.text(statement)) : undefined;
-      return meaning?.kind === "module" && meaning.module.path === this.file.path;
-    };
+    const isFromHere = (statement: Node): boolean =>
+      facts.kind(statement) === Kind.ImportFrom && isModuleOf(this.names.imported(other, facts.text(statement)), this.file);
     switch (facts.kind(node)) {
       case Kind.Alias:
         return isFromHere(facts.parent(node));
@@ -47,7 +45,7 @@ export class Importers {
   }
 
   private isOwnModule(other: SourceFile, node: Node): boolean {
-    return this.names.resolve(other, node).some((meaning) => meaning.kind === "module" && meaning.module.path === this.file.path);
+    return this.names.resolve(other, node).some((meaning) => isModuleOf(meaning, this.file));
   }
 
   /** The module itself is an argument there, so any attribute or string may name one of its members. */
@@ -98,10 +96,7 @@ export class Importers {
       for (const other of [...project.indexed().filter((each) => each.facts.mayMention(last) || this.names.starImports(each).length), ...inPackage]) {
         if (!other) continue;
         found.add(other);
-        const passesOn = this.names.starImports(other).some((star) => {
-          const meaning = this.names.imported(other, other.facts.text(star));
-          return meaning.kind === "module" && meaning.module.path === source.path;
-        });
+        const passesOn = this.names.starImports(other).some((star) => isModuleOf(this.names.imported(other, other.facts.text(star)), source));
         if (passesOn) sources.add(other);
       }
     }

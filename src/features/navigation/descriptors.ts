@@ -31,7 +31,7 @@ export function* descriptorNames(analysis: Analysis, functions: readonly Place[]
   for (const file of files) {
     const { facts } = file;
     if (!isAnywhere && !facts.mayMention("property")) continue;
-    for (const member of facts.all(Kind.Class).flatMap((cls) => facts.children(facts.body(cls)))) {
+    for (const member of facts.classMembers()) {
       if (facts.kind(member) !== Kind.Assign && facts.kind(member) !== Kind.AnnotatedAssign) continue;
       if (!isAnywhere && facts.mentions("property", member).length === 0) continue;
       if (METHODS.some((_, use) => accessors(analysis, file.place(member + 1), use).some((each) => wanted.has(each)))) names.add(facts.text(member + 1));

@@ -10,7 +10,7 @@ import { ProjectFiles } from "../../interpret/project-files";
 import { is, typeName, unsure, type ModuleValue, type Value } from "../../interpret/values";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
-import type { Names } from "../../names/names";
+import { isModuleOf, type Names } from "../../names/names";
 
 type Reader = (name: string) => ValueAnswer;
 
@@ -67,7 +67,7 @@ function isChangedElsewhere(names: Names, file: SourceFile, name: string): boole
     return isWritten(use) || (use === parent + 1 && (isWritten(parent) || (facts.kind(parent) === Kind.Attribute && CHANGING_METHODS.has(facts.text(parent)))));
   };
   const isOurs = (other: SourceFile, use: Node): boolean =>
-    (other.facts.kind(use) === Kind.Attribute ? names.resolve(other, use + 1).some((each) => each.kind === "module" && each.module.path === file.path)
+    (other.facts.kind(use) === Kind.Attribute ? names.resolve(other, use + 1).some((each) => isModuleOf(each, file))
       : other.facts.kind(use) === Kind.Name && names.meanings(other, use).some((each) => each.kind === "binding" && each.file === file));
   const { facts } = file;
   const isOwn = (use: Node): boolean => facts.kind(use) === Kind.Name && facts.scopeOf(use) === MODULE_NODE && facts.frame(use) !== MODULE_NODE;
