@@ -134,6 +134,7 @@ test("a warning's code opens its page, rendered", async () => {
   await code.openFile("legacy.py");
   await (await code.hover(6, 2, "prints when imported")).getByText("import-side-effect").click();
   await code.page.locator(".tab", { hasText: "Preview import-side-effect.md" }).waitFor();
+  await code.webview.getByRole("heading", { name: "import-side-effect" }).waitFor();
   await code.command("View: Close All Editors");
 });
 
