@@ -109,12 +109,14 @@ export class Diagnostics {
     const summary = { files: 0, problems: 0, filesWithProblems: 0, cancelled: false };
     try {
       await engine.whenIndexed();
-      const modules = engine.modules();
+      const paths = new Set(engine.modules().map(({ path }) => path));
       const open = new Set(documents.all().map(({ path }) => path));
       let reportedAt = 0;
       this.flagged.clear();
-      for (const { path } of modules) {
+      for (const path of paths) {
         if ((summary.cancelled = progress.token.isCancellationRequested)) break;
+        // A bad key would otherwise switch a contract off unseen. Its file joins the end of this loop.
+        for (const problem of await engine.safety.configurationProblems(path)) paths.add(problem.path);
         const found = await engine.safety.check(path);
         const problems = found.filter(({ severity }) => severity === "error" || severity === "warning").length;
         summary.files++;
@@ -126,7 +128,7 @@ export class Diagnostics {
         }
         if (performance.now() - reportedAt > 50) {
           // No file's name goes here: VS Code would turn a link in it into one that runs a command.
-          progress.report(Math.floor((100 * summary.files) / modules.length), `${summary.files} of ${count(modules.length, "file")}`);
+          progress.report(Math.floor((100 * summary.files) / paths.size), `${summary.files} of ${count(paths.size, "file")}`);
           await pause();
           reportedAt = performance.now();
         }

@@ -89,6 +89,14 @@ test("checking the workspace flags closed files, runs nothing, and follows their
   await expect.poll(() => published("a.py"), soon).toEqual([]);
 });
 
+test("checking the workspace names a bad pyproject.toml that is closed, once, until it is mended", async () => {
+  const { ask, published, write } = await connect({ "a.py": "", "b.py": "", "pyproject.toml": "[tool.pyglass]\nsevrity = 1\n" });
+  expect(await ask("workspace/executeCommand", { command: "pyglass.server.checkWorkspace" })).toMatchObject({ problems: 1, filesWithProblems: 1 });
+  expect(published("pyproject.toml")).toMatchObject([{ code: "bad-configuration" }]);
+  write("pyproject.toml", "[tool.pyglass]\n");
+  await expect.poll(() => published("pyproject.toml"), soon).toEqual([]);
+});
+
 test("the guard fix comes as a quick fix and as source.fixAll, beside main() and suppressions", async () => {
   const { open, at } = await connect({ "a.py": SCRIPT });
   await open("a.py");
