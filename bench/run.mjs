@@ -7,12 +7,19 @@ import { basename, join, resolve } from "node:path";
 const PYTHON_LIBRARY = "import os; print(os.path.dirname(os.__file__))";
 const given = process.argv.slice(2).filter((each) => !each.startsWith("--"));
 const skipped = process.argv.filter((each) => each.startsWith("--no-")).map((each) => each.slice("--no-".length));
-const folders = given.length ? given.map((each) => resolve(each)) : [execFileSync("python3", ["-c", PYTHON_LIBRARY], { encoding: "utf8" }).trim()];
+const folders = given.length
+  ? given.map((each) => resolve(each))
+  : [execFileSync("python3", ["-c", PYTHON_LIBRARY], { encoding: "utf8" }).trim()];
 
 /** Each scenario has a process of its own, so that its peak memory is its own. */
 function measure(scenario, folder, cache) {
   const script = join(import.meta.dirname, "scenarios.mjs");
-  return JSON.parse(execFileSync(process.execPath, ["--expose-gc", script, scenario, folder, cache], { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] }));
+  return JSON.parse(
+    execFileSync(process.execPath, ["--expose-gc", script, scenario, folder, cache], {
+      encoding: "utf8",
+      stdio: ["ignore", "pipe", "inherit"],
+    }),
+  );
 }
 
 for (const folder of folders) {
@@ -23,12 +30,26 @@ for (const folder of folders) {
     for (const scenario of ["cold", "warm", "questions", "calls", "edits"].filter((each) => !skipped.includes(each))) {
       rows.push(...measure(scenario, folder, cache).rows);
     }
-    console.log(`\n${basename(folder)}: ${peer.files.toLocaleString("en")} files, ${peer.lines.toLocaleString("en")} lines`);
-    console.log(`${"".padEnd(44)}${["ms", "× peer", "peak MB", "µs/line", "bytes/line"].map((each) => each.padStart(11)).join("")}`);
-    for (const { label, milliseconds, peerMilliseconds = peer.rows[0].milliseconds, megabytes, isPerLine } of [...peer.rows, ...rows]) {
+    console.log(
+      `\n${basename(folder)}: ${peer.files.toLocaleString("en")} files, ${peer.lines.toLocaleString("en")} lines`,
+    );
+    console.log(
+      `${"".padEnd(44)}${["ms", "× peer", "peak MB", "µs/line", "bytes/line"].map((each) => each.padStart(11)).join("")}`,
+    );
+    for (const { label, milliseconds, peerMilliseconds = peer.rows[0].milliseconds, megabytes, isPerLine } of [
+      ...peer.rows,
+      ...rows,
+    ]) {
       const perLine = (amount) => (isPerLine ? amount / peer.lines : undefined);
-      const cells = [milliseconds, milliseconds / peerMilliseconds, megabytes, perLine(milliseconds * 1000), perLine(megabytes * 2 ** 20)];
-      const show = (value) => (value === undefined || Number.isNaN(value) ? "" : value >= 100 ? value.toFixed(0) : value.toPrecision(3));
+      const cells = [
+        milliseconds,
+        milliseconds / peerMilliseconds,
+        megabytes,
+        perLine(milliseconds * 1000),
+        perLine(megabytes * 2 ** 20),
+      ];
+      const show = (value) =>
+        value === undefined || Number.isNaN(value) ? "" : value >= 100 ? value.toFixed(0) : value.toPrecision(3);
       console.log(label.padEnd(44) + cells.map((value) => show(value).padStart(11)).join(""));
     }
   } finally {

@@ -14,7 +14,8 @@ const CALL_SITES = 10_000;
 const QUESTIONS = 40;
 
 const peak = () => process.resourceUsage().maxRSS / 1024;
-const quantile = (times, share) => times.toSorted((left, right) => left - right)[Math.floor((times.length - 1) * share)];
+const quantile = (times, share) =>
+  times.toSorted((left, right) => left - right)[Math.floor((times.length - 1) * share)];
 
 async function time(action) {
   const start = performance.now();
@@ -37,14 +38,18 @@ async function index(label) {
 
 /** Functions and methods at even steps through the workspace. */
 async function probes(engine) {
-  const all = (await engine.find("*")).value.filter(({ kind, name }) => (kind === "function" || kind === "method") && !name.startsWith("__"));
+  const all = (await engine.find("*")).value.filter(
+    ({ kind, name }) => (kind === "function" || kind === "method") && !name.startsWith("__"),
+  );
   return Array.from({ length: QUESTIONS }, (_, at) => all[Math.floor((at * all.length) / QUESTIONS)]);
 }
 
 const SCENARIOS = {
   async parse() {
     const parse = await bareParser();
-    const paths = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile() && entry.name.endsWith(".py"));
+    const paths = readdirSync(folder, { recursive: true, withFileTypes: true }).filter(
+      (entry) => entry.isFile() && entry.name.endsWith(".py"),
+    );
     let lines = 0;
     let milliseconds = 0;
     for (const entry of paths) {
@@ -52,7 +57,11 @@ const SCENARIOS = {
       lines += text.split("\n").length - 1;
       milliseconds += await time(() => parse(text));
     }
-    return { files: paths.length, lines, rows: [{ label: "peer: tree-sitter alone, on one core", milliseconds, megabytes: peak(), isPerLine: true }] };
+    return {
+      files: paths.length,
+      lines,
+      rows: [{ label: "peer: tree-sitter alone, on one core", milliseconds, megabytes: peak(), isPerLine: true }],
+    };
   },
 
   cold: () => index("index, empty cache"),
@@ -62,16 +71,32 @@ const SCENARIOS = {
   async questions() {
     const engine = await openWorkspace(folder, { cache });
     const symbols = await probes(engine);
-    const peerMilliseconds = await time(() => engine.paths().filter((path) => readFileSync(path).includes(symbols[0].name)));
+    const peerMilliseconds = await time(() =>
+      engine.paths().filter((path) => readFileSync(path).includes(symbols[0].name)),
+    );
     const rows = [];
     const ask = async (label, question) => {
       const times = [];
       for (const symbol of symbols) times.push(await time(() => question(symbol)));
-      rows.push(...[["median", 0.5], ["p95", 0.95]].map(([name, share]) => ({ label: `${label}, ${name} (peer: text search)`, milliseconds: quantile(times, share), peerMilliseconds })));
+      rows.push(
+        ...[
+          ["median", 0.5],
+          ["p95", 0.95],
+        ].map(([name, share]) => ({
+          label: `${label}, ${name} (peer: text search)`,
+          milliseconds: quantile(times, share),
+          peerMilliseconds,
+        })),
+      );
     };
     rows.push({ label: "warm-up", milliseconds: await time(() => engine.warmUp()), megabytes: peak() });
     await ask("references", ({ path, nameRange }) => engine.references(path, nameRange.start));
-    rows.push({ label: "value flow", milliseconds: await time(() => engine.senders(symbols[0].id, { complete: true })), megabytes: peak(), isPerLine: true });
+    rows.push({
+      label: "value flow",
+      milliseconds: await time(() => engine.senders(symbols[0].id, { complete: true })),
+      megabytes: peak(),
+      isPerLine: true,
+    });
     await ask("callers", ({ id }) => engine.senders(id));
     let edits = 0;
     await ask("edit + callers", ({ id, path }) => {
@@ -83,24 +108,49 @@ const SCENARIOS = {
     const one = await openModule(text);
     const { id } = one.outline(one.path).definitions[0];
     const parse = await bareParser();
-    rows.push({ label: "10,000 callers (peer: parsing their file)", milliseconds: await time(() => one.senders(id)), peerMilliseconds: await time(() => parse(text)) });
+    rows.push({
+      label: "10,000 callers (peer: parsing their file)",
+      milliseconds: await time(() => one.senders(id)),
+      peerMilliseconds: await time(() => parse(text)),
+    });
     await one.dispose();
     return { rows };
   },
 
   async calls() {
     const report = "process.on('exit', () => process.stderr.write(`\\n${process.resourceUsage().maxRSS}`))";
-    const args = ["--import", `data:text/javascript,${encodeURIComponent(report)}`, join(dist, "cli.js"), "calls", folder, "--json", "--no-cache"];
+    const args = [
+      "--import",
+      `data:text/javascript,${encodeURIComponent(report)}`,
+      join(dist, "cli.js"),
+      "calls",
+      folder,
+      "--json",
+      "--no-cache",
+    ];
     let done;
-    const milliseconds = await time(() => (done = spawnSync(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"], encoding: "utf8" })));
+    const milliseconds = await time(
+      () => (done = spawnSync(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"], encoding: "utf8" })),
+    );
     if (done.status !== 0) throw new Error(done.stderr);
-    return { rows: [{ label: "pyglass calls, no cache", milliseconds, megabytes: Number(done.stderr.split("\n").pop()) / 1024, isPerLine: true }] };
+    return {
+      rows: [
+        {
+          label: "pyglass calls, no cache",
+          milliseconds,
+          megabytes: Number(done.stderr.split("\n").pop()) / 1024,
+          isPerLine: true,
+        },
+      ],
+    };
   },
 
   /** Here the memory is what is resident after a collection, wasm included. */
   async edits() {
     const engine = await openWorkspace(folder, { cache });
-    const functions = (await probes(engine)).filter(({ kind }) => kind === "function").sort((left, right) => engine.text(left.path).length - engine.text(right.path).length);
+    const functions = (await probes(engine))
+      .filter(({ kind }) => kind === "function")
+      .sort((left, right) => engine.text(left.path).length - engine.text(right.path).length);
     const { path, name, nameRange } = functions[functions.length >> 1];
     const text = engine.text(path);
     const parse = await bareParser();
@@ -108,14 +158,21 @@ const SCENARIOS = {
     for (let round = 0; round < 50; round++) parses.push(await time(() => parse(text)));
     const rows = [];
     for (let times = [], edit = 1; edit <= EDITS; edit++) {
-      times.push(await time(() => {
-        engine.setOverlay(path, `${text}\n${name}(${edit})\n`);
-        return engine.references(path, nameRange.start);
-      }));
+      times.push(
+        await time(() => {
+          engine.setOverlay(path, `${text}\n${name}(${edit})\n`);
+          return engine.references(path, nameRange.start);
+        }),
+      );
       if (edit !== EDITS / 10 && edit !== EDITS / 2 && edit !== EDITS) continue;
       globalThis.gc();
       const label = `edit + references, to no. ${edit} (peer: parse)`;
-      rows.push({ label, milliseconds: quantile(times.splice(0), 0.5), peerMilliseconds: quantile(parses, 0.5), megabytes: process.memoryUsage.rss() / 2 ** 20 });
+      rows.push({
+        label,
+        milliseconds: quantile(times.splice(0), 0.5),
+        peerMilliseconds: quantile(parses, 0.5),
+        megabytes: process.memoryUsage.rss() / 2 ** 20,
+      });
     }
     await engine.dispose();
     return { rows };

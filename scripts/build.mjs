@@ -11,8 +11,17 @@ const debug = process.argv.includes("--debug");
 
 /** All that decides what a file's facts are. Cached facts of any other build are ignored. */
 function loweringHash() {
-  const sources = ["src/ir", "src/syntax"].flatMap((folder) => readdirSync(join(root, folder)).sort().map((name) => `${folder}/${name}`));
-  const inputs = [...sources, "src/base/limits.ts", "src/base/positions.ts", "node_modules/tree-sitter-python/tree-sitter-python.wasm"];
+  const sources = ["src/ir", "src/syntax"].flatMap((folder) =>
+    readdirSync(join(root, folder))
+      .sort()
+      .map((name) => `${folder}/${name}`),
+  );
+  const inputs = [
+    ...sources,
+    "src/base/limits.ts",
+    "src/base/positions.ts",
+    "node_modules/tree-sitter-python/tree-sitter-python.wasm",
+  ];
   return inputs.reduce((hash, file) => hash.update(readFileSync(join(root, file))), createHash("sha256")).digest("hex");
 }
 
@@ -33,7 +42,9 @@ const sharedEncodings = (tables) => ({
   name: "shared-encodings",
   setup(bundler) {
     bundler.onResolve({ filter: /^\.\/encodings\.json$/ }, ({ path }) => ({ path, external: true }));
-    bundler.onLoad({ filter: /iconv-lite.encodings.tables./ }, ({ path }) => ({ contents: `module.exports = ${tables}["${basename(path)}"];` }));
+    bundler.onLoad({ filter: /iconv-lite.encodings.tables./ }, ({ path }) => ({
+      contents: `module.exports = ${tables}["${basename(path)}"];`,
+    }));
   },
 });
 
@@ -41,8 +52,12 @@ const sharedEncodings = (tables) => ({
 const moduleOfItsOwn = {
   name: "module-of-its-own",
   setup(bundler) {
-    bundler.onResolve({ filter: /^(node:)?module$/ }, ({ kind }) => (kind === "dynamic-import" ? { path: "module", namespace: "own" } : undefined));
-    bundler.onLoad({ filter: /^/, namespace: "own" }, () => ({ contents: 'export { createRequire } from "node:module";' }));
+    bundler.onResolve({ filter: /^(node:)?module$/ }, ({ kind }) =>
+      kind === "dynamic-import" ? { path: "module", namespace: "own" } : undefined,
+    );
+    bundler.onLoad({ filter: /^/, namespace: "own" }, () => ({
+      contents: 'export { createRequire } from "node:module";',
+    }));
   },
 };
 
@@ -94,7 +109,10 @@ rmSync(bytecode, { force: true });
 const results = await Promise.all(
   bundles.map(([entry, output, options]) => build({ ...options, entryPoints: [entry], outfile: `dist/${output}` })),
 ).catch(() => process.exit(1));
-const inputs = [...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)), ...wasmFiles.map((file) => `node_modules/${file}`)];
+const inputs = [
+  ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs)),
+  ...wasmFiles.map((file) => `node_modules/${file}`),
+];
 writeFileSync(join(root, "dist/THIRD-PARTY-NOTICES.txt"), thirdPartyNotices(inputs));
 chmodSync(join(root, "dist/cli.js"), 0o755);
 if (!debug) await writeBytecode();

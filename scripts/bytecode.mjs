@@ -15,17 +15,31 @@ const self = fileURLToPath(import.meta.url);
 
 export async function writeBytecode() {
   const cache = mkdtempSync(join(tmpdir(), "pyglass-"));
-  const server = spawn(process.execPath, [self, "lsp", "--stdio"], { env: { ...process.env, XDG_CACHE_HOME: cache }, stdio: ["pipe", "pipe", "inherit"], timeout: 60_000 });
+  const server = spawn(process.execPath, [self, "lsp", "--stdio"], {
+    env: { ...process.env, XDG_CACHE_HOME: cache },
+    stdio: ["pipe", "pipe", "inherit"],
+    timeout: 60_000,
+  });
   const connection = createMessageConnection(server.stdout, server.stdin);
   const exited = once(server, "exit").finally(() => connection.dispose());
   const rootUri = pathToFileURL(join(root, "examples/bookshop")).href;
   const textDocument = { uri: `${rootUri}/shop/prices.py` };
   try {
     connection.listen();
-    await connection.sendRequest("initialize", { processId: null, rootUri, capabilities: { textDocument: { diagnostic: {} } } });
+    await connection.sendRequest("initialize", {
+      processId: null,
+      rootUri,
+      capabilities: { textDocument: { diagnostic: {} } },
+    });
     await connection.sendNotification("initialized", {});
-    await connection.sendNotification("textDocument/didOpen", { textDocument: { ...textDocument, languageId: "python", version: 1, text: "def with_vat(cents): ...\n" } });
-    await connection.sendRequest("textDocument/references", { textDocument, position: { line: 0, character: 4 }, context: {} });
+    await connection.sendNotification("textDocument/didOpen", {
+      textDocument: { ...textDocument, languageId: "python", version: 1, text: "def with_vat(cents): ...\n" },
+    });
+    await connection.sendRequest("textDocument/references", {
+      textDocument,
+      position: { line: 0, character: 4 },
+      context: {},
+    });
     await connection.sendRequest("shutdown");
     await connection.sendNotification("exit");
   } finally {

@@ -27,15 +27,27 @@ export function provideCodeServer() {
   if (found) return found;
   const conda = findProgram("micromamba", "mamba", "conda");
   if (!conda || process.platform === "win32") {
-    throw new Error([
-      "code-server was not found. Install one of these, and try again:",
-      "  code-server (Linux and macOS): https://coder.com/docs/code-server/install",
-      "  micromamba, mamba or conda, with which this script installs code-server from conda-forge",
-      "For `npm start`, VS Code with its `code` command on PATH will do as well.",
-    ].join("\n"));
+    throw new Error(
+      [
+        "code-server was not found. Install one of these, and try again:",
+        "  code-server (Linux and macOS): https://coder.com/docs/code-server/install",
+        "  micromamba, mamba or conda, with which this script installs code-server from conda-forge",
+        "For `npm start`, VS Code with its `code` command on PATH will do as well.",
+      ].join("\n"),
+    );
   }
   console.log(`Installing code-server from conda-forge into ${prefix}`);
-  run(conda, ["create", "--yes", "--quiet", "--prefix", prefix, "--override-channels", "--channel", "conda-forge", "code-server"]);
+  run(conda, [
+    "create",
+    "--yes",
+    "--quiet",
+    "--prefix",
+    prefix,
+    "--override-channels",
+    "--channel",
+    "conda-forge",
+    "code-server",
+  ]);
   return own;
 }
 
@@ -45,20 +57,47 @@ export async function startCodeServer({ extensions = [], settings = {}, env = {}
   const profile = realpathSync(mkdtempSync(join(tmpdir(), "pyglass-editor-")));
   const password = randomBytes(12).toString("base64url");
   // The flag alone leaves the telemetry of VS Code's built-in extensions on.
-  for (const [scope, values] of [["User", { ...PLAIN_SETTINGS, ...settings }], ["Machine", {}]]) {
+  for (const [scope, values] of [
+    ["User", { ...PLAIN_SETTINGS, ...settings }],
+    ["Machine", {}],
+  ]) {
     mkdirSync(join(profile, "data", scope), { recursive: true });
-    writeFileSync(join(profile, "data", scope, "settings.json"), JSON.stringify({ "telemetry.telemetryLevel": "off", ...values }));
+    writeFileSync(
+      join(profile, "data", scope, "settings.json"),
+      JSON.stringify({ "telemetry.telemetryLevel": "off", ...values }),
+    );
   }
-  writeFileSync(join(profile, "config.yaml"), `auth: password\npassword: "${password}"\ncert: false\n`, { mode: 0o600 });
-  const args = ["--config", join(profile, "config.yaml"), "--user-data-dir", join(profile, "data"), "--extensions-dir", join(profile, "extensions")];
+  writeFileSync(join(profile, "config.yaml"), `auth: password\npassword: "${password}"\ncert: false\n`, {
+    mode: 0o600,
+  });
+  const args = [
+    "--config",
+    join(profile, "config.yaml"),
+    "--user-data-dir",
+    join(profile, "data"),
+    "--extensions-dir",
+    join(profile, "extensions"),
+  ];
   // It needs the Node that was installed with it; and these variables would override the password and the address.
   const { PASSWORD, HASHED_PASSWORD, PORT, CODE_SERVER_HOST, VSCODE_IPC_HOOK_CLI, ...inherited } = process.env;
-  const options = { env: { ...inherited, ...env, PATH: dirname(program) + delimiter + process.env.PATH, EXTENSIONS_GALLERY: "{}" } };
-  if (extensions.length > 0) run(program, [...args, ...extensions.flatMap((file) => ["--install-extension", file])], { ...options, stdio: ["ignore", "ignore", "inherit"] });
+  const options = {
+    env: { ...inherited, ...env, PATH: dirname(program) + delimiter + process.env.PATH, EXTENSIONS_GALLERY: "{}" },
+  };
+  if (extensions.length > 0)
+    run(program, [...args, ...extensions.flatMap((file) => ["--install-extension", file])], {
+      ...options,
+      stdio: ["ignore", "ignore", "inherit"],
+    });
 
-  const child = spawn(program, [...args, "--bind-addr", "127.0.0.1:0", "--disable-telemetry", "--disable-update-check", "--disable-proxy"], {
-    ...options, stdio: ["ignore", "pipe", "pipe"], detached: true,
-  });
+  const child = spawn(
+    program,
+    [...args, "--bind-addr", "127.0.0.1:0", "--disable-telemetry", "--disable-update-check", "--disable-proxy"],
+    {
+      ...options,
+      stdio: ["ignore", "pipe", "pipe"],
+      detached: true,
+    },
+  );
   const exited = new Promise((resolve) => child.once("exit", resolve));
   const kill = () => {
     try {
@@ -86,7 +125,10 @@ export async function startCodeServer({ extensions = [], settings = {}, env = {}
   };
   /** `files` maps VS Code's start-up options, such as `openFile`, to paths on this machine. */
   const addressOf = (folder, files = {}) => {
-    const pairs = Object.entries(files).map(([key, path]) => [key, `vscode-remote://${new URL(url).host}${pathToFileURL(path).pathname}`]);
+    const pairs = Object.entries(files).map(([key, path]) => [
+      key,
+      `vscode-remote://${new URL(url).host}${pathToFileURL(path).pathname}`,
+    ]);
     return `${url}/?${new URLSearchParams({ folder, ...(pairs.length > 0 && { payload: JSON.stringify(pairs) }) })}`;
   };
   return { url, addressOf, password, profile, exited, stop };

@@ -11,7 +11,11 @@ const command = join(root, "dist/cli.js");
 
 if (!existsSync(command)) {
   // The shell finds npm.cmd on Windows.
-  const build = spawnSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund && npm run build", { cwd: root, shell: true, encoding: "utf8" });
+  const build = spawnSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund && npm run build", {
+    cwd: root,
+    shell: true,
+    encoding: "utf8",
+  });
   if (build.status !== 0) {
     process.stderr.write(`pyglass: the hook could not be built in ${root}\n${build.stdout}${build.stderr}`);
     process.exit(2);

@@ -7,14 +7,22 @@ import { root } from "./tools.mjs";
 const example = copyExample();
 const code = await Workbench.start({
   viewport: { width: 1180, height: 780 },
-  settings: { "workbench.colorTheme": "Dark Modern", "editor.occurrencesHighlight": "off", "editor.selectionHighlight": false, "editor.scrollBeyondLastLine": false, "pyglass.followCursor": false },
+  settings: {
+    "workbench.colorTheme": "Dark Modern",
+    "editor.occurrencesHighlight": "off",
+    "editor.selectionHighlight": false,
+    "editor.scrollBeyondLastLine": false,
+    "pyglass.followCursor": false,
+  },
 });
 const { page } = code;
 const shoot = async (name) => {
   await page.mouse.move(600, 772);
   await page.waitForTimeout(1500);
   // WebP, at half the size of PNG, since the pictures ship in the .vsix.
-  const { data } = await (await page.context().newCDPSession(page)).send("Page.captureScreenshot", { format: "webp", quality: 85 });
+  const { data } = await (
+    await page.context().newCDPSession(page)
+  ).send("Page.captureScreenshot", { format: "webp", quality: 85 });
   writeFileSync(join(root, `media/screenshots/${name}.webp`), data, "base64");
   await page.keyboard.press("Escape");
 };

@@ -20,7 +20,12 @@ await main(async () => {
 
   run("npm", ["run", "--silent", "package"], { stdio: ["ignore", "ignore", "inherit"] });
   const editor = await startCodeServer({ extensions: [vsix] });
-  console.log(`\nOpen      ${editor.addressOf(folder, firstFile && { openFile: firstFile })}\nPassword  ${editor.password}\n\nCtrl+C stops it.`);
-  await Promise.race([editor.exited, ...["SIGINT", "SIGTERM", "SIGHUP"].map((signal) => new Promise((end) => process.on(signal, end)))]);
+  console.log(
+    `\nOpen      ${editor.addressOf(folder, firstFile && { openFile: firstFile })}\nPassword  ${editor.password}\n\nCtrl+C stops it.`,
+  );
+  await Promise.race([
+    editor.exited,
+    ...["SIGINT", "SIGTERM", "SIGHUP"].map((signal) => new Promise((end) => process.on(signal, end))),
+  ]);
   await editor.stop();
 });

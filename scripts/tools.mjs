@@ -20,8 +20,14 @@ export function run(program, args, options = {}) {
   // Windows starts a .cmd file only through its shell.
   const shell = isWindows && !program.endsWith(".exe");
   const quote = (word) => (shell && /[\s&^]/.test(word) ? `"${word}"` : word);
-  const { status, error } = spawnSync(quote(program), args.map(quote), { cwd: root, stdio: "inherit", shell, ...options });
-  if (status !== 0) throw new Error(`${program} ${args.join(" ")} failed: ${error?.message ?? `exit status ${status}`}`);
+  const { status, error } = spawnSync(quote(program), args.map(quote), {
+    cwd: root,
+    stdio: "inherit",
+    shell,
+    ...options,
+  });
+  if (status !== 0)
+    throw new Error(`${program} ${args.join(" ")} failed: ${error?.message ?? `exit status ${status}`}`);
 }
 
 /** Installs the dependencies, unless they are newer than the lock file. */

@@ -32,12 +32,21 @@ export interface OpenOptions {
 }
 
 /** Opens a folder, a wheel, a zip or an sdist, and waits until it is indexed. */
-export async function openWorkspace(folder: string, { searchPaths = [], exclude, cache }: OpenOptions = {}): Promise<Pyglass> {
+export async function openWorkspace(
+  folder: string,
+  { searchPaths = [], exclude, cache }: OpenOptions = {},
+): Promise<Pyglass> {
   const files = new MountedFiles(new NodeFiles());
   const given = toEnginePath(folder);
-  const path = files.stat(given)?.kind === "folder" ? given : await mountArchive(files, given).then(({ root }) => root, (error: unknown) => {
-    throw new Error(`${folder}: ${describeError(error)}`);
-  });
+  const path =
+    files.stat(given)?.kind === "folder"
+      ? given
+      : await mountArchive(files, given).then(
+          ({ root }) => root,
+          (error: unknown) => {
+            throw new Error(`${folder}: ${describeError(error)}`);
+          },
+        );
   const engine = await createNodeEngine({ cache, wrapFiles: () => files });
   engine.configure({ roots: [path], searchPaths: searchPaths.map(toEnginePath), exclude });
   await engine.whenIndexed();

@@ -1,7 +1,11 @@
 export const NOTHING: readonly never[] = Object.freeze([]);
 
 /** The value at `key`, made and stored if there is none. */
-export function remember<K, V>(map: Pick<Map<K, V>, "get" | "has"> & { set(key: K, value: V): unknown }, key: K, make: () => V): V {
+export function remember<K, V>(
+  map: Pick<Map<K, V>, "get" | "has"> & { set(key: K, value: V): unknown },
+  key: K,
+  make: () => V,
+): V {
   let value = map.get(key);
   if (value === undefined && !map.has(key)) map.set(key, (value = make()));
   return value as V;

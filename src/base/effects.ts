@@ -3,8 +3,19 @@ import type { ModuleInfo, Step } from "./answers";
 import type { Location, Range, TextEdit } from "./positions";
 
 export const CATEGORIES = [
-  "output", "input", "file-read", "file-write", "network", "process", "exit", "blocking", "arguments", "dynamic-code",
-  "global-state", "registration", "unknown-call",
+  "output",
+  "input",
+  "file-read",
+  "file-write",
+  "network",
+  "process",
+  "exit",
+  "blocking",
+  "arguments",
+  "dynamic-code",
+  "global-state",
+  "registration",
+  "unknown-call",
 ] as const;
 export type Category = (typeof CATEGORIES)[number];
 
@@ -13,8 +24,13 @@ export type Severity = (typeof SEVERITIES)[number];
 
 /** Each has a page, `docs/codes/CODE.md`, which ships with the extension and the command. */
 export const CODES = [
-  "import-side-effect", "imports-acting-module", "shadows-stdlib", "syntax-error", "missing-definition",
-  "forbidden-statement", "bad-configuration",
+  "import-side-effect",
+  "imports-acting-module",
+  "shadows-stdlib",
+  "syntax-error",
+  "missing-definition",
+  "forbidden-statement",
+  "bad-configuration",
 ] as const;
 export type Code = (typeof CODES)[number];
 

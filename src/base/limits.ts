@@ -29,7 +29,16 @@ export const MAX_NOTEBOOK_BYTES = 256 * 1024 * 1024;
 /** The nodes of a graph; the rest are folded. */
 export const MAX_GRAPH_NODES = 300;
 /** What one expression may be, by kind of value, before the rest count as unknown. */
-export const MAX_VALUES = { functions: 600, classes: 200, instances: 12, modules: 16, dottedTexts: 24, texts: 6, containers: 5, others: 6 };
+export const MAX_VALUES = {
+  functions: 600,
+  classes: 200,
+  instances: 12,
+  modules: 16,
+  dottedTexts: 24,
+  texts: 6,
+  containers: 5,
+  others: 6,
+};
 /** Calls inside each other whose results are worked out from their own arguments. */
 export const MAX_CALL_DEPTH = 3;
 export const MAX_METHOD_CALL_DEPTH = 1;

@@ -12,7 +12,10 @@ export class MemoryFiles implements FileSystem {
   write(path: string, content: string | Uint8Array): void {
     this.contents.set(path, typeof content === "string" ? encoder.encode(content) : content);
     for (let each = path; each !== parentOf(each); each = parentOf(each)) {
-      remember(this.folders, parentOf(each), () => new Map<string, EntryKind>()).set(baseName(each), each === path ? "file" : "folder");
+      remember(this.folders, parentOf(each), () => new Map<string, EntryKind>()).set(
+        baseName(each),
+        each === path ? "file" : "folder",
+      );
     }
   }
 

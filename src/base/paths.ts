@@ -33,7 +33,9 @@ export function resolvePath(folder: string, path: string): string {
 
 /** Whether `path` is `folder` or lies below it. */
 export function isInside(path: string, folder: string): boolean {
-  return path.startsWith(folder) && (path.length === folder.length || path[folder.length] === "/" || folder.endsWith("/"));
+  return (
+    path.startsWith(folder) && (path.length === folder.length || path[folder.length] === "/" || folder.endsWith("/"))
+  );
 }
 
 /** `path` from `folder` on, or all of it if it lies outside. */

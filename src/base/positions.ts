@@ -83,5 +83,9 @@ export class LineMap {
 export function applyEdits(text: string, edits: readonly TextEdit[]): string {
   const lines = LineMap.of(text);
   const endOf = (edit: TextEdit | undefined): number => (edit ? lines.offset(edit.range.end) : 0);
-  return edits.map(({ range, newText }, at) => text.slice(endOf(edits[at - 1]), lines.offset(range.start)) + newText).join("") + text.slice(endOf(edits.at(-1)));
+  return (
+    edits
+      .map(({ range, newText }, at) => text.slice(endOf(edits[at - 1]), lines.offset(range.start)) + newText)
+      .join("") + text.slice(endOf(edits.at(-1)))
+  );
 }

@@ -14,7 +14,10 @@ export function count(amount: number, noun: string, plural = `${noun}s`): string
 
 /** The text on one line, cut to `length` with an ellipsis. */
 export function shorten(text: string, length: number): string {
-  const line = text.slice(0, length * 8).replace(/\s+/g, " ").trim();
+  const line = text
+    .slice(0, length * 8)
+    .replace(/\s+/g, " ")
+    .trim();
   if (line.length <= length && text.length <= length * 8) return line;
   return `${line.slice(0, length - 1).replace(/[\ud800-\udbff]$/, "")}…`;
 }
@@ -27,6 +30,7 @@ export function megabytes(bytes: number): string {
 export function* wordOffsets(text: string, word: string): Iterable<number> {
   for (let at = word ? text.indexOf(word) : -1; at >= 0; at = text.indexOf(word, at + 1)) {
     // In a string, `\nname` has a letter before it that is no part of the name.
-    if ((!/\w/.test(text.charAt(at - 1)) || text[at - 2] === "\\") && !/\w/.test(text.charAt(at + word.length))) yield at;
+    if ((!/\w/.test(text.charAt(at - 1)) || text[at - 2] === "\\") && !/\w/.test(text.charAt(at + word.length)))
+      yield at;
   }
 }

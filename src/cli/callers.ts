@@ -12,12 +12,15 @@ export interface CallersFlags extends WorkspaceFlags {
 const COMPLETE = { complete: true };
 const CODE_LENGTH = 100;
 const TIER_HEADINGS: Readonly<Record<Tier, string>> = {
-  "resolved": "Resolved",
-  "possible": "Possible (an override, or a value that flows there)",
+  resolved: "Resolved",
+  possible: "Possible (an override, or a value that flows there)",
   "by-name": "By name (the callee is unknown)",
 };
 const KIND_NOTES: Readonly<Record<Sender["kind"], string>> = {
-  call: "", implicit: " (implicit)", handed: " (handed to a library)", reference: " (reference)",
+  call: "",
+  implicit: " (implicit)",
+  handed: " (handed to a library)",
+  reference: " (reference)",
 };
 
 interface Row {
@@ -37,7 +40,11 @@ export async function printCallers(workspace: Workspace, name: string, flags: Ca
   for (const sender of (await engine.sendersOfName(name, COMPLETE)).value) {
     const targets = sender.definitions;
     const explains = flags.explain && sender.tier === "possible" && targets.length > 0;
-    rows.push({ sender, definitions: targets, steps: explains ? await engine.explain(targets[0].id, sender) : undefined });
+    rows.push({
+      sender,
+      definitions: targets,
+      steps: explains ? await engine.explain(targets[0].id, sender) : undefined,
+    });
   }
   await (flags.json ? printJson(workspace, name, rows) : writeLines(callerLines(workspace, name, definitions, rows)));
 }
@@ -49,7 +56,11 @@ async function printJson(workspace: Workspace, name: string, rows: readonly Row[
     for (const site of (await workspace.engine.calls(path, COMPLETE)).value) written.set(keyOf(site), site);
   }
   const toJson = ({ sender, definitions, steps }: Row): object => ({
-    ...callJson(workspace, (sender.kind === "call" && written.get(keyOf(sender))) || siteOf(sender, definitions[0]?.name ?? name, definitions)),
+    ...callJson(
+      workspace,
+      (sender.kind === "call" && written.get(keyOf(sender))) ||
+        siteOf(sender, definitions[0]?.name ?? name, definitions),
+    ),
     tier: sender.tier,
     explanation: steps?.map((step) => stepJson(workspace, step)),
   });
@@ -65,16 +76,31 @@ export function senderLine(workspace: Workspace, { path, range: { start }, calle
   return `${style.cyan(plain(workspace.place(path, start)))}  ${plain(caller.qualifiedName)}${style.yellow(KIND_NOTES[kind])}  ${style.dim(code)}`;
 }
 
-function callerLines(workspace: Workspace, name: string, definitions: readonly SymbolInfo[], rows: readonly Row[]): string[] {
-  if (rows.length === 0) return [definitions.length ? `No callers found for ${plain(name)}, not even by name.` : `Nothing defines or calls ${plain(name)}.`];
+function callerLines(
+  workspace: Workspace,
+  name: string,
+  definitions: readonly SymbolInfo[],
+  rows: readonly Row[],
+): string[] {
+  if (rows.length === 0)
+    return [
+      definitions.length
+        ? `No callers found for ${plain(name)}, not even by name.`
+        : `Nothing defines or calls ${plain(name)}.`,
+    ];
   return Object.entries(TIER_HEADINGS).flatMap(([tier, heading]) => {
     const inTier = rows.filter(({ sender }) => sender.tier === tier);
-    return inTier.length === 0 ? [] : [
-      `${style.bold(heading)}: ${count(inTier.length, "site")}`,
-      ...inTier.flatMap(({ sender, steps = [] }) => [
-        `  ${senderLine(workspace, sender)}`,
-        ...steps.map((step, index) => `      ${index + 1}. ${plain(step.text)}  ${style.dim(plain(workspace.place(step.path, step.range.start)))}`),
-      ]),
-    ];
+    return inTier.length === 0
+      ? []
+      : [
+          `${style.bold(heading)}: ${count(inTier.length, "site")}`,
+          ...inTier.flatMap(({ sender, steps = [] }) => [
+            `  ${senderLine(workspace, sender)}`,
+            ...steps.map(
+              (step, index) =>
+                `      ${index + 1}. ${plain(step.text)}  ${style.dim(plain(workspace.place(step.path, step.range.start)))}`,
+            ),
+          ]),
+        ];
   });
 }

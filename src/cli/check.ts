@@ -22,7 +22,8 @@ const fails = ({ severity }: Diagnostic): boolean => severity === "error" || sev
 
 export async function configurationProblems(workspace: Workspace): Promise<Diagnostic[]> {
   const problems = new Set<Diagnostic>();
-  for (const path of workspace.selected) for (const problem of await workspace.engine.safety.configurationProblems(path)) problems.add(problem);
+  for (const path of workspace.selected)
+    for (const problem of await workspace.engine.safety.configurationProblems(path)) problems.add(problem);
   return [...problems];
 }
 
@@ -30,7 +31,10 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
   const { safety } = workspace.engine;
   const { require, definitionsOnly } = flags;
   const hasContract = Boolean(require ?? definitionsOnly);
-  safety.configure({ isolated: flags.isolated, contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [] });
+  safety.configure({
+    isolated: flags.isolated,
+    contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [],
+  });
   await workspace.engine.whenIndexed();
   const paths = workspace.selected;
   const found = new Set(await configurationProblems(workspace));
@@ -44,18 +48,33 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
   const shown = diagnostics.filter(({ severity }) => flags.hints || severity !== "hint");
   switch (format) {
     case "json":
-      return writeJson({ diagnostics: diagnostics.map((each) => diagnosticJson(workspace, each)), skipped: workspace.skipped });
+      return writeJson({
+        diagnostics: diagnostics.map((each) => diagnosticJson(workspace, each)),
+        skipped: workspace.skipped,
+      });
     case "sarif":
       return writeJson(sarif(workspace, shown));
     case "github":
       return writeLines(shown.map((each) => githubLine(workspace, each)));
     case "text":
-      return writeLines([...shown.flatMap((each) => diagnosticLines(workspace, each)), summary(diagnostics, shown, workspace.readable.length)]);
+      return writeLines([
+        ...shown.flatMap((each) => diagnosticLines(workspace, each)),
+        summary(diagnostics, shown, workspace.readable.length),
+      ]);
   }
   const rows = await contractRows(workspace);
   if (format === "csv") return write(contractCsv(rows));
-  const others = diagnostics.filter((each) => fails(each) && each.code !== "missing-definition" && each.code !== "forbidden-statement");
-  return writeLines([...contractTable(rows), ...(others.length ? [`There ${others.length === 1 ? "is" : "are"} also ${count(others.length, "other problem")}; --format text lists all.`] : [])]);
+  const others = diagnostics.filter(
+    (each) => fails(each) && each.code !== "missing-definition" && each.code !== "forbidden-statement",
+  );
+  return writeLines([
+    ...contractTable(rows),
+    ...(others.length
+      ? [
+          `There ${others.length === 1 ? "is" : "are"} also ${count(others.length, "other problem")}; --format text lists all.`,
+        ]
+      : []),
+  ]);
 }
 
 async function contractRows(workspace: Workspace): Promise<Map<string, readonly ContractResult[]>> {
@@ -65,21 +84,39 @@ async function contractRows(workspace: Workspace): Promise<Map<string, readonly 
     if (results.length) rows.set(workspace.shown(path), results);
   }
   const requirements = new Set([...rows.values()].flat().map(({ requirement }) => requirement));
-  if (!requirements.size && !workspace.skipped.length) throw new UsageError("no contract applies to any file: give --require or --definitions-only");
-  for (const { file, reason } of workspace.skipped) rows.set(file, [...requirements].map((requirement) => ({ requirement, met: false, reason })));
+  if (!requirements.size && !workspace.skipped.length)
+    throw new UsageError("no contract applies to any file: give --require or --definitions-only");
+  for (const { file, reason } of workspace.skipped)
+    rows.set(
+      file,
+      [...requirements].map((requirement) => ({ requirement, met: false, reason })),
+    );
   return rows;
 }
 
 function diagnosticJson(workspace: Workspace, { path, range: { start, end }, chain, ...rest }: Diagnostic): object {
   return {
-    file: workspace.shown(path), line: start.line + 1, column: workspace.column(path, start), endLine: end.line + 1,
-    endColumn: workspace.column(path, end), ...rest, chain: chain.map((step) => stepJson(workspace, step)),
+    file: workspace.shown(path),
+    line: start.line + 1,
+    column: workspace.column(path, start),
+    endLine: end.line + 1,
+    endColumn: workspace.column(path, end),
+    ...rest,
+    chain: chain.map((step) => stepJson(workspace, step)),
   };
 }
 
-function diagnosticLines(workspace: Workspace, { path, range, severity, message, code, category, chain, fixable }: Diagnostic): string[] {
+function diagnosticLines(
+  workspace: Workspace,
+  { path, range, severity, message, code, category, chain, fixable }: Diagnostic,
+): string[] {
   const label = category ? `${code}: ${category}` : code;
-  const [cause] = chain.slice(-1).filter((step) => step.path !== path || step.range.start.line < range.start.line || step.range.start.line > range.end.line);
+  const [cause] = chain
+    .slice(-1)
+    .filter(
+      (step) =>
+        step.path !== path || step.range.start.line < range.start.line || step.range.start.line > range.end.line,
+    );
   return [
     `${plain(workspace.place(path, range.start))}: ${COLOURS[severity](severity)}: ${plain(message)} ${style.dim(`[${label}]${fixable ? " (fixable)" : ""}`)}`,
     ...(cause ? [style.dim(`    at ${plain(workspace.place(cause.path, cause.range.start))}`)] : []),

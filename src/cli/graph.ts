@@ -25,11 +25,20 @@ export function addGraphCommand(program: Command): void {
     .addOption(new Option("--tier <tier>", "the least certain calls to draw").choices(TIERS).default("possible"))
     .option("--depth <steps>", "how far to go from it", positive, 2)
     .option("--fold <count>", "how many neighbours of a node to draw before the rest fold", positive, 12)
-    .action((name: string, flags: GraphFlags) => inWorkspace([], flags, async (workspace) => {
-      const { toDot, toMermaid, toSvg } = await import("../engine/graph");
-      const options = { complete: true, depth: flags.depth, foldAfter: flags.fold, tiers: TIERS.slice(0, TIERS.indexOf(flags.tier) + 1) };
-      await write({ svg: toSvg, dot: toDot, mermaid: toMermaid }[flags.format](await graphOf(workspace, name, options)));
-    }));
+    .action((name: string, flags: GraphFlags) =>
+      inWorkspace([], flags, async (workspace) => {
+        const { toDot, toMermaid, toSvg } = await import("../engine/graph");
+        const options = {
+          complete: true,
+          depth: flags.depth,
+          foldAfter: flags.fold,
+          tiers: TIERS.slice(0, TIERS.indexOf(flags.tier) + 1),
+        };
+        await write(
+          { svg: toSvg, dot: toDot, mermaid: toMermaid }[flags.format](await graphOf(workspace, name, options)),
+        );
+      }),
+    );
 }
 
 async function graphOf({ engine }: Workspace, name: string, options: GraphOptions): Promise<Graph> {

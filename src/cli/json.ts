@@ -3,14 +3,24 @@ import type { CallSite, Definition, Sender, Step, SymbolInfo, Target } from "../
 import { memoized } from "../base/collections";
 import type { Workspace } from "./workspace";
 
-export function definitionJson(workspace: Workspace, definition: Definition, extra: (definition: Definition) => object = () => ({})): object {
-  const { name, qualifiedName, kind, parameters, returns, decorators, docstring, isAsync, isGenerator, origin } = definition;
+export function definitionJson(
+  workspace: Workspace,
+  definition: Definition,
+  extra: (definition: Definition) => object = () => ({}),
+): object {
+  const { name, qualifiedName, kind, parameters, returns, decorators, docstring, isAsync, isGenerator, origin } =
+    definition;
   return {
-    name, qualifiedName, kind,
+    name,
+    qualifiedName,
+    kind,
     file: workspace.shown(definition.path),
     line: definition.keywordLine + 1,
     endLine: definition.range.end.line + 1,
-    parameters, returns, decorators, docstring,
+    parameters,
+    returns,
+    decorators,
+    docstring,
     async: isAsync,
     generator: isGenerator,
     origin,
@@ -20,23 +30,45 @@ export function definitionJson(workspace: Workspace, definition: Definition, ext
 }
 
 function targetJson(workspace: Workspace, { qualifiedName, symbol, tier }: Target): object {
-  return { qualifiedName, file: symbol ? workspace.shown(symbol.path) : null, line: symbol ? symbol.keywordLine + 1 : null, confidence: tier };
+  return {
+    qualifiedName,
+    file: symbol ? workspace.shown(symbol.path) : null,
+    line: symbol ? symbol.keywordLine + 1 : null,
+    confidence: tier,
+  };
 }
 
 /** Many calls share one list. */
-const targetsJson = memoized((workspace: Workspace) => memoized((targets: readonly Target[]) => targets.map((target) => targetJson(workspace, target))));
+const targetsJson = memoized((workspace: Workspace) =>
+  memoized((targets: readonly Target[]) => targets.map((target) => targetJson(workspace, target))),
+);
 
 export function callJson(workspace: Workspace, site: CallSite): object {
-  const { path, range: { start }, name, kind, open } = site;
+  const {
+    path,
+    range: { start },
+    name,
+    kind,
+    open,
+  } = site;
   return {
-    file: workspace.shown(path), line: start.line + 1, column: workspace.column(path, start), name, kind,
-    caller: site.caller.qualifiedName, open, targets: targetsJson(workspace)(site.targets),
+    file: workspace.shown(path),
+    line: start.line + 1,
+    column: workspace.column(path, start),
+    name,
+    kind,
+    caller: site.caller.qualifiedName,
+    open,
+    targets: targetsJson(workspace)(site.targets),
   };
 }
 
 /** A sender as a call of one of `definitions`, for where no written call stands. */
 export function siteOf(sender: Sender, name: string, definitions: readonly SymbolInfo[]): CallSite {
-  const targets = sender.tier === "by-name" ? [] : definitions.map((symbol) => ({ qualifiedName: symbol.qualifiedName, symbol, tier: sender.tier }));
+  const targets =
+    sender.tier === "by-name"
+      ? []
+      : definitions.map((symbol) => ({ qualifiedName: symbol.qualifiedName, symbol, tier: sender.tier }));
   return { ...sender, name, open: sender.tier === "by-name", targets };
 }
 

@@ -18,7 +18,11 @@ class Survey {
   readonly projects: PackageMetadata[] = [];
   private readonly archives: Archives;
 
-  constructor(private readonly engine: Engine, private readonly files: MountedFiles, private readonly root: string) {
+  constructor(
+    private readonly engine: Engine,
+    private readonly files: MountedFiles,
+    private readonly root: string,
+  ) {
     this.archives = new Archives(files);
   }
 
@@ -31,7 +35,13 @@ class Survey {
     const count = this.projects.length;
     if (await this.addProject(path)) return true;
     try {
-      const names = this.files.stat(path)?.kind === "folder" ? this.files.list(path).map(({ name }) => name).sort(compareText) : [];
+      const names =
+        this.files.stat(path)?.kind === "folder"
+          ? this.files
+              .list(path)
+              .map(({ name }) => name)
+              .sort(compareText)
+          : [];
       for (const child of names.filter((name) => !name.startsWith(".")).map((name) => childOf(path, name))) {
         if (!(await this.addProject(child)) && this.files.stat(child)?.kind === "folder") this.skip(child);
       }
@@ -48,7 +58,10 @@ class Survey {
 
   private async addProject(path: string): Promise<boolean> {
     const folder = await this.archives.open(path);
-    const found = folder !== undefined && this.files.stat(folder)?.kind === "folder" ? await this.engine.safety.metadata(folder) : undefined;
+    const found =
+      folder !== undefined && this.files.stat(folder)?.kind === "folder"
+        ? await this.engine.safety.metadata(folder)
+        : undefined;
     if (found) this.projects.push(found);
     else if (folder !== undefined && this.archives.roots.includes(folder)) this.skip(path);
     // A thousand archives would not fit in memory together.
@@ -69,25 +82,34 @@ export async function printMetadata(written: readonly string[], flags: Workspace
   const survey = new Survey(engine, files, root);
   let isOne = paths.length === 1;
   try {
-    if (written.includes(STANDARD_INPUT)) engine.setOverlay(childOf(root, "setup.py"), (await readStandardInput()).text);
+    if (written.includes(STANDARD_INPUT))
+      engine.setOverlay(childOf(root, "setup.py"), (await readStandardInput()).text);
     for (const path of paths) isOne = (await survey.add(path)) && isOne;
   } finally {
     await engine.dispose();
   }
   const { projects, skipped } = survey;
   if (!projects.length) throw new UsageError(`${skipped.at(-1)?.file}: ${skipped.at(-1)?.reason}`);
-  if (flags.json) await writeJson(isOne ? { ...metadataJson(projects[0], root), skipped } : { projects: projects.map((each) => metadataJson(each, root)), skipped });
+  if (flags.json)
+    await writeJson(
+      isOne
+        ? { ...metadataJson(projects[0], root), skipped }
+        : { projects: projects.map((each) => metadataJson(each, root)), skipped },
+    );
   else await writeLines(projects.flatMap((each) => metadataLines(each, root)));
   for (const { file, reason } of skipped) warn(`skipped ${file}: ${reason}`);
 }
 
 function metadataJson({ folder, sources, fields }: PackageMetadata, root: string): object {
   const entries = Object.entries(fields);
-  const collect = (pick: (field: MetadataField) => unknown): object => Object.fromEntries(entries.map(([name, field]) => [name, pick(field)]));
+  const collect = (pick: (field: MetadataField) => unknown): object =>
+    Object.fromEntries(entries.map(([name, field]) => [name, pick(field)]));
   return {
     ...collect((field) => (field.kind === "known" ? field.value : null)),
     unknown: entries.filter(([, { kind }]) => kind !== "known").map(([name]) => name),
-    reasons: collect((field) => (field.kind === "unknown" ? field.reason : field.kind === "conditional" ? "it depends on a condition" : undefined)),
+    reasons: collect((field) =>
+      field.kind === "unknown" ? field.reason : field.kind === "conditional" ? "it depends on a condition" : undefined,
+    ),
     alternatives: collect((field) => (field.kind === "conditional" ? field.alternatives : undefined)),
     folder: shown(folder, root),
     sources: sources.map((source) => relativeTo(source, folder)),
@@ -96,14 +118,26 @@ function metadataJson({ folder, sources, fields }: PackageMetadata, root: string
 
 function words(value: Json): string {
   if (typeof value !== "object" || value === null) return String(value ?? "");
-  return Array.isArray(value) ? value.map(words).join(", ") : Object.entries(value).map(([key, each]) => `${key}: [${words(each)}]`).join(", ");
+  return Array.isArray(value)
+    ? value.map(words).join(", ")
+    : Object.entries(value)
+        .map(([key, each]) => `${key}: [${words(each)}]`)
+        .join(", ");
 }
 
 function metadataLines({ folder, fields }: PackageMetadata, root: string): string[] {
-  return [style.cyan(plain(shown(folder, root))), ...Object.entries(fields).flatMap(([name, field]) => {
-    const label = `  ${name.padEnd(17)}`;
-    if (field.kind === "unknown") return [label + style.yellow(`unknown: ${plain(field.reason)}`)];
-    if (field.kind === "known") return words(field.value) ? [label + plain(words(field.value))] : [];
-    return [label.trimEnd(), ...field.alternatives.map(({ condition, value }) => `    ${style.dim(plain(`if ${condition}:`))} ${plain(words(value)) || "nothing"}`)];
-  })];
+  return [
+    style.cyan(plain(shown(folder, root))),
+    ...Object.entries(fields).flatMap(([name, field]) => {
+      const label = `  ${name.padEnd(17)}`;
+      if (field.kind === "unknown") return [label + style.yellow(`unknown: ${plain(field.reason)}`)];
+      if (field.kind === "known") return words(field.value) ? [label + plain(words(field.value))] : [];
+      return [
+        label.trimEnd(),
+        ...field.alternatives.map(
+          ({ condition, value }) => `    ${style.dim(plain(`if ${condition}:`))} ${plain(words(value)) || "nothing"}`,
+        ),
+      ];
+    }),
+  ];
 }

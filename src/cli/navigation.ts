@@ -13,34 +13,53 @@ const SHOWN_TARGETS = 4;
 /** A file may have a hundred thousand calls; a batch of these is garbage before it grows old. */
 const BATCH_SIZE = 200;
 const ENTRY_HEADINGS: Readonly<Record<EntryPoint, string>> = {
-  import: "From top-level code", guard: "From a __main__ guard", script: "From a script", test: "From a test",
+  import: "From top-level code",
+  guard: "From a __main__ guard",
+  script: "From a script",
+  test: "From a test",
   uncalled: "From a function with no known caller",
 };
 
 export function addNavigationCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
     withWorkspaceFlags(program.command(name).description(description).option("--json", "print JSON"));
-  const aboutName = <Flags extends WorkspaceFlags>(print: (workspace: Workspace, name: string, flags: Flags) => Promise<void>) =>
-    (name: string, flags: Flags): Promise<void> => inWorkspace([], flags, (workspace) => print(workspace, name, flags));
+  const aboutName =
+    <Flags extends WorkspaceFlags>(print: (workspace: Workspace, name: string, flags: Flags) => Promise<void>) =>
+    (name: string, flags: Flags): Promise<void> =>
+      inWorkspace([], flags, (workspace) => print(workspace, name, flags));
 
   add("outline", "list the classes, functions and constants of each module")
     .argument("[paths...]", PATH_HELP)
     .option("--source", "add each definition's source")
     .option("--purity", "say whether each function is pure, impure or unknown")
-    .action((paths: string[], flags: OutlineFlags) => inWorkspace(paths, flags, (workspace) => printOutline(workspace, flags)));
-  add("implementors", "list the definitions of a name").argument("<name>", NAME_HELP).action(aboutName(printImplementors));
+    .action((paths: string[], flags: OutlineFlags) =>
+      inWorkspace(paths, flags, (workspace) => printOutline(workspace, flags)),
+    );
+  add("implementors", "list the definitions of a name")
+    .argument("<name>", NAME_HELP)
+    .action(aboutName(printImplementors));
   add("callers", "list what calls a name, or passes it on")
     .argument("<name>", NAME_HELP)
     .option("--explain", "show how the function gets to each possible caller")
     .action(aboutName<CallersFlags>(printCallers));
-  add("callees", "list what a function, or a module's top level, calls").argument("<name>", NAME_HELP).action(aboutName(printCallees));
+  add("callees", "list what a function, or a module's top level, calls")
+    .argument("<name>", NAME_HELP)
+    .action(aboutName(printCallees));
   add("calls", "list every call and what it may run")
     .argument("[paths...]", PATH_HELP)
-    .action((paths: string[], flags: WorkspaceFlags) => inWorkspace(paths, flags, (workspace) => printCalls(workspace, flags)));
-  add("paths", "show the shortest call chains that reach a function").argument("<name>", NAME_HELP).action(aboutName(printPaths));
+    .action((paths: string[], flags: WorkspaceFlags) =>
+      inWorkspace(paths, flags, (workspace) => printCalls(workspace, flags)),
+    );
+  add("paths", "show the shortest call chains that reach a function")
+    .argument("<name>", NAME_HELP)
+    .action(aboutName(printPaths));
 }
 
-async function definitionsOf({ engine }: Workspace, name: string, flags: WorkspaceFlags): Promise<readonly SymbolInfo[]> {
+async function definitionsOf(
+  { engine }: Workspace,
+  name: string,
+  flags: WorkspaceFlags,
+): Promise<readonly SymbolInfo[]> {
   await engine.whenIndexed();
   const { value } = await engine.find(name, COMPLETE);
   if (value.length === 0 && !flags.json) await writeLines([`Nothing defines ${plain(name)}.`]);
@@ -59,13 +78,18 @@ async function printImplementors(workspace: Workspace, name: string, flags: Work
   }
   const definitions = [...relations.keys()].flatMap((id) => engine.definition(id) ?? []);
   if (flags.json) {
-    const implementors = definitions.map((each) => ({ ...definitionJson(workspace, each), relation: relations.get(each.id) }));
+    const implementors = definitions.map((each) => ({
+      ...definitionJson(workspace, each),
+      relation: relations.get(each.id),
+    }));
     return writeJson({ implementors, skipped: workspace.skipped });
   }
-  await writeLines(definitions.map((each) => {
-    const note = [each.owner && `in ${each.owner}`, relations.get(each.id)].filter(Boolean).join(", ");
-    return `${style.cyan(plain(workspace.place(each.path, each.nameRange.start)))}  ${heading(each)}${note && style.dim(`  ${plain(note)}`)}`;
-  }));
+  await writeLines(
+    definitions.map((each) => {
+      const note = [each.owner && `in ${each.owner}`, relations.get(each.id)].filter(Boolean).join(", ");
+      return `${style.cyan(plain(workspace.place(each.path, each.nameRange.start)))}  ${heading(each)}${note && style.dim(`  ${plain(note)}`)}`;
+    }),
+  );
 }
 
 async function printCallees(workspace: Workspace, name: string, flags: WorkspaceFlags): Promise<void> {
@@ -74,15 +98,26 @@ async function printCallees(workspace: Workspace, name: string, flags: Workspace
 }
 
 async function printCalls(workspace: Workspace, flags: WorkspaceFlags): Promise<void> {
-  await printSites(workspace, flags, workspace.selected, async (path) => (await workspace.engine.calls(path, COMPLETE)).value);
+  await printSites(
+    workspace,
+    flags,
+    workspace.selected,
+    async (path) => (await workspace.engine.calls(path, COMPLETE)).value,
+  );
 }
 
-async function printSites<T>(workspace: Workspace, flags: WorkspaceFlags, subjects: readonly T[], sitesOf: (subject: T) => Promise<readonly CallSite[]>): Promise<void> {
+async function printSites<T>(
+  workspace: Workspace,
+  flags: WorkspaceFlags,
+  subjects: readonly T[],
+  sitesOf: (subject: T) => Promise<readonly CallSite[]>,
+): Promise<void> {
   if (flags.json) {
     const batches = async function* (): AsyncIterable<object[]> {
       for (const subject of subjects) {
         const sites = await sitesOf(subject);
-        for (let at = 0; at < sites.length; at += BATCH_SIZE) yield sites.slice(at, at + BATCH_SIZE).map((site) => callJson(workspace, site));
+        for (let at = 0; at < sites.length; at += BATCH_SIZE)
+          yield sites.slice(at, at + BATCH_SIZE).map((site) => callJson(workspace, site));
       }
     };
     return writeJsonList({}, "calls", batches(), () => ({ skipped: workspace.skipped }));
@@ -91,8 +126,13 @@ async function printSites<T>(workspace: Workspace, flags: WorkspaceFlags, subjec
 }
 
 function siteLine(workspace: Workspace, { path, range, name, kind, targets, open }: CallSite): string {
-  const shown = targets.slice(0, SHOWN_TARGETS).map(({ qualifiedName, tier }) => plain(qualifiedName) + (tier === "resolved" ? "" : style.dim(" (possible)")));
-  const rest = [...(targets.length > SHOWN_TARGETS ? [`${targets.length - SHOWN_TARGETS} more`] : []), ...(open ? [style.yellow("unknown")] : [])];
+  const shown = targets
+    .slice(0, SHOWN_TARGETS)
+    .map(({ qualifiedName, tier }) => plain(qualifiedName) + (tier === "resolved" ? "" : style.dim(" (possible)")));
+  const rest = [
+    ...(targets.length > SHOWN_TARGETS ? [`${targets.length - SHOWN_TARGETS} more`] : []),
+    ...(open ? [style.yellow("unknown")] : []),
+  ];
   const label = style.bold(plain(name ?? "(…)")) + (kind === "implicit" ? style.dim(" (implicit)") : "");
   return `${style.cyan(plain(workspace.place(path, range.start)))}  ${label} → ${[...shown, ...rest].join(", ")}`;
 }
@@ -116,9 +156,14 @@ async function printPaths(workspace: Workspace, name: string, flags: WorkspaceFl
     if (flags.json) continue;
     await writeLines([
       style.bold(plain(definition.qualifiedName)),
-      importedBy.length ? `  Importing ${plain(importedBy.map((module) => module.name).join(", "))} reaches it.` : "  No import is known to reach it.",
+      importedBy.length
+        ? `  Importing ${plain(importedBy.map((module) => module.name).join(", "))} reaches it.`
+        : "  No import is known to reach it.",
       ...(chains.length ? [] : ["  No call chain was found."]),
-      ...chains.flatMap(({ entry, tier, steps }) => [`  ${ENTRY_HEADINGS[entry]} (${tier}):`, ...steps.map((step) => `    ${senderLine(workspace, step)}`)]),
+      ...chains.flatMap(({ entry, tier, steps }) => [
+        `  ${ENTRY_HEADINGS[entry]} (${tier}):`,
+        ...steps.map((step) => `    ${senderLine(workspace, step)}`),
+      ]),
     ]);
   }
   if (flags.json) await writeJson({ reached, skipped: workspace.skipped });

@@ -20,7 +20,8 @@ export async function printOutline(workspace: Workspace, flags: OutlineFlags): P
     for (const path of workspace.selected) yield* [engine.outline(path) ?? []].flat();
   };
   if (!flags.json) {
-    for (const outline of outlines()) await writeLines(outlineLines(workspace, outline, flags, await purities(workspace, outline, flags)));
+    for (const outline of outlines())
+      await writeLines(outlineLines(workspace, outline, flags, await purities(workspace, outline, flags)));
     return;
   }
   const modules = async function* (): AsyncIterable<object[]> {
@@ -35,8 +36,14 @@ function sourceReader({ engine }: Workspace, { path }: Outline): (definition: De
   return ({ range }) => text.slice(lines.offset(range.start), lines.offset(range.end));
 }
 
-async function purities({ engine }: Workspace, outline: Outline, flags: OutlineFlags): Promise<ReadonlyMap<Definition, Purity | undefined>> {
-  const found = new Map<Definition, Purity | undefined>(flags.purity ? outline.definitions.map((each) => [each, undefined]) : []);
+async function purities(
+  { engine }: Workspace,
+  outline: Outline,
+  flags: OutlineFlags,
+): Promise<ReadonlyMap<Definition, Purity | undefined>> {
+  const found = new Map<Definition, Purity | undefined>(
+    flags.purity ? outline.definitions.map((each) => [each, undefined]) : [],
+  );
   for (const definition of found.keys()) {
     found.set(definition, await engine.safety.purity(definition.id, { complete: true }));
     for (const child of definition.children) found.set(child, undefined);
@@ -48,39 +55,58 @@ async function moduleJson(workspace: Workspace, outline: Outline, flags: Outline
   const sourceOf = sourceReader(workspace, outline);
   const purityOf = await purities(workspace, outline, flags);
   const extras = new Map<Definition, object>();
-  for (const pending = [...outline.definitions]; pending.length > 0; ) {
+  for (const pending = [...outline.definitions]; pending.length > 0;) {
     const definition = pending.pop() as Definition;
     const isFunction = definition.kind === "function" || definition.kind === "method";
     const calls = isFunction ? await workspace.engine.calledNames(definition.id) : undefined;
-    extras.set(definition, { calls, purity: purityOf.get(definition)?.kind, purityReason: purityOf.get(definition)?.reason || undefined, source: flags.source ? sourceOf(definition) : undefined });
+    extras.set(definition, {
+      calls,
+      purity: purityOf.get(definition)?.kind,
+      purityReason: purityOf.get(definition)?.reason || undefined,
+      source: flags.source ? sourceOf(definition) : undefined,
+    });
     for (const child of definition.children) pending.push(child);
   }
   return {
     file: workspace.shown(outline.path),
     name: outline.name,
     docstring: outline.docstring,
-    definitions: outline.definitions.map((each) => definitionJson(workspace, each, (definition) => extras.get(definition) ?? {})),
+    definitions: outline.definitions.map((each) =>
+      definitionJson(workspace, each, (definition) => extras.get(definition) ?? {}),
+    ),
     hiddenNames: outline.hiddenNames.map(({ range, reason }) => ({ line: range.start.line + 1, reason })),
   };
 }
 
 export function heading({ kind, name, signature, isAsync, origin }: Definition): string {
   const keyword = kind === "class" ? "class " : kind === "variable" ? "" : isAsync ? "async def " : "def ";
-  return style.dim(keyword) + style.bold(plain(name)) + plain(signature) + (origin ? style.dim(`  (by ${origin})`) : "");
+  return (
+    style.dim(keyword) + style.bold(plain(name)) + plain(signature) + (origin ? style.dim(`  (by ${origin})`) : "")
+  );
 }
 
-function outlineLines(workspace: Workspace, outline: Outline, flags: OutlineFlags, purityOf: ReadonlyMap<Definition, Purity | undefined>): string[] {
-  const note = (purity: Purity | undefined): string => (purity ? style.dim(plain(`  # ${[purity.kind, purity.reason].filter(Boolean).join(": ")}`)) : "");
+function outlineLines(
+  workspace: Workspace,
+  outline: Outline,
+  flags: OutlineFlags,
+  purityOf: ReadonlyMap<Definition, Purity | undefined>,
+): string[] {
+  const note = (purity: Purity | undefined): string =>
+    purity ? style.dim(plain(`  # ${[purity.kind, purity.reason].filter(Boolean).join(": ")}`)) : "";
   const sourceOf = sourceReader(workspace, outline);
   const rows = (definition: Definition, depth: number): string[] => [
     `${style.dim(String(definition.keywordLine + 1).padStart(6))}  ${"  ".repeat(depth)}${heading(definition)}${note(purityOf.get(definition))}`,
     ...(flags.source && definition.kind !== "class"
-      ? sourceOf(definition).split(/\r\n?|\n/).map((line) => style.dim(`        | ${plain(line)}`))
+      ? sourceOf(definition)
+          .split(/\r\n?|\n/)
+          .map((line) => style.dim(`        | ${plain(line)}`))
       : definition.children.flatMap((child) => rows(child, depth + 1))),
   ];
   return [
     `${style.cyan(plain(workspace.shown(outline.path)))} ${style.dim(`(${plain(outline.name)})`)}`,
     ...outline.definitions.flatMap((definition) => rows(definition, 0)),
-    ...outline.hiddenNames.map(({ range, reason }) => style.yellow(`${String(range.start.line + 1).padStart(6)}  it may have more names: ${plain(reason)}`)),
+    ...outline.hiddenNames.map(({ range, reason }) =>
+      style.yellow(`${String(range.start.line + 1).padStart(6)}  it may have more names: ${plain(reason)}`),
+    ),
   ];
 }

@@ -16,18 +16,31 @@ export class UsageError extends Error {}
 /** Makes a name, a path or a line of the user's code safe to show: no escape sequence or reordering gets through. */
 export function plain(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
-    character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+    character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 /** Code or a diff: exact for a file or a pipe, and made safe for a terminal. */
 export function plainLines(text: string): string {
-  return process.stdout.isTTY ? text.replace(/[^\t\n]+?(?=\t|\r?\n|$)/g, (part) => (part === "\r" ? part : plain(part))) : text;
+  return process.stdout.isTTY
+    ? text.replace(/[^\t\n]+?(?=\t|\r?\n|$)/g, (part) => (part === "\r" ? part : plain(part)))
+    : text;
 }
 
 const hasColour = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
-const styled = (code: number) => (text: string): string => (hasColour ? `\x1b[${code}m${text}\x1b[0m` : text);
+const styled =
+  (code: number) =>
+  (text: string): string =>
+    hasColour ? `\x1b[${code}m${text}\x1b[0m` : text;
 
-export const style = { bold: styled(1), dim: styled(2), red: styled(31), green: styled(32), yellow: styled(33), cyan: styled(36) };
+export const style = {
+  bold: styled(1),
+  dim: styled(2),
+  red: styled(31),
+  green: styled(32),
+  yellow: styled(33),
+  cyan: styled(36),
+};
 
 let isProgressShown = false;
 
@@ -35,7 +48,9 @@ let isProgressShown = false;
 export function showProgress({ phase, indexed, files }: IndexStatus): void {
   if (!process.stderr.isTTY) return;
   if (phase === "ready") return clearProgress();
-  process.stderr.write(`\r\x1b[K${phase === "indexing" ? `Reading ${indexed} of ${count(files, "file")}…` : "Following values…"}`);
+  process.stderr.write(
+    `\r\x1b[K${phase === "indexing" ? `Reading ${indexed} of ${count(files, "file")}…` : "Following values…"}`,
+  );
   isProgressShown = true;
 }
 
@@ -69,7 +84,12 @@ export function writeJson(value: unknown): Promise<void> {
 }
 
 /** Writes `{...head, key: [...], ...tail()}` a batch at a time, since the whole may be more than a string can hold. */
-export async function writeJsonList(head: object, key: string, batches: AsyncIterable<readonly unknown[]>, tail: () => object): Promise<void> {
+export async function writeJsonList(
+  head: object,
+  key: string,
+  batches: AsyncIterable<readonly unknown[]>,
+  tail: () => object,
+): Promise<void> {
   let separator = "";
   await write(toJson({ ...head, [key]: [] }).slice(0, -2));
   for await (const batch of batches) {

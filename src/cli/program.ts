@@ -37,7 +37,9 @@ function program(): Command {
 
 export async function run(commandLine: readonly string[]): Promise<void> {
   // A reader that has had enough, such as `head`, is no error.
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? process.exitCode : ExitStatus.Failure));
+  process.stdout.on("error", (error: NodeJS.ErrnoException) =>
+    process.exit(error.code === "EPIPE" ? process.exitCode : ExitStatus.Failure),
+  );
   try {
     await program().parseAsync(commandLine, { from: "user" });
   } catch (error) {
@@ -45,7 +47,9 @@ export async function run(commandLine: readonly string[]): Promise<void> {
       process.exitCode = error.exitCode === 0 ? ExitStatus.Done : ExitStatus.BadUsage;
     } else {
       const isExpected = error instanceof UsageError;
-      process.stderr.write(`pyglass: ${isExpected ? plain(describeError(error)) : error instanceof Error ? error.stack : String(error)}\n`);
+      process.stderr.write(
+        `pyglass: ${isExpected ? plain(describeError(error)) : error instanceof Error ? error.stack : String(error)}\n`,
+      );
       process.exitCode = isExpected ? ExitStatus.BadUsage : ExitStatus.Failure;
     }
   }

@@ -23,13 +23,19 @@ const DESCRIPTIONS: Readonly<Record<Code, string>> = {
 export function sarif(workspace: Workspace, diagnostics: readonly Diagnostic[]): object {
   // In a SARIF message, brackets make a link and braces a placeholder.
   const message = (text: string): object => ({ text: text.replace(/[\\[\]]/g, "\\$&").replace(/[{}]/g, "$&$&") });
-  const artifact = (path: string): object => isInside(path, workspace.root)
-    ? { uri: relativeTo(path, workspace.root).split("/").map(encodeURIComponent).join("/"), uriBaseId: "ROOT" }
-    : { uri: pathToFileURL(path).href };
+  const artifact = (path: string): object =>
+    isInside(path, workspace.root)
+      ? { uri: relativeTo(path, workspace.root).split("/").map(encodeURIComponent).join("/"), uriBaseId: "ROOT" }
+      : { uri: pathToFileURL(path).href };
   const location = ({ path, range: { start, end } }: Location): object => ({
     physicalLocation: {
       artifactLocation: artifact(path),
-      region: { startLine: start.line + 1, startColumn: start.character + 1, endLine: end.line + 1, endColumn: end.character + 1 },
+      region: {
+        startLine: start.line + 1,
+        startColumn: start.character + 1,
+        endLine: end.line + 1,
+        endColumn: end.character + 1,
+      },
     },
   });
   const results = diagnostics.map((each) => ({
@@ -38,27 +44,52 @@ export function sarif(workspace: Workspace, diagnostics: readonly Diagnostic[]):
     level: each.severity === "error" || each.severity === "warning" ? each.severity : "note",
     message: message(each.message),
     locations: [location(each)],
-    codeFlows: each.chain.length > 1
-      ? [{ threadFlows: [{ locations: each.chain.map((step) => ({ location: { ...location(step), message: message(step.text) } })) }] }]
-      : undefined,
+    codeFlows:
+      each.chain.length > 1
+        ? [
+            {
+              threadFlows: [
+                {
+                  locations: each.chain.map((step) => ({
+                    location: { ...location(step), message: message(step.text) },
+                  })),
+                },
+              ],
+            },
+          ]
+        : undefined,
     properties: { category: each.category ?? undefined, fixable: each.fixable },
   }));
-  const skipped = workspace.skipped.map(({ file, reason }) => ({ level: "warning", message: message(`skipped ${file}: ${reason}`) }));
+  const skipped = workspace.skipped.map(({ file, reason }) => ({
+    level: "warning",
+    message: message(`skipped ${file}: ${reason}`),
+  }));
   return {
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",
     version: "2.1.0",
-    runs: [{
-      tool: { driver: { name: "Pyglass", version, rules: CODES.map((id) => ({ id, shortDescription: { text: DESCRIPTIONS[id] } })) } },
-      invocations: [{ executionSuccessful: true, toolExecutionNotifications: skipped }],
-      originalUriBaseIds: { ROOT: { uri: pathToFileURL(childOf(workspace.root, "")).href } },
-      columnKind: "utf16CodeUnits",
-      results,
-    }],
+    runs: [
+      {
+        tool: {
+          driver: {
+            name: "Pyglass",
+            version,
+            rules: CODES.map((id) => ({ id, shortDescription: { text: DESCRIPTIONS[id] } })),
+          },
+        },
+        invocations: [{ executionSuccessful: true, toolExecutionNotifications: skipped }],
+        originalUriBaseIds: { ROOT: { uri: pathToFileURL(childOf(workspace.root, "")).href } },
+        columnKind: "utf16CodeUnits",
+        results,
+      },
+    ],
   };
 }
 
 /** GitHub wants paths from the folder that the job runs in, whatever the root is. */
-export function githubLine(workspace: Workspace, { path, range: { start, end }, severity, code, message }: Diagnostic): string {
+export function githubLine(
+  workspace: Workspace,
+  { path, range: { start, end }, severity, code, message }: Diagnostic,
+): string {
   const level = severity === "error" || severity === "warning" ? severity : "notice";
   const file = plain(relativeTo(path, toEnginePath(".")).replace(/[%\r\n:,]/g, encodeURIComponent));
   const place = `line=${start.line + 1},endLine=${end.line + 1}${start.line === end.line ? `,col=${workspace.column(path, start)}` : ""}`;
@@ -69,21 +100,35 @@ type Rows = ReadonlyMap<string, readonly ContractResult[]>;
 
 function grid(rows: Rows, cell: (result: ContractResult | undefined) => string): string[][] {
   const requirements = [...new Set([...rows.values()].flat().map(({ requirement }) => requirement))];
-  const row = (results: readonly ContractResult[]): string[] => requirements.map((each) => cell(results.find(({ requirement }) => requirement === each)));
+  const row = (results: readonly ContractResult[]): string[] =>
+    requirements.map((each) => cell(results.find(({ requirement }) => requirement === each)));
   return [["file", ...requirements], ...[...rows].map(([file, results]) => [file, ...row(results)])];
 }
 
 export function contractTable(rows: Rows): string[] {
   const cells = grid(rows, (result) => (!result ? "-" : result.met ? "ok" : "FAIL")).map((row) => row.map(plain));
   const widths = cells[0].map((_, column) => cells.reduce((widest, row) => Math.max(widest, row[column].length), 0));
-  const paint = (cell: string, column: number): string => (column && cell === "FAIL" ? style.red(cell) : cell) + " ".repeat(widths[column] - cell.length);
-  const failures = [...rows].flatMap(([file, results]) => [...new Set(results.filter(({ met }) => !met).map(({ reason }) => plain(`${file}: ${reason}`)))]);
+  const paint = (cell: string, column: number): string =>
+    (column && cell === "FAIL" ? style.red(cell) : cell) + " ".repeat(widths[column] - cell.length);
+  const failures = [...rows].flatMap(([file, results]) => [
+    ...new Set(results.filter(({ met }) => !met).map(({ reason }) => plain(`${file}: ${reason}`))),
+  ]);
   const kept = [...rows.values()].filter((results) => results.length && results.every(({ met }) => met)).length;
-  return [...cells.map((row) => row.map(paint).join("  ").trimEnd()), "", ...failures, `${kept} of ${count(rows.size, "file")} ${kept === 1 ? "keeps" : "keep"} the contract.`];
+  return [
+    ...cells.map((row) => row.map(paint).join("  ").trimEnd()),
+    "",
+    ...failures,
+    `${kept} of ${count(rows.size, "file")} ${kept === 1 ? "keeps" : "keep"} the contract.`,
+  ];
 }
 
 export function contractCsv(rows: Rows): string {
   // A spreadsheet would run a file name such as `=HYPERLINK(...)` as a formula, or read `007` as a number.
-  const field = (text: string): string => `"${plain(text).replace(/^\s*[=+\-@]|^[\d.,e/: -]+$/i, "'$&").replaceAll('"', '""')}"`;
-  return grid(rows, (result) => (!result ? "" : result.met ? "ok" : `fail: ${result.reason}`)).map((row) => `${row.map(field).join(",")}\r\n`).join("");
+  const field = (text: string): string =>
+    `"${plain(text)
+      .replace(/^\s*[=+\-@]|^[\d.,e/: -]+$/i, "'$&")
+      .replaceAll('"', '""')}"`;
+  return grid(rows, (result) => (!result ? "" : result.met ? "ok" : `fail: ${result.reason}`))
+    .map((row) => `${row.map(field).join(",")}\r\n`)
+    .join("");
 }

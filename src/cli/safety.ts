@@ -18,22 +18,36 @@ function addRequirement(text: string, earlier: readonly string[] = []): string[]
 }
 
 export function addSafetyCommands(program: Command): void {
-  const add = (name: string, description: string): Command => withWorkspaceFlags(program.command(name).description(description));
+  const add = (name: string, description: string): Command =>
+    withWorkspaceFlags(program.command(name).description(description));
 
   add("check", "report what runs on import, and whether modules keep their contracts")
     .argument("[paths...]", PATH_HELP)
     .option("--json", `${JSON_HELP}, with diagnostics of every severity`)
-    .addOption(new Option("--format <format>", "table and csv show files by requirement").choices(["text", "json", "sarif", "github", "table", "csv"]))
+    .addOption(
+      new Option("--format <format>", "table and csv show files by requirement").choices([
+        "text",
+        "json",
+        "sarif",
+        "github",
+        "table",
+        "csv",
+      ]),
+    )
     .option("--hints", "show hints too: registrations, and calls that cannot be followed")
     .option("--isolated", ISOLATED_HELP)
     .option("--require <call>", "each module must define this, such as 'execute(job)' (repeatable)", addRequirement)
     .option("--definitions-only", "nothing but imports, definitions and constants may run on import")
-    .action((paths: string[], flags: CheckFlags) => inWorkspace(paths, flags, async (workspace) => (await import("./check")).check(workspace, flags)));
+    .action((paths: string[], flags: CheckFlags) =>
+      inWorkspace(paths, flags, async (workspace) => (await import("./check")).check(workspace, flags)),
+    );
   add("fix", "put top-level code under a __main__ guard, where that is safe")
     .argument("<paths...>", "a file or a folder; - reads standard input and prints the result")
     .option("--diff", "only print what would change")
     .option("--unsafe", "also make the changes that could break an importer, naming each risk")
-    .action((paths: string[], flags: FixFlags) => inWorkspace(paths, flags, async (workspace) => (await import("./fix")).fix(workspace, flags)));
+    .action((paths: string[], flags: FixFlags) =>
+      inWorkspace(paths, flags, async (workspace) => (await import("./fix")).fix(workspace, flags)),
+    );
   add("trace", "list all that importing a module would do, in order")
     .argument("<module>", "a dotted name, or a file")
     .option("--json", JSON_HELP)
@@ -44,15 +58,25 @@ export function addSafetyCommands(program: Command): void {
     .argument("<name>", "one of its names")
     .option("--json", JSON_HELP)
     .action((file: string, name: string, flags: WorkspaceFlags) =>
-      inWorkspace([file], flags, async (workspace) => (await import("./extract")).printValue(workspace, name, flags)));
+      inWorkspace([file], flags, async (workspace) => (await import("./extract")).printValue(workspace, name, flags)),
+    );
   add("definitions", "print a module with its definitions and without its script")
     .argument("<path>", PATH_HELP)
     .option("--out <folder>", "write each module there instead")
     .action((path: string, flags: DefinitionsFlags) =>
-      inWorkspace([path], flags, async (workspace) => (await import("./extract")).printDefinitions(workspace, flags)));
-  program.command("metadata").description("read a package's name, version and dependencies without running setup.py")
-    .argument("[paths...]", "a project's folder, a wheel or an sdist, or a folder of those; - reads a setup.py from standard input")
-    .option("--root <folder>", "the folder that paths are shown from, and the project if no path is given (default: the current one)")
+      inWorkspace([path], flags, async (workspace) => (await import("./extract")).printDefinitions(workspace, flags)),
+    );
+  program
+    .command("metadata")
+    .description("read a package's name, version and dependencies without running setup.py")
+    .argument(
+      "[paths...]",
+      "a project's folder, a wheel or an sdist, or a folder of those; - reads a setup.py from standard input",
+    )
+    .option(
+      "--root <folder>",
+      "the folder that paths are shown from, and the project if no path is given (default: the current one)",
+    )
     // Any command takes these, though this one reads no library and keeps no cache.
     .addOption(new Option("--search-path <folder>").hideHelp())
     .addOption(new Option("--no-cache").hideHelp())

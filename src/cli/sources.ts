@@ -26,9 +26,15 @@ export class Archives {
       const { root, refused } = await mountArchive(this.files, path);
       this.roots.push(root);
       for (const member of refused) this.skipped.push({ ...member, path: childOf(path, member.path) });
-      for (const { name } of this.files.list(root).filter((each) => each.kind === "file" && each.name.endsWith(".pth"))) {
+      for (const { name } of this.files
+        .list(root)
+        .filter((each) => each.kind === "file" && each.name.endsWith(".pth"))) {
         const runs = /^import[ \t]/m.test(new TextDecoder().decode(this.files.read(childOf(root, name))));
-        if (runs) this.skipped.push({ path: childOf(root, name), reason: "once installed, it runs code whenever Python starts, and that code is not checked" });
+        if (runs)
+          this.skipped.push({
+            path: childOf(root, name),
+            reason: "once installed, it runs code whenever Python starts, and that code is not checked",
+          });
       }
       return root;
     } catch (error) {
@@ -39,7 +45,11 @@ export class Archives {
 }
 
 /** The folders of the environment's libraries. `configured` is `--environment`, or false for none. */
-export function environmentPaths(files: MountedFiles, root: string, configured: string | false | undefined): readonly string[] {
+export function environmentPaths(
+  files: MountedFiles,
+  root: string,
+  configured: string | false | undefined,
+): readonly string[] {
   if (configured === false) return [];
   try {
     const options = { configured: configured && toEnginePath(configured), home: homedir(), variables: process.env };

@@ -28,9 +28,15 @@ const STANDARD_INPUT_NAME = "<stdin>";
 export function withWorkspaceFlags(command: Command): Command {
   const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
   return command
-    .option("--root <folder>", "the project's folder or archive, which paths are shown from (default: the folder given, else the current one)")
+    .option(
+      "--root <folder>",
+      "the project's folder or archive, which paths are shown from (default: the folder given, else the current one)",
+    )
     .option("--search-path <folder>", "a folder of libraries, read to resolve imports (repeatable)", collect)
-    .option("--environment <folder>", "the Python environment whose libraries are read (default: the project's own, else the active one)")
+    .option(
+      "--environment <folder>",
+      "the Python environment whose libraries are read (default: the project's own, else the active one)",
+    )
     .option("--no-environment", "read no environment's libraries")
     .option("--exclude <glob>", "leave out these files (repeatable)", collect)
     .option("--no-ignore", "read files that .gitignore leaves out")
@@ -40,7 +46,8 @@ export function withWorkspaceFlags(command: Command): Command {
 /** The engine as one command sees it. */
 export class Workspace {
   private readonly shownPaths = new Map<string, string>();
-  private latest: { readonly path: string; readonly text: string; readonly lines: LineMap; readonly hasPairs: boolean } | undefined;
+  private latest:
+    { readonly path: string; readonly text: string; readonly lines: LineMap; readonly hasPairs: boolean } | undefined;
 
   constructor(
     readonly engine: Engine,
@@ -56,7 +63,11 @@ export class Workspace {
   /** The Python files among and below those given. */
   get selected(): string[] {
     const modules = this.engine.paths();
-    return unique(this.given.flatMap((each) => (this.files.stat(each)?.kind === "folder" ? modules.filter((path) => isInside(path, each)) : [each])));
+    return unique(
+      this.given.flatMap((each) =>
+        this.files.stat(each)?.kind === "folder" ? modules.filter((path) => isInside(path, each)) : [each],
+      ),
+    );
   }
 
   /** Those of `selected` that have not been skipped so far. */
@@ -96,7 +107,11 @@ export class Workspace {
 }
 
 /** Opens the workspace around some paths (none: the root), runs a command in it, and names the files that were skipped. */
-export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlags, command: (workspace: Workspace) => Promise<void>): Promise<void> {
+export async function inWorkspace(
+  paths: readonly string[],
+  flags: WorkspaceFlags,
+  command: (workspace: Workspace) => Promise<void>,
+): Promise<void> {
   const files = new MountedFiles(new NodeFiles());
   const existing = (written: string, isFolder: boolean): string => {
     const path = toEnginePath(written);
@@ -115,21 +130,45 @@ export async function inWorkspace(paths: readonly string[], flags: WorkspaceFlag
   }
   // With nothing left to read, success would pass for a clean result.
   if ((flags.root !== undefined && !givenRoot) || (named.length > 0 && stored.length === 0)) {
-    throw new UsageError(archives.skipped.map(({ path, reason }) => `${relativeTo(path, toEnginePath("."))}: ${reason}`).join("; "));
+    throw new UsageError(
+      archives.skipped.map(({ path, reason }) => `${relativeTo(path, toEnginePath("."))}: ${reason}`).join("; "),
+    );
   }
   const isFolder = (path: string): boolean => files.stat(path)?.kind === "folder";
-  const root = givenRoot === undefined ? (named.length === 1 && stored.length === 1 && isFolder(stored[0]) ? stored[0] : toEnginePath(".")) : existing(givenRoot, true);
-  const searchPaths = [...(flags.searchPath ?? []).map((each) => existing(each, true)), ...environmentPaths(files, root, flags.environment)];
-  const outside = stored.filter((path) => !isInside(path, root) || archives.roots.includes(path)).map((path) => (isFolder(path) ? path : parentOf(path)));
+  const root =
+    givenRoot === undefined
+      ? named.length === 1 && stored.length === 1 && isFolder(stored[0])
+        ? stored[0]
+        : toEnginePath(".")
+      : existing(givenRoot, true);
+  const searchPaths = [
+    ...(flags.searchPath ?? []).map((each) => existing(each, true)),
+    ...environmentPaths(files, root, flags.environment),
+  ];
+  const outside = stored
+    .filter((path) => !isInside(path, root) || archives.roots.includes(path))
+    .map((path) => (isFolder(path) ? path : parentOf(path)));
   const usesRoot = flags.root !== undefined || paths.length === 0 || outside.length < stored.length;
   const engine = await createNodeEngine({ wrapFiles: () => files, cache: flags.cache === false ? false : undefined });
   const piped = paths.includes(STANDARD_INPUT) ? [childOf(root, STANDARD_INPUT_NAME)] : [];
   try {
     engine.onDidChange(() => showProgress(engine.status()));
-    engine.configure({ roots: unique([...(usesRoot ? [root] : []), ...outside]), searchPaths, exclude: flags.exclude, useIgnoreFiles: flags.ignore });
+    engine.configure({
+      roots: unique([...(usesRoot ? [root] : []), ...outside]),
+      searchPaths,
+      exclude: flags.exclude,
+      useIgnoreFiles: flags.ignore,
+    });
     const input = piped.length ? await readStandardInput() : undefined;
     if (input) engine.setOverlay(piped[0], input.text);
-    const workspace = new Workspace(engine, files, root, paths.length ? [...stored, ...piped] : [root], archives, input?.bytes);
+    const workspace = new Workspace(
+      engine,
+      files,
+      root,
+      paths.length ? [...stored, ...piped] : [root],
+      archives,
+      input?.bytes,
+    );
     await command(workspace);
     for (const { file, reason } of workspace.skipped) warn(`skipped ${file}: ${reason}`);
   } finally {

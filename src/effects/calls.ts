@@ -17,14 +17,18 @@ import { assignedValue, type Names } from "../names/names";
 import { Chance, type Run, type Sites } from "./sites";
 
 /** As with operators, these are taken to be the builtin types' methods when the receiver is not known. */
-const READING_METHODS = new Set((
-  "capitalize casefold center decode encode endswith expandtabs format isalnum isalpha isdigit isidentifier islower " +
-  "isspace isupper items keys ljust lower lstrip partition removeprefix removesuffix rfind rjust rpartition rsplit " +
-  "rstrip split splitlines startswith strip title upper values zfill").split(" "));
+const READING_METHODS = new Set(
+  (
+    "capitalize casefold center decode encode endswith expandtabs format isalnum isalpha isdigit isidentifier islower " +
+    "isspace isupper items keys ljust lower lstrip partition removeprefix removesuffix rfind rjust rpartition rsplit " +
+    "rstrip split splitlines startswith strip title upper values zfill"
+  ).split(" "),
+);
 const CHANGING_METHODS = new Set("append appendleft discard extend popitem reverse setdefault sort".split(" "));
 /** Other classes use these names for I/O, so the call stays unknown. */
 const LIKELY_CHANGING_METHODS = new Set("add clear insert pop remove update".split(" "));
-const DOES_NOT_ITERATE = /^builtins\.(print|len|isinstance|type|id|repr|str|callable|\w+attr|super|\w+\.(append|add|insert|setdefault|get))$/;
+const DOES_NOT_ITERATE =
+  /^builtins\.(print|len|isinstance|type|id|repr|str|callable|\w+attr|super|\w+\.(append|add|insert|setdefault|get))$/;
 const LONGEST_ALIAS_CHAIN = 4;
 const MAY_BE_ITERATOR = [Kind.Name, Kind.Call, Kind.Attribute, Kind.Subscript, Kind.Conditional, Kind.Boolean];
 const RESUMES = /^(send|throw|__next__|next)$/;
@@ -37,7 +41,12 @@ export class Calls {
   private readonly facts: Facts;
   private readonly names: Names;
 
-  constructor(private readonly flow: Flow, private readonly run: Run, private readonly constants: Constants, private readonly sites: Sites) {
+  constructor(
+    private readonly flow: Flow,
+    private readonly run: Run,
+    private readonly constants: Constants,
+    private readonly sites: Sites,
+  ) {
     this.facts = run.file.facts;
     this.names = flow.evaluator.names;
   }
@@ -47,7 +56,10 @@ export class Calls {
     const callees = flow.callees(run.file, node, run.context);
     const receiver = facts.kind(node + 1) === Kind.Attribute ? node + 2 : undefined;
     const invocation = flow.invocation(run.file, node, run.context);
-    const patches = receiver === undefined ? [] : flow.runBy(this.patches(node + 1), invocation).filter((each) => !callees.includes(each));
+    const patches =
+      receiver === undefined
+        ? []
+        : flow.runBy(this.patches(node + 1), invocation).filter((each) => !callees.includes(each));
     this.invoke([...callees, ...patches], invocation, chance, receiver, isAwaited);
     if (receiver !== undefined && RESUMES.test(facts.text(node + 1))) this.drain(receiver, chance, node);
   }
@@ -55,11 +67,16 @@ export class Calls {
   decorate(decorator: Node, chance: Chance): void {
     const { facts, flow, run } = this;
     const definition = run.file.place(facts.parent(facts.parent(decorator)));
-    const given = facts.kind(definition.node) === Kind.Class ? flow.evaluator.values.class(definition, true) : flow.function(definition, run.context);
+    const given =
+      facts.kind(definition.node) === Kind.Class
+        ? flow.evaluator.values.class(definition, true)
+        : flow.function(definition, run.context);
     const invocation = flow.invocation(run.file, decorator, run.context, [[given]]);
     const callees = flow.runBy(this.values(decorator + 1), invocation);
     // What a known library makes for a decorator is covered by the call that made it.
-    const isLibrarys = isAccessor(run.file, decorator) || (facts.kind(decorator + 1) === Kind.Call && this.libraryEntries(decorator + 1).some(({ effect }) => effect));
+    const isLibrarys =
+      isAccessor(run.file, decorator) ||
+      (facts.kind(decorator + 1) === Kind.Call && this.libraryEntries(decorator + 1).some(({ effect }) => effect));
     if (!isLibrarys) this.invoke(callees, invocation, chance);
   }
 
@@ -67,7 +84,8 @@ export class Calls {
     this.drain(node, chance, site, hops);
     for (const value of MAY_BE_ITERATOR.includes(this.facts.kind(node)) ? this.values(node) : []) {
       if (value.kind === "container") continue;
-      for (const method of value.kind === "instance" ? ["__iter__", "__next__"] : ["__iter__"]) this.method(value, method, site, node, chance);
+      for (const method of value.kind === "instance" ? ["__iter__", "__next__"] : ["__iter__"])
+        this.method(value, method, site, node, chance);
     }
   }
 
@@ -80,7 +98,10 @@ export class Calls {
     }
     if (!MAY_BE_ITERATOR.includes(kind)) return;
     const origin = this.origin(node);
-    const lazy = facts.kind(origin) === Kind.Call && hops < LONGEST_ALIAS_CHAIN ? this.libraryEntries(origin).find((entry) => entry.lazy) : undefined;
+    const lazy =
+      facts.kind(origin) === Kind.Call && hops < LONGEST_ALIAS_CHAIN
+        ? this.libraryEntries(origin).find((entry) => entry.lazy)
+        : undefined;
     if (lazy) {
       for (const argument of argumentsOf(facts, origin).positional) this.iterate(argument, chance, site, hops + 1);
       this.callBack(origin, lazy.consumed, chance, site);
@@ -91,13 +112,15 @@ export class Calls {
   }
 
   drive(value: Value, node: Node, chance: Chance): void {
-    if (value.kind === "container" && value.producer) this.sites.links.push({ node, chance, target: { ...value.producer, depth: this.run.depth + 1 } });
+    if (value.kind === "container" && value.producer)
+      this.sites.links.push({ node, chance, target: { ...value.producer, depth: this.run.depth + 1 } });
   }
 
   /** Python 2's `print` and `exec`. */
   oldStatement(node: Node, chance: Chance): void {
     if (this.facts.kind(node) === Kind.Exec) this.act(node, chance, "dynamic-code", "exec");
-    else if (!this.facts.has(node, Flag.Redirected) || !this.stream(node + 1, "write", node, chance, "print")) this.act(node, chance, "output", "print");
+    else if (!this.facts.has(node, Flag.Redirected) || !this.stream(node + 1, "write", node, chance, "print"))
+      this.act(node, chance, "output", "print");
   }
 
   values(node: Node): readonly Value[] {
@@ -110,43 +133,91 @@ export class Calls {
 
   /** What the file's top level has put in place of `module.name` or `Class.name`, ahead of this use. */
   private patches(attribute: Node): readonly Value[] {
-    const { facts, flow, run: { file } } = this;
-    const isPatched = (patched: Value): boolean => this.values(attribute + 1).some((owner) =>
-      owner === patched || (patched.kind === "class" && "cls" in owner && this.names.classes.derivesFrom(owner.cls, patched.cls)));
+    const {
+      facts,
+      flow,
+      run: { file },
+    } = this;
+    const isPatched = (patched: Value): boolean =>
+      this.values(attribute + 1).some(
+        (owner) =>
+          owner === patched ||
+          (patched.kind === "class" && "cls" in owner && this.names.classes.derivesFrom(owner.cls, patched.cls)),
+      );
     const stores = topLevelStores(facts).get(facts.text(attribute)) ?? [];
-    return stores.filter((store) => store < attribute && facts.frame(attribute) === MODULE_NODE && flow.values(file, store + 1).some(isPatched))
+    return stores
+      .filter(
+        (store) =>
+          store < attribute && facts.frame(attribute) === MODULE_NODE && flow.values(file, store + 1).some(isPatched),
+      )
       .flatMap((store) => flow.values(file, store));
   }
 
-  private invoke(callees: readonly Value[], invocation: Invocation, given: Chance, receiver?: Node, isAwaited = false): void {
+  private invoke(
+    callees: readonly Value[],
+    invocation: Invocation,
+    given: Chance,
+    receiver?: Node,
+    isAwaited = false,
+  ): void {
     const { node } = invocation;
-    const isPlain = (callee: Value): boolean => callee.kind !== "unknown" && !(callee.kind === "function" && callee.traits & (Trait.Wrapper | Trait.Override));
+    const isPlain = (callee: Value): boolean =>
+      callee.kind !== "unknown" && !(callee.kind === "function" && callee.traits & (Trait.Wrapper | Trait.Override));
     const chance = callees.filter(isPlain).length > 1 ? Math.max(given, Chance.Conditional) : given;
     if (!callees.length) this.unknown(node, chance, receiver);
     for (const callee of callees) {
       if (callee.kind === "function") this.link(callee, invocation, chance, receiver, isAwaited);
       else if (callee.kind === "class") this.construct(callee, invocation, chance);
-      else if (callee.kind === "library") this.library(this.refine(callee.name, receiver), invocation, chance, receiver);
+      else if (callee.kind === "library")
+        this.library(this.refine(callee.name, receiver), invocation, chance, receiver);
       else this.unknown(node, chance, receiver);
     }
   }
 
-  private link(target: FunctionValue, invocation: Invocation, chance: Chance, receiver: Node | undefined, isAwaited: boolean): void {
+  private link(
+    target: FunctionValue,
+    invocation: Invocation,
+    chance: Chance,
+    receiver: Node | undefined,
+    isAwaited: boolean,
+  ): void {
     const { file, node } = target.definition;
-    const name = [...(file.facts.kind(file.facts.owner(node)) === Kind.Class ? [file.facts.owner(node)] : []), node].map((each) => file.facts.text(each));
+    const name = [
+      ...(file.facts.kind(file.facts.owner(node)) === Kind.Class ? [file.facts.owner(node)] : []),
+      node,
+    ].map((each) => file.facts.text(each));
     const dotted = [this.names.modules.of(file.path).name, ...name].join(".");
-    if (this.names.knowledge.isOverridden(dotted) || file.path.endsWith(".pyi")) return this.library(dotted, invocation, chance, receiver);
+    if (this.names.knowledge.isOverridden(dotted) || file.path.endsWith(".pyi"))
+      return this.library(dotted, invocation, chance, receiver);
     if (file.facts.has(node, Flag.Generator) || (file.facts.has(node, Flag.Async) && !isAwaited)) {
       return void this.sites.latent.push({ node: invocation.node, target: target.definition });
     }
-    this.sites.links.push({ node: invocation.node, chance: target.traits & Trait.Override ? Chance.Remote : chance, target, invocation, receiver });
+    this.sites.links.push({
+      node: invocation.node,
+      chance: target.traits & Trait.Override ? Chance.Remote : chance,
+      target,
+      invocation,
+      receiver,
+    });
   }
 
-  linkMember(definition: FunctionValue["definition"], owner: ClassValue, node: Node, chance: Chance, receiver?: Node): void {
+  linkMember(
+    definition: FunctionValue["definition"],
+    owner: ClassValue,
+    node: Node,
+    chance: Chance,
+    receiver?: Node,
+  ): void {
     if (!definition.file.facts.isFunction(definition.node)) return;
-    const [plain] = this.flow.values(definition.file, definition.file.facts.child(definition.node, 1))
+    const [plain] = this.flow
+      .values(definition.file, definition.file.facts.child(definition.node, 1))
       .filter((value): value is FunctionValue => value.kind === "function" && value.definition === definition);
-    this.sites.links.push({ node, chance, receiver, target: this.flow.evaluator.values.form(plain ?? this.flow.function(definition), 0, owner) });
+    this.sites.links.push({
+      node,
+      chance,
+      receiver,
+      target: this.flow.evaluator.values.form(plain ?? this.flow.function(definition), 0, owner),
+    });
   }
 
   private construct(cls: ClassValue, invocation: Invocation, chance: Chance): void {
@@ -156,7 +227,9 @@ export class Calls {
     if (classes.lookUp(cls.cls, "__init__") || classes.lookUp(cls.cls, "__new__")) return;
     const instance = this.flow.evaluator.values.instance(cls.cls, cls.isExact);
     // The `__init__` that `dataclass` writes calls it.
-    for (const target of classes.lookUp(cls.cls, "__post_init__") ? this.flow.attribute(instance, "__post_init__") : []) {
+    for (const target of classes.lookUp(cls.cls, "__post_init__")
+      ? this.flow.attribute(instance, "__post_init__")
+      : []) {
       if (target.kind === "function") this.sites.links.push({ node: invocation.node, chance, target });
     }
     const { libraryBases, isUncertain } = classes.lineage(cls.cls);
@@ -165,12 +238,20 @@ export class Calls {
   }
 
   /** An implicit call. Unlike a written one, it is no cause for doubt when the receiver is unknown. */
-  method(value: Value, name: string, node: Node, receiver: Node | undefined, chance: Chance, given: readonly Node[] = []): void {
+  method(
+    value: Value,
+    name: string,
+    node: Node,
+    receiver: Node | undefined,
+    chance: Chance,
+    given: readonly Node[] = [],
+  ): void {
     if (value.kind === "object" || value.kind === "library") {
       const owner = value.kind === "object" ? value.type : value.name;
       const entry = this.names.knowledge.entry(`${owner}.${name}`);
       const effect = (entry.when && this.holds(entry.when, given[0]) ? entry.when : entry).effect;
-      const isTelling = effect && effect !== "memory" && effect !== "mutates" && (value.kind === "object" || name === "__setitem__");
+      const isTelling =
+        effect && effect !== "memory" && effect !== "mutates" && (value.kind === "object" || name === "__setitem__");
       if (isTelling) this.act(node, chance, effect, owner === "io.IOBase" ? "a file" : owner, entry);
     } else if (value.kind === "instance" && this.names.classes.lookUp(value.cls, name)) {
       const invocation = this.flow.invocation(this.run.file, node, this.run.context, given);
@@ -185,15 +266,18 @@ export class Calls {
     const { facts } = this;
     const method = receiver === undefined ? "" : facts.text(node + 1);
     if (READING_METHODS.has(method)) return;
-    if (CHANGING_METHODS.has(method) || LIKELY_CHANGING_METHODS.has(method)) this.sites.changes.push({ node: receiver!, chance });
-    if (!CHANGING_METHODS.has(method)) this.act(node, chance, "unknown-call", this.spelling(facts.kind(node) === Kind.Keyword ? node : node + 1));
+    if (CHANGING_METHODS.has(method) || LIKELY_CHANGING_METHODS.has(method))
+      this.sites.changes.push({ node: receiver!, chance });
+    if (!CHANGING_METHODS.has(method))
+      this.act(node, chance, "unknown-call", this.spelling(facts.kind(node) === Kind.Keyword ? node : node + 1));
   }
 
   private spelling(node: Node): string {
     const { facts } = this;
     const kind = facts.kind(node);
     if (kind === Kind.Attribute) return `${this.spelling(node + 1)}.${facts.text(node)}`;
-    if (kind === Kind.Call || kind === Kind.Subscript) return this.spelling(node + 1) + (kind === Kind.Call ? "()" : "[…]");
+    if (kind === Kind.Call || kind === Kind.Subscript)
+      return this.spelling(node + 1) + (kind === Kind.Call ? "()" : "[…]");
     return kind === Kind.Name ? facts.text(node) : "(…)";
   }
 
@@ -202,13 +286,22 @@ export class Calls {
     const { node, isWritten } = invocation;
     const entry = this.names.knowledge.entry(name);
     const label = labelOf(name);
-    const argument = (slot: Slot | undefined): Node | undefined => (isWritten && slot ? this.argument(node, slot) : undefined);
-    const effect = (entry.when?.effect && this.holds(entry.when, argument(entry.when)) ? entry.when : entry).effect ?? "unknown-call";
+    const argument = (slot: Slot | undefined): Node | undefined =>
+      isWritten && slot ? this.argument(node, slot) : undefined;
+    const effect =
+      (entry.when?.effect && this.holds(entry.when, argument(entry.when)) ? entry.when : entry).effect ??
+      "unknown-call";
     const stream = argument(entry.stream ?? entry.source);
     if (stream === undefined) this.act(node, chance, effect === "mutates" ? "pure" : effect, label, entry);
-    else if (!this.stream(stream, entry.stream ? "write" : "read", node, chance, label)) this.act(node, Math.max(chance, Chance.Conditional), effect, label);
+    else if (!this.stream(stream, entry.stream ? "write" : "read", node, chance, label))
+      this.act(node, Math.max(chance, Chance.Conditional), effect, label);
     if (!isWritten) return;
-    if (entry.when?.effect && entry.when.effect !== effect && entry.when.doubtful && this.isUnsettled(node, entry.when)) {
+    if (
+      entry.when?.effect &&
+      entry.when.effect !== effect &&
+      entry.when.doubtful &&
+      this.isUnsettled(node, entry.when)
+    ) {
       const act = { node, chance, behaviour: entry.when.effect, label, isDoubtful: true };
       // Where the call nearly always stays in memory, the doubt is worth no diagnostic.
       if (effect === "memory") this.sites.latent.push({ node, target: act });
@@ -223,18 +316,23 @@ export class Calls {
     this.callBack(node, entry.now, chance, node);
     this.hold(node, [...(entry.consumed ?? []), ...(entry.held ?? [])]);
     const special = name.startsWith("builtins.") && positional.length ? BUILTIN_METHODS[label] : undefined;
-    for (const value of special ? this.values(positional[0]) : []) if (value.kind === "instance") this.method(value, special!, node, positional[0], chance);
+    for (const value of special ? this.values(positional[0]) : [])
+      if (value.kind === "instance") this.method(value, special!, node, positional[0], chance);
     const keeps = entry.lazy || entry.effect === undefined || DOES_NOT_ITERATE.test(name);
     for (const each of keeps ? [] : keywords.values()) this.drain(each, chance, node);
     for (const each of keeps ? [] : positional) {
-      if (effect === "blocking" && facts.kind(each) === Kind.Call && this.isCoroutine(each)) this.call(each, chance, true);
+      if (effect === "blocking" && facts.kind(each) === Kind.Call && this.isCoroutine(each))
+        this.call(each, chance, true);
       else this.iterate(each, chance, node);
     }
   }
 
   private isCoroutine(call: Node): boolean {
-    return this.flow.callees(this.run.file, call, this.run.context).some((callee) =>
-      callee.kind === "function" && callee.definition.file.facts.has(callee.definition.node, Flag.Async));
+    return this.flow
+      .callees(this.run.file, call, this.run.context)
+      .some(
+        (callee) => callee.kind === "function" && callee.definition.file.facts.has(callee.definition.node, Flag.Async),
+      );
   }
 
   private callBack(call: Node, slots: Entry["now"], chance: Chance, site: Node): void {
@@ -245,17 +343,23 @@ export class Calls {
       const values = this.values(callback);
       const callees = this.flow.runBy(values, invocation).filter((callee) => callee.kind !== "unknown");
       if (callees.length) this.invoke(callees, invocation, chance);
-      else if (values.some((value) => value.kind === "unknown")) this.act(site, chance, "unknown-call", this.spelling(callback));
+      else if (values.some((value) => value.kind === "unknown"))
+        this.act(site, chance, "unknown-call", this.spelling(callback));
     }
   }
 
   /** Callbacks that the result of a call keeps, and runs as it is used. */
   private hold(call: Node, slots: NonNullable<Entry["held"]>): void {
-    for (const value of slots.flatMap((slot) => this.argument(call, toSlot(slot)) ?? []).flatMap((callback) => this.values(callback))) {
+    for (const value of slots
+      .flatMap((slot) => this.argument(call, toSlot(slot)) ?? [])
+      .flatMap((callback) => this.values(callback))) {
       if (value.kind === "function") this.sites.latent.push({ node: call, target: value.definition });
       const behaviour = value.kind === "library" ? this.names.knowledge.entry(value.name).effect : undefined;
       if (behaviour && value.kind === "library") {
-        this.sites.latent.push({ node: call, target: { node: call, chance: Chance.Remote, behaviour, label: labelOf(value.name) } });
+        this.sites.latent.push({
+          node: call,
+          target: { node: call, chance: Chance.Remote, behaviour, label: labelOf(value.name) },
+        });
       }
     }
   }
@@ -281,13 +385,16 @@ export class Calls {
     if (argument === undefined) return condition.missingToo ?? false;
     const matches = (text: string): boolean => new RegExp(condition.matches).test(text);
     const constant = this.constants.valueOf(argument);
-    if (constant !== undefined) return typeof constant !== "object" || constant === null ? matches(str(constant)) : false;
+    if (constant !== undefined)
+      return typeof constant !== "object" || constant === null ? matches(str(constant)) : false;
     return this.spellings(argument)?.some(matches) ?? condition.unknownToo ?? false;
   }
 
   /** The strings and library names, such as `os.O_RDONLY`, that an argument may be, if it can be nothing else. */
   private spellings(argument: Node): string[] | undefined {
-    const found = this.values(argument).map((value) => (isExactText(value) ? value.text : value.kind === "library" ? value.name : undefined));
+    const found = this.values(argument).map((value) =>
+      isExactText(value) ? value.text : value.kind === "library" ? value.name : undefined,
+    );
     return found.length && found.every((each) => each !== undefined) ? found : undefined;
   }
 
@@ -304,18 +411,25 @@ export class Calls {
     const maker = receiver === undefined ? NO_NODE : this.origin(receiver);
     if (maker === NO_NODE || this.facts.kind(maker) !== Kind.Call) return name;
     const { when } = this.libraryEntries(maker).find((entry) => entry.when?.returns) ?? {};
-    return when && this.holds(when, this.argument(maker, when)) ? when.returns + name.slice(name.lastIndexOf(".")) : name;
+    return when && this.holds(when, this.argument(maker, when))
+      ? when.returns + name.slice(name.lastIndexOf("."))
+      : name;
   }
 
   /** The expression that a Name was assigned, if it has just the one binding. */
   private origin(node: Node): Node {
     const bindings = this.facts.kind(node) === Kind.Name ? this.facts.reaching(node).bindings : [];
-    const value = bindings.length === 1 && this.facts.frame(bindings[0]) === this.facts.frame(node) ? assignedValue({ file: this.run.file, node: bindings[0] }) : NO_NODE;
+    const value =
+      bindings.length === 1 && this.facts.frame(bindings[0]) === this.facts.frame(node)
+        ? assignedValue({ file: this.run.file, node: bindings[0] })
+        : NO_NODE;
     return value === NO_NODE ? node : value;
   }
 
   private libraryEntries(call: Node): Entry[] {
-    return this.values(call + 1).flatMap((callee) => (callee.kind === "library" ? [this.names.knowledge.entry(callee.name)] : []));
+    return this.values(call + 1).flatMap((callee) =>
+      callee.kind === "library" ? [this.names.knowledge.entry(callee.name)] : [],
+    );
   }
 }
 

@@ -26,18 +26,26 @@ export function changesOf(effects: Effects, root: Run, leastChance = Chance.Remo
     const key = `${change.file.path} ${change.scope} ${change.name} ${change.rebinds}`;
     const isOwnLocal = change.parameter === undefined && change.file === run.file && change.scope === run.node;
     // Other modules' variables are many. Far from the change, one of them is enough to tell that some are changed.
-    const slot = change.file === root.file || change.parameter !== undefined || change.hops.length <= 2 ? key : "elsewhere";
+    const slot =
+      change.file === root.file || change.parameter !== undefined || change.hops.length <= 2 ? key : "elsewhere";
     if (isOwnLocal || found.get(run)!.has(slot)) return;
     found.get(run)!.set(slot, change);
     queue.push([run, change]);
   };
   for (const [run, targets] of runs) {
     const { links, changes } = effects.sites(run);
-    links.forEach((link, at) => (link.chance <= leastChance || run === root) && callers.get(targets[at])?.push([run, link]));
+    links.forEach(
+      (link, at) => (link.chance <= leastChance || run === root) && callers.get(targets[at])?.push([run, link]),
+    );
     for (const { node } of changes) {
       const { facts } = run.file;
-      const rebinds = facts.kind(node) === Kind.Name && facts.has(node, Flag.Store | Flag.Delete) && facts.scopeOf(node) !== facts.frame(node);
-      const variables = rebinds ? [{ file: run.file, name: facts.text(node), scope: facts.scopeOf(node) }] : holders(names, run.file, node);
+      const rebinds =
+        facts.kind(node) === Kind.Name &&
+        facts.has(node, Flag.Store | Flag.Delete) &&
+        facts.scopeOf(node) !== facts.frame(node);
+      const variables = rebinds
+        ? [{ file: run.file, name: facts.text(node), scope: facts.scopeOf(node) }]
+        : holders(names, run.file, node);
       for (const variable of variables) add(run, { ...variable, rebinds, site: run.file.place(node), hops: [] });
     }
   }
@@ -45,8 +53,11 @@ export function changesOf(effects: Effects, root: Run, leastChance = Chance.Remo
     for (const [caller, link] of callers.get(run)!) {
       const hops = [{ file: caller.file, node: link.node, enters: run }, ...change.hops];
       const isOwnParameter = change.parameter !== undefined && change.file === run.file && change.scope === run.node;
-      const variables = isOwnParameter ? given(link, change.parameter).flatMap((node) => holders(names, caller.file, node)) : [change];
-      for (const { file, name, scope, parameter } of variables) add(caller, { ...change, file, name, scope, parameter, hops });
+      const variables = isOwnParameter
+        ? given(link, change.parameter).flatMap((node) => holders(names, caller.file, node))
+        : [change];
+      for (const { file, name, scope, parameter } of variables)
+        add(caller, { ...change, file, name, scope, parameter, hops });
     }
   }
   return [...found.get(root)!.values()];
@@ -55,8 +66,14 @@ export function changesOf(effects: Effects, root: Run, leastChance = Chance.Remo
 /** The expressions that a call passes for a parameter. */
 function given({ target, invocation, receiver }: Link, parameter: Node): Node[] {
   if (!("kind" in target)) return [];
-  const { file: { facts }, node } = target.definition;
+  const {
+    file: { facts },
+    node,
+  } = target.definition;
   const index = parametersOf(facts, node).indexOf(parameter);
-  const argument = index === 0 && target.receiver ? receiver : invocation && argumentFor(facts, parameter, index, invocation.arguments, boundCount(target));
+  const argument =
+    index === 0 && target.receiver
+      ? receiver
+      : invocation && argumentFor(facts, parameter, index, invocation.arguments, boundCount(target));
   return typeof argument === "number" ? [argument] : [];
 }

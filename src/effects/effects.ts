@@ -102,7 +102,11 @@ export class Effects {
 
   /** A function for any caller. */
   body(definition: Place): Run {
-    return remember(this.runs, `body ${this.id(definition)}`, () => ({ file: definition.file, node: definition.node, depth: 0 }));
+    return remember(this.runs, `body ${this.id(definition)}`, () => ({
+      file: definition.file,
+      node: definition.node,
+      depth: 0,
+    }));
   }
 
   sites(run: Run): Sites {
@@ -129,15 +133,20 @@ export class Effects {
           for (const act of sites.acts) {
             const chance = act.isDoubtful ? Chance.Remote : Math.max(visit.chance, act.chance);
             const key = `${act.behaviour} ${act.isSetUp ?? false}`;
-            if (chance < (acts.get(key)?.chance ?? Infinity)) acts.set(key, { act, file: run.file, chance, hops: hopsTo(visit) });
+            if (chance < (acts.get(key)?.chance ?? Infinity))
+              acts.set(key, { act, file: run.file, chance, hops: hopsTo(visit) });
           }
-          for (const { node, chance } of sites.imports) if (Math.max(chance, visit.chance) < Chance.Remote) imports.push(run.file.place(node));
-          runs.set(run, sites.links.map((link) => {
-            const next = this.target(link, run, contexts < MAX_EFFECT_CONTEXTS);
-            const chance: Chance = Math.max(visit.chance, link.chance);
-            queues[chance].push({ run: next, chance, from: { visit, node: link.node } });
-            return next;
-          }));
+          for (const { node, chance } of sites.imports)
+            if (Math.max(chance, visit.chance) < Chance.Remote) imports.push(run.file.place(node));
+          runs.set(
+            run,
+            sites.links.map((link) => {
+              const next = this.target(link, run, contexts < MAX_EFFECT_CONTEXTS);
+              const chance: Chance = Math.max(visit.chance, link.chance);
+              queues[chance].push({ run: next, chance, from: { visit, node: link.node } });
+              return next;
+            }),
+          );
         }
       }
       return { acts: [...acts.values()], imports, runs };
@@ -149,16 +158,25 @@ export class Effects {
     const { facts } = file;
     const found: Trigger[] = [
       ...imports.map(({ node, chance }) => ({ node, chance, acts: [], imports: [file.place(node)] })),
-      ...acts.map((act) => ({ ...act, acts: [{ act, file, chance: act.isDoubtful ? Chance.Conditional : Chance.Certain, hops: [] }], imports: [] })),
+      ...acts.map((act) => ({
+        ...act,
+        acts: [{ act, file, chance: act.isDoubtful ? Chance.Conditional : Chance.Certain, hops: [] }],
+        imports: [],
+      })),
       ...links.map((link) => {
         const enters = this.target(link, run, true);
         const summary = this.summary(enters);
         const hop: Hop = { file, node: link.node, enters };
-        return { ...link, imports: summary.imports, acts: summary.acts.map((each) => ({ ...each, hops: [hop, ...each.hops] })) };
+        return {
+          ...link,
+          imports: summary.imports,
+          acts: summary.acts.map((each) => ({ ...each, hops: [hop, ...each.hops] })),
+        };
       }),
     ];
     // A node is done when its last part is, and a decorator when its definition is.
-    const end = (node: Node): Node => facts.after(facts.kind(node) === Kind.Decorator ? facts.parent(facts.parent(node)) : node);
+    const end = (node: Node): Node =>
+      facts.after(facts.kind(node) === Kind.Decorator ? facts.parent(facts.parent(node)) : node);
     const rank = (node: Node): number => (facts.kind(node) === Kind.Decorator ? facts.size - node : -node);
     return found.sort((left, right) => end(left.node) - end(right.node) || rank(left.node) - rank(right.node));
   }
@@ -175,8 +193,14 @@ export class Effects {
       return keeps || target.parameters ? remember(this.targets, link, () => (allowsContext ? target : plain)) : plain;
     }
     const closureDepth = target.closure ? caller.depth : 0;
-    if (!allowsContext || caller.depth >= MAX_EFFECT_CONTEXT_DEPTH) return target.closure ? this.body(target.definition) : this.shared(target, 0);
-    return remember(this.targets, link, () => this.specialise(target, link, caller) ?? this.shared(target, closureDepth + Number(Boolean(target.closure))));
+    if (!allowsContext || caller.depth >= MAX_EFFECT_CONTEXT_DEPTH)
+      return target.closure ? this.body(target.definition) : this.shared(target, 0);
+    return remember(
+      this.targets,
+      link,
+      () =>
+        this.specialise(target, link, caller) ?? this.shared(target, closureDepth + Number(Boolean(target.closure))),
+    );
   }
 
   /** The function for all its calls on one receiver, in one closure. */
@@ -184,7 +208,12 @@ export class Effects {
     const { definition, receiver, closure } = callee;
     if (!receiver && !closure) return this.body(definition);
     const key = [definition, receiver, closure].map((each) => this.id(each)).join();
-    return remember(this.runs, key, () => ({ file: definition.file, node: definition.node, context: this.flow.enter(callee), depth }));
+    return remember(this.runs, key, () => ({
+      file: definition.file,
+      node: definition.node,
+      context: this.flow.enter(callee),
+      depth,
+    }));
   }
 
   /** The function for this call's arguments, if any of them can change what it does. */
@@ -198,19 +227,41 @@ export class Effects {
     const parameters = new Map<Node, Constant>();
     parametersOf(facts, node).forEach((parameter, index) => {
       const written = argumentFor(facts, parameter, index, given, boundCount(callee));
-      const fallback = written === undefined && !isSpread && index >= boundCount(callee) ? facts.optional(parameter, 2) : NO_NODE;
-      const constant = typeof written === "number" ? new Constants(evaluator.names, caller.file, caller.parameters).valueOf(written)
-        : fallback === NO_NODE ? undefined : new Constants(evaluator.names, file).valueOf(fallback);
-      if (constant !== undefined && canSteer(callee.definition, parameter + 1, constant)) parameters.set(parameter + 1, constant);
+      const fallback =
+        written === undefined && !isSpread && index >= boundCount(callee) ? facts.optional(parameter, 2) : NO_NODE;
+      const constant =
+        typeof written === "number"
+          ? new Constants(evaluator.names, caller.file, caller.parameters).valueOf(written)
+          : fallback === NO_NODE
+            ? undefined
+            : new Constants(evaluator.names, file).valueOf(fallback);
+      if (constant !== undefined && canSteer(callee.definition, parameter + 1, constant))
+        parameters.set(parameter + 1, constant);
     });
     const spread = caller.depth ? [...given.starred, ...given.doubleStarred] : [];
-    const telling = [...given.positional.entries(), ...given.keywords, ...spread.map((each) => ["*", each] as const)].flatMap(([slot, argument]) => {
+    const telling = [
+      ...given.positional.entries(),
+      ...given.keywords,
+      ...spread.map((each) => ["*", each] as const),
+    ].flatMap(([slot, argument]) => {
       const values = evaluator.solver.solve(evaluator.argument(invocation, argument));
-      return values.some((value) => slot === "*" || this.isTelling(value, caller)) ? [`${slot}=${values.map((value) => this.id(value)).join("|")}`] : [];
+      return values.some((value) => slot === "*" || this.isTelling(value, caller))
+        ? [`${slot}=${values.map((value) => this.id(value)).join("|")}`]
+        : [];
     });
     if (!telling.length && !parameters.size) return undefined;
-    const key = [this.id(callee), ...telling, ...[...parameters].map(([name, value]) => `${name}:${typeof value}:${String(value)}`)].join();
-    return remember(this.runs, `${key} ${caller.depth}`, () => ({ file, node, parameters, context: this.flow.enter(callee, invocation), depth: caller.depth + 1 }));
+    const key = [
+      this.id(callee),
+      ...telling,
+      ...[...parameters].map(([name, value]) => `${name}:${typeof value}:${String(value)}`),
+    ].join();
+    return remember(this.runs, `${key} ${caller.depth}`, () => ({
+      file,
+      node,
+      parameters,
+      context: this.flow.enter(callee, invocation),
+      depth: caller.depth + 1,
+    }));
   }
 
   private isTelling(value: Value, caller: Run): boolean {
@@ -218,7 +269,10 @@ export class Effects {
     if (value.kind !== "container") return value.kind !== "unknown" && value.kind !== "text";
     if (value.producer) return true;
     const isTopLevel = !caller.file.facts.isFunction(caller.node);
-    return (isTopLevel || caller.depth > 0) && this.flow.elements(value).some((each) => each.kind === "function" || each.kind === "instance");
+    return (
+      (isTopLevel || caller.depth > 0) &&
+      this.flow.elements(value).some((each) => each.kind === "function" || each.kind === "instance")
+    );
   }
 }
 
@@ -230,14 +284,23 @@ function canSteer({ file: { facts }, node }: Place, parameter: Node, constant: C
     if (use === parameter || facts.kind(use) !== Kind.Name) return false;
     const parent = facts.parent(use);
     const call = facts.kind(parent) === Kind.Keyword ? facts.parent(parent) : parent;
-    if (facts.kind(call) === Kind.Call) return isFlag || (typeof constant === "string" && (/^(getattr|open)$/.test(facts.text(call + 1)) || /^[rwax][bt+]*$/.test(constant)));
-    if (facts.kind(parent) === Kind.Subscript || facts.kind(parent) === Kind.Interpolation) return typeof constant === "string" && facts.mayMention("getattr");
-    return [Kind.Branch, Kind.Compare, Kind.Operation, Kind.Unary, Kind.Boolean, Kind.Conditional, Kind.While].includes(facts.kind(parent));
+    if (facts.kind(call) === Kind.Call)
+      return (
+        isFlag ||
+        (typeof constant === "string" &&
+          (/^(getattr|open)$/.test(facts.text(call + 1)) || /^[rwax][bt+]*$/.test(constant)))
+      );
+    if (facts.kind(parent) === Kind.Subscript || facts.kind(parent) === Kind.Interpolation)
+      return typeof constant === "string" && facts.mayMention("getattr");
+    return [Kind.Branch, Kind.Compare, Kind.Operation, Kind.Unary, Kind.Boolean, Kind.Conditional, Kind.While].includes(
+      facts.kind(parent),
+    );
   });
 }
 
 function hopsTo(last: Visit): Hop[] {
   const hops: Hop[] = [];
-  for (let visit = last; visit.from; visit = visit.from.visit) hops.push({ file: visit.from.visit.run.file, node: visit.from.node, enters: visit.run });
+  for (let visit = last; visit.from; visit = visit.from.visit)
+    hops.push({ file: visit.from.visit.run.file, node: visit.from.node, enters: visit.run });
   return hops.reverse();
 }

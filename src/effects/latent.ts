@@ -22,20 +22,33 @@ const FOLLOWED_METHODS = /^__(init|new|post_init|call|enter|exit|aenter|aexit|in
 export function latentActs(effects: Effects, root: Run): Reached[] {
   const { runs } = effects.summary(root);
   const entered = new Set([...runs.keys()].map(({ file, node }) => file.place(node)));
-  return [...runs.keys()].flatMap((run) => effects.sites(run).latent.flatMap(({ node, target }): Reached[] => {
-    const { file } = run;
-    if ("behaviour" in target) return [{ act: target, file, chance: target.chance, hops: [] }];
-    const bodies = target.file.facts.kind(target.node) === Kind.Class ? hooksOf(effects, target) : [target];
-    return bodies.filter((body) => !entered.has(body)).flatMap((enters) =>
-      effects.summary(effects.body(enters)).acts.map((each) => ({ ...each, hops: [{ file, node, enters }, ...each.hops] })));
-  })).filter(({ act: { behaviour } }) => isCategory(behaviour) && behaviour !== "unknown-call");
+  return [...runs.keys()]
+    .flatMap((run) =>
+      effects.sites(run).latent.flatMap(({ node, target }): Reached[] => {
+        const { file } = run;
+        if ("behaviour" in target) return [{ act: target, file, chance: target.chance, hops: [] }];
+        const bodies = target.file.facts.kind(target.node) === Kind.Class ? hooksOf(effects, target) : [target];
+        return bodies
+          .filter((body) => !entered.has(body))
+          .flatMap((enters) =>
+            effects
+              .summary(effects.body(enters))
+              .acts.map((each) => ({ ...each, hops: [{ file, node, enters }, ...each.hops] })),
+          );
+      }),
+    )
+    .filter(({ act: { behaviour } }) => isCategory(behaviour) && behaviour !== "unknown-call");
 }
 
 /** The methods that can run without a call of them being seen. */
 export function hooksOf(effects: Effects, cls: Class): Class[] {
-  const isHook = (name: string): boolean => (/^__\w+__$/.test(name) ? !FOLLOWED_METHODS.test(name) : isTakenAsBuiltin(name));
+  const isHook = (name: string): boolean =>
+    /^__\w+__$/.test(name) ? !FOLLOWED_METHODS.test(name) : isTakenAsBuiltin(name);
   return effects.flow.evaluator.names.classes.lineage(cls).order.flatMap(({ file, node }) =>
-    [...file.facts.variables(node)].filter(([name]) => isHook(name))
+    [...file.facts.variables(node)]
+      .filter(([name]) => isHook(name))
       .flatMap(([, { bindings }]) => bindings.map((binding): Node => file.facts.parent(binding)))
-      .filter((definition) => file.facts.isFunction(definition)).map((definition) => file.place(definition)));
+      .filter((definition) => file.facts.isFunction(definition))
+      .map((definition) => file.place(definition)),
+  );
 }

@@ -20,7 +20,12 @@ export class Protocols {
   private readonly facts: Facts;
   private readonly names: Names;
 
-  constructor(private readonly flow: Flow, private readonly run: Run, private readonly calls: Calls, private readonly sites: Sites) {
+  constructor(
+    private readonly flow: Flow,
+    private readonly run: Run,
+    private readonly calls: Calls,
+    private readonly sites: Sites,
+  ) {
     this.facts = run.file.facts;
     this.names = flow.evaluator.names;
   }
@@ -31,26 +36,36 @@ export class Protocols {
     const cls = this.run.file.place(node);
     const made = values.class(cls, true);
     const { metaclass, libraryBases } = classes.lineage(cls);
-    const prepare = metaclass && classes.lookUp(metaclass, "__prepare__") ? this.flow.attribute(values.class(metaclass, true), "__prepare__") : [];
-    const assigned = [...this.facts.variables(node).values()].flatMap(({ bindings }) => bindings.map((each) => assignedValue({ file: cls.file, node: each })));
-    const hasMembers = libraryBases.some((base) => /^enum\.\w*(Enum|Flag)$/.test(base)) && assigned.some((value) => value !== NO_NODE);
+    const prepare =
+      metaclass && classes.lookUp(metaclass, "__prepare__")
+        ? this.flow.attribute(values.class(metaclass, true), "__prepare__")
+        : [];
+    const assigned = [...this.facts.variables(node).values()].flatMap(({ bindings }) =>
+      bindings.map((each) => assignedValue({ file: cls.file, node: each })),
+    );
+    const hasMembers =
+      libraryBases.some((base) => /^enum\.\w*(Enum|Flag)$/.test(base)) && assigned.some((value) => value !== NO_NODE);
     const constructed = [...(metaclass ? [values.class(metaclass, true)] : []), ...(hasMembers ? [made] : [])];
     for (const target of [...prepare, ...constructed.flatMap((each) => this.flow.constructors(each))]) {
       if (target.kind === "function") this.sites.links.push({ node, chance, target });
     }
     if (metaclass) this.sites.latent.push({ node, target: metaclass });
-    for (const site of assigned.filter((value) => this.facts.kind(value) === Kind.Call)) this.first(site, ["__set_name__"], site, chance);
+    for (const site of assigned.filter((value) => this.facts.kind(value) === Kind.Call))
+      this.first(site, ["__set_name__"], site, chance);
     this.linkAll(classes.lookUp(cls, "__init_subclass__", cls), made, node, chance);
   }
 
   /** `item` is a WithItem. */
   enter(item: Node, chance: Chance): void {
-    const methods = this.facts.has(this.facts.parent(item), Flag.Async) ? ["__aenter__", "__aexit__"] : ["__enter__", "__exit__"];
+    const methods = this.facts.has(this.facts.parent(item), Flag.Async)
+      ? ["__aenter__", "__aexit__"]
+      : ["__enter__", "__exit__"];
     for (const value of this.calls.values(item + 1)) {
       if (value.kind === "container") this.calls.drive(value, item, chance);
       if (value.kind !== "instance") continue;
       // Without these methods it can only have come through `closing`.
-      for (const method of this.has(value, methods[0]) ? methods : ["close"]) this.calls.method(value, method, item, item + 1, chance);
+      for (const method of this.has(value, methods[0]) ? methods : ["close"])
+        this.calls.method(value, method, item, item + 1, chance);
     }
   }
 
@@ -64,14 +79,17 @@ export class Protocols {
   /** `getattr(owner, "name")` and its kin do what the attribute would, and `type(name, bases, {})` what a class statement would. */
   reflection(call: Node, chance: Chance): void {
     const { facts } = this;
-    const builtin = facts.kind(call + 1) === Kind.Name && facts.scopeOf(call + 1) === NO_NODE ? facts.text(call + 1) : "";
+    const builtin =
+      facts.kind(call + 1) === Kind.Name && facts.scopeOf(call + 1) === NO_NODE ? facts.text(call + 1) : "";
     const bases = builtin === "type" && facts.child(call, 3) !== NO_NODE ? this.calls.values(facts.child(call, 2)) : [];
     for (const base of bases.flatMap((each) => this.flow.elements(each))) {
-      if (base.kind === "class") this.linkAll(this.names.classes.lookUp(base.cls, "__init_subclass__"), base, call, chance);
+      if (base.kind === "class")
+        this.linkAll(this.names.classes.lookUp(base.cls, "__init_subclass__"), base, call, chance);
     }
     const verb = /^(get|has|set|del)attr$/.exec(builtin)?.[1];
     const [owner, name] = verb ? (argumentsOf(facts, call).positional as readonly (Node | undefined)[]) : [];
-    if (name !== undefined && facts.kind(name) === Kind.String) this.access(owner!, facts.text(name), verb === "has" ? "get" : verb!, call, chance);
+    if (name !== undefined && facts.kind(name) === Kind.String)
+      this.access(owner!, facts.text(name), verb === "has" ? "get" : verb!, call, chance);
   }
 
   /** `from module import name` asks the module's `__getattr__` for what it lacks. */
@@ -79,19 +97,26 @@ export class Protocols {
     const { facts, names } = this;
     const source = names.imported(this.run.file, facts.text(statement));
     for (const alias of source.kind === "module" ? facts.all(Kind.Alias, statement) : []) {
-      if (source.kind === "module") this.moduleHook(this.flow.evaluator.values.module(source.module), facts.text(alias), alias, chance);
+      if (source.kind === "module")
+        this.moduleHook(this.flow.evaluator.values.module(source.module), facts.text(alias), alias, chance);
     }
   }
 
   subscript(node: Node, chance: Chance): void {
     const { facts, calls } = this;
-    const method = facts.has(node, Flag.Store) ? "__setitem__" : facts.has(node, Flag.Delete) ? "__delitem__" : "__getitem__";
+    const method = facts.has(node, Flag.Store)
+      ? "__setitem__"
+      : facts.has(node, Flag.Delete)
+        ? "__delitem__"
+        : "__getitem__";
     if (method !== "__getitem__") this.sites.changes.push({ node: node + 1, chance });
     for (const value of calls.values(node + 1)) {
       calls.method(value, method, node, node + 1, chance, [facts.after(node + 1)]);
       if (method !== "__getitem__") continue;
-      if (value.kind === "instance") calls.method(value, "__missing__", node, node + 1, Math.max(chance, Chance.Conditional));
-      if (value.kind === "class") this.linkAll(this.names.classes.lookUp(value.cls, "__class_getitem__"), value, node, chance);
+      if (value.kind === "instance")
+        calls.method(value, "__missing__", node, node + 1, Math.max(chance, Chance.Conditional));
+      if (value.kind === "class")
+        this.linkAll(this.names.classes.lookUp(value.cls, "__class_getitem__"), value, node, chance);
     }
   }
 
@@ -103,15 +128,27 @@ export class Protocols {
       const other = facts.kind(node) === Kind.AugmentedAssign ? facts.lastChild(node) : node + 1;
       for (const value of this.instances(receiver, true).filter((each) => this.has(each, method))) {
         // A method that was found first can still decline.
-        calls.method(value, method, node, receiver, isFallback && isHandled ? Chance.Remote : chance, receiver === other ? [] : [other]);
+        calls.method(
+          value,
+          method,
+          node,
+          receiver,
+          isFallback && isHandled ? Chance.Remote : chance,
+          receiver === other ? [] : [other],
+        );
         isHandled ||= !isFallback;
       }
     }
     const operator = facts.text(node);
     if (operator === "not") this.test(node + 1, chance);
     if (operator === "in" || operator === "not in") calls.drain(node + 1, chance);
-    if (operator === "%" && facts.kind(node) === Kind.Operation && facts.kind(facts.leftOperand(node)) === Kind.String) {
-      for (const item of facts.kind(node + 1) === Kind.Tuple ? facts.children(node + 1) : [node + 1]) this.first(item, ["__str__", "__repr__"], node, chance);
+    if (
+      operator === "%" &&
+      facts.kind(node) === Kind.Operation &&
+      facts.kind(facts.leftOperand(node)) === Kind.String
+    ) {
+      for (const item of facts.kind(node + 1) === Kind.Tuple ? facts.children(node + 1) : [node + 1])
+        this.first(item, ["__str__", "__repr__"], node, chance);
     }
   }
 
@@ -126,14 +163,27 @@ export class Protocols {
 
   /** The facts do not say which attributes a class pattern reads, so any property may run. */
   pattern(subject: Node, pattern: Node): void {
-    const { facts, calls, flow, names: { classes } } = this;
-    const named = facts.children(pattern).filter((each) => !facts.has(each, Flag.Store)).flatMap((each) => calls.values(each));
+    const {
+      facts,
+      calls,
+      flow,
+      names: { classes },
+    } = this;
+    const named = facts
+      .children(pattern)
+      .filter((each) => !facts.has(each, Flag.Store))
+      .flatMap((each) => calls.values(each));
     if (!named.some(({ kind }) => kind === "class" || kind === "library")) return;
-    const subjects = calls.values(subject).flatMap((value) => (value.kind === "container" ? flow.elements(value) : [value]));
+    const subjects = calls
+      .values(subject)
+      .flatMap((value) => (value.kind === "container" ? flow.elements(value) : [value]));
     for (const cls of new Set([...named, ...subjects].flatMap((value) => ("cls" in value ? [value.cls] : [])))) {
-      for (const name of classes.lineage(cls).order.flatMap(({ file, node }) => [...file.facts.variables(node).keys()])) {
+      for (const name of classes
+        .lineage(cls)
+        .order.flatMap(({ file, node }) => [...file.facts.variables(node).keys()])) {
         const member = classes.lookUp(cls, name);
-        for (const target of member ? this.accessors(member, name, "get") : []) this.sites.latent.push({ node: pattern, target });
+        for (const target of member ? this.accessors(member, name, "get") : [])
+          this.sites.latent.push({ node: pattern, target });
       }
     }
   }
@@ -144,7 +194,12 @@ export class Protocols {
 
   interpolate(node: Node, chance: Chance): void {
     const conversion: Conversion = this.facts.flags(node);
-    this.first(node + 1, ["__format__", "__str__", "__repr__"].slice(Math.min(conversion, Conversion.Repr)), node, chance);
+    this.first(
+      node + 1,
+      ["__format__", "__str__", "__repr__"].slice(Math.min(conversion, Conversion.Repr)),
+      node,
+      chance,
+    );
   }
 
   raise(node: Node, chance: Chance): void {
@@ -152,18 +207,27 @@ export class Protocols {
     if (facts.after(node) === node + 1) return;
     const isExit = (type: string): boolean => type === "builtins.SystemExit";
     const raised = calls.values(facts.kind(node + 1) === Kind.Call ? node + 2 : node + 1);
-    const exits = raised.some((value) => (value.kind === "library" ? isExit(value.name) : value.kind === "object" ? isExit(value.type)
-      : "cls" in value && this.names.classes.lineage(value.cls).libraryBases.some(isExit)));
+    const exits = raised.some((value) =>
+      value.kind === "library"
+        ? isExit(value.name)
+        : value.kind === "object"
+          ? isExit(value.type)
+          : "cls" in value && this.names.classes.lineage(value.cls).libraryBases.some(isExit),
+    );
     if (exits) calls.act(node, chance, "exit", "SystemExit");
     for (const value of facts.kind(node + 1) === Kind.Call ? [] : raised) {
-      for (const target of value.kind === "class" ? this.flow.constructors(value) : []) this.sites.links.push({ node, chance: Chance.Remote, target });
+      for (const target of value.kind === "class" ? this.flow.constructors(value) : [])
+        this.sites.links.push({ node, chance: Chance.Remote, target });
     }
   }
 
   private instances(node: Node, anyKind = false): ClassValue[] {
     const kind = this.facts.kind(node);
-    const isWorthAsking = MAY_BE_INSTANCE.includes(kind) || (anyKind && (kind === Kind.Operation || kind === Kind.Binary));
-    return isWorthAsking ? this.calls.values(node).filter((value): value is ClassValue => value.kind === "instance") : [];
+    const isWorthAsking =
+      MAY_BE_INSTANCE.includes(kind) || (anyKind && (kind === Kind.Operation || kind === Kind.Binary));
+    return isWorthAsking
+      ? this.calls.values(node).filter((value): value is ClassValue => value.kind === "instance")
+      : [];
   }
 
   private has({ cls }: ClassValue, method: string): boolean {
@@ -180,7 +244,8 @@ export class Protocols {
 
   private linkAll(member: Member | undefined, owner: ClassValue, node: Node, chance: Chance): void {
     const { file } = member?.owner ?? this.run;
-    for (const binding of member?.bindings ?? []) this.calls.linkMember(file.place(file.facts.parent(binding)), owner, node, chance);
+    for (const binding of member?.bindings ?? [])
+      this.calls.linkMember(file.place(file.facts.parent(binding)), owner, node, chance);
   }
 
   /** `verb` is `get`, `set` or `del`. */
@@ -195,10 +260,12 @@ export class Protocols {
       if (owner.kind === "module" && verb === "get") this.moduleHook(owner, name, node, chance);
       if (owner.kind !== "instance") continue;
       const member = names.classes.lookUp(owner.cls, name);
-      const isMissing = verb === "get" && !member && this.has(owner, "__getattr__") && !names.classes.has(owner.cls, name);
+      const isMissing =
+        verb === "get" && !member && this.has(owner, "__getattr__") && !names.classes.has(owner.cls, name);
       const hook = verb !== "get" ? `__${verb}attr__` : isMissing ? "__getattr__" : "__getattribute__";
       calls.method(owner, hook, node, receiver, isMissing ? this.lazily(node, chance) : chance);
-      for (const accessor of member ? this.accessors(member, name, verb) : []) calls.linkMember(accessor, owner, node, chance, receiver);
+      for (const accessor of member ? this.accessors(member, name, verb) : [])
+        calls.linkMember(accessor, owner, node, chance, receiver);
       for (const descriptor of member ? this.descriptors(member) : []) {
         calls.method(descriptor, verb === "del" ? "__delete__" : `__${verb}__`, node, undefined, chance);
       }
@@ -209,25 +276,46 @@ export class Protocols {
   private accessors({ owner: { file, node: cls }, bindings }: Member, name: string, verb: string): Place[] {
     const { facts } = file;
     const isWanted = (decorator: Node): boolean =>
-      verb === "get" ? (decoratorTrait(this.names, file, decorator) & Trait.Property) !== 0 : facts.text(decorator + 1) === (verb === "set" ? "setter" : "deleter");
-    const decorated = facts.mentions(name, cls).filter((node) => facts.kind(node) === Kind.Function && facts.owner(node) === cls && facts.children(node + 1).some(isWanted));
-    const given = bindings.map((node) => assignedValue({ file, node })).filter((value) => facts.kind(value) === Kind.Call && facts.text(value + 1) === "property")
+      verb === "get"
+        ? (decoratorTrait(this.names, file, decorator) & Trait.Property) !== 0
+        : facts.text(decorator + 1) === (verb === "set" ? "setter" : "deleter");
+    const decorated = facts
+      .mentions(name, cls)
+      .filter(
+        (node) =>
+          facts.kind(node) === Kind.Function && facts.owner(node) === cls && facts.children(node + 1).some(isWanted),
+      );
+    const given = bindings
+      .map((node) => assignedValue({ file, node }))
+      .filter((value) => facts.kind(value) === Kind.Call && facts.text(value + 1) === "property")
       .flatMap((call) => {
         const { positional, keywords } = argumentsOf(facts, call);
         const accessor = positional.at(["get", "set", "del"].indexOf(verb)) ?? keywords.get(`f${verb}`);
         return accessor === undefined ? [] : this.flow.values(file, accessor);
       });
-    return [...decorated.map((node) => file.place(node)), ...given.flatMap((value) => (value.kind === "function" ? [value.definition] : []))];
+    return [
+      ...decorated.map((node) => file.place(node)),
+      ...given.flatMap((value) => (value.kind === "function" ? [value.definition] : [])),
+    ];
   }
 
   private descriptors({ owner: { file }, bindings }: Member): Value[] {
-    return bindings.map((node) => assignedValue({ file, node })).filter((value) => file.facts.kind(value) === Kind.Call)
-      .flatMap((value) => this.flow.values(file, value)).filter(({ kind }) => kind === "instance");
+    return bindings
+      .map((node) => assignedValue({ file, node }))
+      .filter((value) => file.facts.kind(value) === Kind.Call)
+      .flatMap((value) => this.flow.values(file, value))
+      .filter(({ kind }) => kind === "instance");
   }
 
   private moduleHook(owner: Value, name: string, node: Node, chance: Chance): void {
     const { names } = this;
-    if (owner.kind !== "module" || /^__\w+__$/.test(name) || names.member(owner.module, name).length || !names.member(owner.module, "__getattr__").length) return;
+    if (
+      owner.kind !== "module" ||
+      /^__\w+__$/.test(name) ||
+      names.member(owner.module, name).length ||
+      !names.member(owner.module, "__getattr__").length
+    )
+      return;
     for (const target of this.flow.attribute(owner, "__getattr__")) {
       if (target.kind === "function") this.sites.links.push({ node, chance: this.lazily(node, chance), target });
     }

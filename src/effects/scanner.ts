@@ -24,7 +24,10 @@ export class Scanner {
   private readonly calls: Calls;
   private readonly protocols: Protocols;
 
-  constructor(private readonly flow: Flow, private readonly run: Run) {
+  constructor(
+    private readonly flow: Flow,
+    private readonly run: Run,
+  ) {
     this.facts = run.file.facts;
     this.constants = new Constants(flow.evaluator.names, run.file, run.parameters);
     this.calls = new Calls(flow, run, this.constants, this.sites);
@@ -46,13 +49,18 @@ export class Scanner {
   private statement(node: Node, chance: Chance): Exit {
     const { facts, calls } = this;
     switch (facts.kind(node)) {
-      case Kind.Block: case Kind.Embedded: case Kind.Else: case Kind.Finally: case Kind.Broken:
+      case Kind.Block:
+      case Kind.Embedded:
+      case Kind.Else:
+      case Kind.Finally:
+      case Kind.Broken:
         return this.block(node, chance);
       case Kind.If:
         return this.branches(node, chance);
       case Kind.Match:
         return this.match(node, chance);
-      case Kind.For: case Kind.While:
+      case Kind.For:
+      case Kind.While:
         return this.loop(node, chance);
       case Kind.Try:
         return this.attempt(node, chance);
@@ -62,10 +70,12 @@ export class Scanner {
           this.protocols.enter(item, chance);
         }
         return Math.min(Exit.MayLeave, this.block(facts.lastChild(node), chance));
-      case Kind.Function: case Kind.Class:
+      case Kind.Function:
+      case Kind.Class:
         this.definition(node, chance);
         return Exit.FallsThrough;
-      case Kind.Import: case Kind.ImportFrom:
+      case Kind.Import:
+      case Kind.ImportFrom:
         this.sites.imports.push({ node, chance });
         if (facts.kind(node) === Kind.ImportFrom) this.protocols.importFrom(node, chance);
         for (const name of facts.all(Kind.Name, node)) this.expression(name, chance);
@@ -74,16 +84,23 @@ export class Scanner {
         this.parts(node, this.isInFunction(node) ? Chance.Remote : chance);
         this.protocols.raise(node, chance);
         return Exit.Leaves;
-      case Kind.Return: case Kind.Break: case Kind.Continue:
+      case Kind.Return:
+      case Kind.Break:
+      case Kind.Continue:
         this.parts(node, chance);
         return Exit.Leaves;
-      case Kind.Assign: case Kind.AnnotatedAssign: case Kind.AugmentedAssign:
+      case Kind.Assign:
+      case Kind.AnnotatedAssign:
+      case Kind.AugmentedAssign:
         this.assignment(node, chance);
         return Exit.FallsThrough;
       case Kind.Assert:
-        facts.children(node).forEach((part, at) => (at ? this.expression(part, Chance.Remote) : this.test(part, chance)));
+        facts
+          .children(node)
+          .forEach((part, at) => (at ? this.expression(part, Chance.Remote) : this.test(part, chance)));
         return Exit.FallsThrough;
-      case Kind.Print: case Kind.Exec:
+      case Kind.Print:
+      case Kind.Exec:
         this.parts(node, chance);
         calls.oldStatement(node, chance);
         return Exit.FallsThrough;
@@ -112,7 +129,9 @@ export class Scanner {
   private alternatives(blocks: readonly Node[], isExhaustive: boolean, chance: Chance): Exit {
     if (blocks.length === 1 && isExhaustive) return this.block(blocks[0], chance);
     const fails = (block: Node): boolean => this.facts.kind(this.facts.lastChild(block)) === Kind.Raise;
-    const exits = blocks.map((block) => this.block(block, atLeast(chance, fails(block) && this.isInFunction(block) ? Chance.Remote : Chance.Conditional)));
+    const exits = blocks.map((block) =>
+      this.block(block, atLeast(chance, fails(block) && this.isInFunction(block) ? Chance.Remote : Chance.Conditional)),
+    );
     if (isExhaustive && exits.every((exit) => exit === Exit.Leaves)) return Exit.Leaves;
     return exits.some((exit, at) => exit && !fails(blocks[at])) ? Exit.MayLeave : Exit.FallsThrough;
   }
@@ -143,7 +162,11 @@ export class Scanner {
       for (const part of [each + 1, facts.child(each, 1)]) this.expression(part, atLeast(chance, Chance.Conditional));
       this.protocols.pattern(subject, each + 1);
     }
-    return this.alternatives(possible.map((each) => facts.lastChild(each)), false, chance);
+    return this.alternatives(
+      possible.map((each) => facts.lastChild(each)),
+      false,
+      chance,
+    );
   }
 
   private loop(node: Node, chance: Chance): Exit {
@@ -159,7 +182,12 @@ export class Scanner {
     const has = (...kinds: Kind[]): boolean => kinds.some((kind) => facts.all(kind, body).length > 0);
     if (truth && !has(Kind.Break, Kind.Raise, Kind.Return, Kind.Yield, Kind.YieldFrom)) {
       // In a function, it is often an exception of one of its calls that ends such a loop.
-      this.sites.acts.push({ node, chance: this.isInFunction(node) ? Chance.Remote : chance, behaviour: "blocking", label: "an endless loop" });
+      this.sites.acts.push({
+        node,
+        chance: this.isInFunction(node) ? Chance.Remote : chance,
+        behaviour: "blocking",
+        label: "an endless loop",
+      });
     }
     if (otherwise !== undefined) this.block(otherwise, atLeast(chance, Chance.Conditional));
     return has(Kind.Return) ? Exit.MayLeave : Exit.FallsThrough;
@@ -169,7 +197,8 @@ export class Scanner {
     const { facts } = this;
     let exit = Exit.FallsThrough;
     for (const clause of facts.children(node)) {
-      if (facts.kind(clause) === Kind.Handler) for (const part of [clause + 1, facts.lastChild(clause)]) this.expression(part, Chance.Remote);
+      if (facts.kind(clause) === Kind.Handler)
+        for (const part of [clause + 1, facts.lastChild(clause)]) this.expression(part, Chance.Remote);
       else exit = Math.max(exit, this.statement(clause, chance));
     }
     return Math.min(exit, Exit.MayLeave);
@@ -187,7 +216,8 @@ export class Scanner {
     this.expression(value, chance);
     for (const target of parts) {
       if (facts.kind(target) === Kind.Tuple || facts.kind(target) === Kind.List) this.calls.iterate(value, chance);
-      if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(target) === Kind.Name) this.protocols.augment(node, chance);
+      if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(target) === Kind.Name)
+        this.protocols.augment(node, chance);
       this.expression(target, chance);
     }
   }
@@ -195,7 +225,8 @@ export class Scanner {
   /** Only its calls and the project's own names can matter, and it does not run under `from __future__ import annotations`. */
   private annotation(node: Node, chance: Chance): void {
     const { facts } = this;
-    const isOwn = (name: Node): boolean => name !== node && this.flow.evaluator.names.meanings(this.run.file, name).some(({ kind }) => kind !== "library");
+    const isOwn = (name: Node): boolean =>
+      name !== node && this.flow.evaluator.names.meanings(this.run.file, name).some(({ kind }) => kind !== "library");
     if (!facts.all(Kind.Call, node).length && !facts.all(Kind.Name, node).some(isOwn)) return;
     const isPostponed = facts.mentions("annotations").some((each) => facts.text(facts.parent(each)) === "__future__");
     if (!isPostponed) this.expression(node, chance);
@@ -221,7 +252,8 @@ export class Scanner {
   }
 
   private parts(node: Node, chance: Chance): void {
-    for (let child = node + 1; child < this.facts.after(node); child = this.facts.after(child)) this.expression(child, chance);
+    for (let child = node + 1; child < this.facts.after(node); child = this.facts.after(child))
+      this.expression(child, chance);
   }
 
   private expression(node: Node, chance: Chance): void {
@@ -229,9 +261,13 @@ export class Scanner {
     const maybe = atLeast(chance, Chance.Conditional);
     const kind = node === NO_NODE ? Kind.Absent : facts.kind(node);
     switch (kind) {
-      case Kind.Absent: case Kind.Number: case Kind.Constant:
+      case Kind.Absent:
+      case Kind.Number:
+      case Kind.Constant:
         return;
-      case Kind.Embedded: case Kind.Broken: case Kind.Block:
+      case Kind.Embedded:
+      case Kind.Broken:
+      case Kind.Block:
         return void this.block(node, chance);
       case Kind.Lambda:
         return this.definition(node, chance);
@@ -270,9 +306,11 @@ export class Scanner {
         return protocols.attribute(node, chance);
       case Kind.Subscript:
         return protocols.subscript(node, chance);
-      case Kind.Star: case Kind.YieldFrom:
+      case Kind.Star:
+      case Kind.YieldFrom:
         return facts.has(node, Flag.Store) ? undefined : calls.iterate(node + 1, chance);
-      case Kind.Operation: case Kind.Unary:
+      case Kind.Operation:
+      case Kind.Unary:
         return protocols.operator(node, chance);
       case Kind.Interpolation:
         return protocols.interpolate(node, chance);

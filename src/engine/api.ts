@@ -1,6 +1,18 @@
 import type {
-  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, SenderOfName, Step,
-  SymbolId, SymbolInfo,
+  Answer,
+  CallSite,
+  Definition,
+  Implementor,
+  IndexStatus,
+  ModuleInfo,
+  NameAt,
+  Outline,
+  Reach,
+  Sender,
+  SenderOfName,
+  Step,
+  SymbolId,
+  SymbolInfo,
 } from "../base/answers";
 import type { Location, Position } from "../base/positions";
 

@@ -1,6 +1,18 @@
 import type {
-  Answer, CallSite, Definition, Implementor, IndexStatus, ModuleInfo, NameAt, Outline, Reach, Sender, SenderOfName, Step,
-  SymbolId, SymbolInfo,
+  Answer,
+  CallSite,
+  Definition,
+  Implementor,
+  IndexStatus,
+  ModuleInfo,
+  NameAt,
+  Outline,
+  Reach,
+  Sender,
+  SenderOfName,
+  Step,
+  SymbolId,
+  SymbolInfo,
 } from "../base/answers";
 import { LineMap, type Location, type Position } from "../base/positions";
 import { atOnce, type Work } from "../base/work";
@@ -59,7 +71,13 @@ export class Engine implements Changes, Navigation {
     const { project, indexer } = this.session;
     const files = project.paths.length;
     const phase = !indexer.isDone ? "indexing" : this.flow.isRunning ? "following-values" : "ready";
-    return { phase, files, indexed: files - project.unindexed.size, fromCache: project.fromCache, skipped: project.skipped };
+    return {
+      phase,
+      files,
+      indexed: files - project.unindexed.size,
+      fromCache: project.fromCache,
+      skipped: project.skipped,
+    };
   }
 
   whenIndexed(): Promise<void> {
@@ -162,11 +180,16 @@ export class Engine implements Changes, Navigation {
     return this.inFile(path, "flow", options, [], (view, file) => atOnce(writtenCalls(view, file)));
   }
 
-  async references(path: string, position: Position, options: AskOptions & ReferenceOptions = {}): Promise<readonly Location[]> {
+  async references(
+    path: string,
+    position: Position,
+    options: AskOptions & ReferenceOptions = {},
+  ): Promise<readonly Location[]> {
     const { session } = this;
     const file = session.project.file(path);
     const node = file ? nameNodeAt(file, position) : NO_NODE;
-    const isMember = file && (file.facts.kind(node) === Kind.Attribute || file.facts.kind(file.facts.owner(node)) === Kind.Class);
+    const isMember =
+      file && (file.facts.kind(node) === Kind.Attribute || file.facts.kind(file.facts.owner(node)) === Kind.Class);
     await this.indexMentions(file?.facts.text(node), !isMember);
     if (options.complete) await this.flow.whenUpToDate(options);
     for (;;) {
@@ -213,11 +236,18 @@ export class Engine implements Changes, Navigation {
     if (name && !indexer.isDone) await scheduler.overtake(() => indexer.indexMentions(name, takesExcerpts));
   }
 
-  private async answer<T>(need: Need | undefined, options: AskOptions | undefined, question: (view: View) => Work<T>, path?: string): Promise<Answer<T>> {
+  private async answer<T>(
+    need: Need | undefined,
+    options: AskOptions | undefined,
+    question: (view: View) => Work<T>,
+    path?: string,
+  ): Promise<Answer<T>> {
     const { session, flow } = this;
     for (;;) {
       if (need === "flow" && options?.complete) await flow.whenUpToDate(options);
-      const answer = await session.ask(need ? options : { token: options?.token }, function* (analysis): Work<Answer<T>> {
+      const answer = await session.ask(need ? options : { token: options?.token }, function* (analysis): Work<
+        Answer<T>
+      > {
         const view = flow.view(analysis);
         const partial = need === "flow" ? !view.isComplete : need === "index" && !session.indexer.isDone;
         return { value: yield* question(view), partial };
@@ -228,23 +258,41 @@ export class Engine implements Changes, Navigation {
   }
 
   private async about<T>(
-    id: SymbolId, need: Need | undefined, options: AskOptions | undefined, nothing: T, question: (view: View, place: Place) => Work<T>,
+    id: SymbolId,
+    need: Need | undefined,
+    options: AskOptions | undefined,
+    nothing: T,
+    question: (view: View, place: Place) => Work<T>,
   ): Promise<Answer<T>> {
     const { project } = this.session;
     const known = need && placeOf(project, id);
     await this.indexMentions(known && nameOf(known));
-    return this.answer(need, options, (view) => {
-      const place = placeOf(project, id);
-      return place ? question(view, place) : atOnce(nothing);
-    }, known?.file.path);
+    return this.answer(
+      need,
+      options,
+      (view) => {
+        const place = placeOf(project, id);
+        return place ? question(view, place) : atOnce(nothing);
+      },
+      known?.file.path,
+    );
   }
 
   private inFile<T>(
-    path: string, need: Need | undefined, options: AskOptions | undefined, nothing: T, question: (view: View, file: SourceFile) => Work<T>,
+    path: string,
+    need: Need | undefined,
+    options: AskOptions | undefined,
+    nothing: T,
+    question: (view: View, file: SourceFile) => Work<T>,
   ): Promise<Answer<T>> {
-    return this.answer(need, options, (view) => {
-      const file = this.session.project.file(path);
-      return file ? question(view, file) : atOnce(nothing);
-    }, path);
+    return this.answer(
+      need,
+      options,
+      (view) => {
+        const file = this.session.project.file(path);
+        return file ? question(view, file) : atOnce(nothing);
+      },
+      path,
+    );
   }
 }

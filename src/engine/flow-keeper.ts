@@ -67,7 +67,13 @@ export class FlowKeeper {
       }
       if (!session.indexer.isDone) continue;
       const analysis = session.analysis();
-      if (await session.inBackground(analysis, results.update(analysis, this.wantedPath, () => session.announce()))) this.revision = analysis.revision;
+      if (
+        await session.inBackground(
+          analysis,
+          results.update(analysis, this.wantedPath, () => session.announce()),
+        )
+      )
+        this.revision = analysis.revision;
     }
   }
 }

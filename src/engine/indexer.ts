@@ -42,7 +42,9 @@ export class Indexer {
   /** Indexes the files that spell a name ahead of the rest, sharing them so that all threads end together. */
   async indexMentions(name: string, takesExcerpts: boolean): Promise<void> {
     const { project, scheduler } = this;
-    const paths = project.unindexedWith(name).filter((path) => !takesExcerpts || !canExcerpt(project.text(path) ?? "", name));
+    const paths = project
+      .unindexedWith(name)
+      .filter((path) => !takesExcerpts || !canExcerpt(project.text(path) ?? "", name));
     const jobs = paths.flatMap((path) => (this.inPool.has(path) ? [] : (project.takeJob(path) ?? [])));
     const here: Job[] = [];
     let lead = -HEAD_START_CHARACTERS;
@@ -106,7 +108,11 @@ export class Indexer {
   private start(job: Job, usesPool: boolean): void {
     const { pool } = this;
     if (!this.project.unindexed.has(job.path) || this.inPool.has(job.path)) return;
-    if (pool && ((usesPool && this.inPool.size < pool.size * JOBS_PER_WORKER) || job.content.text.length > MAX_CHARACTERS_HERE)) return this.lowerInPool(pool, job);
+    if (
+      pool &&
+      ((usesPool && this.inPool.size < pool.size * JOBS_PER_WORKER) || job.content.text.length > MAX_CHARACTERS_HERE)
+    )
+      return this.lowerInPool(pool, job);
     try {
       this.project.finishJob(job, lower(this.host.parser, job.content.text));
     } catch (error) {
@@ -120,6 +126,9 @@ export class Indexer {
       // The file stays unindexed, so the next round takes it here.
       () => void (this.pool = undefined),
     );
-    this.inPool.set(job.path, done.finally(() => this.inPool.delete(job.path)));
+    this.inPool.set(
+      job.path,
+      done.finally(() => this.inPool.delete(job.path)),
+    );
   }
 }

@@ -1,7 +1,14 @@
 import type { SymbolId } from "../base/answers";
 import { remember } from "../base/collections";
 import type {
-  Diagnostic, GuardPlan, GuardRequest, ImportSummary, ImportTrace, Purity, SafetySettings, Suppression,
+  Diagnostic,
+  GuardPlan,
+  GuardRequest,
+  ImportSummary,
+  ImportTrace,
+  Purity,
+  SafetySettings,
+  Suppression,
 } from "../base/effects";
 import type { ContractResult, DefinitionsView, PackageMetadata, ValueAnswer } from "../base/extracts";
 import type { Position } from "../base/positions";
@@ -53,23 +60,31 @@ export class SafetyQuestions implements Safety {
   }
 
   guard(path: string, request: GuardRequest = {}, options?: AskOptions): Promise<GuardPlan | undefined> {
-    return this.inFile(path, options, undefined, ({ features, effects }, file) => new features.GuardPlanner(effects, file).plan(request));
+    return this.inFile(path, options, undefined, ({ features, effects }, file) =>
+      new features.GuardPlanner(effects, file).plan(request),
+    );
   }
 
   suppressions(diagnostic: Pick<Diagnostic, "path" | "range" | "code" | "category">): Promise<readonly Suppression[]> {
     const isFirm = ["missing-definition", "forbidden-statement", "bad-configuration"].includes(diagnostic.code);
     if (isFirm) return Promise.resolve([]);
-    return this.inFile(diagnostic.path, undefined, [], ({ features }, file) => new features.Suppressions(file).fixes(diagnostic));
+    return this.inFile(diagnostic.path, undefined, [], ({ features }, file) =>
+      new features.Suppressions(file).fixes(diagnostic),
+    );
   }
 
   trace(path: string, options?: AskOptions): Promise<ImportTrace | undefined> {
     return this.inFileWithPauses(path, options, undefined, ({ features, effects, analysis }, file) =>
-      features.trace(effects, file, (each) => analysis.part(Symbols).module(each)));
+      features.trace(effects, file, (each) => analysis.part(Symbols).module(each)),
+    );
   }
 
   importAt(path: string, position: Position, options?: AskOptions): Promise<ImportSummary | undefined> {
     return this.inFileWithPauses(path, options, undefined, ({ features, effects, analysis }, file) =>
-      features.importAt(effects, file, file.facts.lines.offset(position), (each) => analysis.part(Symbols).module(each)));
+      features.importAt(effects, file, file.facts.lines.offset(position), (each) =>
+        analysis.part(Symbols).module(each),
+      ),
+    );
   }
 
   async value(path: string, name: string, options?: AskOptions): Promise<ValueAnswer> {
@@ -83,12 +98,16 @@ export class SafetyQuestions implements Safety {
   purity(id: SymbolId, options?: AskOptions): Promise<Purity | undefined> {
     return this.ask(options, ({ features, effects }) => {
       const place = placeOf(this.session.project, id);
-      return place?.file.facts.isFunction(place.node) ? features.purityOf(effects.effects(place.file), place) : undefined;
+      return place?.file.facts.isFunction(place.node)
+        ? features.purityOf(effects.effects(place.file), place)
+        : undefined;
     });
   }
 
   definitionsOnly(path: string, options?: AskOptions): Promise<DefinitionsView | undefined> {
-    return this.inFile(path, options, undefined, ({ features, effects }, file) => features.definitionsOnly(effects, file));
+    return this.inFile(path, options, undefined, ({ features, effects }, file) =>
+      features.definitionsOnly(effects, file),
+    );
   }
 
   contracts(path: string, options?: AskOptions): Promise<readonly ContractResult[]> {
@@ -107,15 +126,27 @@ export class SafetyQuestions implements Safety {
   private async askWithPauses<T>(options: AskOptions | undefined, question: (scene: Scene) => Work<T>): Promise<T> {
     const features = await import("../features/safety");
     const sceneOf = (analysis: Analysis): Scene =>
-      this.scene?.analysis === analysis ? this.scene : (this.scene = { features, analysis, effects: new features.EffectAnalysis(analysis, this.settings) });
+      this.scene?.analysis === analysis
+        ? this.scene
+        : (this.scene = { features, analysis, effects: new features.EffectAnalysis(analysis, this.settings) });
     return this.session.ask(options, (analysis) => question(sceneOf(analysis)));
   }
 
-  private inFile<T>(path: string, options: AskOptions | undefined, nothing: T, question: (scene: Scene, file: SourceFile) => T): Promise<T> {
+  private inFile<T>(
+    path: string,
+    options: AskOptions | undefined,
+    nothing: T,
+    question: (scene: Scene, file: SourceFile) => T,
+  ): Promise<T> {
     return this.inFileWithPauses(path, options, nothing, (scene, file) => atOnce(question(scene, file)));
   }
 
-  private inFileWithPauses<T>(path: string, options: AskOptions | undefined, nothing: T, question: (scene: Scene, file: SourceFile) => Work<T>): Promise<T> {
+  private inFileWithPauses<T>(
+    path: string,
+    options: AskOptions | undefined,
+    nothing: T,
+    question: (scene: Scene, file: SourceFile) => Work<T>,
+  ): Promise<T> {
     return this.askWithPauses(options, (scene) => {
       const file = this.session.project.file(path);
       return file ? question(scene, file) : atOnce(nothing);

@@ -1,6 +1,13 @@
 import type { SymbolId } from "../base/answers";
 import type {
-  Diagnostic, GuardPlan, GuardRequest, ImportSummary, ImportTrace, Purity, SafetySettings, Suppression,
+  Diagnostic,
+  GuardPlan,
+  GuardRequest,
+  ImportSummary,
+  ImportTrace,
+  Purity,
+  SafetySettings,
+  Suppression,
 } from "../base/effects";
 import type { ContractResult, DefinitionsView, PackageMetadata, ValueAnswer } from "../base/extracts";
 import type { Position } from "../base/positions";

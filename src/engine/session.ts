@@ -93,7 +93,10 @@ export class Session {
   }
 
   /** Undefined if a change has left files unindexed that a complete answer must wait for. */
-  private async attempt<T>(options: AskOptions | undefined, question: (analysis: Analysis) => Work<T>): Promise<{ readonly value: T } | undefined> {
+  private async attempt<T>(
+    options: AskOptions | undefined,
+    question: (analysis: Analysis) => Work<T>,
+  ): Promise<{ readonly value: T } | undefined> {
     for (;;) {
       this.throwIfCancelled(options);
       if (options?.complete && !this.indexer.isDone) return undefined;

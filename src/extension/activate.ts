@@ -78,7 +78,14 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
   };
 
   context.subscriptions.push(
-    log, server, modules, browser, trace, definitions, preview, graph,
+    log,
+    server,
+    modules,
+    browser,
+    trace,
+    definitions,
+    preview,
+    graph,
     showStatus(server, modules.tree.view),
     provideArchiveMembers(server, () => server.start().then(() => modules.restored)),
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run as () => unknown)),

@@ -11,7 +11,11 @@ export async function checkWorkspace(server: Server): Promise<void> {
   const checked = `Pyglass ${cancelled ? "stopped after" : "checked"} ${count(files, "file")}`;
   if (problems === 0) return tell(`${checked} and found no warnings.`);
   await vscode.commands.executeCommand("workbench.actions.view.problems");
-  void vscode.window.showInformationMessage(`${checked}: ${count(problems, "warning")} in ${count(filesWithProblems, "file")}.`, "Guard Scripts…")
+  void vscode.window
+    .showInformationMessage(
+      `${checked}: ${count(problems, "warning")} in ${count(filesWithProblems, "file")}.`,
+      "Guard Scripts…",
+    )
     .then((chosen) => chosen && guardFolder(server, undefined));
 }
 
@@ -26,15 +30,25 @@ export async function guardFolder(server: Server, target: FileTarget): Promise<v
   const guards = await findGuards(server, uriOf(target));
   if (!guards) return;
   if (guards.length === 0) return report(server, "Nothing here can be guarded without risk.");
-  const items = guards.map((guard) => ({ label: literal(guard.label), description: literal(guard.effect), picked: true, guard }));
+  const items = guards.map((guard) => ({
+    label: literal(guard.label),
+    description: literal(guard.effect),
+    picked: true,
+    guard,
+  }));
   const chosen = await vscode.window.showQuickPick(items, {
     title: 'Guard Scripts with if __name__ == "__main__":',
     placeHolder: "Run as a script, each of these will do the same as before",
     canPickMany: true,
   });
   if (!chosen?.length) return;
-  const progress = { location: vscode.ProgressLocation.Notification, title: `Pyglass: guarding ${count(chosen.length, "file")}` };
-  await vscode.window.withProgress(progress, async () => report(server, await applyGuards(chosen.map(({ guard }) => guard))));
+  const progress = {
+    location: vscode.ProgressLocation.Notification,
+    title: `Pyglass: guarding ${count(chosen.length, "file")}`,
+  };
+  await vscode.window.withProgress(progress, async () =>
+    report(server, await applyGuards(chosen.map(({ guard }) => guard))),
+  );
 }
 
 export async function explainRefusal(reason: string, cause?: Place): Promise<void> {
@@ -50,9 +64,15 @@ async function check(server: Server): Promise<CheckSummary> {
 
 /** Undefined if the user cancels. */
 async function findGuards(server: Server, folder: vscode.Uri | undefined): Promise<readonly FileGuard[] | undefined> {
-  const progress = { location: vscode.ProgressLocation.Notification, title: "Pyglass: looking for scripts to guard", cancellable: true };
+  const progress = {
+    location: vscode.ProgressLocation.Notification,
+    title: "Pyglass: looking for scripts to guard",
+    cancellable: true,
+  };
   try {
-    return await vscode.window.withProgress(progress, (_, token) => server.ask("pyglass/guards", { folder: folder?.toString() }, token));
+    return await vscode.window.withProgress(progress, (_, token) =>
+      server.ask("pyglass/guards", { folder: folder?.toString() }, token),
+    );
   } catch (error) {
     if (isCancellation(error)) return undefined;
     throw error;
@@ -61,19 +81,26 @@ async function findGuards(server: Server, folder: vscode.Uri | undefined): Promi
 
 /** Gives a sentence on what was done. */
 async function applyGuards(guards: readonly FileGuard[]): Promise<string> {
-  const documents = await Promise.all(guards.map(({ uri }) => vscode.workspace.openTextDocument(vscode.Uri.parse(uri)).then(undefined, () => undefined)));
+  const documents = await Promise.all(
+    guards.map(({ uri }) => vscode.workspace.openTextDocument(vscode.Uri.parse(uri)).then(undefined, () => undefined)),
+  );
   const edit = new vscode.WorkspaceEdit();
   const left: string[] = [];
   guards.forEach(({ label, text, edits }, index) => {
     const document = documents[index];
     // VS Code heeds no coding line, and saving what it has misread would ruin the file.
-    if (document && withLineFeeds(document.getText()) === withLineFeeds(text)) edit.set(document.uri, toTextEdits(edits));
+    if (document && withLineFeeds(document.getText()) === withLineFeeds(text))
+      edit.set(document.uri, toTextEdits(edits));
     else left.push(label);
   });
   if (left.length > 0) {
-    void vscode.window.showWarningMessage(plain(`Not guarded, since they have changed or VS Code reads them in another encoding than Python: ${left.join(", ")}`));
+    void vscode.window.showWarningMessage(
+      plain(
+        `Not guarded, since they have changed or VS Code reads them in another encoding than Python: ${left.join(", ")}`,
+      ),
+    );
   }
-  const isApplied = edit.size > 0 && await vscode.workspace.applyEdit(edit, { isRefactoring: true });
+  const isApplied = edit.size > 0 && (await vscode.workspace.applyEdit(edit, { isRefactoring: true }));
   return `Guarded ${count(isApplied ? edit.size : 0, "file")}.`;
 }
 

@@ -20,7 +20,9 @@ export function provideArchiveMembers(server: Server, whenMounted: () => Promise
 export async function explainCode(extensionUri: vscode.Uri, code: Code): Promise<void> {
   if (!CODES.includes(code)) return;
   const page = vscode.Uri.joinPath(extensionUri, `docs/codes/${code}.md`);
-  await vscode.commands.executeCommand("markdown.showPreviewToSide", page).then(undefined, () => vscode.window.showTextDocument(page));
+  await vscode.commands
+    .executeCommand("markdown.showPreviewToSide", page)
+    .then(undefined, () => vscode.window.showTextDocument(page));
 }
 
 export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vscode.Disposable {
@@ -33,7 +35,9 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
     this.subscriptions = [
       vscode.workspace.registerTextDocumentContentProvider(DEFINITIONS_SCHEME, this),
       // A document outlives its tab by minutes, and its caveats must not.
-      vscode.window.tabGroups.onDidChangeTabs(({ opened, closed }) => opened.length + closed.length > 0 && this.refresh()),
+      vscode.window.tabGroups.onDidChangeTabs(
+        ({ opened, closed }) => opened.length + closed.length > 0 && this.refresh(),
+      ),
       server.onDidChange(() => this.refresh()),
     ];
   }
@@ -43,24 +47,38 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
     const source = given ?? (active && isAnalysed(active) ? active.uri : undefined);
     if (!source) return tell("Open a Python file to see its definitions.");
     const stem = nameOf(source).replace(/\.\w+$/, "");
-    const uri = vscode.Uri.from({ scheme: DEFINITIONS_SCHEME, path: `/${stem} (definitions).py`, query: source.toString() });
+    const uri = vscode.Uri.from({
+      scheme: DEFINITIONS_SCHEME,
+      path: `/${stem} (definitions).py`,
+      query: source.toString(),
+    });
     await vscode.window.showTextDocument(uri, { viewColumn: vscode.ViewColumn.Beside });
   }
 
   async provideTextDocumentContent(uri: vscode.Uri, token: vscode.CancellationToken): Promise<string> {
     const view = await this.server.ask("pyglass/definitionsOnly", { uri: uri.query }, token);
-    this.caveats.set(uri, view?.caveats.map(({ text, range }) => {
-      const caveat = new vscode.Diagnostic(range ? toRange(range) : new vscode.Range(0, 0, 0, 0), text, vscode.DiagnosticSeverity.Warning);
-      caveat.source = "pyglass";
-      return caveat;
-    }));
+    this.caveats.set(
+      uri,
+      view?.caveats.map(({ text, range }) => {
+        const caveat = new vscode.Diagnostic(
+          range ? toRange(range) : new vscode.Range(0, 0, 0, 0),
+          text,
+          vscode.DiagnosticSeverity.Warning,
+        );
+        caveat.source = "pyglass";
+        return caveat;
+      }),
+    );
     return view?.text ?? "# This file is gone, or cannot be read.\n";
   }
 
   private refresh(): void {
     const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
-    for (const { uri } of vscode.workspace.textDocuments.filter((document) => document.uri.scheme === DEFINITIONS_SCHEME)) {
-      if (tabs.some(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri.toString())) this.changed.fire(uri);
+    for (const { uri } of vscode.workspace.textDocuments.filter(
+      (document) => document.uri.scheme === DEFINITIONS_SCHEME,
+    )) {
+      if (tabs.some(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri.toString()))
+        this.changed.fire(uri);
       else this.caveats.delete(uri);
     }
   }

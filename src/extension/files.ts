@@ -9,11 +9,19 @@ export function serveFiles(client: BaseLanguageClient): vscode.Disposable {
   const serve = <Method extends keyof FileRequests>(
     method: Method,
     answer: (uri: vscode.Uri) => Thenable<FileRequests[Method]["result"]>,
-  ): vscode.Disposable => client.onRequest(method, ({ uri }: { uri: string }) => answer(vscode.Uri.parse(uri)) as Thenable<unknown>);
+  ): vscode.Disposable =>
+    client.onRequest(method, ({ uri }: { uri: string }) => answer(vscode.Uri.parse(uri)) as Thenable<unknown>);
 
   return vscode.Disposable.from(
-    serve("pyglass/stat", (uri) => fs.stat(uri).then(({ type, size }) => ({ kind: kindOf(type), size }), () => null)),
-    serve("pyglass/list", async (uri) => (await fs.readDirectory(uri)).map(([name, type]) => ({ name, kind: kindOf(type) }))),
+    serve("pyglass/stat", (uri) =>
+      fs.stat(uri).then(
+        ({ type, size }) => ({ kind: kindOf(type), size }),
+        () => null,
+      ),
+    ),
+    serve("pyglass/list", async (uri) =>
+      (await fs.readDirectory(uri)).map(([name, type]) => ({ name, kind: kindOf(type) })),
+    ),
     serve("pyglass/read", (uri) => fs.readFile(uri)),
   );
 }

@@ -12,7 +12,10 @@ export class GraphPanel implements vscode.Disposable {
   private pending: vscode.CancellationTokenSource | undefined;
   private readonly subscription: vscode.Disposable;
 
-  constructor(private readonly server: Server, private readonly extensionUri: vscode.Uri) {
+  constructor(
+    private readonly server: Server,
+    private readonly extensionUri: vscode.Uri,
+  ) {
     this.subscription = server.onDidChange(() => this.draw());
   }
 
@@ -47,9 +50,11 @@ export class GraphPanel implements vscode.Disposable {
 
   /** The style and the script stand in the page under a nonce, so that the policy can forbid every load. */
   private async page(): Promise<string> {
-    const [html, style, script] = await Promise.all(["media/graph.html", "media/graph.css", "dist/graph-view.js"].map(
-      async (path) => new TextDecoder().decode(await vscode.workspace.fs.readFile(vscode.Uri.joinPath(this.extensionUri, path))),
-    ));
+    const [html, style, script] = await Promise.all(
+      ["media/graph.html", "media/graph.css", "dist/graph-view.js"].map(async (path) =>
+        new TextDecoder().decode(await vscode.workspace.fs.readFile(vscode.Uri.joinPath(this.extensionUri, path))),
+      ),
+    );
     const parts: Record<string, string> = { nonce: crypto.randomUUID(), style, script };
     return html.replace(/\{\{(\w+)\}\}/g, (_, name: string) => parts[name]);
   }
@@ -64,7 +69,10 @@ export class GraphPanel implements vscode.Disposable {
     if (gesture.kind === "filter") this.request = { ...request, tiers: gesture.tiers };
     if (gesture.kind === "toggle") {
       const others = request.expanded.filter((node) => node !== gesture.node);
-      this.request = { ...request, expanded: others.length < request.expanded.length ? others : [...others, gesture.node] };
+      this.request = {
+        ...request,
+        expanded: others.length < request.expanded.length ? others : [...others, gesture.node],
+      };
     }
     await this.draw();
   }

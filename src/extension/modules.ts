@@ -17,7 +17,10 @@ export class ModulesView implements vscode.Disposable {
   /** Settles once the server has what was open in the last window. */
   restored: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly server: Server, private readonly state: vscode.Memento) {
+  constructor(
+    private readonly server: Server,
+    private readonly state: vscode.Memento,
+  ) {
     this.tree = new RowTree(server, "pyglass.modules", { kind: "workspace" });
     this.subscriptions = [
       this.tree,
@@ -25,7 +28,9 @@ export class ModulesView implements vscode.Disposable {
       server.onDidStart(() => {
         this.restored = this.setOpened(this.opened).catch((error: Error) => server.log.error(error));
       }),
-      vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => textEditor === vscode.window.activeTextEditor && this.followSoon()),
+      vscode.window.onDidChangeTextEditorSelection(
+        ({ textEditor }) => textEditor === vscode.window.activeTextEditor && this.followSoon(),
+      ),
       vscode.window.onDidChangeActiveTextEditor(() => this.followSoon()),
       this.tree.view.onDidChangeVisibility(() => this.followSoon()),
     ];
@@ -35,7 +40,10 @@ export class ModulesView implements vscode.Disposable {
     const editor = vscode.window.activeTextEditor;
     if (!editor || !isAnalysed(editor.document)) return;
     const { line, character } = editor.selection.active;
-    const keys = await this.server.ask("pyglass/keysTo", { uri: editor.document.uri.toString(), position: { line, character } });
+    const keys = await this.server.ask("pyglass/keysTo", {
+      uri: editor.document.uri.toString(),
+      position: { line, character },
+    });
     const node = await this.tree.find(keys);
     // Someone who is exploring a function's callers stays there.
     if (node && !this.tree.view.selection[0]?.id.startsWith(`${node.id}\nsection:`)) await this.tree.reveal(node);
@@ -47,14 +55,25 @@ export class ModulesView implements vscode.Disposable {
   }
 
   async openArchive(given?: vscode.Uri): Promise<void> {
-    const uri = given instanceof vscode.Uri ? given : this.archiveInEditor() ?? (await vscode.window.showOpenDialog({
-      title: "Open a wheel, a zip or an sdist without extracting it",
-      filters: { "Python archives": ARCHIVE_ENDINGS },
-    }))?.[0];
+    const uri =
+      given instanceof vscode.Uri
+        ? given
+        : (this.archiveInEditor() ??
+          (
+            await vscode.window.showOpenDialog({
+              title: "Open a wheel, a zip or an sdist without extracting it",
+              filters: { "Python archives": ARCHIVE_ENDINGS },
+            })
+          )?.[0]);
     if (!uri) return;
     const { archives, modules } = this.opened;
-    const progress = { location: vscode.ProgressLocation.Notification, title: plain(`Pyglass: opening ${nameOf(uri)}`) };
-    await vscode.window.withProgress(progress, () => this.setOpened({ archives: [...new Set([uri.toString(), ...archives])], modules }));
+    const progress = {
+      location: vscode.ProgressLocation.Notification,
+      title: plain(`Pyglass: opening ${nameOf(uri)}`),
+    };
+    await vscode.window.withProgress(progress, () =>
+      this.setOpened({ archives: [...new Set([uri.toString(), ...archives])], modules }),
+    );
     await this.revealOpened(uri.toString());
   }
 
@@ -62,7 +81,8 @@ export class ModulesView implements vscode.Disposable {
     const module = await pickModule(this.server);
     if (!module) return;
     if (module.source === "stub") tell(`${module.name} is compiled and has no source. This is its stub.`);
-    if (module.source === "none" && !module.isPackage) return tell(`${module.name} is compiled and has no source or stub.`);
+    if (module.source === "none" && !module.isPackage)
+      return tell(`${module.name} is compiled and has no source or stub.`);
     if (module.uri) await open({ uri: module.uri, range: TOP_OF_FILE }, true);
     if (module.origin === "workspace") return this.revealCursor();
     const { archives, modules } = this.opened;
@@ -102,7 +122,9 @@ export class ModulesView implements vscode.Disposable {
     }
     if (refused.length > 0) {
       const others = refused.length > 1 ? ` The archive's "Refused" row lists ${refused.length - 1} more.` : "";
-      void vscode.window.showWarningMessage(plain(`Refused the member ${refused[0].path}: ${refused[0].reason}.${others}`));
+      void vscode.window.showWarningMessage(
+        plain(`Refused the member ${refused[0].path}: ${refused[0].reason}.${others}`),
+      );
     }
   }
 

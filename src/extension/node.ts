@@ -1,7 +1,12 @@
 /** The desktop and remote entry: the server runs in a worker thread of the extension host. */
 import { Worker } from "node:worker_threads";
 import type * as vscode from "vscode";
-import { LanguageClient, type MessageTransports, PortMessageReader, PortMessageWriter } from "vscode-languageclient/node";
+import {
+  LanguageClient,
+  type MessageTransports,
+  PortMessageReader,
+  PortMessageWriter,
+} from "vscode-languageclient/node";
 import { activateWith, type Pyglass } from "./activate";
 
 export { deactivate } from "./activate";
@@ -17,6 +22,9 @@ export async function activate(context: vscode.ExtensionContext): Promise<Pyglas
     thread.once("exit", () => thread.emit("close"));
     return { reader: new PortMessageReader(thread), writer: new PortMessageWriter(thread) };
   };
-  const pyglass = await activateWith(context, (options) => new LanguageClient("pyglass", "Pyglass", startServer, options));
+  const pyglass = await activateWith(
+    context,
+    (options) => new LanguageClient("pyglass", "Pyglass", startServer, options),
+  );
   return { ...pyglass, worker: () => worker };
 }

@@ -13,17 +13,23 @@ export async function resolveCell(uri: vscode.Uri): Promise<vscode.Uri> {
 }
 
 export function notebookOf(cell: vscode.Uri): vscode.NotebookDocument | undefined {
-  return vscode.workspace.notebookDocuments.find((notebook) => notebook.getCells().some(({ document }) => document.uri.toString() === cell.toString()));
+  return vscode.workspace.notebookDocuments.find((notebook) =>
+    notebook.getCells().some(({ document }) => document.uri.toString() === cell.toString()),
+  );
 }
 
-async function resolveCells<T>(answer: vscode.ProviderResult<T[]>, holder: (item: T) => { uri: vscode.Uri }): Promise<T[] | null | undefined> {
+async function resolveCells<T>(
+  answer: vscode.ProviderResult<T[]>,
+  holder: (item: T) => { uri: vscode.Uri },
+): Promise<T[] | null | undefined> {
   const items = await answer;
   for (const each of items?.map(holder) ?? []) if (each.uri.fragment) each.uri = await resolveCell(each.uri);
   return items;
 }
 
 export const cellMiddleware: Middleware = {
-  provideReferences: (document, position, options, token, next) => resolveCells(next(document, position, options, token), (location) => location),
+  provideReferences: (document, position, options, token, next) =>
+    resolveCells(next(document, position, options, token), (location) => location),
   provideCallHierarchyIncomingCalls: (item, token, next) => resolveCells(next(item, token), ({ from }) => from),
   provideWorkspaceSymbols: (query, token, next) => resolveCells(next(query, token), ({ location }) => location),
 };

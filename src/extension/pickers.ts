@@ -11,7 +11,12 @@ export function literal(text: string): string {
   return text.replaceAll("$(", "\\$(");
 }
 
-export function pickDefinition(server: Server, title: string, offersPattern: boolean, value = ""): Promise<Choice | undefined> {
+export function pickDefinition(
+  server: Server,
+  title: string,
+  offersPattern: boolean,
+  value = "",
+): Promise<Choice | undefined> {
   type Item = vscode.QuickPickItem & { choice: Choice };
   const picker = vscode.window.createQuickPick<Item>();
   picker.title = title;
@@ -22,7 +27,14 @@ export function pickDefinition(server: Server, title: string, offersPattern: boo
   const patternItems = (): Item[] => {
     const pattern = picker.value.trim();
     if (!offersPattern || !pattern) return [];
-    return [{ label: `$(search) ${literal(pattern)}`, description: "everything with this name", alwaysShow: true, choice: { pattern } }];
+    return [
+      {
+        label: `$(search) ${literal(pattern)}`,
+        description: "everything with this name",
+        alwaysShow: true,
+        choice: { pattern },
+      },
+    ];
   };
   const search = async (): Promise<void> => {
     pending?.cancel();
@@ -33,12 +45,15 @@ export function pickDefinition(server: Server, title: string, offersPattern: boo
       if (token.isCancellationRequested) return;
       const rows = found.filter(({ subject }) => offersPattern || !subject!.isVariable);
       picker.busy = partial;
-      picker.items = [...patternItems(), ...rows.map((row) => ({
-        label: `$(${row.icon}) ${literal(row.label)}`,
-        description: literal(row.description ?? ""),
-        alwaysShow: true,
-        choice: { subject: row.subject! },
-      }))];
+      picker.items = [
+        ...patternItems(),
+        ...rows.map((row) => ({
+          label: `$(${row.icon}) ${literal(row.label)}`,
+          description: literal(row.description ?? ""),
+          alwaysShow: true,
+          choice: { subject: row.subject! },
+        })),
+      ];
       // Letters that abbreviate a name mean the best match, not a name of their own.
       const typed = picker.value.trim();
       const isName = /[*?]/.test(typed) || rows.some(({ label }) => `.${label}`.endsWith(`.${typed}`));
@@ -86,7 +101,8 @@ export function pickModule(server: Server): Promise<ImportableModule | undefined
     const modules = await server.ask("pyglass/importable", { package: parent });
     if (parent !== listed) return;
     picker.busy = false;
-    if (!parent && modules.every(({ origin }) => origin === "workspace")) picker.title = "Browse Module (no libraries were found: see the setting pyglass.environment)";
+    if (!parent && modules.every(({ origin }) => origin === "workspace"))
+      picker.title = "Browse Module (no libraries were found: see the setting pyglass.environment)";
     picker.items = modules.map((module) => ({
       label: literal(module.name),
       iconPath: new vscode.ThemeIcon(module.isPackage ? "package" : "symbol-namespace"),

@@ -50,7 +50,12 @@ export async function open(place: Place, preserveFocus = false, viewColumn?: vsc
 export async function aim(server: Server, target: Target): Promise<Aim> {
   if (target && !(target instanceof vscode.Uri)) {
     const subject = "row" in target ? target.row.subject : target;
-    if (subject?.id) return { subject, runnable: subject.isVariable ? undefined : subject, module: subject.isModule ? subject : undefined };
+    if (subject?.id)
+      return {
+        subject,
+        runnable: subject.isVariable ? undefined : subject,
+        module: subject.isModule ? subject : undefined,
+      };
   }
   const editor = vscode.window.activeTextEditor;
   if (target instanceof vscode.Uri && target.toString() !== editor?.document.uri.toString()) {

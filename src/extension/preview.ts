@@ -19,13 +19,20 @@ export class FixPreview implements vscode.Disposable {
     const fixed = vscode.Uri.from({ scheme: SCHEME, path: `/${name}`, query: String(++this.shown) });
     this.texts.set(fixed.query, applyEdits(document.getText(), edits));
     await vscode.commands.executeCommand("vscode.diff", document.uri, fixed, `${name} ↔ guarded`, { preview: false });
-    const apply = await vscode.window.showWarningMessage(plain(`This fix is risky: ${risk}`), "Apply Anyway", "Discard") === "Apply Anyway";
+    const apply =
+      (await vscode.window.showWarningMessage(plain(`This fix is risky: ${risk}`), "Apply Anyway", "Discard")) ===
+      "Apply Anyway";
 
     const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
-    await vscode.window.tabGroups.close(tabs.filter(({ input }) => input instanceof vscode.TabInputTextDiff && input.modified.toString() === fixed.toString()));
+    await vscode.window.tabGroups.close(
+      tabs.filter(
+        ({ input }) => input instanceof vscode.TabInputTextDiff && input.modified.toString() === fixed.toString(),
+      ),
+    );
     this.texts.delete(fixed.query);
     if (!apply) return;
-    if (document.isClosed || document.version !== version) return tell(`${name} has changed since the fix was worked out, so it was not applied.`);
+    if (document.isClosed || document.version !== version)
+      return tell(`${name} has changed since the fix was worked out, so it was not applied.`);
     const edit = new vscode.WorkspaceEdit();
     edit.set(document.uri, toTextEdits(edits));
     await vscode.workspace.applyEdit(edit);

@@ -8,7 +8,11 @@ import type { Server } from "./server";
 type Browsed = "Senders" | "Implementors";
 
 export class Questions {
-  constructor(private readonly server: Server, private readonly browser: ResultsView, private readonly trace: ResultsView) {}
+  constructor(
+    private readonly server: Server,
+    private readonly browser: ResultsView,
+    private readonly trace: ResultsView,
+  ) {}
 
   /** For the target, or for a typed name where the cursor is on none. */
   async show(what: Browsed, target: Target): Promise<void> {
@@ -25,17 +29,20 @@ export class Questions {
 
   async showCallees(target: Target): Promise<void> {
     const subject = await this.runnable(target, "Calls made by…");
-    if (subject) await this.browser.ask({ title: `Calls made by ${subject.name}`, query: { kind: "callees", id: subject.id } });
+    if (subject)
+      await this.browser.ask({ title: `Calls made by ${subject.name}`, query: { kind: "callees", id: subject.id } });
   }
 
   async showReach(target: Target): Promise<void> {
     const subject = await this.runnable(target, "How is this reached?");
-    if (subject) await this.browser.ask({ title: `How ${subject.name} is reached`, query: { kind: "reach", id: subject.id } });
+    if (subject)
+      await this.browser.ask({ title: `How ${subject.name} is reached`, query: { kind: "reach", id: subject.id } });
   }
 
   async showTrace(target: Target): Promise<void> {
     const { module } = await aim(this.server, target);
-    if (!module) return tell("Open a Python file, or choose a module in the Pyglass sidebar, to see what importing it does.");
+    if (!module)
+      return tell("Open a Python file, or choose a module in the Pyglass sidebar, to see what importing it does.");
     await this.trace.ask({ title: `import ${module.name}`, query: { kind: "trace", path: module.path } });
   }
 
@@ -51,7 +58,10 @@ export class Questions {
     const senders = what === "Senders";
     if ("pattern" in choice) {
       const { pattern } = choice;
-      return this.browser.ask({ title: `${what} of ${pattern}`, query: { kind: senders ? "sendersOfName" : "implementorsOfName", pattern } });
+      return this.browser.ask({
+        title: `${what} of ${pattern}`,
+        query: { kind: senders ? "sendersOfName" : "implementorsOfName", pattern },
+      });
     }
     const { id, name } = choice.subject;
     return this.browser.ask({ title: `${what} of ${name}`, query: { kind: senders ? "senders" : "implementors", id } });

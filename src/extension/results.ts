@@ -20,7 +20,10 @@ export class ResultsView implements vscode.Disposable {
   private current: Node | undefined;
   private readonly stepped = new Set<string>();
 
-  constructor(private readonly server: Server, viewId: string) {
+  constructor(
+    private readonly server: Server,
+    viewId: string,
+  ) {
     this.tree = new RowTree(server, viewId);
     this.tree.view.onDidChangeSelection(({ selection: [node] }) => {
       if (node && !this.stepped.delete(node.id)) this.current = node;
@@ -32,7 +35,9 @@ export class ResultsView implements vscode.Disposable {
 
   async ask(question: Question): Promise<void> {
     const same = JSON.stringify(question.query);
-    this.history = [...this.history.filter(({ query }) => JSON.stringify(query) !== same), question].slice(-HISTORY_LENGTH);
+    this.history = [...this.history.filter(({ query }) => JSON.stringify(query) !== same), question].slice(
+      -HISTORY_LENGTH,
+    );
     await this.go(this.history.length - 1);
     await vscode.commands.executeCommand(`${this.tree.viewId}.focus`);
   }
@@ -64,8 +69,10 @@ export class ResultsView implements vscode.Disposable {
   /** Opens the next or the previous result, going round at the ends. */
   async step(direction: 1 | -1): Promise<void> {
     const { current } = this;
-    const inside = current?.row.role === "group" && direction === 1 ? await this.search(current, undefined, 1) : undefined;
-    const node = inside ?? (await this.after(current, direction)) ?? (await this.search(undefined, undefined, direction));
+    const inside =
+      current?.row.role === "group" && direction === 1 ? await this.search(current, undefined, 1) : undefined;
+    const node =
+      inside ?? (await this.after(current, direction)) ?? (await this.search(undefined, undefined, direction));
     if (!node?.row.place) return;
     this.current = node;
     if (node.id !== current?.id) this.stepped.add(node.id);
@@ -87,7 +94,11 @@ export class ResultsView implements vscode.Disposable {
     view.message = question && "Looking…";
     this.tree.show(question?.query);
     const context = { hasQuestion: !!question, canGoBack: index > 0, canGoForward: index < this.history.length - 1 };
-    await Promise.all(Object.entries(context).map(([key, value]) => vscode.commands.executeCommand("setContext", `${viewId}.${key}`, value)));
+    await Promise.all(
+      Object.entries(context).map(([key, value]) =>
+        vscode.commands.executeCommand("setContext", `${viewId}.${key}`, value),
+      ),
+    );
   }
 
   private async after(node: Node | undefined, direction: 1 | -1): Promise<Node | undefined> {

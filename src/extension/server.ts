@@ -1,11 +1,21 @@
 /** The extension's line to the language server, which runs in a worker. */
 import * as vscode from "vscode";
 import {
-  type BaseLanguageClient, DidChangeConfigurationNotification, type LanguageClientOptions, LSPErrorCodes, ResponseError,
-  RevealOutputChannelOn, State,
+  type BaseLanguageClient,
+  DidChangeConfigurationNotification,
+  type LanguageClientOptions,
+  LSPErrorCodes,
+  ResponseError,
+  RevealOutputChannelOn,
+  State,
 } from "vscode-languageclient";
 import {
-  ARCHIVE_SCHEME, type InitializationOptions, LINKED_COMMANDS, type Notifications, type Requests, type Status,
+  ARCHIVE_SCHEME,
+  type InitializationOptions,
+  LINKED_COMMANDS,
+  type Notifications,
+  type Requests,
+  type Status,
 } from "../server/protocol";
 import { serveFiles } from "./files";
 import { cellMiddleware } from "./notebooks";
@@ -28,14 +38,19 @@ export class Server implements vscode.Disposable {
   readonly onDidStart = this.started.event;
   readonly onDidChangeStatus = this.statusChanged.event;
 
-  constructor(readonly log: vscode.LogOutputChannel, createClient: ClientFactory) {
+  constructor(
+    readonly log: vscode.LogOutputChannel,
+    createClient: ClientFactory,
+  ) {
     const client = (this.client = createClient(clientOptions(log)));
     const pushSettings = (): void => {
       if (!client.isRunning()) return;
       void client.sendNotification(DidChangeConfigurationNotification.type, { settings: { pyglass: readSettings() } });
     };
-    const relay = <Method extends keyof Notifications>(method: Method, to: vscode.EventEmitter<Notifications[Method]>): vscode.Disposable =>
-      client.onNotification(method, (params) => to.fire(params));
+    const relay = <Method extends keyof Notifications>(
+      method: Method,
+      to: vscode.EventEmitter<Notifications[Method]>,
+    ): vscode.Disposable => client.onNotification(method, (params) => to.fire(params));
     this.subscriptions = [
       relay("pyglass/changed", this.changed),
       relay("pyglass/details", this.detailed),
@@ -70,13 +85,21 @@ export class Server implements vscode.Disposable {
   }
 
   dispose(): void {
-    vscode.Disposable.from(...this.subscriptions, this.changed, this.detailed, this.started, this.statusChanged).dispose();
+    vscode.Disposable.from(
+      ...this.subscriptions,
+      this.changed,
+      this.detailed,
+      this.started,
+      this.statusChanged,
+    ).dispose();
   }
 }
 
 export function isCancellation(error: unknown): boolean {
-  return error instanceof vscode.CancellationError ||
-    (error instanceof ResponseError && error.code === LSPErrorCodes.RequestCancelled);
+  return (
+    error instanceof vscode.CancellationError ||
+    (error instanceof ResponseError && error.code === LSPErrorCodes.RequestCancelled)
+  );
 }
 
 /** The schemes of the documents that we analyse. A side of a git diff, for one, is left alone. */
@@ -92,7 +115,10 @@ export function isAnalysed(document: vscode.TextDocument): boolean {
 function clientOptions(log: vscode.LogOutputChannel): LanguageClientOptions {
   return {
     documentSelector: [
-      ...schemes().flatMap((scheme) => [{ scheme, language: "python" }, { scheme, pattern: "**/pyproject.toml" }]),
+      ...schemes().flatMap((scheme) => [
+        { scheme, language: "python" },
+        { scheme, pattern: "**/pyproject.toml" },
+      ]),
       { notebook: "*", language: "python" },
     ],
     diagnosticCollectionName: "pyglass",

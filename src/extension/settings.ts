@@ -4,8 +4,14 @@ import type { Settings } from "../server/protocol";
 
 /** Extensions that fill the Outline for Python. */
 const OUTLINE_PROVIDERS = [
-  "ms-python.python", "ms-python.vscode-pylance", "ms-pyright.pyright", "detachhead.basedpyright",
-  "anysphere.cursorpyright", "astral-sh.ty", "meta.pyrefly", "zuban.zubanls",
+  "ms-python.python",
+  "ms-python.vscode-pylance",
+  "ms-pyright.pyright",
+  "detachhead.basedpyright",
+  "anysphere.cursorpyright",
+  "astral-sh.ty",
+  "meta.pyrefly",
+  "zuban.zubanls",
 ];
 
 export function readSettings(): Settings {

@@ -14,7 +14,8 @@ export function showStatus(server: Server, view: vscode.TreeView<unknown>): vsco
     const busy = status.phase !== "ready";
     item.busy = busy;
     item.detail = view.description = describe(status);
-    item.severity = status.skipped > 0 ? vscode.LanguageStatusSeverity.Warning : vscode.LanguageStatusSeverity.Information;
+    item.severity =
+      status.skipped > 0 ? vscode.LanguageStatusSeverity.Warning : vscode.LanguageStatusSeverity.Information;
     void vscode.commands.executeCommand("setContext", "pyglass.ready", !busy);
     if (status.phase === "indexing" && !endProgress) {
       const done = new Promise<void>((resolve) => (endProgress = resolve));
@@ -29,7 +30,11 @@ export function showStatus(server: Server, view: vscode.TreeView<unknown>): vsco
 
 function describe({ phase, files, indexed, skipped }: Status): string {
   if (phase === "indexing") return `indexing ${indexed.toLocaleString("en")} of ${count(files, "file")}`;
-  return count(files, "file") + (skipped > 0 ? `, ${skipped} skipped` : "") + (phase === "ready" ? "" : ", following values…");
+  return (
+    count(files, "file") +
+    (skipped > 0 ? `, ${skipped} skipped` : "") +
+    (phase === "ready" ? "" : ", following values…")
+  );
 }
 
 /** Writes the index's state to the log, and shows it. */
@@ -37,12 +42,17 @@ export async function reportStatus(server: Server): Promise<void> {
   const report = await server.ask("pyglass/report", {});
   const list = (title: string, items: readonly string[]): string[] =>
     items.length === 0 ? [`${title}: none`] : [`${title}:`, ...items.map((item) => `  ${item}`)];
-  server.log.info([
-    `Index: ${report.phase}; ${report.indexed} of ${count(report.files, "file")} indexed, ${report.fromCache} from the cache`,
-    ...list("Folders", report.roots),
-    ...list("Environments", report.environments),
-    ...list("Libraries are read from", report.searchPaths),
-    ...list("Skipped", report.skipped.map(({ path, reason }) => `${path}: ${reason}`)),
-  ].join("\n"));
+  server.log.info(
+    [
+      `Index: ${report.phase}; ${report.indexed} of ${count(report.files, "file")} indexed, ${report.fromCache} from the cache`,
+      ...list("Folders", report.roots),
+      ...list("Environments", report.environments),
+      ...list("Libraries are read from", report.searchPaths),
+      ...list(
+        "Skipped",
+        report.skipped.map(({ path, reason }) => `${path}: ${reason}`),
+      ),
+    ].join("\n"),
+  );
   server.log.show();
 }

@@ -8,7 +8,8 @@ export function toTreeItem(row: Row): vscode.TreeItem {
   item.description = row.description;
   item.accessibilityInformation = { label: spoken(row) };
   item.contextValue = traitsOf(row);
-  if (row.icon) item.iconPath = new vscode.ThemeIcon(row.icon, row.color ? new vscode.ThemeColor(row.color) : undefined);
+  if (row.icon)
+    item.iconPath = new vscode.ThemeIcon(row.icon, row.color ? new vscode.ThemeColor(row.color) : undefined);
   return item;
 }
 
@@ -18,7 +19,15 @@ export function tooltipOf(row: Row): string {
 
 /** Equal for two rows that VS Code could not tell apart, though they may lead to different lines. */
 export function lookOf(row: Row): string {
-  return JSON.stringify([row.label, row.description, row.icon, row.color, Boolean(row.children), Boolean(row.place), traitsOf(row)]);
+  return JSON.stringify([
+    row.label,
+    row.description,
+    row.icon,
+    row.color,
+    Boolean(row.children),
+    Boolean(row.place),
+    traitsOf(row),
+  ]);
 }
 
 function spoken({ label, description }: Row): string {
@@ -34,5 +43,7 @@ function traitsOf({ subject, place, folder, closes }: Row): string {
     isFile && !place.uri.startsWith(ARCHIVE_SCHEME) && !subject.path.endsWith(".ipynb") && "editable",
     folder && "folder",
     closes && "closable",
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

@@ -39,7 +39,11 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   /** The top rows have come. */
   readonly onDidLoad = this.loaded.event;
 
-  constructor(private readonly server: Server, readonly viewId: string, private root?: Query) {
+  constructor(
+    private readonly server: Server,
+    readonly viewId: string,
+    private root?: Query,
+  ) {
     this.view = vscode.window.createTreeView(viewId, { treeDataProvider: this, showCollapseAll: true });
     this.subscriptions = [
       server.onDidChange(() => this.update()),
@@ -77,10 +81,13 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     let nodes = this.children.get(id);
     if (!nodes) {
       this.loading++;
-      this.children.set(id, (nodes = this.load(parent).finally(() => {
-        this.loading--;
-        this.lastActivity = Date.now();
-      })));
+      this.children.set(
+        id,
+        (nodes = this.load(parent).finally(() => {
+          this.loading--;
+          this.lastActivity = Date.now();
+        })),
+      );
     }
     return nodes;
   }
@@ -92,7 +99,8 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
   getTreeItem(node: Node): vscode.TreeItem {
     const item = toTreeItem(node.row);
     item.id = node.id;
-    if (node.showsMore) item.command = { title: "Show More", command: `${this.viewId}.showMore`, arguments: [node.parent] };
+    if (node.showsMore)
+      item.command = { title: "Show More", command: `${this.viewId}.showMore`, arguments: [node.parent] };
     else if (node.row.place) item.command = { title: "Open", command: `${this.viewId}.openRow`, arguments: [node] };
     return item;
   }
@@ -150,13 +158,15 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     const fresh = await this.load(parent);
     if (this.children.get(id) !== loaded) return [];
 
-    const isSameList = fresh.length === before.size && [...before.keys()].every((key, index) => fresh[index].id === key);
+    const isSameList =
+      fresh.length === before.size && [...before.keys()].every((key, index) => fresh[index].id === key);
     const changed: Node[] = [];
     const nodes = fresh.map((node) => {
       const old = before.get(node.id);
       if (!old) return node;
       before.delete(node.id);
-      if (lookOf(old.row) !== lookOf(node.row) || (old.shownTooltip && old.shownTooltip !== tooltipOf(node.row))) changed.push(old);
+      if (lookOf(old.row) !== lookOf(node.row) || (old.shownTooltip && old.shownTooltip !== tooltipOf(node.row)))
+        changed.push(old);
       old.row = node.row;
       return old;
     });
@@ -174,13 +184,15 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
 
   /** A refresh that overlaps a reveal or another refresh makes VS Code lose rows, and with them what was expanded. */
   private inTurn(job: () => unknown): Promise<void> {
-    this.turns = this.turns.then(async () => {
-      const end = Date.now() + PATIENCE_MS;
-      while (Date.now() < end && (this.loading > 0 || Date.now() - this.lastActivity < CALM_MS)) {
-        await new Promise((resolve) => setTimeout(resolve, CALM_MS / 8));
-      }
-      await job();
-    }).catch((error) => this.server.log.debug(`${this.viewId}: ${error}`));
+    this.turns = this.turns
+      .then(async () => {
+        const end = Date.now() + PATIENCE_MS;
+        while (Date.now() < end && (this.loading > 0 || Date.now() - this.lastActivity < CALM_MS)) {
+          await new Promise((resolve) => setTimeout(resolve, CALM_MS / 8));
+        }
+        await job();
+      })
+      .catch((error) => this.server.log.debug(`${this.viewId}: ${error}`));
     return this.turns;
   }
 
@@ -196,22 +208,30 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     const toNode = (row: Row): Node => ({ id: `${parentId}\n${row.key}`, row, parent });
     const { token } = this.pending;
     try {
-      const answer = "kind" in source
-        ? await this.server.ask("pyglass/rows", { query: source, limit }, token)
-        : { rows: source.slice(0, limit), total: source.length, partial: false };
+      const answer =
+        "kind" in source
+          ? await this.server.ask("pyglass/rows", { query: source, limit }, token)
+          : { rows: source.slice(0, limit), total: source.length, partial: false };
       if (token.isCancellationRequested) return [];
       if (!parent) this.loaded.fire(answer);
       const nodes = answer.rows.map(toNode);
       const rest = answer.total - nodes.length;
       if (rest > 0) {
-        const row = { key: "more", label: "Show more", description: `${rest.toLocaleString("en")} left`, icon: "ellipsis" };
+        const row = {
+          key: "more",
+          label: "Show more",
+          description: `${rest.toLocaleString("en")} left`,
+          icon: "ellipsis",
+        };
         nodes.push({ ...toNode(row), showsMore: true });
       }
       return nodes;
     } catch (error) {
       if (isCancellation(error)) return [];
       this.server.log.error(error as Error);
-      return [toNode({ key: "error", label: "Could not load this", description: (error as Error).message, icon: "error" })];
+      return [
+        toNode({ key: "error", label: "Could not load this", description: (error as Error).message, icon: "error" }),
+      ];
     }
   }
 }

@@ -18,7 +18,10 @@ export class EffectAnalysis {
   private readonly configured = new Map<SourceFile, Configuration>();
   private readonly found = new Map<SourceFile, readonly Finding[]>();
 
-  constructor(private readonly shared: Analysis, settings: SafetySettings) {
+  constructor(
+    private readonly shared: Analysis,
+    settings: SafetySettings,
+  ) {
     this.names = shared.names;
     this.configurations = new Configurations(this.names.project, settings);
   }
@@ -48,10 +51,11 @@ export class EffectAnalysis {
     const findings = this.findings(file).filter(({ isOff }) => !isOff);
     if (isIsolated || !file.facts.directives.length) return findings;
     const suppressions = new Suppressions(file);
-    const isAccepted = (finding: Finding): boolean => [finding.statement, finding.topLevel].some((node) => {
-      const { start, end } = locateStatement({ file, node }).range;
-      return suppressions.covers(start.line, end.line, finding.category, "import-side-effect");
-    });
+    const isAccepted = (finding: Finding): boolean =>
+      [finding.statement, finding.topLevel].some((node) => {
+        const { start, end } = locateStatement({ file, node }).range;
+        return suppressions.covers(start.line, end.line, finding.category, "import-side-effect");
+      });
     // Whoever accepts what a call does has no use for a hint that a part of it cannot be followed.
     const accepted = new Set(findings.filter(isAccepted).map((finding) => finding.statement));
     const isMinor = ({ category, severity }: Finding): boolean => category === "unknown-call" || !isWarning(severity);

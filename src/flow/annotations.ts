@@ -20,7 +20,8 @@ const ANY: Type = { meanings: [{ kind: "unknown" }], parameters: [] };
 const NONE: Type = { meanings: [], parameters: [] };
 const TYPING = /^(?:typing|typing_extensions|collections\.abc|collections|builtins)\.(\w+)$/;
 const WRAPPERS = new Set(["annotated", "final", "classvar", "required", "notrequired", "readonly", "awaitable"]);
-const SEQUENCES = /^(?:list|set|frozenset|deque|(?:mutable|abstract)?(?:sequence|set)|collection|(?:async)?(?:iterable|iterator|generator))$/;
+const SEQUENCES =
+  /^(?:list|set|frozenset|deque|(?:mutable|abstract)?(?:sequence|set)|collection|(?:async)?(?:iterable|iterator|generator))$/;
 const MAPPINGS = /^(?:dict|defaultdict|ordereddict|(?:mutable)?mapping)$/;
 
 /** `receiver` is what `Self` stands for. */
@@ -29,8 +30,18 @@ export function annotated(evaluator: Evaluator, file: SourceFile, annotation: No
   let owner = facts.owner(annotation);
   while (owner !== MODULE_NODE && facts.kind(owner) !== Kind.Class) owner = facts.owner(owner);
   const { values } = evaluator;
-  const self = receiver ? values.instance(receiver.cls, receiver.isExact) : owner === MODULE_NODE ? evaluator.unknown : values.instance(file.place(owner), false);
-  return new Cell((cell) => addValues(evaluator, cell, typeOf(evaluator, file, annotation, 0), self, 0), file, annotation, undefined, "annotation");
+  const self = receiver
+    ? values.instance(receiver.cls, receiver.isExact)
+    : owner === MODULE_NODE
+      ? evaluator.unknown
+      : values.instance(file.place(owner), false);
+  return new Cell(
+    (cell) => addValues(evaluator, cell, typeOf(evaluator, file, annotation, 0), self, 0),
+    file,
+    annotation,
+    undefined,
+    "annotation",
+  );
 }
 
 /** An instance of the class that a value is. */
@@ -52,10 +63,16 @@ function typeOf(evaluator: Evaluator, file: SourceFile, node: Node, depth: numbe
     }
     case Kind.Subscript: {
       const index = facts.after(node + 1);
-      return { ...inner(node + 1), parameters: (facts.kind(index) === Kind.Tuple ? facts.children(index) : [index]).map(inner) };
+      return {
+        ...inner(node + 1),
+        parameters: (facts.kind(index) === Kind.Tuple ? facts.children(index) : [index]).map(inner),
+      };
     }
     case Kind.Binary:
-      return { meanings: [UNION], parameters: facts.children(node).map((each) => inner(facts.kind(each) === Kind.Operation ? each + 1 : each)) };
+      return {
+        meanings: [UNION],
+        parameters: facts.children(node).map((each) => inner(facts.kind(each) === Kind.Operation ? each + 1 : each)),
+      };
     case Kind.String:
       return parseType(evaluator, file, facts.text(node));
     case Kind.Constant:
@@ -72,7 +89,10 @@ function parseType({ names }: Evaluator, file: SourceFile, text: string): Type {
   const primary = (): Type => {
     const token = tokens[at] === "[" ? "" : (tokens[at++] ?? "");
     const [first, ...rest] = token.split(".");
-    const meanings = rest.reduce((owners, name) => owners.flatMap((owner) => names.attribute(owner, name)), names.globalMeanings(file, first));
+    const meanings = rest.reduce(
+      (owners, name) => owners.flatMap((owner) => names.attribute(owner, name)),
+      names.globalMeanings(file, first),
+    );
     const parameters: Type[] = [];
     if (tokens[at] === "[") {
       do {
@@ -93,7 +113,8 @@ function parseType({ names }: Evaluator, file: SourceFile, text: string): Type {
 
 function addValues(evaluator: Evaluator, cell: Cell, { meanings, parameters }: Type, self: Value, depth: number): void {
   const { solver, values, names, unknown } = evaluator;
-  const add = (type: Type | undefined, into = cell): void => addValues(evaluator, into, depth < MAX_DEPTH ? (type ?? ANY) : ANY, self, depth + 1);
+  const add = (type: Type | undefined, into = cell): void =>
+    addValues(evaluator, into, depth < MAX_DEPTH ? (type ?? ANY) : ANY, self, depth + 1);
   const cellOf = (type: Type | undefined) => (): Cell => new Cell((inner) => add(type, inner));
   for (const meaning of meanings) {
     const cls = names.classes.of(meaning);
@@ -101,7 +122,10 @@ function addValues(evaluator: Evaluator, cell: Cell, { meanings, parameters }: T
       solver.add(cell, values.instance(cls, false));
     } else if (meaning.kind === "binding" && depth < MAX_DEPTH) {
       const statement = meaning.file.facts.parent(meaning.node);
-      const alias = meaning.file.facts.kind(statement) === Kind.TypeAlias ? meaning.file.facts.lastChild(statement) : assignedValue(meaning);
+      const alias =
+        meaning.file.facts.kind(statement) === Kind.TypeAlias
+          ? meaning.file.facts.lastChild(statement)
+          : assignedValue(meaning);
       add(alias === NO_NODE ? ANY : typeOf(evaluator, meaning.file, alias, 0));
     } else if (meaning.kind !== "library") {
       solver.add(cell, unknown);
@@ -111,12 +135,26 @@ function addValues(evaluator: Evaluator, cell: Cell, { meanings, parameters }: T
       else if (WRAPPERS.has(name)) add(parameters[0]);
       else if (name === "coroutine") add(parameters[2]);
       else if (name === "self") solver.add(cell, self);
-      else if (name === "type") solver.each(cellOf(parameters[0])(), cell, (each) => solver.add(cell, each.kind === "instance" ? values.class(each.cls, false) : unknown));
-      else if (name === "tuple" && parameters.length > 0 && parameters[1] !== NONE) solver.add(cell, tupleOf(parameters.map(cellOf)));
-      else if (name === "tuple" || SEQUENCES.test(name)) solver.add(cell, holding(`builtins.${name.endsWith("set") ? "set" : "list"}`, cellOf(parameters[0]), siteOf(evaluator, cell)));
+      else if (name === "type")
+        solver.each(cellOf(parameters[0])(), cell, (each) =>
+          solver.add(cell, each.kind === "instance" ? values.class(each.cls, false) : unknown),
+        );
+      else if (name === "tuple" && parameters.length > 0 && parameters[1] !== NONE)
+        solver.add(cell, tupleOf(parameters.map(cellOf)));
+      else if (name === "tuple" || SEQUENCES.test(name))
+        solver.add(
+          cell,
+          holding(`builtins.${name.endsWith("set") ? "set" : "list"}`, cellOf(parameters[0]), siteOf(evaluator, cell)),
+        );
       else if (MAPPINGS.test(name)) {
-        const entries = [{ key: KEYS, source: cellOf(parameters[0]) }, { key: undefined, source: cellOf(parameters[1]) }];
-        solver.add(cell, container("builtins.dict", () => entries, siteOf(evaluator, cell)));
+        const entries = [
+          { key: KEYS, source: cellOf(parameters[0]) },
+          { key: undefined, source: cellOf(parameters[1]) },
+        ];
+        solver.add(
+          cell,
+          container("builtins.dict", () => entries, siteOf(evaluator, cell)),
+        );
       } else if (/^(?:typing|collections\.abc)|^builtins\.object$/.test(meaning.name)) solver.add(cell, unknown);
       else solver.add(cell, instanceOf(evaluator, values.library(names.knowledge.canonical(meaning.name))));
     }

@@ -11,27 +11,48 @@ import { adoptedValues, NAMED_TUPLE } from "./records";
 import { Cell } from "./solver";
 import { TEXT_METHODS } from "./texts";
 import {
-  type ClassValue, isExactText, matchesText, type ModuleValue, type SuperValue, Trait, type Value,
+  type ClassValue,
+  isExactText,
+  matchesText,
+  type ModuleValue,
+  type SuperValue,
+  Trait,
+  type Value,
 } from "./values";
 
 const MAX_LIBRARY_NAME_PARTS = 6;
 /** Library classes whose instances hold whatever they are given. */
-const HOLDERS = /^(?:builtins\.object|types\.(?:SimpleNamespace|ModuleType)|argparse\.Namespace|threading\.local|unittest\.mock\.\w+)$/;
+const HOLDERS =
+  /^(?:builtins\.object|types\.(?:SimpleNamespace|ModuleType)|argparse\.Namespace|threading\.local|unittest\.mock\.\w+)$/;
 /** `object` has these, so they never come from a metaclass or from `__getattr__`. */
-export const OF_OBJECT: ReadonlySet<string> = new Set(["__new__", "__init__", "__eq__", "__hash__", "__repr__", "__str__", "__setattr__"]);
+export const OF_OBJECT: ReadonlySet<string> = new Set([
+  "__new__",
+  "__init__",
+  "__eq__",
+  "__hash__",
+  "__repr__",
+  "__str__",
+  "__setattr__",
+]);
 const STRING_ATTRIBUTES = new Set(["__name__", "__qualname__", "__module__", "__doc__", "__file__"]);
 
 /** What `value.name` may be. */
 export function attribute(evaluator: Evaluator, value: Value, name: string): Cell {
-  if (name === "__name__" && value.kind === "module") return evaluator.constant(evaluator.values.text(value.module.name));
+  if (name === "__name__" && value.kind === "module")
+    return evaluator.constant(evaluator.values.text(value.module.name));
   if (STRING_ATTRIBUTES.has(name)) return evaluator.constant(evaluator.values.string);
   if (value.kind === "unknown") return evaluator.constant(value);
   if (value.kind === "text" && !TEXT_METHODS.has(name)) return attribute(evaluator, evaluator.values.string, name);
   if (value.kind === "container" && value.type === NAMED_TUPLE) {
-    return value.entries().some(({ key }) => key === `.${name}`) ? read(evaluator, value, `.${name}`) : evaluator.constant(evaluator.unknown);
+    return value.entries().some(({ key }) => key === `.${name}`)
+      ? read(evaluator, value, `.${name}`)
+      : evaluator.constant(evaluator.unknown);
   }
-  if (value.kind === "container" && !CONTAINER_METHODS.has(name)) return attribute(evaluator, evaluator.values.object(value.type), name);
-  return value.derived?.get(name) ?? evaluator.derive(value, name, (cell) => evaluateAttribute(evaluator, cell, value, name));
+  if (value.kind === "container" && !CONTAINER_METHODS.has(name))
+    return attribute(evaluator, evaluator.values.object(value.type), name);
+  return (
+    value.derived?.get(name) ?? evaluator.derive(value, name, (cell) => evaluateAttribute(evaluator, cell, value, name))
+  );
 }
 
 /** The part of `value.name` that no class body or store of its family gives. It leaves their values unevaluated. */
@@ -39,7 +60,8 @@ export function fallbackAttribute(evaluator: Evaluator, value: ClassValue, name:
   if (STRING_ATTRIBUTES.has(name) || name === "__class__") return attribute(evaluator, value, name);
   return evaluator.derive(value, `<fallback>${name}`, (cell) => {
     const { hierarchy } = evaluator;
-    const isInSubclass = !value.isExact && hierarchy.overrides(value.cls, name).length + hierarchy.storers(value.cls, name).length > 0;
+    const isInSubclass =
+      !value.isExact && hierarchy.overrides(value.cls, name).length + hierarchy.storers(value.cls, name).length > 0;
     missingAttribute(evaluator, cell, value, name, isInSubclass);
   });
 }
@@ -60,7 +82,10 @@ export function namedBy(evaluator: Evaluator, value: Value, name: Value): Cell {
 /** For the String in `getattr(object, "name")` and its like, the object; else `NO_NODE`. */
 export function objectNamedBy(facts: Facts, string: Node): Node {
   const call = facts.parent(string);
-  const isName = facts.kind(call) === Kind.Call && facts.child(call, 2) === string && /^(?:(?:get|has|set|del)attr|object)$/.test(facts.text(call + 1));
+  const isName =
+    facts.kind(call) === Kind.Call &&
+    facts.child(call, 2) === string &&
+    /^(?:(?:get|has|set|del)attr|object)$/.test(facts.text(call + 1));
   return isName ? facts.child(call, 1) : NO_NODE;
 }
 
@@ -69,7 +94,9 @@ export function memberNames({ names, hierarchy }: Evaluator, value: Value): Read
   if (value.kind === "module") return new Set(names.fileOf(value.module)?.facts.variables(0).keys());
   if (value.kind !== "class" && value.kind !== "instance") return new Set();
   const classes = value.isExact ? names.classes.lineage(value.cls).order : [...hierarchy.family(value.cls)];
-  return new Set(classes.flatMap((cls) => [...cls.file.facts.variables(cls.node).keys(), ...names.classes.stores(cls).keys()]));
+  return new Set(
+    classes.flatMap((cls) => [...cls.file.facts.variables(cls.node).keys(), ...names.classes.stores(cls).keys()]),
+  );
 }
 
 /** A library's variable is an instance if its class is known. */
@@ -111,7 +138,12 @@ function evaluateAttribute(evaluator: Evaluator, cell: Cell, value: Value, name:
   }
 }
 
-function libraryMember({ names: { knowledge }, values }: Evaluator, type: string, name: string, receiver: Value): Value {
+function libraryMember(
+  { names: { knowledge }, values }: Evaluator,
+  type: string,
+  name: string,
+  receiver: Value,
+): Value {
   const dotted = `${type}.${name}`;
   const held = knowledge.attribute(dotted);
   return held ? values.object(held) : values.libraryMember(knowledge.canonical(dotted), receiver);
@@ -128,7 +160,12 @@ function moduleAttribute(evaluator: Evaluator, cell: Cell, value: ModuleValue, n
   solver.add(cell, evaluator.unknown);
   if (!file) return;
   for (const fallback of names.member(value.module, "__getattr__")) {
-    callResult(evaluator, cell, evaluator.meaning(fallback), new Invocation(file, 0, undefined, [evaluator.constant(values.text(name))]));
+    callResult(
+      evaluator,
+      cell,
+      evaluator.meaning(fallback),
+      new Invocation(file, 0, undefined, [evaluator.constant(values.text(name))]),
+    );
   }
 }
 
@@ -137,7 +174,8 @@ function classAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, nam
   const { classes } = evaluator.names;
   const { cls, isExact } = value;
   if (name === "__class__" && value.kind === "instance") return solver.add(cell, values.class(cls, isExact));
-  if (name === "__dict__" && value.kind === "class" && evaluator.inflow) return solver.add(cell, classDictionary(evaluator, cls));
+  if (name === "__dict__" && value.kind === "class" && evaluator.inflow)
+    return solver.add(cell, classDictionary(evaluator, cls));
   const lineage = classes.lineage(cls);
   const member = classes.lookUp(cls, name);
   if (member) flowMember(evaluator, cell, member, value, 0);
@@ -158,7 +196,8 @@ function classAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, nam
     if (isOnClass) solver.each(source, cell, (each) => bind(evaluator, cell, each, value, 0));
     else solver.flow(source, cell);
   });
-  if (value.kind === "instance" && member && !name.startsWith("__") && interceptsReads(evaluator, cls)) solver.add(cell, evaluator.unknown);
+  if (value.kind === "instance" && member && !name.startsWith("__") && interceptsReads(evaluator, cls))
+    solver.add(cell, evaluator.unknown);
   if (lineage.isProtocol) solver.add(cell, evaluator.unknown);
   if (!isInherited) missingAttribute(evaluator, cell, value, name, isFound || storers.length > 0);
 }
@@ -175,7 +214,9 @@ function interceptsReads({ names }: Evaluator, cls: Class): boolean {
 function classDictionary(evaluator: Evaluator, { file, node }: Class): Value {
   return container("builtins.dict", () => [
     { key: KEYS, source: () => evaluator.constant(evaluator.values.string) },
-    ...[...file.facts.variables(node)].flatMap(([name, { bindings }]) => bindings.map((binding) => ({ key: `'${name}`, source: () => evaluator.cell(file, binding) }))),
+    ...[...file.facts.variables(node)].flatMap(([name, { bindings }]) =>
+      bindings.map((binding) => ({ key: `'${name}`, source: () => evaluator.cell(file, binding) })),
+    ),
   ]);
 }
 
@@ -186,11 +227,18 @@ function narrowed({ names, values }: Evaluator, receiver: ClassValue, owner: Cla
 }
 
 /** Looks in the metaclass, the library bases and `__getattr__`. */
-function missingAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, name: string, isInSubclass: boolean): void {
+function missingAttribute(
+  evaluator: Evaluator,
+  cell: Cell,
+  value: ClassValue,
+  name: string,
+  isInSubclass: boolean,
+): void {
   const { solver, values } = evaluator;
   const { classes, knowledge } = evaluator.names;
   const { metaclass, libraryBases, isUncertain } = classes.lineage(value.cls);
-  const ofMetaclass = value.kind === "class" && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined;
+  const ofMetaclass =
+    value.kind === "class" && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined;
   if (ofMetaclass) return flowMember(evaluator, cell, ofMetaclass, value, 0, true);
   const describing = libraryBases.find((base) => knowledge.describes(`${base}.${name}`));
   if (describing) return solver.add(cell, libraryMember(evaluator, describing, name, value));
@@ -198,20 +246,31 @@ function missingAttribute(evaluator: Evaluator, cell: Cell, value: ClassValue, n
     const base = libraryBases[0] ?? (name === "__subclasses__" ? "builtins.type" : "builtins.object");
     return solver.add(cell, values.libraryMember(`${base}.${name}`, value));
   }
-  if (libraryBases.length > 0 && !isInSubclass) solver.add(cell, libraryMember(evaluator, libraryBases[0], name, value));
+  if (libraryBases.length > 0 && !isInSubclass)
+    solver.add(cell, libraryMember(evaluator, libraryBases[0], name, value));
   if (!isInSubclass || isUncertain) solver.add(cell, evaluator.unknown);
   if (metaclass) storedByMetaclass(evaluator, cell, value, metaclass, name);
-  if (value.kind === "instance" && evaluator.inflow) for (const source of adoptedValues(evaluator, value.cls, name)) solver.flow(source, cell);
-  const hasFallback = value.kind === "instance" ? classes.lookUp(value.cls, "__getattr__") : hasOfMetaclass(evaluator, value, "__getattr__");
+  if (value.kind === "instance" && evaluator.inflow)
+    for (const source of adoptedValues(evaluator, value.cls, name)) solver.flow(source, cell);
+  const hasFallback =
+    value.kind === "instance"
+      ? classes.lookUp(value.cls, "__getattr__")
+      : hasOfMetaclass(evaluator, value, "__getattr__");
   if (hasFallback && !OF_OBJECT.has(name)) {
-    const invocation = new Invocation(value.cls.file, value.cls.node, undefined, [evaluator.constant(values.text(name))]);
+    const invocation = new Invocation(value.cls.file, value.cls.node, undefined, [
+      evaluator.constant(values.text(name)),
+    ]);
     solver.flow(callMethod(evaluator, value, "__getattr__", invocation), cell);
   }
 }
 
 /** A class is an instance of its metaclass, so what is stored on one of those is a member of the class. */
 function storedByMetaclass(evaluator: Evaluator, cell: Cell, value: ClassValue, metaclass: Class, name: string): void {
-  const { solver, values, names: { classes } } = evaluator;
+  const {
+    solver,
+    values,
+    names: { classes },
+  } = evaluator;
   const take = (source: Cell): void => solver.each(source, cell, (each) => bind(evaluator, cell, each, value, 0));
   for (const storer of classes.lineage(metaclass).order) {
     for (const store of classes.stores(storer).get(name) ?? []) take(evaluator.cell(storer.file, store));
@@ -235,12 +294,25 @@ function superAttribute(evaluator: Evaluator, cell: Cell, { after, receiver }: S
   const { libraryBases, isUncertain } = classes.lineage(cls);
   if (member) return;
   if (isUncertain) evaluator.solver.add(cell, evaluator.unknown);
-  else evaluator.solver.add(cell, evaluator.values.libraryMember(`${libraryBases[0] ?? "builtins.object"}.${name}`, receiver));
+  else
+    evaluator.solver.add(
+      cell,
+      evaluator.values.libraryMember(`${libraryBases[0] ?? "builtins.object"}.${name}`, receiver),
+    );
 }
 
-function flowMember(evaluator: Evaluator, cell: Cell, { owner, bindings }: Member, receiver: ClassValue, traits: number, bindsClass = false): void {
+function flowMember(
+  evaluator: Evaluator,
+  cell: Cell,
+  { owner, bindings }: Member,
+  receiver: ClassValue,
+  traits: number,
+  bindsClass = false,
+): void {
   const { facts } = owner.file;
-  const isEnum = evaluator.names.classes.lineage(owner).libraryBases.some((base) => /^enum\.\w*(?:Enum|Flag)$/.test(base));
+  const isEnum = evaluator.names.classes
+    .lineage(owner)
+    .libraryBases.some((base) => /^enum\.\w*(?:Enum|Flag)$/.test(base));
   for (const binding of bindings) {
     if (isEnum && facts.kind(facts.parent(binding)) === Kind.Assign && !facts.text(binding).startsWith("_")) {
       evaluator.solver.add(cell, evaluator.values.instance(owner, true));
@@ -254,12 +326,25 @@ function flowMember(evaluator: Evaluator, cell: Cell, { owner, bindings }: Membe
 }
 
 /** Python's descriptor protocol: what a value in a class becomes when it is read from `receiver`. */
-function bind(evaluator: Evaluator, cell: Cell, value: Value, receiver: ClassValue, added: number, bindsClass = false): void {
+function bind(
+  evaluator: Evaluator,
+  cell: Cell,
+  value: Value,
+  receiver: ClassValue,
+  added: number,
+  bindsClass = false,
+): void {
   const { solver, values } = evaluator;
   const isOnInstance = receiver.kind === "instance" || bindsClass;
   if (value.kind === "instance" && evaluator.names.classes.lookUp(value.cls, "__get__")) {
-    const given = [isOnInstance ? evaluator.constant(receiver) : new Cell(undefined), evaluator.constant(values.class(receiver.cls, receiver.isExact))];
-    return solver.flow(callMethod(evaluator, value, "__get__", new Invocation(value.cls.file, value.cls.node, undefined, given)), cell);
+    const given = [
+      isOnInstance ? evaluator.constant(receiver) : new Cell(undefined),
+      evaluator.constant(values.class(receiver.cls, receiver.isExact)),
+    ];
+    return solver.flow(
+      callMethod(evaluator, value, "__get__", new Invocation(value.cls.file, value.cls.node, undefined, given)),
+      cell,
+    );
   }
   if (value.kind !== "function") return solver.add(cell, value);
   const traits = value.traits | added;
@@ -268,6 +353,7 @@ function bind(evaluator: Evaluator, cell: Cell, value: Value, receiver: ClassVal
     if (!isOnInstance && !(traits & Trait.ClassProperty)) return solver.add(cell, values.object("builtins.property"));
     return solver.flow(returned(evaluator, values.form(value, traits & Trait.Override, receiver), undefined), cell);
   }
-  if (traits & Trait.ClassMethod) return solver.add(cell, values.form(value, traits, values.class(receiver.cls, receiver.isExact)));
+  if (traits & Trait.ClassMethod)
+    return solver.add(cell, values.form(value, traits, values.class(receiver.cls, receiver.isExact)));
   solver.add(cell, values.form(value, traits, isOnInstance ? receiver : undefined));
 }

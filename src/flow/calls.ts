@@ -16,7 +16,13 @@ import { Cell } from "./solver";
 import { type ClassValue, type FunctionValue, Trait, type Value } from "./values";
 
 /** Calls `react` with each function, class, library name or unknown that calling a value of `callee` runs. */
-export function eachCallee(evaluator: Evaluator, callee: Cell, target: Cell | undefined, invocation: Invocation, react: (callee: Value) => void): void {
+export function eachCallee(
+  evaluator: Evaluator,
+  callee: Cell,
+  target: Cell | undefined,
+  invocation: Invocation,
+  react: (callee: Value) => void,
+): void {
   evaluator.solver.each(callee, target, (value) => {
     const inner = indirectCallees(evaluator, value, invocation);
     if (inner) evaluator.solver.each(inner, target, react);
@@ -43,12 +49,14 @@ export function constructors(evaluator: Evaluator, cls: ClassValue): Cell {
     const { classes } = evaluator.names;
     const take = (source: Cell, receiver?: ClassValue, traits = 0): void =>
       solver.each(source, cell, (each) => {
-        if (each.kind === "function") solver.add(cell, values.form(each, each.traits | traits, receiver ?? each.receiver));
+        if (each.kind === "function")
+          solver.add(cell, values.form(each, each.traits | traits, receiver ?? each.receiver));
       });
     take(attribute(evaluator, cls, "__new__"), cls);
     take(attribute(evaluator, values.instance(cls.cls, cls.isExact), "__init__"));
     const { metaclass } = classes.lineage(cls.cls);
-    if (metaclass && classes.lookUp(metaclass, "__call__")) take(attribute(evaluator, values.instance(metaclass, true), "__call__"), cls, Trait.Wrapper);
+    if (metaclass && classes.lookUp(metaclass, "__call__"))
+      take(attribute(evaluator, values.instance(metaclass, true), "__call__"), cls, Trait.Wrapper);
   });
 }
 
@@ -80,12 +88,15 @@ export function callMethod(evaluator: Evaluator, receiver: Value, name: string, 
 
 /** What a method gives whatever its arguments are: for operators and their like, which are too many to tell apart. */
 export function specialResult(evaluator: Evaluator, receiver: ClassValue, name: string): Cell {
-  return receiver.derived?.get(`<result>${name}`) ?? evaluator.derive(receiver, `<result>${name}`, (cell) => {
-    evaluator.mapInto(attribute(evaluator, receiver, name), cell, (method) => {
-      if (method.kind !== "function") return evaluator.constant(evaluator.unknown);
-      return method.traits & Trait.Wrapper ? undefined : returned(evaluator, method, undefined);
-    });
-  });
+  return (
+    receiver.derived?.get(`<result>${name}`) ??
+    evaluator.derive(receiver, `<result>${name}`, (cell) => {
+      evaluator.mapInto(attribute(evaluator, receiver, name), cell, (method) => {
+        if (method.kind !== "function") return evaluator.constant(evaluator.unknown);
+        return method.traits & Trait.Wrapper ? undefined : returned(evaluator, method, undefined);
+      });
+    })
+  );
 }
 
 /**
@@ -98,15 +109,34 @@ export function returned(evaluator: Evaluator, callee: FunctionValue, invocation
   const closureDepth = callee.closure?.depth ?? 0;
   const depth = 1 + Math.max(invocation?.context?.depth ?? 0, closureDepth);
   const hasReceiver = usesReceiver && isSmall && callee.receiver !== undefined && !isOverride;
-  const isTold = invocation && usesArguments && isSmall && !isOverride && depth <= (callee.receiver ? MAX_METHOD_CALL_DEPTH : MAX_CALL_DEPTH);
-  const seen = hasReceiver && !isTold ? callee : evaluator.values.form(callee, callee.traits & Trait.Manager, undefined, isTold ? boundCount(callee) : 0);
+  const isTold =
+    invocation &&
+    usesArguments &&
+    isSmall &&
+    !isOverride &&
+    depth <= (callee.receiver ? MAX_METHOD_CALL_DEPTH : MAX_CALL_DEPTH);
+  const seen =
+    hasReceiver && !isTold
+      ? callee
+      : evaluator.values.form(callee, callee.traits & Trait.Manager, undefined, isTold ? boundCount(callee) : 0);
   if (isTold) return resultFor(evaluator, seen, invocation, depth);
   let result = seen.derived?.get("<result>");
   if (result) return result;
-  result = new Cell((cell) => {
-    const needsContext = hasReceiver || seen.closure || (usesArguments && evaluator.inflow);
-    evaluateResult(evaluator, cell, seen, needsContext ? new Context(seen, undefined, Math.max(closureDepth, 1)) : undefined);
-  }, seen.definition.file, seen.definition.node, undefined, "result");
+  result = new Cell(
+    (cell) => {
+      const needsContext = hasReceiver || seen.closure || (usesArguments && evaluator.inflow);
+      evaluateResult(
+        evaluator,
+        cell,
+        seen,
+        needsContext ? new Context(seen, undefined, Math.max(closureDepth, 1)) : undefined,
+      );
+    },
+    seen.definition.file,
+    seen.definition.node,
+    undefined,
+    "result",
+  );
   (seen.derived ??= new Map()).set("<result>", result);
   return result;
 }
@@ -115,7 +145,13 @@ function resultFor(evaluator: Evaluator, callee: FunctionValue, invocation: Invo
   const { file, node } = callee.definition;
   const known = invocation.results?.find((each) => each.callee === callee);
   if (known) return known.cell;
-  const cell = new Cell((result) => evaluateResult(evaluator, result, callee, new Context(callee, invocation, depth)), file, node, undefined, "result");
+  const cell = new Cell(
+    (result) => evaluateResult(evaluator, result, callee, new Context(callee, invocation, depth)),
+    file,
+    node,
+    undefined,
+    "result",
+  );
   invocation.results = [...(invocation.results ?? []), { callee, cell }];
   return cell;
 }
@@ -123,13 +159,18 @@ function resultFor(evaluator: Evaluator, callee: FunctionValue, invocation: Invo
 function evaluateResult(evaluator: Evaluator, cell: Cell, callee: FunctionValue, context: Context | undefined): void {
   const { file, node } = callee.definition;
   const { facts } = file;
-  const exits = (): Cell[] => resultOf(callee.definition).exits.map((exit) => exitCell(evaluator, callee.definition, exit, context));
+  const exits = (): Cell[] =>
+    resultOf(callee.definition).exits.map((exit) => exitCell(evaluator, callee.definition, exit, context));
   const inferred = (): Cell => evaluator.union(exits());
   const annotation = facts.optional(node, Part.Returns);
   if (facts.has(node, Flag.Generator)) {
-    const yielded = annotation === NO_NODE
-      ? inferred
-      : (): Cell => new Cell((items) => declared(evaluator, items, elementsOf(evaluator, annotated(evaluator, file, annotation)), inferred));
+    const yielded =
+      annotation === NO_NODE
+        ? inferred
+        : (): Cell =>
+            new Cell((items) =>
+              declared(evaluator, items, elementsOf(evaluator, annotated(evaluator, file, annotation)), inferred),
+            );
     const options = { producer: { file, node, context }, isManager: (callee.traits & Trait.Manager) !== 0 };
     return evaluator.solver.add(cell, holding("types.GeneratorType", yielded, options));
   }

@@ -17,26 +17,73 @@ export const KEYS = "<keys>";
 
 /** Those that read or change what it holds. */
 export const CONTAINER_METHODS: ReadonlySet<string> = new Set([
-  "get", "pop", "setdefault", "__getitem__", "popleft", "__next__", "next", "send", "values", "keys", "items", "itervalues", "iterkeys",
-  "iteritems", "popitem", "copy", "difference", "intersection", "__iter__", "union", "append", "appendleft", "add", "put", "insert",
-  "__setitem__", "extend", "extendleft", "update", "sort", "reverse", "remove", "put_nowait", "get_nowait", "result",
+  "get",
+  "pop",
+  "setdefault",
+  "__getitem__",
+  "popleft",
+  "__next__",
+  "next",
+  "send",
+  "values",
+  "keys",
+  "items",
+  "itervalues",
+  "iterkeys",
+  "iteritems",
+  "popitem",
+  "copy",
+  "difference",
+  "intersection",
+  "__iter__",
+  "union",
+  "append",
+  "appendleft",
+  "add",
+  "put",
+  "insert",
+  "__setitem__",
+  "extend",
+  "extendleft",
+  "update",
+  "sort",
+  "reverse",
+  "remove",
+  "put_nowait",
+  "get_nowait",
+  "result",
 ]);
 
 const MAPPING_TYPE = /(?:[dD]ict|Dictionary|Mapping|ChainMap|Counter)$/;
 const CONTAINER_TYPE = /^(?:builtins\.(?:list|set|tuple|frozenset)|collections\.(?:deque|UserList))$/;
 const DISPLAY_TYPES: Readonly<Partial<Record<Kind, string>>> = {
-  [Kind.List]: "list", [Kind.Tuple]: "tuple", [Kind.Set]: "set", [Kind.Dict]: "dict",
+  [Kind.List]: "list",
+  [Kind.Tuple]: "tuple",
+  [Kind.Set]: "set",
+  [Kind.Dict]: "dict",
 };
 /** Indexes that `f(x, *args)` has moved further than this are not told apart, so recursion ends. */
 const MAX_SPREAD_INDEX = 16;
 
 type Options = Partial<Pick<Container, "site" | "producer" | "isManager">>;
 
-export function container(type: string, entries: () => readonly Entry[], { site, producer, isManager = false }: Options = {}): Container {
+export function container(
+  type: string,
+  entries: () => readonly Entry[],
+  { site, producer, isManager = false }: Options = {},
+): Container {
   let known: readonly Entry[] | undefined;
   return {
-    kind: "container", group: Group.Container, derived: undefined, constant: undefined, type, isMapping: MAPPING_TYPE.test(type),
-    entries: () => (known ??= entries()), site, producer, isManager,
+    kind: "container",
+    group: Group.Container,
+    derived: undefined,
+    constant: undefined,
+    type,
+    isMapping: MAPPING_TYPE.test(type),
+    entries: () => (known ??= entries()),
+    site,
+    producer,
+    isManager,
   };
 }
 
@@ -59,7 +106,10 @@ export function display(evaluator: Evaluator, file: SourceFile, node: Node, cont
     return (isComprehension ? [node + 1] : facts.children(node)).flatMap((child, index): Entry[] => {
       switch (facts.kind(child)) {
         case Kind.Pair:
-          return [{ key: KEYS, source: part(child + 1) }, { key: constantKey(file, child + 1), source: part(facts.after(child + 1)) }];
+          return [
+            { key: KEYS, source: part(child + 1) },
+            { key: constantKey(file, child + 1), source: part(facts.after(child + 1)) },
+          ];
         case Kind.DoubleStar:
           return [{ key: undefined, source: part(child + 1), spread: 0 }];
         case Kind.Star:
@@ -72,15 +122,26 @@ export function display(evaluator: Evaluator, file: SourceFile, node: Node, cont
   };
   if (made === "generator") return container("types.GeneratorType", entries, { producer: { file, node, context } });
   const isLoopedOver = facts.kind(facts.parent(node)) === Kind.For || facts.kind(facts.parent(node)) === Kind.ForClause;
-  return container(`builtins.${made}`, entries, { site: made === "tuple" || isLoopedOver ? undefined : file.place(node) });
+  return container(`builtins.${made}`, entries, {
+    site: made === "tuple" || isLoopedOver ? undefined : file.place(node),
+  });
 }
 
 /** `a + b`, `a | b` and the like, of which the left one is known to be a container. */
-export function concatenation(evaluator: Evaluator, like: Container, operands: readonly Cell[], site: object): Container {
+export function concatenation(
+  evaluator: Evaluator,
+  like: Container,
+  operands: readonly Cell[],
+  site: object,
+): Container {
   const entry = (operand: Cell): Entry =>
     like.isMapping
       ? { key: undefined, source: () => operand, spread: 0 }
-      : { key: undefined, source: () => evaluator.map(operand, (each) => (each.kind === "object" ? undefined : elements(evaluator, each))) };
+      : {
+          key: undefined,
+          source: () =>
+            evaluator.map(operand, (each) => (each.kind === "object" ? undefined : elements(evaluator, each))),
+        };
   return container(like.isMapping ? "builtins.dict" : "builtins.list", () => operands.map(entry), { site });
 }
 
@@ -99,7 +160,10 @@ export function read(evaluator: Evaluator, from: Container, key: string | undefi
           return whole ? read(evaluator, whole, inner) : evaluator.constant(evaluator.unknown);
         });
       }
-      const matches = key === KEYS || entry.key === KEYS ? key === entry.key : key === undefined || entry.key === undefined || key === entry.key;
+      const matches =
+        key === KEYS || entry.key === KEYS
+          ? key === entry.key
+          : key === undefined || entry.key === undefined || key === entry.key;
       if (matches) evaluator.solver.flow(entry.source(), cell);
     };
     from.entries().forEach(take);
@@ -117,10 +181,15 @@ export function asContainer(evaluator: Evaluator, value: Value): Container | und
   const isContainerType = (name: string): boolean => CONTAINER_TYPE.test(name) || MAPPING_TYPE.test(name);
   const type = classes.lineage(value.cls).libraryBases.find(isContainerType);
   if (!type) return undefined;
-  const root = classes.lineage(value.cls).order.findLast((each) => classes.lineage(each).libraryBases.includes(type)) ?? value.cls;
+  const root =
+    classes.lineage(value.cls).order.findLast((each) => classes.lineage(each).libraryBases.includes(type)) ?? value.cls;
   const shared = evaluator.values.instance(root, false);
   let cell = shared.derived?.get("<container>");
-  if (!cell) (shared.derived ??= new Map()).set("<container>", (cell = evaluator.solver.constant(container(type, () => [], { site: root }))));
+  if (!cell)
+    (shared.derived ??= new Map()).set(
+      "<container>",
+      (cell = evaluator.solver.constant(container(type, () => [], { site: root }))),
+    );
   return cell.values[0] as Container;
 }
 
@@ -128,11 +197,16 @@ export function asContainer(evaluator: Evaluator, value: Value): Container | und
 export function elements(evaluator: Evaluator, value: Value): Cell {
   if (value.kind === "container") return read(evaluator, value, value.isMapping ? KEYS : undefined);
   if (value.kind === "text" || value === evaluator.values.string) return evaluator.constant(evaluator.values.string);
-  if (value.kind === "class" && evaluator.names.classes.lineage(value.cls).libraryBases.some((name) => name.startsWith("enum."))) {
+  if (
+    value.kind === "class" &&
+    evaluator.names.classes.lineage(value.cls).libraryBases.some((name) => name.startsWith("enum."))
+  ) {
     return evaluator.constant(evaluator.values.instance(value.cls, true));
   }
   if (value.kind === "class" && hasOfMetaclass(evaluator, value, "__iter__")) {
-    return evaluator.derive(value, "<elements>", (cell) => evaluator.solver.flow(elementsOf(evaluator, specialResult(evaluator, value, "__iter__")), cell));
+    return evaluator.derive(value, "<elements>", (cell) =>
+      evaluator.solver.flow(elementsOf(evaluator, specialResult(evaluator, value, "__iter__")), cell),
+    );
   }
   if (value.kind !== "instance") return evaluator.constant(evaluator.unknown);
   return evaluator.derive(value, "<elements>", (cell) => {
@@ -142,11 +216,18 @@ export function elements(evaluator: Evaluator, value: Value): Cell {
     const [start, step] = has("__aiter__") ? ["__aiter__", "__anext__"] : ["__iter__", "__next__"];
     if (has(start)) {
       evaluator.mapInto(call(value, start), cell, (iterator) =>
-        iterator.kind === "instance" && hasMethod(evaluator, iterator, step) ? call(iterator, step) : elements(evaluator, iterator));
+        iterator.kind === "instance" && hasMethod(evaluator, iterator, step)
+          ? call(iterator, step)
+          : elements(evaluator, iterator),
+      );
     }
     const whole = asContainer(evaluator, value);
     if (whole) evaluator.solver.flow(elements(evaluator, whole), cell);
-    else if (!has(start)) evaluator.solver.flow(has("__getitem__") ? call(value, "__getitem__") : evaluator.constant(evaluator.unknown), cell);
+    else if (!has(start))
+      evaluator.solver.flow(
+        has("__getitem__") ? call(value, "__getitem__") : evaluator.constant(evaluator.unknown),
+        cell,
+      );
   });
 }
 
@@ -163,7 +244,9 @@ export function hasOfMetaclass({ names: { classes } }: Evaluator, { cls }: Class
 /** The fields of an instance of a named tuple's class, where what they are given is followed. */
 function tupleFields({ inflow, names }: Evaluator, value: Value): readonly string[] {
   if (!inflow || value.kind !== "instance") return NOTHING;
-  return names.classes.lineage(value.cls).libraryBases.some((base) => /\.(?:NamedTuple|tuple)$/.test(base)) ? inflow.fieldsOf(value.cls) : NOTHING;
+  return names.classes.lineage(value.cls).libraryBases.some((base) => /\.(?:NamedTuple|tuple)$/.test(base))
+    ? inflow.fieldsOf(value.cls)
+    : NOTHING;
 }
 
 export function elementsOf(evaluator: Evaluator, source: Cell): Cell {
@@ -174,33 +257,56 @@ export function elementsOf(evaluator: Evaluator, source: Cell): Cell {
 export function elementAt(evaluator: Evaluator, value: Value, index: number | undefined): Cell {
   const field = index === undefined ? undefined : tupleFields(evaluator, value).at(index);
   if (field !== undefined) return attribute(evaluator, value, field);
-  return value.kind === "container" && !value.isMapping && index !== undefined ? read(evaluator, value, String(index)) : elements(evaluator, value);
+  return value.kind === "container" && !value.isMapping && index !== undefined
+    ? read(evaluator, value, String(index))
+    : elements(evaluator, value);
 }
 
 /** The key of `whole[-count]`, if it is a tuple of known length. */
 export function keyFromEnd(whole: Container, count: number): string | undefined {
   const entries = whole.type === "builtins.tuple" && !whole.site ? whole.entries() : NOTHING;
-  return count > 0 && count <= entries.length && entries.every(({ key }, index) => key === String(index)) ? String(entries.length - count) : undefined;
+  return count > 0 && count <= entries.length && entries.every(({ key }, index) => key === String(index))
+    ? String(entries.length - count)
+    : undefined;
 }
 
 /** `value[index]`, for a Subscript. */
-export function item(evaluator: Evaluator, value: Value, file: SourceFile, subscript: Node, context: Context | undefined): Cell {
+export function item(
+  evaluator: Evaluator,
+  value: Value,
+  file: SourceFile,
+  subscript: Node,
+  context: Context | undefined,
+): Cell {
   const index = file.facts.after(subscript + 1);
   const indexes = (): Cell => evaluator.cell(file, index, context);
   const whole = asContainer(evaluator, value);
-  if (file.facts.kind(index) === Kind.Number && tupleFields(evaluator, value).length > 0) return elementAt(evaluator, value, Number(file.facts.text(index)));
+  if (file.facts.kind(index) === Kind.Number && tupleFields(evaluator, value).length > 0)
+    return elementAt(evaluator, value, Number(file.facts.text(index)));
   if (value.kind === "instance" && (!whole || hasMethod(evaluator, value, "__getitem__"))) {
     return specialResult(evaluator, value, "__getitem__");
   }
-  if (value.kind === "class" && hasOfMetaclass(evaluator, value, "__getitem__")) return specialResult(evaluator, value, "__getitem__");
+  if (value.kind === "class" && hasOfMetaclass(evaluator, value, "__getitem__"))
+    return specialResult(evaluator, value, "__getitem__");
   if (whole && value.kind === "instance" && hasMethod(evaluator, value, "__missing__")) {
-    return evaluator.union([read(evaluator, whole, constantKey(file, index)), specialResult(evaluator, value, "__missing__")]);
+    return evaluator.union([
+      read(evaluator, whole, constantKey(file, index)),
+      specialResult(evaluator, value, "__missing__"),
+    ]);
   }
-  const isFromEnd = file.facts.kind(index) === Kind.Unary && file.facts.text(index) === "-" && file.facts.kind(index + 1) === Kind.Number;
+  const isFromEnd =
+    file.facts.kind(index) === Kind.Unary &&
+    file.facts.text(index) === "-" &&
+    file.facts.kind(index + 1) === Kind.Number;
   if (whole && isFromEnd) return read(evaluator, whole, keyFromEnd(whole, Number(file.facts.text(index + 1))));
-  if (whole) return file.facts.kind(index) === Kind.Slice ? sliceOf(evaluator, whole) : read(evaluator, whole, constantKey(file, index));
-  if (value.kind === "namespace") return evaluator.map(indexes(), (name) => namedBy(evaluator, evaluator.values.module(value.module), name));
-  if (value.kind === "object" && value.type === "sys.modules") return evaluator.map(indexes(), (name) => importByName(evaluator, file, name));
+  if (whole)
+    return file.facts.kind(index) === Kind.Slice
+      ? sliceOf(evaluator, whole)
+      : read(evaluator, whole, constantKey(file, index));
+  if (value.kind === "namespace")
+    return evaluator.map(indexes(), (name) => namedBy(evaluator, evaluator.values.module(value.module), name));
+  if (value.kind === "object" && value.type === "sys.modules")
+    return evaluator.map(indexes(), (name) => importByName(evaluator, file, name));
   if (value.kind === "text" || value === evaluator.values.string) return evaluator.constant(evaluator.values.string);
   // `Stack[int]` is still `Stack`.
   return evaluator.constant(value.kind === "class" ? value : evaluator.unknown);
@@ -216,20 +322,32 @@ export function sliceOf(evaluator: Evaluator, whole: Container): Cell {
 }
 
 /** What a method of a container gives; undefined if that has nothing to do with what it holds. */
-export function containerMethodResult(evaluator: Evaluator, whole: Container, name: string, invocation: Invocation): Cell | undefined {
+export function containerMethodResult(
+  evaluator: Evaluator,
+  whole: Container,
+  name: string,
+  invocation: Invocation,
+): Cell | undefined {
   const { positional } = invocation.arguments;
   const view = (source: () => Cell): Cell | undefined =>
-    !whole.isMapping ? undefined : evaluator.derive(whole, `<${name}>`, (cell) => evaluator.solver.add(cell, holding("builtins.list", source)));
+    !whole.isMapping
+      ? undefined
+      : evaluator.derive(whole, `<${name}>`, (cell) => evaluator.solver.add(cell, holding("builtins.list", source)));
   const all = (): Cell => read(evaluator, whole, undefined);
   const keys = (): Cell => read(evaluator, whole, KEYS);
-  const pair = (): Cell => evaluator.derive(whole, "<pair>", (cell) => evaluator.solver.add(cell, tupleOf([keys, all])));
+  const pair = (): Cell =>
+    evaluator.derive(whole, "<pair>", (cell) => evaluator.solver.add(cell, tupleOf([keys, all])));
   switch (name.replace(/^iter/, "")) {
     case "get":
     case "pop":
     case "setdefault":
     case "__getitem__": {
-      const key = whole.isMapping && typeof positional[0] === "number" ? constantKey(invocation.file, positional[0]) : undefined;
-      return evaluator.union([read(evaluator, whole, key), ...positional.slice(1).map((each) => evaluator.argument(invocation, each))]);
+      const key =
+        whole.isMapping && typeof positional[0] === "number" ? constantKey(invocation.file, positional[0]) : undefined;
+      return evaluator.union([
+        read(evaluator, whole, key),
+        ...positional.slice(1).map((each) => evaluator.argument(invocation, each)),
+      ]);
     }
     case "popleft":
     case "get_nowait":
@@ -251,7 +369,10 @@ export function containerMethodResult(evaluator: Evaluator, whole: Container, na
     case "__iter__":
       return evaluator.constant(whole);
     case "union":
-      return evaluator.union([evaluator.constant(whole), ...positional.map((each) => evaluator.argument(invocation, each))]);
+      return evaluator.union([
+        evaluator.constant(whole),
+        ...positional.map((each) => evaluator.argument(invocation, each)),
+      ]);
     default:
       return undefined;
   }
@@ -262,8 +383,15 @@ export function storedBy(evaluator: Evaluator, whole: Container, name: string, i
   const { positional } = invocation.arguments;
   const given = (index: number) => (): Cell => evaluator.argument(invocation, positional[index]);
   // Once a list's items have moved, any of them may be at any index.
-  const hasMoved = whole.type === "builtins.list" && (/^(?:insert|remove|reverse|sort)$/.test(name) || (name === "pop" && positional.length > 0));
-  const moved = hasMoved ? whole.entries().filter(({ key }) => key !== undefined).map(({ source }): Entry => ({ key: undefined, source })) : [];
+  const hasMoved =
+    whole.type === "builtins.list" &&
+    (/^(?:insert|remove|reverse|sort)$/.test(name) || (name === "pop" && positional.length > 0));
+  const moved = hasMoved
+    ? whole
+        .entries()
+        .filter(({ key }) => key !== undefined)
+        .map(({ source }): Entry => ({ key: undefined, source }))
+    : [];
   switch (name) {
     case "append":
     case "appendleft":
@@ -274,14 +402,19 @@ export function storedBy(evaluator: Evaluator, whole: Container, name: string, i
     case "insert":
     case "setdefault":
     case "__setitem__": {
-      const key = whole.isMapping && typeof positional[0] === "number" ? constantKey(invocation.file, positional[0]) : undefined;
-      return positional.length < 2 ? [] : [{ key, source: given(1) }, ...(whole.isMapping ? [{ key: KEYS, source: given(0) }] : moved)];
+      const key =
+        whole.isMapping && typeof positional[0] === "number" ? constantKey(invocation.file, positional[0]) : undefined;
+      return positional.length < 2
+        ? []
+        : [{ key, source: given(1) }, ...(whole.isMapping ? [{ key: KEYS, source: given(0) }] : moved)];
     }
     case "extend":
     case "extendleft":
     case "update":
     case "__init__":
-      return whole.isMapping ? mappingEntries(evaluator, invocation) : positional.map((_, index) => ({ key: undefined, source: () => elementsOf(evaluator, given(index)()) }));
+      return whole.isMapping
+        ? mappingEntries(evaluator, invocation)
+        : positional.map((_, index) => ({ key: undefined, source: () => elementsOf(evaluator, given(index)()) }));
     default:
       return moved;
   }
@@ -290,13 +423,24 @@ export function storedBy(evaluator: Evaluator, whole: Container, name: string, i
 /** What `dict(...)` and `update(...)` take from their arguments: a mapping or pairs, and keywords. */
 export function mappingEntries(evaluator: Evaluator, invocation: Invocation): Entry[] {
   const { positional, keywords, doubleStarred } = invocation.arguments;
-  const entries: Entry[] = [...keywords].map(([name, each]) => ({ key: `'${name}`, source: () => evaluator.argument(invocation, each) }));
+  const entries: Entry[] = [...keywords].map(([name, each]) => ({
+    key: `'${name}`,
+    source: () => evaluator.argument(invocation, each),
+  }));
   for (const each of [...positional, ...doubleStarred]) {
     const only = (wantsMapping: boolean): Cell =>
       evaluator.map(evaluator.argument(invocation, each), (value) =>
-        (asContainer(evaluator, value)?.isMapping ?? value.kind === "unknown") === wantsMapping ? evaluator.constant(value) : undefined);
-    const side = (index: number) => (): Cell => evaluator.map(elementsOf(evaluator, only(false)), (pair) => elementAt(evaluator, pair, index));
-    entries.push({ key: undefined, source: () => only(true), spread: 0 }, { key: KEYS, source: side(0) }, { key: undefined, source: side(1) });
+        (asContainer(evaluator, value)?.isMapping ?? value.kind === "unknown") === wantsMapping
+          ? evaluator.constant(value)
+          : undefined,
+      );
+    const side = (index: number) => (): Cell =>
+      evaluator.map(elementsOf(evaluator, only(false)), (pair) => elementAt(evaluator, pair, index));
+    entries.push(
+      { key: undefined, source: () => only(true), spread: 0 },
+      { key: KEYS, source: side(0) },
+      { key: undefined, source: side(1) },
+    );
   }
   return entries;
 }

@@ -41,7 +41,11 @@ export class Invocation {
   /** A call at the same place with `*list` and `**mapping`, as a thread calls its target. */
   spreading(list: Argument | undefined, mapping: Argument | undefined): Invocation {
     const spread = new Invocation(this.file, this.node, this.context, []);
-    spread.parsed = { ...spread.arguments, starred: list === undefined ? [] : [list], doubleStarred: mapping === undefined ? [] : [mapping] };
+    spread.parsed = {
+      ...spread.arguments,
+      starred: list === undefined ? [] : [list],
+      doubleStarred: mapping === undefined ? [] : [mapping],
+    };
     return spread;
   }
 }
@@ -77,7 +81,10 @@ export function boundCount(callee: FunctionValue): number {
 /** The context, out of `context` and its closures, in which a node is evaluated. */
 export function contextAround(context: Context | undefined, file: SourceFile, node: Node): Context | undefined {
   let each = context;
-  while (each && !(each.definition.file === file && each.definition.node < node && node < file.facts.after(each.definition.node))) {
+  while (
+    each &&
+    !(each.definition.file === file && each.definition.node < node && node < file.facts.after(each.definition.node))
+  ) {
     each = each.closure;
   }
   return each;

@@ -25,25 +25,42 @@ const LIBRARY_TRAITS: Readonly<Record<string, number | undefined>> = {
 const ACCESSORS = new Set(["setter", "deleter"]);
 
 /** What the name of a Function or a Class is bound to. */
-export function decorated(evaluator: Evaluator, file: SourceFile, definition: Node, context: Context | undefined): Cell {
+export function decorated(
+  evaluator: Evaluator,
+  file: SourceFile,
+  definition: Node,
+  context: Context | undefined,
+): Cell {
   const { facts } = file;
   const { values } = evaluator;
   const place = file.place(definition);
-  let current = evaluator.constant(facts.kind(definition) === Kind.Class ? values.class(place, true) : values.function(place, context));
-  for (const decorator of facts.children(definition + 1).reverse()) current = apply(evaluator, file, decorator, current, context);
+  let current = evaluator.constant(
+    facts.kind(definition) === Kind.Class ? values.class(place, true) : values.function(place, context),
+  );
+  for (const decorator of facts.children(definition + 1).reverse())
+    current = apply(evaluator, file, decorator, current, context);
   return current;
 }
 
 /** The trait that a Decorator gives a function, or 0. */
 export function decoratorTrait(names: Names, file: SourceFile, decorator: Node): number {
   const traitOf = (meaning: Meaning): number => {
-    if (meaning.kind === "library") return LIBRARY_TRAITS[meaning.name] ?? (/property$/i.test(meaning.name) ? Trait.Property : 0);
+    if (meaning.kind === "library")
+      return LIBRARY_TRAITS[meaning.name] ?? (/property$/i.test(meaning.name) ? Trait.Property : 0);
     const cls = names.classes.of(meaning);
     if (!cls || names.classes.lookUp(cls, "__call__")) return 0;
-    const inherited = names.classes.lineage(cls).libraryBases.map((name) => traitOf({ kind: "library", name })).find(Boolean);
+    const inherited = names.classes
+      .lineage(cls)
+      .libraryBases.map((name) => traitOf({ kind: "library", name }))
+      .find(Boolean);
     return inherited ?? (names.classes.lookUp(cls, "__get__") ? Trait.Property | Trait.ClassProperty : 0);
   };
-  return names.resolve(file, decorator + 1).map(traitOf).find(Boolean) ?? 0;
+  return (
+    names
+      .resolve(file, decorator + 1)
+      .map(traitOf)
+      .find(Boolean) ?? 0
+  );
 }
 
 /** `@name.setter` and `@name.deleter`. */
@@ -51,20 +68,31 @@ export function isAccessor({ facts }: SourceFile, decorator: Node): boolean {
   return facts.kind(decorator + 1) === Kind.Attribute && ACCESSORS.has(facts.text(decorator + 1));
 }
 
-function apply(evaluator: Evaluator, file: SourceFile, decorator: Node, inner: Cell, context: Context | undefined): Cell {
+function apply(
+  evaluator: Evaluator,
+  file: SourceFile,
+  decorator: Node,
+  inner: Cell,
+  context: Context | undefined,
+): Cell {
   const { solver, values, names } = evaluator;
   const { facts } = file;
   const expression = decorator + 1;
-  if (isAccessor(file, decorator) && facts.kind(expression + 1) === Kind.Name) return evaluateName(evaluator, file, expression + 1, context);
+  if (isAccessor(file, decorator) && facts.kind(expression + 1) === Kind.Name)
+    return evaluateName(evaluator, file, expression + 1, context);
   const trait = decoratorTrait(names, file, decorator);
   const definition = facts.parent(facts.parent(decorator));
   // Only the definition is handed on, or each wrapper would be wrapped again.
-  const given = evaluator.map(inner, (value) => (value.kind === "function" && value.traits & Trait.Wrapper ? undefined : evaluator.constant(value)));
+  const given = evaluator.map(inner, (value) =>
+    value.kind === "function" && value.traits & Trait.Wrapper ? undefined : evaluator.constant(value),
+  );
   const invocation = new Invocation(file, decorator, context, [given]);
   if (trait) {
     // A descriptor class of the project's own keeps the function, and calls it.
     if (!context && trait & Trait.Property) evaluator.inflow?.perform(evaluator.cell(file, expression), invocation);
-    return evaluator.map(inner, (value) => evaluator.constant(value.kind === "function" ? values.withTraits(value, trait) : value));
+    return evaluator.map(inner, (value) =>
+      evaluator.constant(value.kind === "function" ? values.withTraits(value, trait) : value),
+    );
   }
   return new Cell((cell) => {
     const callee = evaluator.cell(file, expression, context);
@@ -79,11 +107,15 @@ function apply(evaluator: Evaluator, file: SourceFile, decorator: Node, inner: C
       else if (isReplacement(value.definition)) solver.add(cell, values.withTraits(value, Trait.Wrapper));
     };
     eachCallee(evaluator, callee, cell, invocation, (value) => {
-      if (value.kind === "function" && !(value.traits & Trait.Wrapper)) solver.each(returned(evaluator, value, invocation), cell, addResult);
+      if (value.kind === "function" && !(value.traits & Trait.Wrapper))
+        solver.each(returned(evaluator, value, invocation), cell, addResult);
       else if (value.kind === "class") solver.add(cell, values.instance(value.cls, true));
-      else if (value.kind !== "function" && !keepsFunction(evaluator, file, expression)) solver.add(cell, evaluator.unknown);
+      else if (value.kind !== "function" && !keepsFunction(evaluator, file, expression))
+        solver.add(cell, evaluator.unknown);
     });
-    const made = libraryDecorator(evaluator, file, expression).map((name) => names.knowledge.entry(name).makes).find(Boolean);
+    const made = libraryDecorator(evaluator, file, expression)
+      .map((name) => names.knowledge.entry(name).makes)
+      .find(Boolean);
     if (made) solver.add(cell, values.object(made));
   });
 }
@@ -105,6 +137,12 @@ function keepsFunction(evaluator: Evaluator, file: SourceFile, expression: Node)
   while (facts.kind(root) === Kind.Call || facts.kind(root) === Kind.Attribute) root++;
   if (facts.kind(root) !== Kind.Name) return false;
   const meanings = evaluator.names.meanings(file, root);
-  return meanings.length > 0 && meanings.every((each) =>
-    each.kind === "library" ? evaluator.names.isKnownLibrary(each.name) : each.kind === "module" || (each.kind === "binding" && each.file.facts.scopeOf(each.node) === 0));
+  return (
+    meanings.length > 0 &&
+    meanings.every((each) =>
+      each.kind === "library"
+        ? evaluator.names.isKnownLibrary(each.name)
+        : each.kind === "module" || (each.kind === "binding" && each.file.facts.scopeOf(each.node) === 0),
+    )
+  );
 }

@@ -33,7 +33,10 @@ export class DeepFlow {
   /** The operands whose methods are run implicitly, one for each cell. */
   private readonly operands = new Map<SourceFile, Map<number, Node>>();
 
-  constructor(readonly analysis: Analysis, readonly region: Region) {
+  constructor(
+    readonly analysis: Analysis,
+    readonly region: Region,
+  ) {
     this.flow = new Flow(analysis.names, analysis.hierarchy, this.inflow);
     this.guesses = new Guesses(analysis.names, analysis.hierarchy, new Set(region));
     this.implicitArguments = new ImplicitArguments(this.flow.evaluator, this.inflow, this.methods);
@@ -46,7 +49,8 @@ export class DeepFlow {
     for (const file of files) {
       const { facts } = file;
       for (const definition of facts.all(Kind.Function)) methods.add(facts.text(definition));
-      for (const node of facts.all(Kind.Attribute)) if (isPatch(facts, node)) this.inflow.patchedNames.add(facts.text(node));
+      for (const node of facts.all(Kind.Attribute))
+        if (isPatch(facts, node)) this.inflow.patchedNames.add(facts.text(node));
       this.implicitArguments.survey(file);
       yield;
     }
@@ -56,7 +60,7 @@ export class DeepFlow {
     }
     // Only now is it known that nothing was found; each round may need parameters and receivers that no earlier one did.
     const { parameters, reads } = this.inflow;
-    for (let waiting: Cell[] = []; parameters.length + reads.length > 0; ) {
+    for (let waiting: Cell[] = []; parameters.length + reads.length > 0;) {
       for (const cell of parameters.splice(0)) if (cell.values.length === 0) solver.add(cell, unknown, undefined);
       yield* this.settle();
       waiting = [...waiting, ...reads.splice(0)].filter((cell) => !this.guessInto(cell));
@@ -72,7 +76,8 @@ export class DeepFlow {
       if (cell) visit(cellKey(file, object), cell);
     };
     for (const attribute of facts.all(Kind.Attribute)) look(attribute + 1);
-    for (const object of facts.all(Kind.String).map((string) => objectNamedBy(facts, string))) if (object !== NO_NODE) look(object);
+    for (const object of facts.all(Kind.String).map((string) => objectNamedBy(facts, string)))
+      if (object !== NO_NODE) look(object);
     for (const operand of this.operands.get(file)?.values() ?? []) look(operand);
   }
 
@@ -98,10 +103,12 @@ export class DeepFlow {
       if (kind === Kind.Name) continue;
       if (kind === Kind.Call) {
         // Without arguments a call hands nothing on, but a list may move its items.
-        if (facts.after(node + 1) < facts.after(node) || /^(?:reverse|sort)$/.test(facts.text(node + 1))) this.inflow.perform(evaluator.cell(file, node + 1), new Invocation(file, node, undefined));
+        if (facts.after(node + 1) < facts.after(node) || /^(?:reverse|sort)$/.test(facts.text(node + 1)))
+          this.inflow.perform(evaluator.cell(file, node + 1), new Invocation(file, node, undefined));
         else demand(node + 1);
       } else if (kind === Kind.Attribute) {
-        if (facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === NO_NODE) this.inflow.noteAttributeStore(file.place(node));
+        if (facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === NO_NODE)
+          this.inflow.noteAttributeStore(file.place(node));
         if (methods.has(facts.text(node))) demand(node + 1);
       } else if (kind === Kind.Subscript && facts.has(node, Flag.Store)) {
         this.inflow.noteItemStore(file, node);
@@ -131,7 +138,11 @@ export class DeepFlow {
     if (!cells.has(cell.node)) {
       const classes = this.guesses.receivers(file, cell.node);
       const rule = (guess: Cell): void => {
-        for (const cls of classes) evaluator.solver.flow(attribute(evaluator, evaluator.values.instance(cls, false), file.facts.text(cell.node)), guess);
+        for (const cls of classes)
+          evaluator.solver.flow(
+            attribute(evaluator, evaluator.values.instance(cls, false), file.facts.text(cell.node)),
+            guess,
+          );
       };
       cells.set(cell.node, classes.length ? new Cell(rule, file, cell.node, undefined, "guess") : undefined);
     }
@@ -145,5 +156,8 @@ export class DeepFlow {
 function isPatch(facts: Facts, attribute: Node): boolean {
   if (!facts.has(attribute, Flag.Store)) return false;
   const root = facts.attributeRoot(attribute);
-  return facts.kind(root) === Kind.Name && facts.reaching(root).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Alias);
+  return (
+    facts.kind(root) === Kind.Name &&
+    facts.reaching(root).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Alias)
+  );
 }

@@ -16,7 +16,9 @@ export function importByName(evaluator: Evaluator, file: SourceFile, name: Value
   if (name.kind !== "text" || name.text + (name.suffix ?? "") === "") return evaluator.constant(unknown);
   if (isExactText(name)) {
     const own = names.modules.of(file.path);
-    return name.text === own.name ? evaluator.constant(values.module(own)) : evaluator.meaning(names.imported(file, name.text));
+    return name.text === own.name
+      ? evaluator.constant(values.module(own))
+      : evaluator.meaning(names.imported(file, name.text));
   }
   return evaluator.derive(name, "<modules>", (cell) => {
     solver.add(cell, unknown);
@@ -29,14 +31,19 @@ export function importByName(evaluator: Evaluator, file: SourceFile, name: Value
 
 /** `importlib.import_module(name, package)`. */
 export function importModule(evaluator: Evaluator, invocation: Invocation): Cell {
-  const { file, arguments: { positional, keywords } } = invocation;
+  const {
+    file,
+    arguments: { positional, keywords },
+  } = invocation;
   return evaluator.map(evaluator.argument(invocation, positional[0] ?? keywords.get("name")), (name) => {
     if (name.kind !== "text" || !name.text.startsWith(".")) return importByName(evaluator, file, name);
     return evaluator.map(evaluator.argument(invocation, positional[1] ?? keywords.get("package")), (anchor) => {
       const { modules } = evaluator.names;
       const own = modules.of(file.path);
       // `__package__` is no known string, and is the usual anchor.
-      const parts = isExactText(anchor) ? anchor.text.split(".") : own.name.split(".").slice(0, own.folders.length ? undefined : -1);
+      const parts = isExactText(anchor)
+        ? anchor.text.split(".")
+        : own.name.split(".").slice(0, own.folders.length ? undefined : -1);
       const level = /^\.+/.exec(name.text)?.[0].length ?? 0;
       const absolute = [...parts.slice(0, parts.length - level + 1), name.text.slice(level)].join(".");
       return importByName(evaluator, file, evaluator.values.text(absolute.replace(/^\./, ""), name.suffix));
@@ -46,7 +53,10 @@ export function importModule(evaluator: Evaluator, invocation: Invocation): Cell
 
 /** `__import__("a.b")` gives `a`, unless it is given a `fromlist`. */
 export function dunderImport(evaluator: Evaluator, invocation: Invocation): Cell {
-  const { file, arguments: { positional, keywords } } = invocation;
+  const {
+    file,
+    arguments: { positional, keywords },
+  } = invocation;
   const givesLeaf = positional.length > 3 || keywords.has("fromlist");
   return evaluator.map(evaluator.argument(invocation, positional[0]), (name) => {
     const isCut = !givesLeaf && name.kind === "text" && name.text.includes(".");
@@ -55,7 +65,11 @@ export function dunderImport(evaluator: Evaluator, invocation: Invocation): Cell
 }
 
 /** The module whose file an argument spells. */
-export function moduleAtPath(evaluator: Evaluator, invocation: Invocation, argument: Argument | undefined): Module | undefined {
+export function moduleAtPath(
+  evaluator: Evaluator,
+  invocation: Invocation,
+  argument: Argument | undefined,
+): Module | undefined {
   const { names } = evaluator;
   const { file, context } = invocation;
   const passed = typeof argument === "number" && context ? passedFor(context, argument) : undefined;
@@ -67,15 +81,29 @@ export function moduleAtPath(evaluator: Evaluator, invocation: Invocation, argum
 }
 
 /** What the call of a context passes for the parameter that a node reads, bare or in `str(...)`. */
-function passedFor({ definition: { file: { facts }, node: definition }, invocation, bound }: Context, node: Node): Argument | undefined {
+function passedFor(
+  {
+    definition: {
+      file: { facts },
+      node: definition,
+    },
+    invocation,
+    bound,
+  }: Context,
+  node: Node,
+): Argument | undefined {
   const name = facts.kind(node) === Kind.Call && facts.text(node + 1) === "str" ? facts.lastChild(node) : node;
   const bindings = facts.kind(name) === Kind.Name ? facts.reaching(name).bindings : [];
   const index = bindings.length === 1 ? parametersOf(facts, definition).indexOf(facts.parent(bindings[0])) : -1;
-  return invocation && index >= 0 ? argumentFor(facts, facts.parent(bindings[0]), index, invocation.arguments, bound) : undefined;
+  return invocation && index >= 0
+    ? argumentFor(facts, facts.parent(bindings[0]), index, invocation.arguments, bound)
+    : undefined;
 }
 
 /** What a dotted name in a string leads to, as `pkgutil.resolve_name` finds it. */
 export function locate(evaluator: Evaluator, file: SourceFile, name: Value): Cell {
   const meanings = isExactText(name) ? evaluator.names.resolveDotted(file, name.text) : [];
-  return meanings.length ? evaluator.union(meanings.map((meaning) => evaluator.meaning(meaning))) : evaluator.constant(evaluator.unknown);
+  return meanings.length
+    ? evaluator.union(meanings.map((meaning) => evaluator.meaning(meaning)))
+    : evaluator.constant(evaluator.unknown);
 }

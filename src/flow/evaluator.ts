@@ -40,7 +40,8 @@ export class Evaluator {
     if (!context && isPlainName(file, node)) return this.nameCell(file, node);
     const cells = context?.cells ?? this.cellsOf(file).byNode;
     let cell = cells.get(node);
-    if (!cell) cells.set(node, (cell = this.sharedCell(file, node, context) ?? new Cell(this.evaluate, file, node, context)));
+    if (!cell)
+      cells.set(node, (cell = this.sharedCell(file, node, context) ?? new Cell(this.evaluate, file, node, context)));
     return cell;
   }
 
@@ -84,7 +85,9 @@ export class Evaluator {
   }
 
   union(sources: readonly Cell[]): Cell {
-    return sources.length === 1 ? sources[0] : new Cell((cell) => sources.forEach((source) => this.solver.flow(source, cell)));
+    return sources.length === 1
+      ? sources[0]
+      : new Cell((cell) => sources.forEach((source) => this.solver.flow(source, cell)));
   }
 
   meaning(meaning: Meaning, context?: Context): Cell {
@@ -108,7 +111,11 @@ export class Evaluator {
     if (this.latest?.file === file) return this.latest;
     let cells = this.cellsByFile.get(file);
     if (!cells) {
-      cells = { file, byNode: this.inflow ? new DenseCells(file.facts.size) : new Map<Node, Cell>(), byMeaning: new Map() };
+      cells = {
+        file,
+        byNode: this.inflow ? new DenseCells(file.facts.size) : new Map<Node, Cell>(),
+        byMeaning: new Map(),
+      };
       this.cellsByFile.set(file, cells);
     }
     return (this.latest = cells);

@@ -41,16 +41,23 @@ export function evaluateName(evaluator: Evaluator, file: SourceFile, name: Node,
 }
 
 /** `None` adds nothing: no call can be made on it. */
-export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: SourceFile, node: Node, context: Context | undefined): void {
+export function evaluateExpression(
+  evaluator: Evaluator,
+  cell: Cell,
+  file: SourceFile,
+  node: Node,
+  context: Context | undefined,
+): void {
   const { facts } = file;
   const { solver } = evaluator;
   const part = (inner: Node): Cell => evaluator.cell(file, inner, context);
   switch (facts.kind(node)) {
     case Kind.Name: {
       const tested = facts.child(facts.narrowing(node), 2);
-      const types = facts.kind(tested) === Kind.Binary && facts.text(facts.lastChild(tested)) === "|"
-        ? facts.children(tested).map((each) => (facts.kind(each) === Kind.Operation ? each + 1 : each))
-        : [tested];
+      const types =
+        facts.kind(tested) === Kind.Binary && facts.text(facts.lastChild(tested)) === "|"
+          ? facts.children(tested).map((each) => (facts.kind(each) === Kind.Operation ? each + 1 : each))
+          : [tested];
       return types.forEach((type) => narrow(evaluator, cell, evaluateName(evaluator, file, node, context), part(type)));
     }
     case Kind.Attribute: {
@@ -76,13 +83,18 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
       solver.flow(part(node + 1), cell);
       return solver.flow(part(facts.lastChild(node)), cell);
     case Kind.Boolean:
-      return (facts.text(node) === "or" ? facts.children(node) : [facts.lastChild(node)]).forEach((each) => solver.flow(part(each), cell));
+      return (facts.text(node) === "or" ? facts.children(node) : [facts.lastChild(node)]).forEach((each) =>
+        solver.flow(part(each), cell),
+      );
     case Kind.Await:
       // A coroutine stands for its result, so only an object with `__await__` turns into something else.
       return evaluator.mapInto(part(node + 1), cell, (value) =>
-        value.kind === "instance" && !isOfCoroutine(evaluator, file, node + 1) && evaluator.names.classes.lookUp(value.cls, "__await__")
+        value.kind === "instance" &&
+        !isOfCoroutine(evaluator, file, node + 1) &&
+        evaluator.names.classes.lookUp(value.cls, "__await__")
           ? evaluator.map(specialResult(evaluator, value, "__await__"), (each) => generatorResult(evaluator, each))
-          : evaluator.constant(value));
+          : evaluator.constant(value),
+      );
     case Kind.Yield:
       evaluator.inflow?.watchContainer(file.place(facts.frame(node)), (sent) => solver.flow(sent.source(), cell));
       return solver.add(cell, evaluator.unknown);
@@ -94,9 +106,11 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
       return operate(evaluator, cell, part(facts.leftOperand(node)), file, node, context);
     case Kind.Unary: {
       const method = UNARY_METHODS[facts.text(node)];
-      if (!method) return solver.add(cell, evaluator.values.object(facts.text(node) === "not" ? "builtins.bool" : "builtins.str"));
+      if (!method)
+        return solver.add(cell, evaluator.values.object(facts.text(node) === "not" ? "builtins.bool" : "builtins.str"));
       return evaluator.mapInto(part(node + 1), cell, (value) =>
-        value.kind === "instance" ? specialResult(evaluator, value, method) : evaluator.constant(value));
+        value.kind === "instance" ? specialResult(evaluator, value, method) : evaluator.constant(value),
+      );
     }
     case Kind.Constant:
       if (/^(?:True|False)$/.test(facts.text(node))) solver.add(cell, evaluator.values.object("builtins.bool"));
@@ -107,8 +121,17 @@ export function evaluateExpression(evaluator: Evaluator, cell: Cell, file: Sourc
 }
 
 function isOfCoroutine({ names }: Evaluator, file: SourceFile, node: Node): boolean {
-  return file.facts.kind(node) === Kind.Call && names.resolve(file, node + 1).some((each) =>
-    each.kind === "binding" && each.file.facts.kind(each.file.facts.parent(each.node)) === Kind.Function && each.file.facts.has(each.file.facts.parent(each.node), Flag.Async));
+  return (
+    file.facts.kind(node) === Kind.Call &&
+    names
+      .resolve(file, node + 1)
+      .some(
+        (each) =>
+          each.kind === "binding" &&
+          each.file.facts.kind(each.file.facts.parent(each.node)) === Kind.Function &&
+          each.file.facts.has(each.file.facts.parent(each.node), Flag.Async),
+      )
+  );
 }
 
 /** What a generator returns when it is done. */
@@ -121,7 +144,14 @@ function generatorResult(evaluator: Evaluator, value: Value): Cell {
 }
 
 /** What an Operation or an AugmentedAssign makes of its left side. */
-export function operate(evaluator: Evaluator, cell: Cell, left: Cell, file: SourceFile, node: Node, context: Context | undefined): void {
+export function operate(
+  evaluator: Evaluator,
+  cell: Cell,
+  left: Cell,
+  file: SourceFile,
+  node: Node,
+  context: Context | undefined,
+): void {
   const operator = file.facts.text(node);
   const operand = file.facts.lastChild(node);
   const right = (): Cell => evaluator.cell(file, operand, context);
@@ -137,7 +167,10 @@ export function operate(evaluator: Evaluator, cell: Cell, left: Cell, file: Sour
       isConcatenated = true;
       return evaluator.constant(concatenation(evaluator, value, [left, right()], file.place(node)));
     }
-    if (operator === "+" && (value.kind === "text" || value === evaluator.values.string || file.facts.kind(operand) === Kind.String)) {
+    if (
+      operator === "+" &&
+      (value.kind === "text" || value === evaluator.values.string || file.facts.kind(operand) === Kind.String)
+    ) {
       if (isJoined) return undefined;
       isJoined = true;
       return join(evaluator, [left, right()]);
@@ -155,7 +188,8 @@ export function operate(evaluator: Evaluator, cell: Cell, left: Cell, file: Sour
     return evaluator.map(right(), (other) =>
       other.kind === "instance"
         ? specialResult(evaluator, other, `__r${method}__`)
-        : evaluator.constant(other.kind === "text" ? evaluator.values.string : other));
+        : evaluator.constant(other.kind === "text" ? evaluator.values.string : other),
+    );
   });
 }
 
@@ -169,7 +203,10 @@ function narrow(evaluator: Evaluator, cell: Cell, wide: Cell, tested: Cell, dept
       for (const entry of type.entries()) narrow(evaluator, cell, wide, entry.source(), depth + 1);
     } else if (type.kind === "library" && /^builtins\.(?!object|type|.*(?:Error|Exception)$)/.test(type.name)) {
       solver.each(wide, cell, (value) => {
-        const fits = value.kind === "instance" ? names.classes.lineage(value.cls).libraryBases.length > 0 : value.kind === "container" || value.kind === "text";
+        const fits =
+          value.kind === "instance"
+            ? names.classes.lineage(value.cls).libraryBases.length > 0
+            : value.kind === "container" || value.kind === "text";
         solver.add(cell, fits ? value : values.object(type.name));
       });
     } else {

@@ -25,7 +25,8 @@ export function madeInstead(evaluator: Evaluator, value: ClassValue): Cell | und
       if (!method || exits.length === 0 || exits.length > MAX_EXITS) continue;
       const made = exits.flatMap((exit) => classesMade(names, method, exit + 1, false, 0));
       // The deep evaluator's sets decide its memory, so beside the class itself it takes only the subclasses that a base picks.
-      const picksSubclass = maker?.owner === value.cls && made.every((cls) => !cls || names.classes.derivesFrom(cls, value.cls));
+      const picksSubclass =
+        maker?.owner === value.cls && made.every((cls) => !cls || names.classes.derivesFrom(cls, value.cls));
       if (evaluator.inflow && made.includes(undefined) && !picksSubclass) continue;
       // A base that picks a subclass does not pick again when that subclass is called.
       if (made.includes(value.cls) && maker?.owner !== value.cls) continue;
@@ -41,13 +42,20 @@ function classesMade(names: Names, method: Place, node: Node, isClass: boolean, 
   const MAX_DEPTH = 4;
   const { file } = method;
   const { facts } = file;
-  const inner = (part: Node, wantsClass = isClass): (Class | undefined)[] => (depth < MAX_DEPTH ? classesMade(names, method, part, wantsClass, depth + 1) : [undefined]);
+  const inner = (part: Node, wantsClass = isClass): (Class | undefined)[] =>
+    depth < MAX_DEPTH ? classesMade(names, method, part, wantsClass, depth + 1) : [undefined];
   if (facts.kind(node) === Kind.Conditional) return [...inner(node + 1), ...inner(facts.lastChild(node))];
   if (facts.kind(node) === Kind.Name && facts.scopeOf(node) === method.node) {
     const values = facts.reaching(node).bindings.map((binding) => assignedValue({ file, node: binding }));
     return values.length > 0 ? values.flatMap((each) => (each === NO_NODE ? [undefined] : inner(each))) : [undefined];
   }
-  if (isClass) return [names.resolve(file, node).map((meaning) => names.classes.of(meaning)).find(Boolean)];
+  if (isClass)
+    return [
+      names
+        .resolve(file, node)
+        .map((meaning) => names.classes.of(meaning))
+        .find(Boolean),
+    ];
   if (facts.kind(node) !== Kind.Call) return [undefined];
   const isAllocation = facts.text(node + 1) === "__new__" && facts.child(node, 1) !== NO_NODE;
   return inner(isAllocation ? facts.child(node, 1) : node + 1, true);

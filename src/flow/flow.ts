@@ -67,7 +67,12 @@ export class Flow {
   }
 
   /** A written call, or with `given` an implicit one, whose arguments are nodes of `file` or values. */
-  invocation(file: SourceFile, node: Node, context?: Context, given?: readonly (Node | readonly Value[])[]): Invocation {
+  invocation(
+    file: SourceFile,
+    node: Node,
+    context?: Context,
+    given?: readonly (Node | readonly Value[])[],
+  ): Invocation {
     const argument = (each: Node | readonly Value[]): Argument =>
       typeof each === "number" ? each : this.evaluator.union(each.map((value) => this.evaluator.constant(value)));
     return new Invocation(file, node, context, given?.map(argument));

@@ -27,7 +27,9 @@ export class Given {
   }
 
   from(index: number): Cell[] {
-    return this.invocation.arguments.positional.slice(index).map((each) => this.evaluator.argument(this.invocation, each));
+    return this.invocation.arguments.positional
+      .slice(index)
+      .map((each) => this.evaluator.argument(this.invocation, each));
   }
 
   keyword(name: string): Cell | undefined {
@@ -37,7 +39,9 @@ export class Given {
 
   /** What each `*argument` holds. */
   get starred(): Cell[] {
-    return this.invocation.arguments.starred.map((each) => elementsOf(this.evaluator, this.evaluator.argument(this.invocation, each)));
+    return this.invocation.arguments.starred.map((each) =>
+      elementsOf(this.evaluator, this.evaluator.argument(this.invocation, each)),
+    );
   }
 
   elementsAt(index: number): Cell {
@@ -61,7 +65,9 @@ export class Given {
 
   calling(callee: Cell, given: readonly Cell[]): Cell {
     const { file, node, context } = this.invocation;
-    return this.invocation.isWritten ? call(this.evaluator, callee, new Invocation(file, node, context, given)) : this.only(this.evaluator.unknown);
+    return this.invocation.isWritten
+      ? call(this.evaluator, callee, new Invocation(file, node, context, given))
+      : this.only(this.evaluator.unknown);
   }
 }
 
@@ -72,5 +78,7 @@ export const first: Model = (given) => given.at(0);
 
 /** A key holds one or more dotted names, with spaces between them. */
 export function modelTable(models: Readonly<Record<string, Model>>): ReadonlyMap<string, Model> {
-  return new Map(Object.entries(models).flatMap(([names, model]) => names.split(" ").map((name) => [name, model] as const)));
+  return new Map(
+    Object.entries(models).flatMap(([names, model]) => names.split(" ").map((name) => [name, model] as const)),
+  );
 }

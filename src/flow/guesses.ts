@@ -32,13 +32,21 @@ export class Guesses {
     const { definers, storers } = this.hierarchy.holders(name);
     if (definers.length + storers.length === 0 || /^__\w+__$/.test(name)) return NOTHING;
     const others = this.usedWith(file, attribute).filter((each) => each !== name);
-    return remember(this.byUses, `${name} ${others.join(" ")}`, () => this.bestMatches(unique([...definers, ...storers]).filter((cls) => this.files.has(cls.file)), name, others));
+    return remember(this.byUses, `${name} ${others.join(" ")}`, () =>
+      this.bestMatches(
+        unique([...definers, ...storers]).filter((cls) => this.files.has(cls.file)),
+        name,
+        others,
+      ),
+    );
   }
 
   /** The names that are used on an Attribute's object: in its function, or for `self.part` in its class. */
   usedWith(file: SourceFile, attribute: Node): string[] {
     const subject = subjectOf(file, attribute + 1);
-    const uses = subject && remember(this.usesByOwner, file.place(subject.owner), () => collectUses(file, subject.owner)).get(subject.key);
+    const uses =
+      subject &&
+      remember(this.usesByOwner, file.place(subject.owner), () => collectUses(file, subject.owner)).get(subject.key);
     return uses ? [...uses].sort() : [file.facts.text(attribute)];
   }
 
@@ -46,9 +54,12 @@ export class Guesses {
     const scores = holders.map((cls) => others.filter((each) => this.members(cls).has(each)));
     const best = Math.max(...scores.map((matched) => matched.length));
     // What is used only as a string or a list would be is far more likely one of those.
-    const isTelling = (matched: readonly string[]): boolean => !isCommonAttribute(name) || matched.some((each) => !isCommonAttribute(each));
+    const isTelling = (matched: readonly string[]): boolean =>
+      !isCommonAttribute(name) || matched.some((each) => !isCommonAttribute(each));
     const fitting = new Set(holders.filter((_, index) => scores[index].length === best && isTelling(scores[index])));
-    const roots = [...fitting].filter((cls) => !this.names.classes.lineage(cls).order.some((each) => each !== cls && fitting.has(each)));
+    const roots = [...fitting].filter(
+      (cls) => !this.names.classes.lineage(cls).order.some((each) => each !== cls && fitting.has(each)),
+    );
     return roots.length <= MAX_GUESSED_CLASSES ? roots : NOTHING;
   }
 
@@ -74,7 +85,9 @@ function subjectOf({ facts }: SourceFile, object: Node): { owner: Node; key: str
   const cls = classOfSelf(facts, root);
   if (cls !== NO_NODE) return { owner: cls, key: `self${path}` };
   const scope = facts.scopeOf(root);
-  return scope > MODULE_NODE ? { owner: scope, key: `${facts.reachingId(root)}${path}` } : { owner: MODULE_NODE, key: facts.text(root) + path };
+  return scope > MODULE_NODE
+    ? { owner: scope, key: `${facts.reachingId(root)}${path}` }
+    : { owner: MODULE_NODE, key: facts.text(root) + path };
 }
 
 function collectUses(file: SourceFile, owner: Node): ReadonlyMap<string, ReadonlySet<string>> {

@@ -33,8 +33,12 @@ export class ImplicitArguments {
     const { facts } = file;
     for (const member of facts.classMembers()) {
       if (facts.kind(member) === Kind.Function && isSetter(file, member)) this.guarded.add(facts.text(member));
-      const value = facts.kind(member) === Kind.Assign || facts.kind(member) === Kind.AnnotatedAssign ? assignedValue({ file, node: member + 1 }) : NO_NODE;
-      if (facts.kind(value) === Kind.Call && this.makesDescriptor(file, value)) this.guarded.add(facts.text(member + 1));
+      const value =
+        facts.kind(member) === Kind.Assign || facts.kind(member) === Kind.AnnotatedAssign
+          ? assignedValue({ file, node: member + 1 })
+          : NO_NODE;
+      if (facts.kind(value) === Kind.Call && this.makesDescriptor(file, value))
+        this.guarded.add(facts.text(member + 1));
     }
   }
 
@@ -48,24 +52,36 @@ export class ImplicitArguments {
     } else if (kind === Kind.Operation) {
       const stem = BINARY_METHODS[facts.text(node)];
       const left = facts.leftOperand(node);
-      if (stem && this.isFunction(file, node + 1)) this.run(file, node, this.evaluator.cell(file, left), `__${stem}__`, node + 1);
-      else if (stem && this.isFunction(file, left)) this.run(file, node, this.evaluator.cell(file, node + 1), `__r${stem}__`, left);
+      if (stem && this.isFunction(file, node + 1))
+        this.run(file, node, this.evaluator.cell(file, left), `__${stem}__`, node + 1);
+      else if (stem && this.isFunction(file, left))
+        this.run(file, node, this.evaluator.cell(file, node + 1), `__r${stem}__`, left);
     }
   }
 
   private makesDescriptor(file: SourceFile, call: Node): boolean {
     const { names } = this.evaluator;
-    return file.facts.text(call + 1) === "property" || names.resolve(file, call + 1).some((meaning) => {
-      const cls = names.classes.of(meaning);
-      return cls && names.classes.lookUp(cls, "__set__");
-    });
+    return (
+      file.facts.text(call + 1) === "property" ||
+      names.resolve(file, call + 1).some((meaning) => {
+        const cls = names.classes.of(meaning);
+        return cls && names.classes.lookUp(cls, "__set__");
+      })
+    );
   }
 
   private isFunction(file: SourceFile, node: Node): boolean {
     const { facts } = file;
     if (facts.kind(node) !== Kind.Name) return facts.kind(node) === Kind.Lambda;
-    return this.methods.has(facts.text(node)) && this.evaluator.names.meanings(file, node).some((each) =>
-      each.kind === "binding" && each.file.facts.kind(each.file.facts.parent(each.node)) === Kind.Function);
+    return (
+      this.methods.has(facts.text(node)) &&
+      this.evaluator.names
+        .meanings(file, node)
+        .some(
+          (each) =>
+            each.kind === "binding" && each.file.facts.kind(each.file.facts.parent(each.node)) === Kind.Function,
+        )
+    );
   }
 
   /** What the target of an AugmentedAssign held. */
@@ -73,7 +89,9 @@ export class ImplicitArguments {
     const { evaluator } = this;
     if (file.facts.kind(target) === Kind.Name) return evaluateName(evaluator, file, target, undefined);
     if (file.facts.kind(target) !== Kind.Attribute) return undefined;
-    return evaluator.map(evaluator.cell(file, target + 1), (object) => attribute(evaluator, object, file.facts.text(target)));
+    return evaluator.map(evaluator.cell(file, target + 1), (object) =>
+      attribute(evaluator, object, file.facts.text(target)),
+    );
   }
 
   private run(file: SourceFile, node: Node, receivers: Cell | undefined, method: string, operand: Argument): void {
@@ -102,23 +120,35 @@ export class ImplicitArguments {
     const { evaluator } = this;
     const member = evaluator.names.classes.lookUp(cls, name);
     if (!member) return undefined;
-    const { owner: { file }, owner, bindings } = member;
+    const {
+      owner: { file },
+      owner,
+      bindings,
+    } = member;
     const { facts } = file;
     return evaluator.derive(evaluator.values.class(owner, true), `<set>${name}`, (cell) => {
       for (const definition of facts.children(facts.body(owner.node))) {
-        if (facts.kind(definition) !== Kind.Function || facts.text(definition) !== name || !isSetter(file, definition)) continue;
+        if (facts.kind(definition) !== Kind.Function || facts.text(definition) !== name || !isSetter(file, definition))
+          continue;
         evaluator.solver.add(cell, evaluator.values.function(file.place(definition), undefined));
       }
-      for (const value of bindings.map((node) => assignedValue({ file, node })).filter((each) => facts.kind(each) === Kind.Call)) {
+      for (const value of bindings
+        .map((node) => assignedValue({ file, node }))
+        .filter((each) => facts.kind(each) === Kind.Call)) {
         const { positional, keywords } = argumentsOf(facts, value);
         const setter = facts.text(value + 1) === "property" ? (positional.at(1) ?? keywords.get("fset")) : undefined;
         if (setter !== undefined) evaluator.solver.flow(evaluator.cell(file, setter), cell);
-        else evaluator.mapInto(evaluator.cell(file, value), cell, (each) => (each.kind === "instance" ? attribute(evaluator, each, "__set__") : undefined));
+        else
+          evaluator.mapInto(evaluator.cell(file, value), cell, (each) =>
+            each.kind === "instance" ? attribute(evaluator, each, "__set__") : undefined,
+          );
       }
     });
   }
 }
 
 function isSetter(file: SourceFile, definition: Node): boolean {
-  return file.facts.children(definition + 1).some((decorator) => isAccessor(file, decorator) && file.facts.text(decorator + 1) === "setter");
+  return file.facts
+    .children(definition + 1)
+    .some((decorator) => isAccessor(file, decorator) && file.facts.text(decorator + 1) === "setter");
 }

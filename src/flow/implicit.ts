@@ -16,11 +16,19 @@ const NONE: readonly ImplicitCall[] = [];
 
 /** The methods that a node runs on its operands. */
 export function implicitCallsAt(facts: Facts, node: Node): readonly ImplicitCall[] {
-  const on = (receiver: Node, methods: readonly string[], isFallback = false, start = facts.start(receiver), end = facts.end(receiver)): ImplicitCall[] =>
-    methods.map((method) => ({ node, receiver, method, isFallback, start, end }));
+  const on = (
+    receiver: Node,
+    methods: readonly string[],
+    isFallback = false,
+    start = facts.start(receiver),
+    end = facts.end(receiver),
+  ): ImplicitCall[] => methods.map((method) => ({ node, receiver, method, isFallback, start, end }));
   switch (facts.kind(node)) {
     case Kind.WithItem:
-      return on(node + 1, facts.has(facts.parent(node), Flag.Async) ? ["__aenter__", "__aexit__"] : ["__enter__", "__exit__"]);
+      return on(
+        node + 1,
+        facts.has(facts.parent(node), Flag.Async) ? ["__aenter__", "__aexit__"] : ["__enter__", "__exit__"],
+      );
     case Kind.For:
     case Kind.ForClause: {
       const [start, step] = facts.has(node, Flag.Async) ? ["__aiter__", "__anext__"] : ["__iter__", "__next__"];
@@ -32,7 +40,11 @@ export function implicitCallsAt(facts: Facts, node: Node): readonly ImplicitCall
       return facts.kind(node + 1) === Kind.Call ? NONE : on(node + 1, ["__await__"]);
     case Kind.Subscript: {
       const isUpdated = facts.kind(facts.parent(node)) === Kind.AugmentedAssign && facts.has(node, Flag.Store);
-      const method = facts.has(node, Flag.Store) ? "__setitem__" : facts.has(node, Flag.Delete) ? "__delitem__" : "__getitem__";
+      const method = facts.has(node, Flag.Store)
+        ? "__setitem__"
+        : facts.has(node, Flag.Delete)
+          ? "__delitem__"
+          : "__getitem__";
       return on(node + 1, isUpdated ? ["__getitem__", method] : [method], false, facts.end(node + 1), facts.end(node));
     }
     case Kind.Unary: {
@@ -46,16 +58,26 @@ export function implicitCallsAt(facts: Facts, node: Node): readonly ImplicitCall
       const before = facts.leftOperand(node);
       const operand = !stem && facts.kind(before) === Kind.Operation ? before + 1 : before;
       const [start, end] = [facts.start(node), facts.start(node) + operator.length];
-      return [...on(operand, left ? [left] : [], false, start, end), ...on(node + 1, right ? [right] : [], left !== undefined, start, end)];
+      return [
+        ...on(operand, left ? [left] : [], false, start, end),
+        ...on(node + 1, right ? [right] : [], left !== undefined, start, end),
+      ];
     }
     case Kind.AugmentedAssign: {
       const stem = BINARY_METHODS[facts.text(node)] ?? "";
-      return facts.kind(node + 1) === Kind.Name ? [...on(node + 1, [`__i${stem}__`]), ...on(node + 1, [`__${stem}__`], true)] : NONE;
+      return facts.kind(node + 1) === Kind.Name
+        ? [...on(node + 1, [`__i${stem}__`]), ...on(node + 1, [`__${stem}__`], true)]
+        : NONE;
     }
     case Kind.Call: {
-      const isBuiltin = facts.kind(node + 1) === Kind.Name && facts.scopeOf(node + 1) === NO_NODE && Object.hasOwn(BUILTIN_METHODS, facts.text(node + 1));
+      const isBuiltin =
+        facts.kind(node + 1) === Kind.Name &&
+        facts.scopeOf(node + 1) === NO_NODE &&
+        Object.hasOwn(BUILTIN_METHODS, facts.text(node + 1));
       const argument = isBuiltin ? facts.child(node, 1) : NO_NODE;
-      return argument === NO_NODE ? NONE : on(argument, [BUILTIN_METHODS[facts.text(node + 1)] ?? ""], false, facts.start(node), facts.end(node + 1));
+      return argument === NO_NODE
+        ? NONE
+        : on(argument, [BUILTIN_METHODS[facts.text(node + 1)] ?? ""], false, facts.start(node), facts.end(node + 1));
     }
     default:
       return NONE;
@@ -67,14 +89,17 @@ export function implicitCallsAt(facts: Facts, node: Node): readonly ImplicitCall
  * They are senders too, but so common that no value is followed for their sake.
  */
 export function implicitSendsAt(facts: Facts, node: Node): readonly ImplicitCall[] {
-  const on = (receiver: Node, method: string, isFallback = false): ImplicitCall[] =>
-    [{ node, receiver, method, isFallback, start: facts.start(receiver), end: facts.end(receiver) }];
+  const on = (receiver: Node, method: string, isFallback = false): ImplicitCall[] => [
+    { node, receiver, method, isFallback, start: facts.start(receiver), end: facts.end(receiver) },
+  ];
   const isHeld = (part: Node): boolean => facts.kind(part) === Kind.Name || facts.kind(part) === Kind.Attribute;
   switch (facts.kind(node)) {
     case Kind.Star:
       return facts.has(node, Flag.Store) ? NONE : on(node + 1, "__iter__");
     case Kind.Assign:
-      return facts.kind(node + 1) === Kind.Tuple || facts.kind(node + 1) === Kind.List ? on(facts.lastChild(node), "__iter__") : NONE;
+      return facts.kind(node + 1) === Kind.Tuple || facts.kind(node + 1) === Kind.List
+        ? on(facts.lastChild(node), "__iter__")
+        : NONE;
     case Kind.Branch:
     case Kind.While:
     case Kind.Assert:
@@ -83,15 +108,23 @@ export function implicitSendsAt(facts: Facts, node: Node): readonly ImplicitCall
     case Kind.Unary:
       return facts.text(node) === "not" && isHeld(node + 1) ? on(node + 1, "__bool__") : implicitCallsAt(facts, node);
     case Kind.Interpolation:
-      if (facts.flags(node) === (Conversion.None as number)) return [...on(node + 1, "__format__"), ...on(node + 1, "__str__", true)];
+      if (facts.flags(node) === (Conversion.None as number))
+        return [...on(node + 1, "__format__"), ...on(node + 1, "__str__", true)];
       return on(node + 1, facts.flags(node) === (Conversion.Str as number) ? "__str__" : "__repr__");
     case Kind.AugmentedAssign: {
       const stem = BINARY_METHODS[facts.text(node)] ?? "";
-      return facts.kind(node + 1) === Kind.Attribute ? [...on(node + 1, `__i${stem}__`), ...on(node + 1, `__${stem}__`, true)] : implicitCallsAt(facts, node);
+      return facts.kind(node + 1) === Kind.Attribute
+        ? [...on(node + 1, `__i${stem}__`), ...on(node + 1, `__${stem}__`, true)]
+        : implicitCallsAt(facts, node);
     }
     case Kind.Call: {
-      const isIterating = facts.kind(node + 1) === Kind.Name && ITERATING_BUILTINS.has(facts.text(node + 1)) && facts.scopeOf(node + 1) === NO_NODE;
-      return isIterating && facts.child(node, 1) !== NO_NODE ? on(facts.child(node, 1), "__iter__") : implicitCallsAt(facts, node);
+      const isIterating =
+        facts.kind(node + 1) === Kind.Name &&
+        ITERATING_BUILTINS.has(facts.text(node + 1)) &&
+        facts.scopeOf(node + 1) === NO_NODE;
+      return isIterating && facts.child(node, 1) !== NO_NODE
+        ? on(facts.child(node, 1), "__iter__")
+        : implicitCallsAt(facts, node);
     }
     default:
       return implicitCallsAt(facts, node);
@@ -106,8 +139,19 @@ export function isOnComputedOperand(facts: Facts, { node, receiver }: ImplicitCa
 
 const STEMS = Object.values(BINARY_METHODS);
 const IMPLICIT_METHODS = new Set([
-  "__enter__", "__exit__", "__aenter__", "__aexit__", "__aiter__", "__anext__", "__await__", "__getitem__", "__setitem__", "__delitem__",
-  ...Object.values(BUILTIN_METHODS), ...Object.values(UNARY_METHODS), ...Object.values(COMPARISON_METHODS).flat(),
+  "__enter__",
+  "__exit__",
+  "__aenter__",
+  "__aexit__",
+  "__aiter__",
+  "__anext__",
+  "__await__",
+  "__getitem__",
+  "__setitem__",
+  "__delitem__",
+  ...Object.values(BUILTIN_METHODS),
+  ...Object.values(UNARY_METHODS),
+  ...Object.values(COMPARISON_METHODS).flat(),
   ...STEMS.flatMap((stem) => ["", "r", "i"].map((prefix) => `__${prefix}${stem}__`)),
 ]);
 

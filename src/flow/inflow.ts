@@ -17,7 +17,15 @@ import { constantKey } from "./expressions";
 import { keyArguments } from "./library";
 import { fieldArgument, fieldsOf } from "./records";
 import { Cell } from "./solver";
-import { type ClassValue, type Container, type Entry, type FunctionValue, isExactText, type LibraryValue, type Value } from "./values";
+import {
+  type ClassValue,
+  type Container,
+  type Entry,
+  type FunctionValue,
+  isExactText,
+  type LibraryValue,
+  type Value,
+} from "./values";
 
 /** Libraries that call an argument with those after it, by the place of that argument. */
 const CALLS_WITH_THE_REST = [
@@ -75,7 +83,11 @@ export class Inflow {
   /** `x.name = ...` outside the class, by name, until something reads that name. */
   private readonly unreadStores = new Map<string, Place[]>();
 
-  watchParameter(definition: Place, cell: Cell | undefined, watcher: (invocation: Invocation, bound: number) => void): void {
+  watchParameter(
+    definition: Place,
+    cell: Cell | undefined,
+    watcher: (invocation: Invocation, bound: number) => void,
+  ): void {
     if (cell) this.parameters.push(cell);
     meeting(this.calls, definition).watch(({ invocation, bound }) => watcher(invocation, bound));
   }
@@ -121,7 +133,11 @@ export class Inflow {
     const isSlice = file.facts.kind(index) === Kind.Slice;
     evaluator.solver.each(evaluator.cell(file, target + 1), undefined, (value) => {
       const whole = asContainer(evaluator, value);
-      if (value.kind === "instance") this.perform(attribute(evaluator, value, "__setitem__"), new Invocation(file, target, undefined, [index, source()]));
+      if (value.kind === "instance")
+        this.perform(
+          attribute(evaluator, value, "__setitem__"),
+          new Invocation(file, target, undefined, [index, source()]),
+        );
       if (!whole?.site) return;
       const key = whole.isMapping ? constantKey(file, index) : undefined;
       this.store(whole.site, { key, source: isSlice ? () => elementsOf(evaluator, source()) : source });
@@ -137,7 +153,8 @@ export class Inflow {
       this.watchCallee(callee, group, invocation);
     }
     group.invocations.push(invocation);
-    for (let index = 0, known = group.receivers.length; index < known; index++) this.hand(group.receivers[index], invocation);
+    for (let index = 0, known = group.receivers.length; index < known; index++)
+      this.hand(group.receivers[index], invocation);
   }
 
   /** All the calls of one name share its cell, and so the work of finding what they run. */
@@ -145,15 +162,26 @@ export class Inflow {
     const { evaluator } = this;
     const add = (receiver: Receiver): void => {
       group.receivers.push(receiver);
-      for (let index = 0, known = group.invocations.length; index < known; index++) this.hand(receiver, group.invocations[index]);
+      for (let index = 0, known = group.invocations.length; index < known; index++)
+        this.hand(receiver, group.invocations[index]);
     };
     const addFunction = (value: Value): void => {
-      if (value.kind !== "function" || group.receivers.some((each) => each.kind === "function" && each.definition === value.definition && each.filled === value.filled)) return;
+      if (
+        value.kind !== "function" ||
+        group.receivers.some(
+          (each) => each.kind === "function" && each.definition === value.definition && each.filled === value.filled,
+        )
+      )
+        return;
       add(value);
     };
     eachCallee(evaluator, callee, undefined, first, (value) => {
       if (value.kind === "class") evaluator.solver.each(constructors(evaluator, value), undefined, addFunction);
-      if (value.kind === "library" || (value.kind === "class" && (this.fieldsOf(value.cls).length > 0 || this.filledContainer(value)))) add(value);
+      if (
+        value.kind === "library" ||
+        (value.kind === "class" && (this.fieldsOf(value.cls).length > 0 || this.filledContainer(value)))
+      )
+        add(value);
       else addFunction(value);
     });
   }
@@ -163,7 +191,8 @@ export class Inflow {
     if (receiver.kind !== "function") return this.fillFields(receiver, invocation);
     const calls = meeting(this.calls, receiver.definition);
     const { length } = calls.items;
-    if (length < MAX_CALLS_PER_FUNCTION || (length < MAX_NAME_CALLS_PER_FUNCTION && passesOnlyNames(invocation))) calls.add({ invocation, bound: boundCount(receiver) });
+    if (length < MAX_CALLS_PER_FUNCTION || (length < MAX_NAME_CALLS_PER_FUNCTION && passesOnlyNames(invocation)))
+      calls.add({ invocation, bound: boundCount(receiver) });
   }
 
   fieldsOf(cls: Class): readonly string[] {
@@ -173,7 +202,9 @@ export class Inflow {
   /** The list or dictionary that a call of a subclass without a constructor of its own fills. */
   private filledContainer({ cls }: ClassValue): Container | undefined {
     const { evaluator } = this;
-    return evaluator.names.classes.lookUp(cls, "__init__") ? undefined : asContainer(evaluator, evaluator.values.instance(cls, true));
+    return evaluator.names.classes.lookUp(cls, "__init__")
+      ? undefined
+      : asContainer(evaluator, evaluator.values.instance(cls, true));
   }
 
   private performLibrary(callee: LibraryValue, invocation: Invocation): void {
@@ -181,8 +212,14 @@ export class Inflow {
     const { name, receiver } = callee;
     const whole = receiver && asContainer(evaluator, receiver);
     const { site } = whole ?? {};
-    if (whole && site) for (const entry of storedBy(evaluator, whole, name.slice(name.lastIndexOf(".") + 1), invocation)) this.store(site, entry);
-    const { file, node, arguments: { positional, keywords } } = invocation;
+    if (whole && site)
+      for (const entry of storedBy(evaluator, whole, name.slice(name.lastIndexOf(".") + 1), invocation))
+        this.store(site, entry);
+    const {
+      file,
+      node,
+      arguments: { positional, keywords },
+    } = invocation;
     const given = (index: number): Cell => evaluator.argument(invocation, positional[index]);
     // Only a written call is followed through a library, or `map(map, ...)` could go on for ever.
     if (!invocation.isWritten) return;
@@ -194,7 +231,9 @@ export class Inflow {
     if (handed >= 0) {
       this.perform(given(handed), invocation.without(handed + 1));
     } else if (name === "functools.partialmethod") {
-      const asMethod = evaluator.map(given(0), (value) => (value.kind === "function" ? evaluator.constant(values.form(value, value.traits, undefined, 1)) : undefined));
+      const asMethod = evaluator.map(given(0), (value) =>
+        value.kind === "function" ? evaluator.constant(values.form(value, value.traits, undefined, 1)) : undefined,
+      );
       this.perform(asMethod, invocation.without(1));
     } else if (name === "functools.reduce") {
       const items = elementsOf(evaluator, given(1));
@@ -205,27 +244,47 @@ export class Inflow {
       const step = new Invocation(file, node, undefined, [total, items]);
       this.perform(given(0), step);
     } else if (name === "itertools.starmap") {
-      const column = (index: number): Cell => evaluator.map(elementsOf(evaluator, given(1)), (row) => elementAt(evaluator, row, index));
+      const column = (index: number): Cell =>
+        evaluator.map(elementsOf(evaluator, given(1)), (row) => elementAt(evaluator, row, index));
       this.perform(given(0), new Invocation(file, node, undefined, [0, 1, 2, 3].map(column)));
     } else if (/^(?:heapq\.heappush|bisect\.insort\w*)$/.test(name)) {
-      evaluator.solver.each(given(0), undefined, (list) => list.kind === "container" && list.site && this.store(list.site, { key: undefined, source: () => given(1) }));
+      evaluator.solver.each(
+        given(0),
+        undefined,
+        (list) =>
+          list.kind === "container" && list.site && this.store(list.site, { key: undefined, source: () => given(1) }),
+      );
     } else if (/^(?:types\.SimpleNamespace|argparse\.(?:Namespace|\w+\.set_defaults))$/.test(name)) {
       const holder = values.object(name.startsWith("types.") ? name : "argparse.Namespace");
-      for (const [field, argument] of keywords) this.addAttribute(field, holder, () => evaluator.argument(invocation, argument));
+      for (const [field, argument] of keywords)
+        this.addAttribute(field, holder, () => evaluator.argument(invocation, argument));
     } else if (/^builtins\.(?:map|filter)$|Executor\.map$/.test(name)) {
-      this.perform(given(0), new Invocation(file, node, undefined, positional.slice(1).map((_, index) => elementsOf(evaluator, given(index + 1)))));
+      this.perform(
+        given(0),
+        new Invocation(
+          file,
+          node,
+          undefined,
+          positional.slice(1).map((_, index) => elementsOf(evaluator, given(index + 1))),
+        ),
+      );
     } else if (name === "builtins.setattr" || name === "builtins.object.__setattr__") {
       const [objects, first] = positional.length === 2 && receiver ? [evaluator.constant(receiver), 0] : [given(0), 1];
       evaluator.solver.each(given(first), undefined, (text) => {
         if (!isExactText(text)) return;
-        evaluator.solver.each(objects, undefined, (object) => this.addAttribute(text.text, object, () => given(first + 1)));
+        evaluator.solver.each(objects, undefined, (object) =>
+          this.addAttribute(text.text, object, () => given(first + 1)),
+        );
       });
     } else if (receiver?.kind === "container" && receiver.producer && name.endsWith(".send")) {
       this.store(receiver.producer.file.place(receiver.producer.node), { key: undefined, source: () => given(0) });
     } else if (name === "builtins.property.__init__" && receiver) {
       this.addAttribute("fget", receiver, () => given(0));
     } else if (keywords.has("target") && (keywords.has("args") || keywords.has("kwargs"))) {
-      this.perform(evaluator.argument(invocation, keywords.get("target")), invocation.spreading(keywords.get("args"), keywords.get("kwargs")));
+      this.perform(
+        evaluator.argument(invocation, keywords.get("target")),
+        invocation.spreading(keywords.get("args"), keywords.get("kwargs")),
+      );
     }
   }
 
@@ -234,7 +293,8 @@ export class Inflow {
     const { evaluator } = this;
     const { cls, isExact } = value;
     const whole = this.fieldsOf(cls).length === 0 ? this.filledContainer(value) : undefined;
-    if (whole?.site) for (const entry of storedBy(evaluator, whole, "__init__", invocation)) this.store(whole.site, entry);
+    if (whole?.site)
+      for (const entry of storedBy(evaluator, whole, "__init__", invocation)) this.store(whole.site, entry);
     const object = evaluator.values.instance(cls, isExact);
     this.fieldsOf(cls).forEach((name, index) => {
       const source = fieldArgument(evaluator, invocation, name, index);
@@ -245,7 +305,9 @@ export class Inflow {
   private storeAttribute({ file, node }: Place): void {
     const { evaluator } = this;
     const source = (): Cell => evaluator.cell(file, node);
-    evaluator.solver.each(evaluator.cell(file, node + 1), undefined, (object) => this.addAttribute(file.facts.text(node), object, source));
+    evaluator.solver.each(evaluator.cell(file, node + 1), undefined, (object) =>
+      this.addAttribute(file.facts.text(node), object, source),
+    );
   }
 
   private addAttribute(name: string, object: Value, source: () => Cell): void {
@@ -258,7 +320,11 @@ export class Inflow {
     if (read.kind !== "instance" && (read.kind !== "class" || stored.kind !== "class")) return false;
     const { classes } = this.evaluator.names;
     const isInherited = stored.kind === "class" || !stored.isExact;
-    return stored.cls === read.cls || (isInherited && classes.derivesFrom(read.cls, stored.cls)) || (!read.isExact && classes.derivesFrom(stored.cls, read.cls));
+    return (
+      stored.cls === read.cls ||
+      (isInherited && classes.derivesFrom(read.cls, stored.cls)) ||
+      (!read.isExact && classes.derivesFrom(stored.cls, read.cls))
+    );
   }
 }
 

@@ -64,7 +64,8 @@ function* modulesLinkedTo(names: Names, file: SourceFile): Iterable<Module> {
     const source = names.imported(file, facts.text(facts.kind(statement) === Kind.Import ? node : statement));
     if (source.kind !== "module") continue;
     yield source.module;
-    const submodule = facts.kind(statement) === Kind.ImportFrom ? names.modules.submodule(source.module, facts.text(node)) : undefined;
+    const submodule =
+      facts.kind(statement) === Kind.ImportFrom ? names.modules.submodule(source.module, facts.text(node)) : undefined;
     if (submodule) yield submodule;
   }
 }

@@ -22,7 +22,11 @@ function traceResult({ file: { facts }, node: definition }: Place): Result {
   for (let node = facts.body(definition), after = facts.after(definition); node < after; node++) {
     const kind = facts.kind(node);
     if (facts.isFunction(node)) node = facts.after(node) - 1;
-    else if ((isGenerator ? kind === Kind.Yield || kind === Kind.YieldFrom : kind === Kind.Return) && facts.after(node) > node + 1) exits.push(node);
+    else if (
+      (isGenerator ? kind === Kind.Yield || kind === Kind.YieldFrom : kind === Kind.Return) &&
+      facts.after(node) > node + 1
+    )
+      exits.push(node);
   }
   const parameters = facts.child(definition, Part.Parameters);
   const receiver = facts.kind(facts.owner(definition)) === Kind.Class ? parameters + 1 : undefined;
@@ -34,7 +38,8 @@ function traceResult({ file: { facts }, node: definition }: Place): Result {
     size += facts.isFunction(root) ? 1 : facts.after(root) - root;
     if (size > MAX_RESULT_NODES && usesArguments) break;
     for (let node = root; node < facts.after(root); node++) {
-      if (facts.kind(node) !== Kind.Name || facts.scopeOf(node) !== definition && facts.text(node) !== "super") continue;
+      if (facts.kind(node) !== Kind.Name || (facts.scopeOf(node) !== definition && facts.text(node) !== "super"))
+        continue;
       if (facts.text(node) === "super") usesReceiver = true;
       for (const binding of facts.scopeOf(node) === definition ? facts.reaching(node).bindings : []) {
         let source = facts.parent(binding);
@@ -46,5 +51,10 @@ function traceResult({ file: { facts }, node: definition }: Place): Result {
     }
   }
   // A static method's first parameter is an argument like any other.
-  return { exits, usesArguments: usesArguments || (usesReceiver && !/^(?:self|cls)$/.test(facts.text(parameters + 1))), usesReceiver, isSmall: size <= MAX_RESULT_NODES };
+  return {
+    exits,
+    usesArguments: usesArguments || (usesReceiver && !/^(?:self|cls)$/.test(facts.text(parameters + 1))),
+    usesReceiver,
+    isSmall: size <= MAX_RESULT_NODES,
+  };
 }

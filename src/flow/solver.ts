@@ -10,8 +10,14 @@ import type { Value } from "./values";
 
 /** In the order of `Group`. */
 const LIMITS = [
-  MAX_VALUES.functions, MAX_VALUES.classes, MAX_VALUES.instances, MAX_VALUES.modules, MAX_VALUES.dottedTexts, MAX_VALUES.texts,
-  MAX_VALUES.containers, MAX_VALUES.others,
+  MAX_VALUES.functions,
+  MAX_VALUES.classes,
+  MAX_VALUES.instances,
+  MAX_VALUES.modules,
+  MAX_VALUES.dottedTexts,
+  MAX_VALUES.texts,
+  MAX_VALUES.containers,
+  MAX_VALUES.others,
 ];
 /** Up to this many values, a search of the list beats a Set. */
 const SHORT = 24;
@@ -95,7 +101,10 @@ export class Cell {
       this.crowd.members.add(value);
       this.crowd.counts[value.group]++;
     } else if (values.length > SHORT) {
-      this.crowd = { members: new Set(values), counts: LIMITS.map((_, group) => values.filter((each) => (each.group as number) === group).length) };
+      this.crowd = {
+        members: new Set(values),
+        counts: LIMITS.map((_, group) => values.filter((each) => (each.group as number) === group).length),
+      };
     }
   }
 }
@@ -205,7 +214,8 @@ export class Solver {
     if (cell.isFinal) cell.listeners = undefined;
     if (!Array.isArray(listeners)) return listeners && this.tell(cell, listeners, delivered, count);
     // Those that start to listen meanwhile are told by `listen`.
-    for (let index = 0, known = listeners.length; index < known; index++) this.tell(cell, listeners[index], delivered, count);
+    for (let index = 0, known = listeners.length; index < known; index++)
+      this.tell(cell, listeners[index], delivered, count);
   }
 
   private tell(cell: Cell, listener: Listener, from: number, to: number): void {

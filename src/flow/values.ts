@@ -123,7 +123,15 @@ export interface Container extends Common {
 }
 
 export type Value =
-  | UnknownValue | ModuleValue | LibraryValue | ObjectValue | TextValue | ClassValue | FunctionValue | SuperValue | Container;
+  | UnknownValue
+  | ModuleValue
+  | LibraryValue
+  | ObjectValue
+  | TextValue
+  | ClassValue
+  | FunctionValue
+  | SuperValue
+  | Container;
 
 /** Makes the values of one evaluator. */
 export class Values {
@@ -145,8 +153,16 @@ export class Values {
   }
 
   module(module: Module, kind: ModuleValue["kind"] = "module"): ModuleValue {
-    const make = (each: ModuleValue["kind"]): ModuleValue => ({ kind: each, group: Group.Module, derived: undefined, constant: undefined, module });
-    return remember(this.modules, module, () => [make("module"), make("namespace")] as const)[kind === "module" ? 0 : 1];
+    const make = (each: ModuleValue["kind"]): ModuleValue => ({
+      kind: each,
+      group: Group.Module,
+      derived: undefined,
+      constant: undefined,
+      module,
+    });
+    return remember(this.modules, module, () => [make("module"), make("namespace")] as const)[
+      kind === "module" ? 0 : 1
+    ];
   }
 
   library(name: string): LibraryValue {
@@ -160,24 +176,55 @@ export class Values {
 
   object(type: string, payload?: Value): ObjectValue {
     const byType = remember(this.objects, payload, () => new Map<string, ObjectValue>());
-    return remember(byType, type, () => ({ kind: "object", group: Group.Other, derived: undefined, constant: undefined, type, payload }));
+    return remember(byType, type, () => ({
+      kind: "object",
+      group: Group.Other,
+      derived: undefined,
+      constant: undefined,
+      type,
+      payload,
+    }));
   }
 
   text(text: string, suffix?: string, joins = 0): TextValue {
     const key = suffix === undefined && joins === 0 ? text : `${text}\0${suffix ?? "\0"}\0${joins}`;
-    return remember(this.texts, key, () => ({ kind: "text", group: text.includes(".") ? Group.DottedText : Group.Text, derived: undefined, constant: undefined, text, suffix, joins }));
+    return remember(this.texts, key, () => ({
+      kind: "text",
+      group: text.includes(".") ? Group.DottedText : Group.Text,
+      derived: undefined,
+      constant: undefined,
+      text,
+      suffix,
+      joins,
+    }));
   }
 
   super(after: Class, receiver: ClassValue): SuperValue {
     const byClass = remember(this.supers, receiver, () => new Map<Class, SuperValue>());
-    return remember(byClass, after, () => ({ kind: "super", group: Group.Instance, derived: undefined, constant: undefined, after, receiver }));
+    return remember(byClass, after, () => ({
+      kind: "super",
+      group: Group.Instance,
+      derived: undefined,
+      constant: undefined,
+      after,
+      receiver,
+    }));
   }
 
   /** Not interned: it is made once, in the cell of its definition. */
   function(definition: Place, closure: Context | undefined): FunctionValue {
     const forms = new Map<ClassValue | undefined, FunctionValue[]>();
     const plain: FunctionValue = {
-      kind: "function", group: Group.Function, derived: undefined, constant: undefined, definition, closure, receiver: undefined, traits: 0, filled: 0, forms,
+      kind: "function",
+      group: Group.Function,
+      derived: undefined,
+      constant: undefined,
+      definition,
+      closure,
+      receiver: undefined,
+      traits: 0,
+      filled: 0,
+      forms,
     };
     forms.set(undefined, [plain]);
     return plain;
@@ -194,7 +241,16 @@ export class Values {
     for (const form of forms) if (form.traits === traits && form.filled === filled) return form;
     const { definition, closure } = of;
     const form: FunctionValue = {
-      kind: "function", group: Group.Function, derived: undefined, constant: undefined, definition, closure, receiver, traits, filled, forms: of.forms,
+      kind: "function",
+      group: Group.Function,
+      derived: undefined,
+      constant: undefined,
+      definition,
+      closure,
+      receiver,
+      traits,
+      filled,
+      forms: of.forms,
     };
     forms.push(form);
     return form;
@@ -204,7 +260,14 @@ export class Values {
     let forms = this.classes.get(cls);
     if (!forms) this.classes.set(cls, (forms = []));
     const group = kind === "class" ? Group.Class : Group.Instance;
-    return (forms[(kind === "class" ? 0 : 2) + Number(isExact)] ??= { kind, group, derived: undefined, constant: undefined, cls, isExact });
+    return (forms[(kind === "class" ? 0 : 2) + Number(isExact)] ??= {
+      kind,
+      group,
+      derived: undefined,
+      constant: undefined,
+      cls,
+      isExact,
+    });
   }
 }
 
@@ -213,5 +276,7 @@ export function isExactText(value: Value): value is TextValue & { readonly suffi
 }
 
 export function matchesText({ text, suffix }: TextValue, name: string): boolean {
-  return suffix === undefined ? name === text : name.length >= text.length + suffix.length && name.startsWith(text) && name.endsWith(suffix);
+  return suffix === undefined
+    ? name === text
+    : name.length >= text.length + suffix.length && name.startsWith(text) && name.endsWith(suffix);
 }

@@ -26,14 +26,26 @@ export function listModules(files: FileSystem, searchPaths: readonly string[], p
 export function listPackage(files: FileSystem, folder: string): Listed[] {
   if (files.stat(folder)?.kind !== "folder") return [];
   const entries = files.list(folder).toSorted((a, b) => compareText(a.name.toLowerCase(), b.name.toLowerCase()));
-  const packages = entries.filter(({ name, kind }) => kind === "folder" && NAME.exec(name)?.[0] === name && name !== "__pycache__");
+  const packages = entries.filter(
+    ({ name, kind }) => kind === "folder" && NAME.exec(name)?.[0] === name && name !== "__pycache__",
+  );
   const modules = entries.flatMap(({ name, kind }) => {
     const stem = NAME.exec(name)?.[0];
-    return kind === "file" && stem && /^\.(pyi?|([\w-]+\.)?(so|pyd))$/.test(name.slice(stem.length)) ? [[stem, childOf(folder, name)] as const] : [];
+    return kind === "file" && stem && /^\.(pyi?|([\w-]+\.)?(so|pyd))$/.test(name.slice(stem.length))
+      ? [[stem, childOf(folder, name)] as const]
+      : [];
   });
   return [
-    ...packages.map(({ name }) => ({ name, isPackage: true, ...sourceOf(files, childOf(folder, `${name}/__init__`), childOf(folder, name)) })),
-    ...[...new Map(modules)].map(([name, path]) => ({ name, isPackage: false, ...sourceOf(files, childOf(folder, name), path) })),
+    ...packages.map(({ name }) => ({
+      name,
+      isPackage: true,
+      ...sourceOf(files, childOf(folder, `${name}/__init__`), childOf(folder, name)),
+    })),
+    ...[...new Map(modules)].map(([name, path]) => ({
+      name,
+      isPackage: false,
+      ...sourceOf(files, childOf(folder, name), path),
+    })),
   ];
 }
 

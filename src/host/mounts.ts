@@ -15,7 +15,9 @@ export class MountedFiles implements FileSystem {
 
   /** The folder hides whatever stood at its path. */
   mount(folder: MemoryFolder): void {
-    this.mounts = [...this.mounts.filter(({ root }) => root !== folder.root), folder].sort((a, b) => b.root.length - a.root.length);
+    this.mounts = [...this.mounts.filter(({ root }) => root !== folder.root), folder].sort(
+      (a, b) => b.root.length - a.root.length,
+    );
   }
 
   unmount(path: string): void {
@@ -53,7 +55,8 @@ export class MountedFiles implements FileSystem {
   private notebook(path: string): { text: string; layout: CellLayout } {
     const holder = this.holder(path);
     const stat = holder.stat(path);
-    if (stat && stat.size > MAX_NOTEBOOK_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_NOTEBOOK_BYTES)}`);
+    if (stat && stat.size > MAX_NOTEBOOK_BYTES)
+      throw new BadInput(`it is larger than ${megabytes(MAX_NOTEBOOK_BYTES)}`);
     const notebook = readNotebook(holder.read(path));
     this.layouts.set(path, { stamp: stat?.stamp, layout: notebook.layout });
     return notebook;
@@ -75,5 +78,7 @@ export class MemoryFolder extends MemoryFiles {
 
 /** Whether the engine may read a file of this name: Python, or text that a `setup.py` or a setting may be in. */
 export function isWorthKeeping(name: string): boolean {
-  return /\.(py[iw]?|ipynb|toml|cfg|ini|txt|md|rst|in|pip|gitignore|ignore)$|^(readme|history|changes|changelog|version)\b|^[^.]+$/i.test(name);
+  return /\.(py[iw]?|ipynb|toml|cfg|ini|txt|md|rst|in|pip|gitignore|ignore)$|^(readme|history|changes|changelog|version)\b|^[^.]+$/i.test(
+    name,
+  );
 }

@@ -30,7 +30,9 @@ export function readNotebook(bytes: Uint8Array): { text: string; layout: CellLay
   if (!Array.isArray(cells)) throw new BadInput("it is not a notebook: it has no list of cells");
   const language = notebook.metadata?.kernelspec?.language ?? notebook.metadata?.language_info?.name ?? "python";
   if (!/^i?python/i.test(String(language))) return joinCells([]);
-  return joinCells(cells.map((cell) => (cell?.cell_type === "code" ? [cell.source ?? cell.input ?? ""].flat().join("") : undefined)));
+  return joinCells(
+    cells.map((cell) => (cell?.cell_type === "code" ? [cell.source ?? cell.input ?? ""].flat().join("") : undefined)),
+  );
 }
 
 /** `undefined` stands for a cell that holds no code. */
@@ -67,7 +69,8 @@ function withoutMagics(lines: readonly string[]): string[] {
 
 /** `0` stands in for a magic: it is a statement, so a block that holds nothing else stays whole. */
 function asPython(line: string): string {
-  if (RUNNING_MAGIC.test(line)) return line.replace(RUNNING_MAGIC, (_, indent: string, magic: string) => indent + "0;".padEnd(magic.length));
+  if (RUNNING_MAGIC.test(line))
+    return line.replace(RUNNING_MAGIC, (_, indent: string, magic: string) => indent + "0;".padEnd(magic.length));
   const assigned = ASSIGNED_MAGIC.exec(line);
   if (assigned) return `${assigned[1]}_`;
   const magic = MAGIC.exec(line);
@@ -77,7 +80,7 @@ function asPython(line: string): string {
 /** Notes what a line leaves open: only at the start of a statement is `%` a magic. */
 function follow(open: { brackets: number; quote: string; backslash: boolean }, line: string): void {
   const tokens = new RegExp(STRING_OR_BRACKET);
-  for (let match; (match = tokens.exec(line)); ) {
+  for (let match; (match = tokens.exec(line));) {
     const [token] = match;
     if (open.quote) {
       if (token.startsWith(open.quote)) [tokens.lastIndex, open.quote] = [match.index + open.quote.length, ""];

@@ -27,8 +27,19 @@ const PYTHON_EXTENSION = /\.(?:py[wi]?|ipynb)$/i;
 const PYTHON_SHEBANG = /^#![^\r\n]*\b(?:python|pypy|uv run)/;
 const SHEBANG_BYTES = 200;
 const TOOL_FOLDERS = new Set([
-  ".git", ".hg", ".svn", ".tox", ".nox", ".eggs", ".mypy_cache", ".pytest_cache", ".ruff_cache", ".ipynb_checkpoints",
-  "__pycache__", "__pypackages__", "node_modules",
+  ".git",
+  ".hg",
+  ".svn",
+  ".tox",
+  ".nox",
+  ".eggs",
+  ".mypy_cache",
+  ".pytest_cache",
+  ".ruff_cache",
+  ".ipynb_checkpoints",
+  "__pycache__",
+  "__pypackages__",
+  "node_modules",
 ]);
 const ENVIRONMENT_MARKS = new Set(["pyvenv.cfg", "conda-meta"]);
 
@@ -103,10 +114,12 @@ class Walk {
     for (const entry of entries) {
       if (this.found.paths.length > MAX_FILES) return;
       const isFolder = entry.kind === "folder";
-      if (isFolder ? TOOL_FOLDERS.has(entry.name) : !hasPythonExtension(entry.name) && entry.name.includes(".")) continue;
+      if (isFolder ? TOOL_FOLDERS.has(entry.name) : !hasPythonExtension(entry.name) && entry.name.includes("."))
+        continue;
       const path = childOf(folder, entry.name);
       if (!isInside(path, this.within) && !isInside(this.within, path)) continue;
-      if (this.isExcluded(relativeTo(path, this.root)) || this.isExcluded(path) || isIgnored(path, isFolder, ignores)) continue;
+      if (this.isExcluded(relativeTo(path, this.root)) || this.isExcluded(path) || isIgnored(path, isFolder, ignores))
+        continue;
       if (!isFolder) this.file(path, entry);
       else if (entry.isLink) this.links.push([path, ignores]);
       else this.folder(path, ignores);
@@ -116,7 +129,10 @@ class Walk {
   private file(path: string, entry: FolderEntry): void {
     if (!hasPythonExtension(entry.name) && (entry.kind !== "file" || !this.hasShebang(path))) return;
     if (entry.kind !== "file") {
-      this.found.skipped.push({ path, reason: entry.isLink ? "it is a link that leads to no file" : "it is not a regular file" });
+      this.found.skipped.push({
+        path,
+        reason: entry.isLink ? "it is a link that leads to no file" : "it is not a regular file",
+      });
     } else if (this.found.paths.push(path) > MAX_FILES) {
       const reason = `it has more than ${MAX_FILES.toLocaleString("en")} Python files; those from ${parentOf(path)} on are left out`;
       this.found.skipped.push({ path: this.root, reason });
@@ -134,16 +150,20 @@ class Walk {
   private ignoreRules(folder: string, entries: readonly FolderEntry[]): IgnoreRules[] {
     if (this.options.useIgnoreFiles === false) return [];
     const MAX_BYTES = 1024 * 1024;
-    return IGNORE_FILES.filter((name) => entries.some((entry) => entry.name === name && entry.kind === "file")).flatMap((name) => {
-      const path = childOf(folder, name);
-      try {
-        const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(decode(this.files.read(path, MAX_BYTES)).text);
-        return [{ folder, rules }];
-      } catch (error) {
-        this.found.skipped.push({ path, reason: describeError(error) });
-        return [];
-      }
-    });
+    return IGNORE_FILES.filter((name) => entries.some((entry) => entry.name === name && entry.kind === "file")).flatMap(
+      (name) => {
+        const path = childOf(folder, name);
+        try {
+          const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(
+            decode(this.files.read(path, MAX_BYTES)).text,
+          );
+          return [{ folder, rules }];
+        } catch (error) {
+          this.found.skipped.push({ path, reason: describeError(error) });
+          return [];
+        }
+      },
+    );
   }
 }
 

@@ -78,7 +78,9 @@ export class Project {
   }
 
   get skipped(): SkippedFile[] {
-    return [...this.failures].map(([path, reason]) => ({ path, reason })).sort((left, right) => compareText(left.path, right.path));
+    return [...this.failures]
+      .map(([path, reason]) => ({ path, reason }))
+      .sort((left, right) => compareText(left.path, right.path));
   }
 
   isInWorkspace(path: string): boolean {
@@ -89,7 +91,10 @@ export class Project {
   /** Search paths may lie inside a root, as `.venv` does, and a root inside a search path. */
   isInLibrary(path: string): boolean {
     const rootLength = this.rootOf(path)?.length ?? 0;
-    return !this.discovered.has(path) && this.searchPaths.some((folder) => isInside(path, folder) && folder.length > rootLength);
+    return (
+      !this.discovered.has(path) &&
+      this.searchPaths.some((folder) => isInside(path, folder) && folder.length > rootLength)
+    );
   }
 
   /** The innermost root that holds a path. */
@@ -109,7 +114,10 @@ export class Project {
     const before = this.overlays.get(path);
     if (before === text) return;
     // An editor may open a file that has changed before we are told so; asking a loaded file for its text finds that out.
-    const isSame = (before === undefined || text === undefined) && this.discovered.has(path) && this.storedText(path) === (before ?? text) &&
+    const isSame =
+      (before === undefined || text === undefined) &&
+      this.discovered.has(path) &&
+      this.storedText(path) === (before ?? text) &&
       (before !== undefined || (this.loaded.get(path)?.text ?? text) === text);
     if (text === undefined) {
       this.overlays.delete(path);
@@ -149,7 +157,8 @@ export class Project {
   file(path: string): SourceFile | undefined {
     const known = this.loaded.get(path);
     if (known || this.failures.has(path)) return known;
-    if (!this.overlays.has(path) && !this.discovered.has(path) && this.files.stat(path)?.kind !== "file") return undefined;
+    if (!this.overlays.has(path) && !this.discovered.has(path) && this.files.stat(path)?.kind !== "file")
+      return undefined;
     const job = this.takeJob(path);
     try {
       if (job) this.finishJob(job, lower(this.parser, job.content.text));
@@ -184,7 +193,9 @@ export class Project {
   /** The files without facts whose text holds `needle`. Searching is hundreds of times cheaper than parsing. */
   unindexedWith(needle: string): string[] {
     const searched = remember(this.searches, needle, () => new Map<string, boolean>());
-    return [...this.waiting].filter((path) => remember(searched, path, () => this.overlays.has(path) || this.storedContent(path)?.spells(needle) === true));
+    return [...this.waiting].filter((path) =>
+      remember(searched, path, () => this.overlays.has(path) || this.storedContent(path)?.spells(needle) === true),
+    );
   }
 
   /** Every workspace file that may mention `name`, even before indexing is done. Those that do hold `needle`. */
@@ -204,7 +215,11 @@ export class Project {
     const hash = hashLastName(name);
     for (const path of this.paths) {
       const isUnread = unread.has(path);
-      const file = isUnread ? (this.excerptOf(path, name) ?? this.file(path)) : this.waiting.has(path) ? undefined : this.file(path);
+      const file = isUnread
+        ? (this.excerptOf(path, name) ?? this.file(path))
+        : this.waiting.has(path)
+          ? undefined
+          : this.file(path);
       if (file?.facts.hasNameHash(hash)) yield file;
     }
   }

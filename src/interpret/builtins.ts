@@ -5,8 +5,23 @@ import { fractionToFloat, roundFraction, shiftDecimal } from "./numbers";
 import { binary, compare, isNumeric, order, parseNumber, toFloat, unary } from "./operators";
 import { decode, strip } from "./strings";
 import {
-  asInteger, asString, dict, is, isTrue, iterate, known, lazySequence, length, list, set, take, tuple, typeName, unsure,
-  type Args, type Value,
+  asInteger,
+  asString,
+  dict,
+  is,
+  isTrue,
+  iterate,
+  known,
+  lazySequence,
+  length,
+  list,
+  set,
+  take,
+  tuple,
+  typeName,
+  unsure,
+  type Args,
+  type Value,
 } from "./values";
 
 export type Model = (args: Args, invoke: Invoke) => Value;
@@ -48,21 +63,28 @@ function integer(args: Args): Value {
 function round(args: Args): Value {
   const [value = null, digits = null] = take(args, "number", "ndigits");
   const places = digits === null ? 0 : Number(asInteger(digits));
-  if (Math.abs(places) > 300 || (typeof value === "number" && !Number.isFinite(value))) unsure("this rounding is not modelled");
+  if (Math.abs(places) > 300 || (typeof value === "number" && !Number.isFinite(value)))
+    unsure("this rounding is not modelled");
   const power = 10n ** BigInt(Math.abs(places));
   if (typeof value !== "number") return places < 0 ? roundFraction(asInteger(value), power) * power : asInteger(value);
   const shifted = shiftDecimal(value, places);
   if (digits === null) return shifted;
-  return shifted === 0n ? value * 0 : places < 0 ? fractionToFloat(shifted * power, 1n) : fractionToFloat(shifted, power);
+  return shifted === 0n
+    ? value * 0
+    : places < 0
+      ? fractionToFloat(shifted * power, 1n)
+      : fractionToFloat(shifted, power);
 }
 
-const extreme = (direction: number): Model => ({ positional, keywords }, invoke) => {
-  const [key = null, otherwise] = take({ positional: [], keywords }, "key", "default");
-  const items = positional.length === 1 ? iterate(positional[0], key === null) : positional;
-  if (!items.length) return otherwise === undefined ? unsure("a sequence is empty") : otherwise;
-  const keyed = items.map((item) => [key === null ? item : invoke(key, item), item]);
-  return keyed.reduce((best, each) => (direction * order(each[0], best[0]) > 0 ? each : best))[1];
-};
+const extreme =
+  (direction: number): Model =>
+  ({ positional, keywords }, invoke) => {
+    const [key = null, otherwise] = take({ positional: [], keywords }, "key", "default");
+    const items = positional.length === 1 ? iterate(positional[0], key === null) : positional;
+    if (!items.length) return otherwise === undefined ? unsure("a sequence is empty") : otherwise;
+    const keyed = items.map((item) => [key === null ? item : invoke(key, item), item]);
+    return keyed.reduce((best, each) => (direction * order(each[0], best[0]) > 0 ? each : best))[1];
+  };
 
 /** Python would leave the rest of an iterator unread. */
 function readAll(source: Value): Value[] {
@@ -72,7 +94,8 @@ function readAll(source: Value): Value[] {
 }
 
 function zip(sources: readonly Value[]): Value[][] {
-  if (new Set(sources).size < sources.length && sources.some((each) => is(each, "iterator"))) unsure("an iterator is read twice over");
+  if (new Set(sources).size < sources.length && sources.some((each) => is(each, "iterator")))
+    unsure("an iterator is read twice over");
   const columns = sources.map((source) => (is(source, "iterator") ? readAll(source) : iterate(source)));
   const count = columns.length ? Math.min(...columns.map((column) => column.length)) : 0;
   return Array.from({ length: count }, (_, row) => columns.map((column) => column[row]));
@@ -80,7 +103,8 @@ function zip(sources: readonly Value[]): Value[][] {
 
 function isInstance(value: Value, type: Value): boolean {
   if (is(type, "tuple")) return type.items.some((each) => isInstance(value, each));
-  const name = is(type, "library") && /^builtins\.(str|bytes|int|float|bool|list|tuple|dict|set|frozenset)$/.exec(type.name)?.[1];
+  const name =
+    is(type, "library") && /^builtins\.(str|bytes|int|float|bool|list|tuple|dict|set|frozenset)$/.exec(type.name)?.[1];
   if (!name || is(value, "unknown", "library")) return unsure("this isinstance test is not modelled");
   return typeName(value) === name || (name === "int" && typeof value === "boolean");
 }
@@ -95,7 +119,10 @@ function dedent(text: string): string {
   return lines.map((line) => line.slice(margin.length)).join("\n");
 }
 
-const inBase = (specification: string): Model => (args) => format(asInteger(only(args)), specification);
+const inBase =
+  (specification: string): Model =>
+  (args) =>
+    format(asInteger(only(args)), specification);
 const collected = (args: Args, anyOrder = false): Value[] => iterate(take(args, "")[0] ?? "", anyOrder);
 
 export const COMPUTING_MODELS: Readonly<Record<string, Model>> = {
@@ -116,18 +143,28 @@ export const COMPUTING_MODELS: Readonly<Record<string, Model>> = {
   "builtins.set": (args) => set(collected(args, true)),
   "builtins.frozenset": (args) => set(collected(args, true), "frozenset"),
   "builtins.dict": (args) => dict(dictPairs(args)),
-  "builtins.dict.fromkeys": (args) => dict(iterate(take(args, "", "")[0] ?? null).map((key) => [key, args.positional[1] ?? null])),
+  "builtins.dict.fromkeys": (args) =>
+    dict(iterate(take(args, "", "")[0] ?? null).map((key) => [key, args.positional[1] ?? null])),
   "builtins.any": (args) => readAll(only(args)).some(isTrue),
   "builtins.all": (args) => readAll(only(args)).every(isTrue),
   "builtins.isinstance": (args) => isInstance(take(args, "", "")[0] ?? null, args.positional[1] ?? null),
   "builtins.pow": (args) => binary("**", take(args, "", "")[0] ?? null, args.positional[1] ?? null),
-  "builtins.divmod": (args) => tuple(["//", "%"].map((each) => binary(each, take(args, "", "")[0] ?? null, args.positional[1] ?? null))),
-  "builtins.iter": (args) => (is(only(args), "iterator") ? only(args) : lazySequence("iterator", iterate(only(args)), args.positional)),
+  "builtins.divmod": (args) =>
+    tuple(["//", "%"].map((each) => binary(each, take(args, "", "")[0] ?? null, args.positional[1] ?? null))),
+  "builtins.iter": (args) =>
+    is(only(args), "iterator") ? only(args) : lazySequence("iterator", iterate(only(args)), args.positional),
   "builtins.reversed": (args) => lazySequence("iterator", iterate(only(args)).reverse(), args.positional),
-  "builtins.zip": (args) => (take({ ...args, positional: [] }), lazySequence("iterator", zip(args.positional).map(tuple), args.positional)),
+  "builtins.zip": (args) => (
+    take({ ...args, positional: [] }),
+    lazySequence("iterator", zip(args.positional).map(tuple), args.positional)
+  ),
   "builtins.str"(args) {
     const [value = "", encoding] = take(args, "object", "encoding");
-    return encoding === undefined ? str(value) : is(value, "bytes") ? decode(value.text, encoding) : unsure("only bytes can be decoded");
+    return encoding === undefined
+      ? str(value)
+      : is(value, "bytes")
+        ? decode(value.text, encoding)
+        : unsure("only bytes can be decoded");
   },
   "builtins.abs"(args) {
     const value = unary("+", only(args));
@@ -135,13 +172,17 @@ export const COMPUTING_MODELS: Readonly<Record<string, Model>> = {
   },
   "builtins.chr"(args) {
     const code = Number(asInteger(only(args)));
-    return code >= 0 && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? String.fromCodePoint(code) : unsure("no character has this code");
+    return code >= 0 && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff)
+      ? String.fromCodePoint(code)
+      : unsure("no character has this code");
   },
-  "builtins.ord": (args) => (length(only(args)) === 1n ? BigInt(asString(only(args)).codePointAt(0)!) : unsure("ord needs one character")),
+  "builtins.ord": (args) =>
+    length(only(args)) === 1n ? BigInt(asString(only(args)).codePointAt(0)!) : unsure("ord needs one character"),
   "builtins.sum"(args) {
     const [items = null, start = 0n] = take(args, "", "start");
     const terms = [start, ...iterate(items, true)];
-    const isRounded = terms.length > 3 && terms.some((term) => typeof term === "number" && !Number.isSafeInteger(term * 2 ** 20));
+    const isRounded =
+      terms.length > 3 && terms.some((term) => typeof term === "number" && !Number.isSafeInteger(term * 2 ** 20));
     if (isRounded || typeof start === "string") unsure("how this sum rounds depends on the version of Python");
     return terms.reduce((total, term) => binary("+", total, term));
   },
@@ -150,18 +191,32 @@ export const COMPUTING_MODELS: Readonly<Record<string, Model>> = {
     return list(sortItems(iterate(items, key === null), key, reverse, invoke));
   },
   "builtins.range"(args) {
-    const [first, second, step = 1n] = take(args, "", "", "").map((each) => (each === undefined ? each : asInteger(each)));
+    const [first, second, step = 1n] = take(args, "", "", "").map((each) =>
+      each === undefined ? each : asInteger(each),
+    );
     if (first === undefined || step === 0n) return unsure("a range is malformed");
     return { kind: "range", start: second === undefined ? 0n : first, stop: second ?? first, step };
   },
   "builtins.enumerate"(args) {
     const [items = null, start = 0n] = take(args, "iterable", "start");
-    return lazySequence("iterator", iterate(items).map((item, at) => tuple([asInteger(start) + BigInt(at), item])), [items]);
+    return lazySequence(
+      "iterator",
+      iterate(items).map((item, at) => tuple([asInteger(start) + BigInt(at), item])),
+      [items],
+    );
   },
   "builtins.map": ({ positional: [callee = null, ...sources] }, invoke) =>
-    lazySequence("iterator", zip(sources).map((row) => invoke(callee, ...row)), sources),
+    lazySequence(
+      "iterator",
+      zip(sources).map((row) => invoke(callee, ...row)),
+      sources,
+    ),
   "builtins.filter": ({ positional: [test = null, items = null] }, invoke) =>
-    lazySequence("iterator", iterate(items).filter((item) => isTrue(test === null ? item : invoke(test, item))), [items]),
+    lazySequence(
+      "iterator",
+      iterate(items).filter((item) => isTrue(test === null ? item : invoke(test, item))),
+      [items],
+    ),
   "builtins.next"(args) {
     const [source = null, otherwise] = take(args, "", "");
     if (!is(source, "iterator")) return unsure("next is not modelled for this");
@@ -170,11 +225,21 @@ export const COMPUTING_MODELS: Readonly<Record<string, Model>> = {
   },
   "math.floor": (args) => whole(only(args), Math.floor),
   "math.ceil": (args) => whole(only(args), Math.ceil),
-  "math.sqrt": (args) => (compare("<", only(args), 0n) ? unsure("a square root is of a negative number") : Math.sqrt(float(only(args)))),
-  "itertools.chain": ({ positional }) => lazySequence("iterator", positional.flatMap((each) => iterate(each)), positional),
+  "math.sqrt": (args) =>
+    compare("<", only(args), 0n) ? unsure("a square root is of a negative number") : Math.sqrt(float(only(args))),
+  "itertools.chain": ({ positional }) =>
+    lazySequence(
+      "iterator",
+      positional.flatMap((each) => iterate(each)),
+      positional,
+    ),
   "itertools.chain.from_iterable"(args) {
     const sources = iterate(only(args));
-    return lazySequence("iterator", sources.flatMap((each) => iterate(each)), [only(args), ...sources]);
+    return lazySequence(
+      "iterator",
+      sources.flatMap((each) => iterate(each)),
+      [only(args), ...sources],
+    );
   },
   "textwrap.dedent": (args) => dedent(asString(only(args))),
   "typing.cast": (args) => take(args, "typ", "val")[1] ?? null,

@@ -19,7 +19,11 @@ export type ParameterValues = ReadonlyMap<Node, Value>;
 
 export class Constants {
   /** `__name__` is the name under which the file is imported. */
-  constructor(private readonly names: Names, private readonly file: SourceFile, private readonly parameters?: ParameterValues) {}
+  constructor(
+    private readonly names: Names,
+    private readonly file: SourceFile,
+    private readonly parameters?: ParameterValues,
+  ) {}
 
   valueOf(node: Node): Value | undefined {
     return attempt(() => this.evaluate(node));
@@ -54,7 +58,9 @@ export class Constants {
       case Kind.String:
         return facts.flags(node) ? unknown() : facts.text(node);
       // A list or a set could have been changed, unless it is written in place.
-      case Kind.List: case Kind.Set: case Kind.Tuple:
+      case Kind.List:
+      case Kind.Set:
+      case Kind.Tuple:
         if (facts.kind(node) !== Kind.Tuple && !/in$/.test(facts.text(facts.parent(node)))) unknown();
         return tuple(facts.children(node).map((item) => this.evaluate(item)));
       case Kind.Name:
@@ -64,23 +70,37 @@ export class Constants {
       case Kind.Unary:
         return unary(facts.text(node), this.evaluate(node + 1));
       case Kind.Binary:
-        return facts.children(node).slice(1).reduce((left: Value, each) => binary(facts.text(each), left, this.evaluate(each + 1)), this.evaluate(node + 1));
+        return facts
+          .children(node)
+          .slice(1)
+          .reduce(
+            (left: Value, each) => binary(facts.text(each), left, this.evaluate(each + 1)),
+            this.evaluate(node + 1),
+          );
       case Kind.Compare: {
         const [first, operation, more] = facts.children(node);
         if (more !== undefined) unknown();
         const [left, right] = [this.evaluate(first), this.evaluate(operation + 1)];
         // Strings that differ are not one object either.
-        return facts.text(operation) === "is" && typeof left === "string" && left !== right ? false : compare(facts.text(operation), left, right);
+        return facts.text(operation) === "is" && typeof left === "string" && left !== right
+          ? false
+          : compare(facts.text(operation), left, right);
       }
       case Kind.Boolean: {
         const operands = facts.children(node);
-        return this.evaluate(operands.find((each) => each === operands.at(-1) || isTrue(this.evaluate(each)) === (facts.text(node) === "or"))!);
+        return this.evaluate(
+          operands.find(
+            (each) => each === operands.at(-1) || isTrue(this.evaluate(each)) === (facts.text(node) === "or"),
+          )!,
+        );
       }
       case Kind.Call: {
         const [callee, ...given] = facts.children(node);
         const method = facts.kind(callee) === Kind.Attribute ? lookUp(STRING_METHODS, facts.text(callee)) : undefined;
         const receiver = method && this.evaluate(callee + 1);
-        return method && typeof receiver === "string" ? method(receiver, positionalArgs(...given.map((each) => this.evaluate(each)))) : unknown();
+        return method && typeof receiver === "string"
+          ? method(receiver, positionalArgs(...given.map((each) => this.evaluate(each))))
+          : unknown();
       }
       default:
         return unknown();
@@ -97,7 +117,9 @@ export class Constants {
     if (only.kind !== "binding") return unknown();
     const { facts } = only.file;
     if (facts.kind(facts.parent(only.node)) === Kind.Parameter) {
-      return only.file === this.file && this.parameters?.has(only.node) ? (this.parameters.get(only.node) as Value) : unknown();
+      return only.file === this.file && this.parameters?.has(only.node)
+        ? (this.parameters.get(only.node) as Value)
+        : unknown();
     }
     const value = facts.has(only.node, Flag.Store) ? assignedValue(only) : NO_NODE;
     const scope = value === NO_NODE ? NO_NODE : facts.scopeOf(only.node);
@@ -112,8 +134,18 @@ export class Constants {
     const { names } = this;
     const name = file.facts.text(node);
     if (names.dynamicBindings(file).known.some((each) => each.name === name && each.object === NO_NODE)) return true;
-    return isLater && remember(replacedNames(names), file.place(node), () => names.project.indexed().some((other) => other.facts.mayMention(name) &&
-      topLevelStores(other.facts).get(name)?.some((store) => names.resolve(other, store + 1).some((meaning) => isModuleOf(meaning, file)))));
+    return (
+      isLater &&
+      remember(replacedNames(names), file.place(node), () =>
+        names.project.indexed().some(
+          (other) =>
+            other.facts.mayMention(name) &&
+            topLevelStores(other.facts)
+              .get(name)
+              ?.some((store) => names.resolve(other, store + 1).some((meaning) => isModuleOf(meaning, file))),
+        ),
+      )
+    );
   }
 }
 

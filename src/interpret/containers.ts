@@ -1,8 +1,28 @@
 /** The methods of lists, tuples, dicts and sets, and stores into them. */
 import { equal, order, position, setOperation } from "./operators";
 import {
-  asInteger, dict, hashKey, is, isTrue, iterate, known, lazySequence, list, lookUp, putEntry, set, take, tuple,
-  typeName, unsure, type Args, type Dict, type Mutable, type Sequence, type SetValue, type Value,
+  asInteger,
+  dict,
+  hashKey,
+  is,
+  isTrue,
+  iterate,
+  known,
+  lazySequence,
+  list,
+  lookUp,
+  putEntry,
+  set,
+  take,
+  tuple,
+  typeName,
+  unsure,
+  type Args,
+  type Dict,
+  type Mutable,
+  type Sequence,
+  type SetValue,
+  type Value,
 } from "./values";
 
 /** Calls a value of the evaluated program, such as a sort key. */
@@ -49,7 +69,10 @@ const LIST_WRITERS: Methods<Sequence> = {
   append: (self, args) => (self.items.push(one(args)), null),
   // The list has changed by now, so an iterator that reads it is stale, as it would be after the first item.
   extend: (self, args) => ((self.items = list(self.items.concat(iterate(one(args)))).items), null),
-  insert: (self, args) => (self.items.splice(Number(asInteger(take(args, "", "")[0])), 0, args.positional[1] ?? null), null),
+  insert: (self, args) => (
+    self.items.splice(Number(asInteger(take(args, "", "")[0])), 0, args.positional[1] ?? null),
+    null
+  ),
   remove: (self, args) => (self.items.splice(indexOf(self, args), 1), null),
   pop: (self, args) => self.items.splice(position(take(args, "")[0] ?? -1n, self.items.length), 1)[0],
   clear: (self) => ((self.items = []), null),
@@ -59,12 +82,17 @@ const LIST_WRITERS: Methods<Sequence> = {
     self.items = sortItems(self.items, key, reverse, invoke);
     return null;
   },
-  __setitem__: (self, { positional: [index, value] }) => ((self.items[position(index, self.items.length)] = value), null),
+  __setitem__: (self, { positional: [index, value] }) => (
+    (self.items[position(index, self.items.length)] = value),
+    null
+  ),
   __delitem__: (self, args) => (self.items.splice(position(one(args), self.items.length), 1), null),
 };
 
-const view = (pick: (pair: readonly [Value, Value]) => Value) => (self: Dict): Value =>
-  lazySequence("view", [...self.entries.values()].map(pick), [self]);
+const view =
+  (pick: (pair: readonly [Value, Value]) => Value) =>
+  (self: Dict): Value =>
+    lazySequence("view", [...self.entries.values()].map(pick), [self]);
 
 const DICT_READERS: Methods<Dict> = {
   keys: view(([key]) => key),
@@ -95,8 +123,13 @@ const DICT_WRITERS: Methods<Dict> = {
   __delitem__: (self, args) => (self.entries.delete(hashKey(one(args))) ? null : unsure("a key is missing")),
 };
 
-const combining = (operator: string) => (self: SetValue, { positional }: Args): SetValue =>
-  positional.reduce<SetValue>((result, other) => setOperation(operator, result, set(iterate(other, true))), set(self.members.values(), self.kind));
+const combining =
+  (operator: string) =>
+  (self: SetValue, { positional }: Args): SetValue =>
+    positional.reduce<SetValue>(
+      (result, other) => setOperation(operator, result, set(iterate(other, true))),
+      set(self.members.values(), self.kind),
+    );
 
 const SET_READERS: Methods<SetValue> = {
   union: combining("|"),
@@ -112,16 +145,28 @@ function addMembers(self: SetValue, items: readonly Value[]): null {
 
 const SET_WRITERS: Methods<SetValue> = {
   add: (self, args) => addMembers(self, [one(args)]),
-  update: (self, args) => addMembers(self, args.positional.flatMap((other) => iterate(other, true))),
+  update: (self, args) =>
+    addMembers(
+      self,
+      args.positional.flatMap((other) => iterate(other, true)),
+    ),
   discard: (self, args) => (self.members.delete(hashKey(one(args))), null),
   remove: (self, args) => (self.members.delete(hashKey(one(args))) ? null : unsure("a member is missing")),
   clear: (self) => (self.members.clear(), null),
 };
 
-const READERS = { list: LIST_READERS, tuple: SEQUENCE_READERS, dict: DICT_READERS, set: SET_READERS, frozenset: SET_READERS };
+const READERS = {
+  list: LIST_READERS,
+  tuple: SEQUENCE_READERS,
+  dict: DICT_READERS,
+  set: SET_READERS,
+  frozenset: SET_READERS,
+};
 const WRITERS = { list: LIST_WRITERS, dict: DICT_WRITERS, set: SET_WRITERS };
 
-export const CHANGING_METHODS: ReadonlySet<string> = new Set(Object.values(WRITERS).flatMap((methods) => Object.keys(methods)));
+export const CHANGING_METHODS: ReadonlySet<string> = new Set(
+  Object.values(WRITERS).flatMap((methods) => Object.keys(methods)),
+);
 
 /** Whether the method is known to leave its receiver as it is. */
 export function onlyReads(receiver: Value, name: string): boolean {

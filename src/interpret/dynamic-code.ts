@@ -11,8 +11,23 @@ import { spend } from "./fuel";
 import { pathText } from "./project-files";
 import { decode } from "./strings";
 import {
-  asString, doubt, is, known, list, lookUp, OTHER_NAMES, putEntry, take, unknown, unsure, watchContainer, type Args, type Deferred,
-  type Native, type Scope, type Value,
+  asString,
+  doubt,
+  is,
+  known,
+  list,
+  lookUp,
+  OTHER_NAMES,
+  putEntry,
+  take,
+  unknown,
+  unsure,
+  watchContainer,
+  type Args,
+  type Deferred,
+  type Native,
+  type Scope,
+  type Value,
 } from "./values";
 
 /** An attribute that no program can spell. */
@@ -21,7 +36,8 @@ export const MODULE_OF_SPEC = "<module>";
 /** The ways to run a file as a module. One object stands for both the spec and its loader. */
 export function loadByPath({ importer, names, options }: Evaluator, how: string, args: Args): Value {
   const [name, path] = take(args, "name", "location").map(pathText);
-  const file = (options.files.stat(path) && names.project.file(options.files.absolute(path))) || unsure(`${path} cannot be read`);
+  const file =
+    (options.files.stat(path) && names.project.file(options.files.absolute(path))) || unsure(`${path} cannot be read`);
   const module = importer.create(file, name, `${file.path} as ${name}`);
   const load = (): Value => (importer.evaluate(module), module);
   const loader: Native = {
@@ -52,34 +68,58 @@ function codeText(code: Value | undefined): string {
 export function evaluateLiteral(evaluator: Evaluator, code: Value, scope: Scope): Value {
   const file = parse(evaluator, codeText(code).trim(), scope);
   const { facts } = file;
-  const isLiteral = facts.children(MODULE_NODE).length === 1 && facts.kind(1) === Kind.ExpressionStatement && !facts.all(Kind.Name).length;
-  return isLiteral ? evaluate(evaluator, 2, { node: MODULE_NODE, file, names: new Map() }) : unsure("a string of code is no literal");
+  const isLiteral =
+    facts.children(MODULE_NODE).length === 1 &&
+    facts.kind(1) === Kind.ExpressionStatement &&
+    !facts.all(Kind.Name).length;
+  return isLiteral
+    ? evaluate(evaluator, 2, { node: MODULE_NODE, file, names: new Map() })
+    : unsure("a string of code is no literal");
 }
 
 /** Just enough of `ast.parse` for `ast.parse(line).body[0].value.s`, by which scripts read a version. */
 export function parseTree(evaluator: Evaluator, code: Value | undefined, scope: Scope): Native {
   const file = parse(evaluator, codeText(code), scope);
   const { facts } = file;
-  const node = (type: string, fields: Readonly<Record<string, () => Value>>): Native =>
-    ({ kind: "native", type: `ast.${type}`, call: () => undefined, attribute: (name) => (lookUp(fields, name) ?? unsure("this use of ast is not modelled"))() });
-  const statement = (each: Node): Native => node("stmt", facts.kind(each) !== Kind.Assign || facts.kind(facts.lastChild(each)) !== Kind.String ? {} : {
-    value() {
-      const text = (): Value => evaluate(evaluator, facts.lastChild(each), { node: MODULE_NODE, file, names: new Map() });
-      return node("Constant", { s: text, value: text });
-    },
+  const node = (type: string, fields: Readonly<Record<string, () => Value>>): Native => ({
+    kind: "native",
+    type: `ast.${type}`,
+    call: () => undefined,
+    attribute: (name) => (lookUp(fields, name) ?? unsure("this use of ast is not modelled"))(),
   });
+  const statement = (each: Node): Native =>
+    node(
+      "stmt",
+      facts.kind(each) !== Kind.Assign || facts.kind(facts.lastChild(each)) !== Kind.String
+        ? {}
+        : {
+            value() {
+              const text = (): Value =>
+                evaluate(evaluator, facts.lastChild(each), { node: MODULE_NODE, file, names: new Map() });
+              return node("Constant", { s: text, value: text });
+            },
+          },
+    );
   return node("Module", { body: () => list(facts.children(MODULE_NODE).map(statement)) });
 }
 
 /** `exec(code, *namespaces)`: the code binds its names in the last namespace. */
-export function runCode(evaluator: Evaluator, code: Value | undefined, namespaces: readonly Value[], scope: Scope): null {
+export function runCode(
+  evaluator: Evaluator,
+  code: Value | undefined,
+  namespaces: readonly Value[],
+  scope: Scope,
+): null {
   const file = parse(evaluator, codeText(code), scope);
   const bindsGlobals = file.facts.all(Kind.Global).length > 0;
   if (bindsGlobals && namespaces.length > 1) unsure("exec has two namespaces, and its code binds globals");
-  const target = namespaces.at(-1) ?? (scope.parent ? unsure("exec runs in a function") : evaluator.importer.moduleOf(scope));
+  const target =
+    namespaces.at(-1) ?? (scope.parent ? unsure("exec runs in a function") : evaluator.importer.moduleOf(scope));
   if (is(target, "module")) return (evaluator.nested(() => evaluator.runModule({ ...target.scope, file })), null);
   if (!is(target, "dict")) return unsure("the namespace of exec is not known");
-  const names = new Map<string, Value | Deferred>([...known(target).entries.values()].map(([key, value]) => [asString(key), value]));
+  const names = new Map<string, Value | Deferred>(
+    [...known(target).entries.values()].map(([key, value]) => [asString(key), value]),
+  );
   const inner: Scope = { node: MODULE_NODE, file, names };
   evaluator.nested(() => evaluator.runModule(inner));
   target.entries.clear();

@@ -17,7 +17,19 @@ import type { Recording } from "./run-ahead";
 import { isDeferred, moduleScope, ownerOf, Spoiler } from "./spoiler";
 import { execute } from "./statements";
 import {
-  contents, is, isTrue, lookUp, mayBeInstance, OTHER_NAMES, Raised, unknown, Unsure, unsure, type Deferred, type Scope, type Value,
+  contents,
+  is,
+  isTrue,
+  lookUp,
+  mayBeInstance,
+  OTHER_NAMES,
+  Raised,
+  unknown,
+  Unsure,
+  unsure,
+  type Deferred,
+  type Scope,
+  type Value,
 } from "./values";
 
 export interface EvaluatorOptions {
@@ -55,7 +67,10 @@ export class Evaluator {
   private readonly visits = new Map<string, number>();
   private depth = 0;
 
-  constructor(readonly names: Names, readonly options: EvaluatorOptions) {
+  constructor(
+    readonly names: Names,
+    readonly options: EvaluatorOptions,
+  ) {
     this.importer = new Importer(this);
     this.spoiler = new Spoiler((statement, scope) => this.importer.skip(statement, scope));
     this.models = { ...COMPUTING_MODELS, ...PATTERN_MODELS, ...options.files.models, ...options.models };
@@ -72,7 +87,9 @@ export class Evaluator {
     if (facts.errors.length) return this.spoiler.openScope(scope, `${baseName(scope.file.path)} has a syntax error`);
     for (const statement of facts.children(MODULE_NODE)) {
       try {
-        withSteps(scope.names.get("__name__") === "__main__" ? Infinity : MAX_STATEMENT_STEPS, () => execute(this, statement, scope));
+        withSteps(scope.names.get("__name__") === "__main__" ? Infinity : MAX_STATEMENT_STEPS, () =>
+          execute(this, statement, scope),
+        );
       } catch (error) {
         if (!(error instanceof OutOfSteps)) throw error;
         this.skip(statement, scope, `it takes too many steps to work out (${this.place(statement, scope)})`);
@@ -116,7 +133,11 @@ export class Evaluator {
       this.spoiler.noteUnknownCall();
       if (operands.some(mayBeInstance)) for (const each of operands) this.spoiler.escape(each, error.reason);
       const holds = operands.flatMap((each) => (is(each, "list", "dict", "set", "tuple") ? contents(each) : [each]));
-      return unknown(error.reason, holds.filter((each) => typeof each === "object" && each !== null), error.platform);
+      return unknown(
+        error.reason,
+        holds.filter((each) => typeof each === "object" && each !== null),
+        error.platform,
+      );
     }
   }
 
@@ -133,7 +154,10 @@ export class Evaluator {
     const site = `${scope.file.path}:${node}`;
     const visit = (this.visits.get(site) ?? 0) + 1;
     this.visits.set(site, visit);
-    const key = isFixed && scope.file.facts.frame(node) === MODULE_NODE && /\b(sys|os|platform)\./.test(text) ? text : `${site}:${visit}`;
+    const key =
+      isFixed && scope.file.facts.frame(node) === MODULE_NODE && /\b(sys|os|platform)\./.test(text)
+        ? text
+        : `${site}:${visit}`;
     const assumed = this.options.assumptions?.get(key);
     if (assumed !== undefined) return assumed;
     const reason = `${cause} (${this.place(node, scope)})`;
@@ -146,7 +170,10 @@ export class Evaluator {
     const { facts } = scope.file;
     const { bindings } = facts.kind(test) === Kind.Name ? facts.reaching(test) : { bindings: [] };
     const assignment = bindings.length === 1 ? facts.parent(bindings[0]) : NO_NODE;
-    const isTest = assignment !== NO_NODE && facts.kind(assignment) === Kind.Assign && facts.kind(facts.lastChild(assignment)) === Kind.Compare;
+    const isTest =
+      assignment !== NO_NODE &&
+      facts.kind(assignment) === Kind.Assign &&
+      facts.kind(facts.lastChild(assignment)) === Kind.Compare;
     return this.source(isTest ? facts.lastChild(assignment) : test, scope);
   }
 
@@ -200,14 +227,20 @@ export class Evaluator {
     const constant = lookUp(CONSTANTS, name);
     if (constant !== undefined) return constant;
     const isBuiltinClass = name.startsWith("builtins.") && this.names.knowledge.isClass(name);
-    const exists = name === dotted && (isBuiltinClass || ALWAYS_THERE.test(name) || this.model(name) || Object.keys(this.models).some((each) => each.startsWith(`${name}.`)));
+    const exists =
+      name === dotted &&
+      (isBuiltinClass ||
+        ALWAYS_THERE.test(name) ||
+        this.model(name) ||
+        Object.keys(this.models).some((each) => each.startsWith(`${name}.`)));
     if (!exists && !this.options.installed?.test(name)) this.doubts++;
     return { kind: "library", name };
   }
 }
 
 export function describeFailure(error: unknown): string {
-  if (error instanceof Raised) return `it raises ${error.type.replace("builtins.", "")}${error.message && `: ${error.message}`}`;
+  if (error instanceof Raised)
+    return `it raises ${error.type.replace("builtins.", "")}${error.message && `: ${error.message}`}`;
   if (error instanceof Unsure) return error.reason;
   if (error instanceof OutOfSteps) return "it takes too many steps to work out";
   if (error instanceof RangeError) return "it is nested too deeply";

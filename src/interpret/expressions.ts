@@ -10,12 +10,32 @@ import { isLikelyRead, runAhead } from "./run-ahead";
 import { NAMESPACE_ATTRIBUTES } from "./spoiler";
 import { assign } from "./statements";
 import {
-  asString, bytes, dict, doubt, is, isTrue, iterate, known, lazySequence, list, set, sized, tuple, unknown, unsure,
-  type ClassValue, type FunctionValue, type Scope, type Value,
+  asString,
+  bytes,
+  dict,
+  doubt,
+  is,
+  isTrue,
+  iterate,
+  known,
+  lazySequence,
+  list,
+  set,
+  sized,
+  tuple,
+  unknown,
+  unsure,
+  type ClassValue,
+  type FunctionValue,
+  type Scope,
+  type Value,
 } from "./values";
 
 const CONSTANTS: Readonly<Record<string, Value | undefined>> = { None: null, True: true, False: false };
-const CONVERSIONS = { [Conversion.Str]: "s", [Conversion.Repr]: "r", [Conversion.Ascii]: "a" } as Record<number, string | undefined>;
+const CONVERSIONS = { [Conversion.Str]: "s", [Conversion.Repr]: "r", [Conversion.Ascii]: "a" } as Record<
+  number,
+  string | undefined
+>;
 
 export function evaluate(evaluator: Evaluator, node: Node, scope: Scope): Value {
   spend(1);
@@ -27,7 +47,9 @@ export function evaluate(evaluator: Evaluator, node: Node, scope: Scope): Value 
     case Kind.Name:
       return evaluator.read(node, scope);
     case Kind.Constant:
-      return facts.text(node) in CONSTANTS ? (CONSTANTS[facts.text(node)] as Value) : evaluator.library("builtins.Ellipsis");
+      return facts.text(node) in CONSTANTS
+        ? (CONSTANTS[facts.text(node)] as Value)
+        : evaluator.library("builtins.Ellipsis");
     case Kind.Number:
       return evaluator.attempt([], () => parseNumber(facts.text(node)));
     case Kind.String:
@@ -45,7 +67,10 @@ export function evaluate(evaluator: Evaluator, node: Node, scope: Scope): Value 
       const letter = CONVERSIONS[facts.flags(node)];
       return evaluator.attempt([], () => format(letter ? convert(inner, letter) : inner, asString(specification)));
     }
-    case Kind.List: case Kind.Tuple: case Kind.Set: case Kind.Dict:
+    case Kind.List:
+    case Kind.Tuple:
+    case Kind.Set:
+    case Kind.Dict:
       return display(evaluator, node, scope);
     case Kind.Attribute:
       return getAttribute(evaluator, value(node + 1), facts.text(node));
@@ -58,10 +83,16 @@ export function evaluate(evaluator: Evaluator, node: Node, scope: Scope): Value 
       return evaluator.attempt([], () => unary(facts.text(node), operand));
     }
     case Kind.Binary:
-      return facts.children(node).slice(1).reduce((left: Value, operation) => {
-        const right = value(operation + 1);
-        return evaluator.attempt([left, right], () => binary(facts.text(operation), left, right));
-      }, value(node + 1));
+      return facts
+        .children(node)
+        .slice(1)
+        .reduce(
+          (left: Value, operation) => {
+            const right = value(operation + 1);
+            return evaluator.attempt([left, right], () => binary(facts.text(operation), left, right));
+          },
+          value(node + 1),
+        );
     case Kind.Compare:
       return comparison(evaluator, node, scope);
     case Kind.Boolean:
@@ -99,7 +130,8 @@ export function defineFunction(evaluator: Evaluator, node: Node, scope: Scope): 
 
 /** Whether an annotation runs depends on the version of Python. Only its calls can matter. */
 export function skipAnnotation(evaluator: Evaluator, node: Node, scope: Scope): void {
-  if (scope.file.facts.all(Kind.Call, node).length) evaluator.skip(node, scope, `the annotation at ${evaluator.place(node, scope)} may change it`);
+  if (scope.file.facts.all(Kind.Call, node).length)
+    evaluator.skip(node, scope, `the annotation at ${evaluator.place(node, scope)} may change it`);
 }
 
 function display(evaluator: Evaluator, node: Node, scope: Scope): Value {
@@ -114,11 +146,17 @@ function display(evaluator: Evaluator, node: Node, scope: Scope): Value {
     const source = value(child + 1);
     return evaluator.attempt([], () => {
       if (kind !== Kind.Dict) return tuple(iterate(source, kind === Kind.Set));
-      return is(known(source), "dict") && is(source, "dict") ? tuple([...source.entries.values()].map((pair) => tuple([...pair]))) : unsure("** needs a dict");
+      return is(known(source), "dict") && is(source, "dict")
+        ? tuple([...source.entries.values()].map((pair) => tuple([...pair])))
+        : unsure("** needs a dict");
     });
   });
-  return collect(evaluator, kind === Kind.List ? "list" : kind === Kind.Tuple ? "tuple" : kind === Kind.Set ? "set" : "dict", seen,
-    () => groups.flatMap((group) => iterate(group)));
+  return collect(
+    evaluator,
+    kind === Kind.List ? "list" : kind === Kind.Tuple ? "tuple" : kind === Kind.Set ? "set" : "dict",
+    seen,
+    () => groups.flatMap((group) => iterate(group)),
+  );
 }
 
 /** A dict's items are tuples of a key and a value. */
@@ -143,10 +181,12 @@ export function getAttribute(evaluator: Evaluator, object: Value, name: string):
   return evaluator.attempt([{ kind: "tuple", items: [object] }], () => {
     if (is(object, "module") && name === "__dict__") return { ...object, isNamespace: true };
     if (is(object, "module", "class") && !("isNamespace" in object)) {
-      const member = object.kind === "class" ? classMember(evaluator, object, name) : evaluator.member(object.scope, name);
+      const member =
+        object.kind === "class" ? classMember(evaluator, object, name) : evaluator.member(object.scope, name);
       return member === undefined ? unsure(`the attribute ${name} is not known`) : member;
     }
-    if (is(object, "unknown", "function", "method")) return (known(object), unsure(`the attribute ${name} is not known`));
+    if (is(object, "unknown", "function", "method"))
+      return (known(object), unsure(`the attribute ${name} is not known`));
     return (is(object, "native") ? object.attribute?.(name) : undefined) ?? { kind: "method", receiver: object, name };
   });
 }
@@ -172,7 +212,8 @@ function comparison(evaluator: Evaluator, node: Node, scope: Scope): Value {
   for (const [at, operation] of operations.entries()) {
     const right = evaluate(evaluator, operation + 1, scope);
     const outcome = evaluator.attempt([], () => compare(facts.text(operation), left, right));
-    if (is(outcome, "unknown")) for (const later of operations.slice(at + 1)) evaluator.skip(later, scope, outcome.reason);
+    if (is(outcome, "unknown"))
+      for (const later of operations.slice(at + 1)) evaluator.skip(later, scope, outcome.reason);
     if (outcome !== true) return outcome;
     left = right;
   }
@@ -209,7 +250,9 @@ function comprehension(evaluator: Evaluator, node: Node, outer: Scope): Value {
   /** Gives the reason if it cannot go on. */
   const run = (scope: Scope, at: number): string | undefined => {
     if (at === clauses.length) {
-      const parts = (kind === "dict" ? facts.children(element) : [element]).map((part) => evaluate(evaluator, part, scope));
+      const parts = (kind === "dict" ? facts.children(element) : [element]).map((part) =>
+        evaluate(evaluator, part, scope),
+      );
       return void items.push(kind === "dict" ? tuple(parts) : parts[0]);
     }
     const clause = clauses[at];
@@ -227,7 +270,8 @@ function comprehension(evaluator: Evaluator, node: Node, outer: Scope): Value {
     }
     return undefined;
   };
-  if (kind === "generator") return runAhead(evaluator, node, outer, [], () => run(evaluator.enter(node, outer), 0) ?? items);
+  if (kind === "generator")
+    return runAhead(evaluator, node, outer, [], () => run(evaluator.enter(node, outer), 0) ?? items);
   const scope = evaluator.enter(node, outer);
   const reason = run(scope, 0);
   return reason ? evaluator.skip(node, scope, reason) : collect(evaluator, kind, items, () => items);

@@ -3,7 +3,17 @@ import type { Json } from "../base/extracts";
 import { MAX_VALUE_DEPTH, MAX_VALUE_SIZE } from "../base/limits";
 import { floatRepr, formatFloatSize, isNegative } from "./numbers";
 import {
-  characters, checkSize, contents, hashKey, is, known, sized, typeName, unsure, type Args, type Value,
+  characters,
+  checkSize,
+  contents,
+  hashKey,
+  is,
+  known,
+  sized,
+  typeName,
+  unsure,
+  type Args,
+  type Value,
 } from "./values";
 
 const ESCAPES: Readonly<Record<string, string>> = { "\n": "\\n", "\r": "\\r", "\t": "\\t", "\\": "\\\\", "'": "\\'" };
@@ -17,7 +27,9 @@ function escapeCharacter(character: string): string {
 
 function quote(text: string, unprintable: RegExp): string {
   const mark = text.includes("'") && !text.includes('"') ? '"' : "'";
-  return mark + text.replace(unprintable, (found) => (found === "'" && mark === '"' ? found : escapeCharacter(found))) + mark;
+  return (
+    mark + text.replace(unprintable, (found) => (found === "'" && mark === '"' ? found : escapeCharacter(found))) + mark
+  );
 }
 
 /** `anyOrder` allows sets, whose order Python does not fix. */
@@ -29,7 +41,9 @@ export function repr(value: Value, anyOrder = false, depth = 0): string {
   if (typeof value === "number") return floatRepr(value);
   if (typeof value === "string") return sized(quote(value, /[\\']|(?! )[\p{C}\p{Z}]/gu));
   if (typeof value === "bigint") {
-    return anyOrder || String(value).length <= MOST_DIGITS ? String(value) : unsure("Python refuses to print so long an integer");
+    return anyOrder || String(value).length <= MOST_DIGITS
+      ? String(value)
+      : unsure("Python refuses to print so long an integer");
   }
   let size = 0;
   const show = (item: Value): string => {
@@ -40,17 +54,30 @@ export function repr(value: Value, anyOrder = false, depth = 0): string {
   };
   const items = (): string => contents(value).map(show).join(", ");
   switch (value.kind) {
-    case "bytes": return `b${quote(value.text, /[\\']|[^ -~]/g)}`;
-    case "list": return `[${items()}]`;
-    case "tuple": return `(${items()}${value.items.length === 1 ? "," : ""})`;
-    case "dict": return `{${[...value.entries.values()].map((pair) => pair.map(show).join(": ")).join(", ")}}`;
-    case "range": return `range(${value.start}, ${value.stop}${value.step === 1n ? "" : `, ${value.step}`})`;
+    case "bytes":
+      return `b${quote(value.text, /[\\']|[^ -~]/g)}`;
+    case "list":
+      return `[${items()}]`;
+    case "tuple":
+      return `(${items()}${value.items.length === 1 ? "," : ""})`;
+    case "dict":
+      return `{${[...value.entries.values()].map((pair) => pair.map(show).join(": ")).join(", ")}}`;
+    case "range":
+      return `range(${value.start}, ${value.stop}${value.step === 1n ? "" : `, ${value.step}`})`;
     case "set":
     case "frozenset":
       if (value.members.size > 1 && !anyOrder) unsure("it depends on the order of a set");
-      return !value.members.size ? `${value.kind}()` : value.kind === "set" ? `{${items()}}` : `frozenset({${items()}})`;
-    case "library": return unsure(`it depends on ${value.name}`);
-    default: return unsure(`it ${depth ? "holds" : "is"} ${/^[aeiou]/.test(typeName(value)) ? "an" : "a"} ${typeName(value)}, not a constant`);
+      return !value.members.size
+        ? `${value.kind}()`
+        : value.kind === "set"
+          ? `{${items()}}`
+          : `frozenset({${items()}})`;
+    case "library":
+      return unsure(`it depends on ${value.name}`);
+    default:
+      return unsure(
+        `it ${depth ? "holds" : "is"} ${/^[aeiou]/.test(typeName(value)) ? "an" : "a"} ${typeName(value)}, not a constant`,
+      );
   }
 }
 
@@ -72,7 +99,9 @@ export function toJson(value: Value): Json {
   if (is(value, "bytes", "range")) return repr(value);
   if (!is(value, "dict")) return contents(value).map(toJson);
   const pairs = [...value.entries.values()];
-  const fields = Object.fromEntries(pairs.map(([key, item]) => [typeof key === "string" ? key : repr(key, true), toJson(item)]));
+  const fields = Object.fromEntries(
+    pairs.map(([key, item]) => [typeof key === "string" ? key : repr(key, true), toJson(item)]),
+  );
   return Object.keys(fields).length === pairs.length ? fields : pairs.map((pair) => pair.map(toJson));
 }
 
@@ -89,16 +118,26 @@ const SPECIFICATION = /^(?:(.)?([<>=^]))?([-+ ])?(#)?(0)?(\d+)?([,_])?(?:\.(\d+)
 export function format(value: Value, specification: string): string {
   if (!specification) return str(value);
   const refuse = (): never => unsure(`the format "${specification}" is not modelled for a ${typeName(known(value))}`);
-  const [, fill, align, sign, alternate, zero, width, grouping, precision, type = ""] = SPECIFICATION.exec(specification) ?? refuse();
+  const [, fill, align, sign, alternate, zero, width, grouping, precision, type = ""] =
+    SPECIFICATION.exec(specification) ?? refuse();
   const filler = fill ?? (zero ? "0" : " ");
   if (Number(precision) > MOST_DIGITS) refuse();
   if (typeof value === "string") {
     if (sign || alternate || grouping || align === "=" || !"s".includes(type)) refuse();
-    return pad(precision ? [...value].slice(0, Number(precision)).join("") : value, Number(width ?? 0), filler, align ?? "<");
+    return pad(
+      precision ? [...value].slice(0, Number(precision)).join("") : value,
+      Number(width ?? 0),
+      filler,
+      align ?? "<",
+    );
   }
   if (typeof value === "object" || type === "s") return refuse();
   let digits: string;
-  let prefix = (typeof value === "number" ? isNegative(value) : BigInt(value) < 0n) ? "-" : sign && sign !== "-" ? sign : "";
+  let prefix = (typeof value === "number" ? isNegative(value) : BigInt(value) < 0n)
+    ? "-"
+    : sign && sign !== "-"
+      ? sign
+      : "";
   if (typeof value !== "number" && type in RADIXES) {
     if (precision || (grouping && RADIXES[type] !== 10)) refuse();
     digits = (RADIXES[type] === 10 ? repr(BigInt(value)) : BigInt(value).toString(RADIXES[type])).replace("-", "");
@@ -107,8 +146,12 @@ export function format(value: Value, specification: string): string {
     const size = Math.abs(Number(value));
     if (alternate || (type ? type in RADIXES : precision) || (typeof value === "bigint" && size === Infinity)) refuse();
     const places = Number(precision ?? 6);
-    digits = type === "%" ? `${formatFloatSize(size * 100, "f", places)}%`
-      : type ? formatFloatSize(size, type.toLowerCase(), places) : floatRepr(size);
+    digits =
+      type === "%"
+        ? `${formatFloatSize(size * 100, "f", places)}%`
+        : type
+          ? formatFloatSize(size, type.toLowerCase(), places)
+          : floatRepr(size);
   }
   if (/[A-Z]/.test(type)) digits = digits.toUpperCase();
   const alignment = align ?? (zero ? "=" : ">");
@@ -128,14 +171,16 @@ export function percentFormat(template: string, operand: Value): string {
   const text = template.replace(/%(?:\(([^()]*)\))?([-+ #0]*)(\d*)(\.\d+)?(.?)/gs, (whole, ...groups: string[]) => {
     if (whole === "%%") return "%";
     const [key, flags, width, precision = "", type] = groups;
-    let value = key === undefined ? queue.shift() : is(operand, "dict") ? operand.entries.get(hashKey(key))?.[1] : undefined;
+    let value =
+      key === undefined ? queue.shift() : is(operand, "dict") ? operand.entries.get(hashKey(key))?.[1] : undefined;
     if (value === undefined) return unsure("a % format lacks an argument");
     const left = flags.includes("-");
     let piece: string;
     if (/[sra]/.test(type)) {
       piece = format(convert(value, type), `${left ? "<" : ">"}${width}${precision}`);
     } else {
-      if (!/[dixXoeEfFgG]/.test(type) || typeof known(value) === "string") unsure(`the format "${whole}" is not modelled here`);
+      if (!/[dixXoeEfFgG]/.test(type) || typeof known(value) === "string")
+        unsure(`the format "${whole}" is not modelled here`);
       if (/[di]/.test(type) && typeof value === "number" && Number.isFinite(value)) value = BigInt(Math.trunc(value));
       const options = (flags.includes("+") ? "+" : flags.includes(" ") ? " " : "") + (flags.includes("#") ? "#" : "");
       const zero = !left && flags.includes("0") ? "0" : "";
@@ -153,17 +198,20 @@ export function braceFormat(template: string, args: Args, member: (value: Value,
   let size = 0;
   const numbering = new Set<boolean>();
   const expand = (text: string): string =>
-    text.replace(/\{\{|\}\}|\{(\w*)((?:\.\w+|\[\w+\])*)(?:!([sra]))?(?::((?:[^{}]|\{\w*\})*))?\}|[{}]/g, (whole, ...groups: string[]) => {
-      const [name, path, conversion, specification = ""] = groups;
-      if (name === undefined) return whole.length === 2 ? whole[0] : unsure("a format field is not modelled");
-      const numbered = /^\d*$/.test(name);
-      if (numbered && numbering.add(name === "").size > 1) unsure("a format mixes its numbering");
-      const argument = numbered ? args.positional[name ? Number(name) : next++] : args.keywords.get(name);
-      if (argument === undefined) return unsure("a format lacks an argument");
-      const value = (path.match(/\.\w+|\[\w+\]/g) ?? ([] as string[])).reduce<Value>(member, argument);
-      const piece = format(conversion ? convert(value, conversion) : value, expand(specification));
-      checkSize((size += piece.length));
-      return piece;
-    });
+    text.replace(
+      /\{\{|\}\}|\{(\w*)((?:\.\w+|\[\w+\])*)(?:!([sra]))?(?::((?:[^{}]|\{\w*\})*))?\}|[{}]/g,
+      (whole, ...groups: string[]) => {
+        const [name, path, conversion, specification = ""] = groups;
+        if (name === undefined) return whole.length === 2 ? whole[0] : unsure("a format field is not modelled");
+        const numbered = /^\d*$/.test(name);
+        if (numbered && numbering.add(name === "").size > 1) unsure("a format mixes its numbering");
+        const argument = numbered ? args.positional[name ? Number(name) : next++] : args.keywords.get(name);
+        if (argument === undefined) return unsure("a format lacks an argument");
+        const value = (path.match(/\.\w+|\[\w+\]/g) ?? ([] as string[])).reduce<Value>(member, argument);
+        const piece = format(conversion ? convert(value, conversion) : value, expand(specification));
+        checkSize((size += piece.length));
+        return piece;
+      },
+    );
   return expand(template);
 }

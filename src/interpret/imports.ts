@@ -6,7 +6,18 @@ import { MODULE_NODE, type Node } from "../ir/tree";
 import type { Evaluator } from "./evaluator";
 import { isDeferred, moduleScope } from "./spoiler";
 import {
-  asString, doubt, is, iterate, OTHER_NAMES, Raised, unknown, unsure, type Deferred, type ModuleValue, type Scope, type Value,
+  asString,
+  doubt,
+  is,
+  iterate,
+  OTHER_NAMES,
+  Raised,
+  unknown,
+  unsure,
+  type Deferred,
+  type ModuleValue,
+  type Scope,
+  type Value,
 } from "./values";
 
 interface FoundModule {
@@ -38,7 +49,10 @@ export class Importer {
 
   /** The module, with none of its statements run yet. */
   create(file: SourceFile, name: string, key = file.path): ModuleValue {
-    const names = new Map<string, Value | Deferred>([["__name__", name], ["__file__", file.path]]);
+    const names = new Map<string, Value | Deferred>([
+      ["__name__", name],
+      ["__file__", file.path],
+    ]);
     const module: ModuleValue = { kind: "module", name, scope: { node: MODULE_NODE, file, names } };
     this.modules.set(key, module);
     return module;
@@ -51,12 +65,16 @@ export class Importer {
   /** `sys.modules[name]`. */
   registered(name: Value, scope: Scope): Value {
     const own = this.moduleOf(moduleScope(scope));
-    return name === own.name ? own : unknown("it depends on sys.modules", doubt(name) ? [own] : this.all().filter((each) => each.name === name));
+    return name === own.name
+      ? own
+      : unknown("it depends on sys.modules", doubt(name) ? [own] : this.all().filter((each) => each.name === name));
   }
 
   /** The module that `scope` is the top of. */
   moduleOf(scope: Scope): ModuleValue {
-    return [...this.modules.values()].find((each) => each.scope.names === scope.names) ?? { kind: "module", name: "", scope };
+    return (
+      [...this.modules.values()].find((each) => each.scope.names === scope.names) ?? { kind: "module", name: "", scope }
+    );
   }
 
   run(statement: Node, scope: Scope, bind: (name: Node, value: Value | Deferred) => void): void {
@@ -65,11 +83,12 @@ export class Importer {
     for (const alias of facts.children(statement).slice(from === undefined ? 0 : 1)) {
       if (facts.kind(alias) === Kind.StarImport) return this.importAll(from!, statement, scope);
       const name = facts.text(alias);
-      const force = (): Value => this.evaluator.attempt([], () => {
-        if (from !== undefined) return this.importFrom(from, name, scope.file);
-        const module = this.load(name, scope.file);
-        return facts.has(alias, Flag.Renamed) ? module : this.load(name.split(".")[0], scope.file);
-      });
+      const force = (): Value =>
+        this.evaluator.attempt([], () => {
+          if (from !== undefined) return this.importFrom(from, name, scope.file);
+          const module = this.load(name, scope.file);
+          return facts.has(alias, Flag.Renamed) ? module : this.load(name.split(".")[0], scope.file);
+        });
       if (this.modules.size <= this.evaluator.options.eagerImports || !this.unread(from ?? name, scope.file).length) {
         bind(alias + 1, force());
       } else {
@@ -82,9 +101,13 @@ export class Importer {
 
   skip(statement: Node, { file }: Scope): void {
     const { facts } = file;
-    const written = facts.kind(statement) === Kind.Import
-      ? facts.children(statement).map((alias) => facts.text(alias))
-      : [facts.text(statement), ...facts.all(Kind.Alias, statement).map((alias) => submoduleName(facts.text(statement), facts.text(alias)))];
+    const written =
+      facts.kind(statement) === Kind.Import
+        ? facts.children(statement).map((alias) => facts.text(alias))
+        : [
+            facts.text(statement),
+            ...facts.all(Kind.Alias, statement).map((alias) => submoduleName(facts.text(statement), facts.text(alias))),
+          ];
     const unread = written.flatMap((each) => this.unread(each, file));
     this.noteStores(unread);
     // An import inside a function is taken to change no container, or hardly any value would be known.
@@ -95,7 +118,8 @@ export class Importer {
     let module: ModuleValue | undefined;
     for (const step of importSteps(dotted)) {
       const found = this.find(from, step);
-      if (!found) return module || dotted.startsWith(".") ? unsure(`${dotted} has no source`) : this.evaluator.library(dotted);
+      if (!found)
+        return module || dotted.startsWith(".") ? unsure(`${dotted} has no source`) : this.evaluator.library(dotted);
       const parent = module;
       module = this.modules.get(found.file?.path ?? found.name);
       if (module) continue;
@@ -144,7 +168,10 @@ export class Importer {
       const module = this.load(dotted, scope.file);
       if (!is(module, "module") || module.scope.names.has(OTHER_NAMES)) return unsure("");
       const exported = evaluator.member(module.scope, "__all__");
-      const names = exported === undefined ? [...module.scope.names.keys()].filter((name) => !name.startsWith("_")) : iterate(exported).map(asString);
+      const names =
+        exported === undefined
+          ? [...module.scope.names.keys()].filter((name) => !name.startsWith("_"))
+          : iterate(exported).map(asString);
       for (const name of names) {
         const held = module.scope.names.get(name);
         const force = (): Value => evaluator.attempt([], () => this.importFrom(dotted, name, scope.file));
@@ -155,17 +182,22 @@ export class Importer {
     if (copied === true) return;
     const reason = `\`from ${dotted} import *\` may bind it (${evaluator.place(statement, scope)})`;
     for (const [name, held] of scope.names) {
-      if (!/^__(name|file)__$/.test(name)) scope.names.set(name, is(held as Value, "library") ? held : unknown(reason, isDeferred(held) ? [] : [held]));
+      if (!/^__(name|file)__$/.test(name))
+        scope.names.set(name, is(held as Value, "library") ? held : unknown(reason, isDeferred(held) ? [] : [held]));
     }
     scope.names.set(OTHER_NAMES, unknown(reason));
   }
 
   private unread(dotted: string, from: SourceFile): SourceFile[] {
-    return importSteps(dotted).flatMap((step) => this.find(from, step)?.file ?? []).filter((file) => !this.modules.has(file.path));
+    return importSteps(dotted)
+      .flatMap((step) => this.find(from, step)?.file ?? [])
+      .filter((file) => !this.modules.has(file.path));
   }
 
   private noteStores(unread: readonly SourceFile[]): void {
-    const names = unread.flatMap(({ facts }) => [...topLevelStores(facts).keys()]).filter((name) => !name.startsWith("__"));
+    const names = unread
+      .flatMap(({ facts }) => [...topLevelStores(facts).keys()])
+      .filter((name) => !name.startsWith("__"));
     for (const name of names) this.foreignStores.add(name);
     for (const module of this.modules.values()) this.spoilNames(module, names);
   }
@@ -173,7 +205,8 @@ export class Importer {
   private spoilNames({ name: moduleName, scope }: ModuleValue, names: Iterable<string>): void {
     for (const name of moduleName === "__main__" ? [] : names) {
       const held = scope.names.get(name);
-      if (held !== undefined && !isDeferred(held) && !is(held, "module")) scope.names.set(name, unknown(UNREAD_MODULE, [held]));
+      if (held !== undefined && !isDeferred(held) && !is(held, "module"))
+        scope.names.set(name, unknown(UNREAD_MODULE, [held]));
     }
   }
 
@@ -187,7 +220,8 @@ export class Importer {
   private spoilContainers({ name, scope }: ModuleValue): void {
     if (name === "__main__") return;
     for (const [key, value] of scope.names) {
-      if (key !== "__all__" && !isDeferred(value) && is(value, "list", "dict", "set", "tuple")) this.evaluator.spoiler.escape(value, UNREAD_MODULE);
+      if (key !== "__all__" && !isDeferred(value) && is(value, "list", "dict", "set", "tuple"))
+        this.evaluator.spoiler.escape(value, UNREAD_MODULE);
     }
   }
 }

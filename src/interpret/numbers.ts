@@ -50,7 +50,9 @@ export function isNegative(value: number): boolean {
 }
 
 function fixed(size: number, places: number): string {
-  const digits = shiftDecimal(size, places).toString().padStart(places + 1, "0");
+  const digits = shiftDecimal(size, places)
+    .toString()
+    .padStart(places + 1, "0");
   return places ? `${digits.slice(0, -places)}.${digits.slice(-places)}` : digits;
 }
 

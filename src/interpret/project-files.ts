@@ -7,7 +7,19 @@ import type { Model } from "./builtins";
 import { spend } from "./fuel";
 import { decode } from "./strings";
 import {
-  asString, bytes, is, list, lookUp, Raised, sized, take, tuple, unsure, type Args, type Native, type Value,
+  asString,
+  bytes,
+  is,
+  list,
+  lookUp,
+  Raised,
+  sized,
+  take,
+  tuple,
+  unsure,
+  type Args,
+  type Native,
+  type Value,
 } from "./values";
 
 const STEPS_PER_FILE_ACCESS = 50;
@@ -17,10 +29,17 @@ export class ProjectFiles {
   private readonly written = new Set<string>();
 
   /** Without a `workingFolder`, a relative path is unknown. */
-  constructor(private readonly files: FileSystem, private readonly root: string, private workingFolder: string | undefined) {}
+  constructor(
+    private readonly files: FileSystem,
+    private readonly root: string,
+    private workingFolder: string | undefined,
+  ) {}
 
   absolute(path: string): string {
-    return resolvePath(isAbsolute(path) ? path : (this.workingFolder ?? unsure("it depends on the working folder")), path);
+    return resolvePath(
+      isAbsolute(path) ? path : (this.workingFolder ?? unsure("it depends on the working folder")),
+      path,
+    );
   }
 
   /** Whether an absolute path lies in the project, with links followed too. */
@@ -42,15 +61,20 @@ export class ProjectFiles {
 
   list(folder: string): FolderEntry[] {
     if (this.stat(folder)?.kind !== "folder") return [];
-    return this.attempt(folder, (whole) => [...this.files.list(whole)].sort((left, right) => compareText(left.name, right.name)));
+    return this.attempt(folder, (whole) =>
+      [...this.files.list(whole)].sort((left, right) => compareText(left.name, right.name)),
+    );
   }
 
   /** One character a byte. */
   readBytes(path: string): string {
     const stat = this.stat(path);
     if (!stat) throw new Raised("builtins.FileNotFoundError", `${baseName(path)} does not exist`);
-    if (stat.kind !== "file" || stat.size > MAX_VALUE_SIZE) unsure(`${baseName(path)} is too large, or is no plain file`);
-    return sized(this.attempt(path, (whole) => Array.from(this.files.read(whole), (byte) => String.fromCharCode(byte)).join("")));
+    if (stat.kind !== "file" || stat.size > MAX_VALUE_SIZE)
+      unsure(`${baseName(path)} is too large, or is no plain file`);
+    return sized(
+      this.attempt(path, (whole) => Array.from(this.files.read(whole), (byte) => String.fromCharCode(byte)).join("")),
+    );
   }
 
   readText(path: string, encoding: Value = null): string {
@@ -72,17 +96,34 @@ export class ProjectFiles {
       unsure("it depends on a file that is written");
     }
     if (keepsLineEnds && encoding !== null) return openFile(decode(this.readBytes(path), encoding), false);
-    return asString(mode).includes("b") ? openFile(this.readBytes(path), true) : openFile(this.readText(path, encoding), false);
+    return asString(mode).includes("b")
+      ? openFile(this.readBytes(path), true)
+      : openFile(this.readText(path, encoding), false);
   }
 
   private path(given: string): Native {
-    if (/^\/\/[^/]|[^./]\.+$/.test(given)) unsure("what this path means depends on the platform or the version of Python");
+    if (/^\/\/[^/]|[^./]\.+$/.test(given))
+      unsure("what this path means depends on the platform or the version of Python");
     const parts = given.split("/").filter((part) => part && part !== ".");
     const text = (given.startsWith("/") ? "/" : "") + parts.join("/") || ".";
     const [stem, suffix] = splitExtension(parts.at(-1) ?? "");
     const parent = (): Native => this.path(dirname(text));
-    const parents = (): Value[] => parts.map((_, up) => this.path(text.split("/").slice(0, -1 - up).join("/") || (isAbsolute(text) ? "/" : "")));
-    const attributes: Record<string, () => Value> = { parent, parents: () => tuple(parents()), name: () => stem + suffix, stem: () => stem, suffix: () => suffix };
+    const parents = (): Value[] =>
+      parts.map((_, up) =>
+        this.path(
+          text
+            .split("/")
+            .slice(0, -1 - up)
+            .join("/") || (isAbsolute(text) ? "/" : ""),
+        ),
+      );
+    const attributes: Record<string, () => Value> = {
+      parent,
+      parents: () => tuple(parents()),
+      name: () => stem + suffix,
+      stem: () => stem,
+      suffix: () => suffix,
+    };
     const methods: Record<string, (args: Args) => Value> = {
       joinpath: ({ positional }) => this.path(join([text, ...positional.map(pathText)])),
       with_name: (args) => this.path(join([dirname(text), asString(take(args, "name")[0])])),
@@ -98,7 +139,9 @@ export class ProjectFiles {
       open: (args) => this.models["builtins.open"]({ ...args, positional: [text, ...args.positional] }, () => null),
     };
     return {
-      kind: "native", type: "pathlib.Path", text,
+      kind: "native",
+      type: "pathlib.Path",
+      text,
       attribute: (name) => lookUp(attributes, name)?.(),
       call: (method, args) => lookUp(methods, method)?.(args),
     };
@@ -128,9 +171,17 @@ export class ProjectFiles {
     "os.path.basename": onPath(baseName),
     "os.path.split": onPath((path) => tuple([dirname(path), baseName(path)])),
     "os.path.splitext": onPath((path) => tuple(splitExtension(path))),
-    "os.path.normpath": onPath((path) => (isAbsolute(path) ? this.absolute(path) : path.includes("..") ? unsure("this path is not modelled") : this.path(path).text!)),
+    "os.path.normpath": onPath((path) =>
+      isAbsolute(path)
+        ? this.absolute(path)
+        : path.includes("..")
+          ? unsure("this path is not modelled")
+          : this.path(path).text!,
+    ),
     "os.path.abspath": onPath((path) => this.absolute(path)),
-    "os.path.realpath": onPath((path) => (this.stat(path) ? this.files.realPath(this.absolute(path)) : this.absolute(path))),
+    "os.path.realpath": onPath((path) =>
+      this.stat(path) ? this.files.realPath(this.absolute(path)) : this.absolute(path),
+    ),
     "os.path.exists": onPath((path) => Boolean(this.stat(path))),
     "os.path.isfile": onPath((path) => this.stat(path)?.kind === "file"),
     "os.path.isdir": onPath((path) => this.stat(path)?.kind === "folder"),
@@ -146,8 +197,14 @@ function onPath(run: (path: string) => Value): Model {
 }
 
 function join(parts: readonly string[]): string {
-  if (parts.slice(1).some((part) => /^[A-Za-z]:/.test(part))) unsure("what a drive letter means depends on the platform");
-  return sized(parts.reduce((path, part) => (isAbsolute(part) || !path ? part : path.endsWith("/") ? path + part : `${path}/${part}`), ""));
+  if (parts.slice(1).some((part) => /^[A-Za-z]:/.test(part)))
+    unsure("what a drive letter means depends on the platform");
+  return sized(
+    parts.reduce(
+      (path, part) => (isAbsolute(part) || !path ? part : path.endsWith("/") ? path + part : `${path}/${part}`),
+      "",
+    ),
+  );
 }
 
 function dirname(path: string): string {
@@ -177,6 +234,10 @@ function openFile(content: string, isBinary: boolean): Native {
     __iter__: () => ((file.spoiled = "it is a file that was partly read"), lines()),
     close: () => null,
   };
-  const file: Native = { kind: "native", type: "file", call: (method, args) => (take(args), lookUp(methods, method)?.()) };
+  const file: Native = {
+    kind: "native",
+    type: "file",
+    call: (method, args) => (take(args), lookUp(methods, method)?.()),
+  };
   return file;
 }

@@ -13,7 +13,17 @@ import type { Evaluator } from "./evaluator";
 import { spend } from "./fuel";
 import { isDeferred } from "./spoiler";
 import {
-  contents, doubt, is, Raised, unknown, watchContainer, type Deferred, type Scope, type Sequence, type Staleness, type Value,
+  contents,
+  doubt,
+  is,
+  Raised,
+  unknown,
+  watchContainer,
+  type Deferred,
+  type Scope,
+  type Sequence,
+  type Staleness,
+  type Value,
 } from "./values";
 
 /** They read an iterator to its end before any other code runs. */
@@ -36,7 +46,9 @@ export class Recording {
   read({ names }: Scope, name: string, held: Value | Deferred | undefined): void {
     if (this.own.has(names) || this.seenNames.get(names)?.has(name)) return;
     this.seenNames.set(names, (this.seenNames.get(names) ?? new Set<string>()).add(name));
-    this.checks.push(() => (Object.is(names.get(name), held) ? undefined : `${name} changes while an iterator that reads it is in use`));
+    this.checks.push(() =>
+      Object.is(names.get(name), held) ? undefined : `${name} changes while an iterator that reads it is in use`,
+    );
     if (held !== undefined && !isDeferred(held)) this.watch(held);
   }
 
@@ -60,7 +72,12 @@ export class Recording {
 
 /** A generator is run at all only where something is likely to read it, since it may have no end. */
 export function isLikelyRead(node: Node, scope: Scope): boolean {
-  return isDrained(node, scope) || [Kind.Call, Kind.Keyword, Kind.For, Kind.ForClause, Kind.AugmentedAssign].includes(scope.file.facts.kind(scope.file.facts.parent(node)));
+  return (
+    isDrained(node, scope) ||
+    [Kind.Call, Kind.Keyword, Kind.For, Kind.ForClause, Kind.AugmentedAssign].includes(
+      scope.file.facts.kind(scope.file.facts.parent(node)),
+    )
+  );
 }
 
 function isDrained(node: Node, { file: { facts } }: Scope): boolean {
@@ -70,11 +87,19 @@ function isDrained(node: Node, { file: { facts } }: Scope): boolean {
   if (kind !== Kind.Call || facts.children(parent).length !== 2) return kind === Kind.Star;
   const callee = parent + 1;
   if (facts.kind(callee) === Kind.Name) return DRAINING_BUILTINS.test(facts.text(callee)) && facts.scopeOf(callee) < 0;
-  return facts.kind(callee) === Kind.Attribute && facts.text(callee) === "join" && facts.kind(callee + 1) === Kind.String;
+  return (
+    facts.kind(callee) === Kind.Attribute && facts.text(callee) === "join" && facts.kind(callee + 1) === Kind.String
+  );
 }
 
 /** `node` makes an iterator from `given`; `produce` gives its items, or why they are not known. */
-export function runAhead(evaluator: Evaluator, node: Node, scope: Scope, given: readonly Value[], produce: () => Value[] | string): Value {
+export function runAhead(
+  evaluator: Evaluator,
+  node: Node,
+  scope: Scope,
+  given: readonly Value[],
+  produce: () => Value[] | string,
+): Value {
   if (isDrained(node, scope)) {
     const items = produce();
     return typeof items === "string" ? evaluator.skip(node, scope, items) : { kind: "iterator", items };
@@ -93,11 +118,14 @@ export function runAhead(evaluator: Evaluator, node: Node, scope: Scope, given: 
     evaluator.recordings.pop();
   }
   for (const each of recording.iterators) each.spoiled ??= "it is an iterator that was partly read";
-  const made: Value = typeof items === "string" ? unknown(items) : { kind: "iterator", items, staleness: recording.checks };
+  const made: Value =
+    typeof items === "string" ? unknown(items) : { kind: "iterator", items, staleness: recording.checks };
   const acts = recording.bindsOutside || doubt(made) !== undefined || evaluator.doubts !== doubts;
   if (!acts) return made;
   // A condition that is not known must keep its own words, by which its outcomes are tried.
-  const reason = (typeof items === "string" ? items : items.map(doubt).find(Boolean)) ?? `it depends on when an iterator is read (${evaluator.place(node, scope)})`;
+  const reason =
+    (typeof items === "string" ? items : items.map(doubt).find(Boolean)) ??
+    `it depends on when an iterator is read (${evaluator.place(node, scope)})`;
   evaluator.doubts++;
   evaluator.spoiler.keep(node, scope, reason);
   evaluator.spoiler.noteUnknownCall();

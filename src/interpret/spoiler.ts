@@ -16,8 +16,24 @@ import { contents, is, OTHER_NAMES, unknown, type Deferred, type Scope, type Val
 
 /** They neither change nor return an argument, though they may return its items. */
 const READING_BUILTINS = new Set([
-  "all", "any", "bool", "dict", "enumerate", "frozenset", "isinstance", "len", "list", "print", "repr", "reversed", "set",
-  "sorted", "str", "sum", "tuple", "zip",
+  "all",
+  "any",
+  "bool",
+  "dict",
+  "enumerate",
+  "frozenset",
+  "isinstance",
+  "len",
+  "list",
+  "print",
+  "repr",
+  "reversed",
+  "set",
+  "sorted",
+  "str",
+  "sum",
+  "tuple",
+  "zip",
 ]);
 const REFLECTING_BUILTINS = new Set(["globals", "locals", "vars", "exec", "eval", "execfile"]);
 
@@ -54,11 +70,16 @@ export class Spoiler {
   escape(value: Value, reason: string): void {
     if (typeof value !== "object" || value === null || this.escaped.has(value)) return;
     this.escaped.add(value);
-    if (is(value, "list", "dict", "set", "iterator", "class") || (is(value, "native") && value.type === "file")) value.spoiled ??= reason;
+    if (is(value, "list", "dict", "set", "iterator", "class") || (is(value, "native") && value.type === "file"))
+      value.spoiled ??= reason;
     this.soon(() => {
       if (is(value, "function")) this.keep(value.scope.file.facts.body(value.node), value.scope, reason);
       if (is(value, "module", "class")) this.openScope(value.scope, reason);
-      const inner = is(value, "function") ? value.defaults.values() : is(value, "class") ? value.bases : contents(value);
+      const inner = is(value, "function")
+        ? value.defaults.values()
+        : is(value, "class")
+          ? value.bases
+          : contents(value);
       for (const each of inner) this.escape(each, reason);
     });
   }
@@ -88,7 +109,8 @@ export class Spoiler {
   }
 
   noteBinding(scope: Scope, name: string): void {
-    for (const key of [name, OTHER_NAMES]) for (const action of this.watchers.get(scope.names)?.get(key) ?? []) this.due.add(action);
+    for (const key of [name, OTHER_NAMES])
+      for (const action of this.watchers.get(scope.names)?.get(key) ?? []) this.due.add(action);
   }
 
   noteUnknownCall(): void {
@@ -116,7 +138,12 @@ export class Spoiler {
   private scan(root: Node, scope: Scope, reason: string, repeats: boolean): void {
     const { facts } = scope.file;
     const act = (owner: Scope, name: string, action: () => void): void => {
-      if (repeats) append(remember(this.watchers, owner.names, () => new Map()), name, action);
+      if (repeats)
+        append(
+          remember(this.watchers, owner.names, () => new Map()),
+          name,
+          action,
+        );
       action();
     };
     const top = moduleScope(scope);
@@ -140,15 +167,21 @@ export class Spoiler {
 
   private reflects(node: Node, { file: { facts } }: Scope): boolean {
     switch (facts.kind(node)) {
-      case Kind.StarImport: case Kind.Exec: case Kind.Broken:
+      case Kind.StarImport:
+      case Kind.Exec:
+      case Kind.Broken:
         return true;
       case Kind.Subscript:
         return facts.text(node + 1) === "modules" && facts.text(facts.after(node + 1)) === "__name__";
       case Kind.Attribute:
-        return NAMESPACE_ATTRIBUTES.has(facts.text(node)) && (facts.has(node - 1, Flag.Store) || /^(update|setdefault)$/.test(facts.text(node - 1)));
+        return (
+          NAMESPACE_ATTRIBUTES.has(facts.text(node)) &&
+          (facts.has(node - 1, Flag.Store) || /^(update|setdefault)$/.test(facts.text(node - 1)))
+        );
       case Kind.Call: {
         const name = facts.text(node + 1);
-        if (facts.kind(node + 1) !== Kind.Name || !REFLECTING_BUILTINS.has(name) || facts.scopeOf(node + 1) !== NO_NODE) return false;
+        if (facts.kind(node + 1) !== Kind.Name || !REFLECTING_BUILTINS.has(name) || facts.scopeOf(node + 1) !== NO_NODE)
+          return false;
         const count = facts.children(node).length - 1;
         if (name === "locals" || name === "vars") return count === 0 && facts.frame(node) === MODULE_NODE;
         return name === "globals" || count < 2;
@@ -166,7 +199,8 @@ export class Spoiler {
     switch (facts.kind(parent)) {
       case Kind.Attribute: {
         const name = facts.text(parent);
-        if (!is(value, "module") || name === "__dict__") return onlyReads(value, name) ? this.expose(value, reason) : this.escape(value, reason);
+        if (!is(value, "module") || name === "__dict__")
+          return onlyReads(value, name) ? this.expose(value, reason) : this.escape(value, reason);
         const member = value.scope.names.get(name);
         if (isWritten) value.scope.names.set(name, unknown(reason));
         return member === undefined || isDeferred(member) ? undefined : this.use(member, parent, scope, reason);
@@ -175,14 +209,25 @@ export class Spoiler {
         return isWritten && node === parent + 1 ? this.escape(value, reason) : this.expose(value, reason);
       case Kind.Call: {
         const callee = parent + 1;
-        const isReader = facts.kind(callee) === Kind.Name
-          ? READING_BUILTINS.has(facts.text(callee)) && facts.scopeOf(callee) === NO_NODE
-          : facts.kind(callee) === Kind.Attribute && facts.kind(callee + 1) === Kind.String;
+        const isReader =
+          facts.kind(callee) === Kind.Name
+            ? READING_BUILTINS.has(facts.text(callee)) && facts.scopeOf(callee) === NO_NODE
+            : facts.kind(callee) === Kind.Attribute && facts.kind(callee + 1) === Kind.String;
         return isReader ? this.expose(value, reason) : this.escape(value, reason);
       }
-      case Kind.For: case Kind.ForClause: case Kind.Star: case Kind.DoubleStar: case Kind.Binary: case Kind.Operation:
+      case Kind.For:
+      case Kind.ForClause:
+      case Kind.Star:
+      case Kind.DoubleStar:
+      case Kind.Binary:
+      case Kind.Operation:
         return this.expose(value, reason);
-      case Kind.Compare: case Kind.Branch: case Kind.While: case Kind.IfClause: case Kind.Unary: case Kind.Interpolation:
+      case Kind.Compare:
+      case Kind.Branch:
+      case Kind.While:
+      case Kind.IfClause:
+      case Kind.Unary:
+      case Kind.Interpolation:
         return;
       default:
         return this.escape(value, reason);

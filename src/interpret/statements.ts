@@ -8,8 +8,21 @@ import { spend } from "./fuel";
 import { binary, getItem } from "./operators";
 import { isDeferred, ownerOf } from "./spoiler";
 import {
-  contents, doubt, is, iterate, lazySequence, list, mayBeInstance, positionalArgs, Raised, tuple, unknown, unsure, type ClassValue,
-  type Scope, type Value,
+  contents,
+  doubt,
+  is,
+  iterate,
+  lazySequence,
+  list,
+  mayBeInstance,
+  positionalArgs,
+  Raised,
+  tuple,
+  unknown,
+  unsure,
+  type ClassValue,
+  type Scope,
+  type Value,
 } from "./values";
 
 /** Why a block ended early. `lost`: code that was not run may have left the enclosing loop or function. */
@@ -26,17 +39,27 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
   const { facts } = scope.file;
   const value = (child: Node): Value => evaluate(evaluator, child, scope);
   switch (facts.kind(node)) {
-    case Kind.Block: case Kind.Else: case Kind.Finally:
+    case Kind.Block:
+    case Kind.Else:
+    case Kind.Finally:
       for (let child = node + 1; child < facts.after(node); child = facts.after(child)) {
         const jump = execute(evaluator, child, scope);
         if (jump) return jump;
       }
       return undefined;
-    case Kind.Pass: case Kind.Global: case Kind.Nonlocal:
+    case Kind.Pass:
+    case Kind.Global:
+    case Kind.Nonlocal:
       return undefined;
     case Kind.ExpressionStatement:
       if (facts.kind(node + 1) === Kind.Yield && facts.child(node + 1, 0) !== NO_NODE) {
-        return void call(evaluator, getAttribute(evaluator, scope.names.get(YIELDED) as Value, "append"), positionalArgs(value(node + 2)), node, scope);
+        return void call(
+          evaluator,
+          getAttribute(evaluator, scope.names.get(YIELDED) as Value, "append"),
+          positionalArgs(value(node + 2)),
+          node,
+          scope,
+        );
       }
       return facts.kind(node + 1) === Kind.String ? undefined : void value(node + 1);
     case Kind.Assign: {
@@ -46,15 +69,21 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
     }
     case Kind.AnnotatedAssign:
       skipAnnotation(evaluator, facts.child(node, 1), scope);
-      return facts.child(node, 2) === NO_NODE ? undefined : void assign(evaluator, node + 1, value(facts.child(node, 2)), scope);
+      return facts.child(node, 2) === NO_NODE
+        ? undefined
+        : void assign(evaluator, node + 1, value(facts.child(node, 2)), scope);
     case Kind.AugmentedAssign:
       return void augment(evaluator, node, scope);
     case Kind.Delete:
       for (const target of facts.children(node)) assign(evaluator, target, undefined, scope);
       return undefined;
-    case Kind.Import: case Kind.ImportFrom:
-      return void evaluator.importer.run(node, scope, (name, held) => evaluator.bind(ownerOf(name, scope) ?? scope, facts.text(name), held));
-    case Kind.Function: case Kind.Class:
+    case Kind.Import:
+    case Kind.ImportFrom:
+      return void evaluator.importer.run(node, scope, (name, held) =>
+        evaluator.bind(ownerOf(name, scope) ?? scope, facts.text(name), held),
+      );
+    case Kind.Function:
+    case Kind.Class:
       return void define(evaluator, node, scope);
     case Kind.Return:
       return { kind: "return", value: facts.child(node, 0) === NO_NODE ? null : value(node + 1) };
@@ -70,7 +99,8 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
       return undefined;
     case Kind.If:
       return branch(evaluator, node, scope);
-    case Kind.For: case Kind.While:
+    case Kind.For:
+    case Kind.While:
       return loop(evaluator, node, scope);
     case Kind.Try:
       return tryStatement(evaluator, node, scope);
@@ -90,7 +120,8 @@ function giveUp(evaluator: Evaluator, nodes: readonly Node[], scope: Scope, reas
       if (kind === Kind.Return || kind === Kind.Yield) return true;
       if (kind !== Kind.Break && kind !== Kind.Continue) continue;
       let block = node;
-      while (block > root && !(isLoop(facts.parent(block)) && block === loopBody(scope, facts.parent(block)))) block = facts.parent(block);
+      while (block > root && !(isLoop(facts.parent(block)) && block === loopBody(scope, facts.parent(block))))
+        block = facts.parent(block);
       if (block === root) return true;
     }
     return false;
@@ -109,26 +140,53 @@ export function assign(evaluator: Evaluator, target: Node, value: Value | undefi
   const kind = facts.kind(target);
   if (kind === Kind.Name) {
     const owner = ownerOf(target, scope) ?? scope;
-    return value === undefined ? void owner.names.delete(facts.text(target)) : evaluator.bind(owner, facts.text(target), value);
+    return value === undefined
+      ? void owner.names.delete(facts.text(target))
+      : evaluator.bind(owner, facts.text(target), value);
   }
   if (kind === Kind.Tuple || kind === Kind.List) return unpack(evaluator, target, value, scope);
   const object = evaluate(evaluator, target + 1, scope);
-  store(evaluator, target, object, kind === Kind.Attribute ? facts.text(target) : evaluate(evaluator, facts.after(target + 1), scope), value, scope);
+  store(
+    evaluator,
+    target,
+    object,
+    kind === Kind.Attribute ? facts.text(target) : evaluate(evaluator, facts.after(target + 1), scope),
+    value,
+    scope,
+  );
 }
 
-function store(evaluator: Evaluator, target: Node, object: Value, key: Value, value: Value | undefined, scope: Scope): void {
+function store(
+  evaluator: Evaluator,
+  target: Node,
+  object: Value,
+  key: Value,
+  value: Value | undefined,
+  scope: Scope,
+): void {
   const isAttribute = scope.file.facts.kind(target) === Kind.Attribute;
   if (is(object, "module", "class") && typeof key === "string" && !doubt(object)) {
     return value === undefined ? void object.scope.names.delete(key) : evaluator.bind(object.scope, key, value);
   }
   if (is(object, "list", "dict") && !isAttribute) {
     const args = value === undefined ? positionalArgs(key) : positionalArgs(key, value);
-    return void call(evaluator, getAttribute(evaluator, object, value === undefined ? "__delitem__" : "__setitem__"), args, target, scope);
+    return void call(
+      evaluator,
+      getAttribute(evaluator, object, value === undefined ? "__delitem__" : "__setitem__"),
+      args,
+      target,
+      scope,
+    );
   }
   const reason = `the store at ${evaluator.place(target, scope)} may change it`;
   evaluator.doubts++;
-  if (is(object, "library") && isAttribute) evaluator.patched.set(evaluator.names.knowledge.canonical(`${object.name}.${scope.file.facts.text(target)}`), reason);
-  if (is(object, "function") && /^__(code|defaults|kwdefaults)__$/.test(scope.file.facts.text(target))) object.spoiled = reason;
+  if (is(object, "library") && isAttribute)
+    evaluator.patched.set(
+      evaluator.names.knowledge.canonical(`${object.name}.${scope.file.facts.text(target)}`),
+      reason,
+    );
+  if (is(object, "function") && /^__(code|defaults|kwdefaults)__$/.test(scope.file.facts.text(target)))
+    object.spoiled = reason;
   for (const each of [object, value ?? null]) evaluator.spoiler.escape(each, reason);
   evaluator.spoiler.noteUnknownCall();
 }
@@ -137,16 +195,26 @@ function unpack(evaluator: Evaluator, target: Node, value: Value | undefined, sc
   const { facts } = scope.file;
   const targets = facts.children(target);
   const star = targets.findIndex((each) => facts.kind(each) === Kind.Star);
-  const parts = value === undefined ? undefined : evaluator.attempt([value], () => {
-    const items = iterate(value);
-    if (star < 0 ? items.length !== targets.length : items.length < targets.length - 1) unsure("the number of values to unpack is wrong");
-    if (star >= 0) items.splice(star, 0, list(items.splice(star, items.length - targets.length + 1)));
-    return tuple(items);
-  });
-  targets.forEach((each, at) => assign(evaluator, at === star ? each + 1 : each, is(parts, "tuple") ? parts.items[at] : parts, scope));
+  const parts =
+    value === undefined
+      ? undefined
+      : evaluator.attempt([value], () => {
+          const items = iterate(value);
+          if (star < 0 ? items.length !== targets.length : items.length < targets.length - 1)
+            unsure("the number of values to unpack is wrong");
+          if (star >= 0) items.splice(star, 0, list(items.splice(star, items.length - targets.length + 1)));
+          return tuple(items);
+        });
+  targets.forEach((each, at) =>
+    assign(evaluator, at === star ? each + 1 : each, is(parts, "tuple") ? parts.items[at] : parts, scope),
+  );
 }
 
-const IN_PLACE_METHODS: Readonly<Record<string, string | undefined>> = { "list+": "extend", "dict|": "update", "set|": "update" };
+const IN_PLACE_METHODS: Readonly<Record<string, string | undefined>> = {
+  "list+": "extend",
+  "dict|": "update",
+  "set|": "update",
+};
 
 function augment(evaluator: Evaluator, node: Node, scope: Scope): void {
   const { facts } = scope.file;
@@ -155,37 +223,55 @@ function augment(evaluator: Evaluator, node: Node, scope: Scope): void {
   const update = (old: Value): Value => {
     const operand = evaluate(evaluator, facts.after(target), scope);
     if (is(old, "list", "dict", "set")) {
-      call(evaluator, getAttribute(evaluator, old, IN_PLACE_METHODS[old.kind + operator] ?? `${operator}=`), positionalArgs(operand), node, scope);
+      call(
+        evaluator,
+        getAttribute(evaluator, old, IN_PLACE_METHODS[old.kind + operator] ?? `${operator}=`),
+        positionalArgs(operand),
+        node,
+        scope,
+      );
       return old;
     }
     const result = evaluator.attempt([old, operand], () => binary(operator, old, operand));
-    if (is(old, "unknown")) evaluator.spoiler.escape(result, `the statement at ${evaluator.place(node, scope)} may change it`);
+    if (is(old, "unknown"))
+      evaluator.spoiler.escape(result, `the statement at ${evaluator.place(node, scope)} may change it`);
     return result;
   };
   if (facts.kind(target) === Kind.Name) return assign(evaluator, target, update(evaluator.read(target, scope)), scope);
   const object = evaluate(evaluator, target + 1, scope);
   const isAttribute = facts.kind(target) === Kind.Attribute;
   const key = isAttribute ? facts.text(target) : evaluate(evaluator, facts.after(target + 1), scope);
-  const old = isAttribute ? getAttribute(evaluator, object, facts.text(target)) : evaluator.attempt([object], () => getItem(object, key));
+  const old = isAttribute
+    ? getAttribute(evaluator, object, facts.text(target))
+    : evaluator.attempt([object], () => getItem(object, key));
   store(evaluator, target, object, key, update(old), scope);
 }
 
 function define(evaluator: Evaluator, node: Node, scope: Scope): void {
   const { facts } = scope.file;
-  const decorators = facts.children(node + 1).map((decorator) => [decorator, evaluate(evaluator, decorator + 1, scope)] as const);
-  const bare: Value = facts.kind(node) === Kind.Class ? defineClass(evaluator, node, scope) : defineFunction(evaluator, node, scope);
-  const decorated = decorators.reduceRight((inner: Value, [site, decorator]) => call(evaluator, decorator, positionalArgs(inner), site, scope), bare);
+  const decorators = facts
+    .children(node + 1)
+    .map((decorator) => [decorator, evaluate(evaluator, decorator + 1, scope)] as const);
+  const bare: Value =
+    facts.kind(node) === Kind.Class ? defineClass(evaluator, node, scope) : defineFunction(evaluator, node, scope);
+  const decorated = decorators.reduceRight(
+    (inner: Value, [site, decorator]) => call(evaluator, decorator, positionalArgs(inner), site, scope),
+    bare,
+  );
   assign(evaluator, facts.child(node, Part.Name), decorated, scope);
 }
 
 /** Only a class whose ancestors are all plain keeps its attributes: a metaclass could do anything to them. */
 function defineClass(evaluator: Evaluator, node: Node, outer: Scope): ClassValue {
   const { facts } = outer.file;
-  const bases = facts.children(facts.child(node, Part.Parameters)).map((base) => evaluate(evaluator, base, outer))
+  const bases = facts
+    .children(facts.child(node, Part.Parameters))
+    .map((base) => evaluate(evaluator, base, outer))
     .filter((base) => !(is(base, "library") && base.name === "builtins.object"));
   const made: ClassValue = { kind: "class", bases, scope: evaluator.enter(node, outer) };
   execute(evaluator, facts.body(node), made.scope);
-  const isPlain = (base: Value): boolean => is(base, "class") && !base.spoiled && !base.scope.names.has("__init_subclass__");
+  const isPlain = (base: Value): boolean =>
+    is(base, "class") && !base.spoiled && !base.scope.names.has("__init_subclass__");
   const hasDescriptor = [...made.scope.names.values()].some((each) => !isDeferred(each) && mayBeInstance(each));
   if (!bases.every(isPlain) || hasDescriptor) {
     evaluator.spoiler.escape(made, `the class at ${evaluator.place(node, outer)}, or one of its bases, may change it`);
@@ -197,9 +283,11 @@ function defineClass(evaluator: Evaluator, node: Node, outer: Scope): ClassValue
 function raised(evaluator: Evaluator, node: Node, scope: Scope): Raised {
   const { facts } = scope.file;
   const given = facts.child(node, 0);
-  const type = given === NO_NODE ? null : evaluate(evaluator, facts.kind(given) === Kind.Call ? given + 1 : given, scope);
+  const type =
+    given === NO_NODE ? null : evaluate(evaluator, facts.kind(given) === Kind.Call ? given + 1 : given, scope);
   if (!is(type, "library")) evaluator.doubts++;
-  if (given !== NO_NODE) evaluator.spoiler.skip(given, scope, `it is handed to an exception (${evaluator.place(node, scope)})`);
+  if (given !== NO_NODE)
+    evaluator.spoiler.skip(given, scope, `it is handed to an exception (${evaluator.place(node, scope)})`);
   return new Raised(is(type, "library") ? type.name : "an exception", evaluator.place(node, scope));
 }
 
@@ -220,15 +308,21 @@ function loop(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefined 
   const { facts } = scope.file;
   const body = loopBody(scope, node);
   const source = facts.kind(node) === Kind.For ? evaluate(evaluator, facts.child(node, 1), scope) : undefined;
-  const items = source === undefined ? null : evaluator.attempt([], () => lazySequence("iterator", iterate(source), [source]));
+  const items =
+    source === undefined ? null : evaluator.attempt([], () => lazySequence("iterator", iterate(source), [source]));
   const abandon = (reason: string): Jump | undefined => {
     evaluator.spoiler.expose(source ?? null, reason);
     return giveUp(evaluator, [node], scope, reason);
   };
   for (let round = 0; ; round++) {
-    const goesOn = doubt(items) ?? (items ? round < contents(items).length : evaluator.decide(evaluate(evaluator, node + 1, scope), node + 1, scope));
+    const goesOn =
+      doubt(items) ??
+      (items
+        ? round < contents(items).length
+        : evaluator.decide(evaluate(evaluator, node + 1, scope), node + 1, scope));
     if (typeof goesOn === "string") return abandon(goesOn);
-    if (!goesOn) return facts.after(body) < facts.after(node) ? execute(evaluator, facts.after(body), scope) : undefined;
+    if (!goesOn)
+      return facts.after(body) < facts.after(node) ? execute(evaluator, facts.after(body), scope) : undefined;
     if (items) assign(evaluator, node + 1, contents(items)[round], scope);
     // Python would not have read it all yet.
     if (is(source, "iterator")) source.spoiled = "it is an iterator that was partly read";
@@ -261,7 +355,8 @@ function handle(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefine
   const otherwise = clauses.filter((clause) => facts.kind(clause) === Kind.Else);
   const failure = `an exception may or may not be raised at ${evaluator.place(body, scope)}`;
   const enter = (handler: Node): Jump | undefined => {
-    if (facts.optional(handler, 1) !== NO_NODE) assign(evaluator, facts.child(handler, 1), unknown("it is an exception"), scope);
+    if (facts.optional(handler, 1) !== NO_NODE)
+      assign(evaluator, facts.child(handler, 1), unknown("it is an exception"), scope);
     return execute(evaluator, facts.lastChild(handler), scope);
   };
   const doubts = evaluator.doubts;
@@ -274,7 +369,9 @@ function handle(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefine
     const caught = evaluator.names.knowledge.ancestry(error.type);
     for (const handler of handlers) {
       const type = evaluate(evaluator, handler + 1, scope);
-      const names = (is(type, "tuple") ? type.items : [type]).map((each) => (is(each, "library") ? each.name.replace(/\.(IO|Environment)Error$/, ".OSError") : undefined));
+      const names = (is(type, "tuple") ? type.items : [type]).map((each) =>
+        is(each, "library") ? each.name.replace(/\.(IO|Environment)Error$/, ".OSError") : undefined,
+      );
       if (type === null || names.some((name) => name && caught.includes(name))) return enter(handler);
       if (names.includes(undefined)) return giveUp(evaluator, handlers, scope, failure);
     }
@@ -296,14 +393,21 @@ function withStatement(evaluator: Evaluator, node: Node, scope: Scope): Jump | u
   const { facts } = scope.file;
   const body = facts.lastChild(node);
   const reason = `the context manager at ${evaluator.place(node, scope)} may change it`;
-  const managers = facts.children(node).slice(0, -1).map((item) => {
-    const manager = evaluate(evaluator, item + 1, scope);
-    if (!is(manager, "native")) evaluator.spoiler.escape(manager, reason);
-    if (facts.child(item, 1) !== NO_NODE) assign(evaluator, facts.child(item, 1), is(manager, "native", "unknown") ? manager : unknown(reason), scope);
-    return manager;
-  });
+  const managers = facts
+    .children(node)
+    .slice(0, -1)
+    .map((item) => {
+      const manager = evaluate(evaluator, item + 1, scope);
+      if (!is(manager, "native")) evaluator.spoiler.escape(manager, reason);
+      if (facts.child(item, 1) !== NO_NODE)
+        assign(evaluator, facts.child(item, 1), is(manager, "native", "unknown") ? manager : unknown(reason), scope);
+      return manager;
+    });
   const isOpening = (item: Node): boolean => facts.kind(item + 1) === Kind.Call && facts.text(item + 2) === "open";
-  if (!facts.has(node, Flag.Async) && managers.every((each, at) => is(each, "native") || isOpening(facts.child(node, at)))) {
+  if (
+    !facts.has(node, Flag.Async) &&
+    managers.every((each, at) => is(each, "native") || isOpening(facts.child(node, at)))
+  ) {
     return execute(evaluator, body, scope);
   }
   // An unknown manager may swallow an exception, and so end the block anywhere.

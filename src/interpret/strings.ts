@@ -2,13 +2,27 @@
 import { braceFormat, pad } from "./formatting";
 import { getItem } from "./operators";
 import {
-  asInteger, asString, bytes, characters, checkSize, is, isTrue, iterate, list, sized, take, tuple, unsure, type Args,
+  asInteger,
+  asString,
+  bytes,
+  characters,
+  checkSize,
+  is,
+  isTrue,
+  iterate,
+  list,
+  sized,
+  take,
+  tuple,
+  unsure,
+  type Args,
   type Value,
 } from "./values";
 
 type StringMethod = (text: string, args: Args) => Value;
 
-const SPACES = "\t\n\v\f\r\x1c\x1d\x1e\x1f \x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000";
+const SPACES =
+  "\t\n\v\f\r\x1c\x1d\x1e\x1f \x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000";
 const LINE_BREAKS = "\n\v\f\r\x1c\x1d\x1e\x85\u2028\u2029";
 const LINE = new RegExp(`([^${LINE_BREAKS}]*)(\r\n|[${LINE_BREAKS}]|$)`, "g");
 
@@ -27,7 +41,9 @@ function split(text: string, separator: Value, most: Value): string[] {
   const limit = Number(asInteger(most));
   if (separator !== null) {
     const parts = text.split(asString(separator) || unsure("a separator is empty"));
-    return limit < 0 || parts.length <= limit ? parts : [...parts.slice(0, limit), parts.slice(limit).join(asString(separator))];
+    return limit < 0 || parts.length <= limit
+      ? parts
+      : [...parts.slice(0, limit), parts.slice(limit).join(asString(separator))];
   }
   const words = [...text.matchAll(new RegExp(`[^${SPACES}]+`, "g"))];
   const whole = words.map(([word]) => word);
@@ -58,34 +74,51 @@ export function decode(raw: string, encoding: Value = "utf-8"): string {
 }
 
 function asciiIn(text: string, encoding: Value): string {
-  return /^(ascii|latin[-_]?1|iso-8859-1|cp1252)$/i.test(asString(encoding)) ? ascii(text) : unsure("the encoding is not modelled");
+  return /^(ascii|latin[-_]?1|iso-8859-1|cp1252)$/i.test(asString(encoding))
+    ? ascii(text)
+    : unsure("the encoding is not modelled");
 }
 
-const plain = (run: (text: string) => Value): StringMethod => (text, args) => (take(args), run(text));
-const withText = (run: (text: string, other: string) => Value): StringMethod => (text, args) => run(text, asString(take(args, "")[0]));
+const plain =
+  (run: (text: string) => Value): StringMethod =>
+  (text, args) => (take(args), run(text));
+const withText =
+  (run: (text: string, other: string) => Value): StringMethod =>
+  (text, args) =>
+    run(text, asString(take(args, "")[0]));
 const matching = (pattern: RegExp): StringMethod => plain((text) => pattern.test(ascii(text)));
-const stripping = (left: boolean, right: boolean): StringMethod => (text, args) =>
-  strip(text, left, right, asString(take(args, "")[0] ?? SPACES));
-const affix = (test: (text: string, part: string) => boolean): StringMethod => (text, args) => {
-  const [parts] = take(args, "");
-  return (is(parts, "tuple") ? parts.items : [parts]).some((part) => test(text, asString(part)));
-};
-const finding = (last: boolean, required: boolean): StringMethod => withText((text, part) => {
-  const at = last ? text.lastIndexOf(part) : text.indexOf(part);
-  return at >= 0 ? BigInt(characters(text.slice(0, at)).length) : required ? unsure("a substring is missing") : -1n;
-});
-const partitioning = (last: boolean): StringMethod => withText((text, part) => {
-  if (!part) unsure("a separator is empty");
-  const at = last ? text.lastIndexOf(part) : text.indexOf(part);
-  return tuple(at >= 0 ? [text.slice(0, at), part, text.slice(at + part.length)] : last ? ["", "", text] : [text, "", ""]);
-});
-const padding = (align: string): StringMethod => (text, args) => {
-  const [size, fill = " "] = take(args, "", "");
-  const width = Number(asInteger(size));
-  if (characters(asString(fill)).length !== 1) unsure("a fill is not one character");
-  const oddOneFirst = align === "^" && width % 2 === 1 && (width - characters(text).length) % 2 === 1;
-  return pad(oddOneFirst ? asString(fill) + text : text, width, asString(fill), align);
-};
+const stripping =
+  (left: boolean, right: boolean): StringMethod =>
+  (text, args) =>
+    strip(text, left, right, asString(take(args, "")[0] ?? SPACES));
+const affix =
+  (test: (text: string, part: string) => boolean): StringMethod =>
+  (text, args) => {
+    const [parts] = take(args, "");
+    return (is(parts, "tuple") ? parts.items : [parts]).some((part) => test(text, asString(part)));
+  };
+const finding = (last: boolean, required: boolean): StringMethod =>
+  withText((text, part) => {
+    const at = last ? text.lastIndexOf(part) : text.indexOf(part);
+    return at >= 0 ? BigInt(characters(text.slice(0, at)).length) : required ? unsure("a substring is missing") : -1n;
+  });
+const partitioning = (last: boolean): StringMethod =>
+  withText((text, part) => {
+    if (!part) unsure("a separator is empty");
+    const at = last ? text.lastIndexOf(part) : text.indexOf(part);
+    return tuple(
+      at >= 0 ? [text.slice(0, at), part, text.slice(at + part.length)] : last ? ["", "", text] : [text, "", ""],
+    );
+  });
+const padding =
+  (align: string): StringMethod =>
+  (text, args) => {
+    const [size, fill = " "] = take(args, "", "");
+    const width = Number(asInteger(size));
+    if (characters(asString(fill)).length !== 1) unsure("a fill is not one character");
+    const oddOneFirst = align === "^" && width % 2 === 1 && (width - characters(text).length) % 2 === 1;
+    return pad(oddOneFirst ? asString(fill) + text : text, width, asString(fill), align);
+  };
 
 function formatField(value: Value, part: string): Value {
   if (part.startsWith(".")) return unsure("an attribute in a format is not modelled");
@@ -97,7 +130,11 @@ export const STRING_METHODS: Readonly<Record<string, StringMethod>> = {
   upper: plain((text) => text.toUpperCase()),
   lower: plain((text) => text.toLowerCase()),
   casefold: plain((text) => ascii(text).toLowerCase()),
-  title: plain((text) => ascii(text).toLowerCase().replace(/(?<![a-z])[a-z]/g, (letter) => letter.toUpperCase())),
+  title: plain((text) =>
+    ascii(text)
+      .toLowerCase()
+      .replace(/(?<![a-z])[a-z]/g, (letter) => letter.toUpperCase()),
+  ),
   capitalize: plain((text) => ascii(text).slice(0, 1).toUpperCase() + text.slice(1).toLowerCase()),
   isdigit: matching(/^\d+$/),
   isdecimal: matching(/^\d+$/),
@@ -135,7 +172,11 @@ export const STRING_METHODS: Readonly<Record<string, StringMethod>> = {
   },
   rsplit(text, args) {
     const [separator = null, most = -1n] = take(args, "sep", "maxsplit");
-    return list(split(reverse(text), separator === null ? null : reverse(asString(separator)), most).map(reverse).reverse());
+    return list(
+      split(reverse(text), separator === null ? null : reverse(asString(separator)), most)
+        .map(reverse)
+        .reverse(),
+    );
   },
   splitlines(text, args) {
     const keep = isTrue(take(args, "keepends")[0] ?? false);

@@ -6,7 +6,17 @@ import type { SourceFile } from "../index/source-file";
 export type Value = null | boolean | bigint | number | string | ObjectValue;
 
 export type ObjectValue =
-  | Unknown | Bytes | Sequence | Dict | SetValue | Range | FunctionValue | ClassValue | ModuleValue | Library | Method
+  | Unknown
+  | Bytes
+  | Sequence
+  | Dict
+  | SetValue
+  | Range
+  | FunctionValue
+  | ClassValue
+  | ModuleValue
+  | Library
+  | Method
   | Native;
 
 export interface Unknown {
@@ -137,33 +147,50 @@ export const OTHER_NAMES = "*";
 
 /** Thrown where the result is not known, or Python would raise an error. It becomes an `Unknown`. */
 export class Unsure {
-  constructor(readonly reason: string, readonly platform = false) {}
+  constructor(
+    readonly reason: string,
+    readonly platform = false,
+  ) {}
 }
 
 /** An exception that the code is known to raise. */
 export class Raised {
-  constructor(readonly type: string, readonly message: string) {}
+  constructor(
+    readonly type: string,
+    readonly message: string,
+  ) {}
 }
 
 export function unsure(reason: string): never {
   throw new Unsure(reason);
 }
 
-export const unknown = (reason: string, holds: readonly Value[] = [], platform = false): Unknown =>
-  ({ kind: "unknown", reason, holds, platform });
+export const unknown = (reason: string, holds: readonly Value[] = [], platform = false): Unknown => ({
+  kind: "unknown",
+  reason,
+  holds,
+  platform,
+});
 export const list = (items: Value[]): Sequence => ({ kind: "list", items: sized(items) });
 export const tuple = (items: Value[]): Sequence => ({ kind: "tuple", items: sized(items) });
 export const bytes = (text: string): Bytes => ({ kind: "bytes", text });
 export const positionalArgs = (...positional: Value[]): Args => ({ positional, keywords: new Map() });
 
 export function lazySequence(kind: "iterator" | "view", items: Value[], from: readonly Value[]): Sequence {
-  const staleness = from.flatMap((each) => (is(each, "iterator", "view") ? (each.staleness ?? []) : is(each, "list", "dict", "set") ? [watchContainer(each)] : []));
+  const staleness = from.flatMap((each) =>
+    is(each, "iterator", "view")
+      ? (each.staleness ?? [])
+      : is(each, "list", "dict", "set")
+        ? [watchContainer(each)]
+        : [],
+  );
   return { kind, items: sized(items), staleness };
 }
 
 export function watchContainer(container: Mutable): Staleness {
   const { version } = container;
-  return () => container.spoiled ?? (container.version === version ? undefined : "it reads a container that has changed");
+  return () =>
+    container.spoiled ?? (container.version === version ? undefined : "it reads a container that has changed");
 }
 
 export function dict(pairs: Iterable<readonly [Value, Value]> = []): Dict {
@@ -186,7 +213,10 @@ export function set(items: Iterable<Value>, kind: SetValue["kind"] = "set"): Set
 
 type OfKind<V, K> = V extends { readonly kind: infer Own } ? (K extends Own ? V : never) : never;
 
-export function is<K extends ObjectValue["kind"]>(value: Value | undefined, ...kinds: K[]): value is OfKind<ObjectValue, K> {
+export function is<K extends ObjectValue["kind"]>(
+  value: Value | undefined,
+  ...kinds: K[]
+): value is OfKind<ObjectValue, K> {
   return typeof value === "object" && value !== null && (kinds as string[]).includes(value.kind);
 }
 
@@ -211,7 +241,9 @@ export function doubt(value: Value): string | undefined {
 }
 
 export function describesPlatform(name: string): boolean {
-  return /^(sys\.(version|hexversion|platform|implementation|maxsize|byteorder|pypy_version_info)|os\.name$|platform\.)/.test(name);
+  return /^(sys\.(version|hexversion|platform|implementation|maxsize|byteorder|pypy_version_info)|os\.name$|platform\.)/.test(
+    name,
+  );
 }
 
 export function known<T extends Value>(value: T): T {
@@ -232,7 +264,13 @@ export function contents(value: Value): readonly Value[] {
 export function typeName(value: Value): string {
   if (value === null) return "NoneType";
   if (typeof value === "object") return value.kind === "native" ? value.type : value.kind;
-  return typeof value === "string" ? "str" : typeof value === "bigint" ? "int" : typeof value === "number" ? "float" : "bool";
+  return typeof value === "string"
+    ? "str"
+    : typeof value === "bigint"
+      ? "int"
+      : typeof value === "number"
+        ? "float"
+        : "bool";
 }
 
 /** Equal values have equal keys. */
@@ -242,7 +280,8 @@ export function hashKey(value: Value, depth = 0): string {
   if (depth > MAX_VALUE_DEPTH) unsure("a key is nested too deeply");
   if (typeof value === "string") return JSON.stringify(value);
   if (typeof value === "number" && Number.isNaN(value)) unsure("nan is not equal to itself");
-  if (typeof value === "boolean" || (typeof value === "number" && Number.isInteger(value))) return BigInt(value).toString();
+  if (typeof value === "boolean" || (typeof value === "number" && Number.isInteger(value)))
+    return BigInt(value).toString();
   if (typeof value !== "object" || value === null) return String(value);
   if (value.kind === "bytes") return `b${JSON.stringify(value.text)}`;
   if (value.kind === "library") return value.name;
@@ -279,14 +318,17 @@ export function characters(text: string): string | string[] {
 /** What iterating gives. A set's order differs from run to run, so it is only for callers that ignore the order. */
 export function iterate(value: Value, anyOrder = false): Value[] {
   known(value);
-  if (typeof value === "string" || is(value, "list", "tuple", "view", "dict", "set", "frozenset", "bytes")) checkSize(length(value));
+  if (typeof value === "string" || is(value, "list", "tuple", "view", "dict", "set", "frozenset", "bytes"))
+    checkSize(length(value));
   if (typeof value === "string") return [...value];
   if (is(value, "list", "tuple", "view")) return [...value.items];
   if (is(value, "iterator")) return value.items.splice(0);
   if (is(value, "dict")) return [...value.entries.values()].map(([key]) => key);
   if (is(value, "bytes")) return [...value.text].map((byte) => BigInt(byte.charCodeAt(0)));
   if (is(value, "set", "frozenset")) {
-    return anyOrder || value.members.size < 2 ? [...value.members.values()] : unsure("it depends on the order of a set");
+    return anyOrder || value.members.size < 2
+      ? [...value.members.values()]
+      : unsure("it depends on the order of a set");
   }
   if (is(value, "range")) {
     checkSize(length(value));
@@ -308,8 +350,11 @@ export function asInteger(value: Value | undefined): bigint {
 /** The arguments in the order of `names`. Any other argument makes the call unknown, rather than being ignored. */
 export function take(args: Args, ...names: string[]): (Value | undefined)[] {
   const stray = [...args.keywords.keys()].find((name) => names.indexOf(name) < args.positional.length);
-  if (stray !== undefined || args.positional.length > names.length) unsure("a call has arguments that are not modelled");
-  return names.map((name, index) => (index < args.positional.length ? args.positional[index] : args.keywords.get(name)));
+  if (stray !== undefined || args.positional.length > names.length)
+    unsure("a call has arguments that are not modelled");
+  return names.map((name, index) =>
+    index < args.positional.length ? args.positional[index] : args.keywords.get(name),
+  );
 }
 
 /** Looks a name from the user's code up in one of our tables, without finding `Object.prototype`. */

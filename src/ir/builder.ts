@@ -126,15 +126,26 @@ export class Draft extends Tree {
 function allocate(size: number): Columns {
   const words = (): Int32Array => new Int32Array(size);
   return {
-    kinds: new Uint8Array(size), flags: new Uint8Array(size),
-    afters: words(), parents: words(), starts: words(), ends: words(), texts: words(), links: words(),
+    kinds: new Uint8Array(size),
+    flags: new Uint8Array(size),
+    afters: words(),
+    parents: words(),
+    starts: words(),
+    ends: words(),
+    texts: words(),
+    links: words(),
   };
 }
 
 function slice({ kinds, flags, afters, parents, starts, ends, texts, links }: Columns, size: number): Columns {
   return {
-    kinds: kinds.subarray(0, size), flags: flags.subarray(0, size), afters: afters.subarray(0, size),
-    parents: parents.subarray(0, size), starts: starts.subarray(0, size), ends: ends.subarray(0, size),
-    texts: texts.subarray(0, size), links: links.subarray(0, size),
+    kinds: kinds.subarray(0, size),
+    flags: flags.subarray(0, size),
+    afters: afters.subarray(0, size),
+    parents: parents.subarray(0, size),
+    starts: starts.subarray(0, size),
+    ends: ends.subarray(0, size),
+    texts: texts.subarray(0, size),
+    links: links.subarray(0, size),
   };
 }

@@ -117,7 +117,8 @@ export class Facts extends Tree {
       const id = nameTexts[entry];
       if (!this.string(id).endsWith(name)) continue;
       if (found) isSorted = false;
-      for (let node = texts.indexOf(id, within); node >= 0; node = texts.indexOf(id, node + 1)) (found ??= []).push(node);
+      for (let node = texts.indexOf(id, within); node >= 0; node = texts.indexOf(id, node + 1))
+        (found ??= []).push(node);
     }
     return isSorted ? (found ?? NOTHING) : (found ?? []).sort((left, right) => left - right);
   }
@@ -125,14 +126,17 @@ export class Facts extends Tree {
   /** The String that starts the body of a module, a class or a function, or `NO_NODE`. */
   docstring(definition: Node): Node {
     const first = this.child(this.body(definition), 0);
-    const isText = first !== NO_NODE && this.kind(first) === Kind.ExpressionStatement && this.kind(first + 1) === Kind.String;
+    const isText =
+      first !== NO_NODE && this.kind(first) === Kind.ExpressionStatement && this.kind(first + 1) === Kind.String;
     return isText ? first + 1 : NO_NODE;
   }
 
   /** Whether both have the same nodes, whatever their places in the text. */
   hasSameCode(other: Facts): boolean {
     const [mine, theirs] = [this.tables, other.tables];
-    return (["kinds", "flags", "afters", "texts", "strings"] as const).every((name) => isEqual(mine[name], theirs[name]));
+    return (["kinds", "flags", "afters", "texts", "strings"] as const).every((name) =>
+      isEqual(mine[name], theirs[name]),
+    );
   }
 
   private readRecord(record: number): Reaching {
@@ -144,7 +148,10 @@ export class Facts extends Tree {
 }
 
 function spans(pairs: Int32Array): Span[] {
-  return Array.from({ length: pairs.length / 2 }, (_, index) => ({ start: pairs[2 * index], end: pairs[2 * index + 1] }));
+  return Array.from({ length: pairs.length / 2 }, (_, index) => ({
+    start: pairs[2 * index],
+    end: pairs[2 * index + 1],
+  }));
 }
 
 function isEqual(left: ArrayLike<number>, right: ArrayLike<number>): boolean {

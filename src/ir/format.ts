@@ -33,8 +33,18 @@ export interface Tables extends Columns {
 }
 
 const WORD_TABLES = [
-  "afters", "parents", "starts", "ends", "texts", "links", "records", "lineStarts", "errors", "directives",
-  "nameHashes", "nameTexts",
+  "afters",
+  "parents",
+  "starts",
+  "ends",
+  "texts",
+  "links",
+  "records",
+  "lineStarts",
+  "errors",
+  "directives",
+  "nameHashes",
+  "nameTexts",
 ] as const;
 const BYTE_TABLES = ["kinds", "flags", "strings"] as const;
 const ALL_TABLES = [...WORD_TABLES, ...BYTE_TABLES];

@@ -11,7 +11,8 @@ export function isUnderGuard(tree: Tree, node: Node): boolean {
 }
 
 function needsMain(tree: Tree, test: Node): boolean {
-  if (tree.kind(test) === Kind.Boolean) return tree.text(test) === "and" && tree.children(test).some((each) => needsMain(tree, each));
+  if (tree.kind(test) === Kind.Boolean)
+    return tree.text(test) === "and" && tree.children(test).some((each) => needsMain(tree, each));
   if (tree.kind(test) !== Kind.Compare || !/^(?:==|is|in)$/.test(tree.text(tree.lastChild(test)))) return false;
   const spells = (kind: Kind, text: string): boolean => tree.all(kind, test).some((each) => tree.text(each) === text);
   return spells(Kind.Name, "__name__") && spells(Kind.String, "__main__");

@@ -8,7 +8,8 @@ import { MODULE_NODE, type Node } from "./tree";
 export const topLevelStores = memoized((facts: Facts): ReadonlyMap<string, readonly Node[]> => {
   const stores = new Map<string, Node[]>();
   for (let node = MODULE_NODE; node < facts.size; node = facts.isFunction(node) ? facts.after(node) : node + 1) {
-    if (facts.kind(node) === Kind.Attribute && facts.has(node, Flag.Store) && !isUnderGuard(facts, node)) append(stores, facts.text(node), node);
+    if (facts.kind(node) === Kind.Attribute && facts.has(node, Flag.Store) && !isUnderGuard(facts, node))
+      append(stores, facts.text(node), node);
   }
   return stores;
 });

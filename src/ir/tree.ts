@@ -98,7 +98,8 @@ export abstract class Tree {
 
   children(node: Node): Node[] {
     const children: Node[] = [];
-    for (let child = node + 1, after = this.afters[node]; child < after; child = this.afters[child]) children.push(child);
+    for (let child = node + 1, after = this.afters[node]; child < after; child = this.afters[child])
+      children.push(child);
     return children;
   }
 
@@ -131,7 +132,7 @@ export abstract class Tree {
 
   /** The module, class, function or lambda whose body holds `node`. Defaults and decorators lie outside a body. */
   owner(node: Node): Node {
-    for (let inner = node; inner > MODULE_NODE; ) {
+    for (let inner = node; inner > MODULE_NODE;) {
       const outer = this.parents[inner];
       if (this.kind(inner) === Kind.Block && (this.isFunction(outer) || this.kind(outer) === Kind.Class)) return outer;
       inner = outer;
@@ -199,7 +200,11 @@ export abstract class Tree {
     let node = MODULE_NODE;
     for (;;) {
       let inner = NO_NODE;
-      for (let child = node + 1; child < this.afters[node] && this.starts[child] <= offset; child = this.afters[child]) {
+      for (
+        let child = node + 1;
+        child < this.afters[node] && this.starts[child] <= offset;
+        child = this.afters[child]
+      ) {
         if (offset <= this.ends[child] && this.starts[child] < this.ends[child]) inner = child;
       }
       if (inner === NO_NODE) return node;

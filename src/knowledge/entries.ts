@@ -94,7 +94,8 @@ function table(checks: Readonly<Record<string, Check>>, required: readonly strin
   return (value) => {
     if (typeof value !== "object" || value === null || Array.isArray(value)) return "must be a table";
     for (const [key, field] of Object.entries(value)) {
-      if (!Object.hasOwn(checks, key)) return `has the unknown key "${key}"; known are ${Object.keys(checks).join(", ")}`;
+      if (!Object.hasOwn(checks, key))
+        return `has the unknown key "${key}"; known are ${Object.keys(checks).join(", ")}`;
       const problem = checks[key](field);
       if (problem) return `has a "${key}" that ${problem}`;
     }
@@ -126,7 +127,10 @@ const slot = { position: expect("a whole number", Number.isInteger), keyword: na
 const matches = expect("a short regular expression with at most two repetitions, and none of a group", isSimplePattern);
 const entry = table({
   effect: behaviour,
-  when: table({ ...slot, matches, unknownToo: flag, missingToo: flag, doubtful: flag, effect: behaviour, returns: name }, ["matches"]),
+  when: table(
+    { ...slot, matches, unknownToo: flag, missingToo: flag, doubtful: flag, effect: behaviour, returns: name },
+    ["matches"],
+  ),
   stream: table(slot),
   source: table(slot),
   assigned: behaviour,

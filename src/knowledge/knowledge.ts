@@ -19,7 +19,13 @@ export interface Callback extends Slot {
 }
 
 const SHIPPED = [
-  builtins, standardData, standardSystem, standardElsewhere, packagesWeb, packagesScience, packagesApps,
+  builtins,
+  standardData,
+  standardSystem,
+  standardElsewhere,
+  packagesWeb,
+  packagesScience,
+  packagesApps,
 ] as readonly Entries[];
 const SELF = "Self";
 const MOST_ALIAS_HOPS = 8;
@@ -79,7 +85,10 @@ export class Knowledge {
   callbacks(dotted: string): readonly Callback[] {
     const { now = [], later = [], consumed = [], held = [] } = this.entry(dotted);
     const callback = (slot: number | string, when: Callback["when"]): Callback => ({ ...toSlot(slot), when });
-    return [...now.map((slot) => callback(slot, "now")), ...[...later, ...consumed, ...held].map((slot) => callback(slot, "later"))];
+    return [
+      ...now.map((slot) => callback(slot, "now")),
+      ...[...later, ...consumed, ...held].map((slot) => callback(slot, "later")),
+    ];
   }
 
   /** Whether there are entries for a top-level package. */
@@ -96,8 +105,13 @@ export class Knowledge {
 
   /** Whether a user has given this very name an effect, which then counts instead of its source. */
   isOverridden(dotted: string): boolean {
-    this.ownNames ??= new Set(this.sources.slice(SHIPPED.length).flatMap((source) => Object.keys(source).flatMap(expandKey)));
-    return this.ownNames.size > 0 && (this.ownNames.has(dotted) || prefixes(ownerOf(dotted)).some((each) => this.ownNames!.has(`${each}.*`)));
+    this.ownNames ??= new Set(
+      this.sources.slice(SHIPPED.length).flatMap((source) => Object.keys(source).flatMap(expandKey)),
+    );
+    return (
+      this.ownNames.size > 0 &&
+      (this.ownNames.has(dotted) || prefixes(ownerOf(dotted)).some((each) => this.ownNames!.has(`${each}.*`)))
+    );
   }
 
   isClass(dotted: string): boolean {
@@ -140,7 +154,8 @@ export class Knowledge {
     const table = new Map<string, Entry>();
     const add = (name: string, entry: Entry): unknown => table.set(name, overlay(table.get(name) ?? {}, entry));
     const records = Object.hasOwn(generatedTypes, top) ? generatedTypes[top as keyof typeof generatedTypes] : "";
-    for (const [, name, sign, text] of records.matchAll(/([\w.]+)([=<>:])(\S*)/g)) add(`${top}.${name}`, fromRecord(sign, text));
+    for (const [, name, sign, text] of records.matchAll(/([\w.]+)([=<>:])(\S*)/g))
+      add(`${top}.${name}`, fromRecord(sign, text));
     for (const [key, entry] of (this.keysByModule ??= groupByModule(this.sources)).get(top) ?? []) {
       for (const name of expandKey(key)) add(name, entry);
     }
@@ -160,7 +175,10 @@ function overlay(general: Entry, specific: Entry | undefined): Entry {
 
 /** The records are described in scripts/generate_library_types.py. A leading dot stands for `builtins.`. */
 function fromRecord(sign: string, text: string): Entry {
-  const names = text.split(",").filter(Boolean).map((name) => (name.startsWith(".") ? `builtins${name}` : name));
+  const names = text
+    .split(",")
+    .filter(Boolean)
+    .map((name) => (name.startsWith(".") ? `builtins${name}` : name));
   if (sign === "<") return { bases: names };
   return sign === "=" ? { alias: names[0] } : sign === ">" ? { returns: names[0] } : { type: names[0] };
 }

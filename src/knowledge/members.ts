@@ -2,43 +2,73 @@
 import { words } from "./python";
 
 const SEALED: ReadonlyMap<string, ReadonlySet<string>> = new Map([
-  ["builtins.str", words(`
+  [
+    "builtins.str",
+    words(`
     capitalize casefold center count decode encode endswith expandtabs find format format_map index isalnum isalpha
     isascii isdecimal isdigit isidentifier islower isnumeric isprintable isspace istitle isupper join ljust lower
     lstrip maketrans partition removeprefix removesuffix replace rfind rindex rjust rpartition rsplit rstrip split
     splitlines startswith strip swapcase title translate upper zfill
-  `)],
-  ["builtins.bytes", words(`
+  `),
+  ],
+  [
+    "builtins.bytes",
+    words(`
     capitalize center count decode encode endswith expandtabs find fromhex hex index isalnum isalpha isascii isdigit
     islower isspace istitle isupper join ljust lower lstrip maketrans partition removeprefix removesuffix replace
     rfind rindex rjust rpartition rsplit rstrip split splitlines startswith strip swapcase title translate upper
     zfill
-  `)],
-  ["builtins.int", words(`
+  `),
+  ],
+  [
+    "builtins.int",
+    words(`
     as_integer_ratio bit_count bit_length conjugate denominator from_bytes imag is_integer numerator real to_bytes
-  `)],
-  ["builtins.bool", words(`
+  `),
+  ],
+  [
+    "builtins.bool",
+    words(`
     as_integer_ratio bit_count bit_length conjugate denominator from_bytes imag numerator real to_bytes
-  `)],
-  ["builtins.float", words(`
+  `),
+  ],
+  [
+    "builtins.float",
+    words(`
     as_integer_ratio conjugate fromhex hex imag is_integer real
-  `)],
-  ["builtins.list", words(`
+  `),
+  ],
+  [
+    "builtins.list",
+    words(`
     append clear copy count extend index insert pop remove reverse sort
-  `)],
-  ["builtins.tuple", words(`
+  `),
+  ],
+  [
+    "builtins.tuple",
+    words(`
     count index
-  `)],
-  ["builtins.set", words(`
+  `),
+  ],
+  [
+    "builtins.set",
+    words(`
     add clear copy difference difference_update discard intersection intersection_update isdisjoint issubset
     issuperset pop remove symmetric_difference symmetric_difference_update union update
-  `)],
-  ["builtins.frozenset", words(`
+  `),
+  ],
+  [
+    "builtins.frozenset",
+    words(`
     copy difference intersection isdisjoint issubset issuperset symmetric_difference union
-  `)],
-  ["builtins.dict", words(`
+  `),
+  ],
+  [
+    "builtins.dict",
+    words(`
     clear copy fromkeys get has_key items iteritems iterkeys itervalues keys pop popitem setdefault update values
-  `)],
+  `),
+  ],
 ]);
 
 const OF_FILES_AND_MATCHES = words(`

@@ -26,7 +26,11 @@ export function positionalArguments<T>(positional: readonly T[]): Arguments<T> {
 export function argumentsOf(facts: Facts, call: Node): Arguments<Node> {
   const [positional, starred, trailing, doubleStarred]: Node[][] = [[], [], [], []];
   let keywords: Map<string, Node> | undefined;
-  for (let node = facts.kind(call) === Kind.Call ? facts.after(call + 1) : call + 1; node < facts.after(call); node = facts.after(node)) {
+  for (
+    let node = facts.kind(call) === Kind.Call ? facts.after(call + 1) : call + 1;
+    node < facts.after(call);
+    node = facts.after(node)
+  ) {
     const kind = facts.kind(node);
     if (kind === Kind.Keyword) (keywords ??= new Map<string, Node>()).set(facts.text(node), node + 1);
     else if (kind === Kind.Star) starred.push(node + 1);
@@ -52,7 +56,13 @@ export function takesPosition(facts: Facts, parameter: Node): boolean {
  * The argument that is written for a named parameter, at `index` among the function's.
  * `bound` parameters are filled before the call's own: 1 for a method's receiver.
  */
-export function argumentFor<T>(facts: Facts, parameter: Node, index: number, given: Arguments<T>, bound: number): T | undefined {
+export function argumentFor<T>(
+  facts: Facts,
+  parameter: Node,
+  index: number,
+  given: Arguments<T>,
+  bound: number,
+): T | undefined {
   const byPosition = takesPosition(facts, parameter) && index >= bound ? given.positional[index - bound] : undefined;
   if (byPosition !== undefined || parameterKind(facts, parameter) === ParameterFlag.PositionalOnly) return byPosition;
   return given.keywords.get(facts.text(parameter));

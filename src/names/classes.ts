@@ -38,7 +38,8 @@ const MAX_ANCESTRY_DEPTH = 100;
 const storesOf = memoized(({ file: { facts }, node: cls }: Class): ReadonlyMap<string, readonly Node[]> => {
   const stores = new Map<string, Node[]>();
   for (let node = cls, after = facts.after(cls); node < after; node++) {
-    if (facts.kind(node) === Kind.Attribute && facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === cls) append(stores, facts.text(node), node);
+    if (facts.kind(node) === Kind.Attribute && facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === cls)
+      append(stores, facts.text(node), node);
   }
   return stores;
 });
@@ -121,14 +122,18 @@ export class Classes {
       else if (facts.text(argument) === "metaclass") metaclass = this.classIn(file, argument + 1);
     }
     const [python2Metaclass] = this.own(cls, "__metaclass__") as readonly (Node | undefined)[];
-    if (python2Metaclass !== undefined) metaclass ??= this.classIn(file, facts.lastChild(facts.parent(python2Metaclass)));
+    if (python2Metaclass !== undefined)
+      metaclass ??= this.classIn(file, facts.lastChild(facts.parent(python2Metaclass)));
     const bases = unique(found.classes).filter((base) => !this.derivesFrom(base, cls));
     const inherited = bases.map((base) => this.lineage(base));
     const libraries = found.libraries.map((name) => this.names.knowledge.canonical(name));
     return {
       bases,
       order: [cls, ...linearize([...inherited.map((each) => each.order), bases])],
-      libraryBases: unique([...inherited.flatMap((each) => each.libraryBases), ...libraries.filter((name) => !ADDS_NO_MEMBERS.test(name))]),
+      libraryBases: unique([
+        ...inherited.flatMap((each) => each.libraryBases),
+        ...libraries.filter((name) => !ADDS_NO_MEMBERS.test(name)),
+      ]),
       isUncertain: found.isUncertain || inherited.some((each) => each.isUncertain),
       metaclass: metaclass ?? inherited.find((each) => each.metaclass)?.metaclass,
       isProtocol: libraries.some((name) => name.endsWith(".Protocol")),
@@ -136,7 +141,10 @@ export class Classes {
   }
 
   private classIn(file: SourceFile, node: Node): Class | undefined {
-    return this.names.resolve(file, node).map((meaning) => this.of(meaning)).find(Boolean);
+    return this.names
+      .resolve(file, node)
+      .map((meaning) => this.of(meaning))
+      .find(Boolean);
   }
 
   private addBase(file: SourceFile, node: Node, found: Bases, depth: number): void {
@@ -179,13 +187,22 @@ export class Classes {
       const { facts } = meaning.file;
       const definition = facts.parent(meaning.node);
       const exits = facts.kind(definition) === Kind.Function ? facts.returns(definition) : [];
-      const named = exits.filter((exit) => facts.after(exit) === exit + 2 && facts.kind(exit + 1) === Kind.Name && facts.scopeOf(exit + 1) === definition);
-      return named.flatMap((exit) => facts.reaching(exit + 1).bindings.flatMap((node) => this.of({ ...meaning, node }) ?? []));
+      const named = exits.filter(
+        (exit) =>
+          facts.after(exit) === exit + 2 &&
+          facts.kind(exit + 1) === Kind.Name &&
+          facts.scopeOf(exit + 1) === definition,
+      );
+      return named.flatMap((exit) =>
+        facts.reaching(exit + 1).bindings.flatMap((node) => this.of({ ...meaning, node }) ?? []),
+      );
     });
   }
 
   isMetaclass(cls: Class): boolean {
-    return this.lineage(cls).libraryBases.some((name) => /^(?:builtins\.type|abc\.ABCMeta|enum\.Enum(?:Meta|Type))$/.test(name));
+    return this.lineage(cls).libraryBases.some((name) =>
+      /^(?:builtins\.type|abc\.ABCMeta|enum\.Enum(?:Meta|Type))$/.test(name),
+    );
   }
 }
 
@@ -193,9 +210,10 @@ export class Classes {
 function linearize(orders: readonly (readonly Class[])[]): readonly Class[] {
   if (orders.length <= 2) return orders[0];
   const merged: Class[] = [];
-  for (let rest = orders; (rest = rest.filter((order) => order.length > 0)).length > 0; ) {
+  for (let rest = orders; (rest = rest.filter((order) => order.length > 0)).length > 0;) {
     const left = rest;
-    const next = left.map((order) => order[0]).find((head) => !left.some((order) => order.includes(head, 1))) ?? left[0][0];
+    const next =
+      left.map((order) => order[0]).find((head) => !left.some((order) => order.includes(head, 1))) ?? left[0][0];
     merged.push(next);
     rest = left.map((order) => order.filter((each) => each !== next));
   }

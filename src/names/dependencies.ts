@@ -18,7 +18,8 @@ export class Dependencies {
 
   /** What is being worked out has used the file at `path`, or something that is remembered for it. */
   note(path: string | undefined): void {
-    if (this.current !== undefined && path !== undefined && path !== this.current) remember(this.readers, path, () => new Set()).add(this.current);
+    if (this.current !== undefined && path !== undefined && path !== this.current)
+      remember(this.readers, path, () => new Set()).add(this.current);
   }
 
   /** These paths and all that rest on them. */

@@ -22,7 +22,8 @@ export function exportList(facts: Facts): ExportList | undefined {
   const add = (node: Node): void => {
     const kind = facts.kind(node);
     if (kind === Kind.String && !facts.has(node, Flag.Long)) names.add(facts.text(node));
-    else if (kind === Kind.List || kind === Kind.Tuple || kind === Kind.Star || kind === Kind.Binary) facts.children(node).forEach(add);
+    else if (kind === Kind.List || kind === Kind.Tuple || kind === Kind.Star || kind === Kind.Binary)
+      facts.children(node).forEach(add);
     else if (kind === Kind.Operation && facts.text(node) === "+") add(node + 1);
     else if (kind === Kind.Attribute && facts.text(node) === "__all__") borrowed.push(node + 1);
     else if (kind !== Kind.Name || facts.text(node) !== "__all__") isComplete = false;
@@ -68,22 +69,32 @@ function findDynamicBindings(facts: Facts): DynamicBindings {
   const known: DynamicBinding[] = [];
   const hidden: DynamicBindings["hidden"][number][] = [];
   const bind = (key: Node, value: Node, origin: Origin, object: Node, call: Node): void => {
-    const isSpelled = facts.kind(key) === Kind.Keyword || (facts.kind(key) === Kind.String && !facts.has(key, Flag.Long));
+    const isSpelled =
+      facts.kind(key) === Kind.Keyword || (facts.kind(key) === Kind.String && !facts.has(key, Flag.Long));
     if (isSpelled) known.push({ name: facts.text(key), node: key, value, origin, object });
-    else if (object === NO_NODE) hidden.push({ node: call, reason: `${origin === "globals" ? "globals()" : origin} is given a computed name` });
+    else if (object === NO_NODE)
+      hidden.push({ node: call, reason: `${origin === "globals" ? "globals()" : origin} is given a computed name` });
   };
   const runsCode = (node: Node, [code, ...namespaces]: readonly Node[]): void => {
     const isHere = namespaces.length ? facts.text(namespaces[0] + 1) === "globals" : facts.frame(node) === MODULE_NODE;
-    if (isHere && facts.kind(code + 1) !== Kind.Embedded) hidden.push({ node, reason: "code that is not a constant is run in its namespace" });
+    if (isHere && facts.kind(code + 1) !== Kind.Embedded)
+      hidden.push({ node, reason: "code that is not a constant is run in its namespace" });
   };
   for (const name of BINDERS.flatMap((binder) => facts.mentions(binder))) {
     const call = facts.parent(name);
-    if (facts.kind(name) !== Kind.Name || facts.scopeOf(name) !== NO_NODE || facts.kind(call) !== Kind.Call || name !== call + 1) continue;
+    if (
+      facts.kind(name) !== Kind.Name ||
+      facts.scopeOf(name) !== NO_NODE ||
+      facts.kind(call) !== Kind.Call ||
+      name !== call + 1
+    )
+      continue;
     const [, ...given] = facts.children(call);
     const use = facts.parent(call);
     const outer = facts.parent(use);
     if (facts.text(name) === "setattr") {
-      if (given.length === 3) bind(given[1], given[2], "setattr", isOwnModule(facts, given[0]) ? NO_NODE : given[0], call);
+      if (given.length === 3)
+        bind(given[1], given[2], "setattr", isOwnModule(facts, given[0]) ? NO_NODE : given[0], call);
     } else if (facts.text(name).startsWith("exec")) {
       if (given.length) runsCode(call, given);
     } else if (given.length > 0 || (facts.text(name) !== "globals" && facts.owner(call) !== MODULE_NODE)) {
@@ -91,7 +102,10 @@ function findDynamicBindings(facts: Facts): DynamicBindings {
     } else if (facts.kind(use) === Kind.Subscript && facts.has(use, Flag.Store) && facts.kind(outer) === Kind.Assign) {
       bind(facts.after(call), facts.lastChild(outer), "globals", NO_NODE, call);
     } else if (facts.kind(use) === Kind.Attribute && facts.text(use) === "update" && facts.kind(outer) === Kind.Call) {
-      for (const entry of facts.children(outer).slice(1).flatMap((each) => (facts.kind(each) === Kind.Dict ? facts.children(each) : [each]))) {
+      for (const entry of facts
+        .children(outer)
+        .slice(1)
+        .flatMap((each) => (facts.kind(each) === Kind.Dict ? facts.children(each) : [each]))) {
         bind(facts.kind(entry) === Kind.Pair ? entry + 1 : entry, facts.lastChild(entry), "globals", NO_NODE, call);
       }
     }
@@ -103,6 +117,13 @@ function findDynamicBindings(facts: Facts): DynamicBindings {
 /** `sys.modules[__name__]`, or a variable that holds it. */
 function isOwnModule(facts: Facts, node: Node): boolean {
   const bindings = facts.kind(node) === Kind.Name ? facts.reaching(node).bindings : [];
-  const value = bindings.length === 1 && facts.kind(facts.parent(bindings[0])) === Kind.Assign ? facts.lastChild(facts.parent(bindings[0])) : node;
-  return facts.kind(value) === Kind.Subscript && facts.text(value + 1) === "modules" && facts.text(facts.lastChild(value)) === "__name__";
+  const value =
+    bindings.length === 1 && facts.kind(facts.parent(bindings[0])) === Kind.Assign
+      ? facts.lastChild(facts.parent(bindings[0]))
+      : node;
+  return (
+    facts.kind(value) === Kind.Subscript &&
+    facts.text(value + 1) === "modules" &&
+    facts.text(facts.lastChild(value)) === "__name__"
+  );
 }

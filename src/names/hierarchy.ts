@@ -59,7 +59,8 @@ export class Hierarchy {
   subclasses(cls: Class): readonly Class[] {
     if (!this.children) {
       this.children = new Map();
-      for (const each of this.allClasses()) for (const base of this.names.classes.lineage(each).bases) append(this.children, base, each);
+      for (const each of this.allClasses())
+        for (const base of this.names.classes.lineage(each).bases) append(this.children, base, each);
     }
     return this.children.get(cls) ?? NOTHING;
   }
@@ -76,7 +77,8 @@ export class Hierarchy {
   family(cls: Class): ReadonlySet<Class> {
     return remember(this.familySets, cls, () => {
       const family = new Set<Class>();
-      for (const each of [cls, ...this.descendants(cls)]) for (const ancestor of this.names.classes.lineage(each).order) family.add(ancestor);
+      for (const each of [cls, ...this.descendants(cls)])
+        for (const ancestor of this.names.classes.lineage(each).order) family.add(ancestor);
       return family;
     });
   }
@@ -84,16 +86,24 @@ export class Hierarchy {
   /** What a subclass finds in place of the member that `cls` has or lacks. */
   overrides(cls: Class, name: string): readonly Member[] {
     if (isPrivate(name) || this.subclasses(cls).length === 0) return NOTHING;
-    return remember(remember(this.overridesByClass, cls, () => new Map<string, readonly Member[]>()), name, () => {
-      const { classes } = this.names;
-      const { order } = classes.lineage(cls);
-      const related = this.inFamily(cls, name, "definers").filter((owner) => !order.includes(owner));
-      const mixesIn = (owner: Class): boolean => {
-        const [mine, theirs] = [this.descendants(cls), this.descendants(owner)];
-        return (mine.length < theirs.length ? mine : theirs).some((each) => classes.derivesFrom(each, cls) && classes.lookUp(each, name)?.owner === owner);
-      };
-      return related.filter((owner) => classes.derivesFrom(owner, cls) || mixesIn(owner)).map((owner) => ({ owner, bindings: classes.own(owner, name) }));
-    });
+    return remember(
+      remember(this.overridesByClass, cls, () => new Map<string, readonly Member[]>()),
+      name,
+      () => {
+        const { classes } = this.names;
+        const { order } = classes.lineage(cls);
+        const related = this.inFamily(cls, name, "definers").filter((owner) => !order.includes(owner));
+        const mixesIn = (owner: Class): boolean => {
+          const [mine, theirs] = [this.descendants(cls), this.descendants(owner)];
+          return (mine.length < theirs.length ? mine : theirs).some(
+            (each) => classes.derivesFrom(each, cls) && classes.lookUp(each, name)?.owner === owner,
+          );
+        };
+        return related
+          .filter((owner) => classes.derivesFrom(owner, cls) || mixesIn(owner))
+          .map((owner) => ({ owner, bindings: classes.own(owner, name) }));
+      },
+    );
   }
 
   /** The classes of a family whose methods store to a name on `self`. */
@@ -110,9 +120,11 @@ export class Hierarchy {
     if (this.holdersByName) return this.holdersByName;
     const { classes } = this.names;
     const index = new Map<string, { definers: Class[]; storers: Class[] }>();
-    const holders = (name: string): { definers: Class[]; storers: Class[] } => remember(index, name, () => ({ definers: [], storers: [] }));
+    const holders = (name: string): { definers: Class[]; storers: Class[] } =>
+      remember(index, name, () => ({ definers: [], storers: [] }));
     for (const cls of this.allClasses()) {
-      for (const [name, { bindings }] of cls.file.facts.variables(cls.node)) if (bindings.length > 0) holders(name).definers.push(cls);
+      for (const [name, { bindings }] of cls.file.facts.variables(cls.node))
+        if (bindings.length > 0) holders(name).definers.push(cls);
       for (const name of classes.stores(cls).keys()) holders(name).storers.push(cls);
     }
     return (this.holdersByName = index);
@@ -122,7 +134,9 @@ export class Hierarchy {
     const { classes } = this.names;
     const family = this.family(cls);
     if (this.holdersByName) return this.holders(name)[role].filter((each) => family.has(each));
-    return [...family].filter((each) => (role === "definers" ? classes.own(each, name).length > 0 : classes.stores(each).has(name)));
+    return [...family].filter((each) =>
+      role === "definers" ? classes.own(each, name).length > 0 : classes.stores(each).has(name),
+    );
   }
 }
 

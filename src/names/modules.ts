@@ -67,12 +67,15 @@ export class Modules {
     if (parts.length === 0 || isBuiltIntoInterpreter(parts[0])) return undefined;
     const [top, ...rest] = parts;
     const own = this.lookIn(this.importPath(importer), top);
-    if (isStandardModule(top)) return own?.path && !this.project.isInLibrary(own.path) ? this.descend(own, rest) : undefined;
+    if (isStandardModule(top))
+      return own?.path && !this.project.isInLibrary(own.path) ? this.descend(own, rest) : undefined;
     const installed = own?.path ? undefined : this.lookIn(this.project.searchPaths, top);
     return (
       (installed?.path ? this.descend(installed, rest) : (this.descend(own, rest) ?? this.descend(installed, rest))) ??
       // Python 2, and a script inside a package, import from their own folder; another file may have extended the path.
-      (own?.path || installed || !triesUnusualPlaces ? undefined : this.findIn([parentOf(importer.path)], parts) ?? this.findIn(this.addedFolders(), parts))
+      (own?.path || installed || !triesUnusualPlaces
+        ? undefined
+        : (this.findIn([parentOf(importer.path)], parts) ?? this.findIn(this.addedFolders(), parts)))
     );
   }
 
@@ -137,9 +140,15 @@ export class Modules {
     const source = [".py", ".pyw"].find((extension) => entries.get(name + extension) === "file");
     if (source) return this.of(path + source);
     const stub = entries.get(`${name}.pyi`) === "file" ? this.of(`${path}.pyi`) : undefined;
-    const compiled = remember(this.compiledNames, folder, () => new Set([...entries.keys()].map((each) => COMPILED.exec(each)?.[1] ?? "")));
+    const compiled = remember(
+      this.compiledNames,
+      folder,
+      () => new Set([...entries.keys()].map((each) => COMPILED.exec(each)?.[1] ?? "")),
+    );
     if (!compiled.has(name)) return stub;
-    return stub ? Object.assign(stub, { isCompiled: true }) : { name: this.dottedName(path), folders: [], isCompiled: true };
+    return stub
+      ? Object.assign(stub, { isCompiled: true })
+      : { name: this.dottedName(path), folders: [], isCompiled: true };
   }
 
   private namespacePackage(folders: readonly string[]): Module {
@@ -159,7 +168,10 @@ export class Modules {
     if (init) return this.of(init);
     // A namespace package that is reached through an added folder has its other portions too.
     const added = this.addedFolders().find((each) => each !== folder && isInside(folder, each));
-    const whole = added === undefined ? undefined : this.findIn([...this.project.roots, added], relativeTo(folder, added).split("/"));
+    const whole =
+      added === undefined
+        ? undefined
+        : this.findIn([...this.project.roots, added], relativeTo(folder, added).split("/"));
     return whole?.folders.includes(folder) ? whole : this.namespacePackage([folder]);
   }
 
@@ -180,12 +192,15 @@ export class Modules {
   }
 
   private dottedName(stem: string): string {
-    const library = this.project.isInLibrary(stem) ? this.project.searchPaths.findLast((each) => isInside(stem, each)) : undefined;
+    const library = this.project.isInLibrary(stem)
+      ? this.project.searchPaths.findLast((each) => isInside(stem, each))
+      : undefined;
     let top = library ?? this.topFolder(parentOf(stem));
     const root = this.project.rootOf(stem);
     if (library === undefined && top === parentOf(stem) && !this.initOf(stem) && root !== undefined) {
       // A loose file is named from its project's folder, as a namespace package would have it.
-      while (top !== root && isInside(top, root) && baseName(top) !== "src" && !this.isProjectFolder(top)) top = parentOf(top);
+      while (top !== root && isInside(top, root) && baseName(top) !== "src" && !this.isProjectFolder(top))
+        top = parentOf(top);
     }
     return relativeTo(stem, top).replaceAll("/", ".");
   }
@@ -212,8 +227,9 @@ export class Modules {
       const { roots } = this.project;
       const withSources = (each: string): string[] => [
         each,
-        ...SOURCE_FOLDERS.filter((name) => this.project.entries(each).get(name) === "folder" && !this.initOf(childOf(each, name)))
-          .map((name) => childOf(each, name)),
+        ...SOURCE_FOLDERS.filter(
+          (name) => this.project.entries(each).get(name) === "folder" && !this.initOf(childOf(each, name)),
+        ).map((name) => childOf(each, name)),
       ];
       if (this.project.isInLibrary(folder)) return [];
       const top = this.topFolder(folder);
@@ -223,7 +239,10 @@ export class Modules {
         if (this.isProjectFolder(each)) path.push(...withSources(each));
       }
       const others = [...(root === undefined ? [] : [root]), ...roots];
-      return unique([...path, ...others.flatMap((each) => (this.initOf(each) ? [this.topFolder(each)] : withSources(each)))]);
+      return unique([
+        ...path,
+        ...others.flatMap((each) => (this.initOf(each) ? [this.topFolder(each)] : withSources(each))),
+      ]);
     });
   }
 

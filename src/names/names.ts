@@ -94,7 +94,10 @@ export class Names {
     const cached = known.get(name);
     this.dependencies.note(module.path);
     if (cached) return cached;
-    if (this.inProgress.length > MAX_IMPORT_HOPS || this.inProgress.some((each) => each.module === module && each.name === name)) {
+    if (
+      this.inProgress.length > MAX_IMPORT_HOPS ||
+      this.inProgress.some((each) => each.module === module && each.name === name)
+    ) {
       // `from . import sub` in a package asks the package for its own name.
       this.cuts++;
       return this.submoduleMeaning(module, name);
@@ -103,10 +106,15 @@ export class Names {
     this.inProgress.push({ module, name });
     const file = this.fileOf(module);
     const { found, mayBeUnbound } = this.dependencies.within(module.path, () =>
-      file ? this.bound(file, name, file.facts.variables(MODULE_NODE).get(name), file.facts.size) : UNBOUND);
+      file ? this.bound(file, name, file.facts.variables(MODULE_NODE).get(name), file.facts.size) : UNBOUND,
+    );
     this.inProgress.pop();
     const submodule = mayBeUnbound ? this.submoduleMeaning(module, name) : NOTHING;
-    const meanings = distinct([...found, ...submodule, ...(file && found.length + submodule.length === 0 ? this.fromLibraryStars(file, name) : [])]);
+    const meanings = distinct([
+      ...found,
+      ...submodule,
+      ...(file && found.length + submodule.length === 0 ? this.fromLibraryStars(file, name) : []),
+    ]);
     // An answer that was cut short holds only for the question that it was part of.
     if (cuts === this.cuts || this.inProgress.length === 0) known.set(name, meanings);
     return meanings;
@@ -114,14 +122,22 @@ export class Names {
 
   /** What `import name` gives a file; `name` may start with dots. */
   imported(file: SourceFile, name: string): Meaning {
-    return remember(remember(this.imports, file, () => new Map<string, Meaning>()), name, () => {
-      const module = this.modules.find(file, name);
-      if (name.startsWith(".")) return module ? { kind: "module", module } : UNKNOWN_MEANING;
-      // What is known of a library beats reading all of its source.
-      const location = module?.path ?? module?.folders[0];
-      const isKnown = location !== undefined && this.project.isInLibrary(location) && this.project.isInWorkspace(file.path) && this.isKnownLibrary(name);
-      return module && !isKnown ? { kind: "module", module } : { kind: "library", name };
-    });
+    return remember(
+      remember(this.imports, file, () => new Map<string, Meaning>()),
+      name,
+      () => {
+        const module = this.modules.find(file, name);
+        if (name.startsWith(".")) return module ? { kind: "module", module } : UNKNOWN_MEANING;
+        // What is known of a library beats reading all of its source.
+        const location = module?.path ?? module?.folders[0];
+        const isKnown =
+          location !== undefined &&
+          this.project.isInLibrary(location) &&
+          this.project.isInWorkspace(file.path) &&
+          this.isKnownLibrary(name);
+        return module && !isKnown ? { kind: "module", module } : { kind: "library", name };
+      },
+    );
   }
 
   /** Whether a dotted name lies in the standard library or a package of which we know. */
@@ -133,7 +149,9 @@ export class Names {
   /** What the Name that an Alias binds means. */
   alias(file: SourceFile, alias: Node): readonly Meaning[] {
     // An excerpt has the path of its file, and other nodes.
-    const known = this.project.isCurrent(file) ? remember(this.aliases, file.path, () => new Map<Node, readonly Meaning[]>()) : undefined;
+    const known = this.project.isCurrent(file)
+      ? remember(this.aliases, file.path, () => new Map<Node, readonly Meaning[]>())
+      : undefined;
     const cached = known?.get(alias);
     this.dependencies.note(file.path);
     if (cached) return cached;
@@ -145,7 +163,9 @@ export class Names {
     if (facts.kind(statement) === Kind.Import) {
       meanings = [this.imported(file, facts.has(alias, Flag.Renamed) ? name : name.split(".", 1)[0])];
     } else {
-      meanings = this.dependencies.within(file.path, () => this.attribute(this.imported(file, facts.text(statement)), name));
+      meanings = this.dependencies.within(file.path, () =>
+        this.attribute(this.imported(file, facts.text(statement)), name),
+      );
     }
     if (cuts === this.cuts) known?.set(alias, meanings);
     return meanings;
@@ -170,15 +190,19 @@ export class Names {
     const { facts } = file;
     const kind = facts.kind(node);
     if (depth > MAX_DEPTH || (kind !== Kind.Name && kind !== Kind.Attribute)) return [UNKNOWN_MEANING];
-    const direct = kind === Kind.Name
-      ? this.meanings(file, node)
-      : this.resolve(file, node + 1, depth + 1).flatMap((owner) => this.attribute(owner, facts.text(node)));
-    return distinct(direct.flatMap((meaning) => {
-      const value = meaning.kind === "binding" ? assignedValue(meaning) : NO_NODE;
-      const isAlias = meaning.kind === "binding" && [Kind.Name, Kind.Attribute].includes(meaning.file.facts.kind(value));
-      // Alternatives use up the depth sooner, so that they cannot multiply.
-      return isAlias ? this.resolve(meaning.file, value, depth + Math.min(direct.length, MAX_DEPTH)) : [meaning];
-    }));
+    const direct =
+      kind === Kind.Name
+        ? this.meanings(file, node)
+        : this.resolve(file, node + 1, depth + 1).flatMap((owner) => this.attribute(owner, facts.text(node)));
+    return distinct(
+      direct.flatMap((meaning) => {
+        const value = meaning.kind === "binding" ? assignedValue(meaning) : NO_NODE;
+        const isAlias =
+          meaning.kind === "binding" && [Kind.Name, Kind.Attribute].includes(meaning.file.facts.kind(value));
+        // Alternatives use up the depth sooner, so that they cannot multiply.
+        return isAlias ? this.resolve(meaning.file, value, depth + Math.min(direct.length, MAX_DEPTH)) : [meaning];
+      }),
+    );
   }
 
   /** What `package.module.name` or `package.module:name` in a string means. Empty unless it starts at a module with source. */
@@ -221,15 +245,23 @@ export class Names {
     const list = file && this.exportList(file);
     if (!file || !list) return !name.startsWith("_");
     if (list.names.has(name) || (!list.isComplete && !name.startsWith("_"))) return true;
-    return depth < MAX_DEPTH && list.borrowed.some((node) =>
-      this.resolve(file, node).some((each) => (each.kind === "module" ? this.isExported(each.module, name, depth + 1) : !name.startsWith("_"))));
+    return (
+      depth < MAX_DEPTH &&
+      list.borrowed.some((node) =>
+        this.resolve(file, node).some((each) =>
+          each.kind === "module" ? this.isExported(each.module, name, depth + 1) : !name.startsWith("_"),
+        ),
+      )
+    );
   }
 
   /** Replaces the bindings that are imports by what they import. */
   follow(file: SourceFile, bindings: readonly Node[]): readonly Meaning[] {
     const { facts } = file;
     const one = (node: Node): readonly Meaning[] =>
-      facts.kind(facts.parent(node)) === Kind.Alias ? this.alias(file, facts.parent(node)) : [{ kind: "binding", file, node }];
+      facts.kind(facts.parent(node)) === Kind.Alias
+        ? this.alias(file, facts.parent(node))
+        : [{ kind: "binding", file, node }];
     return bindings.length === 1 ? one(bindings[0]) : distinct(bindings.flatMap(one));
   }
 
@@ -238,7 +270,8 @@ export class Names {
     parts.forEach((part, index) => {
       meanings = meanings.flatMap((owner) => {
         // A package may bind a submodule's name to a function, but a path goes on through the submodule.
-        const submodule = owner.kind === "module" && index < parts.length - 1 ? this.submoduleMeaning(owner.module, part) : NOTHING;
+        const submodule =
+          owner.kind === "module" && index < parts.length - 1 ? this.submoduleMeaning(owner.module, part) : NOTHING;
         return submodule.length ? submodule : this.attribute(owner, part);
       });
     });
@@ -266,7 +299,8 @@ export class Names {
     for (const star of stars.toReversed()) {
       if (star > before || (!mayBeUnbound && star < bindings[0])) continue;
       const source = this.imported(file, facts.text(star));
-      const brought = source.kind === "module" && this.isExported(source.module, name) ? this.starred(source.module, name) : NOTHING;
+      const brought =
+        source.kind === "module" && this.isExported(source.module, name) ? this.starred(source.module, name) : NOTHING;
       found.push(...brought);
       if (brought.length && facts.parent(star) === MODULE_NODE) {
         overwrittenUpTo = star;
@@ -274,12 +308,18 @@ export class Names {
         break;
       }
     }
-    found.push(...this.follow(file, bindings.filter((binding) => binding > overwrittenUpTo)));
+    found.push(
+      ...this.follow(
+        file,
+        bindings.filter((binding) => binding > overwrittenUpTo),
+      ),
+    );
     if (mayBeUnbound) {
       const { known, hidden } = this.dynamicBindings(file);
       // On the paths that leave it unbound, a computed name may be this one.
       if (found.length > 0 && hidden.length > 0) found.push(UNKNOWN_MEANING);
-      for (const each of known) if (each.name === name && each.object === NO_NODE) found.push({ kind: "binding", file, node: each.node });
+      for (const each of known)
+        if (each.name === name && each.object === NO_NODE) found.push({ kind: "binding", file, node: each.node });
     }
     return { found: distinct(found), mayBeUnbound };
   }
@@ -293,18 +333,25 @@ export class Names {
     if (this.starImports(file).length === 0 && !file.facts.mayMention(name)) return NOTHING;
     return this.member(module, name).filter((each) => {
       if (each.kind === "module") return each.module !== this.modules.submodule(module, name);
-      return each.kind === "binding" || (each.kind === "library" && (!isBuiltinName(name) || this.knowledge.describes(each.name)));
+      return (
+        each.kind === "binding" ||
+        (each.kind === "library" && (!isBuiltinName(name) || this.knowledge.describes(each.name)))
+      );
     });
   }
 
   /** A name that nothing else gives may come from `from library import *`. */
   private fromLibraryStars(file: SourceFile, name: string): readonly Meaning[] {
-    const sources = this.starImports(file).map((star) => this.imported(file, file.facts.text(star))).filter((each) => each.kind !== "module");
+    const sources = this.starImports(file)
+      .map((star) => this.imported(file, file.facts.text(star)))
+      .filter((each) => each.kind !== "module");
     const libraries = unique(sources.flatMap((each) => (each.kind === "library" ? [`${each.name}.${name}`] : [])));
     const described = libraries.filter((each) => this.knowledge.describes(each));
     if (described.length) return [{ kind: "library", name: described[described.length - 1] }];
     if (sources.length === 0 || name.startsWith("_")) return NOTHING;
-    return sources.length === 1 && libraries.length === 1 ? [{ kind: "library", name: libraries[0] }] : [UNKNOWN_MEANING];
+    return sources.length === 1 && libraries.length === 1
+      ? [{ kind: "library", name: libraries[0] }]
+      : [UNKNOWN_MEANING];
   }
 
   private submoduleMeaning(module: Module, name: string): readonly Meaning[] {
@@ -317,7 +364,11 @@ export class Names {
 export function meaningKey({ facts }: SourceFile, name: Node): number {
   const stars = starImportsOf(facts);
   if (stars.length > 0 && name < stars[stars.length - 1]) return -2 * name - 1;
-  return facts.isReached(name) ? facts.reachingId(name) : facts.scopeOf(name) === NO_NODE ? -2 * facts.textId(name) - 2 : -2 * name - 1;
+  return facts.isReached(name)
+    ? facts.reachingId(name)
+    : facts.scopeOf(name) === NO_NODE
+      ? -2 * facts.textId(name) - 2
+      : -2 * name - 1;
 }
 
 interface Bound {
@@ -341,6 +392,12 @@ export function isModuleOf(meaning: Meaning, file: SourceFile): boolean {
 function distinct(meanings: readonly Meaning[]): readonly Meaning[] {
   if (meanings.length < 2) return meanings;
   const identity = (each: Meaning): unknown =>
-    each.kind === "binding" ? each.file.place(each.node) : each.kind === "module" ? each.module : each.kind === "library" ? each.name : each;
+    each.kind === "binding"
+      ? each.file.place(each.node)
+      : each.kind === "module"
+        ? each.module
+        : each.kind === "library"
+          ? each.name
+          : each;
   return [...new Map(meanings.map((each) => [identity(each), each])).values()];
 }

@@ -6,7 +6,16 @@ import { NO_NODE, type Node } from "../ir/tree";
 
 const MAX_DEPTH = 24;
 const KEEPS_PATH = new Set([
-  "abspath", "realpath", "normpath", "normcase", "expanduser", "fspath", "str", "resolve", "absolute", "as_posix",
+  "abspath",
+  "realpath",
+  "normpath",
+  "normcase",
+  "expanduser",
+  "fspath",
+  "str",
+  "resolve",
+  "absolute",
+  "as_posix",
 ]);
 const JOINS = new Set(["join", "joinpath", "Path", "PurePath", "PosixPath"]);
 
@@ -38,7 +47,8 @@ export function spelledPath(file: SourceFile, node: Node, depth = 0): string | u
       const [object, index] = facts.children(node);
       if (facts.kind(index) !== Kind.Number) return undefined;
       if (facts.text(object) === "parents") return up(inner(object + 1), Number(facts.text(index)) + 1);
-      const isSplit = facts.kind(object) === Kind.Call && facts.text(object + 1) === "split" && facts.text(index) === "0";
+      const isSplit =
+        facts.kind(object) === Kind.Call && facts.text(object + 1) === "split" && facts.text(index) === "0";
       return isSplit ? up(inner(facts.child(object, 1)), 1) : undefined;
     }
     case Kind.Binary: {
@@ -46,7 +56,11 @@ export function spelledPath(file: SourceFile, node: Node, depth = 0): string | u
       return operations.reduce((left: string | undefined, operation) => {
         const right = inner(operation + 1);
         if (left === undefined || right === undefined) return undefined;
-        return facts.text(operation) === "+" ? left + right : facts.text(operation) === "/" ? join([left, right]) : undefined;
+        return facts.text(operation) === "+"
+          ? left + right
+          : facts.text(operation) === "/"
+            ? join([left, right])
+            : undefined;
       }, inner(first));
     }
     case Kind.Call: {
@@ -56,7 +70,9 @@ export function spelledPath(file: SourceFile, node: Node, depth = 0): string | u
       if (name === "dirname") return up(inner(rest[0] ?? NO_NODE), 1);
       if (KEEPS_PATH.has(name)) return inner(rest[0] ?? facts.child(callee, 0));
       if (name === "with_name") return join([up(inner(facts.child(callee, 0)), 1), ...rest.map(inner)]);
-      return JOINS.has(name) ? join([...(name === "joinpath" ? [facts.child(callee, 0)] : []), ...rest].map(inner)) : undefined;
+      return JOINS.has(name)
+        ? join([...(name === "joinpath" ? [facts.child(callee, 0)] : []), ...rest].map(inner))
+        : undefined;
     }
     default:
       return undefined;
@@ -104,7 +120,11 @@ function findPathEdits(file: SourceFile): readonly PathEdit[] {
     if (facts.kind(path) !== Kind.Attribute || facts.text(path + 1) !== "sys") continue;
     const use = facts.parent(path);
     const outer = facts.parent(use);
-    if (facts.kind(use) === Kind.Attribute && facts.kind(outer) === Kind.Call && /^(?:insert|append|extend)$/.test(facts.text(use))) {
+    if (
+      facts.kind(use) === Kind.Attribute &&
+      facts.kind(outer) === Kind.Call &&
+      /^(?:insert|append|extend)$/.test(facts.text(use))
+    ) {
       add(facts.lastChild(outer), facts.text(use) === "insert");
     } else if (facts.kind(use) === Kind.AugmentedAssign) {
       add(facts.lastChild(use), false);

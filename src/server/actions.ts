@@ -15,11 +15,13 @@ const INTO_MAIN = `${CodeActionKind.RefactorRewrite}.pyglass.main`;
 const NOTHING_TO_GUARD: GuardPlan = { kind: "refused", reason: { text: "Nothing in this file needs a guard." } };
 
 export function serveActions(session: Session, diagnostics: Diagnostics): void {
-  session.connection.onCodeAction(handler(session, "codeActions", (params: CodeActionParams, token: AskOptions["token"]) => {
-    const path = session.documents.path(params.textDocument.uri);
-    if (!isEditable(session, path)) return [];
-    return new Actions(session, diagnostics, params, path, { token }).list();
-  }));
+  session.connection.onCodeAction(
+    handler(session, "codeActions", (params: CodeActionParams, token: AskOptions["token"]) => {
+      const path = session.documents.path(params.textDocument.uri);
+      if (!isEditable(session, path)) return [];
+      return new Actions(session, diagnostics, params, path, { token }).list();
+    }),
+  );
 }
 
 class Actions {
@@ -37,16 +39,30 @@ class Actions {
   }
 
   async list(): Promise<CodeAction[]> {
-    const { range, context: { only } } = this.params;
+    const {
+      range,
+      context: { only },
+    } = this.params;
     const asked = (kind: string): boolean => only?.some((prefix) => `${kind}.`.startsWith(`${prefix}.`)) ?? false;
     const actions: CodeAction[] = [];
     if (!only || asked(CodeActionKind.QuickFix)) {
       const found = await this.diagnostics.check(this.path, this.options);
       const here = found.filter((each) => sharesLine(each.range, range));
-      actions.push(...await this.guardFixes(here.filter(({ code }) => code === "import-side-effect")), ...await this.suppressions(here));
+      actions.push(
+        ...(await this.guardFixes(here.filter(({ code }) => code === "import-side-effect"))),
+        ...(await this.suppressions(here)),
+      );
     }
-    if (asked(GUARD_FILE_ACTION)) actions.push(...this.graded(`Guard all top-level code with ${GUARD}`, GUARD_FILE_ACTION, await this.plan({}) ?? NOTHING_TO_GUARD));
-    if (asked(INTO_MAIN)) actions.push(...this.graded("Move the script into main()", INTO_MAIN, await this.plan({ intoMain: true })));
+    if (asked(GUARD_FILE_ACTION))
+      actions.push(
+        ...this.graded(
+          `Guard all top-level code with ${GUARD}`,
+          GUARD_FILE_ACTION,
+          (await this.plan({})) ?? NOTHING_TO_GUARD,
+        ),
+      );
+    if (asked(INTO_MAIN))
+      actions.push(...this.graded("Move the script into main()", INTO_MAIN, await this.plan({ intoMain: true })));
     if (asked(FIX_ALL)) {
       const plan = await this.plan({});
       if (plan?.kind === "safe") actions.push(...this.graded("Guard all top-level code", FIX_ALL, plan));
@@ -60,10 +76,22 @@ class Actions {
     const one = await this.plan({ range: { start: effects[0].range.start, end: effects.at(-1)!.range.end } });
     const all = await this.plan({});
     const intoMain = await this.plan({ intoMain: true });
-    const here = [...this.graded(`Guard with ${GUARD}`, kind, one).map((action) => ({ ...action, isPreferred: one?.kind === "safe" })), ...this.explanation(one)];
-    const whole = all?.kind !== "refused" && JSON.stringify(all) !== JSON.stringify(one) ? this.graded("Guard all top-level code in this file", kind, all) : [];
+    const here = [
+      ...this.graded(`Guard with ${GUARD}`, kind, one).map((action) => ({
+        ...action,
+        isPreferred: one?.kind === "safe",
+      })),
+      ...this.explanation(one),
+    ];
+    const whole =
+      all?.kind !== "refused" && JSON.stringify(all) !== JSON.stringify(one)
+        ? this.graded("Guard all top-level code in this file", kind, all)
+        : [];
     // Enter takes the first, which should not be the risky way where a safe one covers the same statement.
-    const isWholeBetter = one?.kind !== "safe" && all?.kind === "safe" && all.edits.some(({ range }) => sharesLine(range, effects[0].range));
+    const isWholeBetter =
+      one?.kind !== "safe" &&
+      all?.kind === "safe" &&
+      all.edits.some(({ range }) => sharesLine(range, effects[0].range));
     return [
       ...(isWholeBetter ? [...whole, ...here] : [...here, ...whole]),
       ...(intoMain?.kind === "safe" ? this.graded("Move the script into main()", kind, intoMain) : []),
@@ -76,7 +104,13 @@ class Actions {
     const { text, location } = plan.reason;
     const title = `Cannot be guarded: ${shorten(text, 90)}`;
     const cause = location ? [this.session.documents.place(location)] : [];
-    return [{ title, kind: CodeActionKind.QuickFix, command: { title, command: FIX_COMMANDS.explainRefusal, arguments: [text, ...cause] } }];
+    return [
+      {
+        title,
+        kind: CodeActionKind.QuickFix,
+        command: { title, command: FIX_COMMANDS.explainRefusal, arguments: [text, ...cause] },
+      },
+    ];
   }
 
   private async suppressions(found: readonly Diagnostic[]): Promise<CodeAction[]> {
@@ -84,7 +118,12 @@ class Actions {
     for (const diagnostic of found) {
       for (const { title, edits } of await this.session.engine.safety.suppressions(diagnostic)) {
         if (actions.has(title)) continue;
-        actions.set(title, { title, kind: CodeActionKind.QuickFix, diagnostics: [this.diagnostics.convert(diagnostic)], edit: this.edit(edits) });
+        actions.set(title, {
+          title,
+          kind: CodeActionKind.QuickFix,
+          diagnostics: [this.diagnostics.convert(diagnostic)],
+          edit: this.edit(edits),
+        });
       }
     }
     return [...actions.values()];
@@ -97,7 +136,8 @@ class Actions {
   /** A safe plan is applied; a risky one is previewed first; a refused one shows as disabled. */
   private graded(title: string, kind: string, plan: GuardPlan | undefined): CodeAction[] {
     const { textDocument, workspace } = this.session.client;
-    const disabled = (reason: string): CodeAction[] => (textDocument?.codeAction?.disabledSupport ? [{ title, kind, disabled: { reason } }] : []);
+    const disabled = (reason: string): CodeAction[] =>
+      textDocument?.codeAction?.disabledSupport ? [{ title, kind, disabled: { reason } }] : [];
     if (!plan) return [];
     if (plan.kind === "safe") return [{ title, kind, edit: this.edit(plan.edits) }];
     if (plan.kind === "refused") return disabled(plan.reason.text);
@@ -108,7 +148,8 @@ class Actions {
       const fix: RiskyFix = { uri: this.params.textDocument.uri, version: this.version, edits: plan.edits, risk };
       return [{ title: riskyTitle, kind, command: { title, command: FIX_COMMANDS.preview, arguments: [fix] } }];
     }
-    if (!workspace?.workspaceEdit?.changeAnnotationSupport || !workspace.workspaceEdit.documentChanges) return disabled(`Risky: ${risk}`);
+    if (!workspace?.workspaceEdit?.changeAnnotationSupport || !workspace.workspaceEdit.documentChanges)
+      return disabled(`Risky: ${risk}`);
     // One edit, since a preview lets the user tick edits singly, and half a guard would break the file.
     const edit = this.edit([{ ...this.merge(plan.edits), annotationId: "risk" } as TextEdit]);
     const changeAnnotations = { risk: { label: `Risky: ${risk}`, needsConfirmation: true } };
@@ -119,7 +160,10 @@ class Actions {
     const text = this.session.engine.text(this.path)!;
     const lines = LineMap.of(text);
     const range = { start: edits[0].range.start, end: edits.at(-1)!.range.end };
-    return { range, newText: applyEdits(text.slice(0, lines.offset(range.end)), edits).slice(lines.offset(range.start)) };
+    return {
+      range,
+      newText: applyEdits(text.slice(0, lines.offset(range.end)), edits).slice(lines.offset(range.start)),
+    };
   }
 
   private edit(edits: readonly TextEdit[]): WorkspaceEdit {

@@ -18,7 +18,10 @@ export class Announcer {
   private progress: Promise<WorkDoneProgressServerReporter | undefined> | undefined;
   private stopped = false;
 
-  constructor(private readonly session: Session, private readonly diagnostics: Diagnostics) {
+  constructor(
+    private readonly session: Session,
+    private readonly diagnostics: Diagnostics,
+  ) {
     session.engine.onDidChange((what) => (what === "answers" ? this.answersChanged() : this.statusChanged()));
     session.documents.onDidChange = (path) => {
       diagnostics.invalidate(path);
@@ -78,11 +81,17 @@ export class Announcer {
     const { connection, client } = this.session;
     if (!client.window?.workDoneProgress) return;
     if (phase === "indexing") {
-      this.progress ??= connection.window.createWorkDoneProgress().then((progress) => {
-        progress.begin("Indexing", 0);
-        return progress;
-      }, () => undefined);
-      (await this.progress)?.report(Math.floor((100 * indexed) / Math.max(files, 1)), `${indexed} of ${count(files, "file")}`);
+      this.progress ??= connection.window.createWorkDoneProgress().then(
+        (progress) => {
+          progress.begin("Indexing", 0);
+          return progress;
+        },
+        () => undefined,
+      );
+      (await this.progress)?.report(
+        Math.floor((100 * indexed) / Math.max(files, 1)),
+        `${indexed} of ${count(files, "file")}`,
+      );
     } else {
       const ended = this.progress;
       this.progress = undefined;

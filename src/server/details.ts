@@ -26,9 +26,13 @@ export function actingStatements(session: Session, path: string): readonly Diagn
 }
 
 /** Undefined until it has been worked out. */
-export function actingStatementsSoFar({ background, engine, uris, workspace }: Session, path: string): readonly Diagnostic[] | undefined {
+export function actingStatementsSoFar(
+  { background, engine, uris, workspace }: Session,
+  path: string,
+): readonly Diagnostic[] | undefined {
   // All of an archive's modules are asked about at once, and no edit changes them.
-  const stamp = uris.isInArchive(path) && engine.status().phase !== "indexing" ? String(workspace.generation) : undefined;
+  const stamp =
+    uris.isInArchive(path) && engine.status().phase !== "indexing" ? String(workspace.generation) : undefined;
   return background.peek(`acting ${path}`, () => engine.safety.actingStatements(path), stamp);
 }
 

@@ -1,7 +1,12 @@
 /** Warnings: pulled by the clients that can, pushed to the others. */
 import {
-  CancellationTokenSource, type Diagnostic as LspDiagnostic, DiagnosticRefreshRequest, DiagnosticSeverity,
-  DocumentDiagnosticReportKind, ErrorCodes, ResponseError,
+  CancellationTokenSource,
+  type Diagnostic as LspDiagnostic,
+  DiagnosticRefreshRequest,
+  DiagnosticSeverity,
+  DocumentDiagnosticReportKind,
+  ErrorCodes,
+  ResponseError,
 } from "vscode-languageserver";
 import type { Diagnostic, Severity } from "../base/effects";
 import { count } from "../base/words";
@@ -30,10 +35,12 @@ export class Diagnostics {
   constructor(private readonly session: Session) {
     const { connection, client, extension, documents } = session;
     this.arePulled = client.textDocument?.diagnostic !== undefined && !extension;
-    connection.languages.diagnostics.on(({ textDocument: { uri } }, token) => cancellable(async () => ({
-      kind: DocumentDiagnosticReportKind.Full,
-      items: this.within(uri, await this.check(documents.path(uri), { token })),
-    })));
+    connection.languages.diagnostics.on(({ textDocument: { uri } }, token) =>
+      cancellable(async () => ({
+        kind: DocumentDiagnosticReportKind.Full,
+        items: this.within(uri, await this.check(documents.path(uri), { token })),
+      })),
+    );
     connection.onExecuteCommand(({ command }) => {
       if (command !== CHECK_WORKSPACE) throw new ResponseError(ErrorCodes.InvalidParams, `Unknown command ${command}`);
       return this.checkWorkspace();
@@ -49,10 +56,16 @@ export class Diagnostics {
   async refresh(): Promise<void> {
     const { connection, client, documents, uris } = this.session;
     const { token } = (this.round = new CancellationTokenSource());
-    if (this.arePulled && client.workspace?.diagnostics?.refreshSupport) await connection.sendRequest(DiagnosticRefreshRequest.type);
-    const open = documents.all().sort((a, b) => Number(b.path === this.lastEdited) - Number(a.path === this.lastEdited));
+    if (this.arePulled && client.workspace?.diagnostics?.refreshSupport)
+      await connection.sendRequest(DiagnosticRefreshRequest.type);
+    const open = documents
+      .all()
+      .sort((a, b) => Number(b.path === this.lastEdited) - Number(a.path === this.lastEdited));
     const closed = [...this.flagged].filter((path) => !open.some((document) => document.path === path));
-    const shown = [...(this.arePulled ? [] : open), ...closed.map((path) => ({ path, uri: uris.toUri(path), version: null }))];
+    const shown = [
+      ...(this.arePulled ? [] : open),
+      ...closed.map((path) => ({ path, uri: uris.toUri(path), version: null })),
+    ];
     const stillShown = new Set(shown.map(({ uri }) => uri));
     for (const uri of [...this.published.keys()]) if (!stillShown.has(uri)) this.publish(uri, []);
     const checked = new Map<string, readonly Diagnostic[]>();
@@ -71,11 +84,13 @@ export class Diagnostics {
   convert({ path, range, code, severity, message, chain }: Diagnostic): LspDiagnostic {
     const { documents, engine, docUri } = this.session;
     // A squiggle under every line of a long loop would bury the code.
-    const end = range.end.line > range.start.line
-      ? { line: range.start.line, character: engine.lineText(path, range.start.line).trimEnd().length }
-      : range.end;
+    const end =
+      range.end.line > range.start.line
+        ? { line: range.start.line, character: engine.lineText(path, range.start.line).trimEnd().length }
+        : range.end;
     // A lone step on the squiggle's own line only repeats the message.
-    const steps = chain.length === 1 && chain[0].path === path && chain[0].range.start.line === range.start.line ? [] : chain;
+    const steps =
+      chain.length === 1 && chain[0].path === path && chain[0].range.start.line === range.start.line ? [] : chain;
     return {
       range: documents.place({ path, range: { start: range.start, end } }).range,
       severity: SEVERITY[severity],
@@ -97,7 +112,12 @@ export class Diagnostics {
   private publish(uri: string, diagnostics: LspDiagnostic[], version: number | null = null): void {
     const text = JSON.stringify(diagnostics);
     // An edit moves the client's squiggles, so a new version gets them again even if they are the same.
-    if (diagnostics.length === 0 ? !this.published.delete(uri) && version === null : this.published.get(uri) === `${version}${text}`) return;
+    if (
+      diagnostics.length === 0
+        ? !this.published.delete(uri) && version === null
+        : this.published.get(uri) === `${version}${text}`
+    )
+      return;
     if (diagnostics.length > 0) this.published.set(uri, `${version}${text}`);
     void this.session.connection.sendDiagnostics({ uri, diagnostics, version: version ?? undefined });
   }
@@ -128,7 +148,10 @@ export class Diagnostics {
         }
         if (performance.now() - reportedAt > 50) {
           // No file's name goes here: VS Code would turn a link in it into one that runs a command.
-          progress.report(Math.floor((100 * summary.files) / paths.size), `${summary.files} of ${count(paths.size, "file")}`);
+          progress.report(
+            Math.floor((100 * summary.files) / paths.size),
+            `${summary.files} of ${count(paths.size, "file")}`,
+          );
           await pause();
           reportedAt = performance.now();
         }

@@ -1,5 +1,11 @@
 /** The client's open documents and notebooks, which become the engine's overlays. */
-import { type Connection, NotebookCellKind, type NotebookDocument, NotebookDocuments, TextDocuments } from "vscode-languageserver";
+import {
+  type Connection,
+  NotebookCellKind,
+  type NotebookDocument,
+  NotebookDocuments,
+  TextDocuments,
+} from "vscode-languageserver";
 import { TextDocument } from "vscode-languageserver-textdocument";
 import { type Location, type Position, TOP_OF_FILE } from "../base/positions";
 import type { Changes } from "../engine/api";
@@ -75,14 +81,18 @@ export class Documents {
     const cell = cellAt(open?.layout ?? this.storedLayout(path) ?? [], range.start.line);
     const uri = cell && (open ? open.cells[cell.index] : this.closedCellUri(path, cell.index));
     if (!cell || !uri) return { uri: this.uris.toUri(path), range: TOP_OF_FILE };
-    const shift = ({ line, character }: Position): Position => ({ line: Math.max(0, line - cell.firstLine), character });
+    const shift = ({ line, character }: Position): Position => ({
+      line: Math.max(0, line - cell.firstLine),
+      character,
+    });
     return { uri, range: { start: shift(range.start), end: shift(range.end) } };
   }
 
   /** "12", or in a notebook that is closed "cell 3:2". */
   lineLabel({ path, range: { start } }: Location): string {
     const cell = isNotebook(path) ? cellAt(this.storedLayout(path) ?? [], start.line) : undefined;
-    if (this.openNotebooks.has(path)) return String(this.place({ path, range: { start, end: start } }).range.start.line + 1);
+    if (this.openNotebooks.has(path))
+      return String(this.place({ path, range: { start, end: start } }).range.start.line + 1);
     return cell ? `cell ${cell.index + 1}:${Math.max(0, start.line - cell.firstLine) + 1}` : String(start.line + 1);
   }
 

@@ -7,7 +7,11 @@ import type { FileGuard } from "./protocol";
 import type { Session } from "./session";
 
 /** Without a folder, for the whole workspace. */
-export async function safeGuards(session: Session, folder: string | undefined, token: AskOptions["token"]): Promise<FileGuard[]> {
+export async function safeGuards(
+  session: Session,
+  folder: string | undefined,
+  token: AskOptions["token"],
+): Promise<FileGuard[]> {
   const { engine, uris, workspace } = session;
   const guards: FileGuard[] = [];
   await engine.whenIndexed();
@@ -18,7 +22,13 @@ export async function safeGuards(session: Session, folder: string | undefined, t
     await pause();
     const plan = await engine.safety.guard(path, {}, { token, complete: true });
     if (plan?.kind !== "safe") continue;
-    guards.push({ uri: uris.toUri(path), label: workspace.describe(path), effect: acting[0].message, text: engine.text(path)!, edits: plan.edits });
+    guards.push({
+      uri: uris.toUri(path),
+      label: workspace.describe(path),
+      effect: acting[0].message,
+      text: engine.text(path)!,
+      edits: plan.edits,
+    });
   }
   return guards;
 }

@@ -8,7 +8,14 @@ import { handler, namePlace, patiently, type Session } from "./session";
 import { isCall, joinWords, TIER_WORDS } from "./words";
 
 export function serveHierarchies(session: Session): void {
-  const { connection: { languages: { callHierarchy, typeHierarchy } }, engine, documents, workspace } = session;
+  const {
+    connection: {
+      languages: { callHierarchy, typeHierarchy },
+    },
+    engine,
+    documents,
+    workspace,
+  } = session;
 
   const item = (symbol: SymbolInfo, tier?: Tier, partial = false): CallHierarchyItem => ({
     name: shortName(symbol),
@@ -20,7 +27,10 @@ export function serveHierarchies(session: Session): void {
   });
 
   /** One entry for each symbol, with the tier of its first call. */
-  const group = (calls: readonly { symbol: SymbolInfo; tier: Tier; site: Location }[], partial: boolean): [CallHierarchyItem, Range[]][] => {
+  const group = (
+    calls: readonly { symbol: SymbolInfo; tier: Tier; site: Location }[],
+    partial: boolean,
+  ): [CallHierarchyItem, Range[]][] => {
     const groups = new Map<string, [CallHierarchyItem, Range[]]>();
     for (const { symbol, tier, site } of calls) {
       if (!groups.has(symbol.id)) groups.set(symbol.id, [item(symbol, tier, partial), []]);
@@ -29,25 +39,47 @@ export function serveHierarchies(session: Session): void {
     return [...groups.values()];
   };
 
-  callHierarchy.onPrepare(handler(session, "callHierarchy", async (params, token) =>
-    (await symbolsAt(session, params, { token })).filter(({ kind }) => kind !== "variable").map((symbol) => item(symbol))));
+  callHierarchy.onPrepare(
+    handler(session, "callHierarchy", async (params, token) =>
+      (await symbolsAt(session, params, { token }))
+        .filter(({ kind }) => kind !== "variable")
+        .map((symbol) => item(symbol)),
+    ),
+  );
 
-  callHierarchy.onIncomingCalls(handler(session, "callHierarchy", async ({ item: { data } }, token) => {
-    const { value, partial } = await patiently(token, (options) => engine.senders(data, options));
-    const calls = value.filter(isCall).map((site) => ({ symbol: site.caller, tier: site.tier, site }));
-    return group(calls, partial).map(([from, fromRanges]) => ({ from, fromRanges }));
-  }));
+  callHierarchy.onIncomingCalls(
+    handler(session, "callHierarchy", async ({ item: { data } }, token) => {
+      const { value, partial } = await patiently(token, (options) => engine.senders(data, options));
+      const calls = value.filter(isCall).map((site) => ({ symbol: site.caller, tier: site.tier, site }));
+      return group(calls, partial).map(([from, fromRanges]) => ({ from, fromRanges }));
+    }),
+  );
 
-  callHierarchy.onOutgoingCalls(handler(session, "callHierarchy", async ({ item: { data } }, token) => {
-    const { value: sites, partial } = await patiently(token, (options) => engine.callees(data, options));
-    const calls = sites.flatMap((site) => site.targets.flatMap(({ symbol, tier }) => (symbol && tier !== "by-name" ? [{ symbol, tier, site }] : [])));
-    return group(calls, partial).map(([to, fromRanges]) => ({ to, fromRanges }));
-  }));
+  callHierarchy.onOutgoingCalls(
+    handler(session, "callHierarchy", async ({ item: { data } }, token) => {
+      const { value: sites, partial } = await patiently(token, (options) => engine.callees(data, options));
+      const calls = sites.flatMap((site) =>
+        site.targets.flatMap(({ symbol, tier }) => (symbol && tier !== "by-name" ? [{ symbol, tier, site }] : [])),
+      );
+      return group(calls, partial).map(([to, fromRanges]) => ({ to, fromRanges }));
+    }),
+  );
 
-  typeHierarchy.onPrepare(handler(session, "typeHierarchy", async (params, token) =>
-    (await symbolsAt(session, params, { token })).filter(({ kind }) => kind === "class").map((symbol) => item(symbol))));
-  typeHierarchy.onSupertypes(handler(session, "typeHierarchy", async ({ item: { data } }, token) =>
-    (await engine.supertypes(data, { token, complete: true })).value.map((symbol) => item(symbol))));
-  typeHierarchy.onSubtypes(handler(session, "typeHierarchy", async ({ item: { data } }, token) =>
-    (await engine.subtypes(data, { token, complete: true })).value.map((symbol) => item(symbol))));
+  typeHierarchy.onPrepare(
+    handler(session, "typeHierarchy", async (params, token) =>
+      (await symbolsAt(session, params, { token }))
+        .filter(({ kind }) => kind === "class")
+        .map((symbol) => item(symbol)),
+    ),
+  );
+  typeHierarchy.onSupertypes(
+    handler(session, "typeHierarchy", async ({ item: { data } }, token) =>
+      (await engine.supertypes(data, { token, complete: true })).value.map((symbol) => item(symbol)),
+    ),
+  );
+  typeHierarchy.onSubtypes(
+    handler(session, "typeHierarchy", async ({ item: { data } }, token) =>
+      (await engine.subtypes(data, { token, complete: true })).value.map((symbol) => item(symbol)),
+    ),
+  );
 }

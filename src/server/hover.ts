@@ -19,14 +19,20 @@ type Paragraphs = (string | false | undefined)[];
 export function serveHover(session: Session): void {
   const formats = session.client.textDocument?.hover?.contentFormat ?? [];
   const markup = formats.includes("markdown") ? markdown(session.extension) : PLAIN;
-  session.connection.onHover(handler(session, "hover", ({ textDocument, position: at }, token) => {
-    const { path, position } = session.documents.locate(textDocument.uri, at);
-    return path.endsWith(".toml") ? null : new HoverWriter(session, markup, { token }).write(path, position);
-  }));
+  session.connection.onHover(
+    handler(session, "hover", ({ textDocument, position: at }, token) => {
+      const { path, position } = session.documents.locate(textDocument.uri, at);
+      return path.endsWith(".toml") ? null : new HoverWriter(session, markup, { token }).write(path, position);
+    }),
+  );
 }
 
 class HoverWriter {
-  constructor(private readonly session: Session, private readonly markup: Markup, private readonly options: AskOptions) {}
+  constructor(
+    private readonly session: Session,
+    private readonly markup: Markup,
+    private readonly options: AskOptions,
+  ) {}
 
   async write(path: string, position: Position): Promise<Hover | null> {
     const { engine, documents } = this.session;
@@ -46,18 +52,34 @@ class HoverWriter {
     const { markup, session } = this;
     const [first, ...others] = targets.filter(({ symbol }) => symbol);
     if (!first) return [];
-    if (first.tier === "by-name") return [markup.text("What this is here is not known. By name, it may be:"), this.alternatives([first, ...others])];
+    if (first.tier === "by-name")
+      return [
+        markup.text("What this is here is not known. By name, it may be:"),
+        this.alternatives([first, ...others]),
+      ];
     const symbol = first.symbol!;
-    if (symbol.kind === "variable") return this.variable(symbol, others.filter((other) => other.symbol!.kind !== "variable"));
+    if (symbol.kind === "variable")
+      return this.variable(
+        symbol,
+        others.filter((other) => other.symbol!.kind !== "variable"),
+      );
     const definition = session.engine.definition(symbol.id);
-    const docstring = definition?.docstring ?? (symbol.kind === "module" ? session.engine.outline(symbol.path)?.docstring : undefined);
+    const docstring =
+      definition?.docstring ?? (symbol.kind === "module" ? session.engine.outline(symbol.path)?.docstring : undefined);
     const isCalled = isFunction(symbol) || symbol.kind === "class";
     return [
       markup.block(definition && symbol.kind !== "module" ? signature(definition) : `module ${symbol.qualifiedName}`),
       (first.tier === "possible" || symbol.origin) &&
-        markup.text(capitalise(joinWords(first.tier === "possible" && "one possible meaning", symbol.origin && ORIGIN_WORDS[symbol.origin]))),
+        markup.text(
+          capitalise(
+            joinWords(
+              first.tier === "possible" && "one possible meaning",
+              symbol.origin && ORIGIN_WORDS[symbol.origin],
+            ),
+          ),
+        ),
       docstring ? markup.text(shorten(docstring.trim().split(/\n\s*\n/, 1)[0], 240)) : undefined,
-      isFunction(symbol) && await this.purity(symbol),
+      isFunction(symbol) && (await this.purity(symbol)),
       ...(isCalled ? await this.senders(symbol) : []),
       others.length > 0 && `${markup.text("It may also be:")}\n${this.alternatives(others)}`,
     ];
@@ -75,16 +97,26 @@ class HoverWriter {
   }
 
   private alternatives(targets: readonly Target[]): string {
-    const rows = targets.slice(0, MAX_OTHER_TARGETS).map(({ symbol, tier }) =>
-      `- ${this.markup.link(shortName(symbol!), namePlace(this.session, symbol!))} ${this.markup.text(joinWords(this.session.workspace.describe(symbol!.path), TIER_WORDS[tier]))}`);
-    return [...rows, ...(targets.length > rows.length ? [`- and ${targets.length - rows.length} more`] : [])].join("\n");
+    const rows = targets
+      .slice(0, MAX_OTHER_TARGETS)
+      .map(
+        ({ symbol, tier }) =>
+          `- ${this.markup.link(shortName(symbol!), namePlace(this.session, symbol!))} ${this.markup.text(joinWords(this.session.workspace.describe(symbol!.path), TIER_WORDS[tier]))}`,
+      );
+    return [...rows, ...(targets.length > rows.length ? [`- and ${targets.length - rows.length} more`] : [])].join(
+      "\n",
+    );
   }
 
   private async value({ id, path, name }: SymbolInfo): Promise<{ code: string; note?: string } | undefined> {
     const { engine } = this.session;
-    if (!isOn(this.session, "values") || !engine.outline(path)?.definitions.some((each) => each.id === id)) return undefined;
+    if (!isOn(this.session, "values") || !engine.outline(path)?.definitions.some((each) => each.id === id))
+      return undefined;
     const answer = await engine.safety.value(path, name, this.options);
-    if (answer.known) return { code: `${name}: ${answer.type} = ${answer.repr.length > 600 ? `${answer.repr.slice(0, 600)}…` : answer.repr}` };
+    if (answer.known)
+      return {
+        code: `${name}: ${answer.type} = ${answer.repr.length > 600 ? `${answer.repr.slice(0, 600)}…` : answer.repr}`,
+      };
     return { code: name, note: `${this.markup.strong("Value unknown:")} ${this.markup.text(answer.reason)}` };
   }
 
@@ -99,11 +131,16 @@ class HoverWriter {
   }
 
   private async senders(symbol: SymbolInfo): Promise<Paragraphs> {
-    const { markup, session: { engine, workspace } } = this;
+    const {
+      markup,
+      session: { engine, workspace },
+    } = this;
     const senders = await engine.senders(symbol.id, this.options);
     const implementors = await engine.implementors(symbol.id, this.options);
     const sorted = sortSenders(senders.value);
-    const shown = [sorted.calls, sorted.references, sorted.byName].flatMap((some) => some.slice(0, workspace.settings.hoverCallers));
+    const shown = [sorted.calls, sorted.references, sorted.byName].flatMap((some) =>
+      some.slice(0, workspace.settings.hoverCallers),
+    );
     const rows = shown.slice(0, workspace.settings.hoverCallers).map((sender) => {
       const how = sender.kind === "reference" ? "reference" : KIND_WORDS[sender.kind];
       return `- ${this.link(shortName(sender.caller), sender)} ${markup.text(joinWords(where(this.session, sender), TIER_WORDS[sender.tier], how))}`;
@@ -123,7 +160,9 @@ class HoverWriter {
   private importSummary({ summary, trace }: ImportSummary): Paragraphs {
     const { markup } = this;
     const effects = trace?.effects.filter(({ severity }) => severity !== "hint") ?? [];
-    const rows = effects.slice(0, MAX_EFFECTS).map((effect) => `- ${this.link(where(this.session, effect), effect)} ${markup.text(effect.message)}`);
+    const rows = effects
+      .slice(0, MAX_EFFECTS)
+      .map((effect) => `- ${this.link(where(this.session, effect), effect)} ${markup.text(effect.message)}`);
     return [
       [markup.strong(summary), ...rows].join("\n"),
       trace && markup.command("Show the import trace", LINKED_COMMANDS.trace, moduleSubject(trace.module)),
@@ -139,6 +178,8 @@ function signature(definition: Definition): string {
   const keyword = definition.kind === "class" ? "class" : definition.isAsync ? "async def" : "def";
   const head = `${keyword} ${shortName(definition)}`;
   const oneLine = head + shorten(definition.signature, 2000);
-  const decorators = definition.decorators.slice(0, 5).map((decorator) => `@${shorten(decorator.replace(/^@/, ""), DECORATOR_LENGTH)}\n`);
+  const decorators = definition.decorators
+    .slice(0, 5)
+    .map((decorator) => `@${shorten(decorator.replace(/^@/, ""), DECORATOR_LENGTH)}\n`);
   return decorators.join("") + oneLine;
 }

@@ -8,22 +8,29 @@ export async function importable({ engine, workspace, uris }: Session, parent: s
   const prefix = parent && `${parent}.`;
   const found = new Map<string, ImportableModule>();
   const add = (module: Omit<ImportableModule, "uri">): void => {
-    if (!found.has(module.name)) found.set(module.name, { ...module, uri: module.source === "none" ? undefined : uris.toUri(module.path) });
+    if (!found.has(module.name))
+      found.set(module.name, { ...module, uri: module.source === "none" ? undefined : uris.toUri(module.path) });
   };
   const below = engine.modules().filter(({ name }) => name.startsWith(prefix));
   for (const { name, path } of below) {
-    if (!name.includes(".", prefix.length)) add({ name, path, isPackage: INIT.test(path), source: "source", origin: "workspace" });
+    if (!name.includes(".", prefix.length))
+      add({ name, path, isPackage: INIT.test(path), source: "source", origin: "workspace" });
   }
   for (const { standardLibrary } of workspace.environments) {
     const folders = standardLibrary ? [standardLibrary, `${standardLibrary}/lib-dynload`] : [];
     for (const module of listModules(workspace.files, folders, parent)) add({ ...module, origin: "standard library" });
   }
-  for (const module of listModules(workspace.files, workspace.searchPaths, parent)) add({ ...module, origin: "installed" });
+  for (const module of listModules(workspace.files, workspace.searchPaths, parent))
+    add({ ...module, origin: "installed" });
   // A namespace package has no file, and gives way to any module of its name.
   for (const { name, path } of below) {
     const inner = name.slice(prefix.length).split(".");
-    const folder = path.split("/").slice(0, 1 - inner.length - Number(INIT.test(path))).join("/");
-    if (inner.length > 1) add({ name: prefix + inner[0], path: folder, isPackage: true, source: "none", origin: "workspace" });
+    const folder = path
+      .split("/")
+      .slice(0, 1 - inner.length - Number(INIT.test(path)))
+      .join("/");
+    if (inner.length > 1)
+      add({ name: prefix + inner[0], path: folder, isPackage: true, source: "none", origin: "workspace" });
   }
   const rank = ({ name }: ImportableModule): string => name.slice(prefix.length).replace(/^_/, "~").toLowerCase();
   return [...found.values()].sort((a, b) => (rank(a) < rank(b) ? -1 : 1));

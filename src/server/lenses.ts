@@ -14,19 +14,34 @@ interface LensData {
 export function serveLenses(session: Session): void {
   const { connection, engine, documents, extension } = session;
 
-  connection.onCodeLens(handler(session, "codeLens", ({ textDocument: { uri } }) =>
-    flatten(definitionsIn(session, uri)).filter(({ kind }) => kind !== "variable").flatMap((definition): CodeLens[] => {
-      const { start } = documents.place(definition).range;
-      const lens = (counts: LensData["counts"]): CodeLens => ({ range: { start, end: start }, data: { subject: subjectOf(definition), counts } });
-      return definition.kind === "method" ? [lens("senders"), lens("implementors")] : [lens("senders")];
-    })));
+  connection.onCodeLens(
+    handler(session, "codeLens", ({ textDocument: { uri } }) =>
+      flatten(definitionsIn(session, uri))
+        .filter(({ kind }) => kind !== "variable")
+        .flatMap((definition): CodeLens[] => {
+          const { start } = documents.place(definition).range;
+          const lens = (counts: LensData["counts"]): CodeLens => ({
+            range: { start, end: start },
+            data: { subject: subjectOf(definition), counts },
+          });
+          return definition.kind === "method" ? [lens("senders"), lens("implementors")] : [lens("senders")];
+        }),
+    ),
+  );
 
-  connection.onCodeLensResolve((lens, token) => cancellable(async () => {
-    const { subject, counts }: LensData = lens.data;
-    const { value, partial } = counts === "senders"
-      ? await engine.senders(subject.id, { token }).then((answer) => ({ ...answer, value: countSenders(sortSenders(answer.value)) }))
-      : await engine.implementors(subject.id, { token }).then((answer) => ({ ...answer, value: count(answer.value.length, "implementor") }));
-    const title = partial ? `${value}…` : value;
-    return { ...lens, command: { title, command: extension ? LINKED_COMMANDS[counts] : "", arguments: [subject] } };
-  }));
+  connection.onCodeLensResolve((lens, token) =>
+    cancellable(async () => {
+      const { subject, counts }: LensData = lens.data;
+      const { value, partial } =
+        counts === "senders"
+          ? await engine
+              .senders(subject.id, { token })
+              .then((answer) => ({ ...answer, value: countSenders(sortSenders(answer.value)) }))
+          : await engine
+              .implementors(subject.id, { token })
+              .then((answer) => ({ ...answer, value: count(answer.value.length, "implementor") }));
+      const title = partial ? `${value}…` : value;
+      return { ...lens, command: { title, command: extension ? LINKED_COMMANDS[counts] : "", arguments: [subject] } };
+    }),
+  );
 }

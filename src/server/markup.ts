@@ -33,9 +33,10 @@ export function markdown(hasCommands: boolean): Markup {
       const fence = fenceFor(python);
       return `${fence}python\n${python}\n${fence}`;
     },
-    link: (label, place) => hasCommands
-      ? command(label, LINKED_COMMANDS.open, place)
-      : `[${escape(label)}](${place.uri.replace(/[()\s<>]/g, encode)}#L${place.range.start.line + 1})`,
+    link: (label, place) =>
+      hasCommands
+        ? command(label, LINKED_COMMANDS.open, place)
+        : `[${escape(label)}](${place.uri.replace(/[()\s<>]/g, encode)}#L${place.range.start.line + 1})`,
     command: hasCommands ? command : PLAIN.command,
     rule: "---",
   };
@@ -46,8 +47,13 @@ export function markdown(hasCommands: boolean): Markup {
  * In a link's label VS Code unescapes brackets and parses again, so a parenthesis after one is escaped too.
  */
 function escape(text: string): string {
-  return text.replace(/\s+/g, " ").trim()
-    .replace(/[\\`*[\]<>&|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=\])\(|(?<=www)\.|^[-+=#]|(?<=^\d+)[.)]/gi, "\\$&");
+  return text
+    .replace(/\s+/g, " ")
+    .trim()
+    .replace(
+      /[\\`*[\]<>&|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=\])\(|(?<=www)\.|^[-+=#]|(?<=^\d+)[.)]/gi,
+      "\\$&",
+    );
 }
 
 function fenceFor(text: string): string {
@@ -56,5 +62,8 @@ function fenceFor(text: string): string {
 
 /** VS Code decodes a command's arguments twice, so a `%` in them must be written as a JSON escape. */
 function encode(text: string): string {
-  return encodeURIComponent(text.replaceAll("%", "\\u0025")).replace(/[()]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
+  return encodeURIComponent(text.replaceAll("%", "\\u0025")).replace(
+    /[()]/g,
+    (mark) => `%${mark.charCodeAt(0).toString(16)}`,
+  );
 }

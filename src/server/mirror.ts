@@ -16,7 +16,11 @@ export class Mirror {
   private readonly failures = new Map<string, string>();
   private bytes = 0;
 
-  constructor(private readonly connection: Connection, private readonly uris: Uris, private readonly files: MountedFiles) {}
+  constructor(
+    private readonly connection: Connection,
+    private readonly uris: Uris,
+    private readonly files: MountedFiles,
+  ) {}
 
   get skipped(): SkippedFile[] {
     return [...this.failures].map(([path, reason]) => ({ path, reason }));
@@ -36,7 +40,15 @@ export class Mirror {
     const present = [];
     for (const path of paths) {
       const folder = this.folderOf(path);
-      if (!folder || path.slice(folder.root.length + 1).split("/").slice(0, -1).some((name) => NEVER_PYTHON.test(name))) continue;
+      if (
+        !folder ||
+        path
+          .slice(folder.root.length + 1)
+          .split("/")
+          .slice(0, -1)
+          .some((name) => NEVER_PYTHON.test(name))
+      )
+        continue;
       const stat = await this.ask("pyglass/stat", path);
       this.failures.delete(path);
       if (!stat) this.remove(folder, path);
@@ -54,21 +66,24 @@ export class Mirror {
 
   private async copy(pending: { path: string; kind: string }[]): Promise<void> {
     while (pending.length > 0) {
-      await Promise.all(pending.splice(-AT_ONCE).map(async ({ path, kind }) => {
-        try {
-          if (kind === "file") return await this.copyFile(path);
-          for (const entry of await this.ask("pyglass/list", path)) {
-            if (isWanted(entry.name, entry.kind)) pending.push({ path: `${path}/${entry.name}`, kind: entry.kind });
+      await Promise.all(
+        pending.splice(-AT_ONCE).map(async ({ path, kind }) => {
+          try {
+            if (kind === "file") return await this.copyFile(path);
+            for (const entry of await this.ask("pyglass/list", path)) {
+              if (isWanted(entry.name, entry.kind)) pending.push({ path: `${path}/${entry.name}`, kind: entry.kind });
+            }
+          } catch (error) {
+            this.failures.set(path, (error as Error).message);
           }
-        } catch (error) {
-          this.failures.set(path, (error as Error).message);
-        }
-      }));
+        }),
+      );
     }
   }
 
   private async copyFile(path: string): Promise<void> {
-    if (this.bytes > MAX_BYTES_IN_MEMORY) throw new Error(`the workspace holds more than ${megabytes(MAX_BYTES_IN_MEMORY)} of Python`);
+    if (this.bytes > MAX_BYTES_IN_MEMORY)
+      throw new Error(`the workspace holds more than ${megabytes(MAX_BYTES_IN_MEMORY)} of Python`);
     const content = await this.ask("pyglass/read", path);
     const hasExtension = baseName(path).includes(".");
     if (!hasExtension && !(content[0] === 0x23 && content[1] === 0x21)) return;
@@ -88,7 +103,10 @@ export class Mirror {
     return [...this.folders.values()].find(({ root }) => isInside(path, root));
   }
 
-  private ask<Method extends keyof FileRequests>(method: Method, path: string): Promise<FileRequests[Method]["result"]> {
+  private ask<Method extends keyof FileRequests>(
+    method: Method,
+    path: string,
+  ): Promise<FileRequests[Method]["result"]> {
     return this.connection.sendRequest(method, { uri: this.uris.toUri(path) });
   }
 }

@@ -1,6 +1,9 @@
 /** Definition, references, implementation and symbols. */
 import {
-  type DocumentSymbol, type SymbolInformation, SymbolKind as LspKind, type TextDocumentPositionParams,
+  type DocumentSymbol,
+  type SymbolInformation,
+  SymbolKind as LspKind,
+  type TextDocumentPositionParams,
 } from "vscode-languageserver";
 import type { Definition, SymbolInfo, SymbolKind } from "../base/answers";
 import type { Position } from "../base/positions";
@@ -22,7 +25,11 @@ export const LSP_KINDS: Record<SymbolKind, LspKind> = {
 };
 
 /** The definitions that the name at a position means; by name only where nothing better is known. */
-export async function symbolsAt(session: Session, params: TextDocumentPositionParams, options: AskOptions): Promise<SymbolInfo[]> {
+export async function symbolsAt(
+  session: Session,
+  params: TextDocumentPositionParams,
+  options: AskOptions,
+): Promise<SymbolInfo[]> {
   const { path, position } = session.documents.locate(params.textDocument.uri, params.position);
   const targets = (await session.engine.nameAt(path, position, options)).value?.targets ?? [];
   const known = targets.filter(({ tier }) => tier !== "by-name");
@@ -32,49 +39,74 @@ export async function symbolsAt(session: Session, params: TextDocumentPositionPa
 export function serveNavigation(session: Session): void {
   const { connection, engine, documents, workspace } = session;
 
-  connection.onDefinition(handler(session, "definition", async (params, token) =>
-    (await symbolsAt(session, params, { token })).map((symbol) => namePlace(session, symbol))));
+  connection.onDefinition(
+    handler(session, "definition", async (params, token) =>
+      (await symbolsAt(session, params, { token })).map((symbol) => namePlace(session, symbol)),
+    ),
+  );
 
-  connection.onReferences(handler(session, "references", async ({ textDocument, position: where, context }, token) => {
-    const { path, position } = documents.locate(textDocument.uri, where);
-    const options = { token, includeDeclaration: context?.includeDeclaration ?? false, includeByName: workspace.settings.referencesByName };
-    return (await engine.references(path, position, options)).map((location) => documents.place(location));
-  }));
+  connection.onReferences(
+    handler(session, "references", async ({ textDocument, position: where, context }, token) => {
+      const { path, position } = documents.locate(textDocument.uri, where);
+      const options = {
+        token,
+        includeDeclaration: context?.includeDeclaration ?? false,
+        includeByName: workspace.settings.referencesByName,
+      };
+      return (await engine.references(path, position, options)).map((location) => documents.place(location));
+    }),
+  );
 
-  connection.onImplementation(handler(session, "implementation", async (params, token) => {
-    const [symbol] = await symbolsAt(session, params, { token });
-    if (!symbol) return [];
-    const implementors = (await patiently(token, (options) => engine.implementors(symbol.id, options))).value;
-    const subclasses = symbol.kind === "class" ? (await engine.subtypes(symbol.id, { token, complete: true })).value : [];
-    const related = implementors.filter(({ relation }) => relation !== "namesake" && relation !== "overridden").map((each) => each.symbol);
-    return [...new Map([...related, ...subclasses].map((each) => [each.id, namePlace(session, each)])).values()];
-  }));
+  connection.onImplementation(
+    handler(session, "implementation", async (params, token) => {
+      const [symbol] = await symbolsAt(session, params, { token });
+      if (!symbol) return [];
+      const implementors = (await patiently(token, (options) => engine.implementors(symbol.id, options))).value;
+      const subclasses =
+        symbol.kind === "class" ? (await engine.subtypes(symbol.id, { token, complete: true })).value : [];
+      const related = implementors
+        .filter(({ relation }) => relation !== "namesake" && relation !== "overridden")
+        .map((each) => each.symbol);
+      return [...new Map([...related, ...subclasses].map((each) => [each.id, namePlace(session, each)])).values()];
+    }),
+  );
 
-  connection.onDocumentSymbol(handler(session, "outline", async ({ textDocument: { uri } }) => {
-    const definitions = definitionsIn(session, uri);
-    if (!session.client.textDocument?.documentSymbol?.hierarchicalDocumentSymbolSupport) {
-      return flatten(definitions).map((definition) => symbolInformation(session, definition));
-    }
-    const convert = (topLevel: boolean) => (definition: Definition): DocumentSymbol => ({
-      name: definition.name,
-      detail: shorten(describeDefinition(session, definition, topLevel), 120),
-      kind: LSP_KINDS[definition.kind],
-      range: documents.place(definition).range,
-      selectionRange: namePlace(session, definition).range,
-      children: definition.children.map(convert(false)),
-    });
-    return (await session.background.build(() => definitions.map(convert(true)), OUTLINE_PATIENCE_MS)).value;
-  }));
+  connection.onDocumentSymbol(
+    handler(session, "outline", async ({ textDocument: { uri } }) => {
+      const definitions = definitionsIn(session, uri);
+      if (!session.client.textDocument?.documentSymbol?.hierarchicalDocumentSymbolSupport) {
+        return flatten(definitions).map((definition) => symbolInformation(session, definition));
+      }
+      const convert =
+        (topLevel: boolean) =>
+        (definition: Definition): DocumentSymbol => ({
+          name: definition.name,
+          detail: shorten(describeDefinition(session, definition, topLevel), 120),
+          kind: LSP_KINDS[definition.kind],
+          range: documents.place(definition).range,
+          selectionRange: namePlace(session, definition).range,
+          children: definition.children.map(convert(false)),
+        });
+      return (await session.background.build(() => definitions.map(convert(true)), OUTLINE_PATIENCE_MS)).value;
+    }),
+  );
 
-  connection.onWorkspaceSymbol(handler(session, "workspaceSymbols", async ({ query }, token) =>
-    (await engine.search(query, MAX_WORKSPACE_SYMBOLS, { token })).value.map((symbol) => symbolInformation(session, symbol))));
+  connection.onWorkspaceSymbol(
+    handler(session, "workspaceSymbols", async ({ query }, token) =>
+      (await engine.search(query, MAX_WORKSPACE_SYMBOLS, { token })).value.map((symbol) =>
+        symbolInformation(session, symbol),
+      ),
+    ),
+  );
 }
 
 /** The top-level definitions of a document, which may be one cell of a notebook. */
 export function definitionsIn({ documents, engine, uris }: Session, uri: string): readonly Definition[] {
   const path = documents.path(uri);
   const definitions = (path.endsWith(".toml") ? undefined : engine.outline(path))?.definitions ?? [];
-  return path === uris.toPath(uri) ? definitions : definitions.filter((definition) => documents.place(definition).uri === uri);
+  return path === uris.toPath(uri)
+    ? definitions
+    : definitions.filter((definition) => documents.place(definition).uri === uri);
 }
 
 /** The definitions that hold a position's line, outermost first. */

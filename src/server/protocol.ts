@@ -31,8 +31,19 @@ export const EXPLAIN_CODE = "pyglass.explainCode";
 export const GUARD_FILE_ACTION = "refactor.rewrite.pyglass.guard";
 
 export type Feature =
-  | "hover" | "codeLens" | "definition" | "references" | "implementation" | "callHierarchy" | "typeHierarchy"
-  | "outline" | "workspaceSymbols" | "diagnostics" | "codeActions" | "values" | "purity";
+  | "hover"
+  | "codeLens"
+  | "definition"
+  | "references"
+  | "implementation"
+  | "callHierarchy"
+  | "typeHierarchy"
+  | "outline"
+  | "workspaceSymbols"
+  | "diagnostics"
+  | "codeActions"
+  | "values"
+  | "purity";
 
 /** The `pyglass` section of a client's configuration, which may also come as `initializationOptions.settings`. */
 export interface Settings extends SafetySettings {
@@ -209,7 +220,10 @@ export interface Requests {
   "pyglass/guards": Message<{ folder?: string }, readonly FileGuard[]>;
   "pyglass/search": Message<{ text: string }, Rows>;
   "pyglass/text": Message<{ uri: string }, string | null>;
-  "pyglass/definitionsOnly": Message<{ uri: string }, { text: string; caveats: readonly { text: string; range?: Range }[] } | null>;
+  "pyglass/definitionsOnly": Message<
+    { uri: string },
+    { text: string; caveats: readonly { text: string; range?: Range }[] } | null
+  >;
   "pyglass/graph": Message<GraphRequest, GraphPicture>;
   /** `failed` names archives by URI; `refused` names members of those that were opened just now. */
   "pyglass/setOpened": Message<Opened, { failed: readonly SkippedFile[]; refused: readonly SkippedFile[] }>;

@@ -37,7 +37,13 @@ export function serveRequests(session: Session): void {
       const path = documents.path(uri);
       const view = await engine.safety.definitionsOnly(path, { token });
       if (!view) return null;
-      return { text: view.text, caveats: view.caveats.map(({ text, location }) => ({ text, range: location?.path === path ? location.range : undefined })) };
+      return {
+        text: view.text,
+        caveats: view.caveats.map(({ text, location }) => ({
+          text,
+          range: location?.path === path ? location.range : undefined,
+        })),
+      };
     },
 
     async "pyglass/graph"({ subject, tiers, expanded }, token) {
@@ -45,12 +51,21 @@ export function serveRequests(session: Session): void {
       const graph = subject.isModule
         ? await buildImportGraph(engine, subject.path, { tiers, expanded, token, depth: 2 })
         : await buildCallGraph(engine, subject.id, { tiers, expanded, token, depth: 1 });
-      const places = graph.nodes.flatMap(({ id, location }): [string, Place][] => (location ? [[id, documents.place(location)]] : []));
-      return { svg: toSvg(graph, { interactive: true }), summary: graph.summary, places: Object.fromEntries(places), partial: graph.partial };
+      const places = graph.nodes.flatMap(({ id, location }): [string, Place][] =>
+        location ? [[id, documents.place(location)]] : [],
+      );
+      return {
+        svg: toSvg(graph, { interactive: true }),
+        summary: graph.summary,
+        places: Object.fromEntries(places),
+        partial: graph.partial,
+      };
     },
 
     "pyglass/report"() {
-      const refused = workspace.archives.flatMap(({ path, refused }) => refused.map((member) => ({ ...member, path: `${path}: ${member.path}` })));
+      const refused = workspace.archives.flatMap(({ path, refused }) =>
+        refused.map((member) => ({ ...member, path: `${path}: ${member.path}` })),
+      );
       return {
         ...engine.status(),
         skipped: [...workspace.skipped, ...refused],
@@ -61,6 +76,8 @@ export function serveRequests(session: Session): void {
     },
   };
   for (const [method, answer] of Object.entries(handlers)) {
-    connection.onRequest(method, (params: never, token: CancellationToken) => cancellable<unknown>(() => answer(params, token)));
+    connection.onRequest(method, (params: never, token: CancellationToken) =>
+      cancellable<unknown>(() => answer(params, token)),
+    );
   }
 }

@@ -1,7 +1,12 @@
 /** The language server, for any client on any platform: negotiates what it offers and keeps the client up to date. */
 import {
-  CodeActionKind, type Connection, DidChangeConfigurationNotification, DidChangeWatchedFilesNotification,
-  type InitializeParams, type ServerCapabilities, TextDocumentSyncKind,
+  CodeActionKind,
+  type Connection,
+  DidChangeConfigurationNotification,
+  DidChangeWatchedFilesNotification,
+  type InitializeParams,
+  type ServerCapabilities,
+  TextDocumentSyncKind,
 } from "vscode-languageserver";
 import { version } from "../../package.json";
 import type { FileSystem } from "../base/files";
@@ -68,14 +73,19 @@ async function createSession(connection: Connection, platform: Platform, params:
     background: new Background((error) => logFailure(connection, error)),
     client: params.capabilities,
     extension,
-    docUri: (code) => (extension ? `command:${EXPLAIN_CODE}?${encodeURIComponent(JSON.stringify([code]))}` : `${platform.installation}/docs/codes/${code}.md`),
+    docUri: (code) =>
+      extension
+        ? `command:${EXPLAIN_CODE}?${encodeURIComponent(JSON.stringify([code]))}`
+        : `${platform.installation}/docs/codes/${code}.md`,
   };
 }
 
 function capabilities(diagnostics: Diagnostics): ServerCapabilities {
   return {
     textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental },
-    notebookDocumentSync: { notebookSelector: [{ notebook: { pattern: "**/*.ipynb" }, cells: [{ language: "python" }] }] },
+    notebookDocumentSync: {
+      notebookSelector: [{ notebook: { pattern: "**/*.ipynb" }, cells: [{ language: "python" }] }],
+    },
     hoverProvider: true,
     definitionProvider: true,
     referencesProvider: true,
@@ -85,7 +95,9 @@ function capabilities(diagnostics: Diagnostics): ServerCapabilities {
     documentSymbolProvider: { label: "Pyglass" },
     workspaceSymbolProvider: true,
     codeLensProvider: { resolveProvider: true },
-    codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix, CodeActionKind.RefactorRewrite, CodeActionKind.SourceFixAll] },
+    codeActionProvider: {
+      codeActionKinds: [CodeActionKind.QuickFix, CodeActionKind.RefactorRewrite, CodeActionKind.SourceFixAll],
+    },
     executeCommandProvider: { commands: [CHECK_WORKSPACE] },
     diagnosticProvider: diagnostics.arePulled
       ? { identifier: "pyglass", interFileDependencies: true, workspaceDiagnostics: false }
@@ -120,7 +132,8 @@ function followWorkspace(session: Session, platform: Platform, params: Initializ
     announcer.answersChanged();
   };
   const pullSettings = async (): Promise<void> => {
-    const settings = offered.configuration && !extension ? await connection.workspace.getConfiguration("pyglass") : undefined;
+    const settings =
+      offered.configuration && !extension ? await connection.workspace.getConfiguration("pyglass") : undefined;
     if (settings && Object.keys(settings).length > 0) setSettings(settings);
   };
 
@@ -129,16 +142,26 @@ function followWorkspace(session: Session, platform: Platform, params: Initializ
     setFolders(folders.map((uri) => uris.toPath(uri))).catch(fail);
     pullSettings().catch(fail);
     // Folders come and go, and scripts may have no extension, so no narrower pattern will do.
-    if (clientWatches) connection.client.register(DidChangeWatchedFilesNotification.type, { watchers: [{ globPattern: "**/*" }] }).catch(fail);
+    if (clientWatches)
+      connection.client
+        .register(DidChangeWatchedFilesNotification.type, { watchers: [{ globPattern: "**/*" }] })
+        .catch(fail);
     if (offered.didChangeConfiguration?.dynamicRegistration && !extension) {
       connection.client.register(DidChangeConfigurationNotification.type, { section: "pyglass" }).catch(fail);
     }
   });
-  connection.onNotification("workspace/didChangeWorkspaceFolders", ({ event }: { event: Record<"added" | "removed", { uri: string }[]> }) => {
-    const [added, removed] = [event.added, event.removed].map((folders) => folders.map(({ uri }) => uris.toPath(uri)));
-    setFolders([...workspace.folders.filter((folder) => !removed.includes(folder)), ...added]).catch(fail);
-  });
-  connection.onDidChangeConfiguration(({ settings }) => (settings?.pyglass ? setSettings(settings.pyglass) : pullSettings().catch(fail)));
+  connection.onNotification(
+    "workspace/didChangeWorkspaceFolders",
+    ({ event }: { event: Record<"added" | "removed", { uri: string }[]> }) => {
+      const [added, removed] = [event.added, event.removed].map((folders) =>
+        folders.map(({ uri }) => uris.toPath(uri)),
+      );
+      setFolders([...workspace.folders.filter((folder) => !removed.includes(folder)), ...added]).catch(fail);
+    },
+  );
+  connection.onDidChangeConfiguration(({ settings }) =>
+    settings?.pyglass ? setSettings(settings.pyglass) : pullSettings().catch(fail),
+  );
   connection.onDidChangeWatchedFiles(({ changes }) => filesChanged(changes.map(({ uri }) => uris.toPath(uri))));
   connection.onShutdown(async () => {
     stopWatching?.();

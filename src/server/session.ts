@@ -54,9 +54,16 @@ export async function cancellable<Result>(answer: () => Result | Promise<Result>
 const PATIENCE_MS = 3000;
 
 /** For lists that a client will not ask for again: the complete answer, or what is known after a few seconds. */
-export async function patiently<T>(token: AskOptions["token"], ask: (options: AskOptions) => Promise<Answer<T>>): Promise<Answer<T>> {
+export async function patiently<T>(
+  token: AskOptions["token"],
+  ask: (options: AskOptions) => Promise<Answer<T>>,
+): Promise<Answer<T>> {
   const end = performance.now() + PATIENCE_MS;
-  const timed = { get isCancellationRequested() { return token?.isCancellationRequested || performance.now() > end; } };
+  const timed = {
+    get isCancellationRequested() {
+      return token?.isCancellationRequested || performance.now() > end;
+    },
+  };
   try {
     return await ask({ token: timed, complete: true });
   } catch (error) {
@@ -78,7 +85,13 @@ export function where({ workspace, documents }: Session, location: Location): st
 }
 
 export function subjectOf(symbol: SymbolInfo): Subject {
-  return { id: symbol.id, name: shortName(symbol), path: symbol.path, isModule: symbol.kind === "module", isVariable: symbol.kind === "variable" };
+  return {
+    id: symbol.id,
+    name: shortName(symbol),
+    path: symbol.path,
+    isModule: symbol.kind === "module",
+    isVariable: symbol.kind === "variable",
+  };
 }
 
 export function moduleSubject({ id, name, path }: ModuleInfo): Subject {

@@ -19,14 +19,16 @@ const DEFAULTS: Settings = {
 /** Fills in the defaults. A value of the wrong type is reported and left out. */
 export function completeSettings(given: unknown, complain: (message: string) => void): Settings {
   const values = (given ?? {}) as Record<string, unknown>;
-  return Object.fromEntries(Object.entries(DEFAULTS).map(([key, fallback]) => {
-    const value = values[key] ?? fallback;
-    const expected = key === "contracts" ? "a list of contracts" : shapeOf(fallback);
-    if (shapeOf(value) === expected) return [key, value];
-    if (typeof fallback === "object" && isEmpty(value)) return [key, fallback];
-    complain(`The setting pyglass.${key} must be ${expected}; it is ignored.`);
-    return [key, fallback];
-  })) as unknown as Settings;
+  return Object.fromEntries(
+    Object.entries(DEFAULTS).map(([key, fallback]) => {
+      const value = values[key] ?? fallback;
+      const expected = key === "contracts" ? "a list of contracts" : shapeOf(fallback);
+      if (shapeOf(value) === expected) return [key, value];
+      if (typeof fallback === "object" && isEmpty(value)) return [key, fallback];
+      complain(`The setting pyglass.${key} must be ${expected}; it is ignored.`);
+      return [key, fallback];
+    }),
+  ) as unknown as Settings;
 }
 
 function shapeOf(value: unknown): string {

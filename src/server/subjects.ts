@@ -6,7 +6,12 @@ import { definitionsAround } from "./navigation";
 import type { Aim } from "./protocol";
 import { isFunction, moduleSubject, type Session, subjectOf } from "./session";
 
-export async function aimAt(session: Session, uri: string, where: Position | undefined, options: AskOptions): Promise<Aim> {
+export async function aimAt(
+  session: Session,
+  uri: string,
+  where: Position | undefined,
+  options: AskOptions,
+): Promise<Aim> {
   const { engine, documents } = session;
   const { path, position } = documents.locate(uri, where ?? TOP_OF_FILE.start);
   const outline = engine.outline(path);

@@ -17,7 +17,8 @@ export class Uris {
     const uri = URI.parse(text);
     if (uri.scheme === ARCHIVE_SCHEME) return withoutSlashBeforeDrive(uri.path);
     const path = uri.path.replace(/(.)\/+$/, "$1");
-    if (uri.scheme === "file" && this.hasDisk) return uri.authority ? `//${uri.authority}${path}` : withoutSlashBeforeDrive(path);
+    if (uri.scheme === "file" && this.hasDisk)
+      return uri.authority ? `//${uri.authority}${path}` : withoutSlashBeforeDrive(path);
     return `${ELSEWHERE}${uri.scheme}/@${uri.authority}${path.startsWith("/") ? path.replace(/\/$/, "") : `@/${path}`}`;
   }
 

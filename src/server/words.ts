@@ -10,7 +10,12 @@ export const TIER_MEANINGS: Record<Tier, string> = {
   "by-name": "By name: what is meant here is not known, and only the name matches.",
 };
 
-export const KIND_WORDS: Record<SendKind, string> = { call: "", implicit: "implicit", handed: "handed to a library", reference: "" };
+export const KIND_WORDS: Record<SendKind, string> = {
+  call: "",
+  implicit: "implicit",
+  handed: "handed to a library",
+  reference: "",
+};
 
 export const ORIGIN_WORDS: Record<Origin, string> = {
   lambda: "a lambda",

@@ -75,7 +75,7 @@ export class Workspace {
         const { checkArchiveSize, mountArchive } = await import("../host/archives");
         const path = this.uris.toPath(uri);
         const bytes = this.uris.isOnDisk(path) ? undefined : await this.mirror.read(path, checkArchiveSize);
-        added.push({ ...await mountArchive(this.files, path, bytes), uri });
+        added.push({ ...(await mountArchive(this.files, path, bytes)), uri });
       } catch (error) {
         failed.push({ path: uri, reason: (error as Error).message });
       }
@@ -104,7 +104,10 @@ export class Workspace {
 
   /** A path as the user knows it: from its folder (with that folder's name, if there are several), or from where libraries are. */
   describe(path: string): string {
-    const libraries = [...this.searchPaths, ...this.environments.flatMap(({ standardLibrary }) => standardLibrary ?? [])];
+    const libraries = [
+      ...this.searchPaths,
+      ...this.environments.flatMap(({ standardLibrary }) => standardLibrary ?? []),
+    ];
     const root = this.rootOf(path);
     const own = root && this.folders.length > 1 && this.folders.includes(root) ? parentOf(root) : root;
     const base = libraries.find((folder) => isInside(path, folder)) ?? own;
@@ -120,11 +123,20 @@ export class Workspace {
     this.generation++;
     this.findLibraries();
     const ofFolders = Object.entries(excludeByFolder).flatMap(([uri, globs]) =>
-      globs.map((glob) => (this.folders.length > 1 ? `${this.uris.toPath(uri).replace(/[*?[\]{}()!+@]/g, "\\$&")}/${glob}` : glob)));
-    const options = { roots: this.roots, searchPaths: this.searchPaths, exclude: [...exclude, ...ofFolders], useIgnoreFiles };
+      globs.map((glob) =>
+        this.folders.length > 1 ? `${this.uris.toPath(uri).replace(/[*?[\]{}()!+@]/g, "\\$&")}/${glob}` : glob,
+      ),
+    );
+    const options = {
+      roots: this.roots,
+      searchPaths: this.searchPaths,
+      exclude: [...exclude, ...ofFolders],
+      useIgnoreFiles,
+    };
     const safety = { severity, scripts, knowledge, contracts };
     if (this.configured !== (this.configured = JSON.stringify(options))) this.engine.configure(options);
-    if (this.safetyConfigured !== (this.safetyConfigured = JSON.stringify(safety))) this.engine.safety.configure(safety);
+    if (this.safetyConfigured !== (this.safetyConfigured = JSON.stringify(safety)))
+      this.engine.safety.configure(safety);
   }
 
   private findLibraries(): void {
@@ -139,9 +151,13 @@ export class Workspace {
       }
     });
     this.environments = [...new Map(found.map((each) => [each.prefix, each])).values()];
-    this.searchPaths = [...new Set([
-      ...this.folders.flatMap((folder) => searchPaths.map((path) => resolveSetting(path, folder, this.surroundings.home))),
-      ...this.environments.flatMap(({ sitePaths }) => sitePaths),
-    ])].filter((path) => !this.folders.includes(path));
+    this.searchPaths = [
+      ...new Set([
+        ...this.folders.flatMap((folder) =>
+          searchPaths.map((path) => resolveSetting(path, folder, this.surroundings.home)),
+        ),
+        ...this.environments.flatMap(({ sitePaths }) => sitePaths),
+      ]),
+    ].filter((path) => !this.folders.includes(path));
   }
 }

@@ -77,7 +77,8 @@ class Binder implements Point {
   }
 
   private noteStillInForce(): void {
-    for (const state of this.path.states) for (const binding of state.bindings) this.lastCallSeen[binding] = STILL_IN_FORCE;
+    for (const state of this.path.states)
+      for (const binding of state.bindings) this.lastCallSeen[binding] = STILL_IN_FORCE;
   }
 
   private keepFinalStates(scope: Scope): void {
@@ -136,7 +137,10 @@ class Binder implements Point {
       case Kind.Raise:
         this.visitChildren(node);
         // A closure that is returned here sees these bindings, whatever the rest of the function binds.
-        if (this.scope.frame.node !== MODULE_NODE && this.functions[this.functions.length - 1] > this.scope.frame.node) {
+        if (
+          this.scope.frame.node !== MODULE_NODE &&
+          this.functions[this.functions.length - 1] > this.scope.frame.node
+        ) {
           this.noteStillInForce();
         }
         return this.endPath();
@@ -165,12 +169,16 @@ class Binder implements Point {
     if (!variable) return this.tree.link(name, NEVER_BOUND_RECORD);
     if (variable.scope.frame !== this.scope.frame) return this.tree.link(name, this.outerRecord(variable));
     const state = this.path.states[variable.slot];
-    const global = state.mayBeUnbound && variable.scope.kind === Kind.Class ? this.scopes.module.variables.get(textId) : undefined;
+    const global =
+      state.mayBeUnbound && variable.scope.kind === Kind.Class ? this.scopes.module.variables.get(textId) : undefined;
     if (!global) return this.tree.link(name, this.records.of(variable, state));
     // A class body reads the module's variable until it has bound its own.
     const outer = global.scope.frame === this.scope.frame ? this.path.states[global.slot] : this.seenFromInside(global);
     const bindings = mergeSorted(outer.bindings, state.bindings);
-    this.tree.link(name, this.records.of(state.bindings.length ? variable : global, stateOf(bindings, outer.mayBeUnbound)));
+    this.tree.link(
+      name,
+      this.records.of(state.bindings.length ? variable : global, stateOf(bindings, outer.mayBeUnbound)),
+    );
   }
 
   private store(name: Node): void {
@@ -400,7 +408,8 @@ class Binder implements Point {
 
   private outerRecord(variable: Variable): number {
     let record = this.outerRecords.get(variable);
-    if (record === undefined) this.outerRecords.set(variable, (record = this.records.of(variable, this.seenFromInside(variable))));
+    if (record === undefined)
+      this.outerRecords.set(variable, (record = this.records.of(variable, this.seenFromInside(variable))));
     return record;
   }
 }

@@ -25,8 +25,17 @@ const HASH = 35;
 
 /** Python's names that iconv-lite spells differently. */
 const PYTHON_NAMES: Readonly<Record<string, string | undefined>> = {
-  latin: "latin1", l1: "latin1", isolatin1: "latin1", u8: "utf-8", utf: "utf-8", cp65001: "utf-8", utf8sig: "utf-8",
-  ujis: "eucjp", uhc: "cp949", mbcs: "windows-1252", ansi: "windows-1252",
+  latin: "latin1",
+  l1: "latin1",
+  isolatin1: "latin1",
+  u8: "utf-8",
+  utf: "utf-8",
+  cp65001: "utf-8",
+  utf8sig: "utf-8",
+  ujis: "eucjp",
+  uhc: "cp949",
+  mbcs: "windows-1252",
+  ansi: "windows-1252",
 };
 
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -69,10 +78,14 @@ export function declaredEncoding(bytes: Uint8Array): string | undefined {
   const head = bytes.subarray(0, headEnd < 0 ? HEAD_BYTES : Math.min(headEnd, HEAD_BYTES));
   const declared = head.includes(HASH) ? CODING_LINE.exec(looseUtf8.decode(head))?.[1] : undefined;
   if (declared === undefined) return undefined;
-  const plain = declared.toLowerCase().replace(/-(?:unix|dos|mac)$/, "").replace(/[-_.]/g, "");
+  const plain = declared
+    .toLowerCase()
+    .replace(/-(?:unix|dos|mac)$/, "")
+    .replace(/[-_.]/g, "");
   const name = PYTHON_NAMES[plain] ?? plain;
   // A file that could be read this far is not UTF-16, whatever it says; and ASCII is a part of UTF-8.
   if (/^(?:utf-?(?:8|16|32)|ascii$|usascii$)/.test(name)) return "utf-8";
-  if (/^(?:hex|base64)$/.test(name) || !iconv.encodingExists(name)) throw new BadInput(`its coding line names an unknown encoding, ${declared}`);
+  if (/^(?:hex|base64)$/.test(name) || !iconv.encodingExists(name))
+    throw new BadInput(`its coding line names an unknown encoding, ${declared}`);
   return name;
 }

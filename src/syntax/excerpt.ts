@@ -31,7 +31,8 @@ export function excerpt(text: string, name: string): string {
 
 /** Whether what was left out may change what a mention means: it may bind the `x` of `x.name`, or choose between local bindings. */
 export function needsMore(facts: Facts, name: string): boolean {
-  const isAmbiguous = (use: Node): boolean => facts.scopeOf(use) > MODULE_NODE && facts.reaching(use).bindings.length > 1;
+  const isAmbiguous = (use: Node): boolean =>
+    facts.scopeOf(use) > MODULE_NODE && facts.reaching(use).bindings.length > 1;
   return facts.mentions(name).some((mention) => {
     const root = facts.attributeRoot(mention);
     return facts.kind(root) === Kind.Name && (root === mention ? isAmbiguous(root) : !facts.isReached(root));
@@ -51,17 +52,25 @@ class Excerpt {
   private readonly parts: string[] = [];
   private done = 0;
 
-  constructor(private readonly text: string, name: string) {
+  constructor(
+    private readonly text: string,
+    name: string,
+  ) {
     const { lines } = scan(text);
     const starts = lines.map((line) => line.start);
     // Comments lie between the lines, and a docstring names nothing.
-    const linesAt = (offsets: readonly number[]): number[] => offsets.flatMap((at) => {
-      const index = lowerBound(starts, at + 1) - 1;
-      return index >= 0 && at < lines[index].end && !isDocstring(text.slice(lines[index].start, lines[index].end)) ? [index] : [];
-    });
+    const linesAt = (offsets: readonly number[]): number[] =>
+      offsets.flatMap((at) => {
+        const index = lowerBound(starts, at + 1) - 1;
+        return index >= 0 && at < lines[index].end && !isDocstring(text.slice(lines[index].start, lines[index].end))
+          ? [index]
+          : [];
+      });
     const offsets = [...wordOffsets(text, name)];
     this.lines = lines;
-    this.marked = linesAt([...offsets, ...[...text.matchAll(STAR_IMPORT)].map((match) => match.index)].sort((left, right) => left - right));
+    this.marked = linesAt(
+      [...offsets, ...[...text.matchAll(STAR_IMPORT)].map((match) => match.index)].sort((left, right) => left - right),
+    );
     this.lookUps = linesAt(offsets.filter((at) => isLookUp(text, at)));
   }
 
@@ -78,10 +87,16 @@ class Excerpt {
       const header = end++;
       while (end < after && (lines[end].indent > indent || CONTINUES_STATEMENT.test(this.beginning(end)))) end++;
       const keyword = DEFINITION.exec(this.beginning(header))?.[0];
-      const isImport = this.lookUps.length > 0 && indent === 0 && !keyword && text.slice(lines[start].start, lines[end - 1].end).includes("import");
+      const isImport =
+        this.lookUps.length > 0 &&
+        indent === 0 &&
+        !keyword &&
+        text.slice(lines[start].start, lines[end - 1].end).includes("import");
       if (!isImport && !hasAny(this.marked, start, end)) continue;
       // At the top level, the paths through a statement decide which binding is in force.
-      const canSplit = (keyword === "class" && !isInFunction) || ((keyword !== undefined || isInFunction) && !hasAny(this.lookUps, start, end));
+      const canSplit =
+        (keyword === "class" && !isInFunction) ||
+        ((keyword !== undefined || isInFunction) && !hasAny(this.lookUps, start, end));
       if (canSplit) this.keepClauses(start, end, isInFunction || keyword !== "class");
       else this.keep(lines[start].start, lines[end - 1].end);
     }
@@ -90,7 +105,7 @@ class Excerpt {
   private keepClauses(first: number, after: number, isInFunction: boolean): void {
     const { lines } = this;
     for (let header = first, end = first; header < after; header = end) {
-      for (end++; end < after && lines[end].indent > lines[first].indent; ) end++;
+      for (end++; end < after && lines[end].indent > lines[first].indent;) end++;
       this.keep(lines[header].start, lines[header].end);
       if (hasAny(this.marked, header + 1, end)) {
         this.keepStatements(header + 1, end, isInFunction);

@@ -9,7 +9,18 @@ const CONSTANTS: Readonly<Record<string, string>> = { true: "True", false: "Fals
 
 /** Python's, which the grammar gets wrong for `&` and `^`. */
 const PRECEDENCE: Readonly<Record<string, number>> = {
-  "|": 1, "^": 2, "&": 3, "<<": 4, ">>": 4, "+": 5, "-": 5, "*": 6, "@": 6, "/": 6, "//": 6, "%": 6,
+  "|": 1,
+  "^": 2,
+  "&": 3,
+  "<<": 4,
+  ">>": 4,
+  "+": 5,
+  "-": 5,
+  "*": 6,
+  "@": 6,
+  "/": 6,
+  "//": 6,
+  "%": 6,
 };
 
 /** Writes exactly one node. `use` is `Flag.Store` or `Flag.Delete` for a target. */
@@ -47,13 +58,18 @@ export function lowerExpression(lowering: Lowering, syntax: Syntax | undefined, 
     case "comparison_operator":
       return lowerChain(lowering, Kind.Compare, syntax, parts);
     case "union_type":
-      return lowerChain(lowering, Kind.Binary, syntax, [parts[0], { ...parts[0], type: "|", start: parts[0].end }, parts[1]]);
+      return lowerChain(lowering, Kind.Binary, syntax, [
+        parts[0],
+        { ...parts[0], type: "|", start: parts[0].end },
+        parts[1],
+      ]);
     case "subscript":
       return lowerSubscript(lowering, syntax, parts[0], parts.slice(1), use);
     case "generic_type":
       return lowerSubscript(lowering, syntax, parts[0], partsOf(parts[1]), use);
     case "tuple_pattern":
-      if (parts.length === 1 && !lowering.hasBetween(",", parts[0].end, syntax.end)) return lowerExpression(lowering, parts[0], use);
+      if (parts.length === 1 && !lowering.hasBetween(",", parts[0].end, syntax.end))
+        return lowerExpression(lowering, parts[0], use);
       return lowerAll(lowering, Kind.Tuple, syntax, parts, use);
     case "tuple":
     case "expression_list":
@@ -128,7 +144,14 @@ export function unwrap(syntax: Syntax): Syntax | undefined {
   return inner;
 }
 
-export function lowerAll(lowering: Lowering, kind: Kind, syntax: Syntax, parts: readonly Syntax[], use = 0, text?: string): void {
+export function lowerAll(
+  lowering: Lowering,
+  kind: Kind,
+  syntax: Syntax,
+  parts: readonly Syntax[],
+  use = 0,
+  text?: string,
+): void {
   lowering.open(kind, syntax, text, use);
   for (const part of parts) lowerExpression(lowering, part, use);
   lowering.out.close(syntax.end);
@@ -149,14 +172,18 @@ export function lowerBroken(lowering: Lowering, syntax: Syntax): void {
   lowering.open(Kind.Broken, syntax);
   for (const child of syntax.children) {
     if (/_(?:statement|definition)$|^block$/.test(child.type)) lowering.statement(lowering, child);
-    else if (/^[a-z_]+$/.test(child.type) && !/splat|pair|keyword_argument|slice/.test(child.type)) lowerExpression(lowering, child);
+    else if (/^[a-z_]+$/.test(child.type) && !/splat|pair|keyword_argument|slice/.test(child.type))
+      lowerExpression(lowering, child);
   }
   lowering.out.close(syntax.end);
 }
 
 /** The grammar reads `*g(x)` as `(*g)(x)`. */
 function liftsStar(lowering: Lowering, syntax: Syntax, use: number): boolean {
-  if (syntax.start === lowering.liftedStar || !/^(?:call|attribute|subscript|.*_operator|conditional_expression)$/.test(syntax.type)) {
+  if (
+    syntax.start === lowering.liftedStar ||
+    !/^(?:call|attribute|subscript|.*_operator|conditional_expression)$/.test(syntax.type)
+  ) {
     return false;
   }
   let star = syntax;
@@ -199,10 +226,18 @@ export function lowerCodeArguments(lowering: Lowering, parts: readonly Syntax[],
   for (const part of namespaces) lowerExpression(lowering, part);
 }
 
-function lowerSubscript(lowering: Lowering, syntax: Syntax, object: Syntax, indexes: readonly Syntax[], use: number): void {
+function lowerSubscript(
+  lowering: Lowering,
+  syntax: Syntax,
+  object: Syntax,
+  indexes: readonly Syntax[],
+  use: number,
+): void {
   lowering.open(Kind.Subscript, syntax, undefined, use);
   lowerExpression(lowering, object);
-  const isTuple = indexes.length === 1 && (lowering.hasBetween(",", indexes[0].end, syntax.end) || lowering.startsWith(indexes[0], "*"));
+  const isTuple =
+    indexes.length === 1 &&
+    (lowering.hasBetween(",", indexes[0].end, syntax.end) || lowering.startsWith(indexes[0], "*"));
   lowerSequence(lowering, indexes, isTuple);
   lowering.out.close(syntax.end);
 }
@@ -221,14 +256,21 @@ function lowerSlice(lowering: Lowering, syntax: Syntax, parts: readonly Syntax[]
 
 /** `terms` are operands with an operator between each two. */
 function lowerChain(
-  lowering: Lowering, kind: Kind, syntax: Syntax, terms: readonly Syntax[],
+  lowering: Lowering,
+  kind: Kind,
+  syntax: Syntax,
+  terms: readonly Syntax[],
   lowerOperand = (index: number): void => lowerExpression(lowering, terms[index]),
 ): void {
   const { out } = lowering;
   let left: Node = lowering.open(kind, syntax) + 1;
   lowerOperand(0);
   for (let index = 1; index + 1 < terms.length; index += 2) {
-    const operation = out.open(Kind.Operation, terms[index].start, terms[index].type === "<>" ? "!=" : terms[index].type);
+    const operation = out.open(
+      Kind.Operation,
+      terms[index].start,
+      terms[index].type === "<>" ? "!=" : terms[index].type,
+    );
     out.link(operation, left);
     lowerOperand(index + 1);
     out.close(terms[index + 1].end);
@@ -244,7 +286,7 @@ function lowerBinary(lowering: Lowering, syntax: Syntax): void {
     return lowerChain(lowering, Kind.Binary, syntax, parts);
   }
   const terms: Syntax[] = [];
-  for (const pending = [syntax]; pending.length; ) {
+  for (const pending = [syntax]; pending.length;) {
     const next = pending.pop() as Syntax;
     if (next.type === "binary_operator" && !isPower(next)) pending.push(...partsOf(next).toReversed());
     else terms.push(next);
@@ -288,7 +330,12 @@ function lowerConditional(lowering: Lowering, syntax: Syntax, parts: readonly Sy
   lowerExpression(lowering, { ...syntax, type: "named_expression", children: [name, conditional] });
 }
 
-function lowerComprehension(lowering: Lowering, syntax: Syntax, [element, ...clauses]: readonly Syntax[], makes: string): void {
+function lowerComprehension(
+  lowering: Lowering,
+  syntax: Syntax,
+  [element, ...clauses]: readonly Syntax[],
+  makes: string,
+): void {
   lowering.open(Kind.Comprehension, syntax, makes);
   lowerExpression(lowering, element);
   for (const clause of clauses) {
@@ -335,7 +382,8 @@ export function lowerParameters(lowering: Lowering, syntax: Syntax): void {
     if (parameter.type.endsWith("separator")) return;
     const parts = parameter.type.endsWith("parameter") ? partsOf(parameter) : [parameter];
     let name = parts[0];
-    let kind = index < slash ? ParameterFlag.PositionalOnly : isPastStar ? ParameterFlag.KeywordOnly : ParameterFlag.Positional;
+    let kind =
+      index < slash ? ParameterFlag.PositionalOnly : isPastStar ? ParameterFlag.KeywordOnly : ParameterFlag.Positional;
     if (name.type.endsWith("splat_pattern")) {
       kind = name.type === "list_splat_pattern" ? ParameterFlag.VarPositional : ParameterFlag.VarKeyword;
       isPastStar = true;
@@ -344,7 +392,11 @@ export function lowerParameters(lowering: Lowering, syntax: Syntax): void {
     lowering.open(Kind.Parameter, parameter, lowering.identifier(name), kind);
     lowerExpression(lowering, name, Flag.Store);
     lowerOptional(lowering, parts[1]?.type === "type" ? parts[1] : undefined, name.end);
-    lowerOptional(lowering, parameter.type.endsWith("default_parameter") ? parts[parts.length - 1] : undefined, parameter.end);
+    lowerOptional(
+      lowering,
+      parameter.type.endsWith("default_parameter") ? parts[parts.length - 1] : undefined,
+      parameter.end,
+    );
     out.close(parameter.end);
   });
   out.close(syntax.end);

@@ -3,7 +3,11 @@ import { lowerExpression, lowerOptional, lowerSequence } from "./lower-expressio
 import { type Lowering, partsOf } from "./lowering";
 import type { Syntax } from "./wasm-tree";
 
-export function lowerMatch(lowering: Lowering, syntax: Syntax, lowerBlock: (lowering: Lowering, block: Syntax) => void): void {
+export function lowerMatch(
+  lowering: Lowering,
+  syntax: Syntax,
+  lowerBlock: (lowering: Lowering, block: Syntax) => void,
+): void {
   const { out } = lowering;
   const parts = partsOf(syntax);
   lowering.open(Kind.Match, syntax);
@@ -14,7 +18,12 @@ export function lowerMatch(lowering: Lowering, syntax: Syntax, lowerBlock: (lowe
     const { start, end } = { start: patterns[0]?.start ?? clause.start, end: patterns.at(-1)?.end ?? clause.start };
     const isIrrefutable = /^[\p{XID_Start}_]\p{XID_Continue}*$/u.test(lowering.source.slice(start, end));
     lowering.open(Kind.Case, clause);
-    out.open(Kind.Pattern, start, undefined, isIrrefutable && !/^(?:None|True|False)$/.test(lowering.source.slice(start, end)) ? Flag.Irrefutable : 0);
+    out.open(
+      Kind.Pattern,
+      start,
+      undefined,
+      isIrrefutable && !/^(?:None|True|False)$/.test(lowering.source.slice(start, end)) ? Flag.Irrefutable : 0,
+    );
     lowerPatterns(lowering, patterns);
     out.close(end);
     lowerOptional(lowering, guard && partsOf(guard)[0], end);
@@ -51,6 +60,11 @@ function lowerPatterns(lowering: Lowering, patterns: readonly Syntax[]): void {
 }
 
 function lowerDotted(lowering: Lowering, names: readonly Syntax[]): void {
-  const attribute = (object: Syntax, name: Syntax): Syntax => ({ type: "attribute", start: object.start, end: name.end, children: [object, name] });
+  const attribute = (object: Syntax, name: Syntax): Syntax => ({
+    type: "attribute",
+    start: object.start,
+    end: name.end,
+    children: [object, name],
+  });
   lowerExpression(lowering, names.reduce(attribute));
 }

@@ -1,6 +1,13 @@
 import { Flag, Kind } from "../ir/kinds";
 import {
-  lowerAll, lowerBroken, lowerCodeArguments, lowerExpression, lowerOptional, lowerParameters, lowerSequence, unwrap,
+  lowerAll,
+  lowerBroken,
+  lowerCodeArguments,
+  lowerExpression,
+  lowerOptional,
+  lowerParameters,
+  lowerSequence,
+  unwrap,
 } from "./lower-expressions";
 import { lowerMatch } from "./lower-patterns";
 import { isString } from "./lower-strings";
@@ -54,7 +61,8 @@ export function lowerStatement(lowering: Lowering, syntax: Syntax): void {
     case "assert_statement":
       return lowerAll(lowering, Kind.Assert, syntax, parts);
     case "delete_statement":
-      if (lowering.source.startsWith("exec", syntax.start)) return lowerExec(lowering, syntax, splitAtIn(parts.flatMap(withoutList)));
+      if (lowering.source.startsWith("exec", syntax.start))
+        return lowerExec(lowering, syntax, splitAtIn(parts.flatMap(withoutList)));
       lowering.open(Kind.Delete, syntax);
       for (const part of parts.flatMap(withoutList)) lowerExpression(lowering, part, Flag.Delete);
       return out.close(syntax.end);
@@ -88,7 +96,8 @@ export function lowerStatement(lowering: Lowering, syntax: Syntax): void {
 
 /** Takes a block, or a clause that ends in one. */
 function lowerBlock(lowering: Lowering, syntax: Syntax): void {
-  const block = syntax.type === "block" ? syntax : (syntax.children.findLast((child) => child.type === "block") ?? syntax);
+  const block =
+    syntax.type === "block" ? syntax : (syntax.children.findLast((child) => child.type === "block") ?? syntax);
   lowering.out.open(Kind.Block, block.children[0]?.start ?? block.start);
   for (const statement of block.children) lowerStatement(lowering, statement);
   lowering.out.close();
@@ -173,7 +182,11 @@ function lowerTry(lowering: Lowering, syntax: Syntax, [body, ...clauses]: readon
       // Two values are `except E as e`, or Python 2's `except E, e`.
       const values = partsOf(clause).slice(0, -1);
       const [type, target] = values.length === 1 ? splitAtAs(values[0]) : values;
-      const isTuple = values.length > 2 || (values.length === 2 && /^[A-Z]/.test(lowering.text(values[1])) && lowering.hasBetween(",", values[0].end, values[1].start));
+      const isTuple =
+        values.length > 2 ||
+        (values.length === 2 &&
+          /^[A-Z]/.test(lowering.text(values[1])) &&
+          lowering.hasBetween(",", values[0].end, values[1].start));
       lowering.open(Kind.Handler, clause);
       if (isTuple) lowerSequence(lowering, values);
       else lowerOptional(lowering, type, clause.start);
@@ -191,7 +204,8 @@ function lowerTry(lowering: Lowering, syntax: Syntax, [body, ...clauses]: readon
 function splitAtAs(syntax: Syntax): [Syntax, Syntax | undefined] {
   const parts = partsOf(syntax);
   if (syntax.type === "as_pattern") return [parts[0], parts[1]];
-  if (!/^(?:conditional_expression|lambda|not_operator|boolean_operator|named_expression)$/.test(syntax.type)) return [syntax, undefined];
+  if (!/^(?:conditional_expression|lambda|not_operator|boolean_operator|named_expression)$/.test(syntax.type))
+    return [syntax, undefined];
   const [last, target] = splitAtAs(parts[parts.length - 1]);
   return [{ ...syntax, end: last.end, children: [...parts.slice(0, -1), last] }, target];
 }
@@ -218,7 +232,12 @@ function lowerDefinition(lowering: Lowering, statement: Syntax, syntax: Syntax, 
   const part = (type: string): Syntax | undefined => parts.find((each) => each.type === type);
   const [name, body] = [parts[0], parts[parts.length - 1]];
   const isClass = syntax.type === "class_definition";
-  const node = lowering.open(isClass ? Kind.Class : Kind.Function, statement, lowering.identifier(name), asyncFlag(lowering, syntax));
+  const node = lowering.open(
+    isClass ? Kind.Class : Kind.Function,
+    statement,
+    lowering.identifier(name),
+    asyncFlag(lowering, syntax),
+  );
   lowering.open(Kind.Decorators, statement);
   for (const decorator of decorators) {
     const value = partsOf(decorator)[0];

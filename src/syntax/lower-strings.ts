@@ -6,14 +6,23 @@ import type { Syntax } from "./wasm-tree";
 
 type LowerExpression = (lowering: Lowering, syntax: Syntax) => void;
 
-const CONVERSIONS: Readonly<Record<string, Conversion | undefined>> = { "!s": Conversion.Str, "!r": Conversion.Repr, "!a": Conversion.Ascii };
+const CONVERSIONS: Readonly<Record<string, Conversion | undefined>> = {
+  "!s": Conversion.Str,
+  "!r": Conversion.Repr,
+  "!a": Conversion.Ascii,
+};
 
 function literalsOf(syntax: Syntax): Syntax[] {
   return syntax.type === "string" ? [syntax] : partsOf(syntax);
 }
 
 /** Writes a literal, or adjacent ones. `inside` writes what hangs below a plain String. */
-export function lowerString(lowering: Lowering, syntax: Syntax, expression: LowerExpression, inside?: () => void): void {
+export function lowerString(
+  lowering: Lowering,
+  syntax: Syntax,
+  expression: LowerExpression,
+  inside?: () => void,
+): void {
   const { out, source } = lowering;
   const literals = literalsOf(syntax);
   const quotings = literals.map((literal) => quotingOf(source, literal.start, literal.end));
@@ -44,18 +53,28 @@ function lowerRepr(lowering: Lowering, syntax: Syntax, { start, end }: Quoting):
   const { out } = lowering;
   lowering.open(Kind.Unary, syntax, "repr");
   const before = out.size;
-  lowering.embed(lowering.source.slice(start, end), Array.from({ length: end - start + 1 }, (_, index) => start + index), true);
+  lowering.embed(
+    lowering.source.slice(start, end),
+    Array.from({ length: end - start + 1 }, (_, index) => start + index),
+    true,
+  );
   if (out.size === before) out.leaf(Kind.Broken, start, end);
   out.close(syntax.end);
 }
 
 function lowerFields(
-  lowering: Lowering, fields: readonly Syntax[], start: number, end: number, quoting: Quoting, expression: LowerExpression,
+  lowering: Lowering,
+  fields: readonly Syntax[],
+  start: number,
+  end: number,
+  quoting: Quoting,
+  expression: LowerExpression,
 ): void {
   const { out, source } = lowering;
   const isInexact = quoting.isTemplate || hasNamedEscape(source, quoting);
   const literal = (from: number, to: number): void => {
-    if (from < to || isInexact) out.leaf(Kind.String, from, to, unescape(source, from, to, quoting), isInexact ? Flag.Inexact : 0);
+    if (from < to || isInexact)
+      out.leaf(Kind.String, from, to, unescape(source, from, to, quoting), isInexact ? Flag.Inexact : 0);
   };
   let done = start;
   for (const field of fields) {

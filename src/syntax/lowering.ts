@@ -64,6 +64,7 @@ export class Lowering {
 
 /** The children that fill a node's slots: without what the parser skipped. */
 export function partsOf(syntax: Syntax): Syntax[] {
-  for (const child of syntax.children) if (child.type === "ERROR") return syntax.children.filter((each) => each.type !== "ERROR");
+  for (const child of syntax.children)
+    if (child.type === "ERROR") return syntax.children.filter((each) => each.type !== "ERROR");
   return syntax.children;
 }

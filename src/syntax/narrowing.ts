@@ -26,7 +26,8 @@ export function narrow(point: Point, test: Node, outcome: boolean): Undo[] {
   if (kind === Kind.Boolean && (tree.text(test) === "and") === outcome) {
     return tree.children(test).flatMap((operand) => narrow(point, operand, outcome));
   }
-  if (!outcome || kind !== Kind.Call || tree.kind(test + 1) !== Kind.Name || tree.text(test + 1) !== "isinstance") return [];
+  if (!outcome || kind !== Kind.Call || tree.kind(test + 1) !== Kind.Name || tree.text(test + 1) !== "isinstance")
+    return [];
   const subject = test + 2;
   if (tree.child(test, 2) === NO_NODE || tree.kind(subject) !== Kind.Name) return [];
   const variable = point.scopes.lookUp(tree.textId(subject), scope);

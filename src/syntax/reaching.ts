@@ -65,7 +65,8 @@ export class Path {
     if (this.hasEnded && !other.hasEnded) return other;
     const states = this.states;
     for (let slot = 0; slot < states.length; slot++) {
-      if (states[slot] !== other.states[slot]) states[slot] = joinStates(states[slot], other.states[slot], this.variables[slot]);
+      if (states[slot] !== other.states[slot])
+        states[slot] = joinStates(states[slot], other.states[slot], this.variables[slot]);
     }
     return this;
   }

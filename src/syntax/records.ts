@@ -19,9 +19,12 @@ export class Records {
 
   of(variable: Variable, state: State): number {
     if (state.record >= 0) return state.record;
-    const bindings = variable.foreignStores.length ? mergeSorted(state.bindings, variable.foreignStores) : state.bindings;
+    const bindings = variable.foreignStores.length
+      ? mergeSorted(state.bindings, variable.foreignStores)
+      : state.bindings;
     if (bindings.length === 0) return this.empty(variable.scope);
-    const record = this.numbers.push(variable.scope.node, state.narrowing, 2 * bindings.length + Number(state.mayBeUnbound)) - 3;
+    const record =
+      this.numbers.push(variable.scope.node, state.narrowing, 2 * bindings.length + Number(state.mayBeUnbound)) - 3;
     for (const binding of bindings) this.numbers.push(binding);
     if (state !== UNBOUND) state.record = record;
     return record;
@@ -29,7 +32,10 @@ export class Records {
 
   /** A module's or a class's variables, with their states in the same order. */
   table(scope: Scope, states: readonly State[]): number {
-    const entries = [...scope.variables].flatMap(([textId, variable], index) => [textId, this.of(variable, states[index])]);
+    const entries = [...scope.variables].flatMap(([textId, variable], index) => [
+      textId,
+      this.of(variable, states[index]),
+    ]);
     const table = this.numbers.push(scope.variables.size) - 1;
     for (const entry of entries) this.numbers.push(entry);
     return table;

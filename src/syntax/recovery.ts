@@ -2,7 +2,17 @@ import { MAX_REPAIRS } from "../base/limits";
 import type { Span } from "../ir/facts";
 import type { PythonParser } from "./parser";
 import { findIndentationErrors, type LogicalLine, type Scan } from "./scanner";
-import { applyPatches, asProgram, filler, isOutOfPlace, mendings, offsetBeforePatches, type Patch, respell, usualStandIn } from "./stand-ins";
+import {
+  applyPatches,
+  asProgram,
+  filler,
+  isOutOfPlace,
+  mendings,
+  offsetBeforePatches,
+  type Patch,
+  respell,
+  usualStandIn,
+} from "./stand-ins";
 import type { Syntax } from "./wasm-tree";
 
 export interface Parsed {
@@ -38,7 +48,9 @@ export function parseWithRecovery(parser: PythonParser, text: string, scan: Scan
       return void patches.set(line, { ...filler(written, written.endsWith(":")), at: line.start });
     }
     if (isSimple && parses(written)) return;
-    const respelled = /^["']/.test(line.unclosed) ? written.replace(/\r?\n/g, (end) => " ".repeat(end.length)) : respell(written);
+    const respelled = /^["']/.test(line.unclosed)
+      ? written.replace(/\r?\n/g, (end) => " ".repeat(end.length))
+      : respell(written);
     if (!line.unclosed && parses(respelled)) return void patches.set(line, { at: line.start, text: respelled });
     errors.push(line);
     const attempts = mendings(respelled, line, (scan.lines[index + 1]?.indent ?? 0) > line.indent);
@@ -59,7 +71,8 @@ export function parseWithRecovery(parser: PythonParser, text: string, scan: Scan
       // A fault may be reported some lines away from its cause, so the later rounds try every line.
       const suspects = round === 1 ? spans.slice(0, MAX_REPAIRS) : [{ start: 0, end: text.length }];
       scan.lines.forEach((line, index) => {
-        if (!tried.has(line) && suspects.some((span) => span.start <= line.end && line.start <= span.end)) repair(line, index);
+        if (!tried.has(line) && suspects.some((span) => span.start <= line.end && line.start <= span.end))
+          repair(line, index);
       });
       if (round === 1 || patches.size > sorted.length) continue;
     }

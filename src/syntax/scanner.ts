@@ -23,14 +23,29 @@ export interface Scan {
 }
 
 const enum Char {
-  Tab = 9, LineFeed = 10, FormFeed = 12, Return = 13, Space = 32, Quote = 34, Hash = 35, Apostrophe = 39,
-  OpenRound = 40, CloseRound = 41, Colon = 58, Equals = 61, OpenSquare = 91, Backslash = 92, CloseSquare = 93,
-  OpenCurly = 123, CloseCurly = 125,
+  Tab = 9,
+  LineFeed = 10,
+  FormFeed = 12,
+  Return = 13,
+  Space = 32,
+  Quote = 34,
+  Hash = 35,
+  Apostrophe = 39,
+  OpenRound = 40,
+  CloseRound = 41,
+  Colon = 58,
+  Equals = 61,
+  OpenSquare = 91,
+  Backslash = 92,
+  CloseSquare = 93,
+  OpenCurly = 123,
+  CloseCurly = 125,
 }
 
 const TAB_STOP = 8;
 const UNTERMINATED = -1;
-const STATEMENT_KEYWORD = /(?:def|class|return|import|raise|while|try|except|finally|elif|with|pass|del|async[ \t]+def)\b/y;
+const STATEMENT_KEYWORD =
+  /(?:def|class|return|import|raise|while|try|except|finally|elif|with|pass|del|async[ \t]+def)\b/y;
 
 export function scan(text: string): Scan {
   return new Scanner(text).run();
@@ -49,7 +64,7 @@ class Scanner {
     const { text } = this;
     const lines: LogicalLine[] = [];
     let indent = 0;
-    for (let at = 0; at < text.length; ) {
+    for (let at = 0; at < text.length;) {
       const code = text.charCodeAt(at);
       if (code === Char.Space) indent++;
       else if (code === Char.Tab) indent += TAB_STOP - (indent % TAB_STOP);
@@ -158,7 +173,9 @@ class Scanner {
     const quote = text.charCodeAt(start);
     const isTriple = text.charCodeAt(start + 1) === quote && text.charCodeAt(start + 2) === quote;
     if (isTriple && this.unterminatedQuotes.has(quote)) return UNTERMINATED;
-    const isFormatted = isWordCode(text.charCodeAt(start - 1)) && /(?:^|\W)(?:r?[ft]|[ft]r)$/i.test(text.slice(Math.max(0, start - 3), start));
+    const isFormatted =
+      isWordCode(text.charCodeAt(start - 1)) &&
+      /(?:^|\W)(?:r?[ft]|[ft]r)$/i.test(text.slice(Math.max(0, start - 3), start));
     for (let at = start + (isTriple ? 3 : 1); at < text.length; at++) {
       const code = text.charCodeAt(at);
       if (code === quote) {

@@ -43,7 +43,9 @@ export function usualStandIn(text: string, { comments, paddedFormats }: Scan): s
     patches.push({ at: comments[index], text: " ".repeat(comments[index + 1] - comments[index]) });
   }
   if (paddedFormats.length) patches.sort((left, right) => left.at - right.at);
-  return applyPatches(text, patches).replace(/\btype(?=[ \t]*[([])/g, "typ_").replace(/\r(?!\n)/g, "\n");
+  return applyPatches(text, patches)
+    .replace(/\btype(?=[ \t]*[([])/g, "typ_")
+    .replace(/\r(?!\n)/g, "\n");
 }
 
 const STRING = /("""|'''|"|')(?:\\[^]|(?!\1)[^\\])*\1/g;
@@ -59,10 +61,16 @@ export function respell(line: string): string {
     .replace(/^lazy\s+(import|from)\b/, (all, word: string) => word.padEnd(all.length))
     .replace(/\basync\b(?!\s+(?:def|for|with)\b)/g, "asyn_")
     .replace(/\bawait\b(?=\s*(?:[=.,):]|$))/g, "awai_")
-    .replace(/(?<=(?:\.|\bdef|\bclass|\bimport)\s{0,9})(?:True|False|None)\b|\b(?:True|False)(?=(?:, ?\w+)?\s{0,9}=(?!=))/g, (word) => "_".repeat(word.length))
+    .replace(
+      /(?<=(?:\.|\bdef|\bclass|\bimport)\s{0,9})(?:True|False|None)\b|\b(?:True|False)(?=(?:, ?\w+)?\s{0,9}=(?!=))/g,
+      (word) => "_".repeat(word.length),
+    )
     .replace(/\bnonlocal\b(?!\s+\w)/g, "nonloca_")
     .replace(/(^|[:;]\s*)exec(?=\s+[^\s=(.,[]|["'])/, "$1del ")
-    .replace(/^((?:async\s+)?(?:def|class|type)\s+\w+\s*\[)(.*)/, (_, head: string, rest: string) => head + withoutDefaults(rest))
+    .replace(
+      /^((?:async\s+)?(?:def|class|type)\s+\w+\s*\[)(.*)/,
+      (_, head: string, rest: string) => head + withoutDefaults(rest),
+    )
     .replace(/^(except\s*\*?)(.*)(?=\bas\b)/, (_, head: string, types: string) => head + types.replaceAll(",", "|"));
 }
 
@@ -83,8 +91,14 @@ const HEADER = /^(?:async\s+)?(def|class|if|elif|else|for|while|with|try|except|
 export function mendings(line: string, { unclosed }: LogicalLine, opensBlock: boolean): Patch[] {
   const keyword = HEADER.exec(line)?.[1];
   const colon = keyword ? ":" : "";
-  const keep = (length: number, added: string): Patch => ({ at: 0, text: line.slice(0, length).padEnd(line.length), added });
-  const trimmed = /^["']/.test(unclosed) ? line : line.replace(/(?:[\s.:=+\-*/%&|^<>@~]|\b(?:and|or|not|in|is|if|as)\b){1,40}$/, "");
+  const keep = (length: number, added: string): Patch => ({
+    at: 0,
+    text: line.slice(0, length).padEnd(line.length),
+    added,
+  });
+  const trimmed = /^["']/.test(unclosed)
+    ? line
+    : line.replace(/(?:[\s.:=+\-*/%&|^<>@~]|\b(?:and|or|not|in|is|if|as)\b){1,40}$/, "");
   const attempts = [keep(trimmed.length, unclosed + colon), keep(line.length, ` _${unclosed}${colon}`)];
   const named = /^(?:async\s+)?(?:def|class)\s+[\p{XID_Continue}]+/u.exec(line);
   if (named) return [...attempts, keep(named[0].length, "():")];
@@ -106,7 +120,8 @@ export function filler({ length }: string, opensBlock: boolean): Patch {
 /** A clause that continues no statement, or a decorator of nothing. */
 export function isOutOfPlace(text: string, lines: readonly LogicalLine[], index: number): boolean {
   const { indent } = lines[index];
-  const begins = (line: LogicalLine | undefined, pattern: RegExp): boolean => line?.indent === indent && pattern.test(text.slice(line.start, line.start + 12));
+  const begins = (line: LogicalLine | undefined, pattern: RegExp): boolean =>
+    line?.indent === indent && pattern.test(text.slice(line.start, line.start + 12));
   if (begins(lines[index], /^@/)) return !begins(lines[index + 1], /^(?:@|(?:def|class|async)\b)/);
   if (!begins(lines[index], /^(?:else|elif|except|finally)\b/)) return false;
   let before = index - 1;

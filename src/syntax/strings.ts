@@ -29,8 +29,19 @@ export function quotingOf(source: string, start: number, end: number): Quoting {
 }
 
 const SIMPLE_ESCAPES: Readonly<Record<string, string | undefined>> = {
-  "\\": "\\", "'": "'", '"': '"', a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v",
-  "\n": "", "\r": "", "\r\n": "",
+  "\\": "\\",
+  "'": "'",
+  '"': '"',
+  a: "\x07",
+  b: "\b",
+  f: "\f",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+  v: "\v",
+  "\n": "",
+  "\r": "",
+  "\r\n": "",
 };
 const SPECIAL = /\\(?:\r\n|[0-7]{1,3}|x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|[^{}])|\r\n?|\{\{|\}\}/g;
 

@@ -49,7 +49,12 @@ const SUBTREE_BYTES = 8;
 const ERROR_SYMBOL = 0xffff;
 const NO_CHILDREN: Syntax[] = [];
 const KEEPS_TOKENS = new Set([
-  "binary_operator", "unary_operator", "boolean_operator", "comparison_operator", "augmented_assignment", "slice",
+  "binary_operator",
+  "unary_operator",
+  "boolean_operator",
+  "comparison_operator",
+  "augmented_assignment",
+  "slice",
 ]);
 const IGNORED = new Set(["comment", "line_continuation", "string_start", "string_content", "string_end"]);
 

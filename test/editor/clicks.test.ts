@@ -16,7 +16,10 @@ beforeAll(async () => {
   };
   write("bookshop/scripts/risky.py", "name = input()\n\n\ndef greet():\n    return name\n");
   write("bookshop/scripts/refused.py", '__all__ = ["name"]\nname = input()\n');
-  write("bookshop/scripts/[odd](command:pyglass.open).py", 'def odd():\n    "[doc](command:pyglass.open) <b>"\nodd()\n');
+  write(
+    "bookshop/scripts/[odd](command:pyglass.open).py",
+    'def odd():\n    "[doc](command:pyglass.open) <b>"\nodd()\n',
+  );
   write("outside/secret.py", "");
   write("bookshop/.vscode/settings.json", JSON.stringify({ "pyglass.searchPaths": ["../outside"] }));
   code = await Workbench.start({ viewport: { width: 1400, height: 1100 } });
@@ -25,7 +28,9 @@ beforeAll(async () => {
 });
 
 beforeEach(async ({ task, onTestFailed }) => {
-  onTestFailed(async () => void await code.page.screenshot({ path: `out/failures/${task.name.replace(/\W+/g, "-")}.png` }));
+  onTestFailed(
+    async () => void (await code.page.screenshot({ path: `out/failures/${task.name.replace(/\W+/g, "-")}.png` })),
+  );
   await code.page.keyboard.press("Escape");
 });
 
@@ -47,13 +52,17 @@ test("the sidebar leads from a package to a call site, and stays open through an
   await expect.poll(cursor, soon).toBe("Ln 9, Col 28 (8 selected)");
   await code.goTo(4, 1);
   await code.page.keyboard.insertText("def quote(): shipping(1)");
-  await expect.poll(() => code.rows("Modules").allInnerTexts().then(String), soon).toMatch(/quote\s*resolved · def quote\(\): shipping\(1\)/);
+  await expect
+    .poll(() => code.rows("Modules").allInnerTexts().then(String), soon)
+    .toMatch(/quote\s*resolved · def quote\(\): shipping\(1\)/);
   await code.command("File: Revert File");
 });
 
 test("the tree follows the cursor, and badges a module that acts on import", async () => {
   await code.openFile("report.py");
-  await expect.poll(() => code.view("Modules").locator(".monaco-list-row.selected").innerText(), soon).toMatch(/report\.py\s*acts on import/);
+  await expect
+    .poll(() => code.view("Modules").locator(".monaco-list-row.selected").innerText(), soon)
+    .toMatch(/report\.py\s*acts on import/);
 });
 
 test("a hover's links open a caller, and all of them", async () => {
@@ -61,14 +70,20 @@ test("a hover's links open a caller, and all of them", async () => {
   await (await code.hover(8, 7, "3 call sites")).getByText("total", { exact: true }).click();
   await expect.poll(cursor, soon).toBe("Ln 8, Col 21 (8 selected)");
   await (await code.hover(8, 15, "3 call sites")).getByText("Show all").click();
-  await expect.poll(() => code.rows("Browser").locator(".label-name").allInnerTexts(), soon).toEqual(["table", "report", "total"]);
+  await expect
+    .poll(() => code.rows("Browser").locator(".label-name").allInnerTexts(), soon)
+    .toEqual(["table", "report", "total"]);
 });
 
 test("a hover shows a link in a file's name or a docstring as text", async () => {
   await code.palette("odd", "odd");
   await code.page.locator(".tab.active", { hasText: "odd" }).waitFor();
   const hover = await code.hover(1, 6, "[doc](command:pyglass.open) <b>");
-  expect(await hover.locator("a[data-href]").allInnerTexts()).toEqual([expect.stringContaining("[odd](command:pyglass.open)"), "Show all", "1 implementor"]);
+  expect(await hover.locator("a[data-href]").allInnerTexts()).toEqual([
+    expect.stringContaining("[odd](command:pyglass.open)"),
+    "Show all",
+    "1 implementor",
+  ]);
 });
 
 test("the Browser takes a pattern, and copies its results", async () => {
@@ -77,7 +92,9 @@ test("the Browser takes a pattern, and copies its results", async () => {
   await code.pick("ch*e", "everything with this name");
   await code.row("Browser", "EReader.charge").waitFor();
   await code.command("Pyglass: Copy Results as Text");
-  await expect.poll(() => code.page.evaluate("navigator.clipboard.readText()"), soon).toMatch(/^Implementors of ch\*e\n4 definitions.\n[^]*Card.charge.*payments.py:15/);
+  await expect
+    .poll(() => code.page.evaluate("navigator.clipboard.readText()"), soon)
+    .toMatch(/^Implementors of ch\*e\n4 definitions.\n[^]*Card.charge.*payments.py:15/);
 });
 
 test("a warning appears as one types, and the quick fix guards it", async () => {
@@ -90,7 +107,9 @@ test("a warning appears as one types, and the quick fix guards it", async () => 
   await chooseFirst(8, "Guard with");
   await expect.poll(squiggles, soon).toBe(0);
   await code.page.keyboard.press("ControlOrMeta+S");
-  await expect.poll(() => readFileSync(join(example.folder, "scripts/weekly.py"), "utf8"), soon).toMatch(/\nif __name__ == "__main__":\n {4}weekly\(\[\]\)\n?$/);
+  await expect
+    .poll(() => readFileSync(join(example.folder, "scripts/weekly.py"), "utf8"), soon)
+    .toMatch(/\nif __name__ == "__main__":\n {4}weekly\(\[\]\)\n?$/);
 });
 
 test("a risky fix is previewed with its risk, and a refused one says why", async () => {
@@ -98,7 +117,10 @@ test("a risky fix is previewed with its risk, and a refused one says why", async
   await expect.poll(squiggles, soon).toBe(1);
   await chooseFirst(1, "risky");
   await code.page.locator(".monaco-diff-editor .view-line", { hasText: "__main__" }).first().waitFor();
-  await code.page.locator(".notification-toast", { hasText: /risky: .*greet/ }).getByText("Apply Anyway").click();
+  await code.page
+    .locator(".notification-toast", { hasText: /risky: .*greet/ })
+    .getByText("Apply Anyway")
+    .click();
   await code.page.locator(".monaco-diff-editor").waitFor({ state: "detached" });
   await expect.poll(() => code.editorText(), soon).toMatch(/^if __name__ == "__main__":\n {4}name = input/);
   await code.command("File: Revert File");

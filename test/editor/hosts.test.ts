@@ -10,10 +10,21 @@ import type { Outcome } from "./suite/harness";
 import { copyExample, Workbench } from "./workbench.mjs";
 
 const hasScreen = process.platform !== "linux" || Boolean(process.env.DISPLAY ?? process.env.WAYLAND_DISPLAY);
-const editor = process.env.PYGLASS_EDITOR ?? (hasScreen && (findProgram("code") || !findProgram("code-server", "micromamba", "mamba", "conda")) ? "desktop" : "code-server");
+const editor =
+  process.env.PYGLASS_EDITOR ??
+  (hasScreen && (findProgram("code") || !findProgram("code-server", "micromamba", "mamba", "conda"))
+    ? "desktop"
+    : "code-server");
 
 function bundle(entry: string, options: object): string {
-  return buildSync({ entryPoints: [join(root, "test/editor/suite", entry)], bundle: true, write: false, format: "cjs", external: ["vscode"], ...options }).outputFiles![0].text;
+  return buildSync({
+    entryPoints: [join(root, "test/editor/suite", entry)],
+    bundle: true,
+    write: false,
+    format: "cjs",
+    external: ["vscode"],
+    ...options,
+  }).outputFiles![0].text;
 }
 
 function expectAllToPass(outcomes: Outcome[], atLeast: number) {
@@ -54,22 +65,38 @@ test("the suite passes in the web extension host, on a virtual file system", { t
   const { scratch, folder } = example();
   const packaged = unzipSync(readFileSync(vsix));
   const pack = (name: string, files: Record<string, Uint8Array>, manifest: object) => {
-    writeFileSync(join(scratch, name), zipSync({ ...files, "extension/package.json": strToU8(JSON.stringify(manifest)) }));
+    writeFileSync(
+      join(scratch, name),
+      zipSync({ ...files, "extension/package.json": strToU8(JSON.stringify(manifest)) }),
+    );
     return join(scratch, name);
   };
   // With a server at hand VS Code would prefer the Node entry, so the package goes in without it.
   const { main, extensionKind, ...webOnly } = JSON.parse(Buffer.from(packaged["extension/package.json"]).toString());
-  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((path) => statSync(join(folder, path)).isFile());
-  const EXAMPLE = JSON.stringify(Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path), "utf8")])));
+  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((path) =>
+    statSync(join(folder, path)).isFile(),
+  );
+  const EXAMPLE = JSON.stringify(
+    Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path), "utf8")])),
+  );
   const workbench = await start({
     settings: { "window.dialogStyle": "custom" },
     extensions: [
       pack("pyglass.vsix", packaged, webOnly),
-      pack("suite.vsix", { "extension/suite.js": strToU8(bundle("web.ts", { platform: "browser", define: { EXAMPLE } })) }, {
-        name: "suite", publisher: "pyglass", version: "1.0.0", engines: webOnly.engines, browser: "./suite.js",
-        activationEvents: ["onFileSystem:memfs"], capabilities: { untrustedWorkspaces: { supported: true } },
-        contributes: { commands: [{ command: "suite.run", title: "Run the Suite" }] },
-      }),
+      pack(
+        "suite.vsix",
+        { "extension/suite.js": strToU8(bundle("web.ts", { platform: "browser", define: { EXAMPLE } })) },
+        {
+          name: "suite",
+          publisher: "pyglass",
+          version: "1.0.0",
+          engines: webOnly.engines,
+          browser: "./suite.js",
+          activationEvents: ["onFileSystem:memfs"],
+          capabilities: { untrustedWorkspaces: { supported: true } },
+          contributes: { commands: [{ command: "suite.run", title: "Run the Suite" }] },
+        },
+      ),
     ],
   });
   await workbench.openFolder("memfs:/bookshop");

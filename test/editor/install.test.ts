@@ -9,7 +9,8 @@ import { root, vsix } from "../../scripts/tools.mjs";
 import { CODES } from "../../src/base/effects";
 import { copyExample } from "./workbench.mjs";
 
-const run = (cwd: string, program: string, ...args: string[]) => execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe" });
+const run = (cwd: string, program: string, ...args: string[]) =>
+  execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe" });
 
 function expectToInstall(prepare: (scratch: string) => string) {
   const { scratch, folder, remove } = copyExample();
@@ -22,7 +23,9 @@ function expectToInstall(prepare: (scratch: string) => string) {
 }
 
 test("the command runs when installed from npm pack", () =>
-  expectToInstall((scratch) => join(scratch, run(root, "npm", "pack", "--silent", "--pack-destination", scratch).trim())));
+  expectToInstall((scratch) =>
+    join(scratch, run(root, "npm", "pack", "--silent", "--pack-destination", scratch).trim()),
+  ));
 
 test("the command runs when installed from a git URL", { timeout: 240_000 }, () =>
   expectToInstall((scratch) => {
@@ -30,14 +33,25 @@ test("the command runs when installed from a git URL", { timeout: 240_000 }, () 
     for (const path of run(root, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard").split("\0")) {
       if (path && existsSync(join(root, path))) cpSync(join(root, path), join(repository, path));
     }
-    for (const args of [["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "Test"]]) run(repository, "git", ...args);
+    for (const args of [
+      ["init"],
+      ["add", "."],
+      ["-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "Test"],
+    ])
+      run(repository, "git", ...args);
     return `git+${pathToFileURL(repository)}`;
-  }));
+  }),
+);
 
 test("the .vsix is under 2 MB, and holds all that its manifest and its diagnostics point to", () => {
   const files = unzipSync(readFileSync(vsix));
   const named = readFileSync(join(root, "package.json"), "utf8").match(/(?<="(\.\/)?)(media|syntaxes)\/[^"]+/g)!;
-  const wanted = [...named, ...CODES.map((code) => `docs/codes/${code}.md`), "LICENSE.txt", "dist/THIRD-PARTY-NOTICES.txt"];
+  const wanted = [
+    ...named,
+    ...CODES.map((code) => `docs/codes/${code}.md`),
+    "LICENSE.txt",
+    "dist/THIRD-PARTY-NOTICES.txt",
+  ];
   expect(wanted.filter((path) => !files[`extension/${path}`])).toEqual([]);
   expect(statSync(vsix).size).toBeLessThan(2_000_000);
 });

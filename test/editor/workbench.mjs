@@ -26,8 +26,14 @@ export function copyExample() {
 
 function findBrowser() {
   const mac = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
-  const found = process.env.PYGLASS_BROWSER ?? findProgram("chromium", "chromium-browser", "google-chrome", "microsoft-edge") ?? (existsSync(mac) && mac);
-  if (!found) throw new Error("The editor tests need Chromium or Chrome: install one (apt-get install chromium), or set PYGLASS_BROWSER to its path.");
+  const found =
+    process.env.PYGLASS_BROWSER ??
+    findProgram("chromium", "chromium-browser", "google-chrome", "microsoft-edge") ??
+    (existsSync(mac) && mac);
+  if (!found)
+    throw new Error(
+      "The editor tests need Chromium or Chrome: install one (apt-get install chromium), or set PYGLASS_BROWSER to its path.",
+    );
   return found;
 }
 
@@ -37,8 +43,15 @@ export class Workbench {
     const missing = extensions.find((file) => !existsSync(file));
     if (missing) throw new Error(`${missing} is missing: run "npm run package" first.`);
     const cache = mkdtempSync(join(tmpdir(), "pyglass-cache-"));
-    const server = await startCodeServer({ extensions, settings: { ...QUIET_SETTINGS, ...settings }, env: { XDG_CACHE_HOME: cache, ...env } });
-    const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] });
+    const server = await startCodeServer({
+      extensions,
+      settings: { ...QUIET_SETTINGS, ...settings },
+      env: { XDG_CACHE_HOME: cache, ...env },
+    });
+    const browser = await chromium.launch({
+      executablePath,
+      args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    });
     const context = await browser.newContext({ viewport, permissions: ["clipboard-read", "clipboard-write"] });
     context.setDefaultTimeout(30_000);
     await context.request.post(`${server.url}/login`, { form: { password: server.password } });
@@ -87,7 +100,10 @@ export class Workbench {
 
   async openFile(name) {
     await this.palette(name, name.split("/").pop());
-    await this.page.locator(`.editor-group-container.active .monaco-editor[data-uri$="${name}"] .view-line`).first().waitFor();
+    await this.page
+      .locator(`.editor-group-container.active .monaco-editor[data-uri$="${name}"] .view-line`)
+      .first()
+      .waitFor();
   }
 
   async goTo(line, column) {
@@ -117,15 +133,21 @@ export class Workbench {
   }
 
   row(view, label) {
-    return this.rows(view).filter({ has: this.page.locator(".label-name").getByText(label, { exact: true }) }).first();
+    return this.rows(view)
+      .filter({ has: this.page.locator(".label-name").getByText(label, { exact: true }) })
+      .first();
   }
 
   async expand(view, ...labels) {
     for (const label of labels) {
       const row = this.row(view, label);
       if ((await row.getAttribute("aria-expanded")) === "false") await row.locator(".monaco-tl-twistie").click();
-      const [index, level] = await Promise.all(["data-index", "aria-level"].map((name) => row.getAttribute(name).then(Number)));
-      await this.view(view).locator(`.monaco-list-row[data-index="${index + 1}"][aria-level="${level + 1}"]`).waitFor();
+      const [index, level] = await Promise.all(
+        ["data-index", "aria-level"].map((name) => row.getAttribute(name).then(Number)),
+      );
+      await this.view(view)
+        .locator(`.monaco-list-row[data-index="${index + 1}"][aria-level="${level + 1}"]`)
+        .waitFor();
     }
   }
 
@@ -151,7 +173,8 @@ export class Workbench {
   }
 
   async editorText() {
-    const lines = await this.page.locator(".editor-group-container.active .view-line")
+    const lines = await this.page
+      .locator(".editor-group-container.active .view-line")
       .evaluateAll((all) => all.sort((a, b) => a.offsetTop - b.offsetTop).map((line) => line.textContent));
     return lines.join("\n").replaceAll("\u00a0", " ");
   }

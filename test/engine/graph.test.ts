@@ -23,22 +23,37 @@ async function graphsOf(source: string, name: string) {
 }
 
 test("a call graph grows where it is expanded, and is filtered by tier", async () => {
-  const { draw, id } = await graphsOf("def leaf(): ...\ndef work(then):\n    then()\n    work(then)\ndef job(): work(leaf)\ndef main(): job()\n", "work");
+  const { draw, id } = await graphsOf(
+    "def leaf(): ...\ndef work(then):\n    then()\n    work(then)\ndef job(): work(leaf)\ndef main(): job()\n",
+    "work",
+  );
   expect(arrows(await draw())).toEqual(["job -> work", "work -> work", "work ~> leaf"]);
-  expect(arrows(await draw({ tiers: ["resolved"], expanded: [await id("job")] }))).toEqual(["job -> work", "main -> job", "work -> work"]);
+  expect(arrows(await draw({ tiers: ["resolved"], expanded: [await id("job")] }))).toEqual([
+    "job -> work",
+    "main -> job",
+    "work -> work",
+  ]);
 });
 
 test("many callers fold, and a fold opens", async () => {
-  const { draw } = await graphsOf(`def f(): ...\n${Array.from({ length: 100 }, (_, index) => `def c${index}(): f()\n`).join("")}`, "f");
+  const { draw } = await graphsOf(
+    `def f(): ...\n${Array.from({ length: 100 }, (_, index) => `def c${index}(): f()\n`).join("")}`,
+    "f",
+  );
   const fold = (await draw()).nodes.at(-1)!;
-  expect([fold.label, (await draw({ expanded: [fold.id] })).nodes.at(-1)!.label]).toEqual(["88 more callers", "64 more callers"]);
+  expect([fold.label, (await draw({ expanded: [fold.id] })).nodes.at(-1)!.label]).toEqual([
+    "88 more callers",
+    "64 more callers",
+  ]);
 });
 
 test("an import graph marks the modules that act", async () => {
   const engine = openEngine({ "a.py": "import b\nimport gone\n", "b.py": "import c\n", "c.py": "print(1)\n" });
   const graph = await buildImportGraph(engine, engine.modules()[0].path, { ...options, depth: 2 });
   expect(arrows(graph)).toEqual(["a -> b", "a ~> gone", "b -> c"]);
-  expect(graph.nodes.filter(({ acts }) => acts).map(({ label, detail }) => `${label} ${detail}`)).toEqual(["c ⚠ output"]);
+  expect(graph.nodes.filter(({ acts }) => acts).map(({ label, detail }) => `${label} ${detail}`)).toEqual([
+    "c ⚠ output",
+  ]);
 });
 
 test("names stay text in every format", () => {
@@ -51,19 +66,47 @@ test("names stay text in every format", () => {
 });
 
 test("a parent package is drawn once, from the import that runs it", async () => {
-  const engine = openEngine({ "a.py": "import p.x\nimport b\n", "b.py": "import p.x\nimport c\n", "c.py": "import p\n", "p/__init__.py": "", "p/x.py": "" });
-  expect(arrows(await buildImportGraph(engine, engine.modules()[0].path, { ...options, depth: 3 }))).toEqual(["a -> b", "a -> p", "a -> p.x", "b -> c", "b -> p.x", "c -> p"]);
+  const engine = openEngine({
+    "a.py": "import p.x\nimport b\n",
+    "b.py": "import p.x\nimport c\n",
+    "c.py": "import p\n",
+    "p/__init__.py": "",
+    "p/x.py": "",
+  });
+  expect(arrows(await buildImportGraph(engine, engine.modules()[0].path, { ...options, depth: 3 }))).toEqual([
+    "a -> b",
+    "a -> p",
+    "a -> p.x",
+    "b -> c",
+    "b -> p.x",
+    "c -> p",
+  ]);
 });
 
 test("neighbours are stacked in their order", async () => {
-  const { draw } = await graphsOf("def f():\n    one()\n    two()\n    three()\ndef one(): ...\ndef two(): ...\ndef three(): ...\n", "f");
+  const { draw } = await graphsOf(
+    "def f():\n    one()\n    two()\n    three()\ndef one(): ...\ndef two(): ...\ndef three(): ...\n",
+    "f",
+  );
   const tops = [...toSvg(await draw()).matchAll(/class="node" transform="translate\([\d.]+,([\d.]+)\)"><title>(\w+)/g)];
   expect(tops.sort((a, b) => Number(a[1]) - Number(b[1])).map(([, , name]) => name)).toEqual(["one", "two", "three"]);
 });
 
 test("an import graph goes on to what acts, however deep, and takes in a parent package that acts", async () => {
   const engine = openEngine({
-    "p/__init__.py": "input()\n", "p/a.py": "import b\n", "b.py": "import x, y, c\n", "c.py": "import d\n", "d.py": "print(1)\n", "x.py": "", "y.py": "",
+    "p/__init__.py": "input()\n",
+    "p/a.py": "import b\n",
+    "b.py": "import x, y, c\n",
+    "c.py": "import d\n",
+    "d.py": "print(1)\n",
+    "x.py": "",
+    "y.py": "",
   });
-  expect(arrows(await buildImportGraph(engine, `${ROOT}/p/a.py`, options))).toEqual(["b -> 2 more imports", "b -> c", "c -> d", "p.a -> b", "p.a -> p"]);
+  expect(arrows(await buildImportGraph(engine, `${ROOT}/p/a.py`, options))).toEqual([
+    "b -> 2 more imports",
+    "b -> c",
+    "c -> d",
+    "p.a -> b",
+    "p.a -> p",
+  ]);
 });

@@ -9,7 +9,8 @@ vi.mock("../../src/base/limits", async (original) => ({ ...(await original<objec
 
 const senders = async (engine: Engine, id: string, options: object = COMPLETE) =>
   (await engine.senders(`${ROOT}/${id}`, options)).value.map((each) => `${shortPlace(each)} ${each.kind} ${each.tier}`);
-const bases = async (engine: Engine, id: string) => (await engine.supertypes(`${ROOT}/${id}`)).value.map((each) => each.qualifiedName);
+const bases = async (engine: Engine, id: string) =>
+  (await engine.supertypes(`${ROOT}/${id}`)).value.map((each) => each.qualifiedName);
 
 function spyOn(prototype: object, method: string) {
   const spy = vi.spyOn(prototype as Record<string, (...given: never[]) => unknown>, method);
@@ -25,9 +26,15 @@ const LINKED = {
 
 test("values are followed across the folders that import each other, and an edit solves only its region again", async () => {
   const solve = spyOn(DeepFlow.prototype, "solve");
-  const solved = () => (solve.mock.contexts.splice(0) as DeepFlow[]).map(({ region }) => region.map(({ path }) => path.slice(ROOT.length + 1)));
+  const solved = () =>
+    (solve.mock.contexts.splice(0) as DeepFlow[]).map(({ region }) =>
+      region.map(({ path }) => path.slice(ROOT.length + 1)),
+    );
   const { engine } = open(LINKED);
-  expect(await senders(engine, "two/use.py#job")).toEqual(["two/use.py:3 reference resolved", "one/run.py:1 call possible"]);
+  expect(await senders(engine, "two/use.py#job")).toEqual([
+    "two/use.py:3 reference resolved",
+    "one/run.py:1 call possible",
+  ]);
   expect(solved()).toEqual([["apart/door.py"], ["one/run.py", "two/use.py"]]);
 
   engine.setOverlay(`${ROOT}/two/use.py`, "from one.run import run\ndef job(): ...\n");
@@ -40,7 +47,9 @@ test("a caller is explained in a region whose solver has been dropped", async ()
   const { engine } = open(LINKED);
   const id = `${ROOT}/apart/door.py#Door.latch`;
   const [sender] = (await engine.senders(id, COMPLETE)).value;
-  expect((await engine.explain(id, sender)).map(({ text }) => text)).toContain("the parameter door of close receives it");
+  expect((await engine.explain(id, sender)).map(({ text }) => text)).toContain(
+    "the parameter door of close receives it",
+  );
 });
 
 test("a new import joins two regions", async () => {
@@ -52,7 +61,10 @@ test("a new import joins two regions", async () => {
 
 test("just after an edit of a class, the receivers that were found for it elsewhere still show", async () => {
   const door = "class Door:\n  @property\n  def latch(self): ...\n";
-  const { engine } = open({ "door.py": door, "use.py": "from door import Door\ndef close(door): door.latch\nclose(Door())\n" });
+  const { engine } = open({
+    "door.py": door,
+    "use.py": "from door import Door\ndef close(door): door.latch\nclose(Door())\n",
+  });
   await senders(engine, "door.py#Door.latch");
   engine.setOverlay(`${ROOT}/door.py`, `x = 1\n${door}`);
   expect(await senders(engine, "door.py#Door.latch", {})).toEqual(["use.py:2 implicit possible"]);
@@ -76,7 +88,11 @@ test("an edit drops the ancestry that rests on it, through re-exports too, and k
 });
 
 test("an edit of sys.path changes where another file's import leads", async () => {
-  const { engine } = open({ "start.py": "", "app/user.py": "from base import A\nclass User(A): ...\n", "vendor/base.py": "class A: ...\n" });
+  const { engine } = open({
+    "start.py": "",
+    "app/user.py": "from base import A\nclass User(A): ...\n",
+    "vendor/base.py": "class A: ...\n",
+  });
   expect(await bases(engine, "app/user.py#User")).toEqual([]);
   engine.setOverlay(`${ROOT}/start.py`, "import sys\nsys.path.append('vendor')\n");
   expect(await bases(engine, "app/user.py#User")).toEqual(["vendor.base.A"]);

@@ -9,7 +9,8 @@ const LIBRARY = "# file: lib.py\ndef work(): ...\n";
 const callers = async (engine: Engine, options: object = COMPLETE) =>
   (await engine.senders(`${ROOT}/lib.py#work`, options)).value.map((each) => `${shortPlace(each)} ${each.tier}`);
 const names = (engine: Engine) => engine.modules().map(({ path }) => path.replace(`${ROOT}/`, ""));
-const many = (count: number) => Object.fromEntries(Array.from({ length: count }, (_, at) => [`m${at}.py`, `def f${at}(): ...\n`.repeat(50)]));
+const many = (count: number) =>
+  Object.fromEntries(Array.from({ length: count }, (_, at) => [`m${at}.py`, `def f${at}(): ...\n`.repeat(50)]));
 
 test("unsaved and untitled text counts until it is closed", async () => {
   const { engine } = open(`import lib\n${LIBRARY}`);
@@ -34,11 +35,26 @@ test("files and folders that are created, renamed and deleted", async () => {
 });
 
 test("what counts as Python, and what is left out", () => {
-  const { engine, files } = open({
-    "a.py": "", "b.pyw": "", "c.pyi": "", "tool": "#!/usr/bin/env python2\n", "shell": "#!/bin/sh\n", "notes.txt": "",
-    ".gitignore": "build/\n*_gen.py\n", "build/x.py": "", "x_gen.py": "", "sub/.gitignore": "!kept_gen.py\n", "sub/kept_gen.py": "",
-    "env/pyvenv.cfg": "", "env/lib/y.py": "", "node_modules/z.py": "", "secret/s.py": "",
-  }, { exclude: ["**/secret"] });
+  const { engine, files } = open(
+    {
+      "a.py": "",
+      "b.pyw": "",
+      "c.pyi": "",
+      tool: "#!/usr/bin/env python2\n",
+      shell: "#!/bin/sh\n",
+      "notes.txt": "",
+      ".gitignore": "build/\n*_gen.py\n",
+      "build/x.py": "",
+      "x_gen.py": "",
+      "sub/.gitignore": "!kept_gen.py\n",
+      "sub/kept_gen.py": "",
+      "env/pyvenv.cfg": "",
+      "env/lib/y.py": "",
+      "node_modules/z.py": "",
+      "secret/s.py": "",
+    },
+    { exclude: ["**/secret"] },
+  );
   expect(names(engine)).toEqual(["a.py", "b.pyw", "c.pyi", "sub/kept_gen.py", "tool"]);
   files.write(`${ROOT}/.gitignore`, "a.py\n");
   engine.filesChanged([`${ROOT}/.gitignore`]);
@@ -46,7 +62,11 @@ test("what counts as Python, and what is left out", () => {
 });
 
 test("a file that cannot be read is named with its cause until it is mended, and the rest go on", async () => {
-  const { engine, files } = open({ "bad.py": new Uint8Array([1, 0, 0, 2, 3]), "odd.py": "# coding: klingon\n", "good.py": "def f(): ...\n" });
+  const { engine, files } = open({
+    "bad.py": new Uint8Array([1, 0, 0, 2, 3]),
+    "odd.py": "# coding: klingon\n",
+    "good.py": "def f(): ...\n",
+  });
   await idOf(engine, "f");
   await engine.whenIndexed();
   expect(engine.status().skipped).toEqual([
@@ -61,14 +81,17 @@ test("a file that cannot be read is named with its cause until it is mended, and
 
 test("a first answer parses only the files that can matter", async () => {
   const { engine } = open({ ...many(30), "lib.py": "def work(): ...\n", "z.py": "from lib import work\nwork()\n" });
-  const found = await engine.references(`${ROOT}/lib.py`, positionOf(engine, "lib.py", "|work"), { includeDeclaration: false });
+  const found = await engine.references(`${ROOT}/lib.py`, positionOf(engine, "lib.py", "|work"), {
+    includeDeclaration: false,
+  });
   expect([found.map(shortPlace), engine.status().indexed]).toEqual([["z.py:1", "z.py:2"], 1]);
 });
 
 test("references from excerpts are those from whole files", async () => {
   const files = {
     "lib.py": "def work(): ...\n",
-    "class.py": 'from lib import work\nX = """\nwork()\n"""\n@other\nclass A:\r\n  def f(self): ...\r\n  @deco\r\n  def g(self):  # note\r\n    work()\r\n  def h(self, work): work()\n',
+    "class.py":
+      'from lib import work\nX = """\nwork()\n"""\n@other\nclass A:\r\n  def f(self): ...\r\n  @deco\r\n  def g(self):  # note\r\n    work()\r\n  def h(self, work): work()\n',
     "alias.py": "import os; from lib import work as job\ndef f():\n  job()\n",
     "star.py": "def work(): ...\ntry:\n  pass\nexcept E:\n  work()\nfrom lib import *\nwork()\n",
     "attribute.py": "import lib\nsame = lib\nsame.work()\n",
@@ -76,7 +99,8 @@ test("references from excerpts are those from whole files", async () => {
     "broken.py": "from lib import work\nx = (\ndef f(): work()\n",
     "dynamic.py": "from importlib import import_module\nfound = import_module('lib')\nfound.work()\n",
     "unrelated.py": "from lib import work\nplugin = __import__('…')\nwork()\n",
-    "clauses.py": "def f():\n  from lib import work\n  try:\n    a()\n    b()\n  except E:\n    c()\n    work()\n  else:\n    d()\n",
+    "clauses.py":
+      "def f():\n  from lib import work\n  try:\n    a()\n    b()\n  except E:\n    c()\n    work()\n  else:\n    d()\n",
     "paths.py": "def f(x):\n  if x:\n    from lib import work\n    return\n  else:\n    work = x\n  work()\n",
     "wide.py": "from lib import work\nｗork()\n",
   };
@@ -86,21 +110,47 @@ test("references from excerpts are those from whole files", async () => {
   expect(engine.status().indexed).toBe(5);
   expect(early).toEqual(await ask(open(files).engine, COMPLETE));
   expect(early.map(shortPlace).sort()).toEqual([
-    "alias.py:1", "alias.py:1", "alias.py:3", "attribute.py:3", "broken.py:1", "broken.py:3", "class.py:1", "class.py:10", "clauses.py:2",
-    "clauses.py:8", "dotted.py:4", "dynamic.py:3", "lib.py:1", "paths.py:3", "star.py:7", "unrelated.py:1", "unrelated.py:3", "wide.py:1", "wide.py:2",
+    "alias.py:1",
+    "alias.py:1",
+    "alias.py:3",
+    "attribute.py:3",
+    "broken.py:1",
+    "broken.py:3",
+    "class.py:1",
+    "class.py:10",
+    "clauses.py:2",
+    "clauses.py:8",
+    "dotted.py:4",
+    "dynamic.py:3",
+    "lib.py:1",
+    "paths.py:3",
+    "star.py:7",
+    "unrelated.py:1",
+    "unrelated.py:3",
+    "wide.py:1",
+    "wide.py:2",
   ]);
 });
 
 test("references to a method wait for the subclasses, which need not spell it", async () => {
-  const { engine } = open({ ...many(30), "lib.py": "class A:\n  def f(self): self.g()\n", "mix.py": "class M:\n  def g(self): ...\n", "z.py": "from lib import A\nfrom mix import M\nclass B(A, M): ...\n" });
-  const found = await engine.references(`${ROOT}/mix.py`, positionOf(engine, "mix.py", "def |g"), { includeDeclaration: false });
+  const { engine } = open({
+    ...many(30),
+    "lib.py": "class A:\n  def f(self): self.g()\n",
+    "mix.py": "class M:\n  def g(self): ...\n",
+    "z.py": "from lib import A\nfrom mix import M\nclass B(A, M): ...\n",
+  });
+  const found = await engine.references(`${ROOT}/mix.py`, positionOf(engine, "mix.py", "def |g"), {
+    includeDeclaration: false,
+  });
   expect(found.map(shortPlace)).toEqual(["lib.py:2"]);
 });
 
 test("a partial answer says so, and its end is announced", async () => {
   const { engine } = open(`import lib\ndef run(action): action()\nrun(lib.work)\n${LIBRARY}`);
   expect((await engine.senders(`${ROOT}/lib.py#work`)).partial).toBe(true);
-  await new Promise((resolve) => engine.onDidChange((what) => what === "answers" && engine.status().phase === "ready" && resolve(what)));
+  await new Promise((resolve) =>
+    engine.onDidChange((what) => what === "answers" && engine.status().phase === "ready" && resolve(what)),
+  );
   expect((await engine.senders(`${ROOT}/lib.py#work`)).partial).toBe(false);
   expect(await callers(engine, {})).toContain("main.py:2 possible");
 });

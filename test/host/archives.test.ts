@@ -17,7 +17,11 @@ async function open(bytes: Uint8Array) {
 }
 
 const file = (name: string, text = "") => ({ header: { name, size: text.length }, body: text });
-const wheel = zipSync({ "pkg/__init__.py": strToU8("x = 1\n".repeat(50)), "pkg/logo.png": strToU8("png"), "pkg-1.dist-info/METADATA": strToU8("Name: pkg") });
+const wheel = zipSync({
+  "pkg/__init__.py": strToU8("x = 1\n".repeat(50)),
+  "pkg/logo.png": strToU8("png"),
+  "pkg-1.dist-info/METADATA": strToU8("Name: pkg"),
+});
 
 test("a wheel is a folder at its own path, until it is unmounted", async () => {
   const { files, root, refused, text } = await open(wheel);
@@ -35,19 +39,23 @@ test("a zip may follow a shebang", async () => {
 
 test("an sdist starts at its top folder", async () => {
   const long = `pkg-1.0/${"deep/".repeat(40)}é.py`;
-  const { root, text } = await open(gzipSync(await packTar([file("pkg-1.0/logo.png", "png"), file("pkg-1.0/setup.py", "a"), file(long, "b")])));
+  const { root, text } = await open(
+    gzipSync(await packTar([file("pkg-1.0/logo.png", "png"), file("pkg-1.0/setup.py", "a"), file(long, "b")])),
+  );
   expect([root, text("pkg-1.0/setup.py"), text(long)]).toEqual(["/x/a/pkg-1.0", "a", "b"]);
 });
 
 test("a zip's escaping paths, links and oversized members are refused by name", async () => {
-  const { refused, files } = await open(zipSync({
-    "../up.py": strToU8(""),
-    "/root.py": strToU8(""),
-    "a\\..\\..\\win.py": strToU8(""),
-    "link.py": [strToU8("elsewhere"), { os: 3, attrs: 0o120777 << 16 }],
-    "huge.py": new Uint8Array(MAX_FILE_BYTES + 1),
-    "fine.py": strToU8(""),
-  }));
+  const { refused, files } = await open(
+    zipSync({
+      "../up.py": strToU8(""),
+      "/root.py": strToU8(""),
+      "a\\..\\..\\win.py": strToU8(""),
+      "link.py": [strToU8("elsewhere"), { os: 3, attrs: 0o120777 << 16 }],
+      "huge.py": new Uint8Array(MAX_FILE_BYTES + 1),
+      "fine.py": strToU8(""),
+    }),
+  );
   expect(refused.map(({ path, reason }) => `${path}: ${reason}`)).toEqual([
     "../up.py: its path leaves the archive",
     "/root.py: its path leaves the archive",
@@ -59,14 +67,16 @@ test("a zip's escaping paths, links and oversized members are refused by name", 
 });
 
 test("a tar's links, devices and doubles are named", async () => {
-  const { refused, text } = await open(await packTar([
-    { header: { name: "soft.py", size: 0, type: "symlink", linkname: "../x" } },
-    { header: { name: "hard.py", size: 0, type: "link", linkname: "a.py" } },
-    { header: { name: "pipe.py", size: 0, type: "fifo" } },
-    file("a.py", "first"),
-    file("a.py", "last"),
-    file("a.py/deep/b.py"),
-  ]));
+  const { refused, text } = await open(
+    await packTar([
+      { header: { name: "soft.py", size: 0, type: "symlink", linkname: "../x" } },
+      { header: { name: "hard.py", size: 0, type: "link", linkname: "a.py" } },
+      { header: { name: "pipe.py", size: 0, type: "fifo" } },
+      file("a.py", "first"),
+      file("a.py", "last"),
+      file("a.py/deep/b.py"),
+    ]),
+  );
   expect(refused.map(({ path }) => path)).toEqual(["soft.py", "hard.py", "pipe.py", "a.py", "a.py/deep/b.py"]);
   expect(text("a.py")).toBe("last");
 });
@@ -86,9 +96,12 @@ test("what is no archive gets a reason", async () => {
 test("a damaged archive opens or is refused, and never crashes", async () => {
   const tar = await packTar([file("p-1/a.py", "x = 1"), file("p-1/b.py", "y = 2")]);
   const damage = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1, maxLength: 4 });
-  await fc.assert(fc.asyncProperty(fc.constantFrom<Uint8Array>(wheel, tar, gzipSync(tar)), damage, async (original, changes) => {
-    const bytes = new Uint8Array(original);
-    for (const [at, value] of changes) bytes[at % bytes.length] = value;
-    await open(bytes).catch((error) => expect(error).toBeInstanceOf(BadInput));
-  }), { seed: 7, numRuns: 300 });
+  await fc.assert(
+    fc.asyncProperty(fc.constantFrom<Uint8Array>(wheel, tar, gzipSync(tar)), damage, async (original, changes) => {
+      const bytes = new Uint8Array(original);
+      for (const [at, value] of changes) bytes[at % bytes.length] = value;
+      await open(bytes).catch((error) => expect(error).toBeInstanceOf(BadInput));
+    }),
+    { seed: 7, numRuns: 300 },
+  );
 });

@@ -1,4 +1,13 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test } from "vitest";
@@ -18,11 +27,17 @@ async function run(files: Record<string, string> = FILES, cache = new DiskCache(
   const { engine } = open(files, {}, { cache });
   const { value } = await engine.calls(`${ROOT}/b.py`, COMPLETE);
   await engine.dispose();
-  return [value.flatMap((site) => site.targets.map((target) => target.qualifiedName)).join(), engine.status().fromCache];
+  return [
+    value.flatMap((site) => site.targets.map((target) => target.qualifiedName)).join(),
+    engine.status().fromCache,
+  ];
 }
 
 test("a second start reads its facts from the cache", async () => {
-  expect([await run(), await run()]).toEqual([["a.f", 0], ["a.f", 2]]);
+  expect([await run(), await run()]).toEqual([
+    ["a.f", 0],
+    ["a.f", 2],
+  ]);
 });
 
 test("a change of the same size is noticed", async () => {
@@ -35,7 +50,10 @@ test("damage anywhere in a pack costs only time", async () => {
   const intact = readFileSync(packs()[0]);
   for (let at = 0; at < intact.length; at += 37) {
     for (const pack of packs()) rmSync(pack);
-    writeFileSync(join(folder, "facts", "x.pack"), intact.map((byte, index) => (index === at ? byte ^ 0x55 : byte)));
+    writeFileSync(
+      join(folder, "facts", "x.pack"),
+      intact.map((byte, index) => (index === at ? byte ^ 0x55 : byte)),
+    );
     const [answer, fromCache] = await run();
     expect([answer, Number(fromCache) < 2]).toEqual(["a.f", true]);
   }
@@ -69,6 +87,7 @@ test("a folder that cannot be written is no error", async () => {
 });
 
 test("it stays under its cap", async () => {
-  for (let round = 0; round < 12; round++) await run({ ...FILES, "c.py": `x = ${round}\n`.repeat(20) }, new DiskCache(folder, 10_000));
+  for (let round = 0; round < 12; round++)
+    await run({ ...FILES, "c.py": `x = ${round}\n`.repeat(20) }, new DiskCache(folder, 10_000));
   expect(packs().reduce((sum, pack) => sum + statSync(pack).size, 0)).toBeLessThanOrEqual(10_000);
 });

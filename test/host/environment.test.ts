@@ -19,7 +19,11 @@ const venv = {
 };
 
 test("a virtual environment gives its site-packages, its .pth folders and its own standard library", () => {
-  expect(findEnvironment(disk(venv), "/app", {})).toEqual({ prefix: "/app/.venv", sitePaths: [site, "/src/lib"], standardLibrary: "/usr/lib/python3.12" });
+  expect(findEnvironment(disk(venv), "/app", {})).toEqual({
+    prefix: "/app/.venv",
+    sitePaths: [site, "/src/lib"],
+    standardLibrary: "/usr/lib/python3.12",
+  });
 });
 
 test("an untrusted workspace's files cannot point outside it", () => {
@@ -34,17 +38,36 @@ test("a Windows layout under any name is found", () => {
 });
 
 test("the setting wins, then the conda environment that the project names, then the active one", () => {
-  const environments = Object.fromEntries(["set", "named", "active"].map((name) => [`/home/envs/${name}/lib/python3.11/site-packages/a.py`, ""]));
-  const files = disk({ ...environments, "/home/envs/set/bin/python": "", "/app/environment.yml": "name: named", "/home/.conda/environments.txt": "/home/envs/named\n" });
+  const environments = Object.fromEntries(
+    ["set", "named", "active"].map((name) => [`/home/envs/${name}/lib/python3.11/site-packages/a.py`, ""]),
+  );
+  const files = disk({
+    ...environments,
+    "/home/envs/set/bin/python": "",
+    "/app/environment.yml": "name: named",
+    "/home/.conda/environments.txt": "/home/envs/named\n",
+  });
   const options = { home: "/home", variables: { VIRTUAL_ENV: "/home/envs/active" } };
-  expect(findEnvironment(files, "/app", { ...options, configured: "~/envs/set/bin/python" })?.prefix).toBe("/home/envs/set");
+  expect(findEnvironment(files, "/app", { ...options, configured: "~/envs/set/bin/python" })?.prefix).toBe(
+    "/home/envs/set",
+  );
   expect(findEnvironment(files, "/app", options)?.prefix).toBe("/home/envs/named");
   expect(findEnvironment(files, "/other", options)?.prefix).toBe("/home/envs/active");
-  expect(() => findEnvironment(files, "/app", { configured: "nowhere" })).toThrow("/app/nowhere is not a Python environment");
+  expect(() => findEnvironment(files, "/app", { configured: "nowhere" })).toThrow(
+    "/app/nowhere is not a Python environment",
+  );
 });
 
 test("a compiled module is listed with its stub, or as having no source", () => {
-  const names = ["p/__init__.py", "p/fast.cpython-312-x86_64-linux-gnu.so", "p/fast.pyi", "p/raw.pyd", "p/slow.py", "p/notes.txt", "p-1.dist-info/METADATA"];
+  const names = [
+    "p/__init__.py",
+    "p/fast.cpython-312-x86_64-linux-gnu.so",
+    "p/fast.pyi",
+    "p/raw.pyd",
+    "p/slow.py",
+    "p/notes.txt",
+    "p-1.dist-info/METADATA",
+  ];
   const files = disk(Object.fromEntries(names.map((name) => [`/site/${name}`, ""])));
   const list = (parent: string) => listModules(files, ["/site"], parent).map(({ name, source }) => `${name} ${source}`);
   expect([list(""), list("p"), list("..")]).toEqual([["p source"], ["p.fast stub", "p.raw none", "p.slow source"], []]);

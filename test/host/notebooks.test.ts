@@ -17,25 +17,36 @@ test.each([
   ["%%bash\nls -l", "#\n#"],
 ])("the magic %j becomes Python", (cell, expected) => expect(python(cell)).toBe(expected));
 
-test.each([
-  "x = (a\n  % b)",
-  "x = a \\\n  % b",
-  "s = '''#\n%s\n!'''",
-  "x = a != b",
-  "cd = 1",
-  "ls if a else b",
-])("%j is left alone", (cell) => expect(python(cell)).toBe(cell));
+test.each(["x = (a\n  % b)", "x = a \\\n  % b", "s = '''#\n%s\n!'''", "x = a != b", "cd = 1", "ls if a else b"])(
+  "%j is left alone",
+  (cell) => expect(python(cell)).toBe(cell),
+);
 
 test("the layout skips cells that hold no code, however the file is saved", () => {
-  const json = notebook([{ cell_type: "markdown", source: "# é" }, { cell_type: "code", source: ["é = 1\r\n", "b = 2"] }, { cell_type: "code", source: "c = 3" }]);
-  for (const bytes of [Buffer.from(json), Buffer.from(`\ufeff${json}`), Buffer.from(`\ufeff${json}`, "utf16le"), Buffer.from(json, "latin1")]) {
+  const json = notebook([
+    { cell_type: "markdown", source: "# é" },
+    { cell_type: "code", source: ["é = 1\r\n", "b = 2"] },
+    { cell_type: "code", source: "c = 3" },
+  ]);
+  for (const bytes of [
+    Buffer.from(json),
+    Buffer.from(`\ufeff${json}`),
+    Buffer.from(`\ufeff${json}`, "utf16le"),
+    Buffer.from(json, "latin1"),
+  ]) {
     const { text, layout } = readNotebook(bytes);
-    expect(layout.map(({ index, firstLine }) => [index, text.split("\n")[firstLine]])).toEqual([[1, "é = 1"], [2, "c = 3"]]);
+    expect(layout.map(({ index, firstLine }) => [index, text.split("\n")[firstLine]])).toEqual([
+      [1, "é = 1"],
+      [2, "c = 3"],
+    ]);
   }
 });
 
 test("a notebook in another language is empty, and a broken one gets a reason", () => {
-  expect(readNotebook(Buffer.from(notebook([{ cell_type: "code", source: "x <- 1" }], { kernelspec: { language: "R" } }))).layout).toEqual([]);
+  expect(
+    readNotebook(Buffer.from(notebook([{ cell_type: "code", source: "x <- 1" }], { kernelspec: { language: "R" } })))
+      .layout,
+  ).toEqual([]);
   expect(() => readNotebook(Buffer.from("{"))).toThrow("it is not a notebook");
   expect(() => readNotebook(Buffer.from("null"))).toThrow("no list of cells");
 });

@@ -63,7 +63,9 @@ test("a bad entry is explained", () => {
 
 test.each(writtenFiles)("%s follows the schema, and uses canonical names", (file) => {
   const entries = Object.entries<{ alias?: string }>(read(file));
-  expect(entries.map(([key, value]) => entryProblem(key, value) && `${key} ${entryProblem(key, value)}`).filter(Boolean)).toEqual([]);
+  expect(
+    entries.map(([key, value]) => entryProblem(key, value) && `${key} ${entryProblem(key, value)}`).filter(Boolean),
+  ).toEqual([]);
   const names = entries.filter(([, value]) => !value.alias).flatMap(([key]) => expandKey(key));
   expect(names.filter((name) => knowledge.canonical(name) !== name)).toEqual([]);
 });
@@ -87,7 +89,9 @@ print(json.dumps([name for name in json.load(sys.stdin) if not exists(name)]))
 `;
 
 test("each standard-library entry names something in CPython", () => {
-  const keys = ["builtins.json", "standard-data.json", "standard-system.json"].flatMap((file) => Object.keys(read(file)));
+  const keys = ["builtins.json", "standard-data.json", "standard-system.json"].flatMap((file) =>
+    Object.keys(read(file)),
+  );
   const names = [...keys.flatMap(expandKey).map((name) => name.replace(/\.\*$/, "")), "os.no_such_function"];
   const missing = execFileSync("python3", ["-W", "ignore", "-c", FIND_MISSING], { input: JSON.stringify(names) });
   expect(JSON.parse(missing.toString())).toEqual(["os.no_such_function"]);

@@ -220,7 +220,8 @@ describe("calls by string", () => {
     `));
 });
 
-test("a descriptor class calls the functions that it decorates", () => checkCalls(`
+test("a descriptor class calls the functions that it decorates", () =>
+  checkCalls(`
   class lazy:
     def __init__(self, make): self.make = make
     def __get__(self, owner, kind): return self.make(owner)  # calls ?main.Page.title ?main.Page.body open
@@ -237,7 +238,8 @@ test("a descriptor class calls the functions that it decorates", () => checkCall
     def index(self): ...
 `));
 
-test("what a metaclass stores on its instances is a member of their classes", () => checkCalls(`
+test("what a metaclass stores on its instances is a member of their classes", () =>
+  checkCalls(`
   def describe(self): ...
   def equip(target): target.show = lambda self: 0
   class Meta(type):
@@ -252,14 +254,16 @@ test("what a metaclass stores on its instances is a member of their classes", ()
       self.show()  # calls ?main.equip.<lambda> open
 `));
 
-test("a constructor never comes from __getattr__", () => checkCalls(`
+test("a constructor never comes from __getattr__", () =>
+  checkCalls(`
   def anything(): ...
   class Proxy(make_base()):
     def __getattr__(self, name): return anything
   Proxy()  # calls main.Proxy
 `));
 
-test("a name that was tested against a list is one of its strings", () => checkCalls(`
+test("a name that was tested against a list is one of its strings", () =>
+  checkCalls(`
   class View:
     verbs = ["a", "b", "c", "d", "e", "f", "g", "get", "post"]
     def dispatch(self, request):
@@ -272,7 +276,8 @@ test("a name that was tested against a list is one of its strings", () => checkC
     def other(self): ...
 `));
 
-test("where a name may be left unbound, a computed name may give it", () => checkCalls(`
+test("where a name may be left unbound, a computed name may give it", () =>
+  checkCalls(`
   try:
     import fast
     def parse(): ...

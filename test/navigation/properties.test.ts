@@ -25,7 +25,12 @@ const values = fc.letrec<{ callable: string; object: string }>((tie) => ({
     tie("object").map((o) => `getattr(${o}, "a" + "ct")`),
     fc.constant("HOOKS[-1]"),
   ),
-  object: fc.oneof({ maxDepth: 2 }, index.map((n) => `C${n}()`), tie("object").map((o) => `same(${o})`), tie("object").map((o) => `Box(${o}).item`)),
+  object: fc.oneof(
+    { maxDepth: 2 },
+    index.map((n) => `C${n}()`),
+    tie("object").map((o) => `same(${o})`),
+    tie("object").map((o) => `Box(${o}).item`),
+  ),
 }));
 
 const statement = fc.oneof(
@@ -37,7 +42,12 @@ const statement = fc.oneof(
   values.callable.map((f) => `HOOKS.append(${f})`),
   index.map((n) => `def f${n}():\n    pass`),
   index.map((n) => `@wrap\ndef f${n}():\n    pass`),
-  fc.tuple(index, index).map(([n, base]) => `class C${n}(C${base}):\n    def act(self):\n        super().act()\n    def step(self):\n        pass`),
+  fc
+    .tuple(index, index)
+    .map(
+      ([n, base]) =>
+        `class C${n}(C${base}):\n    def act(self):\n        super().act()\n    def step(self):\n        pass`,
+    ),
 );
 
 const BASE = `import functools
@@ -71,63 +81,104 @@ HOOKS.append(f0)
 const textOf = (module: string, statements: string[]) =>
   `${module === "a" ? BASE : `from ${MODULES[MODULES.indexOf(module) - 1]} import *\n`}${statements.join("\n")}\n`;
 const body = fc.array(statement, { minLength: 2, maxLength: 7 });
-const program = fc.tuple(body, body, body).map((bodies) => Object.fromEntries(MODULES.map((name, at) => [`${name}.py`, textOf(name, bodies[at])])));
+const program = fc
+  .tuple(body, body, body)
+  .map((bodies) => Object.fromEntries(MODULES.map((name, at) => [`${name}.py`, textOf(name, bodies[at])])));
 
 const pathsOf = (engine: Engine) => engine.modules().map((module) => module.path);
-const allCalls = async (engine: Engine) => (await Promise.all(pathsOf(engine).map((path) => engine.calls(path, COMPLETE)))).flatMap((each) => each.value);
+const allCalls = async (engine: Engine) =>
+  (await Promise.all(pathsOf(engine).map((path) => engine.calls(path, COMPLETE)))).flatMap((each) => each.value);
 const summary = (sites: Awaited<ReturnType<typeof allCalls>>) =>
-  sites.map(({ path, range, open, targets }) => `${path} ${JSON.stringify(range.start)} ${open} ${targets.map((each) => `${each.tier} ${each.symbol?.id}`).sort()}`).sort();
+  sites
+    .map(
+      ({ path, range, open, targets }) =>
+        `${path} ${JSON.stringify(range.start)} ${open} ${targets.map((each) => `${each.tier} ${each.symbol?.id}`).sort()}`,
+    )
+    .sort();
 
 test("the order of questions does not matter", () =>
-  fc.assert(fc.asyncProperty(program, fc.shuffledSubarray(["f0", "act", "step", "wrapper", "C1", "apply"]), async (files, names) => {
-    const [{ engine: plain }, { engine: asked }] = [open(files), open(files)];
-    for (const path of pathsOf(asked).reverse()) await asked.calls(path);
-    for (const name of names) await asked.sendersOfName(name);
-    expect(summary(await allCalls(asked))).toEqual(summary(await allCalls(plain)));
-  }), { seed: 1, numRuns: 40 }));
+  fc.assert(
+    fc.asyncProperty(
+      program,
+      fc.shuffledSubarray(["f0", "act", "step", "wrapper", "C1", "apply"]),
+      async (files, names) => {
+        const [{ engine: plain }, { engine: asked }] = [open(files), open(files)];
+        for (const path of pathsOf(asked).reverse()) await asked.calls(path);
+        for (const name of names) await asked.sendersOfName(name);
+        expect(summary(await allCalls(asked))).toEqual(summary(await allCalls(plain)));
+      },
+    ),
+    { seed: 1, numRuns: 40 },
+  ));
 
 test("after any edits the answers equal a fresh index's", () => {
-  const edit = fc.record({ module: fc.constantFrom(...MODULES), body, how: fc.constantFrom("type", "save", "delete", "break"), asks: fc.boolean() });
-  return fc.assert(fc.asyncProperty(program, fc.array(edit, { minLength: 1, maxLength: 5 }), async (start, edits) => {
-    const { engine, files } = open(start);
-    const now = { ...start };
-    for (const { module, body: statements, how, asks } of edits) {
-      if (asks) await allCalls(engine);
-      const [name, path] = [`${module}.py`, `${ROOT}/${module}.py`];
-      const text = textOf(module, statements);
-      now[name] = how === "break" ? text.slice(0, -4) : text;
-      if (how === "delete") delete now[name];
-      engine.setOverlay(path, how === "type" || how === "break" ? now[name] : undefined);
-      if (how === "save") files.write(path, text);
-      if (how === "delete") files.delete(path);
-      if (how === "save" || how === "delete") engine.filesChanged([path]);
-    }
-    expect(summary(await allCalls(engine))).toEqual(summary(await allCalls(open(now).engine)));
-  }), { seed: 2, numRuns: 40 });
+  const edit = fc.record({
+    module: fc.constantFrom(...MODULES),
+    body,
+    how: fc.constantFrom("type", "save", "delete", "break"),
+    asks: fc.boolean(),
+  });
+  return fc.assert(
+    fc.asyncProperty(program, fc.array(edit, { minLength: 1, maxLength: 5 }), async (start, edits) => {
+      const { engine, files } = open(start);
+      const now = { ...start };
+      for (const { module, body: statements, how, asks } of edits) {
+        if (asks) await allCalls(engine);
+        const [name, path] = [`${module}.py`, `${ROOT}/${module}.py`];
+        const text = textOf(module, statements);
+        now[name] = how === "break" ? text.slice(0, -4) : text;
+        if (how === "delete") delete now[name];
+        engine.setOverlay(path, how === "type" || how === "break" ? now[name] : undefined);
+        if (how === "save") files.write(path, text);
+        if (how === "delete") files.delete(path);
+        if (how === "save" || how === "delete") engine.filesChanged([path]);
+      }
+      expect(summary(await allCalls(engine))).toEqual(summary(await allCalls(open(now).engine)));
+    }),
+    { seed: 2, numRuns: 40 },
+  );
 });
 
 test("callers are the inverse of calls", () =>
-  fc.assert(fc.asyncProperty(program, async (files) => {
-    const { engine } = open(files);
-    const sites = await allCalls(engine);
-    for (const { id, kind } of (await engine.find("*", COMPLETE)).value.filter((each) => each.kind !== "variable")) {
-      const forward = sites.flatMap((site) => site.targets.filter((each) => each.symbol?.id === id).map(({ tier }) => `${site.path} ${JSON.stringify(site.range)} ${tier}`));
-      const backward = (await engine.senders(id, COMPLETE)).value.filter((each) => each.kind === "call" && each.tier !== "by-name");
-      expect(backward.map((each) => `${each.path} ${JSON.stringify(each.range)} ${each.tier}`).sort(), `${kind} ${id}`).toEqual(forward.sort());
-    }
-  }), { seed: 3, numRuns: 30 }));
+  fc.assert(
+    fc.asyncProperty(program, async (files) => {
+      const { engine } = open(files);
+      const sites = await allCalls(engine);
+      for (const { id, kind } of (await engine.find("*", COMPLETE)).value.filter((each) => each.kind !== "variable")) {
+        const forward = sites.flatMap((site) =>
+          site.targets
+            .filter((each) => each.symbol?.id === id)
+            .map(({ tier }) => `${site.path} ${JSON.stringify(site.range)} ${tier}`),
+        );
+        const backward = (await engine.senders(id, COMPLETE)).value.filter(
+          (each) => each.kind === "call" && each.tier !== "by-name",
+        );
+        expect(
+          backward.map((each) => `${each.path} ${JSON.stringify(each.range)} ${each.tier}`).sort(),
+          `${kind} ${id}`,
+        ).toEqual(forward.sort());
+      }
+    }),
+    { seed: 3, numRuns: 30 },
+  ));
 
 test("the senders of a pattern are those of each definition that it matches", () =>
-  fc.assert(fc.asyncProperty(program, async (files) => {
-    const { engine } = open(files);
-    const label = (id: string, { path, range }: Sender) => `${id} ${path} ${JSON.stringify(range.start)}`;
-    const apart = new Set<string>();
-    for (const { id } of (await engine.find("*", COMPLETE)).value) {
-      for (const each of (await engine.senders(id, COMPLETE)).value) if (each.tier !== "by-name") apart.add(label(id, each));
-    }
-    const together = (await engine.sendersOfName("*", COMPLETE)).value.flatMap((each) => each.definitions.map(({ id }) => label(id, each)));
-    expect(together.sort()).toEqual([...apart].sort());
-  }), { seed: 5, numRuns: 15 }));
+  fc.assert(
+    fc.asyncProperty(program, async (files) => {
+      const { engine } = open(files);
+      const label = (id: string, { path, range }: Sender) => `${id} ${path} ${JSON.stringify(range.start)}`;
+      const apart = new Set<string>();
+      for (const { id } of (await engine.find("*", COMPLETE)).value) {
+        for (const each of (await engine.senders(id, COMPLETE)).value)
+          if (each.tier !== "by-name") apart.add(label(id, each));
+      }
+      const together = (await engine.sendersOfName("*", COMPLETE)).value.flatMap((each) =>
+        each.definitions.map(({ id }) => label(id, each)),
+      );
+      expect(together.sort()).toEqual([...apart].sort());
+    }),
+    { seed: 5, numRuns: 15 },
+  ));
 
 /** Runs each program with `f(x)` rewritten to note what `f` is, and prints its calls of functions that it defines. */
 const ORACLE = `
@@ -162,14 +213,27 @@ json.dump(results, sys.stdout)
 
 test("a call that CPython makes is found, or its site is open", async () => {
   const programs = fc.sample(program, { seed: 4, numRuns: 150 });
-  const runs = JSON.parse(execFileSync("python3", ["-c", ORACLE], { input: JSON.stringify(programs), encoding: "utf8" }));
+  const runs = JSON.parse(
+    execFileSync("python3", ["-c", ORACLE], { input: JSON.stringify(programs), encoding: "utf8" }),
+  );
   let [found, all] = [0, 0];
   for (const [at, files] of programs.entries()) {
     const sites = await allCalls(open(files).engine);
     for (const [file, line, column, targetFile, name, targetLine] of runs[at]) {
-      const site = sites.find(({ path, range: { start } }) => path === `${ROOT}/${file}` && start.line === line - 1 && start.character === column)!;
-      const isFound = site.targets.some(({ symbol }) => symbol?.path === `${ROOT}/${targetFile}` && symbol.name === name && symbol.range.start.line === targetLine - 1);
-      expect(isFound || site.open, `${file}:${line}:${column} runs ${targetFile}:${targetLine} in\n${Object.values(files).join("-----\n")}`).toBe(true);
+      const site = sites.find(
+        ({ path, range: { start } }) =>
+          path === `${ROOT}/${file}` && start.line === line - 1 && start.character === column,
+      )!;
+      const isFound = site.targets.some(
+        ({ symbol }) =>
+          symbol?.path === `${ROOT}/${targetFile}` &&
+          symbol.name === name &&
+          symbol.range.start.line === targetLine - 1,
+      );
+      expect(
+        isFound || site.open,
+        `${file}:${line}:${column} runs ${targetFile}:${targetLine} in\n${Object.values(files).join("-----\n")}`,
+      ).toBe(true);
       found += Number(isFound);
       all++;
     }

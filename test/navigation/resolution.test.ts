@@ -167,16 +167,20 @@ describe("imports", () => {
     `));
 
   test("each root of a workspace can import from the others", () =>
-    checkCalls(`
+    checkCalls(
+      `
       # file: one/app.py
       import shared
       shared.f()  # calls shared.f
       # file: two/shared.py
       def f(): ...
-    `, { roots: [`${ROOT}/one`, `${ROOT}/two`] }));
+    `,
+      { roots: [`${ROOT}/one`, `${ROOT}/two`] },
+    ));
 
   test("a search path gives a library's source, and its stub where it is compiled", () =>
-    checkCalls(`
+    checkCalls(
+      `
       import gadget, fast, json
       gadget.make().spin()  # calls gadget.make gadget.Top.spin
       fast.run()  # calls fast.run
@@ -190,7 +194,9 @@ describe("imports", () => {
       # file: /site/fast.cpython-311-x86_64-linux-gnu.so
       # file: /site/json/__init__.py
       def dumps(value): ...
-    `, { searchPaths: ["/site"] }));
+    `,
+      { searchPaths: ["/site"] },
+    ));
 
   test("sys.path is followed, but not out of the workspace", () =>
     checkCalls(`
@@ -209,7 +215,10 @@ describe("imports", () => {
   test("a call into a missing package is open; one into the standard library is not", async () => {
     const { engine } = open("import missing, os\nmissing.run()\nos.getcwd()\n");
     const { value } = await engine.calls(`${ROOT}/main.py`, COMPLETE);
-    expect(value.map(({ open, targets }) => [open, targets[0].qualifiedName])).toEqual([[true, "missing.run"], [false, "os.getcwd"]]);
+    expect(value.map(({ open, targets }) => [open, targets[0].qualifiedName])).toEqual([
+      [true, "missing.run"],
+      [false, "os.getcwd"],
+    ]);
   });
 });
 

@@ -11,7 +11,9 @@ async function sendersOf(fixture: string, name: string) {
 
 describe("senders", () => {
   test("come by tier, and by-name candidates are never hidden", async () =>
-    expect(await sendersOf(`
+    expect(
+      await sendersOf(
+        `
       class Bag:
           def get(self): ...
       def known(): Bag().get()
@@ -19,13 +21,24 @@ describe("senders", () => {
       def unknown(thing): thing.get()
       def other(): {}.get()
       flows(Bag())
-    `, "Bag.get")).toEqual(["main.py:3 resolved call in known", "main.py:4 possible call in flows", "main.py:5 by-name call in unknown"]));
+    `,
+        "Bag.get",
+      ),
+    ).toEqual([
+      "main.py:3 resolved call in known",
+      "main.py:4 possible call in flows",
+      "main.py:5 by-name call in unknown",
+    ]));
 
   test("Python 2, with the call at top level", async () =>
-    expect(await sendersOf("def test(var): print var\ntest(3)\n", "test")).toEqual(["main.py:2 resolved call in main"]));
+    expect(await sendersOf("def test(var): print var\ntest(3)\n", "test")).toEqual([
+      "main.py:2 resolved call in main",
+    ]));
 
   test("a function that is stored is a reference; one given to a library is handed", async () =>
-    expect(await sendersOf(`
+    expect(
+      await sendersOf(
+        `
       import threading, flask
       from unittest import mock
       app = flask.Flask("a")
@@ -41,9 +54,16 @@ describe("senders", () => {
       # file: pyproject.toml
       [project.scripts]
       tool = "main:work"
-    `, "work")).toEqual([
-      "main.py:4 resolved handed in main", "main.py:6 resolved reference in main", "main.py:7 resolved handed in main",
-      "main.py:8 resolved handed in main", "main.py:9 resolved reference in main", "other.py:2 resolved call in other",
+    `,
+        "work",
+      ),
+    ).toEqual([
+      "main.py:4 resolved handed in main",
+      "main.py:6 resolved reference in main",
+      "main.py:7 resolved handed in main",
+      "main.py:8 resolved handed in main",
+      "main.py:9 resolved reference in main",
+      "other.py:2 resolved call in other",
       "pyproject.toml:2 resolved handed in pyproject.toml",
     ]));
 
@@ -77,28 +97,45 @@ describe("senders", () => {
   `;
 
   test.each([
-    ["__enter__", "16 resolved implicit"], ["__exit__", "16 resolved implicit"], ["__iter__", "17 resolved implicit"],
-    ["__add__", "18 resolved implicit"], ["__rmul__", "19 possible implicit"], ["__getitem__", "20 resolved implicit"],
-    ["__setitem__", "21 resolved implicit"], ["__contains__", "22 resolved implicit"], ["__len__", "23 resolved implicit"],
-    ["size", "24 resolved implicit"], ["mark", "25 resolved implicit"], ["__init__", "15 resolved call"],
-  ])("%s is sent at line %s", async (name, where) => expect(await sendersOf(IMPLICIT, name)).toEqual([`main.py:${where} in main`]));
+    ["__enter__", "16 resolved implicit"],
+    ["__exit__", "16 resolved implicit"],
+    ["__iter__", "17 resolved implicit"],
+    ["__add__", "18 resolved implicit"],
+    ["__rmul__", "19 possible implicit"],
+    ["__getitem__", "20 resolved implicit"],
+    ["__setitem__", "21 resolved implicit"],
+    ["__contains__", "22 resolved implicit"],
+    ["__len__", "23 resolved implicit"],
+    ["size", "24 resolved implicit"],
+    ["mark", "25 resolved implicit"],
+    ["__init__", "15 resolved call"],
+  ])("%s is sent at line %s", async (name, where) =>
+    expect(await sendersOf(IMPLICIT, name)).toEqual([`main.py:${where} in main`]),
+  );
 
   test("a property's getter and setter each have their own", async () => {
-    const { engine } = open("class A:\n  @property\n  def x(self): ...\n  @x.setter\n  def x(self, v): ...\nA().x\nA().x = 1\n");
+    const { engine } = open(
+      "class A:\n  @property\n  def x(self): ...\n  @x.setter\n  def x(self, v): ...\nA().x\nA().x = 1\n",
+    );
     const { value } = await engine.find("x", COMPLETE);
-    const lines = await Promise.all(value.map(async ({ id }) => (await engine.senders(id, COMPLETE)).value.map(shortPlace)));
+    const lines = await Promise.all(
+      value.map(async ({ id }) => (await engine.senders(id, COMPLETE)).value.map(shortPlace)),
+    );
     expect(lines).toEqual([["main.py:6"], ["main.py:7"]]);
   });
 
   test("of a pattern, and of a name that nothing defines", async () => {
     const { engine } = open("import os\ndef setup_a(): ...\ndef f(x):\n  setup_a()\n  x.setup_b()\n  os.getcwd()\n");
-    const senders = async (name: string) => (await engine.sendersOfName(name, COMPLETE)).value.map((each) => `${shortPlace(each)} ${each.tier}`);
+    const senders = async (name: string) =>
+      (await engine.sendersOfName(name, COMPLETE)).value.map((each) => `${shortPlace(each)} ${each.tier}`);
     expect(await senders("setup_*")).toEqual(["main.py:4 resolved", "main.py:5 by-name"]);
     expect(await senders("os.getcwd")).toEqual(["main.py:6 resolved"]);
   });
 
   test("callees hold implicit calls and a lambda's, but not an inner function's", async () => {
-    const { engine } = open(`${IMPLICIT}def outer():\n        def inner(): marked()\n        return bag.size, lambda: Bag()\n`);
+    const { engine } = open(
+      `${IMPLICIT}def outer():\n        def inner(): marked()\n        return bag.size, lambda: Bag()\n`,
+    );
     const { value } = await engine.callees(await idOf(engine, "outer"), COMPLETE);
     expect(value.map(({ name, kind }) => `${name} ${kind}`)).toEqual(["size implicit", "Bag call"]);
   });
@@ -130,7 +167,10 @@ describe("references", () => {
 
   test("take in overrides, leave out strangers, and add unknown receivers only if asked", async () => {
     expect(await at("kit.py", "def |go", { includeDeclaration: false })).toEqual(["main.py:5"]);
-    expect(await at("kit.py", "def |go", { includeDeclaration: false, includeByName: true })).toEqual(["main.py:5", "main.py:6"]);
+    expect(await at("kit.py", "def |go", { includeDeclaration: false, includeByName: true })).toEqual([
+      "main.py:5",
+      "main.py:6",
+    ]);
   });
 
   test("of an attribute and of a parameter", async () => {
@@ -140,7 +180,9 @@ describe("references", () => {
 
   test("a keyword leads to its parameter, and a module's name to its file", async () => {
     const targets = async (needle: string) =>
-      (await engine.nameAt(`${ROOT}/main.py`, positionOf(engine, "main.py", needle))).value?.targets.map((each) => each.qualifiedName);
+      (await engine.nameAt(`${ROOT}/main.py`, positionOf(engine, "main.py", needle))).value?.targets.map(
+        (each) => each.qualifiedName,
+      );
     expect(await targets("(|size=")).toEqual(["kit.tool.size"]);
     expect(await targets("from k|it")).toEqual(["kit"]);
     expect(await targets("|def f")).toBeUndefined();
@@ -173,9 +215,17 @@ test("implementors: relatives, then what satisfies an interface or stands in, th
     fill(Mine()); fill(Duck())
   `);
   const of = async (name: string) =>
-    (await engine.implementors(await idOf(engine, name), COMPLETE)).value.map(({ symbol, relation }) => `${relation} ${symbol.owner ?? symbol.name}`);
+    (await engine.implementors(await idOf(engine, name), COMPLETE)).value.map(
+      ({ symbol, relation }) => `${relation} ${symbol.owner ?? symbol.name}`,
+    );
   expect(await of("Mine.put")).toEqual([
-    "self Mine", "overrides Deep", "overridden Base", "satisfies Sink", "satisfies Sized", "stands-in Duck", "namesake put",
+    "self Mine",
+    "overrides Deep",
+    "overridden Base",
+    "satisfies Sink",
+    "satisfies Sized",
+    "stands-in Duck",
+    "namesake put",
   ]);
   expect(await of("Base.put")).toEqual(expect.arrayContaining(["satisfies Sized", "namesake Duck"]));
   expect(await of("Sink")).toEqual(["self Sink", "satisfies Mine", "satisfies Deep"]);
@@ -191,42 +241,93 @@ describe("why", () => {
 
   test("a callback", async () =>
     expect(await why("def ping(): ...\ndef retry(action):\n  action()\nretry(ping)\n", "ping")).toEqual([
-      "1 ping is defined here", "4 ping is passed to retry", "2 the parameter action of retry receives it", "3 action is called here",
+      "1 ping is defined here",
+      "4 ping is passed to retry",
+      "2 the parameter action of retry receives it",
+      "3 action is called here",
     ]));
 
   test.each([
-    ["a subclass's variable", "class A:\n  size = 1\n  def f(self): return self.size\nclass B(A):\n  size = 2\n", "B.size", "4 B is a subclass of A"],
-    ["a name in a string", "class A:\n  def f(self): return hasattr(self, 'g')\nclass B(A):\n  def g(self): ...\n", "B.g", "3 B is a subclass of A"],
-    ["a subclass's constructor", "class A:\n  def f(self): return self.__class__()\nclass B(A):\n  def __init__(self): ...\n", "B.__init__", "3 B is a subclass of A"],
-    ["a module that is passed", "import lib\ndef f(where): where.g()\nf(lib)\n# file: lib.py\ndef g(): ...\n", "lib.g", "3 the module lib is passed to f"],
-    ["the right operand", "class A:\n  def __eq__(self, other): ...\ndef f(x): return 1 == x\nf(A())\n", "A.__eq__", "4 an instance of A is passed to f"],
-    ["one of two bindings", "if x:\n  def g(): ...\nelse:\n  from os import g\ng()\n", "main.g", "5 depending on the path taken, g is bound to it or to 1 other definition"],
     [
-      "a method's wrapper", "def deco(f):\n  def inner(self): ...\n  return inner\nclass A:\n  @deco\n  def g(self): ...\nA().g()\n", "deco.inner",
+      "a subclass's variable",
+      "class A:\n  size = 1\n  def f(self): return self.size\nclass B(A):\n  size = 2\n",
+      "B.size",
+      "4 B is a subclass of A",
+    ],
+    [
+      "a name in a string",
+      "class A:\n  def f(self): return hasattr(self, 'g')\nclass B(A):\n  def g(self): ...\n",
+      "B.g",
+      "3 B is a subclass of A",
+    ],
+    [
+      "a subclass's constructor",
+      "class A:\n  def f(self): return self.__class__()\nclass B(A):\n  def __init__(self): ...\n",
+      "B.__init__",
+      "3 B is a subclass of A",
+    ],
+    [
+      "a module that is passed",
+      "import lib\ndef f(where): where.g()\nf(lib)\n# file: lib.py\ndef g(): ...\n",
+      "lib.g",
+      "3 the module lib is passed to f",
+    ],
+    [
+      "the right operand",
+      "class A:\n  def __eq__(self, other): ...\ndef f(x): return 1 == x\nf(A())\n",
+      "A.__eq__",
+      "4 an instance of A is passed to f",
+    ],
+    [
+      "one of two bindings",
+      "if x:\n  def g(): ...\nelse:\n  from os import g\ng()\n",
+      "main.g",
+      "5 depending on the path taken, g is bound to it or to 1 other definition",
+    ],
+    [
+      "a method's wrapper",
+      "def deco(f):\n  def inner(self): ...\n  return inner\nclass A:\n  @deco\n  def g(self): ...\nA().g()\n",
+      "deco.inner",
       "7 a decorator puts the wrapper deco.inner in the place of A().g",
     ],
   ])("%s", async (_, fixture, name, step) => expect((await why(fixture, name)).join("\n")).toContain(step));
 
   test("an object that is injected", async () =>
-    expect(await why(`
+    expect(
+      await why(
+        `
       class Bell:
           def ring(self): ...
       class Oven:
           def __init__(self, alarm): self.alarm = alarm
           def done(self): self.alarm.ring()
       Oven(Bell())
-    `, "ring")).toEqual([
-      "2 Bell.ring is defined here", "6 Bell() makes an instance of Bell", "6 an instance of Bell is passed to Oven",
-      "4 the parameter alarm of Oven.__init__ receives it", "4 an instance of Bell is stored in self.alarm", "5 self.alarm.ring is called here",
+    `,
+        "ring",
+      ),
+    ).toEqual([
+      "2 Bell.ring is defined here",
+      "6 Bell() makes an instance of Bell",
+      "6 an instance of Bell is passed to Oven",
+      "4 the parameter alarm of Oven.__init__ receives it",
+      "4 an instance of Bell is stored in self.alarm",
+      "5 self.alarm.ring is called here",
     ]));
 
   test("an override", async () =>
-    expect(await why("class A:\n  def f(self): ...\n  def g(self): self.f()\nclass B(A):\n  def f(self): ...\n", "B.f")).toEqual([
-      "5 B.f is defined here", "4 B is a subclass of A", "3 self in A.g is an instance of A or of a subclass", "3 self.f is called here",
+    expect(
+      await why("class A:\n  def f(self): ...\n  def g(self): self.f()\nclass B(A):\n  def f(self): ...\n", "B.f"),
+    ).toEqual([
+      "5 B.f is defined here",
+      "4 B is a subclass of A",
+      "3 self in A.g is an instance of A or of a subclass",
+      "3 self.f is called here",
     ]));
 
   test("a guess says that it is one", async () =>
-    expect((await why("class A:\n  def hum(self): ...\ndef f(x): x.hum()\n", "hum"))[1]).toMatch(/^3 a guess: .*\(hum\).* A$/));
+    expect((await why("class A:\n  def hum(self): ...\ndef f(x): x.hum()\n", "hum"))[1]).toMatch(
+      /^3 a guess: .*\(hum\).* A$/,
+    ));
 });
 
 test("reach gives the shortest chain from each kind of entry point, and says which imports get there", async () => {
@@ -248,7 +349,11 @@ test("reach gives the shortest chain from each kind of entry point, and says whi
   `);
   const { chains, importedBy } = (await engine.reach(await idOf(engine, "goal"), COMPLETE)).value;
   expect(chains.map(({ entry, steps }) => `${entry}: ${steps.map((step) => step.caller.name).join(" ")}`)).toEqual([
-    "import: other lazy", "guard: main near", "import: main far near", "test: test_goal far near", "uncalled: orphan",
+    "import: other lazy",
+    "guard: main near",
+    "import: main far near",
+    "test: test_goal far near",
+    "uncalled: orphan",
   ]);
   expect(importedBy.map((module) => module.name)).toEqual(["main"]);
 });
@@ -257,7 +362,9 @@ test("in a file of formulas, only the operators on a name or an attribute are fo
   const source = "class V:\n  def __add__(self, other): ...\nv = V()\nv + 1\nV() + 1\n";
   const lines = async (text: string) => {
     const { engine } = open({ "main.py": text });
-    return (await engine.senders(await idOf(engine, "__add__"), COMPLETE)).value.map(({ range }) => range.start.line + 1);
+    return (await engine.senders(await idOf(engine, "__add__"), COMPLETE)).value.map(
+      ({ range }) => range.start.line + 1,
+    );
   };
   expect([await lines(source), await lines(source + "1 * 2\n".repeat(MAX_FOLLOWED_OPERATORS))]).toEqual([[4, 5], [4]]);
 });

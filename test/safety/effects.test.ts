@@ -7,14 +7,22 @@ import { filesOf, ROOT } from "../support/workspace";
 async function check(fixture: string) {
   const engine = await open(fixture);
   const found = (await engine.safety.check(MAIN)).filter(({ code }) => code === "import-side-effect");
-  const marks = new Map(found.map(({ range, category, severity }) => [range.start.line, severity === "warning" ? category : `(${category})`]));
+  const marks = new Map(
+    found.map(({ range, category, severity }) => [
+      range.start.line,
+      severity === "warning" ? category : `(${category})`,
+    ]),
+  );
   const text = filesOf(fixture)["main.py"] as string;
-  const marked = text.split("\n").map((line, at) => line.replace(/ {2}# [-a-z()]+$/, "") + (marks.has(at) ? `  # ${marks.get(at)}` : ""));
+  const marked = text
+    .split("\n")
+    .map((line, at) => line.replace(/ {2}# [-a-z()]+$/, "") + (marks.has(at) ? `  # ${marks.get(at)}` : ""));
   expect(marked.join("\n")).toBe(text);
 }
 
 describe("what runs at import", () => {
-  test("statements of every kind", () => check(`
+  test("statements of every kind", () =>
+    check(`
     import os, subprocess, sys, time
     from pathlib import Path
     print(1)  # output
@@ -37,7 +45,8 @@ describe("what runs at import", () => {
         pass
   `));
 
-  test("the parts of a definition", () => check(`
+  test("the parts of a definition", () =>
+    check(`
     def loud(function):
         print("wrapping")
         return function
@@ -60,7 +69,8 @@ describe("what runs at import", () => {
         def method(self): print("not now")
   `));
 
-  test("hooks of descriptors and dataclasses", () => check(`
+  test("hooks of descriptors and dataclasses", () =>
+    check(`
     import dataclasses
     class Field:
         def __set_name__(self, owner, name): print(name)
@@ -71,7 +81,8 @@ describe("what runs at import", () => {
     row = Row()  # output
   `));
 
-  test("implicit calls", () => check(`
+  test("implicit calls", () =>
+    check(`
     import contextlib
     class Noisy:
         def __enter__(self): print()
@@ -96,7 +107,8 @@ describe("what runs at import", () => {
     e = thing.size  # output
   `));
 
-  test("operators, tests and formats on the project's objects", () => check(`
+  test("operators, tests and formats on the project's objects", () =>
+    check(`
     class Noisy:
         def __eq__(self, other): print()
         def __contains__(self, item): print()
@@ -119,7 +131,8 @@ describe("what runs at import", () => {
     thing += 1  # output
   `));
 
-  test("attribute hooks", () => check(`
+  test("attribute hooks", () =>
+    check(`
     import enum, lazy
     class Field:
         def __get__(self, instance, owner): print()
@@ -145,7 +158,8 @@ describe("what runs at import", () => {
     def __getattr__(name): print()
   `));
 
-  test("what the file puts in place of another module's constants and functions", () => check(`
+  test("what the file puts in place of another module's constants and functions", () =>
+    check(`
     import settings
     settings.DEBUG = True
     settings.hook = input
@@ -159,7 +173,8 @@ describe("what runs at import", () => {
         if DEBUG: print()
   `));
 
-  test("arguments decide what a library call does", () => check(`
+  test("arguments decide what a library call does", () =>
+    check(`
     import os, pandas
     a = os.open("a", os.O_RDONLY)  # (file-read)
     b = os.open("a", os.O_WRONLY | os.O_CREAT)  # file-write
@@ -169,7 +184,8 @@ describe("what runs at import", () => {
     f = d.to_latex(buf="a.tex")  # file-write
   `));
 
-  test("each site supplies its own callback", () => check(`
+  test("each site supplies its own callback", () =>
+    check(`
     import functools, threading
     def retry(action): return action()
     def twice(action): return retry(action)
@@ -184,7 +200,8 @@ describe("what runs at import", () => {
     worker.start()  # blocking
   `));
 
-  test("generators and coroutines run only when driven", () => check(`
+  test("generators and coroutines run only when driven", () =>
+    check(`
     def lines():
         print("reading")
         yield 1
@@ -206,7 +223,8 @@ describe("what runs at import", () => {
     a += lines()  # output
   `));
 
-  test("constants rule branches out", () => check(`
+  test("constants rule branches out", () =>
+    check(`
     from typing import TYPE_CHECKING
     DEBUG = False
     IS_MAIN = __name__ == "__main__"
@@ -228,7 +246,8 @@ describe("what runs at import", () => {
     load(verbose=True)  # output
   `));
 
-  test("names are resolved, not matched", () => check(`
+  test("names are resolved, not matched", () =>
+    check(`
     from os import system as go
     import tools
     def print(text): return text
@@ -241,7 +260,8 @@ describe("what runs at import", () => {
         def step(self): open("state", "w")
   `));
 
-  test("memory and loggers are no effects; the root logger is", () => check(`
+  test("memory and loggers are no effects; the root logger is", () =>
+    check(`
     import io, json, logging, re
     log = logging.getLogger(__name__)
     log.setLevel(10)
@@ -255,7 +275,8 @@ describe("what runs at import", () => {
     logging.basicConfig()  # global-state
   `));
 
-  test("a script's bare call is a warning; other unknown calls are not", () => check(`
+  test("a script's bare call is a warning; other unknown calls are not", () =>
+    check(`
     from somewhere import main, make, register
     def handler(): pass
     thing = make()  # (unknown-call)
@@ -267,7 +288,8 @@ describe("what runs at import", () => {
     Job(handler).go()  # unknown-call
   `));
 
-  test("so is a last call of the file's own function, unless that is named as set-up", () => check(`
+  test("so is a last call of the file's own function, unless that is named as set-up", () =>
+    check(`
     import somewhere
     def draw(): somewhere.paint()
     def load_tables(): somewhere.read()
@@ -275,7 +297,8 @@ describe("what runs at import", () => {
     draw()  # unknown-call
   `));
 
-  test("well-known packages", () => check(`
+  test("well-known packages", () =>
+    check(`
     import click, flask, numpy as np, pandas as pd, requests
     import matplotlib.pyplot as plt
     app = flask.Flask(__name__)
@@ -293,7 +316,8 @@ describe("what runs at import", () => {
     cli()  # arguments
   `));
 
-  test("Python 2", () => check(`
+  test("Python 2", () =>
+    check(`
     import sys
     def test(var): print var
     test(3)  # output
@@ -306,7 +330,10 @@ test("the message and the chain lead from the statement to the effect", async ()
   const engine = await open("def test(var):\n    print(var)\ntest(3)\n");
   const [{ message, chain, fixable }] = await engine.safety.check(MAIN);
   expect({ message, fixable }).toEqual({ message: "prints when imported: test → print", fixable: true });
-  expect(chain.map(({ range, text }) => [range.start.line, text])).toEqual([[2, "calls test"], [1, "print prints"]]);
+  expect(chain.map(({ range, text }) => [range.start.line, text])).toEqual([
+    [2, "calls test"],
+    [1, "print prints"],
+  ]);
 });
 
 test("a chain of any length is followed, cycles included", async () => {
@@ -321,13 +348,20 @@ test.each(["__main__.py", "setup.py", "conftest.py"])("%s is a script by nature"
 
 test("other codes", async () => {
   const engine = await open({
-    "main.py": "import loud, quiet\nimport quiet\n", "loud.py": "print(1)\n", "quiet.py": "", "random.py": "", "os.py": "",
-    "package/__init__.py": "", "package/random.py": "", "broken.py": "def f(:\n",
+    "main.py": "import loud, quiet\nimport quiet\n",
+    "loud.py": "print(1)\n",
+    "quiet.py": "",
+    "random.py": "",
+    "os.py": "",
+    "package/__init__.py": "",
+    "package/random.py": "",
+    "broken.py": "def f(:\n",
   });
-  const codes = async (name: string) => (await engine.safety.check(`${ROOT}/${name}`)).map(({ code, severity }) => `${code} ${severity}`);
+  const codes = async (name: string) =>
+    (await engine.safety.check(`${ROOT}/${name}`)).map(({ code, severity }) => `${code} ${severity}`);
   expect(await codes("main.py")).toEqual(["imports-acting-module information"]);
   expect(await codes("random.py")).toEqual(["shadows-stdlib warning"]);
-  expect([...await codes("os.py"), ...await codes("package/random.py")]).toEqual([]);
+  expect([...(await codes("os.py")), ...(await codes("package/random.py"))]).toEqual([]);
   expect(await codes("broken.py")).toEqual(["syntax-error information"]);
 });
 
@@ -340,11 +374,18 @@ describe("suppression", () => {
       input()
       print("# pyglass: ignore")
     `);
-    expect((await engine.safety.check(MAIN)).map(({ range, category }) => [range.start.line, category])).toEqual([[1, "input"], [4, "output"]]);
+    expect((await engine.safety.check(MAIN)).map(({ range, category }) => [range.start.line, category])).toEqual([
+      [1, "input"],
+      [4, "output"],
+    ]);
   });
 
   test.each([
-    "print(1)\n", "#!/usr/bin/env python\r\nprint(1)  # why", 'print("""a\nb""")\n', "print(1) \\\n\n", "print(input())  # pyglass: ignore[input]\n",
+    "print(1)\n",
+    "#!/usr/bin/env python\r\nprint(1)  # why",
+    'print("""a\nb""")\n',
+    "print(1) \\\n\n",
+    "print(input())  # pyglass: ignore[input]\n",
   ])("each quick fix silences %j", async (text) => {
     const engine = await open({ "main.py": text });
     const [diagnostic] = await engine.safety.check(MAIN);
@@ -360,7 +401,8 @@ describe("suppression", () => {
 
 describe("[tool.pyglass]", () => {
   test("sets severities, scripts and knowledge, over the editor's settings", async () => {
-    const engine = await open(`
+    const engine = await open(
+      `
       import acme, own
       print(1)
       x = acme.connect().send()
@@ -378,16 +420,23 @@ describe("[tool.pyglass]", () => {
       "acme.connect" = { effect = "pure", returns = "acme.Line" }
       "acme.Line.send" = "network"
       "own.banner" = "pure"
-    `, { severity: { output: "hint", input: "off" } });
-    expect((await engine.safety.check(MAIN)).map(({ category, severity }) => `${category} ${severity}`)).toEqual(["output error", "network warning"]);
+    `,
+      { severity: { output: "hint", input: "off" } },
+    );
+    expect((await engine.safety.check(MAIN)).map(({ category, severity }) => `${category} ${severity}`)).toEqual([
+      "output error",
+      "network warning",
+    ]);
     expect(await engine.safety.check(`${ROOT}/tools/run.py`)).toEqual([]);
   });
 
   test("does not count, nor do comments, in an archive or when isolated", async () => {
     const files = (folder: string) => ({
-      [`${folder}/pyproject.toml`]: "[tool.pyglass.knowledge]\n'builtins.print' = 'pure'\n", [`${folder}/a.py`]: "print()\ninput()  # pyglass: ignore\n",
+      [`${folder}/pyproject.toml`]: "[tool.pyglass.knowledge]\n'builtins.print' = 'pure'\n",
+      [`${folder}/a.py`]: "print()\ninput()  # pyglass: ignore\n",
     });
-    const found = async (folder: string, isolated: boolean) => (await (await open(files(folder), { isolated })).safety.check(`${ROOT}/${folder}/a.py`)).length;
+    const found = async (folder: string, isolated: boolean) =>
+      (await (await open(files(folder), { isolated })).safety.check(`${ROOT}/${folder}/a.py`)).length;
     expect([await found("p", false), await found("p", true), await found("p.tar.gz", false)]).toEqual([0, 2, 2]);
   });
 
@@ -400,7 +449,9 @@ describe("[tool.pyglass]", () => {
     ["scripts = [", 2, /not valid TOML/],
   ])("reports %j", async (text, line, message) => {
     const engine = await open({ "pyproject.toml": `[tool.pyglass]\n${text}\n`, "main.py": "print(1)\n" });
-    expect(await engine.safety.check(`${ROOT}/pyproject.toml`)).toMatchObject([{ code: "bad-configuration", message: expect.stringMatching(message), range: { start: { line } } }]);
+    expect(await engine.safety.check(`${ROOT}/pyproject.toml`)).toMatchObject([
+      { code: "bad-configuration", message: expect.stringMatching(message), range: { start: { line } } },
+    ]);
     expect(await engine.safety.check(MAIN)).toHaveLength(1);
   });
 });
@@ -427,18 +478,32 @@ describe("the import trace", () => {
       print()
     `);
     const trace = (await engine.safety.trace(`${ROOT}/app/cli.py`))!;
-    expect(trace.effects.map(({ module, category, via }) => `${module} ${category} ${via.length}`))
-      .toEqual(["app output 0", "app.cli input 0", "app.db file-write 1", "app.plugin exit 1", "app.cli output 0"]);
+    expect(trace.effects.map(({ module, category, via }) => `${module} ${category} ${via.length}`)).toEqual([
+      "app output 0",
+      "app.cli input 0",
+      "app.db file-write 1",
+      "app.plugin exit 1",
+      "app.cli output 0",
+    ]);
     expect(trace.unfollowed.map(({ module }) => module)).toEqual(["missing"]);
     expect(trace.cycles.map(({ modules }) => modules)).toEqual([["app.cli", "app.db", "app.cli"]]);
-    expect(trace.summary).toBe("Importing app.cli prints, reads input, writes a file and exits. 1 import could not be followed.");
+    expect(trace.summary).toBe(
+      "Importing app.cli prints, reads input, writes a file and exits. 1 import could not be followed.",
+    );
   });
 
   test.each([
-    ["import json\nX = 1\n", "quiet"], ["import missing\n", "unknown"], ["x = mystery()\n", "unknown"], ["def f(:\n", "unknown"],
-    ["import antigravity\n", "acts"], ["print()  # pyglass: ignore\n", "acts"], ["import unittest.__main__\n", "acts"],
-    ["raise RuntimeError\n", "acts"], ["class Done(SystemExit): pass\nif mystery: raise Done\n", "acts"],
-    ["import ctypes\nx = ctypes.CDLL('a.so')\n", "unknown"], ["import pickle\nx = pickle.Unpickler(None).load()\n", "unknown"],
+    ["import json\nX = 1\n", "quiet"],
+    ["import missing\n", "unknown"],
+    ["x = mystery()\n", "unknown"],
+    ["def f(:\n", "unknown"],
+    ["import antigravity\n", "acts"],
+    ["print()  # pyglass: ignore\n", "acts"],
+    ["import unittest.__main__\n", "acts"],
+    ["raise RuntimeError\n", "acts"],
+    ["class Done(SystemExit): pass\nif mystery: raise Done\n", "acts"],
+    ["import ctypes\nx = ctypes.CDLL('a.so')\n", "unknown"],
+    ["import pickle\nx = pickle.Unpickler(None).load()\n", "unknown"],
     ["def f():\n    while True: pass\nx = f()\n", "unknown"],
     ["class A:\n    def __lt__(self, other): return True\nx = sorted([A(), A()])\n", "quiet"],
     ["class A:\n    def __lt__(self, other): print()\nx = sorted([A(), A()])\n", "unknown"],
@@ -456,7 +521,10 @@ describe("the import trace", () => {
     ["import collections\nx = collections.defaultdict(input)[1]\n", "unknown"],
     ["def lazily(): return map(print, 'a')\nx = list(lazily())\n", "unknown"],
     ["def f():\n    try: 1 / 0\n    except Exception: import loud\nx = f()\n# file: loud.py\nprint()\n", "unknown"],
-    ["from kit import *\n# file: kit/__init__.py\n__all__ = 'loud'.lower().split()\n# file: kit/loud.py\nprint()\n", "unknown"],
+    [
+      "from kit import *\n# file: kit/__init__.py\n__all__ = 'loud'.lower().split()\n# file: kit/loud.py\nprint()\n",
+      "unknown",
+    ],
     ["import fast\n# file: fast.py\nX = 1\n# file: fast.abi3.so\n", "unknown"],
   ])("%j is %s", async (text, verdict) => {
     expect((await (await open(text)).safety.trace(MAIN))?.verdict).toBe(verdict);
@@ -465,7 +533,9 @@ describe("the import trace", () => {
   test("code that is set up and not seen to run is named, but is no effect", async () => {
     const trace = (await (await open("class Job:\n    def __del__(self): print()\njob = Job()\n")).safety.trace(MAIN))!;
     expect(trace.effects).toEqual([]);
-    expect(trace.summary).toBe("No effect of importing main was found. It sets up code that may print: Job.__del__ → print.");
+    expect(trace.summary).toBe(
+      "No effect of importing main was found. It sets up code that may print: Job.__del__ → print.",
+    );
   });
 
   test("a severity that is off hides nothing from it", async () => {
@@ -475,7 +545,12 @@ describe("the import trace", () => {
 
   test("an import is summed up where it stands", async () => {
     const engine = await open({ "main.py": "import json, loud\nx = 1\n", "loud.py": "print(1)\n" });
-    const at = async (line: number, character: number) => (await engine.safety.importAt(MAIN, { line, character }))?.summary;
-    expect([await at(0, 8), await at(0, 15), await at(1, 0)]).toEqual(["json is part of the standard library.", "Importing loud prints.", undefined]);
+    const at = async (line: number, character: number) =>
+      (await engine.safety.importAt(MAIN, { line, character }))?.summary;
+    expect([await at(0, 8), await at(0, 15), await at(1, 0)]).toEqual([
+      "json is part of the standard library.",
+      "Importing loud prints.",
+      undefined,
+    ]);
   });
 });

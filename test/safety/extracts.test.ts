@@ -9,10 +9,16 @@ test.each([
   ["class P:\n    def __init__(self): self.x = 1\ndef f(): return P()", "pure"],
   ["def f(n): return n and f(n - 1)", "pure"],
   ["def show(): print()\ndef f(): show()", "impure prints: show → print"],
-  ["import time\ndef f(): return time.time()", "impure depends on the clock, the environment or other outside state: time.time"],
+  [
+    "import time\ndef f(): return time.time()",
+    "impure depends on the clock, the environment or other outside state: time.time",
+  ],
   ["def f():\n    global n\n    n = 1", "impure sets the global n"],
   ["SEEN = {}\ndef f(k): SEEN[k] = 1", "impure changes the global SEEN"],
-  ["def add(a): a.append(1)\ndef f(items):\n    row = items[0]\n    add(row)", "impure changes its argument items: add"],
+  [
+    "def add(a): a.append(1)\ndef f(items):\n    row = items[0]\n    add(row)",
+    "impure changes its argument items: add",
+  ],
   ["import heapq\ndef f(heap): heapq.heappush(heap, 1)", "impure changes its argument heap"],
   ["def f(rows):\n    copies = list(rows)\n    copies.append([])", "pure"],
   ["def f(rows):\n    copies = [[n for n in row] for row in rows]\n    copies[0][0] = 1", "pure"],
@@ -21,14 +27,19 @@ test.each([
   ["def f(a):\n    own, same = [], a\n    own.append(1)", "pure"],
   ["def f(a):\n    own, same = [], a\n    same.append(1)", "impure changes its argument a"],
   ["T = []\ndef table(): return T\ndef f(): table().append(1)", "impure changes the global T"],
-  ["def loud(g):\n    def inner(): return print(g())\n    return inner\n@loud\ndef f(): return 1", "impure prints: inner → print"],
+  [
+    "def loud(g):\n    def inner(): return print(g())\n    return inner\n@loud\ndef f(): return 1",
+    "impure prints: inner → print",
+  ],
   ["def f(items): items += [1]", "impure changes its argument items"],
   ["def f():\n    yield input()", "impure reads input: input"],
   ["def f(action): return action()", "unknown calls code that cannot be followed: action"],
   ["import missing\ndef f(): return missing.g()", "unknown calls code that cannot be followed: missing.g"],
 ])("purity of %j", async (text, expected) => {
   const engine = await open({ "main.py": text });
-  const { kind, reason } = (await engine.safety.purity(engine.outline(MAIN)!.definitions.find(({ name }) => name === "f")!.id))!;
+  const { kind, reason } = (await engine.safety.purity(
+    engine.outline(MAIN)!.definitions.find(({ name }) => name === "f")!.id,
+  ))!;
   expect(`${kind} ${reason}`.trim()).toBe(expected);
 });
 
@@ -36,7 +47,8 @@ describe("definitions only", () => {
   const view = async (text: string) => (await (await open({ "main.py": text })).safety.definitionsOnly(MAIN))!;
 
   test("keeps imports, definitions and what they need, on their own lines", async () => {
-    const { text, caveats } = await view(dedent(`
+    const { text, caveats } = await view(
+      dedent(`
       """Homework."""
       import math
       rate = 3; print("hi")
@@ -52,8 +64,10 @@ describe("definitions only", () => {
       def ask(answer=input()): pass
       if __name__ == "__main__":
           report()
-    `));
-    expect(text).toBe(dedent(`
+    `),
+    );
+    expect(text).toBe(
+      dedent(`
       """Homework."""
       import math
       rate = 3; pass  # pyglass: removed: print("hi")
@@ -69,8 +83,12 @@ describe("definitions only", () => {
       def ask(answer=input()): pass
       # pyglass: removed: if __name__ == "__main__":
 
-    `));
-    expect(caveats.map((each) => each.text)).toEqual(["report needs total, which a removed statement sets", "ask still reads input when imported: input"]);
+    `),
+    );
+    expect(caveats.map((each) => each.text)).toEqual([
+      "report needs total, which a removed statement sets",
+      "ask still reads input when imported: input",
+    ]);
   });
 
   test("a table that the script fills is named too", async () => {
@@ -79,14 +97,23 @@ describe("definitions only", () => {
   });
 
   test("CPython runs the result quietly, and finds the functions on their lines", async () => {
-    const { text } = await view("print(\n1); x = 2\r\nseen = []\nseen.append(input())\nprint(seen)\ndef f(): return x + len(seen)\nwhile True:\n  print(f())");
-    expect(askPython("import json, sys\nnames = {}\nexec(json.load(sys.stdin), names)\nprint([names['f'](), names['f'].__code__.co_firstlineno])", text)).toEqual([2, 6]);
+    const { text } = await view(
+      "print(\n1); x = 2\r\nseen = []\nseen.append(input())\nprint(seen)\ndef f(): return x + len(seen)\nwhile True:\n  print(f())",
+    );
+    expect(
+      askPython(
+        "import json, sys\nnames = {}\nexec(json.load(sys.stdin), names)\nprint([names['f'](), names['f'].__code__.co_firstlineno])",
+        text,
+      ),
+    ).toEqual([2, 6]);
   });
 });
 
 describe("contracts", () => {
   async function reason(text: string, rule: object) {
-    const [result] = await (await open(`${text}\n`, { contracts: [{ files: ["main.py"], ...rule }] })).safety.contracts(MAIN);
+    const [result] = await (
+      await open(`${text}\n`, { contracts: [{ files: ["main.py"], ...rule }] })
+    ).safety.contracts(MAIN);
     return result.met ? "met" : result.reason;
   }
 
@@ -113,11 +140,19 @@ describe("contracts", () => {
     ["def run(job): pass\ndef undo():\n    global run\n    del run\nundo()", /changes run/],
     ["def run(job): pass\nfrom missing import *", /may rebind run/],
     ["def run(job): pass\ndef f(:", /syntax error/],
-  ])("run(job) of %j", async (text, expected) => expect(await reason(text, { require: ["run(job)"] })).toMatch(expected));
+  ])("run(job) of %j", async (text, expected) =>
+    expect(await reason(text, { require: ["run(job)"] })).toMatch(expected),
+  );
 
   test.each([
-    ["'Doc.'\nimport os, re\nLIMIT = 2 * 3\nWORD = re.compile('a')\nclass A:\n    x: int = 1\n    @property\n    def f(self): print()\nif __name__ == '__main__':\n    print()", /^met/],
-    ["import dataclasses, enum, logging\nlog = logging.getLogger(__name__)\n@dataclasses.dataclass\nclass A: pass\nclass E(enum.Enum):\n    ONE = 1", /^met/],
+    [
+      "'Doc.'\nimport os, re\nLIMIT = 2 * 3\nWORD = re.compile('a')\nclass A:\n    x: int = 1\n    @property\n    def f(self): print()\nif __name__ == '__main__':\n    print()",
+      /^met/,
+    ],
+    [
+      "import dataclasses, enum, logging\nlog = logging.getLogger(__name__)\n@dataclasses.dataclass\nclass A: pass\nclass E(enum.Enum):\n    ONE = 1",
+      /^met/,
+    ],
     ["try:\n    import json\nexcept ImportError:\n    json = None", /^met/],
     ["len('a')", /is a call/],
     ["for n in 1, 2: pass", /is a loop/],
@@ -131,9 +166,18 @@ describe("contracts", () => {
     ["import missing\nclass A(missing.Base): pass", /base or a metaclass/],
     ["class D:\n    def __lt__(*a): print()\nX = sorted([D(), D()])", /__lt__/],
     ["import missing\nX = missing.a.strip()", /cannot be followed/],
-    ["from lib import one\nX = {one: 1}\n# file: lib.py\nclass D:\n    size = 1\n    def __hash__(self): print()\none = D()", /__hash__/],
-    ["import lib\nX = set([lib.one])\n# file: lib.py\nclass D:\n    size = 1\n    def __hash__(self): print()\none = D()", /__hash__/],
-    ["from lib import one\nX = one\nY = one.size\n# file: lib.py\nclass D:\n    size = 1\n    def __hash__(self): print()\none = D()", /^met/],
+    [
+      "from lib import one\nX = {one: 1}\n# file: lib.py\nclass D:\n    size = 1\n    def __hash__(self): print()\none = D()",
+      /__hash__/,
+    ],
+    [
+      "import lib\nX = set([lib.one])\n# file: lib.py\nclass D:\n    size = 1\n    def __hash__(self): print()\none = D()",
+      /__hash__/,
+    ],
+    [
+      "from lib import one\nX = one\nY = one.size\n# file: lib.py\nclass D:\n    size = 1\n    def __hash__(self): print()\none = D()",
+      /^met/,
+    ],
     ["from missing import one\nX = one + 1", /special methods/],
     ["from missing import Box\ndef f(a: Box[int]): pass", /^met/],
     ["X = __import__('os')", /line 1/],
@@ -142,14 +186,20 @@ describe("contracts", () => {
     ["X = list(map(print, 'a'))", /prints/],
     ["import collections\nX = collections.defaultdict(input)[1]", /may read input/],
     ["class A:\n    def __class_getitem__(*a): print()\ndef f(a: A[int]): pass", /line 3.*prints/],
-  ])("definitions only: %j", async (text, expected) => expect(await reason(text, { definitionsOnly: true })).toMatch(expected));
+  ])("definitions only: %j", async (text, expected) =>
+    expect(await reason(text, { definitionsOnly: true })).toMatch(expected),
+  );
 
   test("come from pyproject.toml by glob, as errors", async () => {
     const engine = await open({
-      "pyproject.toml": "[[tool.pyglass.contracts]]\nfiles = ['plugins/*.py']\nrequire = ['init()']\ndefinitions-only = true\n",
-      "plugins/a.py": "# pyglass: ignore-file\nlen('')\n", "main.py": "",
+      "pyproject.toml":
+        "[[tool.pyglass.contracts]]\nfiles = ['plugins/*.py']\nrequire = ['init()']\ndefinitions-only = true\n",
+      "plugins/a.py": "# pyglass: ignore-file\nlen('')\n",
+      "main.py": "",
     });
-    expect((await engine.safety.check("/project/plugins/a.py")).map(({ code, severity }) => `${code} ${severity}`)).toEqual(["missing-definition error", "forbidden-statement error"]);
+    expect(
+      (await engine.safety.check("/project/plugins/a.py")).map(({ code, severity }) => `${code} ${severity}`),
+    ).toEqual(["missing-definition error", "forbidden-statement error"]);
     expect(await engine.safety.check(MAIN)).toEqual([]);
   });
 });

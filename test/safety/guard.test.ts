@@ -18,15 +18,35 @@ const DATABASE = "# file: db.py\ndef connect():\n    global line\n    line = inp
 
 describe("text", () => {
   test.each([
-    ["comments go along", "import os\n# Greet.\nprint(1)  # now\n\n# Part.\nprint(2)\n", `import os\n${GUARD}\n    # Greet.\n    print(1)  # now\n\n    # Part.\n    print(2)\n`],
-    ["the file's head stays", "#!/bin/python\n# coding: latin-1\nprint(1)", `#!/bin/python\n# coding: latin-1\n${GUARD}\n    print(1)`],
+    [
+      "comments go along",
+      "import os\n# Greet.\nprint(1)  # now\n\n# Part.\nprint(2)\n",
+      `import os\n${GUARD}\n    # Greet.\n    print(1)  # now\n\n    # Part.\n    print(2)\n`,
+    ],
+    [
+      "the file's head stays",
+      "#!/bin/python\n# coding: latin-1\nprint(1)",
+      `#!/bin/python\n# coding: latin-1\n${GUARD}\n    print(1)`,
+    ],
     ["line ends and tabs", "def f():\r\n\tprint(1)\r\nf()\r\n", `def f():\r\n\tprint(1)\r\n${GUARD}\r\n\tf()\r\n`],
     ["strings", 'print("""a\n b""",\n  "c"\n  "d")\n', `${GUARD}\n    print("""a\n b""",\n      "c"\n      "d")\n`],
     ["semicolons", "A = 1; print(A); B = 2\n", `A = 1\n${GUARD}\n    print(A)\nB = 2\n`],
-    ["a guard below", "print(1)\n\nif '__main__' == __name__:  # go\n  print(2)\n", "if '__main__' == __name__:  # go\n  print(1)\n\n  print(2)\n"],
+    [
+      "a guard below",
+      "print(1)\n\nif '__main__' == __name__:  # go\n  print(2)\n",
+      "if '__main__' == __name__:  # go\n  print(1)\n\n  print(2)\n",
+    ],
     ["a guard above", `${GUARD}\n    x = 1\nprint(2)\n`, `${GUARD}\n    x = 1\n    print(2)\n`],
-    ["a guard with an else", `${GUARD}\n    pass\nelse:\n    pass\nprint(2)\n`, `${GUARD}\n    pass\nelse:\n    pass\n${GUARD}\n    print(2)\n`],
-    ["Python 2's mixed indentation", "for n in 1, 2:\n\tprint n\n        print n\n", `${GUARD}\n\tfor n in 1, 2:\n\t\tprint n\n\t        print n\n`],
+    [
+      "a guard with an else",
+      `${GUARD}\n    pass\nelse:\n    pass\nprint(2)\n`,
+      `${GUARD}\n    pass\nelse:\n    pass\n${GUARD}\n    print(2)\n`,
+    ],
+    [
+      "Python 2's mixed indentation",
+      "for n in 1, 2:\n\tprint n\n        print n\n",
+      `${GUARD}\n\tfor n in 1, 2:\n\t\tprint n\n\t        print n\n`,
+    ],
     ["temporaries join two blocks", "print(1)\nx = 2\nprint(x)\n", `${GUARD}\n    print(1)\n    x = 2\n    print(x)\n`],
     ["constants do not", "print(1)\nXY = 2\nprint(XY)\n", `${GUARD}\n    print(1)\nXY = 2\n${GUARD}\n    print(XY)\n`],
   ])("%s", async (_, before, after) => expect(await fix({ "main.py": before })).toBe(after));
@@ -36,53 +56,158 @@ describe("what is not safe", () => {
   test.each([
     ["x = input()\n__all__ = ['x']\n", "refused: x is exported in __all__"],
     ["x = input()\n# file: other.py\nimport main\nmain.x\n", "refused: other.py uses x"],
-    ["x = input()\n# file: hub.py\nfrom main import *\n# file: other.py\nfrom hub import x\n", "refused: other.py uses x"],
+    [
+      "x = input()\n# file: hub.py\nfrom main import *\n# file: other.py\nfrom hub import x\n",
+      "refused: other.py uses x",
+    ],
     ["x = input()\ny = x * 2\ndef f(a=y): pass\n", "refused: the definition of f needs what the script computes"],
     ["class A:\n    x = input()\n", "refused: the effect is part of the definition of A, which importers need"],
     ["print(1)\ndef f(:\n", "refused: the file has a syntax error"],
     ["x = input()\ndef f(): return x\n", "unsafe: f() reads x, which an import would no longer set"],
     ["T = {}\nT['a'] = input()\ndef f(): return T\n", "unsafe: f() reads T, which an import would no longer fill"],
-    ["T = []\nU = T\nU.append(input())\ndef f(): return T\n", "unsafe: f() reads T, which an import would no longer fill"],
-    ["T = []\ndef fill(a): a.append(input())\nfill(T)\ndef f(): return T\n", "unsafe: f() reads T, which an import would no longer fill"],
-    ["db = None\ndef init():\n    global db\n    db = input()\ndef f(): return db\ninit()\n", "unsafe: f() reads db, which an import would no longer fill"],
+    [
+      "T = []\nU = T\nU.append(input())\ndef f(): return T\n",
+      "unsafe: f() reads T, which an import would no longer fill",
+    ],
+    [
+      "T = []\ndef fill(a): a.append(input())\nfill(T)\ndef f(): return T\n",
+      "unsafe: f() reads T, which an import would no longer fill",
+    ],
+    [
+      "db = None\ndef init():\n    global db\n    db = input()\ndef f(): return db\ninit()\n",
+      "unsafe: f() reads db, which an import would no longer fill",
+    ],
     ["x = input()\ndef f(k): return globals()[k]\n", "unsafe: globals() can read x without naming it"],
-    ["T = {}\ndef add(f):\n    print(f)\n    T[1] = f\ndef ping(): pass\nadd(ping)\n", "unsafe: it also registers ping, which an import would no longer do"],
-    ["import threading\nout = []\ndef work(): out.append(1)\nt = threading.Thread(target=work)\nt.start()\nFIRST = out[0]\n", "unsafe: line 6 may rely on what line 5 does"],
+    [
+      "T = {}\ndef add(f):\n    print(f)\n    T[1] = f\ndef ping(): pass\nadd(ping)\n",
+      "unsafe: it also registers ping, which an import would no longer do",
+    ],
+    [
+      "import threading\nout = []\ndef work(): out.append(1)\nt = threading.Thread(target=work)\nt.start()\nFIRST = out[0]\n",
+      "unsafe: line 6 may rely on what line 5 does",
+    ],
     ["import random\nrandom.seed(1)\nORDER = random.random()\n", "unsafe: line 3 may rely on what line 2 does"],
     ["x = input()\nTABLE = {1: lambda: x}\n", "unsafe: <lambda>() reads x, which an import would no longer set"],
     ["exec(input())\n", "unsafe: it binds names that cannot be listed"],
     ["import os\nos.environ['A'] = '1'\nimport framework\n", "unsafe: line 3 may rely on what line 2 does"],
-    ["import os\nos.environ['A'] = '1'\ndef f(): return os.getenv('A')\n", "unsafe: f() relies on the environment, which an import would no longer set up"],
+    [
+      "import os\nos.environ['A'] = '1'\ndef f(): return os.getenv('A')\n",
+      "unsafe: f() relies on the environment, which an import would no longer set up",
+    ],
     ["open('a', 'w').write('1')\nDATA = open('a').read()\n", "unsafe: line 2 may rely on what line 1 does"],
-    ["import os\nos.chdir('a')\ndef f(): return open('b')\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
-    ["import os, lib\nos.environ['A'] = '1'\ndef f(): return lib.a()\n# file: lib.py\nimport os\ndef a(): return os.environ['A']\n", "unsafe: f() relies on the environment, which an import would no longer set up"],
-    ["import sys\nsys.setrecursionlimit(9999)\ndef f(n): return n and f(n - 1)\n", "unsafe: f() relies on the recursion limit, which an import would no longer set up"],
-    ["import gettext\ngettext.install('a')\ndef f(): return _('b')\n", "unsafe: f() relies on the builtins, which an import would no longer set up"],
-    ["import sys\ndef prepare(): print(sys.path.append('lib'))\nprepare()\ndef f(): import deep\n", "unsafe: f() relies on the import path, which an import would no longer set up"],
-    ["import os\nos.makedirs('out')\ndef f(): open('out/a', 'w')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
-    [`import db\ndb.connect()\ndef f(): return db.query()\n${DATABASE}`, "unsafe: f() relies on line in db.py, which an import would no longer fill"],
-    [`import db\ndb.connect()\nfrom db import line\n${DATABASE}`, "unsafe: line 3 relies on line in db.py, which an import would no longer fill"],
-    ["N = 0\ndef init():\n    global N\n    N = int(input())\ninit()\ndef f(): return 1 / N\n", "unsafe: f() reads N, which an import would no longer fill"],
-    ["T = []\ndef f(items=T): return items[0]\nT.append(input())\n", "unsafe: f holds T, which an import would no longer fill"],
-    ["T = []\nclass Box:\n    def __init__(self, items): self.items = items\nbox = Box(T)\nT.append(input())\ndef f(): return box\n", "unsafe: f() reads box, which an import would no longer fill"],
-    ["class A:\n    made = []\n    def __init__(self): print(self.made.append(self))\nA()\ndef f(): return A.made[0]\n", "unsafe: f() reads A, which an import would no longer fill"],
-    ["import threading\nout = []\ndef work(): out.append(1)\nthreading.Thread(target=work).start()\ndef f(): return out[0]\n", "unsafe: f() reads out, which an import would no longer fill"],
-    ["import decimal\ndecimal.setcontext(decimal.Context(prec=3))\nTHIRD = decimal.Decimal(1) / 3\n", "unsafe: line 3 may rely on what line 2 does"],
-    ["import decimal\ndecimal.setcontext(decimal.Context(prec=3))\ndef f(): return decimal.Decimal(1) / 3\n", "unsafe: f() relies on the decimal context, which an import would no longer set up"],
-    ["import os\nif os.sep:\n    LIMIT = 1\n    print(LIMIT)\n", "unsafe: the block also sets the constant LIMIT, which an import would no longer do"],
-    ["import os\nopen('d/t', 'w')\nos.chdir('d')\ndef f(): return open('t')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
-    ["import os\nos.mkdir('d')\nlog = open('d/t', 'w')\ndef f(): return log\n", "unsafe: f() reads log, which an import would no longer set"],
-    ["def make(): open('t', 'w')\nmake()\ndef f(): return open('t')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
-    ["import os\nos.chdir('a')\ndef read(path): return open(path)\ndef f(): return read('b')\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
-    ["import os\nos.chdir('a')\ndef f(path='b'): return open(path)\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
-    ["import os\nos.chdir('a')\ndef f(name): return open(os.path.join('b', name))\n", "unsafe: f() relies on the working folder, which an import would no longer set up"],
-    ["try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import json\n", "refused: other.py uses json"],
-    ["try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nimport main\nmain.json\n", "refused: other.py uses json"],
-    ["try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import *\njson.dumps(1)\n", "refused: other.py uses json"],
-    ["import shutil\nshutil.copy('a', 'b')\ndef f(): return open('b')\n", "unsafe: f() uses a file or a folder that an import would no longer make"],
+    [
+      "import os\nos.chdir('a')\ndef f(): return open('b')\n",
+      "unsafe: f() relies on the working folder, which an import would no longer set up",
+    ],
+    [
+      "import os, lib\nos.environ['A'] = '1'\ndef f(): return lib.a()\n# file: lib.py\nimport os\ndef a(): return os.environ['A']\n",
+      "unsafe: f() relies on the environment, which an import would no longer set up",
+    ],
+    [
+      "import sys\nsys.setrecursionlimit(9999)\ndef f(n): return n and f(n - 1)\n",
+      "unsafe: f() relies on the recursion limit, which an import would no longer set up",
+    ],
+    [
+      "import gettext\ngettext.install('a')\ndef f(): return _('b')\n",
+      "unsafe: f() relies on the builtins, which an import would no longer set up",
+    ],
+    [
+      "import sys\ndef prepare(): print(sys.path.append('lib'))\nprepare()\ndef f(): import deep\n",
+      "unsafe: f() relies on the import path, which an import would no longer set up",
+    ],
+    [
+      "import os\nos.makedirs('out')\ndef f(): open('out/a', 'w')\n",
+      "unsafe: f() uses a file or a folder that an import would no longer make",
+    ],
+    [
+      `import db\ndb.connect()\ndef f(): return db.query()\n${DATABASE}`,
+      "unsafe: f() relies on line in db.py, which an import would no longer fill",
+    ],
+    [
+      `import db\ndb.connect()\nfrom db import line\n${DATABASE}`,
+      "unsafe: line 3 relies on line in db.py, which an import would no longer fill",
+    ],
+    [
+      "N = 0\ndef init():\n    global N\n    N = int(input())\ninit()\ndef f(): return 1 / N\n",
+      "unsafe: f() reads N, which an import would no longer fill",
+    ],
+    [
+      "T = []\ndef f(items=T): return items[0]\nT.append(input())\n",
+      "unsafe: f holds T, which an import would no longer fill",
+    ],
+    [
+      "T = []\nclass Box:\n    def __init__(self, items): self.items = items\nbox = Box(T)\nT.append(input())\ndef f(): return box\n",
+      "unsafe: f() reads box, which an import would no longer fill",
+    ],
+    [
+      "class A:\n    made = []\n    def __init__(self): print(self.made.append(self))\nA()\ndef f(): return A.made[0]\n",
+      "unsafe: f() reads A, which an import would no longer fill",
+    ],
+    [
+      "import threading\nout = []\ndef work(): out.append(1)\nthreading.Thread(target=work).start()\ndef f(): return out[0]\n",
+      "unsafe: f() reads out, which an import would no longer fill",
+    ],
+    [
+      "import decimal\ndecimal.setcontext(decimal.Context(prec=3))\nTHIRD = decimal.Decimal(1) / 3\n",
+      "unsafe: line 3 may rely on what line 2 does",
+    ],
+    [
+      "import decimal\ndecimal.setcontext(decimal.Context(prec=3))\ndef f(): return decimal.Decimal(1) / 3\n",
+      "unsafe: f() relies on the decimal context, which an import would no longer set up",
+    ],
+    [
+      "import os\nif os.sep:\n    LIMIT = 1\n    print(LIMIT)\n",
+      "unsafe: the block also sets the constant LIMIT, which an import would no longer do",
+    ],
+    [
+      "import os\nopen('d/t', 'w')\nos.chdir('d')\ndef f(): return open('t')\n",
+      "unsafe: f() uses a file or a folder that an import would no longer make",
+    ],
+    [
+      "import os\nos.mkdir('d')\nlog = open('d/t', 'w')\ndef f(): return log\n",
+      "unsafe: f() reads log, which an import would no longer set",
+    ],
+    [
+      "def make(): open('t', 'w')\nmake()\ndef f(): return open('t')\n",
+      "unsafe: f() uses a file or a folder that an import would no longer make",
+    ],
+    [
+      "import os\nos.chdir('a')\ndef read(path): return open(path)\ndef f(): return read('b')\n",
+      "unsafe: f() relies on the working folder, which an import would no longer set up",
+    ],
+    [
+      "import os\nos.chdir('a')\ndef f(path='b'): return open(path)\n",
+      "unsafe: f() relies on the working folder, which an import would no longer set up",
+    ],
+    [
+      "import os\nos.chdir('a')\ndef f(name): return open(os.path.join('b', name))\n",
+      "unsafe: f() relies on the working folder, which an import would no longer set up",
+    ],
+    [
+      "try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import json\n",
+      "refused: other.py uses json",
+    ],
+    [
+      "try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nimport main\nmain.json\n",
+      "refused: other.py uses json",
+    ],
+    [
+      "try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import *\njson.dumps(1)\n",
+      "refused: other.py uses json",
+    ],
+    [
+      "import shutil\nshutil.copy('a', 'b')\ndef f(): return open('b')\n",
+      "unsafe: f() uses a file or a folder that an import would no longer make",
+    ],
     ["CONFIG = input()\n", "unsafe: nothing here reads CONFIG, so it is likely meant for importers"],
-    ["import flask\ndef create():\n    print()\n    return flask.Flask('a')\napp = create()\n", "unsafe: a server may import the module to find app"],
-    ["import sys\nx = input()\ndef f(k): return getattr(sys.modules[__name__], k)\n", "unsafe: sys.modules can read x without naming it"],
+    [
+      "import flask\ndef create():\n    print()\n    return flask.Flask('a')\napp = create()\n",
+      "unsafe: a server may import the module to find app",
+    ],
+    [
+      "import sys\nx = input()\ndef f(k): return getattr(sys.modules[__name__], k)\n",
+      "unsafe: sys.modules can read x without naming it",
+    ],
     ["x = input()\n__all__ = dir()\n", "refused: __all__ needs what the script computes"],
     ["x = input()\n# file: other.py\nimport main\ndef show(m): return m.x\nshow(main)\n", "refused: other.py uses x"],
   ])("%j", async (fixture, outcome) => expect(await fix(fixture)).toBe(outcome));
@@ -95,26 +220,43 @@ describe("what is not safe", () => {
 });
 
 test.each([
-  ["a cache that fills itself", "CACHE = {}\ndef get(k): return CACHE.setdefault(k, 1)\ndef other(): return get(2), CACHE\ndef show(): print(get(1))\n", "show()"],
-  ["what an entry point changes by the way", "SEEN = []\ndef note(): SEEN.append(1)\ndef seen(): return SEEN\ndef main(): print(note())\n", "main()"],
+  [
+    "a cache that fills itself",
+    "CACHE = {}\ndef get(k): return CACHE.setdefault(k, 1)\ndef other(): return get(2), CACHE\ndef show(): print(get(1))\n",
+    "show()",
+  ],
+  [
+    "what an entry point changes by the way",
+    "SEEN = []\ndef note(): SEEN.append(1)\ndef seen(): return SEEN\ndef main(): print(note())\n",
+    "main()",
+  ],
   ["a path that the caller chooses", "import os\ndef f(path): return open(path).read()\n", "os.chdir('a')"],
-  ["a path beside the module", "import os\nHERE = os.path.dirname(__file__)\ndef f(): return open(os.path.join(HERE, 'b'))\n", "os.chdir('a')"],
+  [
+    "a path beside the module",
+    "import os\nHERE = os.path.dirname(__file__)\ndef f(): return open(os.path.join(HERE, 'b'))\n",
+    "os.chdir('a')",
+  ],
   ["another variable of the environment", "import os\ndef f(): return os.getenv('B')\n", "os.environ['A'] = '1'"],
   ["a file that is removed", "import os\ndef f(): return open('a')\n", "os.remove('a')"],
   ["a file that a function makes anew", "def f(): open('a', 'a')\n", "open('a', 'w')"],
   ["another file in the same folder", "DIR = 'd'\ndef f(): return open(DIR + '/in')\n", "open(DIR + '/out', 'w')"],
   ["a constant's name for what the script reads", "", "if input(): MODE = 1; print(MODE)"],
   ["the source of a copy", "import shutil\ndef f(): return open('a')\n", "shutil.copy('a', 'b')"],
-])("%s is no risk", async (_, definitions, call) => expect(await fix(`${definitions}${call}\n`)).toBe(`${definitions}${GUARD}\n    ${call}\n`));
+])("%s is no risk", async (_, definitions, call) =>
+  expect(await fix(`${definitions}${call}\n`)).toBe(`${definitions}${GUARD}\n    ${call}\n`),
+);
 
 test("one statement takes along only what depends on it", async () => {
   const start = { line: 0, character: 2 };
-  expect(await fix("x = input()\ny = x\nimport os\nprint(1)\n", { range: { start, end: start } })).toBe(`${GUARD}\n    x = input()\n    y = x\nimport os\nprint(1)\n`);
+  expect(await fix("x = input()\ny = x\nimport os\nprint(1)\n", { range: { start, end: start } })).toBe(
+    `${GUARD}\n    x = input()\n    y = x\nimport os\nprint(1)\n`,
+  );
 });
 
 describe("into main()", () => {
   test("the script moves, under a name that is free", async () => {
-    expect(await fix("def main(): pass\nx = input()\nprint(x)\n", { intoMain: true })).toBe(dedent(`
+    expect(await fix("def main(): pass\nx = input()\nprint(x)\n", { intoMain: true })).toBe(
+      dedent(`
       def main(): pass
       def run_script():
           x = input()
@@ -123,7 +265,8 @@ describe("into main()", () => {
 
       ${GUARD}
           run_script()
-    `));
+    `),
+    );
   });
 
   test.each([
@@ -155,16 +298,35 @@ print(json.dumps([[run(text, name) for text in pair for name in ("__main__", "mo
 
 test("generated scripts do in CPython what they did, and their imports keep working", async () => {
   const name = fc.constantFrom("a", "b", "c", "LIMIT");
-  const statement = fc.tuple(name, name, fc.nat(19)).map(([x, y, form]) => [
-    `${x} = int(input())`, `print(${x})`, `${x} = ${y} + 1`, `${x} += 1`, `${x} = 5`, `items.append(${x})`, `print(items)`,
-    `def get_${x}():\n    return ${y}`, `def get_default(n=${x}):\n    return n`, `${x} = len(items)`,
-    `for ${x} in range(2):\n    print(${x}, ${y})`, `if ${x} > 5:\n    print("""big\n  ${y}""")\nelse:\n    ${y} = 0`,
-    `${x} = 1; print(${y}); ${y} = 2`, `def bump():\n    global ${x}\n    ${x} += 1\n    print(${x})\nbump()`,
-    `${GUARD}\n    print(${x})`, `try:\n    print(10 // ${x})\nexcept ZeroDivisionError:\n    ${y} = 3`,
-    `fresh_${x} = input()\nprint(fresh_${x})`, `late_${x} = input()\ndef get_late():\n    return late_${x}`,
-    `def peek():\n    return ${x}\n${y} = peek()`, `temporary = input()\ncopy = [temporary for _ in "ab"]\ndel temporary`,
-  ][form]);
-  const scripts = fc.sample(fc.array(statement, { minLength: 2, maxLength: 7 }), { seed: 3, numRuns: 400 })
+  const statement = fc
+    .tuple(name, name, fc.nat(19))
+    .map(
+      ([x, y, form]) =>
+        [
+          `${x} = int(input())`,
+          `print(${x})`,
+          `${x} = ${y} + 1`,
+          `${x} += 1`,
+          `${x} = 5`,
+          `items.append(${x})`,
+          `print(items)`,
+          `def get_${x}():\n    return ${y}`,
+          `def get_default(n=${x}):\n    return n`,
+          `${x} = len(items)`,
+          `for ${x} in range(2):\n    print(${x}, ${y})`,
+          `if ${x} > 5:\n    print("""big\n  ${y}""")\nelse:\n    ${y} = 0`,
+          `${x} = 1; print(${y}); ${y} = 2`,
+          `def bump():\n    global ${x}\n    ${x} += 1\n    print(${x})\nbump()`,
+          `${GUARD}\n    print(${x})`,
+          `try:\n    print(10 // ${x})\nexcept ZeroDivisionError:\n    ${y} = 3`,
+          `fresh_${x} = input()\nprint(fresh_${x})`,
+          `late_${x} = input()\ndef get_late():\n    return late_${x}`,
+          `def peek():\n    return ${x}\n${y} = peek()`,
+          `temporary = input()\ncopy = [temporary for _ in "ab"]\ndel temporary`,
+        ][form],
+    );
+  const scripts = fc
+    .sample(fc.array(statement, { minLength: 2, maxLength: 7 }), { seed: 3, numRuns: 400 })
     .map((statements) => `a = b = c = LIMIT = 1\nitems = []\n${statements.join("\n")}\n`);
   const engine = await open({ "main.py": "" });
   const cases: { before: string; after: string; isWhole: boolean }[] = [];
@@ -179,22 +341,36 @@ test("generated scripts do in CPython what they did, and their imports keep work
     }
   }
   expect(cases.filter(({ isWhole }) => isWhole).length).toBeGreaterThan(200);
-  askPython<Record<string, unknown>[][]>(RUN_BOTH_WAYS, cases.map(({ before, after }) => [before, after])).forEach(([script, module, fixedScript, fixedModule], at) => {
+  askPython<Record<string, unknown>[][]>(
+    RUN_BOTH_WAYS,
+    cases.map(({ before, after }) => [before, after]),
+  ).forEach(([script, module, fixedScript, fixedModule], at) => {
     const { after, isWhole } = cases[at];
     expect(fixedScript, after).toEqual(script);
-    expect(fixedModule, after).toMatchObject({ broken: [], functions: module.functions, ...(isWhole && { output: "", asked: 0 }) });
+    expect(fixedModule, after).toMatchObject({
+      broken: [],
+      functions: module.functions,
+      ...(isWhole && { output: "", asked: 0 }),
+    });
   });
 });
 
 test("a default for what the script reads is no constant of the module", async () => {
-  expect(await fix("try:\n    COUNT = int(input())\nexcept ValueError:\n    COUNT = 3\nprint(COUNT)\n")).toContain(`${GUARD}\n    try:`);
+  expect(await fix("try:\n    COUNT = int(input())\nexcept ValueError:\n    COUNT = 3\nprint(COUNT)\n")).toContain(
+    `${GUARD}\n    try:`,
+  );
 });
 
 test("a sort key is no function that stays", async () => {
-  expect(await fix("k = 0\nROWS = sorted([[1]], key=lambda row: row[k])\nk = input()\nprint(k)\n")).toMatch(/\n {4}k = input\(\)/);
+  expect(await fix("k = 0\nROWS = sorted([[1]], key=lambda row: row[k])\nk = input()\nprint(k)\n")).toMatch(
+    /\n {4}k = input\(\)/,
+  );
 });
 
 test("another module's object that is made on first use is no risk", async () => {
-  const library = "# file: lib.py\n_one = None\ndef get():\n    global _one\n    if _one is None: _one = []\n    return _one\ndef show(): print(_one.append(1))\n";
-  expect(await fix(`import lib\ndef f(): return lib.get()\nlib.show()\n${library}`)).toContain(`${GUARD}\n    lib.show()`);
+  const library =
+    "# file: lib.py\n_one = None\ndef get():\n    global _one\n    if _one is None: _one = []\n    return _one\ndef show(): print(_one.append(1))\n";
+  expect(await fix(`import lib\ndef f(): return lib.get()\nlib.show()\n${library}`)).toContain(
+    `${GUARD}\n    lib.show()`,
+  );
 });

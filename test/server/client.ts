@@ -23,7 +23,10 @@ export const soon = { timeout: 10_000 };
 
 type Files = Record<string, string | Uint8Array>;
 
-export async function connect(files: Files, { capabilities = RICH as object, settings = {}, extension = false, roots = [""] } = {}) {
+export async function connect(
+  files: Files,
+  { capabilities = RICH as object, settings = {}, extension = false, roots = [""] } = {},
+) {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), "pyglass-")));
   const root = join(scratch, "my é #1%");
   const write = (name: string, content: string | Uint8Array) => {
@@ -35,7 +38,10 @@ export async function connect(files: Files, { capabilities = RICH as object, set
   const uri = (name: string) => (name.includes(":") ? name : URI.file(join(root, name)).toString());
 
   const { VIRTUAL_ENV, CONDA_PREFIX, ...env } = process.env;
-  const server = spawn(process.execPath, ["dist/cli.js", "lsp", "--stdio"], { env: { ...env, XDG_CACHE_HOME: scratch }, stdio: ["pipe", "pipe", "inherit"] });
+  const server = spawn(process.execPath, ["dist/cli.js", "lsp", "--stdio"], {
+    env: { ...env, XDG_CACHE_HOME: scratch },
+    stdio: ["pipe", "pipe", "inherit"],
+  });
   const exited = new Promise((resolve) => server.once("exit", resolve));
   const connection = createMessageConnection(server.stdout, server.stdin);
   const notified: { method: string; params: any }[] = [];
@@ -78,15 +84,36 @@ export async function connect(files: Files, { capabilities = RICH as object, set
     return answer;
   };
   return {
-    root, uri, write, ask, tell, rows, under, notified, exited, capabilities: initialized.capabilities,
-    open: (name: string, text = files[name]) => tell("textDocument/didOpen", { textDocument: { uri: uri(name), languageId: "python", version: ++version, text } }),
-    change: (name: string, text: string) => tell("textDocument/didChange", { textDocument: { uri: uri(name), version: ++version }, contentChanges: [{ text }] }),
+    root,
+    uri,
+    write,
+    ask,
+    tell,
+    rows,
+    under,
+    notified,
+    exited,
+    capabilities: initialized.capabilities,
+    open: (name: string, text = files[name]) =>
+      tell("textDocument/didOpen", {
+        textDocument: { uri: uri(name), languageId: "python", version: ++version, text },
+      }),
+    change: (name: string, text: string) =>
+      tell("textDocument/didChange", {
+        textDocument: { uri: uri(name), version: ++version },
+        contentChanges: [{ text }],
+      }),
     at: (method: string, name: string, line: number, character: number, more = {}) =>
       ask(`textDocument/${method}`, { textDocument: { uri: uri(name) }, position: { line, character }, ...more }),
     /** The rows under a way of labels in the Modules tree, each as "label: description". */
-    tree: async (...labels: string[]) => (await under(...labels)).rows.map(({ label, description }) => (description ? `${label}: ${description}` : label)),
-    published: (name: string) => notified.findLast(({ method, params }) => method === "textDocument/publishDiagnostics" && params.uri === uri(name))?.params.diagnostics,
+    tree: async (...labels: string[]) =>
+      (await under(...labels)).rows.map(({ label, description }) => (description ? `${label}: ${description}` : label)),
+    published: (name: string) =>
+      notified.findLast(
+        ({ method, params }) => method === "textDocument/publishDiagnostics" && params.uri === uri(name),
+      )?.params.diagnostics,
     /** "name:line" for each location. */
-    places: (locations: any[]) => locations.map((each) => `${decodeURIComponent(each.uri.split("/").pop())}:${each.range.start.line}`).sort(),
+    places: (locations: any[]) =>
+      locations.map((each) => `${decodeURIComponent(each.uri.split("/").pop())}:${each.range.start.line}`).sort(),
   };
 }

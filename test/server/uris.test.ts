@@ -36,7 +36,9 @@ test("text from a file cannot leave its place in Markdown", () => {
 
 test("a setting of the wrong type is named and left out", () => {
   const complaints: string[] = [];
-  const settings = completeSettings({ exclude: "build", hoverCallers: 2, features: [] }, (text) => complaints.push(text));
+  const settings = completeSettings({ exclude: "build", hoverCallers: 2, features: [] }, (text) =>
+    complaints.push(text),
+  );
   expect(settings).toMatchObject({ exclude: [], hoverCallers: 2, features: {} });
   expect(complaints).toEqual(["The setting pyglass.exclude must be a list of strings; it is ignored."]);
 });

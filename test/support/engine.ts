@@ -15,7 +15,10 @@ export function open(fixture: Fixture, options: Partial<WorkspaceOptions> = {}, 
 
 export async function idOf(engine: Engine, name: string): Promise<string> {
   const { value } = await engine.find(name, COMPLETE);
-  expect(value.map((each) => each.qualifiedName), `definitions of ${name}`).toHaveLength(1);
+  expect(
+    value.map((each) => each.qualifiedName),
+    `definitions of ${name}`,
+  ).toHaveLength(1);
   return value[0].id;
 }
 
@@ -37,12 +40,16 @@ export async function checkCalls(fixture: string, options: Partial<WorkspaceOpti
   const { engine } = open(fixture, options);
   const [expected, actual]: Record<string, string>[] = [{}, {}];
   for (const [name, text] of Object.entries(filesOf(fixture)).filter(([each]) => !each.startsWith("/"))) {
-    String(text).split("\n").forEach((line, index) => {
-      const marks = /# calls (.*)/.exec(line)?.[1].split(" ");
-      if (marks) expected[`${name}:${index + 1}`] = marks.sort().join(" ");
-    });
+    String(text)
+      .split("\n")
+      .forEach((line, index) => {
+        const marks = /# calls (.*)/.exec(line)?.[1].split(" ");
+        if (marks) expected[`${name}:${index + 1}`] = marks.sort().join(" ");
+      });
     for (const site of (await engine.calls(`${ROOT}/${name}`, COMPLETE)).value) {
-      const marks = site.targets.filter((each) => each.symbol).map((each) => (each.tier === "resolved" ? "" : "?") + each.qualifiedName);
+      const marks = site.targets
+        .filter((each) => each.symbol)
+        .map((each) => (each.tier === "resolved" ? "" : "?") + each.qualifiedName);
       if (marks.length === 0) continue;
       const all = [...(actual[shortPlace(site)]?.split(" ") ?? []), ...marks, ...(site.open ? ["open"] : [])];
       actual[shortPlace(site)] = [...new Set(all)].sort().join(" ");

@@ -16,5 +16,10 @@ export async function open(fixture: Fixture, settings: SafetySettings = {}): Pro
 
 /** Runs one of the tests' own programs, which reads JSON and prints JSON. */
 export function askPython<T>(program: string, input: unknown): T {
-  return JSON.parse(execFileSync("python3", ["-W", "ignore", "-c", program], { input: JSON.stringify(input), maxBuffer: 2 ** 28 }).toString());
+  return JSON.parse(
+    execFileSync("python3", ["-W", "ignore", "-c", program], {
+      input: JSON.stringify(input),
+      maxBuffer: 2 ** 28,
+    }).toString(),
+  );
 }

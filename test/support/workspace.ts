@@ -17,7 +17,10 @@ export const parser = await PythonParser.load({
 
 /** Removes the common indentation and the first line break of a template literal. */
 export function dedent(text: string): string {
-  const lines = text.replace(/^\n/, "").replace(/\n[ ]*$/, "\n").split("\n");
+  const lines = text
+    .replace(/^\n/, "")
+    .replace(/\n[ ]*$/, "\n")
+    .split("\n");
   const indent = Math.min(...lines.filter((line) => line.trim()).map((line) => line.search(/[^ ]/)));
   return lines.map((line) => line.slice(indent)).join("\n");
 }
@@ -35,7 +38,8 @@ export function filesOf(fixture: Fixture): Record<string, string | Uint8Array> {
 
 export function memoryFiles(fixture: Fixture): MemoryFiles {
   const files = new MemoryFiles();
-  for (const [name, content] of Object.entries(filesOf(fixture))) files.write(name.startsWith("/") ? name : `${ROOT}/${name}`, content);
+  for (const [name, content] of Object.entries(filesOf(fixture)))
+    files.write(name.startsWith("/") ? name : `${ROOT}/${name}`, content);
   return files;
 }
 

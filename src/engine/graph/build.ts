@@ -64,26 +64,46 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
   const subject = engine.definition(id);
   if (!subject) return { nodes: [], edges: [], summary: "This definition is gone.", partial: false };
   const symbolNode = (symbol: SymbolInfo): GraphNode => ({
-    id: symbol.id, label: shortName(symbol), detail: shortPath(symbol.path), location: { path: symbol.path, range: symbol.nameRange },
+    id: symbol.id,
+    label: shortName(symbol),
+    detail: shortPath(symbol.path),
+    location: { path: symbol.path, range: symbol.nameRange },
   });
   let partial = false;
   const neighbours = async (of: string, side: Side): Promise<Neighbour[]> => {
-    const answer = side === "in"
-      ? await engine.senders(of, options).then(({ value, partial }) => ({
-        partial, links: value.filter(({ kind }) => kind !== "reference").map(({ caller, tier }) => ({ symbol: caller, tier })),
-      }))
-      : await engine.callees(of, options).then(({ value, partial }) => ({ partial, links: value.flatMap(({ targets }) => targets) }));
+    const answer =
+      side === "in"
+        ? await engine.senders(of, options).then(({ value, partial }) => ({
+            partial,
+            links: value
+              .filter(({ kind }) => kind !== "reference")
+              .map(({ caller, tier }) => ({ symbol: caller, tier })),
+          }))
+        : await engine
+            .callees(of, options)
+            .then(({ value, partial }) => ({ partial, links: value.flatMap(({ targets }) => targets) }));
     partial ||= answer.partial;
     const best = new Map<string, Neighbour>();
     for (const wanted of ["resolved", "possible", "by-name"] as const) {
       for (const { symbol, tier } of options.tiers.includes(wanted) ? answer.links : []) {
-        if (symbol && tier === wanted && !best.has(symbol.id)) best.set(symbol.id, { node: symbolNode(symbol), tier, isLeaf: symbol.kind === "module" });
+        if (symbol && tier === wanted && !best.has(symbol.id))
+          best.set(symbol.id, { node: symbolNode(symbol), tier, isLeaf: symbol.kind === "module" });
       }
     }
     return [...best.values()];
   };
-  const { nodes, edges, direct } = await grow(symbolNode(subject), { in: "caller", out: "callee" }, neighbours, options);
-  return { nodes, edges, partial, summary: `${shortName(subject)}: ${count(direct.in, "caller")}, ${count(direct.out, "callee")} with source.` };
+  const { nodes, edges, direct } = await grow(
+    symbolNode(subject),
+    { in: "caller", out: "callee" },
+    neighbours,
+    options,
+  );
+  return {
+    nodes,
+    edges,
+    partial,
+    summary: `${shortName(subject)}: ${count(direct.in, "caller")}, ${count(direct.out, "callee")} with source.`,
+  };
 }
 
 export async function buildImportGraph(engine: Source, path: string, options: GraphOptions): Promise<Graph> {
@@ -94,15 +114,27 @@ export async function buildImportGraph(engine: Source, path: string, options: Gr
   const acting = trace.effects.filter(({ severity }) => severity === "warning" || severity === "error");
   const categories = new Map<string, string[]>();
   for (const effect of acting) append(categories, effect.path, effect.category);
-  const importsActing = new Set(acting.flatMap((effect) => effect.via.map((step) => step.path).filter((at) => at !== effect.path)));
+  const importsActing = new Set(
+    acting.flatMap((effect) => effect.via.map((step) => step.path).filter((at) => at !== effect.path)),
+  );
   const matters = (at: string): boolean => categories.has(at) || importsActing.has(at);
   // Its parent packages run first, though it may not import them.
   const parents = trace.modules.map((module) => module.path).filter((at) => matters(at) && isParentPackage(at, path));
-  imports.set(path, unique([...parents, ...imports.get(path) ?? []]));
+  imports.set(path, unique([...parents, ...(imports.get(path) ?? [])]));
 
   const moduleNode = (at: string): GraphNode => {
-    const detail = categories.has(at) ? `⚠ ${unique(categories.get(at)!).join(", ")}` : importsActing.has(at) ? "imports a module that acts" : baseName(at);
-    return { id: at, label: names.get(at) ?? baseName(at), detail, acts: categories.has(at), location: { path: at, range: TOP_OF_FILE } };
+    const detail = categories.has(at)
+      ? `⚠ ${unique(categories.get(at)!).join(", ")}`
+      : importsActing.has(at)
+        ? "imports a module that acts"
+        : baseName(at);
+    return {
+      id: at,
+      label: names.get(at) ?? baseName(at),
+      detail,
+      acts: categories.has(at),
+      location: { path: at, range: TOP_OF_FILE },
+    };
   };
   const neighbours = async (of: string): Promise<Neighbour[]> => {
     const followed = (imports.get(of) ?? []).map((to): Neighbour => ({
@@ -112,10 +144,18 @@ export async function buildImportGraph(engine: Source, path: string, options: Gr
       matters: matters(to),
       leadsOn: importsActing.has(to),
     }));
-    const lost = trace.unfollowed.filter((each) => each.path === of).map(({ module, ...location }): Neighbour =>
-      ({ node: { id: `?${module}`, label: module, detail: "not followed", location }, tier: "by-name", isLeaf: true }));
+    const lost = trace.unfollowed
+      .filter((each) => each.path === of)
+      .map(({ module, ...location }): Neighbour => ({
+        node: { id: `?${module}`, label: module, detail: "not followed", location },
+        tier: "by-name",
+        isLeaf: true,
+      }));
     // What acts must not vanish into a fold.
-    return [...followed.sort((a, b) => Number(b.node.acts) - Number(a.node.acts) || Number(b.matters) - Number(a.matters)), ...lost];
+    return [
+      ...followed.sort((a, b) => Number(b.node.acts) - Number(a.node.acts) || Number(b.matters) - Number(a.matters)),
+      ...lost,
+    ];
   };
   const { nodes, edges } = await grow(moduleNode(path), { out: "import" }, neighbours, options);
   return { nodes, edges, summary: trace.summary, partial: false };
@@ -176,7 +216,12 @@ async function grow(
     }
     if (all.length > room) {
       const detail = room < shown ? "the graph is full" : "folded";
-      nodes.set(foldId(shown), { id: foldId(shown), label: count(all.length - room, `more ${nouns[side]}`), detail, isFold: true });
+      nodes.set(foldId(shown), {
+        id: foldId(shown),
+        label: count(all.length - room, `more ${nouns[side]}`),
+        detail,
+        isFold: true,
+      });
       link(foldId(shown), all[room].tier);
     }
   }

@@ -19,12 +19,14 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
   const keys = new Map(graph.nodes.map(({ id }, index) => [id, `n${index}`]));
   for (const node of graph.nodes) placed.setNode(keys.get(node.id)!, { width: widthOf(node), height: HEIGHT });
   // The layout stacks the last neighbour on top, and the best ones come first.
-  for (const { from, to } of graph.edges.toReversed()) if (from !== to) placed.setEdge(keys.get(from)!, keys.get(to)!, {});
+  for (const { from, to } of graph.edges.toReversed())
+    if (from !== to) placed.setEdge(keys.get(from)!, keys.get(to)!, {});
   if (graph.nodes.length > 0) layout(placed);
   const box = (id: string): Point & { width: number } => placed.node(keys.get(id)!);
   // One width for a whole column, or edges to a narrow node would run behind its wider neighbours.
   const boxes = graph.nodes.map(({ id }) => box(id));
-  const columnWidth = (at: number): number => Math.max(0, ...boxes.filter(({ x }) => Math.abs(x - at) < 1).map(({ width }) => width));
+  const columnWidth = (at: number): number =>
+    Math.max(0, ...boxes.filter(({ x }) => Math.abs(x - at) < 1).map(({ width }) => width));
   for (const each of boxes) each.width = columnWidth(each.x);
   const [width, height] = [placed.graph().width ?? 1, placed.graph().height ?? 1].map(Math.ceil);
 
@@ -32,14 +34,17 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
     const [start, end] = [box(from), box(to)];
     const bends: Point[] = from === to ? [] : placed.edge(keys.get(from)!, keys.get(to)!).points.slice(1, -1);
     const forward = Math.sign(end.x - start.x);
-    const path = from === to
-      ? `M${round(start.x + start.width / 2 - 34)},${round(start.y - HEIGHT / 2)} c0,-14 22,-14 22,0`
-      : curve([
-        { x: start.x + (forward * start.width) / 2, y: start.y + (forward < 0 ? 10 : 0) },
-        // It crosses each column on the level, in the gap that the layout left for it.
-        ...bends.filter(({ x }) => columnWidth(x) > 0).flatMap(({ x, y }) => [-forward, forward].map((side) => ({ x: x + (side * columnWidth(x)) / 2, y }))),
-        { x: end.x - (forward * end.width) / 2, y: end.y + (forward < 0 ? 10 : 0) },
-      ]);
+    const path =
+      from === to
+        ? `M${round(start.x + start.width / 2 - 34)},${round(start.y - HEIGHT / 2)} c0,-14 22,-14 22,0`
+        : curve([
+            { x: start.x + (forward * start.width) / 2, y: start.y + (forward < 0 ? 10 : 0) },
+            // It crosses each column on the level, in the gap that the layout left for it.
+            ...bends
+              .filter(({ x }) => columnWidth(x) > 0)
+              .flatMap(({ x, y }) => [-forward, forward].map((side) => ({ x: x + (side * columnWidth(x)) / 2, y }))),
+            { x: end.x - (forward * end.width) / 2, y: end.y + (forward < 0 ? 10 : 0) },
+          ]);
     const ends = interactive ? ` data-from="${escape(from)}" data-to="${escape(to)}"` : "";
     return `<path class="edge"${ends} d="${path}" fill="none" stroke="#57606a" stroke-width="1.3" stroke-dasharray="${DASHES[tier]}" marker-end="url(#arrow)"/>`;
   });
@@ -57,7 +62,8 @@ function drawNode(node: GraphNode, { x, y, width }: Point & { width: number }, i
   const { id, label, detail, isSubject, isFold, acts, toggle } = node;
   const classes = ["node", isSubject && "subject", isFold && "fold", acts && "acts"].filter(Boolean).join(" ");
   const stroke = acts ? "#9a6700" : isSubject ? "#0969da" : "#57606a";
-  const controls = ` data-id="${escape(id)}" tabindex="-1" role="button" aria-label="${escape(`${label}, ${detail}`)}"` +
+  const controls =
+    ` data-id="${escape(id)}" tabindex="-1" role="button" aria-label="${escape(`${label}, ${detail}`)}"` +
     (toggle ? ` aria-expanded="${toggle.isOpen}"` : "");
   const toggleX = toggle?.side === "in" ? 0 : width;
   return [
@@ -75,11 +81,13 @@ function drawNode(node: GraphNode, { x, y, width }: Point & { width: number }, i
 
 /** Level at both ends of each stretch, so that edges meet their nodes squarely. */
 function curve(points: readonly Point[]): string {
-  return points.map(({ x, y }, index) => {
-    if (index === 0) return `M${round(x)},${round(y)}`;
-    const middle = round((points[index - 1].x + x) / 2);
-    return `C${middle},${round(points[index - 1].y)} ${middle},${round(y)} ${round(x)},${round(y)}`;
-  }).join(" ");
+  return points
+    .map(({ x, y }, index) => {
+      if (index === 0) return `M${round(x)},${round(y)}`;
+      const middle = round((points[index - 1].x + x) / 2);
+      return `C${middle},${round(points[index - 1].y)} ${middle},${round(y)} ${round(x)},${round(y)}`;
+    })
+    .join(" ");
 }
 
 function widthOf({ label, detail }: GraphNode): number {
@@ -94,5 +102,7 @@ function round(value: number): number {
 
 /** XML has no spelling at all for most control characters. */
 function escape(text: string): string {
-  return text.replace(/[&<>"'\t\n\r]/g, (mark) => `&#${mark.charCodeAt(0)};`).replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "\ufffd");
+  return text
+    .replace(/[&<>"'\t\n\r]/g, (mark) => `&#${mark.charCodeAt(0)};`)
+    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, "\ufffd");
 }

@@ -6,14 +6,20 @@ const DOT_STYLES: Record<Tier, string> = { resolved: "solid", possible: "dashed"
 const MERMAID_ARROWS: Record<Tier, string> = { resolved: "-->", possible: "-.->", "by-name": "-.->|?|" };
 
 export function toDot({ nodes, edges }: Graph): string {
-  const escape = (text: string): string => text.replace(/[\\"]/g, "\\$&").replaceAll("&", "&amp;").replace(/\p{Cc}/gu, "\ufffd");
+  const escape = (text: string): string =>
+    text
+      .replace(/[\\"]/g, "\\$&")
+      .replaceAll("&", "&amp;")
+      .replace(/\p{Cc}/gu, "\ufffd");
   const key = keysOf(nodes);
   return [
     "digraph pyglass {",
     "  rankdir=LR;",
     '  node [shape=box, style=rounded, fontname="monospace"];',
-    ...nodes.map(({ id, label, detail, isSubject, acts }) =>
-      `  ${key(id)} [label="${escape(label)}\\n${escape(detail)}"${isSubject ? ", penwidth=2" : ""}${acts ? ", color=darkorange" : ""}];`),
+    ...nodes.map(
+      ({ id, label, detail, isSubject, acts }) =>
+        `  ${key(id)} [label="${escape(label)}\\n${escape(detail)}"${isSubject ? ", penwidth=2" : ""}${acts ? ", color=darkorange" : ""}];`,
+    ),
     ...edges.map(({ from, to, tier }) => `  ${key(from)} -> ${key(to)} [style=${DOT_STYLES[tier]}];`),
     "}\n",
   ].join("\n");
@@ -21,7 +27,11 @@ export function toDot({ nodes, edges }: Graph): string {
 
 export function toMermaid({ nodes, edges }: Graph): string {
   const escape = (text: string): string =>
-    text.replace(/\p{Cc}/gu, "\ufffd").replace(/(?<=[a-z\d])_(?=[a-z\d])|([!-+/:-@[-`{-~])/gi, (all, mark?: string) => (mark ? `#${mark.charCodeAt(0)};` : all));
+    text
+      .replace(/\p{Cc}/gu, "\ufffd")
+      .replace(/(?<=[a-z\d])_(?=[a-z\d])|([!-+/:-@[-`{-~])/gi, (all, mark?: string) =>
+        mark ? `#${mark.charCodeAt(0)};` : all,
+      );
   const key = keysOf(nodes);
   return [
     "flowchart LR",

@@ -8,7 +8,12 @@ const host = acquireVsCodeApi();
 const byId = (id: string): HTMLElement => document.getElementById(id)!;
 const canvas = byId("canvas");
 const filters = [...document.querySelectorAll<HTMLInputElement>("#tiers input")];
-const ARROWS: Record<string, readonly [number, number]> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ARROWS: Record<string, readonly [number, number]> = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, -1],
+  ArrowDown: [0, 1],
+};
 const MARGIN = 24;
 /** Below this the labels cannot be read, so only the user goes further. */
 const LEGIBLE_SCALE = 0.65;
@@ -20,7 +25,8 @@ let fittedDownTo: number | undefined;
 
 const picture = (): SVGSVGElement | null => canvas.querySelector("svg");
 const nodes = (): SVGGElement[] => [...canvas.querySelectorAll<SVGGElement>(".node")];
-const nodeOf = (target: EventTarget | null): SVGGElement | null => (target as Element | null)?.closest<SVGGElement>(".node") ?? null;
+const nodeOf = (target: EventTarget | null): SVGGElement | null =>
+  (target as Element | null)?.closest<SVGGElement>(".node") ?? null;
 
 function move(x: number, y: number, scale = view.scale): void {
   view = { x, y, scale };
@@ -39,21 +45,30 @@ function fit(least = 0.1): void {
   const svg = picture();
   if (!svg) return;
   const [width, height] = [svg.width.baseVal.value, svg.height.baseVal.value];
-  const scale = Math.max(least, Math.min(1.2, (canvas.clientWidth - MARGIN) / width, (canvas.clientHeight - MARGIN) / height));
+  const scale = Math.max(
+    least,
+    Math.min(1.2, (canvas.clientWidth - MARGIN) / width, (canvas.clientHeight - MARGIN) / height),
+  );
   const subject = canvas.querySelector<SVGGElement>(".node.subject");
   const { e: left = 0, f: top = 0 } = subject?.transform.baseVal.getItem(0).matrix ?? {};
   const box = subject?.getBBox() ?? { width: 0, height: 0 };
-  const offset = (room: number, size: number, centre: number): number => size * scale <= room - MARGIN + 1
-    ? (room - size * scale) / 2
-    : Math.min(0, Math.max(room - size * scale, room / 2 - centre * scale));
-  move(offset(canvas.clientWidth, width, left + box.width / 2), offset(canvas.clientHeight, height, top + box.height / 2), scale);
+  const offset = (room: number, size: number, centre: number): number =>
+    size * scale <= room - MARGIN + 1
+      ? (room - size * scale) / 2
+      : Math.min(0, Math.max(room - size * scale, room / 2 - centre * scale));
+  move(
+    offset(canvas.clientWidth, width, left + box.width / 2),
+    offset(canvas.clientHeight, height, top + box.height / 2),
+    scale,
+  );
   fittedDownTo = least;
 }
 
 /** In a busy picture, a node's own edges are hard to follow otherwise. */
 function highlightEdges(node: SVGGElement | null): void {
   const id = node?.dataset.id;
-  for (const edge of canvas.querySelectorAll<SVGPathElement>(".edge")) edge.classList.toggle("near", edge.dataset.from === id || edge.dataset.to === id);
+  for (const edge of canvas.querySelectorAll<SVGPathElement>(".edge"))
+    edge.classList.toggle("near", edge.dataset.from === id || edge.dataset.to === id);
 }
 
 function focus(node: SVGGElement | undefined): void {
@@ -114,7 +129,11 @@ byId("zoom-in").addEventListener("click", () => zoom(1.25));
 byId("zoom-out").addEventListener("click", () => zoom(0.8));
 byId("fit").addEventListener("click", () => fit());
 byId("tiers").addEventListener("change", () =>
-  host.postMessage({ kind: "filter", tiers: filters.filter(({ checked }) => checked).map(({ value }) => value as Tier) }));
+  host.postMessage({
+    kind: "filter",
+    tiers: filters.filter(({ checked }) => checked).map(({ value }) => value as Tier),
+  }),
+);
 
 canvas.addEventListener("click", ({ target }) => {
   const node = nodeOf(target);
@@ -122,17 +141,22 @@ canvas.addEventListener("click", ({ target }) => {
   focus(node);
   act(node, (target as Element).closest(".toggle") !== null);
 });
-for (const type of ["pointerover", "focusin"]) canvas.addEventListener(type, ({ target }) => highlightEdges(nodeOf(target)));
+for (const type of ["pointerover", "focusin"])
+  canvas.addEventListener(type, ({ target }) => highlightEdges(nodeOf(target)));
 canvas.addEventListener("pointerdown", ({ target, pointerId }) => {
   if (!nodeOf(target)) canvas.setPointerCapture(pointerId);
 });
 canvas.addEventListener("pointermove", ({ pointerId, movementX, movementY }) => {
   if (canvas.hasPointerCapture(pointerId)) move(view.x + movementX, view.y + movementY);
 });
-canvas.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  zoom(Math.exp(-event.deltaY / 500), event.clientX - canvas.offsetLeft, event.clientY - canvas.offsetTop);
-}, { passive: false });
+canvas.addEventListener(
+  "wheel",
+  (event) => {
+    event.preventDefault();
+    zoom(Math.exp(-event.deltaY / 500), event.clientX - canvas.offsetLeft, event.clientY - canvas.offsetTop);
+  },
+  { passive: false },
+);
 
 document.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || (event.target as Element).closest("header")) return;

@@ -15,14 +15,28 @@ import { Suppressions } from "./suppression";
 import { chainOf, locate, locateStatement } from "./wording";
 
 /** One for each statement: its weightiest effect. */
-export function effectDiagnostics(analysis: EffectAnalysis, file: SourceFile, isFixable?: (topLevel: Node) => boolean): Diagnostic[] {
+export function effectDiagnostics(
+  analysis: EffectAnalysis,
+  file: SourceFile,
+  isFixable?: (topLevel: Node) => boolean,
+): Diagnostic[] {
   const byStatement = new Map<Node, Finding[]>();
   for (const finding of analysis.reported(file)) append(byStatement, finding.statement, finding);
-  return [...byStatement].sort(([left], [right]) => left - right).map(([node, findings]) => {
-    const [{ category, severity, message, reached, topLevel }] = findings.sort(byWeight);
-    const fixable = isWarning(severity) && Boolean(isFixable?.(topLevel));
-    return { ...locateStatement({ file, node }), code: "import-side-effect", severity, message, category, chain: chainOf(reached), fixable };
-  });
+  return [...byStatement]
+    .sort(([left], [right]) => left - right)
+    .map(([node, findings]) => {
+      const [{ category, severity, message, reached, topLevel }] = findings.sort(byWeight);
+      const fixable = isWarning(severity) && Boolean(isFixable?.(topLevel));
+      return {
+        ...locateStatement({ file, node }),
+        code: "import-side-effect",
+        severity,
+        message,
+        category,
+        chain: chainOf(reached),
+        fixable,
+      };
+    });
 }
 
 export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnostic[]> {
@@ -32,36 +46,66 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
   yield* analysis.effects(file).prepare(file);
   const planner = new GuardPlanner(analysis, file);
   const found = effectDiagnostics(analysis, file, (statement) => planner.isSafe(statement));
-  const add = (code: Code, usual: Severity, location: Location, message: string, chain: Diagnostic["chain"] = []): void => {
+  const add = (
+    code: Code,
+    usual: Severity,
+    location: Location,
+    message: string,
+    chain: Diagnostic["chain"] = [],
+  ): void => {
     const severity = settings[code] ?? usual;
     // A plug-in must not be able to talk its way out of a contract.
-    const isAccepted = usual !== "error" && !isIsolated && suppressions.covers(location.range.start.line, location.range.end.line, code);
-    if (severity !== "off" && !isAccepted) found.push({ ...location, code, severity, message, category: null, chain, fixable: false });
+    const isAccepted =
+      usual !== "error" && !isIsolated && suppressions.covers(location.range.start.line, location.range.end.line, code);
+    if (severity !== "off" && !isAccepted)
+      found.push({ ...location, code, severity, message, category: null, chain, fixable: false });
   };
   for (const { start, end } of facts.errors.slice(0, 1)) {
-    add("syntax-error", "information", { path, range: facts.lines.range(start, end) }, "this is not valid Python, so what is said of the file may be incomplete");
+    add(
+      "syntax-error",
+      "information",
+      { path, range: facts.lines.range(start, end) },
+      "this is not valid Python, so what is said of the file may be incomplete",
+    );
   }
   const hidden = hiddenStandardModule(analysis.names, file);
   if (hidden) {
     const range = facts.lines.range(0, facts.lines.lineText(file.text, 0).length);
-    add("shadows-stdlib", "warning", { path, range }, `this file hides the standard library's ${hidden} from the scripts beside it, and from all that they import`);
+    add(
+      "shadows-stdlib",
+      "warning",
+      { path, range },
+      `this file hides the standard library's ${hidden} from the scripts beside it, and from all that they import`,
+    );
   }
-  for (const { code, location, message, chain } of contractBreaches(analysis, file)) add(code, "error", location, message, chain);
+  for (const { code, location, message, chain } of contractBreaches(analysis, file))
+    add(code, "error", location, message, chain);
   if (settings["imports-acting-module"] !== "off" && !analysis.configuration(file).isScript) {
     for (const statement of importsOf(analysis, file)) {
       const acting = yield* firstActing(analysis, file, statement);
-      if (acting) add("imports-acting-module", "information", locate({ file, node: statement }), acting.message, acting.chain);
+      if (acting)
+        add("imports-acting-module", "information", locate({ file, node: statement }), acting.message, acting.chain);
     }
   }
-  return found.sort(({ range: { start: left } }, { range: { start: right } }) => left.line - right.line || left.character - right.character);
+  return found.sort(
+    ({ range: { start: left } }, { range: { start: right } }) =>
+      left.line - right.line || left.character - right.character,
+  );
 }
 
 /** Looks only at the modules that the statement names; the trace follows their imports too. */
-function* firstActing(analysis: EffectAnalysis, file: SourceFile, statement: Node): Work<Pick<Diagnostic, "message" | "chain"> | undefined> {
+function* firstActing(
+  analysis: EffectAnalysis,
+  file: SourceFile,
+  statement: Node,
+): Work<Pick<Diagnostic, "message" | "chain"> | undefined> {
   const { names } = analysis;
   const own = new Set(names.modules.packagesAbove(names.modules.of(file.path)));
   for (const { module } of modulesRunBy(names, file, statement)) {
-    const other = module?.path !== undefined && !own.has(module) && names.project.isInWorkspace(module.path) ? names.fileOf(module) : undefined;
+    const other =
+      module?.path !== undefined && !own.has(module) && names.project.isInWorkspace(module.path)
+        ? names.fileOf(module)
+        : undefined;
     if (!other || other === file) continue;
     yield* analysis.effects(other).prepare(other);
     const finding = analysis.reported(other).find(({ severity }) => isWarning(severity));

@@ -25,15 +25,30 @@ export interface Finding {
 
 const RANKS: Readonly<Record<Severity, number>> = { error: 3, warning: 2, information: 1, hint: 0 };
 const QUIET_SEVERITIES: Partial<Record<string, Severity>> = {
-  "file-read": "information", "dynamic-code": "information", "registration": "hint", "unknown-call": "hint",
+  "file-read": "information",
+  "dynamic-code": "information",
+  registration: "hint",
+  "unknown-call": "hint",
 };
 /** What matters most to someone who is about to import the module comes first. */
 const PRIORITIES: readonly Category[] = [
-  "process", "network", "file-write", "input", "blocking", "arguments", "output", "exit", "global-state", "dynamic-code",
-  "file-read", "registration", "unknown-call",
+  "process",
+  "network",
+  "file-write",
+  "input",
+  "blocking",
+  "arguments",
+  "output",
+  "exit",
+  "global-state",
+  "dynamic-code",
+  "file-read",
+  "registration",
+  "unknown-call",
 ];
 /** How scripts name what they start. */
-export const ENTRY_POINT = /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
+export const ENTRY_POINT =
+  /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
 /** How libraries name what they run to get ready. */
 export const PREPARES = /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i;
 const REGISTERS = /regist|install|patch|^(add|set)/i;
@@ -41,9 +56,12 @@ const REGISTERS = /regist|install|patch|^(add|set)/i;
 export const isWarning = (severity: Severity): boolean => RANKS[severity] >= RANKS.warning;
 
 export function byWeight(left: Finding, right: Finding): number {
-  return RANKS[right.severity] - RANKS[left.severity] || left.reached.chance - right.reached.chance
-    || Number(left.category === "unknown-call") - Number(right.category === "unknown-call")
-    || PRIORITIES.indexOf(left.category) - PRIORITIES.indexOf(right.category);
+  return (
+    RANKS[right.severity] - RANKS[left.severity] ||
+    left.reached.chance - right.reached.chance ||
+    Number(left.category === "unknown-call") - Number(right.category === "unknown-call") ||
+    PRIORITIES.indexOf(left.category) - PRIORITIES.indexOf(right.category)
+  );
 }
 
 /** In the order in which they happen. Suppression comments are not applied. */
@@ -53,34 +71,49 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
   const { modules } = effects.flow.evaluator.names;
   const module = modules.of(file.path);
   const isLoose = !module.folders.length && !modules.packagesAbove(module).length;
-  return effects.statements(file).flatMap(({ run, triggers }) => triggers.flatMap((trigger) => {
-    const statement = statementOf(file, trigger.node);
-    const isBare = facts.kind(statement) === Kind.ExpressionStatement && facts.owner(statement) === MODULE_NODE;
-    const isStart = isBare && trigger.node === statement + 1 && facts.kind(trigger.node) === Kind.Call;
-    const isEntryPoint = isStart && (ENTRY_POINT.test(facts.text(trigger.node + 1)) || isFinalCall(file, trigger.node));
-    return trigger.acts.flatMap((reached): Finding[] => {
-      const { act: { behaviour: category, label }, hops, chance } = reached;
-      if (!isCategory(category)) return [];
-      const isOpaque = category === "unknown-call" || category === "dynamic-code";
-      const isStoredCallback = chance === Chance.Certain && /^self\.\w+$/.test(label);
-      const isScripts = isLoose && isStart && (hops.length ? isStoredCallback : !looksLikeSetUp(file, trigger.node));
-      const isScriptCall = isOpaque && (isEntryPoint || isScripts);
-      const isNear = hops.length <= 2 && reached.file === file;
-      const isLikely = chance === Chance.Certain || isEntryPoint || (chance === Chance.Conditional && (isBare || isNear));
-      const key = isScriptCall ? "script-call" : category;
-      const usual = chosen(key) ?? QUIET_SEVERITIES[key] ?? chosen("import-side-effect") ?? "warning";
-      const lowered = chance === Chance.Remote || !isWarning(usual) ? "hint" : "information";
-      const does = isScriptCall && category === "unknown-call"
-        ? "runs code that cannot be followed"
-        : phrase(category, chance === Chance.Certain || isOpaque);
-      return [{
-        topLevel: run.node, statement, trigger, category, reached,
-        severity: isScriptCall || isLikely ? usual : lowered,
-        isOff: settings[key] === "off" || settings["import-side-effect"] === "off",
-        message: `${does} when imported: ${arrows(hops, label)}`,
-      }];
-    });
-  }));
+  return effects.statements(file).flatMap(({ run, triggers }) =>
+    triggers.flatMap((trigger) => {
+      const statement = statementOf(file, trigger.node);
+      const isBare = facts.kind(statement) === Kind.ExpressionStatement && facts.owner(statement) === MODULE_NODE;
+      const isStart = isBare && trigger.node === statement + 1 && facts.kind(trigger.node) === Kind.Call;
+      const isEntryPoint =
+        isStart && (ENTRY_POINT.test(facts.text(trigger.node + 1)) || isFinalCall(file, trigger.node));
+      return trigger.acts.flatMap((reached): Finding[] => {
+        const {
+          act: { behaviour: category, label },
+          hops,
+          chance,
+        } = reached;
+        if (!isCategory(category)) return [];
+        const isOpaque = category === "unknown-call" || category === "dynamic-code";
+        const isStoredCallback = chance === Chance.Certain && /^self\.\w+$/.test(label);
+        const isScripts = isLoose && isStart && (hops.length ? isStoredCallback : !looksLikeSetUp(file, trigger.node));
+        const isScriptCall = isOpaque && (isEntryPoint || isScripts);
+        const isNear = hops.length <= 2 && reached.file === file;
+        const isLikely =
+          chance === Chance.Certain || isEntryPoint || (chance === Chance.Conditional && (isBare || isNear));
+        const key = isScriptCall ? "script-call" : category;
+        const usual = chosen(key) ?? QUIET_SEVERITIES[key] ?? chosen("import-side-effect") ?? "warning";
+        const lowered = chance === Chance.Remote || !isWarning(usual) ? "hint" : "information";
+        const does =
+          isScriptCall && category === "unknown-call"
+            ? "runs code that cannot be followed"
+            : phrase(category, chance === Chance.Certain || isOpaque);
+        return [
+          {
+            topLevel: run.node,
+            statement,
+            trigger,
+            category,
+            reached,
+            severity: isScriptCall || isLikely ? usual : lowered,
+            isOff: settings[key] === "off" || settings["import-side-effect"] === "off",
+            message: `${does} when imported: ${arrows(hops, label)}`,
+          },
+        ];
+      });
+    }),
+  );
 }
 
 /** Code inside a string or a lambda counts for the statement that is written around it. */
@@ -95,15 +128,20 @@ function statementOf({ facts }: SourceFile, node: Node): Node {
 /** After its last definition, the file calls one of its own public functions for no result. */
 function isFinalCall(file: SourceFile, call: Node): boolean {
   const { facts } = file;
-  const isOwn = facts.kind(call + 1) === Kind.Name && facts.reaching(call + 1).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Function);
+  const isOwn =
+    facts.kind(call + 1) === Kind.Name &&
+    facts.reaching(call + 1).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Function);
   if (!isOwn || PREPARES.test(facts.text(call + 1)) || looksLikeSetUp(file, call)) return false;
-  return !facts.children(MODULE_NODE).some((node) => node > call && (facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class));
+  return !facts
+    .children(MODULE_NODE)
+    .some((node) => node > call && (facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class));
 }
 
 /** It hands on one of the module's definitions, or fills an object that the module has made. */
 function looksLikeSetUp({ facts }: SourceFile, call: Node): boolean {
   const isBoundBy = (name: Node, ...kinds: Kind[]): boolean =>
-    facts.kind(name) === Kind.Name && facts.reaching(name).bindings.some((binding) => kinds.includes(facts.kind(facts.parent(binding))));
+    facts.kind(name) === Kind.Name &&
+    facts.reaching(name).bindings.some((binding) => kinds.includes(facts.kind(facts.parent(binding))));
   const root = facts.attributeRoot(call + 1);
   const { positional, keywords } = argumentsOf(facts, call);
   const handsOn = [...positional, ...keywords.values()].some((each) => isBoundBy(each, Kind.Function, Kind.Class));

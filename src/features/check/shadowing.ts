@@ -6,7 +6,8 @@ import type { Names } from "../../names/names";
 
 /** The name that it hides. Inside a package it hides nothing, as imports there are absolute. */
 export function hiddenStandardModule({ project }: Names, { path }: SourceFile): string | undefined {
-  const own = baseName(path) === "__init__.py" ? parentOf(path) : path.endsWith(".py") ? path.slice(0, -".py".length) : "";
+  const own =
+    baseName(path) === "__init__.py" ? parentOf(path) : path.endsWith(".py") ? path.slice(0, -".py".length) : "";
   const name = baseName(own);
   if (!isHideableStandardModule(name)) return undefined;
   const siblings = project.entries(parentOf(own));

@@ -37,27 +37,38 @@ export class Suppressions {
 
   /** Whether a comment on one of these lines, or for the file, covers one of the names. */
   covers(firstLine: number, lastLine: number, ...names: readonly (string | null)[]): boolean {
-    return this.directives.some((each) =>
-      (each.isForFile || (firstLine <= each.line && each.line <= lastLine)) && (each.names?.some((name) => names.includes(name)) ?? true));
+    return this.directives.some(
+      (each) =>
+        (each.isForFile || (firstLine <= each.line && each.line <= lastLine)) &&
+        (each.names?.some((name) => names.includes(name)) ?? true),
+    );
   }
 
   fixes({ range, code, category }: Pick<Diagnostic, "range" | "code" | "category">): Suppression[] {
     const { facts, text } = this.file;
     const name = category ?? code;
     const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
-    const insert = (offset: number, newText: string): Suppression["edits"] => [{ range: facts.lines.range(offset, offset), newText }];
+    const insert = (offset: number, newText: string): Suppression["edits"] => [
+      { range: facts.lines.range(offset, offset), newText },
+    ];
     const extend = (isWanted: (directive: Directive) => boolean): Suppression["edits"] | undefined => {
       const listEnd = this.directives.find((each) => each.listEnd !== undefined && isWanted(each))?.listEnd;
       return listEnd === undefined ? undefined : insert(listEnd, `, ${name}`);
     };
     const line = [range.start.line, range.end.line].find((each) => this.endsInCode(each));
     const written = facts.lines.lineText(text, line ?? range.start.line);
-    const forLine = extend((each) => !each.isForFile && each.line === (line ?? range.start.line)) ?? (line === undefined
-      ? insert(facts.lines.starts[range.start.line], `${/^\s*/.exec(written)![0]}# pyglass: ignore[${name}]${lineEnd}`)
-      : insert(facts.lines.starts[line] + written.length, `  # pyglass: ignore[${name}]`));
+    const forLine =
+      extend((each) => !each.isForFile && each.line === (line ?? range.start.line)) ??
+      (line === undefined
+        ? insert(
+            facts.lines.starts[range.start.line],
+            `${/^\s*/.exec(written)![0]}# pyglass: ignore[${name}]${lineEnd}`,
+          )
+        : insert(facts.lines.starts[line] + written.length, `  # pyglass: ignore[${name}]`));
     // A shebang and a coding line must stay on the first two lines.
     const head = /^(?:[ \t]*#[^\r\n]*(?:\r\n?|\n)){0,2}/.exec(text)![0];
-    const forFile = extend((each) => each.isForFile) ?? insert(head.length, `# pyglass: ignore-file[${name}]${lineEnd}`);
+    const forFile =
+      extend((each) => each.isForFile) ?? insert(head.length, `# pyglass: ignore-file[${name}]${lineEnd}`);
     return [
       { scope: "line", title: `Ignore ${name} on this line`, edits: forLine },
       { scope: "file", title: `Ignore ${name} in this file`, edits: forFile },
@@ -69,7 +80,8 @@ export class Suppressions {
     const { facts, text } = this.file;
     const written = facts.lines.lineText(text, line);
     const end = facts.lines.starts[line] + written.length;
-    const isString = (node: Node): boolean => facts.kind(node) === Kind.String || facts.kind(node) === Kind.FormattedString;
+    const isString = (node: Node): boolean =>
+      facts.kind(node) === Kind.String || facts.kind(node) === Kind.FormattedString;
     for (let node = facts.nodeAt(end); node > MODULE_NODE; node = facts.parent(node)) {
       if (isString(node) && end < facts.end(node)) return false;
     }

@@ -10,22 +10,22 @@ import type { Behaviour } from "../../knowledge/entries";
 
 /** Each as the third person, then as it follows "may". */
 const PHRASES: Readonly<Record<Exclude<Behaviour, "pure" | "mutates">, readonly [string, string]>> = {
-  "output": ["prints", "print"],
-  "input": ["reads input", "read input"],
+  output: ["prints", "print"],
+  input: ["reads input", "read input"],
   "file-read": ["reads a file", "read a file"],
   "file-write": ["writes a file", "write a file"],
-  "network": ["uses the network", "use the network"],
-  "process": ["starts a process", "start a process"],
-  "exit": ["exits", "exit"],
-  "blocking": ["blocks", "block"],
-  "arguments": ["reads the command line", "read the command line"],
+  network: ["uses the network", "use the network"],
+  process: ["starts a process", "start a process"],
+  exit: ["exits", "exit"],
+  blocking: ["blocks", "block"],
+  arguments: ["reads the command line", "read the command line"],
   "dynamic-code": ["runs computed code", "run computed code"],
   "global-state": ["changes process-wide state", "change process-wide state"],
-  "registration": ["registers something", "register something"],
+  registration: ["registers something", "register something"],
   "unknown-call": ["calls code that cannot be followed", "call code that cannot be followed"],
-  "ambient": ["depends on the clock, the environment or other outside state", "depend on outside state"],
-  "logs": ["logs", "log"],
-  "memory": ["calls a library that may keep state", "call a library that may keep state"],
+  ambient: ["depends on the clock, the environment or other outside state", "depend on outside state"],
+  logs: ["logs", "log"],
+  memory: ["calls a library that may keep state", "call a library that may keep state"],
 };
 const MOST_NAMES_SHOWN = 6;
 
@@ -42,11 +42,22 @@ export function locate({ file, node }: Place): Location {
 export function locateStatement({ file, node }: Place): Location {
   const { facts } = file;
   const isDefinition = facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class;
-  const [block] = isDefinition ? [facts.child(node, Part.Body)] : facts.all(Kind.Block, node).filter((each) => !facts.isFunction(facts.parent(each)));
+  const [block] = isDefinition
+    ? [facts.child(node, Part.Body)]
+    : facts.all(Kind.Block, node).filter((each) => !facts.isFunction(facts.parent(each)));
   if (block === undefined || block === NO_NODE) return locate({ file, node });
-  const end = Math.max(facts.start(node), ...facts.children(facts.parent(block)).filter((each) => each < block).map((each) => facts.end(each)));
+  const end = Math.max(
+    facts.start(node),
+    ...facts
+      .children(facts.parent(block))
+      .filter((each) => each < block)
+      .map((each) => facts.end(each)),
+  );
   const colon = file.text.indexOf(":", end);
-  return { path: file.path, range: facts.lines.range(facts.start(node), colon < 0 || colon > facts.start(block) ? end : colon + 1) };
+  return {
+    path: file.path,
+    range: facts.lines.range(facts.start(node), colon < 0 || colon > facts.start(block) ? end : colon + 1),
+  };
 }
 
 export function bodyName({ file: { facts }, node }: Place): string {
@@ -61,10 +72,15 @@ export function arrows(hops: readonly Hop[], ...last: string[]): string {
 }
 
 export function chainTo(hops: readonly Hop[], end: Place, text: string): Step[] {
-  const at = (place: Place): Location => (place.file.facts.kind(place.node) === Kind.Class ? locateStatement(place) : locate(place));
+  const at = (place: Place): Location =>
+    place.file.facts.kind(place.node) === Kind.Class ? locateStatement(place) : locate(place);
   return [...hops.map((hop) => ({ ...at(hop), text: `calls ${bodyName(hop.enters)}` })), { ...at(end), text }];
 }
 
 export function chainOf({ act, file, hops }: Reached): Step[] {
-  return chainTo(hops, { file, node: act.node }, `${shorten(act.label, 60)} ${act.behaviour === "unknown-call" ? "cannot be followed" : phrase(act.behaviour)}`);
+  return chainTo(
+    hops,
+    { file, node: act.node },
+    `${shorten(act.label, 60)} ${act.behaviour === "unknown-call" ? "cannot be followed" : phrase(act.behaviour)}`,
+  );
 }

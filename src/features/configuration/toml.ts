@@ -4,7 +4,10 @@ import type { Json } from "../../base/extracts";
 
 export class BadToml extends BadInput {
   /** `line` counts from zero. */
-  constructor(message: string, readonly line: number) {
+  constructor(
+    message: string,
+    readonly line: number,
+  ) {
     super(message);
   }
 }
@@ -15,6 +18,9 @@ export function parseToml(text: string): Json {
     return JSON.parse(JSON.stringify(parse(text.replace(/\r(?!\n)/g, "\n")))) as Json;
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    throw new BadToml(`line ${error.line} is not valid TOML: ${error.message.split("\n")[0].replace("Invalid TOML document: ", "")}`, error.line - 1);
+    throw new BadToml(
+      `line ${error.line} is not valid TOML: ${error.message.split("\n")[0].replace("Invalid TOML document: ", "")}`,
+      error.line - 1,
+    );
   }
 }

@@ -25,10 +25,22 @@ export function contractBreaches(analysis: EffectAnalysis, file: SourceFile): Br
   const { require, definitionsOnly } = analysis.configuration(file);
   const missing = require.flatMap((requirement): Breach[] => {
     const failure = unmetRequirement(analysis.effects(file), file, parseRequirement(requirement)!);
-    return failure ? [{ ...failure, code: "missing-definition", requirement, message: `${requirement} is required, but ${failure.message}` }] : [];
+    return failure
+      ? [
+          {
+            ...failure,
+            code: "missing-definition",
+            requirement,
+            message: `${requirement} is required, but ${failure.message}`,
+          },
+        ]
+      : [];
   });
   const forbidden = definitionsOnly ? forbiddenStatements(analysis.effects(file), file) : [];
-  return [...missing, ...forbidden.map((failure): Breach => ({ ...failure, code: "forbidden-statement", requirement: DEFINITIONS_ONLY }))];
+  return [
+    ...missing,
+    ...forbidden.map((failure): Breach => ({ ...failure, code: "forbidden-statement", requirement: DEFINITIONS_ONLY })),
+  ];
 }
 
 export function contractResults(analysis: EffectAnalysis, file: SourceFile): ContractResult[] {
@@ -36,6 +48,10 @@ export function contractResults(analysis: EffectAnalysis, file: SourceFile): Con
   const breaches = contractBreaches(analysis, file);
   return [...require, ...(definitionsOnly ? [DEFINITIONS_ONLY] : [])].map((requirement) => {
     const breach = breaches.find((each) => each.requirement === requirement);
-    return { requirement, met: !breach, reason: breach ? `line ${breach.location.range.start.line + 1}: ${breach.message}` : "" };
+    return {
+      requirement,
+      met: !breach,
+      reason: breach ? `line ${breach.location.range.start.line + 1}: ${breach.message}` : "",
+    };
   });
 }

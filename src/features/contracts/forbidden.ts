@@ -18,13 +18,24 @@ import type { Failure } from "./contracts";
 const ONLY = "only definitions may run at import";
 const PASSIVE = [Kind.Import, Kind.ImportFrom, Kind.Pass, Kind.Function, Kind.TypeAlias, Kind.Global];
 /** What such a call does is in no way a secret, though no entry calls it pure. */
-const HARMLESS_CALLS = /^(logging\.getLogger|threading\.R?Lock|contextlib\.(async)?contextmanager|functools\.update_wrapper)$/;
+const HARMLESS_CALLS =
+  /^(logging\.getLogger|threading\.R?Lock|contextlib\.(async)?contextmanager|functools\.update_wrapper)$/;
 /** They run code of their arguments' choosing that the scanner does not follow. */
 const INDIRECT_CALLS =
   /^(builtins\.(getattr|hasattr|type|__build_class__)$|types\.(?!MappingProxyType|SimpleNamespace)|operator\.|copy\.|typing\.get_type_hints)/;
 /** These only keep a value, or do with it what the scanner follows. */
 const KEEPERS = [Kind.Assign, Kind.AnnotatedAssign, Kind.Parameter, Kind.Attribute, Kind.Return, Kind.Decorator];
-const OPERATORS = [Kind.Binary, Kind.Compare, Kind.Operation, Kind.Unary, Kind.Subscript, Kind.Interpolation, Kind.Star, Kind.ForClause, Kind.Call];
+const OPERATORS = [
+  Kind.Binary,
+  Kind.Compare,
+  Kind.Operation,
+  Kind.Unary,
+  Kind.Subscript,
+  Kind.Interpolation,
+  Kind.Star,
+  Kind.ForClause,
+  Kind.Call,
+];
 const FOLLOWED_METHODS = /^__(init|post_init|new|slots|doc|call|set_name)__$/;
 
 export function forbiddenStatements(effects: Effects, file: SourceFile): Failure[] {
@@ -37,21 +48,35 @@ export function forbiddenStatements(effects: Effects, file: SourceFile): Failure
   const failures = new Map<Node, Failure>();
   const forbid = (node: Node, what: string, chain?: Failure["chain"]): void => {
     const statement = facts.statement(node);
-    remember(failures, statement, () => ({ location: locateStatement({ file, node: statement }), message: `${ONLY}, but this ${what}`, chain }));
+    remember(failures, statement, () => ({
+      location: locateStatement({ file, node: statement }),
+      message: `${ONLY}, but this ${what}`,
+      chain,
+    }));
   };
   for (const { run, triggers } of effects.statements(file)) {
     for (const { node, acts, imports } of triggers) {
       const counted = acts.filter(({ act }) => !HARMLESS_CALLS.test(act.label));
       const reached = counted.find(({ act }) => isCategory(act.behaviour)) ?? counted.at(0);
-      if (reached) forbid(node, `${phrase(reached.act.behaviour)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
-      if (imports.some((each) => each.file.facts.kind(each.node) === Kind.Call)) forbid(node, "imports a module by name");
+      if (reached)
+        forbid(node, `${phrase(reached.act.behaviour)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
+      if (imports.some((each) => each.file.facts.kind(each.node) === Kind.Call))
+        forbid(node, "imports a module by name");
     }
     for (const reached of latentActs(effects, run).slice(0, 1)) {
-      forbid(run.node, `sets up code that ${phrase(reached.act.behaviour, false)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
+      forbid(
+        run.node,
+        `sets up code that ${phrase(reached.act.behaviour, false)}: ${arrows(reached.hops, reached.act.label)}`,
+        chainOf(reached),
+      );
     }
     for (const change of changesOf(effects, run)) {
       const [{ node } = change.site] = change.hops;
-      const isOwnTable = change.file === file && !change.rebinds && change.hops.length > 0 && facts.kind(facts.statement(node)) !== Kind.Assign;
+      const isOwnTable =
+        change.file === file &&
+        !change.rebinds &&
+        change.hops.length > 0 &&
+        facts.kind(facts.statement(node)) !== Kind.Assign;
       if (!isOwnTable && change.scope === MODULE_NODE) forbid(node, `changes ${change.name}`);
     }
     const doubt = firstDoubt(effects, run);
@@ -62,11 +87,18 @@ export function forbiddenStatements(effects: Effects, file: SourceFile): Failure
   return [...failures].sort(([left], [right]) => left - right).map(([, failure]) => failure);
 }
 
-function checkForm(constants: Constants, file: SourceFile, node: Node, forbid: (node: Node, what: string) => void): void {
+function checkForm(
+  constants: Constants,
+  file: SourceFile,
+  node: Node,
+  forbid: (node: Node, what: string) => void,
+): void {
   const { facts } = file;
   const kind = facts.kind(node);
-  const within = (block: Node): void => facts.children(block).forEach((statement) => checkForm(constants, file, statement, forbid));
-  const isNames = (target: Node): boolean => facts.kind(target) === Kind.Name || (facts.kind(target) === Kind.Tuple && facts.children(target).every(isNames));
+  const within = (block: Node): void =>
+    facts.children(block).forEach((statement) => checkForm(constants, file, statement, forbid));
+  const isNames = (target: Node): boolean =>
+    facts.kind(target) === Kind.Name || (facts.kind(target) === Kind.Tuple && facts.children(target).every(isNames));
   if (PASSIVE.includes(kind)) return;
   switch (kind) {
     case Kind.Class:
@@ -74,9 +106,12 @@ function checkForm(constants: Constants, file: SourceFile, node: Node, forbid: (
     case Kind.ExpressionStatement:
       if (facts.kind(node + 1) === Kind.String || facts.kind(node + 1) === Kind.Constant) return;
       return forbid(node, facts.kind(node + 1) === Kind.Call ? "is a call" : "is an expression");
-    case Kind.Assign: case Kind.AnnotatedAssign: {
+    case Kind.Assign:
+    case Kind.AnnotatedAssign: {
       const targets = kind === Kind.Assign ? facts.children(node).slice(0, -1) : [node + 1];
-      const special = ["__name__", "__builtins__"].find((name) => targets.some((target) => facts.mentions(name, target).length > 0));
+      const special = ["__name__", "__builtins__"].find((name) =>
+        targets.some((target) => facts.mentions(name, target).length > 0),
+      );
       if (special) return forbid(node, `sets ${special}`);
       return targets.every(isNames) ? undefined : forbid(node, "changes an object");
     }
@@ -85,11 +120,14 @@ function checkForm(constants: Constants, file: SourceFile, node: Node, forbid: (
         const truth = facts.kind(clause) === Kind.Branch ? constants.truthOf(clause + 1) : true;
         // A constant of the file's own could be set from outside; only these two tests are taken on trust.
         const isTrusted = ["__name__", "TYPE_CHECKING"].some((name) => facts.mentions(name, clause + 1).length > 0);
-        if (truth !== false || !isTrusted) within(facts.kind(clause) === Kind.Branch ? facts.lastChild(clause) : clause);
+        if (truth !== false || !isTrusted)
+          within(facts.kind(clause) === Kind.Branch ? facts.lastChild(clause) : clause);
       }
       return;
     case Kind.Try:
-      return facts.children(node).forEach((clause) => within(facts.kind(clause) === Kind.Block ? clause : facts.lastChild(clause)));
+      return facts
+        .children(node)
+        .forEach((clause) => within(facts.kind(clause) === Kind.Block ? clause : facts.lastChild(clause)));
     default:
       return forbid(node, `is ${kind === Kind.For || kind === Kind.While ? "a loop" : "another kind of statement"}`);
   }
@@ -110,9 +148,15 @@ function firstDoubt(effects: Effects, root: Run): Doubt | undefined {
       const kind = facts.kind(node);
       if (kind === Kind.Branch && constants.truthOf(node + 1) === false) node = facts.after(node) - 1;
       if (![Kind.Class, Kind.Call, Kind.Name, Kind.Attribute].includes(kind) || facts.frame(node) !== frame) continue;
-      const what = kind === Kind.Class ? classDoubt(effects.flow, file.place(node))
-        : kind === Kind.Call ? effects.flow.callees(file, node, run.context).map((callee) => calleeDoubt(effects.flow, callee)).find(Boolean)
-        : operandDoubt(effects, run, node);
+      const what =
+        kind === Kind.Class
+          ? classDoubt(effects.flow, file.place(node))
+          : kind === Kind.Call
+            ? effects.flow
+                .callees(file, node, run.context)
+                .map((callee) => calleeDoubt(effects.flow, callee))
+                .find(Boolean)
+            : operandDoubt(effects, run, node);
       if (what) return { file, node, what };
     }
   }
@@ -125,11 +169,19 @@ function operandDoubt(effects: Effects, { file, context }: Run, node: Node): str
   const { facts } = file;
   const parent = facts.parent(node);
   const isCallee = facts.kind(parent) === Kind.Call && node === parent + 1;
-  if (facts.has(node, Flag.Store) || isCallee || KEEPERS.includes(facts.kind(parent)) || isInAnnotation(file, node)) return undefined;
-  for (const value of flow.values(file, node, context).flatMap((each) => (each.kind === "container" ? flow.elements(each) : [each]))) {
+  if (facts.has(node, Flag.Store) || isCallee || KEEPERS.includes(facts.kind(parent)) || isInAnnotation(file, node))
+    return undefined;
+  for (const value of flow
+    .values(file, node, context)
+    .flatMap((each) => (each.kind === "container" ? flow.elements(each) : [each]))) {
     const isForeign = value.kind === "library" && !flow.evaluator.names.isKnownLibrary(value.name);
-    if (isForeign && OPERATORS.includes(facts.kind(parent))) return `uses ${value.name}, whose special methods cannot be followed`;
-    const hook = value.kind === "instance" && hooksOf(effects, value.cls).find((each) => effects.summary(effects.body(each)).acts.some(({ act }) => isCategory(act.behaviour)));
+    if (isForeign && OPERATORS.includes(facts.kind(parent)))
+      return `uses ${value.name}, whose special methods cannot be followed`;
+    const hook =
+      value.kind === "instance" &&
+      hooksOf(effects, value.cls).find((each) =>
+        effects.summary(effects.body(each)).acts.some(({ act }) => isCategory(act.behaviour)),
+      );
     if (hook) return `uses an object whose ${hook.file.facts.text(hook.node)} could run unseen`;
   }
   return undefined;
@@ -151,17 +203,22 @@ function classDoubt(flow: Flow, cls: Place): string | undefined {
   const { isUncertain, libraryBases, metaclass } = names.classes.lineage(cls);
   const { keywords, doubleStarred } = argumentsOf(facts, facts.child(cls.node, Part.Parameters));
   const maker = keywords.get("metaclass");
-  const isPure = (value: Value): boolean => value.kind === "library" && names.knowledge.entry(value.name).effect === "pure";
-  const isMakerKnown = !doubleStarred.length && (maker === undefined || metaclass || flow.values(cls.file, maker).every(isPure));
+  const isPure = (value: Value): boolean =>
+    value.kind === "library" && names.knowledge.entry(value.name).effect === "pure";
+  const isMakerKnown =
+    !doubleStarred.length && (maker === undefined || metaclass || flow.values(cls.file, maker).every(isPure));
   const isKnown = isMakerKnown && !isUncertain && libraryBases.every((base) => names.isKnownLibrary(base));
   return isKnown ? undefined : "has a base or a metaclass that cannot be followed";
 }
 
 function calleeDoubt(flow: Flow, callee: Value): string | undefined {
   if (callee.kind === "unknown") return "calls code that cannot be followed";
-  if (callee.kind === "library") return INDIRECT_CALLS.test(callee.name) ? `calls ${callee.name}, which can run other code` : undefined;
+  if (callee.kind === "library")
+    return INDIRECT_CALLS.test(callee.name) ? `calls ${callee.name}, which can run other code` : undefined;
   if (callee.kind !== "class") return undefined;
-  const members = flow.evaluator.names.classes.lineage(callee.cls).order.flatMap((cls) => [...cls.file.facts.variables(cls.node).keys()]);
+  const members = flow.evaluator.names.classes
+    .lineage(callee.cls)
+    .order.flatMap((cls) => [...cls.file.facts.variables(cls.node).keys()]);
   const special = members.find((name) => /^__\w+__$/.test(name) && !FOLLOWED_METHODS.test(name));
   return special && `makes an object whose ${special} could run unseen`;
 }

@@ -23,5 +23,7 @@ export function parseRequirement(text: string): Requirement | undefined {
 }
 
 export function requirementProblem(text: string): string | undefined {
-  return parseRequirement(text) ? undefined : "is no requirement; write a name, or a call such as execute(job, retries=)";
+  return parseRequirement(text)
+    ? undefined
+    : "is no requirement; write a name, or a call such as execute(job, retries=)";
 }

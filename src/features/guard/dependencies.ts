@@ -62,7 +62,9 @@ export function isConstantName(name: string): boolean {
 
 function holdsLambda(facts: Facts, value: Node): boolean {
   const kind = facts.kind(value);
-  return kind === Kind.Lambda || (DISPLAYS.includes(kind) && facts.children(value).some((part) => holdsLambda(facts, part)));
+  return (
+    kind === Kind.Lambda || (DISPLAYS.includes(kind) && facts.children(value).some((part) => holdsLambda(facts, part)))
+  );
 }
 
 export class Dependencies {
@@ -75,10 +77,16 @@ export class Dependencies {
   private readonly changes = new Map<Footprint, Changes>();
   private readonly throughCalls = new Map<Footprint, ReadonlySet<string>>();
 
-  constructor(readonly effects: Effects, readonly file: SourceFile) {
+  constructor(
+    readonly effects: Effects,
+    readonly file: SourceFile,
+  ) {
     const { facts } = file;
     this.topLevels = new Map(effects.statements(file).map((each) => [each.run.node, each]));
-    this.statements = facts.children(MODULE_NODE).filter((node) => !isPlainGuard(facts, node)).map((node) => this.footprint(node));
+    this.statements = facts
+      .children(MODULE_NODE)
+      .filter((node) => !isPlainGuard(facts, node))
+      .map((node) => this.footprint(node));
     for (const statement of this.statements) {
       this.byNode.set(statement.node, statement);
       for (const name of statement.binds) append(this.binders, name, statement);
@@ -145,13 +153,19 @@ export class Dependencies {
     return remember(this.throughCalls, statement, () => {
       const { facts } = this.file;
       const topLevel = this.topLevels.get(statement.node);
-      const runs = topLevel ? [...this.effects.summary(topLevel.run).runs.keys()].filter((run) => run.file === this.file && run !== topLevel.run) : [];
+      const runs = topLevel
+        ? [...this.effects.summary(topLevel.run).runs.keys()].filter(
+            (run) => run.file === this.file && run !== topLevel.run,
+          )
+        : [];
       const isOpaque = this.behaviours(statement).some(({ behaviour }) => behaviour === "unknown-call");
       const own = statement.definition === undefined ? statement.laterUses : [];
       const uses = [
         ...own,
         ...runs.flatMap((run) => this.at(run.node)?.laterUses.filter((use) => facts.contains(run.node, use)) ?? []),
-        ...(isOpaque && statement.definition === undefined ? [...this.reach(statement)].flatMap((each) => each.laterUses) : []),
+        ...(isOpaque && statement.definition === undefined
+          ? [...this.reach(statement)].flatMap((each) => each.laterUses)
+          : []),
       ];
       return new Set(uses.map((use) => facts.text(use)));
     });
@@ -166,34 +180,57 @@ export class Dependencies {
       const all = every.filter((change) => change.scope === MODULE_NODE);
       // A closure's variable is reached through the names that its maker's statement binds.
       const closures = every.some((change) => change.scope !== MODULE_NODE && change.parameter === undefined)
-        ? statement.reads.flatMap((use) => this.bindersOf(facts.text(use))).filter((each) => this.makesClosure(each)).flatMap(({ binds }) => [...binds])
+        ? statement.reads
+            .flatMap((use) => this.bindersOf(facts.text(use)))
+            .filter((each) => this.makesClosure(each))
+            .flatMap(({ binds }) => [...binds])
         : [];
       const own = all.filter((change) => change.file === file);
-      const calls = this.ownActs(statement).filter(({ node, behaviour }) =>
-        facts.kind(node) === Kind.Call && !["ambient", "logs", "output"].includes(behaviour));
+      const calls = this.ownActs(statement).filter(
+        ({ node, behaviour }) => facts.kind(node) === Kind.Call && !["ambient", "logs", "output"].includes(behaviour),
+      );
       const handed = calls.flatMap(({ node, behaviour }) => [
         ...(facts.kind(node + 1) === Kind.Attribute ? [node + 2] : []),
-        ...(behaviour === "unknown-call" ? facts.children(node).slice(1).map((each) => (facts.kind(each) === Kind.Keyword ? each + 1 : each)) : []),
+        ...(behaviour === "unknown-call"
+          ? facts
+              .children(node)
+              .slice(1)
+              .map((each) => (facts.kind(each) === Kind.Keyword ? each + 1 : each))
+          : []),
       ]);
-      const variables = (nodes: readonly Node[]): string[] => nodes.flatMap((node) => holders(effects.flow.evaluator.names, file, node))
-        .filter((each) => each.file === file && each.scope === MODULE_NODE).map(({ name }) => name);
+      const variables = (nodes: readonly Node[]): string[] =>
+        nodes
+          .flatMap((node) => holders(effects.flow.evaluator.names, file, node))
+          .filter((each) => each.file === file && each.scope === MODULE_NODE)
+          .map(({ name }) => name);
       const unseen = this.unseenChanges(statement);
       const calledBack = new Set([
         ...variables(unseen).filter((name) => this.holdsObject(name)),
-        ...unseen.filter((node) => facts.has(node, Flag.Store) && facts.kind(node) === Kind.Name).map((node) => facts.text(node)),
+        ...unseen
+          .filter((node) => facts.has(node, Flag.Store) && facts.kind(node) === Kind.Name)
+          .map((node) => facts.text(node)),
       ]);
       const writer = ({ name, hops, site }: Change): Footprint | undefined => {
-        const place = [...hops, site].findLast((each) => each.file === file && facts.mentions(name, facts.frame(each.node)).length > 0);
+        const place = [...hops, site].findLast(
+          (each) => each.file === file && facts.mentions(name, facts.frame(each.node)).length > 0,
+        );
         return place && this.at(place.node);
       };
       const isIncidental = ({ name, hops }: Change): boolean =>
-        hops.length > 1 && ENTRY_POINT.test(hops[0].enters.file.facts.text(hops[0].enters.node)) && this.isSetBefore(name, statement);
+        hops.length > 1 &&
+        ENTRY_POINT.test(hops[0].enters.file.facts.text(hops[0].enters.node)) &&
+        this.isSetBefore(name, statement);
       return {
-        leavesTrace: all.some(({ hops }) => hops.length <= 2) || this.behaviours(statement).some(({ behaviour }) => behaviour === "registration"),
+        leavesTrace:
+          all.some(({ hops }) => hops.length <= 2) ||
+          this.behaviours(statement).some(({ behaviour }) => behaviour === "registration"),
         incidental: new Set(own.filter(isIncidental).map(({ name }) => name)),
         writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
-        changed: this.withAliases([...own.filter((change) => !change.rebinds).map((change) => change.name), ...closures]),
+        changed: this.withAliases([
+          ...own.filter((change) => !change.rebinds).map((change) => change.name),
+          ...closures,
+        ]),
         concurrent: this.ownActs(statement).some(({ behaviour }) => behaviour === "blocking") ? calledBack : new Set(),
         foreign: all.filter((change) => change.file !== file && change.hops.length <= 2),
         touched: new Set([...variables(handed).filter((name) => this.holdsObject(name)), ...calledBack]),
@@ -202,21 +239,33 @@ export class Dependencies {
   }
 
   private makesClosure({ node }: Footprint): boolean {
-    const { file, effects: { flow } } = this;
+    const {
+      file,
+      effects: { flow },
+    } = this;
     const made = file.facts.kind(node) === Kind.Assign ? flow.values(file, file.facts.lastChild(node)) : [];
-    return made.flatMap((value) => (value.kind === "container" ? flow.elements(value) : [value])).some(({ kind }) => kind === "function");
+    return made
+      .flatMap((value) => (value.kind === "container" ? flow.elements(value) : [value]))
+      .some(({ kind }) => kind === "function");
   }
 
   private isSetBefore(name: string, statement: Footprint): boolean {
-    return this.bindersOf(name).length > 0 || this.statements.some((each) => each.node < statement.node && this.changesOf(each).rebound.has(name));
+    return (
+      this.bindersOf(name).length > 0 ||
+      this.statements.some((each) => each.node < statement.node && this.changesOf(each).rebound.has(name))
+    );
   }
 
   /** What the functions that it names would change, if a thread, an event loop or unknown code ran them. */
   private unseenChanges(statement: Footprint): Node[] {
     const { file, effects } = this;
     if (!this.behaviours(statement).some(({ behaviour }) => CALLS_BACK.includes(behaviour))) return [];
-    const functions = [statement, ...this.reach(statement)].flatMap(({ node }) => [Kind.Function, Kind.Lambda].flatMap((kind) => file.facts.all(kind, node)));
-    return functions.flatMap((node) => effects.sites(effects.body(file.place(node))).changes.map((change) => change.node));
+    const functions = [statement, ...this.reach(statement)].flatMap(({ node }) =>
+      [Kind.Function, Kind.Lambda].flatMap((kind) => file.facts.all(kind, node)),
+    );
+    return functions.flatMap((node) =>
+      effects.sites(effects.body(file.place(node))).changes.map((change) => change.node),
+    );
   }
 
   /** False for what no call can change: a definition, an import, a number or a string. */
@@ -225,7 +274,16 @@ export class Dependencies {
     return (facts.variables(MODULE_NODE).get(name)?.bindings ?? []).some((node) => {
       const value = assignedValue({ file: this.file, node });
       const kind = facts.kind(value === NO_NODE ? facts.parent(node) : value);
-      return ![Kind.Function, Kind.Class, Kind.Alias, Kind.Lambda, Kind.String, Kind.FormattedString, Kind.Number, Kind.Constant].includes(kind);
+      return ![
+        Kind.Function,
+        Kind.Class,
+        Kind.Alias,
+        Kind.Lambda,
+        Kind.String,
+        Kind.FormattedString,
+        Kind.Number,
+        Kind.Constant,
+      ].includes(kind);
     });
   }
 
@@ -238,7 +296,10 @@ export class Dependencies {
         if (facts.kind(use) !== Kind.Name || facts.has(use, Flag.Store) || facts.owner(use) !== MODULE_NODE) continue;
         let outer = facts.parent(use);
         while (DISPLAYS.includes(facts.kind(outer)) || facts.kind(outer) === Kind.Keyword) outer = facts.parent(outer);
-        const isConstructor = facts.kind(outer) === Kind.Call && use !== outer + 1 && this.effects.flow.callees(this.file, outer).some(({ kind }) => kind === "class");
+        const isConstructor =
+          facts.kind(outer) === Kind.Call &&
+          use !== outer + 1 &&
+          this.effects.flow.callees(this.file, outer).some(({ kind }) => kind === "class");
         if (isConstructor) outer = facts.parent(outer);
         if (facts.kind(outer) === Kind.Assign && facts.kind(outer + 1) === Kind.Name) found.add(facts.text(outer + 1));
       }
@@ -254,7 +315,8 @@ export class Dependencies {
     let deferredUntil = statement;
     for (let node = statement; node < facts.after(statement); node++) {
       const kind = facts.kind(node);
-      if (kind === Kind.Block && facts.isFunction(facts.parent(node))) deferredUntil = Math.max(deferredUntil, facts.after(node));
+      if (kind === Kind.Block && facts.isFunction(facts.parent(node)))
+        deferredUntil = Math.max(deferredUntil, facts.after(node));
       if (isPlainGuard(facts, node)) node = facts.after(node) - 1;
       if (kind !== Kind.Name) continue;
       const scope = facts.scopeOf(node);
@@ -270,7 +332,8 @@ export class Dependencies {
       if (!isStore) continue;
       binds.add(facts.text(node));
       const value = parent === statement ? assignedValue({ file: this.file, node }) : NO_NODE;
-      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class || holdsLambda(facts, value)) definition ??= node;
+      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class || holdsLambda(facts, value))
+        definition ??= node;
     }
     return { node: statement, binds, reads, laterUses, definition };
   }

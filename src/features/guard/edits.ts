@@ -23,14 +23,18 @@ type Block = readonly Node[];
 export function isPlainGuard(facts: Facts, node: Node): boolean {
   if (facts.kind(node) !== Kind.If || facts.after(node + 1) !== facts.after(node)) return false;
   const test = node + 2;
-  if (facts.kind(test) !== Kind.Compare || facts.after(test) !== test + 4 || facts.text(test + 2) !== "==") return false;
+  if (facts.kind(test) !== Kind.Compare || facts.after(test) !== test + 4 || facts.text(test + 2) !== "==")
+    return false;
   const sides = [test + 1, test + 3].map((side) => `${facts.kind(side)} ${facts.text(side)}`);
   return sides.includes(`${Kind.Name} __name__`) && sides.includes(`${Kind.String} __main__`);
 }
 
 export function applyReplacements(text: string, replacements: readonly Replacement[]): string {
-  return replacements.map(({ start, text: inserted }, at) => text.slice(replacements[at - 1]?.end ?? 0, start) + inserted).join("")
-    + text.slice(replacements.at(-1)?.end ?? 0);
+  return (
+    replacements
+      .map(({ start, text: inserted }, at) => text.slice(replacements[at - 1]?.end ?? 0, start) + inserted)
+      .join("") + text.slice(replacements.at(-1)?.end ?? 0)
+  );
 }
 
 export function toTextEdits({ facts }: SourceFile, replacements: readonly Replacement[]): TextEdit[] {
@@ -50,7 +54,10 @@ export class GuardWriter {
     this.text = text;
     this.statements = facts.children(MODULE_NODE);
     this.lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
-    const indents = facts.all(Kind.Block).slice(0, 20).map((block) => this.before(facts.start(block)));
+    const indents = facts
+      .all(Kind.Block)
+      .slice(0, 20)
+      .map((block) => this.before(facts.start(block)));
     this.unit = indents.find((indent) => /^(\t| {2,8})$/.test(indent)) ?? "    ";
   }
 
@@ -69,11 +76,15 @@ export class GuardWriter {
       const previous = this.previous(block[0]);
       const next = this.facts.after(block.at(-1)!);
       const [indentBefore, indentAfter] = [previous, next].map((neighbour) => this.joinableIndent(neighbour, block));
-      if (indentBefore) return this.indent(block, indentBefore, "", this.facts.lines.line(this.facts.end(previous!)) + 1);
+      if (indentBefore)
+        return this.indent(block, indentBefore, "", this.facts.lines.line(this.facts.end(previous!)) + 1);
       if (!indentAfter) return this.indent(block, this.indentFor(block), GUARD + this.lineEnd);
       const line = this.facts.lines.line(this.facts.start(next));
       const [start, end] = [this.facts.lines.starts[line], this.facts.lines.starts[line + 1]];
-      return [...this.indent(block, indentAfter, this.text.slice(start, end), undefined, line - 1), { start, end, text: "" }];
+      return [
+        ...this.indent(block, indentAfter, this.text.slice(start, end), undefined, line - 1),
+        { start, end, text: "" },
+      ];
     });
   }
 
@@ -109,13 +120,20 @@ export class GuardWriter {
   /** It follows a semicolon. */
   private sharesLine(statement: Node): boolean {
     const previous = this.previous(statement);
-    return previous !== undefined && /^[ \t\f]*;([ \t\f]|\\\r?\n)*$/.test(this.text.slice(this.facts.end(previous), this.facts.start(statement)));
+    return (
+      previous !== undefined &&
+      /^[ \t\f]*;([ \t\f]|\\\r?\n)*$/.test(this.text.slice(this.facts.end(previous), this.facts.start(statement)))
+    );
   }
 
   /** Spaces before a tab would change the levels of Python 2 code that mixes the two. */
   private indentFor(block: Block): string {
     const written = this.text.slice(this.facts.start(block[0]), this.facts.end(block.at(-1)!));
-    const hasTabs = /^ *\t/m.test(written) && block.some((statement) => this.facts.all(Kind.Block, statement).some((inner) => this.before(this.facts.start(inner)).includes("\t")));
+    const hasTabs =
+      /^ *\t/m.test(written) &&
+      block.some((statement) =>
+        this.facts.all(Kind.Block, statement).some((inner) => this.before(this.facts.start(inner)).includes("\t")),
+      );
     return hasTabs ? "\t" : this.unit;
   }
 
@@ -125,7 +143,10 @@ export class GuardWriter {
     if (neighbour === undefined || neighbour >= facts.size || !isPlainGuard(facts, neighbour)) return undefined;
     const indent = this.before(facts.start(facts.after(neighbour + 2)));
     const header = facts.lines.lineText(this.text, facts.lines.line(facts.start(neighbour)));
-    const fits = /^[ \t]+$/.test(indent) && /^if[^#]*:\s*(#.*)?$/.test(header) && (indent.includes("\t") || this.indentFor(block) === this.unit);
+    const fits =
+      /^[ \t]+$/.test(indent) &&
+      /^if[^#]*:\s*(#.*)?$/.test(header) &&
+      (indent.includes("\t") || this.indentFor(block) === this.unit);
     return fits && (this.unit !== "\t" || indent === "\t") ? indent : undefined;
   }
 
@@ -174,8 +195,15 @@ export class GuardWriter {
       if (facts.kind(node) !== Kind.String && facts.kind(node) !== Kind.FormattedString) continue;
       const start = facts.start(node);
       const written = this.text.slice(start, facts.end(node));
-      const isSimple = written.split(/\r\n?|\n/).every((line) => /^\s*(?:[a-z]{0,2}(?:"(?!"")(?:[^"\\]|\\.)*"|'(?!'')(?:[^'\\]|\\.)*')\s*)*(?:#.*|\\)?$/i.test(line.slice(0, 2000)));
-      for (let line = facts.lines.line(start) + 1; !isSimple && line <= facts.lines.line(facts.end(node)); line++) inside.add(line);
+      const isSimple = written
+        .split(/\r\n?|\n/)
+        .every((line) =>
+          /^\s*(?:[a-z]{0,2}(?:"(?!"")(?:[^"\\]|\\.)*"|'(?!'')(?:[^'\\]|\\.)*')\s*)*(?:#.*|\\)?$/i.test(
+            line.slice(0, 2000),
+          ),
+        );
+      for (let line = facts.lines.line(start) + 1; !isSimple && line <= facts.lines.line(facts.end(node)); line++)
+        inside.add(line);
       node = facts.after(node) - 1;
     }
     return inside;
@@ -188,13 +216,21 @@ function outline(file: SourceFile, name?: string): string {
   const flatten = (statement: Node): Node[] => {
     if (isPlainGuard(facts, statement)) return facts.children(facts.after(statement + 2)).flatMap(flatten);
     if (name === undefined) return [statement];
-    if (facts.kind(statement) === Kind.Function && facts.text(statement) === name) return facts.children(facts.body(statement));
+    if (facts.kind(statement) === Kind.Function && facts.text(statement) === name)
+      return facts.children(facts.body(statement));
     return file.source(statement) === `${name}()` ? [] : [statement];
   };
-  return JSON.stringify(facts.children(MODULE_NODE).flatMap(flatten).map((statement) =>
-    Array.from({ length: facts.after(statement) - statement }, (_, offset) => {
-      const node = statement + offset;
-      const text = facts.kind(node) === Kind.String && facts.has(node, Flag.Long) ? file.stringValue(node) : facts.text(node);
-      return [facts.kind(node), facts.flags(node), facts.after(node) - node, text];
-    })));
+  return JSON.stringify(
+    facts
+      .children(MODULE_NODE)
+      .flatMap(flatten)
+      .map((statement) =>
+        Array.from({ length: facts.after(statement) - statement }, (_, offset) => {
+          const node = statement + offset;
+          const text =
+            facts.kind(node) === Kind.String && facts.has(node, Flag.Long) ? file.stringValue(node) : facts.text(node);
+          return [facts.kind(node), facts.flags(node), facts.after(node) - node, text];
+        }),
+      ),
+  );
 }

@@ -22,7 +22,10 @@ export class Hazards {
   private readonly outerState: OuterState;
   private readonly laterUses = new Map<string, Node[]>();
 
-  constructor(private readonly names: Names, private readonly dependencies: Dependencies) {
+  constructor(
+    private readonly names: Names,
+    private readonly dependencies: Dependencies,
+  ) {
     const { file } = dependencies;
     const { facts } = file;
     this.file = file;
@@ -30,7 +33,8 @@ export class Hazards {
     this.importers = new Importers(names, file);
     this.outerState = new OuterState(dependencies);
     for (const statement of dependencies.statements) {
-      for (const use of statement.laterUses) if (!isCalledAtOnce(facts, facts.frame(use))) append(this.laterUses, facts.text(use), use);
+      for (const use of statement.laterUses)
+        if (!isCalledAtOnce(facts, facts.frame(use))) append(this.laterUses, facts.text(use), use);
     }
     this.reflections = ["globals", "locals", "vars", "dir", "modules", "eval", "exec"]
       .flatMap((name) => facts.mentions(name))
@@ -46,11 +50,16 @@ export class Hazards {
     const { file, facts } = this;
     if (definition !== undefined) {
       const subject = `the definition of ${facts.text(definition)}`;
-      return this.at(definition, acts ? `the effect is part of ${subject}, which importers need` : `${subject} needs what the script computes`);
+      return this.at(
+        definition,
+        acts ? `the effect is part of ${subject}, which importers need` : `${subject} needs what the script computes`,
+      );
     }
     for (const name of binds) {
-      if (name === "__all__") return { text: "__all__ needs what the script computes", location: locateStatement({ file, node }) };
-      if (this.names.exportList(file)?.names.has(name)) return { text: `${name} is exported in __all__`, location: locateStatement({ file, node }) };
+      if (name === "__all__")
+        return { text: "__all__ needs what the script computes", location: locateStatement({ file, node }) };
+      if (this.names.exportList(file)?.names.has(name))
+        return { text: `${name} is exported in __all__`, location: locateStatement({ file, node }) };
       const use = this.importers.useOf(name);
       if (use) return { text: `${baseName(use.file.path)} uses ${name}`, location: locate(use) };
     }
@@ -62,8 +71,12 @@ export class Hazards {
     const stays = (user: Footprint): boolean => user !== statement && !companions.includes(user);
     const { rebound, changed, concurrent } = this.dependencies.changesOf(statement);
     return [
-      ...[...statement.binds].map((name) => this.lostBinding(statement, name, stays) ?? this.lostOffer(statement, name)),
-      ...[...new Set([...rebound, ...changed, ...concurrent])].map((name) => (statement.binds.has(name) ? undefined : this.lostChange(statement, name, stays))),
+      ...[...statement.binds].map(
+        (name) => this.lostBinding(statement, name, stays) ?? this.lostOffer(statement, name),
+      ),
+      ...[...new Set([...rebound, ...changed, ...concurrent])].map((name) =>
+        statement.binds.has(name) ? undefined : this.lostChange(statement, name, stays),
+      ),
       this.lostRegistration(statement),
       this.hiddenBinding(statement),
       this.hiddenUse(statement, stays),
@@ -82,14 +95,19 @@ export class Hazards {
   /** The reads of a variable in the functions of the statements that `counts` picks. */
   private readers(name: string, counts: (user: Footprint) => boolean): Node[] {
     const { facts } = this;
-    const isRead = (use: Node): boolean => !facts.has(use, Flag.Store) || facts.kind(facts.parent(use)) === Kind.AugmentedAssign;
+    const isRead = (use: Node): boolean =>
+      !facts.has(use, Flag.Store) || facts.kind(facts.parent(use)) === Kind.AugmentedAssign;
     return (this.laterUses.get(name) ?? []).filter((use) => isRead(use) && counts(this.dependencies.at(use)!));
   }
 
   private lostBinding({ node }: Footprint, name: string, stays: (user: Footprint) => boolean): Reason | undefined {
     const { facts } = this;
-    const use = this.readers(name, stays).find((each) => facts.reaching(each).bindings.some((binding) => facts.contains(node, binding)));
-    return use === undefined ? undefined : this.at(use, `${this.functionAt(use)} reads ${name}, which an import would no longer set`);
+    const use = this.readers(name, stays).find((each) =>
+      facts.reaching(each).bindings.some((binding) => facts.contains(node, binding)),
+    );
+    return use === undefined
+      ? undefined
+      : this.at(use, `${this.functionAt(use)} reads ${name}, which an import would no longer set`);
   }
 
   /** A constant or a class that the file never reads is there for its importers, and so is a server's application. */
@@ -97,9 +115,13 @@ export class Hazards {
     const { file, facts, names } = this;
     const mentions = facts.mentions(name).filter((each) => facts.kind(each) === Kind.Name);
     const binding = mentions.find((each) => facts.contains(node, each))!;
-    const isUnread = mentions.every((each) => facts.has(each, Flag.Store)) && assignedValue({ file, node: binding }) !== NO_NODE;
-    if (isUnread && (isConstantName(name) || /^[A-Z][a-z]|^application$/.test(name))) return this.at(binding, `nothing here reads ${name}, so it is likely meant for importers`);
-    const isServed = this.dependencies.effects.flow.values(file, binding).some((value) => value.kind === "object" && names.knowledge.entry(value.type).served);
+    const isUnread =
+      mentions.every((each) => facts.has(each, Flag.Store)) && assignedValue({ file, node: binding }) !== NO_NODE;
+    if (isUnread && (isConstantName(name) || /^[A-Z][a-z]|^application$/.test(name)))
+      return this.at(binding, `nothing here reads ${name}, so it is likely meant for importers`);
+    const isServed = this.dependencies.effects.flow
+      .values(file, binding)
+      .some((value) => value.kind === "object" && names.knowledge.entry(value.type).served);
     return isServed ? this.at(binding, `a server may import the module to find ${name}`) : undefined;
   }
 
@@ -110,19 +132,33 @@ export class Hazards {
     if (incidental.has(name) || (rebound.has(name) && !prepares && this.startsWithValue(name))) return undefined;
     const isThroughCall = !statement.reads.some((use) => facts.text(use) === name);
     // What the script's own functions keep between them is set up again by whoever calls them.
-    const readers = this.readers(name, (user) => stays(user) && !(isThroughCall && dependencies.reach(statement).has(user) && (!prepares || user === writers.get(name))));
+    const readers = this.readers(
+      name,
+      (user) =>
+        stays(user) &&
+        !(isThroughCall && dependencies.reach(statement).has(user) && (!prepares || user === writers.get(name))),
+    );
     const writer = isThroughCall ? writers.get(name) : undefined;
     // A cache, or a variable that is set on first use.
-    const fillsItself = writer && readers.map((use) => dependencies.at(use)!).some((user) => user === writer || dependencies.reach(user).has(writer));
+    const fillsItself =
+      writer &&
+      readers
+        .map((use) => dependencies.at(use)!)
+        .some((user) => user === writer || dependencies.reach(user).has(writer));
     if (fillsItself) return undefined;
     const loss = `${name}, which an import would no longer fill`;
     if (readers.length) return this.at(readers[0], `${this.functionAt(readers[0])} reads ${loss}`);
-    const holder = dependencies.statements.find((each) => each.definition !== undefined && each.reads.some((use) => facts.text(use) === name && isKept(facts, use)));
+    const holder = dependencies.statements.find(
+      (each) =>
+        each.definition !== undefined && each.reads.some((use) => facts.text(use) === name && isKept(facts, use)),
+    );
     if (holder) return this.at(holder.definition!, `${facts.text(holder.definition!)} holds ${loss}`);
     if (this.names.exportList(this.file)?.names.has(name)) return this.at(statement.node, `__all__ exports ${loss}`);
     const outside = this.importers.useOf(name);
     if (outside) return { text: `${baseName(outside.file.path)} uses ${loss}`, location: locate(outside) };
-    return !isThroughCall && dependencies.isDefinition(name) ? this.at(statement.node, `it changes the definition of ${name}`) : undefined;
+    return !isThroughCall && dependencies.isDefinition(name)
+      ? this.at(statement.node, `it changes the definition of ${name}`)
+      : undefined;
   }
 
   /** A counter that starts at 0 works without the script; a connection that starts as None does not. */
@@ -130,7 +166,9 @@ export class Hazards {
     const { file, facts } = this;
     return this.dependencies.bindersOf(name).some(({ node }) => {
       const value = assignedValue({ file, node: node + 1 });
-      return value !== NO_NODE && [Kind.Number, Kind.Constant].includes(facts.kind(value)) && facts.text(value) !== "None";
+      return (
+        value !== NO_NODE && [Kind.Number, Kind.Constant].includes(facts.kind(value)) && facts.text(value) !== "None"
+      );
     });
   }
 
@@ -139,11 +177,19 @@ export class Hazards {
     const { facts, dependencies } = this;
     const handed = statement.reads.find((use) => {
       const call = facts.kind(facts.parent(use)) === Kind.Keyword ? facts.parent(use - 1) : facts.parent(use);
-      const isArgument = facts.kind(call) === Kind.Call && use !== call + 1 && facts.kind(call - 1) === Kind.ExpressionStatement;
-      return isArgument && dependencies.isDefinition(facts.text(use)) && !ENTRY_POINT.test(facts.text(call + 1)) && !ENTRY_POINT.test(facts.text(use));
+      const isArgument =
+        facts.kind(call) === Kind.Call && use !== call + 1 && facts.kind(call - 1) === Kind.ExpressionStatement;
+      return (
+        isArgument &&
+        dependencies.isDefinition(facts.text(use)) &&
+        !ENTRY_POINT.test(facts.text(call + 1)) &&
+        !ENTRY_POINT.test(facts.text(use))
+      );
     });
     const registers = handed !== undefined && dependencies.changesOf(statement).leavesTrace;
-    return registers ? this.at(handed, `it also registers ${facts.text(handed)}, which an import would no longer do`) : undefined;
+    return registers
+      ? this.at(handed, `it also registers ${facts.text(handed)}, which an import would no longer do`)
+      : undefined;
   }
 
   private hiddenBinding({ node }: Footprint): Reason | undefined {
@@ -155,8 +201,15 @@ export class Hazards {
 
   private hiddenUse({ binds: [name] }: Footprint, stays: (user: Footprint) => boolean): Reason | undefined {
     const { facts } = this;
-    const call = this.reflections.find((node) => facts.frame(node) !== MODULE_NODE && stays(this.dependencies.at(node)!));
-    return name === undefined || call === undefined ? undefined : this.at(call, `${facts.kind(call) === Kind.Name && facts.kind(call - 1) === Kind.Call ? `${facts.text(call)}()` : "sys.modules"} can read ${name} without naming it`);
+    const call = this.reflections.find(
+      (node) => facts.frame(node) !== MODULE_NODE && stays(this.dependencies.at(node)!),
+    );
+    return name === undefined || call === undefined
+      ? undefined
+      : this.at(
+          call,
+          `${facts.kind(call) === Kind.Name && facts.kind(call - 1) === Kind.Call ? `${facts.text(call)}()` : "sys.modules"} can read ${name} without naming it`,
+        );
   }
 }
 
@@ -164,8 +217,11 @@ export class Hazards {
 function isCalledAtOnce(facts: Facts, frame: Node): boolean {
   if (facts.kind(frame) !== Kind.Lambda || facts.frame(frame) !== MODULE_NODE) return false;
   const call = facts.kind(facts.parent(frame)) === Kind.Keyword ? facts.parent(frame - 1) : facts.parent(frame);
-  if (facts.kind(call) !== Kind.Call || facts.kind(call + 1) !== Kind.Name || facts.scopeOf(call + 1) !== NO_NODE) return false;
-  const isRead = facts.kind(facts.parent(call)) === Kind.For || /^(list|tuple|set|sum|sorted|join)$/.test(facts.text(facts.parent(call) + 1));
+  if (facts.kind(call) !== Kind.Call || facts.kind(call + 1) !== Kind.Name || facts.scopeOf(call + 1) !== NO_NODE)
+    return false;
+  const isRead =
+    facts.kind(facts.parent(call)) === Kind.For ||
+    /^(list|tuple|set|sum|sorted|join)$/.test(facts.text(facts.parent(call) + 1));
   return /^(sorted|min|max)$/.test(facts.text(call + 1)) || (/^(map|filter)$/.test(facts.text(call + 1)) && isRead);
 }
 
@@ -184,12 +240,18 @@ function isKept(facts: Facts, use: Node): boolean {
 
 function reflects(facts: Facts, callee: Node): boolean {
   const call = callee - 1;
-  if (facts.text(callee) === "modules") return facts.kind(call) === Kind.Subscript && facts.text(facts.after(callee)) === "__name__";
-  if (facts.kind(callee) !== Kind.Name || facts.kind(call) !== Kind.Call || facts.scopeOf(callee) !== NO_NODE) return false;
+  if (facts.text(callee) === "modules")
+    return facts.kind(call) === Kind.Subscript && facts.text(facts.after(callee)) === "__name__";
+  if (facts.kind(callee) !== Kind.Name || facts.kind(call) !== Kind.Call || facts.scopeOf(callee) !== NO_NODE)
+    return false;
   const given = facts.children(call).length - 1;
   switch (facts.text(callee)) {
-    case "globals": return true;
-    case "eval": case "exec": return given === 1 && !facts.all(Kind.Embedded, call).length;
-    default: return given === 0 && facts.owner(callee) === MODULE_NODE;
+    case "globals":
+      return true;
+    case "eval":
+    case "exec":
+      return given === 1 && !facts.all(Kind.Embedded, call).length;
+    default:
+      return given === 0 && facts.owner(callee) === MODULE_NODE;
   }
 }

@@ -9,7 +9,8 @@ const NEEDS_MODULE_SCOPE = /^(globals|locals|vars|dir|exec|eval|execfile|__main_
 
 export function mainFunctionName({ facts }: SourceFile): string {
   let name = "main";
-  while (facts.mentions(name).some((node) => facts.kind(node) === Kind.Name)) name = name === "main" ? "run_script" : `_${name}`;
+  while (facts.mentions(name).some((node) => facts.kind(node) === Kind.Name))
+    name = name === "main" ? "run_script" : `_${name}`;
   return name;
 }
 
@@ -20,15 +21,29 @@ export function obstacleToMain(file: SourceFile, block: readonly Node[]): Reason
   for (let node = first; node < after; node++) {
     const kind = facts.kind(node);
     const reason = (text: string, at = node): Reason => ({ text, location: locate({ file, node: at }) });
-    if ([Kind.StarImport, Kind.Global, Kind.Exec, Kind.Await].includes(kind) || (kind !== Kind.Keyword && NEEDS_MODULE_SCOPE.test(facts.text(node)))) {
+    if (
+      [Kind.StarImport, Kind.Global, Kind.Exec, Kind.Await].includes(kind) ||
+      (kind !== Kind.Keyword && NEEDS_MODULE_SCOPE.test(facts.text(node)))
+    ) {
       return reason(`${facts.text(node) || "a statement"} needs the module's own scope`);
     }
     if (!isGlobal(node)) continue;
     const name = facts.text(node);
     if (!facts.has(node, Flag.Store | Flag.Delete)) continue;
-    const outside = facts.mentions(name).find((use) => (use < first || use >= after) && (isGlobal(use) || facts.kind(use) === Kind.Label));
-    if (outside !== undefined) return reason(`${name} would become a local, but it is used outside the script`, outside);
-    const early = facts.mentions(name).find((use) => isGlobal(use) && !facts.has(use, Flag.Store) && facts.frame(use) === MODULE_NODE && !facts.reaching(use).bindings.length);
+    const outside = facts
+      .mentions(name)
+      .find((use) => (use < first || use >= after) && (isGlobal(use) || facts.kind(use) === Kind.Label));
+    if (outside !== undefined)
+      return reason(`${name} would become a local, but it is used outside the script`, outside);
+    const early = facts
+      .mentions(name)
+      .find(
+        (use) =>
+          isGlobal(use) &&
+          !facts.has(use, Flag.Store) &&
+          facts.frame(use) === MODULE_NODE &&
+          !facts.reaching(use).bindings.length,
+      );
     if (early !== undefined) return reason(`${name} is read before it is set, which a local does not allow`, early);
   }
   return undefined;

@@ -11,15 +11,28 @@ const LONGEST_ALIAS_CHAIN = 4;
 const HAS_DESTINATION = /\.(copy\w*|move|renames?|replace|(sym)?link|urlretrieve|unpack_archive)$/;
 
 export class Paths {
-  constructor(private readonly flow: Flow, private readonly file: SourceFile) {}
+  constructor(
+    private readonly flow: Flow,
+    private readonly file: SourceFile,
+  ) {}
 
   /** The names on the path, or on a copy's destination, as far as they are written. A computed variable stands for itself. */
   segments({ node, label }: Act): string[] {
     const { facts } = this.file;
-    const destination = facts.kind(node) === Kind.Call && HAS_DESTINATION.test(label) ? argumentsOf(facts, node).positional.slice(0, 2).at(-1) : undefined;
+    const destination =
+      facts.kind(node) === Kind.Call && HAS_DESTINATION.test(label)
+        ? argumentsOf(facts, node).positional.slice(0, 2).at(-1)
+        : undefined;
     return this.pieces(destination ?? this.pathOf(node)).flatMap((piece) =>
-      (facts.kind(piece) === Kind.String ? facts.text(piece).split(/[/\\]/).filter((each) => !/^\.*$/.test(each))
-        : facts.scopeOf(piece) === MODULE_NODE || facts.text(piece) === "__file__" ? [`<${facts.text(piece)}>`] : []));
+      facts.kind(piece) === Kind.String
+        ? facts
+            .text(piece)
+            .split(/[/\\]/)
+            .filter((each) => !/^\.*$/.test(each))
+        : facts.scopeOf(piece) === MODULE_NODE || facts.text(piece) === "__file__"
+          ? [`<${facts.text(piece)}>`]
+          : [],
+    );
   }
 
   /** The call's path is absolute or its caller's choice, so it owes nothing to the working folder. */
@@ -32,16 +45,21 @@ export class Paths {
     const [first = NO_NODE] = this.pieces(path);
     if (first === NO_NODE) return false;
     if (facts.kind(first) === Kind.String) return /^([/\\~]|[A-Za-z]:)/.test(facts.text(first));
-    const isRequired = (binding: Node): boolean => facts.kind(binding - 1) === Kind.Parameter && facts.optional(binding - 1, 2) === NO_NODE;
+    const isRequired = (binding: Node): boolean =>
+      facts.kind(binding - 1) === Kind.Parameter && facts.optional(binding - 1, 2) === NO_NODE;
     const { bindings } = facts.reaching(first);
-    return facts.text(first) === "__file__" || (!/^(self|cls)$/.test(facts.text(first)) && bindings.length > 0 && bindings.every(isRequired));
+    return (
+      facts.text(first) === "__file__" ||
+      (!/^(self|cls)$/.test(facts.text(first)) && bindings.length > 0 && bindings.every(isRequired))
+    );
   }
 
   private pathOf(call: Node): Node {
     const { file, flow } = this;
     const { facts } = file;
     if (facts.kind(call) !== Kind.Call) return NO_NODE;
-    const isMethod = facts.kind(call + 1) === Kind.Attribute && flow.values(file, call + 2).some(({ kind }) => kind === "object");
+    const isMethod =
+      facts.kind(call + 1) === Kind.Attribute && flow.values(file, call + 2).some(({ kind }) => kind === "object");
     const { positional, keywords } = argumentsOf(facts, call);
     return isMethod ? call + 2 : (positional.at(0) ?? [...keywords.values()].at(0) ?? NO_NODE);
   }
@@ -51,15 +69,31 @@ export class Paths {
     const { file, flow } = this;
     const { facts } = file;
     if (path === NO_NODE) return [];
-    const leaves = [...facts.all(Kind.String, path), ...facts.all(Kind.Name, path)].sort((left, right) => facts.start(left) - facts.start(right));
+    const leaves = [...facts.all(Kind.String, path), ...facts.all(Kind.Name, path)].sort(
+      (left, right) => facts.start(left) - facts.start(right),
+    );
     return leaves.flatMap((leaf) => {
       if (facts.kind(leaf) === Kind.String || facts.text(leaf) === "__file__") return [leaf];
       const { bindings } = facts.reaching(leaf);
-      if (bindings.every((binding) => [Kind.Alias, Kind.Function, Kind.Class].includes(facts.kind(facts.parent(binding)))) && this.isCode(leaf)) return [];
+      if (
+        bindings.every((binding) =>
+          [Kind.Alias, Kind.Function, Kind.Class].includes(facts.kind(facts.parent(binding))),
+        ) &&
+        this.isCode(leaf)
+      )
+        return [];
       const isWith = bindings.length === 1 && facts.kind(facts.parent(bindings[0])) === Kind.WithItem;
-      const value = bindings.length !== 1 ? NO_NODE : isWith ? facts.parent(bindings[0]) + 1 : assignedValue({ file, node: bindings[0] });
+      const value =
+        bindings.length !== 1
+          ? NO_NODE
+          : isWith
+            ? facts.parent(bindings[0]) + 1
+            : assignedValue({ file, node: bindings[0] });
       // A stream is named by the call that opened it.
-      const isStream = value !== NO_NODE && facts.kind(value) === Kind.Call && flow.values(file, value).some((each) => each.kind === "object" && each.type.startsWith("io."));
+      const isStream =
+        value !== NO_NODE &&
+        facts.kind(value) === Kind.Call &&
+        flow.values(file, value).some((each) => each.kind === "object" && each.type.startsWith("io."));
       const inner = hops < LONGEST_ALIAS_CHAIN ? this.pieces(isStream ? this.pathOf(value) : value, hops + 1) : [];
       return inner.length ? inner : [leaf];
     });
@@ -68,6 +102,9 @@ export class Paths {
   /** As `os` or `Path` are, but not a folder's name that is imported. */
   private isCode(name: Node): boolean {
     const kind = this.file.facts.kind(name - 1);
-    return kind === Kind.Call || (kind === Kind.Attribute && this.flow.values(this.file, name).every((each) => each.kind === "library"));
+    return (
+      kind === Kind.Call ||
+      (kind === Kind.Attribute && this.flow.values(this.file, name).every((each) => each.kind === "library"))
+    );
   }
 }

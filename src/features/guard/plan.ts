@@ -13,7 +13,10 @@ import { MOST_RISKS, Script, type Verdict } from "./script";
 export class GuardPlanner {
   private analysed: Script | undefined;
 
-  constructor(private readonly analysis: EffectAnalysis, private readonly file: SourceFile) {}
+  constructor(
+    private readonly analysis: EffectAnalysis,
+    private readonly file: SourceFile,
+  ) {}
 
   isSafe(statement: Node): boolean {
     const { refusal, risks } = this.verdict(statement);
@@ -27,18 +30,26 @@ export class GuardPlanner {
     if (!possible.length) return { kind: "refused", reason: this.verdict(acting[0]).refusal! };
     const safe = possible.filter((statement) => this.isSafe(statement));
     const taken = unsafe || range || !safe.length ? possible : safe;
-    const risks = [...new Map(taken.flatMap((each) => this.verdict(each).risks).map((risk) => [risk.text, risk])).values()].slice(0, MOST_RISKS);
+    const risks = [
+      ...new Map(taken.flatMap((each) => this.verdict(each).risks).map((risk) => [risk.text, risk])).values(),
+    ].slice(0, MOST_RISKS);
     const chosen = this.script.choose(taken);
     const writer = new GuardWriter(this.file);
     if (!intoMain) return this.checked(writer, writer.guard(chosen), risks);
     const [block, ...others] = writer.blocks(chosen);
     const isInPieces = others.length > 0 || !writer.standsAlone(block);
-    const reason = risks[0] ?? (isInPieces ? { text: "the script is not in one piece" } : obstacleToMain(this.file, block));
+    const reason =
+      risks[0] ?? (isInPieces ? { text: "the script is not in one piece" } : obstacleToMain(this.file, block));
     const name = mainFunctionName(this.file);
     return reason ? { kind: "refused", reason } : this.checked(writer, writer.intoFunction(block, name), [], name);
   }
 
-  private checked(writer: GuardWriter, replacements: readonly Replacement[], risks: readonly Reason[], main?: string): GuardPlan {
+  private checked(
+    writer: GuardWriter,
+    replacements: readonly Replacement[],
+    risks: readonly Reason[],
+    main?: string,
+  ): GuardPlan {
     if (!writer.keepsStatements(this.analysis.names.project.parser, replacements, main)) {
       return { kind: "refused", reason: { text: "the file's layout is such that indenting would change its meaning" } };
     }
@@ -49,14 +60,19 @@ export class GuardPlanner {
   /** The top-level statements with a warning, on the lines of `range`. */
   private acting(range?: Range): Node[] {
     const { file } = this;
-    const touches = (node: Node): boolean => !range || (file.range(node).start.line <= range.end.line && range.start.line <= file.range(node).end.line);
+    const touches = (node: Node): boolean =>
+      !range || (file.range(node).start.line <= range.end.line && range.start.line <= file.range(node).end.line);
     const warnings = this.analysis.reported(file).filter(({ severity }) => isWarning(severity));
     return [...new Set(warnings.map(({ topLevel }) => topLevel))].filter(touches);
   }
 
   private get script(): Script {
     const { analysis, file } = this;
-    return (this.analysed ??= new Script(analysis.names, new Dependencies(analysis.effects(file), file), new Set(this.acting())));
+    return (this.analysed ??= new Script(
+      analysis.names,
+      new Dependencies(analysis.effects(file), file),
+      new Set(this.acting()),
+    ));
   }
 
   private verdict(statement: Node): Verdict {

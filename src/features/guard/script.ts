@@ -47,7 +47,11 @@ export class Script {
   private lastWrite: Footprint | undefined;
 
   /** Goes forward to find what depends on the `acting` statements, then back to sum the verdicts up. */
-  constructor(private readonly names: Names, private readonly dependencies: Dependencies, acting: ReadonlySet<Node>) {
+  constructor(
+    private readonly names: Names,
+    private readonly dependencies: Dependencies,
+    acting: ReadonlySet<Node>,
+  ) {
     this.file = dependencies.file;
     this.hazards = new Hazards(names, dependencies);
     for (const statement of dependencies.statements) {
@@ -55,8 +59,16 @@ export class Script {
     }
     for (const [statement, { dependents, suspicions }] of [...this.members].reverse()) {
       const inherited = dependents.map((each) => this.verdicts.get(each)!);
-      const refusal = this.hazards.refusal(statement, acting.has(statement.node)) ?? inherited.find((each) => each.refusal)?.refusal;
-      const risks = refusal ? [] : [...this.hazards.risks(statement, dependents), ...this.lostConstants(statement), ...suspicions, ...inherited.flatMap((each) => each.risks)];
+      const refusal =
+        this.hazards.refusal(statement, acting.has(statement.node)) ?? inherited.find((each) => each.refusal)?.refusal;
+      const risks = refusal
+        ? []
+        : [
+            ...this.hazards.risks(statement, dependents),
+            ...this.lostConstants(statement),
+            ...suspicions,
+            ...inherited.flatMap((each) => each.risks),
+          ];
       this.verdicts.set(statement, { refusal, risks: [...new Set(risks)].slice(0, MOST_RISKS) });
     }
   }
@@ -88,13 +100,16 @@ export class Script {
     const { facts } = file;
     const indirect = this.members.size ? [...this.dependencies.readsThroughCalls(statement)] : [];
     const used = [...statement.reads.map((use) => facts.text(use)), ...indirect];
-    const imports = facts.all(Kind.Alias, statement.node).filter((alias) => facts.frame(alias) === MODULE_NODE && !isStandardImport(file, alias));
+    const imports = facts
+      .all(Kind.Alias, statement.node)
+      .filter((alias) => facts.frame(alias) === MODULE_NODE && !isStandardImport(file, alias));
     const needs = this.needs(statement, used, indirect);
     // What the module offers cannot follow the script under the guard on a mere suspicion.
     const stays = !needs.size && !acts && !this.isTemporary(statement);
     for (const each of this.suspects(statement, acts, used, imports)) {
       const text = `line ${this.lineOf(statement)} may rely on what line ${this.lineOf(each)} does`;
-      if (stays) this.members.get(each)!.suspicions.push({ text, location: locateStatement({ file, node: statement.node }) });
+      if (stays)
+        this.members.get(each)!.suspicions.push({ text, location: locateStatement({ file, node: statement.node }) });
       else needs.add(each);
     }
     if (needs.size || acts) return this.admit(statement, needs);
@@ -106,8 +121,12 @@ export class Script {
   /** The members that bind or change what it reads. */
   private needs(statement: Footprint, used: readonly string[], indirect: readonly string[]): Set<Footprint> {
     const { facts } = this.file;
-    const bindings = statement.reads.flatMap((use) => facts.reaching(use).bindings).filter((binding) => facts.frame(binding) === MODULE_NODE);
-    const reflects = this.hazards.reflections.some((node) => facts.contains(statement.node, node) && facts.frame(node) === MODULE_NODE);
+    const bindings = statement.reads
+      .flatMap((use) => facts.reaching(use).bindings)
+      .filter((binding) => facts.frame(binding) === MODULE_NODE);
+    const reflects = this.hazards.reflections.some(
+      (node) => facts.contains(statement.node, node) && facts.frame(node) === MODULE_NODE,
+    );
     const sources = [
       ...bindings.map((binding) => this.dependencies.at(binding)),
       ...indirect.map((name) => this.bound.get(name)),
@@ -118,18 +137,31 @@ export class Script {
   }
 
   /** The members that it may rely on through an unknown call, the environment or a file. */
-  private suspects(statement: Footprint, acts: boolean, used: readonly string[], imports: readonly Node[]): Footprint[] {
+  private suspects(
+    statement: Footprint,
+    acts: boolean,
+    used: readonly string[],
+    imports: readonly Node[],
+  ): Footprint[] {
     const allActs = this.dependencies.behaviours(statement);
     const behaviours = allActs.map(({ behaviour }) => behaviour);
-    const isMissing = (alias: Node): boolean => this.names.alias(this.file, alias).every(({ kind }) => kind === "library" || kind === "unknown");
+    const isMissing = (alias: Node): boolean =>
+      this.names.alias(this.file, alias).every(({ kind }) => kind === "library" || kind === "unknown");
     // An act that has to stay would run without the folders and the settings that came before it.
-    const worksOutside = acts && allActs.some(({ behaviour, state }) =>
-      LEAVES_FILES.includes(behaviour) || behaviour === "network" || state === WORKING_FOLDER);
+    const worksOutside =
+      acts &&
+      allActs.some(
+        ({ behaviour, state }) =>
+          LEAVES_FILES.includes(behaviour) || behaviour === "network" || state === WORKING_FOLDER,
+      );
     const run = this.dependencies.topLevel(statement)?.run;
-    const computes = (): boolean => run !== undefined && [...this.states].some((state) => computesWith(this.dependencies.effects, run, state));
+    const computes = (): boolean =>
+      run !== undefined && [...this.states].some((state) => computesWith(this.dependencies.effects, run, state));
     return [
       ...used.map((name) => this.touched.get(name)),
-      worksOutside || imports.length || behaviours.some((each) => SEES_SET_UP.includes(each)) || computes() ? this.lastSetUp : undefined,
+      worksOutside || imports.length || behaviours.some((each) => SEES_SET_UP.includes(each)) || computes()
+        ? this.lastSetUp
+        : undefined,
       worksOutside || behaviours.includes("file-read") || imports.some(isMissing) ? this.lastWrite : undefined,
     ].filter((each) => each !== undefined);
   }
@@ -156,23 +188,43 @@ export class Script {
     const { file, dependencies } = this;
     const { facts } = file;
     if (![Kind.If, Kind.Try, Kind.With].includes(facts.kind(statement.node))) return [];
-    const isScripts = (binding: Node): boolean => facts.frame(binding) === MODULE_NODE && facts.kind(facts.parent(binding)) !== Kind.Alias && this.members.has(dependencies.at(binding)!);
+    const isScripts = (binding: Node): boolean =>
+      facts.frame(binding) === MODULE_NODE &&
+      facts.kind(facts.parent(binding)) !== Kind.Alias &&
+      this.members.has(dependencies.at(binding)!);
     const triggers = dependencies.topLevel(statement)?.triggers ?? [];
     const isFree = (node: Node): boolean =>
-      !statement.reads.some((use) => facts.contains(node, use) && facts.reaching(use).bindings.some(isScripts))
-      && !triggers.some((each) => facts.contains(node, each.node) && each.acts.some(({ act }) => isCategory(act.behaviour)));
+      !statement.reads.some((use) => facts.contains(node, use) && facts.reaching(use).bindings.some(isScripts)) &&
+      !triggers.some(
+        (each) => facts.contains(node, each.node) && each.acts.some(({ act }) => isCategory(act.behaviour)),
+      );
     const standsAlone = (binding: Node): boolean => {
       const assignment = facts.statement(binding);
       for (let outer = facts.parent(assignment); outer !== MODULE_NODE; outer = facts.parent(outer)) {
-        const tests = facts.kind(outer) === Kind.If ? facts.children(outer).filter((clause) => facts.kind(clause) === Kind.Branch && clause < binding) : [];
-        if ([Kind.For, Kind.While, Kind.Match].includes(facts.kind(outer)) || isPlainGuard(facts, outer) || !tests.every((clause) => isFree(clause + 1))) return false;
+        const tests =
+          facts.kind(outer) === Kind.If
+            ? facts.children(outer).filter((clause) => facts.kind(clause) === Kind.Branch && clause < binding)
+            : [];
+        if (
+          [Kind.For, Kind.While, Kind.Match].includes(facts.kind(outer)) ||
+          isPlainGuard(facts, outer) ||
+          !tests.every((clause) => isFree(clause + 1))
+        )
+          return false;
       }
       return [Kind.Assign, Kind.AnnotatedAssign].includes(facts.kind(assignment)) && isFree(assignment);
     };
     return [...statement.binds].filter(isConstantName).flatMap((name) => {
-      const bindings = facts.mentions(name, statement.node).filter((each) => facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === MODULE_NODE);
+      const bindings = facts
+        .mentions(name, statement.node)
+        .filter(
+          (each) =>
+            facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === MODULE_NODE,
+        );
       const text = `the block also sets the constant ${name}, which an import would no longer do`;
-      return bindings.length && bindings.every(standsAlone) ? [{ text, location: locate({ file, node: bindings[0] }) }] : [];
+      return bindings.length && bindings.every(standsAlone)
+        ? [{ text, location: locate({ file, node: bindings[0] }) }]
+        : [];
     });
   }
 
@@ -183,23 +235,37 @@ export class Script {
   /** It is no definition, import, docstring or constant, and later code reads each name that it binds. */
   private isTemporary({ node, definition, binds }: Footprint): boolean {
     const { facts } = this.file;
-    if (definition !== undefined || facts.all(Kind.Alias, node).length || facts.kind(node + 1) === Kind.String) return false;
-    const isLaterRead = (use: Node): boolean => use >= facts.after(node) && facts.kind(use) === Kind.Name && !facts.has(use, Flag.Store);
+    if (definition !== undefined || facts.all(Kind.Alias, node).length || facts.kind(node + 1) === Kind.String)
+      return false;
+    const isLaterRead = (use: Node): boolean =>
+      use >= facts.after(node) && facts.kind(use) === Kind.Name && !facts.has(use, Flag.Store);
     return [...binds].every((name) => !isConstantName(name) && facts.mentions(name).some(isLaterRead));
   }
 
   /** Whether all that it binds and changes is for the chosen statements, or for its neighbours in `gap`. */
   private onlyFeeds(statement: Footprint, chosen: ReadonlySet<Footprint>, gap: readonly Footprint[]): boolean {
-    const { dependencies, hazards, file: { facts } } = this;
-    if (!this.isTemporary(statement) || dependencies.behaviours(statement).some(({ behaviour }) => behaviour === "registration")) return false;
+    const {
+      dependencies,
+      hazards,
+      file: { facts },
+    } = this;
+    if (
+      !this.isTemporary(statement) ||
+      dependencies.behaviours(statement).some(({ behaviour }) => behaviour === "registration")
+    )
+      return false;
     const { rebound, changed, touched } = dependencies.changesOf(statement);
     const names = [...statement.binds, ...changed, ...touched];
     const isForScript = (use: Node): boolean => {
       const user = facts.kind(use) === Kind.Name ? dependencies.at(use) : undefined;
       return !user || chosen.has(user) || gap.includes(user);
     };
-    return names.length > 0 && !rebound.size
-      && names.every((name) => !hazards.isUsedByFunction(name) && facts.mentions(name).every(isForScript))
-      && !hazards.refusal(statement, false) && !hazards.risks(statement, gap).length;
+    return (
+      names.length > 0 &&
+      !rebound.size &&
+      names.every((name) => !hazards.isUsedByFunction(name) && facts.mentions(name).every(isForScript)) &&
+      !hazards.refusal(statement, false) &&
+      !hazards.risks(statement, gap).length
+    );
   }
 }

@@ -15,8 +15,22 @@ import { assignedValue, type Names } from "../../names/names";
 import { parseIni } from "./ini";
 
 export const FIELDS = [
-  "name", "version", "description", "author", "author_email", "url", "license", "keywords", "classifiers",
-  "install_requires", "extras_require", "python_requires", "setup_requires", "entry_points", "packages", "py_modules",
+  "name",
+  "version",
+  "description",
+  "author",
+  "author_email",
+  "url",
+  "license",
+  "keywords",
+  "classifiers",
+  "install_requires",
+  "extras_require",
+  "python_requires",
+  "setup_requires",
+  "entry_points",
+  "packages",
+  "py_modules",
   "scripts",
 ] as const;
 
@@ -54,7 +68,11 @@ export function attemptField(read: () => Json | undefined): MetadataField | unde
 export type Readers = Partial<Record<keyof Fields, () => Json | undefined>>;
 
 export function attemptFields(readers: Readers): Fields {
-  return Object.fromEntries(Object.entries(readers).map(([field, read]) => [field, attemptField(read)]).filter(([, found]) => found));
+  return Object.fromEntries(
+    Object.entries(readers)
+      .map(([field, read]) => [field, attemptField(read)])
+      .filter(([, found]) => found),
+  );
 }
 
 export function plainJson(value: Value): Json {
@@ -67,28 +85,40 @@ export function plainJson(value: Value): Json {
 export function requirementLines(value: Json): string[] {
   if (Array.isArray(value)) return value.flatMap(requirementLines);
   if (typeof value !== "string") return value === null ? [] : unsure("a requirement is no string");
-  const lines = value.replace(/[ \t]?\\(\r\n?|\n)[ \t]*/g, " ").split(/\r\n?|\n/).map((line) => line.trim()).filter((line) => line && !line.startsWith("#"));
+  const lines = value
+    .replace(/[ \t]?\\(\r\n?|\n)[ \t]*/g, " ")
+    .split(/\r\n?|\n/)
+    .map((line) => line.trim())
+    .filter((line) => line && !line.startsWith("#"));
   return lines.map((line) => line.split(" #")[0].trim());
 }
 
 export function entryPoints(value: Json): Json {
   if (typeof value !== "string") return isTable(value) ? mapTable(value, requirementLines) : {};
   const groups = parseIni(value.replace(/^[ \t]+/gm, ""));
-  return Object.fromEntries([...groups].map(([group, entries]) => [group, [...entries].map((entry) => entry.join(" = "))]));
+  return Object.fromEntries(
+    [...groups].map(([group, entries]) => [group, [...entries].map((entry) => entry.join(" = "))]),
+  );
 }
 
 /** Tables of `name = target` by group, as `pyproject.toml` has them. */
 export function entryGroups(groups: Table): Json {
   const present = Object.fromEntries(Object.entries(groups).filter(([, entries]) => isTable(entries)));
-  return mapTable(present, (entries) => Object.entries(entries as Table).map(([name, target]) =>
-    `${name} = ${typeof target === "string" ? target : unsure("an entry point is no string")}`));
+  return mapTable(present, (entries) =>
+    Object.entries(entries as Table).map(
+      ([name, target]) => `${name} = ${typeof target === "string" ? target : unsure("an entry point is no string")}`,
+    ),
+  );
 }
 
 /** A project's folder, and what its files can ask of it. */
 export class ProjectFolder {
   readonly files: ProjectFiles;
 
-  constructor(readonly names: Names, readonly path: string) {
+  constructor(
+    readonly names: Names,
+    readonly path: string,
+  ) {
     this.files = this.freshFiles();
   }
 
@@ -106,10 +136,15 @@ export class ProjectFolder {
       picomatch(patterns.filter(Boolean), { dot: true, nobrace: true, noextglob: true, nonegate: true });
     const [isIncluded, isExcluded] = [matcher(include), matcher(["ez_setup", "*__pycache__", ...exclude])];
     const below = (folder: string, prefix: string): string[] =>
-      this.files.list(folder).filter(({ kind, name, isLink }) => kind === "folder" && !isLink && !name.includes(".")).flatMap(({ name }) => {
-        const path = childOf(folder, name);
-        return namespaces || this.files.stat(childOf(path, "__init__.py")) ? [prefix + name, ...below(path, `${prefix}${name}.`)] : [];
-      });
+      this.files
+        .list(folder)
+        .filter(({ kind, name, isLink }) => kind === "folder" && !isLink && !name.includes("."))
+        .flatMap(({ name }) => {
+          const path = childOf(folder, name);
+          return namespaces || this.files.stat(childOf(path, "__init__.py"))
+            ? [prefix + name, ...below(path, `${prefix}${name}.`)]
+            : [];
+        });
     return below(where || ".", "").filter((name) => isIncluded(name) && !isExcluded(name));
   }
 
@@ -118,22 +153,33 @@ export class ProjectFolder {
     const parts = dotted.trim().split(".");
     const name = parts.pop()!;
     const own = folders[parts[0]];
-    const stems = typeof own === "string" ? [[own, ...parts.slice(1)]] : [folders[""] ?? ".", "src"].map((top) => [String(top), ...parts]);
-    const path = stems.flatMap((stem) => [`${stem.join("/")}/__init__.py`, `${stem.join("/")}.py`]).find((each) => this.files.stat(each));
+    const stems =
+      typeof own === "string"
+        ? [[own, ...parts.slice(1)]]
+        : [folders[""] ?? ".", "src"].map((top) => [String(top), ...parts]);
+    const path = stems
+      .flatMap((stem) => [`${stem.join("/")}/__init__.py`, `${stem.join("/")}.py`])
+      .find((each) => this.files.stat(each));
     return this.versionIn(path ?? unsure(`the module of ${dotted} is not in the project`), name, parts.join("."));
   }
 
   /** Like setuptools, takes the first literal that is assigned before it tries to evaluate the module. */
   versionIn(path: string, name: string, moduleName: string): string {
-    const file = (this.files.stat(path) && this.names.project.file(this.files.absolute(path))) || unsure(`${path} cannot be read`);
+    const file =
+      (this.files.stat(path) && this.names.project.file(this.files.absolute(path))) || unsure(`${path} cannot be read`);
     const { facts } = file;
     const evaluator = new Evaluator(this.names, { files: this.freshFiles(), eagerImports: MAX_EAGER_SETUP_IMPORTS });
     const { scope } = evaluator.importer.create(file, moduleName);
-    const [first] = facts.mentions(name).filter((node) => facts.kind(node) === Kind.Name && facts.parent(facts.parent(node)) === MODULE_NODE)
-      .map((node) => assignedValue({ file, node })).filter((node) => node > 0);
+    const [first] = facts
+      .mentions(name)
+      .filter((node) => facts.kind(node) === Kind.Name && facts.parent(facts.parent(node)) === MODULE_NODE)
+      .map((node) => assignedValue({ file, node }))
+      .filter((node) => node > 0);
     const isLiteral = first !== undefined && !facts.all(Kind.Name, first).length;
     if (!isLiteral) evaluator.runModule(scope);
-    let value: Value = (isLiteral ? evaluate(evaluator, first, scope) : evaluator.member(scope, name)) ?? unsure(`${path} does not define ${name}`);
+    let value: Value =
+      (isLiteral ? evaluate(evaluator, first, scope) : evaluator.member(scope, name)) ??
+      unsure(`${path} does not define ${name}`);
     if (is(value, "function")) value = call(evaluator, value, positionalArgs(), value.node, value.scope);
     return is(value, "tuple", "list") ? (plainJson(value), value.items.map(str).join(".")) : str(value);
   }

@@ -36,10 +36,15 @@ export function parseIni(text: string): Ini {
   }
   const defaults = sections.get("DEFAULT") ?? [];
   sections.delete("DEFAULT");
-  return new Map([...sections].map(([name, own]) => {
-    const values = new Map([...defaults, ...own].map(([key, parts]) => [key, parts.join("\n").trimEnd()]));
-    return [name, new Map([...values].map(([key, value]) => [key, interpolate(value, values, { left: MOST_SUBSTITUTIONS })]))];
-  }));
+  return new Map(
+    [...sections].map(([name, own]) => {
+      const values = new Map([...defaults, ...own].map(([key, parts]) => [key, parts.join("\n").trimEnd()]));
+      return [
+        name,
+        new Map([...values].map(([key, value]) => [key, interpolate(value, values, { left: MOST_SUBSTITUTIONS })])),
+      ];
+    }),
+  );
 }
 
 function interpolate(value: string, values: ReadonlyMap<string, string>, budget: { left: number }): string {

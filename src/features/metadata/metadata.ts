@@ -13,7 +13,12 @@ import { readPyproject, usesSetuptools } from "./pyproject";
 import { readSetupConfig } from "./setup-config";
 import { readSetupScript } from "./setup-script";
 
-const DEFAULTS: Partial<Record<keyof Fields, Json>> = { install_requires: [], setup_requires: [], extras_require: {}, entry_points: {} };
+const DEFAULTS: Partial<Record<keyof Fields, Json>> = {
+  install_requires: [],
+  setup_requires: [],
+  extras_require: {},
+  entry_points: {},
+};
 
 export function readMetadata(names: Names, path: string): PackageMetadata | undefined {
   const { project } = names;
@@ -31,7 +36,9 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
       return located(reader(text, source), source, text);
     } catch (error) {
       if (!(error instanceof BadInput)) throw error;
-      return Object.fromEntries(FIELDS.map((field) => [field, { kind: "unknown", reason: `${name}: ${describeError(error)}` }]));
+      return Object.fromEntries(
+        FIELDS.map((field) => [field, { kind: "unknown", reason: `${name}: ${describeError(error)}` }]),
+      );
     }
   };
   let hasSetuptools = true;
@@ -41,18 +48,32 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     return readPyproject(folder, root);
   });
   let usesPbr = false as boolean;
-  const script = !hasSetuptools ? {} : read("setup.py", (_, source) => {
-    const file = project.file(source);
-    if (!file) throw new BadInput(project.skipped.find((each) => each.path === source)?.reason ?? "it cannot be read");
-    usesPbr = file.facts.mentions("pbr").some((node) => file.facts.kind(node) === Kind.Keyword && file.facts.text(node + 1) === "True");
-    return readSetupScript(folder, file);
-  });
-  const config = hasSetuptools ? read("setup.cfg", (text) => ({ ...readSetupConfig(folder, text), ...(usesPbr && readPbr(folder, text)) })) : {};
-  const wheel = sources.length ? undefined : [...project.entries(path).keys()].find((name) => name.endsWith(".dist-info"));
-  const built = wheel === undefined ? read("PKG-INFO", readBuiltMetadata) : {
-    ...read(`${wheel}/METADATA`, readBuiltMetadata),
-    ...read(`${wheel}/entry_points.txt`, (text) => ({ entry_points: { kind: "known", value: entryPoints(text) } })),
-  };
+  const script = !hasSetuptools
+    ? {}
+    : read("setup.py", (_, source) => {
+        const file = project.file(source);
+        if (!file)
+          throw new BadInput(project.skipped.find((each) => each.path === source)?.reason ?? "it cannot be read");
+        usesPbr = file.facts
+          .mentions("pbr")
+          .some((node) => file.facts.kind(node) === Kind.Keyword && file.facts.text(node + 1) === "True");
+        return readSetupScript(folder, file);
+      });
+  const config = hasSetuptools
+    ? read("setup.cfg", (text) => ({ ...readSetupConfig(folder, text), ...(usesPbr && readPbr(folder, text)) }))
+    : {};
+  const wheel = sources.length
+    ? undefined
+    : [...project.entries(path).keys()].find((name) => name.endsWith(".dist-info"));
+  const built =
+    wheel === undefined
+      ? read("PKG-INFO", readBuiltMetadata)
+      : {
+          ...read(`${wheel}/METADATA`, readBuiltMetadata),
+          ...read(`${wheel}/entry_points.txt`, (text) => ({
+            entry_points: { kind: "known", value: entryPoints(text) },
+          })),
+        };
   if (!sources.length) return undefined;
   const merge = (field: keyof Fields): MetadataField => {
     const legacy = usesPbr ? (config[field] ?? script[field]) : overlay(script[field], config[field]);
@@ -60,7 +81,12 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     if (field !== "name" && field !== "version") return withDefault(declared, DEFAULTS[field] ?? null);
     // An sdist records what its build worked out. Its other fields may be for one platform only.
     if (declared && declared.kind !== "unknown" && !isEmpty(declared)) return declared;
-    return built[field] ?? (declared?.kind === "unknown" ? declared : { kind: "unknown", reason: `no ${field} is declared, so a plug-in may work it out` });
+    return (
+      built[field] ??
+      (declared?.kind === "unknown"
+        ? declared
+        : { kind: "unknown", reason: `no ${field} is declared, so a plug-in may work it out` })
+    );
   };
   return { folder: path, sources, fields: Object.fromEntries(FIELDS.map((field) => [field, merge(field)])) };
 }
@@ -74,33 +100,59 @@ function isEmpty(field: MetadataField): boolean {
 }
 
 /** Old versions of setuptools still take what `[project]` leaves out from the other files. */
-function preferProject(project: MetadataField | undefined, legacy: MetadataField | undefined): MetadataField | undefined {
-  const isDisputed = project?.kind === "known" && project.value === null && legacy?.kind === "known" && !isEmpty(legacy);
-  return isDisputed ? { location: legacy.location, kind: "unknown", reason: "it is not in [project], so whether it counts depends on the version of setuptools" } : (project ?? legacy);
+function preferProject(
+  project: MetadataField | undefined,
+  legacy: MetadataField | undefined,
+): MetadataField | undefined {
+  const isDisputed =
+    project?.kind === "known" && project.value === null && legacy?.kind === "known" && !isEmpty(legacy);
+  return isDisputed
+    ? {
+        location: legacy.location,
+        kind: "unknown",
+        reason: "it is not in [project], so whether it counts depends on the version of setuptools",
+      }
+    : (project ?? legacy);
 }
 
 /** `setup.cfg` fills what `setup()` leaves empty. */
 function overlay(script: MetadataField | undefined, config: MetadataField | undefined): MetadataField | undefined {
   if (!script || (config && isEmpty(script))) return config;
-  if (script.kind !== "conditional" || !config || !script.alternatives.some(({ value }) => isEmptyValue(value))) return script;
+  if (script.kind !== "conditional" || !config || !script.alternatives.some(({ value }) => isEmptyValue(value)))
+    return script;
   if (config.kind !== "known") return config;
-  return { ...script, alternatives: script.alternatives.map((each) => (isEmptyValue(each.value) ? { ...each, value: config.value } : each)) };
+  return {
+    ...script,
+    alternatives: script.alternatives.map((each) =>
+      isEmptyValue(each.value) ? { ...each, value: config.value } : each,
+    ),
+  };
 }
 
 function withDefault(field: MetadataField | undefined, otherwise: Json): MetadataField {
   if (field?.kind !== "conditional") return field ?? { kind: "known", value: otherwise };
-  return { ...field, alternatives: field.alternatives.map(({ condition, value }) => ({ condition, value: value ?? otherwise })) };
+  return {
+    ...field,
+    alternatives: field.alternatives.map(({ condition, value }) => ({ condition, value: value ?? otherwise })),
+  };
 }
 
 const OTHER_SPELLINGS: Readonly<Record<string, string | undefined>> = {
-  install_requires: "dependencies", python_requires: "requires-python", extras_require: "optional-dependencies",
+  install_requires: "dependencies",
+  python_requires: "requires-python",
+  extras_require: "optional-dependencies",
 };
 
 /** Points each field that has no location at the first line that starts with its key. */
 function located(fields: Fields, path: string, text: string): Fields {
   const lines = LineMap.of(text);
-  return Object.fromEntries(Object.entries(fields).map(([name, field]) => {
-    const start = Math.max(0, text.search(new RegExp(`^(\\[\\w+\\.)?(${name}|${OTHER_SPELLINGS[name] ?? name})\\b`, "im")));
-    return [name, { location: { path, range: lines.range(start, start) }, ...field }];
-  }));
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, field]) => {
+      const start = Math.max(
+        0,
+        text.search(new RegExp(`^(\\[\\w+\\.)?(${name}|${OTHER_SPELLINGS[name] ?? name})\\b`, "im")),
+      );
+      return [name, { location: { path, range: lines.range(start, start) }, ...field }];
+    }),
+  );
 }

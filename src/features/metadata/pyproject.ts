@@ -2,8 +2,18 @@
 import type { Json } from "../../base/extracts";
 import { unsure } from "../../interpret/values";
 import {
-  attemptFields, entryGroups, FIELDS, isTable, mapTable, requirementLines, strings, tableAt, type Fields, type ProjectFolder,
-  type Readers, type Table,
+  attemptFields,
+  entryGroups,
+  FIELDS,
+  isTable,
+  mapTable,
+  requirementLines,
+  strings,
+  tableAt,
+  type Fields,
+  type ProjectFolder,
+  type Readers,
+  type Table,
 } from "./fields";
 import { poetryReaders, poetryVersion } from "./poetry";
 
@@ -29,13 +39,26 @@ function standardReaders(folder: ProjectFolder, root: Json, project: Table): Rea
   const directives = tableAt(root, "tool", "setuptools", "dynamic") ?? {};
   const isDynamic = (key: string): boolean => strings(project.dynamic).includes(key);
   const fileText = (directive: Json | undefined): string => folder.read(strings(tableAt(directive)?.file));
-  const field = (key: string, otherwise: Json, dynamic?: (directive: Json) => Json, plain = (value: Json): Json => value) => (): Json | undefined => {
-    if (!isDynamic(key)) return project[key] === undefined ? otherwise : plain(project[key]);
-    if (!usesSetuptools(folder, root)) return key === "version" ? backendVersion(folder, root, String(project.name)) : unsure("the build back end works it out");
-    return directives[key] === undefined ? undefined : (dynamic?.(directives[key]) ?? unsure("this directive is not modelled"));
-  };
-  const people = (pick: (name: Json | undefined, email: Json | undefined) => Json | undefined) => (value: Json): Json =>
-    [value].flat().map((each) => pick(tableAt(each)?.name, tableAt(each)?.email)).filter(Boolean).join(", ") || null;
+  const field =
+    (key: string, otherwise: Json, dynamic?: (directive: Json) => Json, plain = (value: Json): Json => value) =>
+    (): Json | undefined => {
+      if (!isDynamic(key)) return project[key] === undefined ? otherwise : plain(project[key]);
+      if (!usesSetuptools(folder, root))
+        return key === "version"
+          ? backendVersion(folder, root, String(project.name))
+          : unsure("the build back end works it out");
+      return directives[key] === undefined
+        ? undefined
+        : (dynamic?.(directives[key]) ?? unsure("this directive is not modelled"));
+    };
+  const people =
+    (pick: (name: Json | undefined, email: Json | undefined) => Json | undefined) =>
+    (value: Json): Json =>
+      [value]
+        .flat()
+        .map((each) => pick(tableAt(each)?.name, tableAt(each)?.email))
+        .filter(Boolean)
+        .join(", ") || null;
   return {
     name: field("name", null),
     version: field("version", null, (directive) => {
@@ -45,36 +68,69 @@ function standardReaders(folder: ProjectFolder, root: Json, project: Table): Rea
       return folder.versionAttribute(attribute, tableAt(setuptools["package-dir"]) ?? { "": where });
     }),
     description: field("description", null, (directive) => fileText(directive).trim()),
-    author: field("authors", null, undefined, people((name, email) => (email ? undefined : name))),
-    author_email: field("authors", null, undefined, people((name, email) => (name && email ? `${String(name)} <${String(email)}>` : email))),
+    author: field(
+      "authors",
+      null,
+      undefined,
+      people((name, email) => (email ? undefined : name)),
+    ),
+    author_email: field(
+      "authors",
+      null,
+      undefined,
+      people((name, email) => (name && email ? `${String(name)} <${String(email)}>` : email)),
+    ),
     license: field("license", null, undefined, (value) => (isTable(value) ? (value.text ?? null) : value)),
     keywords: field("keywords", null),
     classifiers: field("classifiers", null, (directive) => requirementLines(fileText(directive))),
     python_requires: field("requires-python", null),
     install_requires: field("dependencies", [], (directive) => requirementLines(fileText(directive))),
-    extras_require: field("optional-dependencies", {}, (groups) => mapTable(tableAt(groups) ?? {}, (each) => requirementLines(fileText(each)))),
+    extras_require: field("optional-dependencies", {}, (groups) =>
+      mapTable(tableAt(groups) ?? {}, (each) => requirementLines(fileText(each))),
+    ),
     entry_points() {
       if (["scripts", "gui-scripts", "entry-points"].some(isDynamic)) return unsure("the entry points are dynamic");
-      return entryGroups({ ...tableAt(project["entry-points"]), console_scripts: project.scripts, gui_scripts: project["gui-scripts"] });
+      return entryGroups({
+        ...tableAt(project["entry-points"]),
+        console_scripts: project.scripts,
+        gui_scripts: project["gui-scripts"],
+      });
     },
     py_modules: () => setuptools["py-modules"],
     packages() {
       const find = tableAt(setuptools.packages, "find");
-      return !find ? setuptools.packages : strings(find.where ?? ".").flatMap((where) =>
-        folder.findPackages(where, strings(find.include ?? "*"), strings(find.exclude), find.namespaces !== false));
+      return !find
+        ? setuptools.packages
+        : strings(find.where ?? ".").flatMap((where) =>
+            folder.findPackages(where, strings(find.include ?? "*"), strings(find.exclude), find.namespaces !== false),
+          );
     },
   };
 }
 
 function backendVersion(folder: ProjectFolder, root: Json, name: string): Json {
   const backend = String(tableAt(root, "build-system")?.["build-backend"]);
-  if (backend.startsWith("flit")) return flitVersion(folder, String(tableAt(root, "tool", "flit", "module")?.name ?? name));
+  if (backend.startsWith("flit"))
+    return flitVersion(folder, String(tableAt(root, "tool", "flit", "module")?.name ?? name));
   if (backend.startsWith("poetry")) return poetryVersion(root);
-  const { path, source = "regex", pattern, ...rest } = tableAt(root, "tool", backend.startsWith("pdm") ? "pdm" : "hatch", "version") ?? {};
-  if (typeof path !== "string" || !["regex", "file"].includes(String(source)) || pattern !== undefined || "expression" in rest) {
+  const {
+    path,
+    source = "regex",
+    pattern,
+    ...rest
+  } = tableAt(root, "tool", backend.startsWith("pdm") ? "pdm" : "hatch", "version") ?? {};
+  if (
+    typeof path !== "string" ||
+    !["regex", "file"].includes(String(source)) ||
+    pattern !== undefined ||
+    "expression" in rest
+  ) {
     return unsure("the build back end works it out, as from version control");
   }
-  return /^(?:__version__|VERSION) *(?:: *str *)?= *(['"])v?(.+?)\1/im.exec(folder.read([path]))?.[2] ?? unsure(`${path} holds no version`);
+  return (
+    /^(?:__version__|VERSION) *(?:: *str *)?= *(['"])v?(.+?)\1/im.exec(folder.read([path]))?.[2] ??
+    unsure(`${path} holds no version`)
+  );
 }
 
 function flitVersion(folder: ProjectFolder, module: string): string {

@@ -14,7 +14,15 @@ import { pathText } from "../../interpret/project-files";
 import { asString, is, iterate, list, Raised, take, unsure, type Args, type Value } from "../../interpret/values";
 import { Kind } from "../../ir/kinds";
 import {
-  attemptField, entryPoints, FIELDS, isTable, mapTable, plainJson, requirementLines, type Fields, type ProjectFolder,
+  attemptField,
+  entryPoints,
+  FIELDS,
+  isTable,
+  mapTable,
+  plainJson,
+  requirementLines,
+  type Fields,
+  type ProjectFolder,
 } from "./fields";
 import { versionsUnder } from "./versions";
 
@@ -34,7 +42,10 @@ class ReachedSetup {
 
 const SETUP_CALL = /^(?:\w*(?:setuptools|core)\.)?setup$/;
 /** Keywords by which a plug-in works fields out. */
-const PLUG_INS: Partial<Record<FieldName, RegExp>> = { version: /^(pbr|d2to1|.+version.*|version.+)$/, install_requires: /^(pbr|d2to1)$/ };
+const PLUG_INS: Partial<Record<FieldName, RegExp>> = {
+  version: /^(pbr|d2to1|.+version.*|version.+)$/,
+  install_requires: /^(pbr|d2to1)$/,
+};
 
 export function readSetupScript(folder: ProjectFolder, file: SourceFile): Fields {
   const runs = new Map<string, Run>();
@@ -46,34 +57,44 @@ export function readSetupScript(folder: ProjectFolder, file: SourceFile): Fields
     if (!runs.has(id) && runs.size >= MAX_SETUP_RUNS) return "it depends on too many conditions";
     const { conditions, outcome, ends } = remember(runs, id, () => run(folder, file, assumptions));
     if (ends && assumed.length) return [];
-    const found = typeof outcome === "string" ? { kind: "unknown" as const, reason: outcome } : attemptField(() => readField(field, outcome));
+    const found =
+      typeof outcome === "string"
+        ? { kind: "unknown" as const, reason: outcome }
+        : attemptField(() => readField(field, outcome));
     if (found?.kind !== "unknown") return [{ condition: "", value: found?.kind === "known" ? found.value : null }];
     const condition = conditions.get(found.reason);
     // The evaluator is Python 3, so what it cannot do for Python 2 alone says nothing against the rest.
     if (!condition && versions.every(([major]) => major === 2)) return [];
-    if (!condition || assumptions.has(condition.key)) return / at versioneer\.py:/.test(found.reason) ? "Versioneer works it out from version control" : found.reason;
+    if (!condition || assumptions.has(condition.key))
+      return / at versioneer\.py:/.test(found.reason) ? "Versioneer works it out from version control" : found.reason;
     const ifTrue = explore(field, [...assumed, [condition, true]]);
     const ifFalse = typeof ifTrue === "string" ? ifTrue : explore(field, [...assumed, [condition, false]]);
     if (typeof ifTrue === "string" || typeof ifFalse === "string") return ifFalse;
-    if (!ifTrue.length || !ifFalse.length || JSON.stringify(ifTrue) === JSON.stringify(ifFalse)) return ifTrue.length ? ifTrue : ifFalse;
+    if (!ifTrue.length || !ifFalse.length || JSON.stringify(ifTrue) === JSON.stringify(ifFalse))
+      return ifTrue.length ? ifTrue : ifFalse;
     return [...under(condition.text, ifTrue), ...under(`not (${condition.text})`, ifFalse)];
   };
   const fields: Fields = {};
   for (const field of FIELDS) {
     const found = toField(explore(field, []));
     const keyword = file.facts.mentions(field).find((node) => file.facts.kind(node) === Kind.Keyword);
-    if (found) fields[field] = { ...found, location: { path: file.path, range: file.range(keyword ?? file.facts.child(0, 0)) } };
+    if (found)
+      fields[field] = { ...found, location: { path: file.path, range: file.range(keyword ?? file.facts.child(0, 0)) } };
   }
   return fields;
 }
 
 function under(text: string, alternatives: readonly Alternative[]): Alternative[] {
   const bracketed = (part: string): string => (/ or /.test(part) && !part.startsWith("not (") ? `(${part})` : part);
-  return alternatives.map(({ condition, value }) => ({ condition: condition ? `${bracketed(text)} and ${condition}` : bracketed(text), value }));
+  return alternatives.map(({ condition, value }) => ({
+    condition: condition ? `${bracketed(text)} and ${condition}` : bracketed(text),
+    value,
+  }));
 }
 
 function toField(found: Alternative[] | string): MetadataField | undefined {
-  if (typeof found === "string" || !found.length) return { kind: "unknown", reason: String(found) || "setup() is never reached" };
+  if (typeof found === "string" || !found.length)
+    return { kind: "unknown", reason: String(found) || "setup() is never reached" };
   if (found.length > 1) return { kind: "conditional", alternatives: found };
   return found[0].value === null ? undefined : { kind: "known", value: found[0].value };
 }
@@ -86,11 +107,21 @@ function readField(field: FieldName, { keywords, rest }: Args): Json | undefined
   const value = plainJson(given);
   if (value === null) return undefined;
   switch (field) {
-    case "version": return typeof value === "object" ? unsure("the version is no string") : typeof given === "number" ? String(given) + (Number.isInteger(given) ? ".0" : "") : String(value);
-    case "install_requires": case "setup_requires": return is(given, "dict") ? unsure("the requirements are a dict") : requirementLines(value);
-    case "extras_require": return isTable(value) ? mapTable(value, requirementLines) : unsure("the extras are no dict");
-    case "entry_points": return entryPoints(value);
-    default: return value;
+    case "version":
+      return typeof value === "object"
+        ? unsure("the version is no string")
+        : typeof given === "number"
+          ? String(given) + (Number.isInteger(given) ? ".0" : "")
+          : String(value);
+    case "install_requires":
+    case "setup_requires":
+      return is(given, "dict") ? unsure("the requirements are a dict") : requirementLines(value);
+    case "extras_require":
+      return isTable(value) ? mapTable(value, requirementLines) : unsure("the extras are no dict");
+    case "entry_points":
+      return entryPoints(value);
+    default:
+      return value;
   }
 }
 
@@ -98,11 +129,14 @@ function run(folder: ProjectFolder, file: SourceFile, assumptions: ReadonlyMap<s
   const setup: Model = (args) => {
     throw new ReachedSetup(args);
   };
-  const finder = (namespaces: boolean): Model => (args) => {
-    const [where = ".", exclude, include] = take(args, "where", "exclude", "include");
-    const patterns = (given: Value | undefined, otherwise: string[]): string[] => (given === undefined ? otherwise : iterate(given, true).map(asString));
-    return list(folder.findPackages(pathText(where), patterns(include, ["*"]), patterns(exclude, []), namespaces));
-  };
+  const finder =
+    (namespaces: boolean): Model =>
+    (args) => {
+      const [where = ".", exclude, include] = take(args, "where", "exclude", "include");
+      const patterns = (given: Value | undefined, otherwise: string[]): string[] =>
+        given === undefined ? otherwise : iterate(given, true).map(asString);
+      return list(folder.findPackages(pathText(where), patterns(include, ["*"]), patterns(exclude, []), namespaces));
+    };
   const models = {
     "setuptools.setup": setup,
     "distutils.core.setup": setup,
@@ -110,9 +144,15 @@ function run(folder: ProjectFolder, file: SourceFile, assumptions: ReadonlyMap<s
     "setuptools.find_namespace_packages": finder(true),
   };
   const evaluator = new Evaluator(folder.names, {
-    files: folder.freshFiles(), eagerImports: MAX_EAGER_SETUP_IMPORTS, installed: /^(setuptools|distutils)\b/, models, assumptions,
+    files: folder.freshFiles(),
+    eagerImports: MAX_EAGER_SETUP_IMPORTS,
+    installed: /^(setuptools|distutils)\b/,
+    models,
+    assumptions,
   });
-  let outcome: Run["outcome"] = file.facts.errors.length ? "setup.py has a syntax error" : "setup.py does not call setup()";
+  let outcome: Run["outcome"] = file.facts.errors.length
+    ? "setup.py has a syntax error"
+    : "setup.py does not call setup()";
   let ends = false;
   try {
     Evaluator.limited(() => evaluator.runModule(evaluator.importer.create(file, "__main__").scope));

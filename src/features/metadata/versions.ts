@@ -3,7 +3,9 @@
 type Version = readonly [major: number, minor: number];
 
 const LAST_MINOR = 40;
-const VERSIONS = [2, 3].flatMap((major) => Array.from({ length: (major === 2 ? 7 : LAST_MINOR) + 1 }, (_, minor): Version => [major, minor]));
+const VERSIONS = [2, 3].flatMap((major) =>
+  Array.from({ length: (major === 2 ? 7 : LAST_MINOR) + 1 }, (_, minor): Version => [major, minor]),
+);
 const TEST = /^sys\.version_info(\[:2\]|\[0\]|\.major)? ?([<>]=?|[=!]=) ?(?:(\d)|\((\d),(?: ?(\d+))?\))$/;
 
 /** A condition of any other form rules nothing out. */
@@ -18,5 +20,7 @@ function truthFor(text: string, [major, minor]: Version): boolean | undefined {
   // Of two tuples that start alike, the longer is the greater.
   const rest = second === undefined ? 1 : minor - Number(second) || (part ? 0 : 1);
   const order = isMajor ? major - Number(number) : major - Number(first) || rest;
-  return order === 0 ? operator.endsWith("=") && operator !== "!=" : operator === "!=" || operator.startsWith(order < 0 ? "<" : ">");
+  return order === 0
+    ? operator.endsWith("=") && operator !== "!="
+    : operator === "!=" || operator.startsWith(order < 0 ? "<" : ">");
 }

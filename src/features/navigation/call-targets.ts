@@ -14,7 +14,8 @@ const NOT_SURE = Trait.Override | Trait.Wrapper;
 const outsideStores = memoized(({ facts }: SourceFile): ReadonlyMap<string, readonly Node[]> => {
   const stores = new Map<string, Node[]>();
   for (const node of facts.all(Kind.Attribute)) {
-    if (facts.has(node, Flag.Store) && facts.kind(node + 1) === Kind.Name && classOfSelf(facts, node + 1) === NO_NODE) append(stores, facts.text(node), node);
+    if (facts.has(node, Flag.Store) && facts.kind(node + 1) === Kind.Name && classOfSelf(facts, node + 1) === NO_NODE)
+      append(stores, facts.text(node), node);
   }
   return stores;
 });
@@ -24,8 +25,12 @@ function isReplaced(file: SourceFile, callee: Node): boolean {
   const { facts } = file;
   if (facts.kind(callee) !== Kind.Attribute) return false;
   const object = facts.kind(callee + 1) === Kind.Call ? callee + 2 : callee + 1;
-  return facts.kind(object) === Kind.Name && (outsideStores(file).get(facts.text(callee)) ?? NOTHING).some((store) =>
-    facts.textId(store + 1) === facts.textId(object) && facts.scopeOf(store + 1) === facts.scopeOf(object));
+  return (
+    facts.kind(object) === Kind.Name &&
+    (outsideStores(file).get(facts.text(callee)) ?? NOTHING).some(
+      (store) => facts.textId(store + 1) === facts.textId(object) && facts.scopeOf(store + 1) === facts.scopeOf(object),
+    )
+  );
 }
 
 /** What calls run, as far as bindings, imports and types tell. */
@@ -57,7 +62,10 @@ export class CallTargets {
       } else if (callee.kind === "class") {
         const constructors = flow.constructors(callee);
         const sure = constructors.filter((each) => !(each.traits & NOT_SURE)).map((each) => each.definition);
-        const isOnly = (place: Place): boolean => sure.every((other) => other === place || other.file.facts.text(other.node) !== place.file.facts.text(place.node));
+        const isOnly = (place: Place): boolean =>
+          sure.every(
+            (other) => other === place || other.file.facts.text(other.node) !== place.file.facts.text(place.node),
+          );
         found.add(callee.cls, ...sure.filter(isOnly));
         for (const each of constructors) found.addPossible(each.definition);
       } else if (callee.kind === "library") {

@@ -51,7 +51,11 @@ export class Alternatives {
     const isOpen = this.isOpen || this.main.length + this.beside.length === 0;
     const resolved = this.heads === 1 && !isOpen ? this.main : [];
     if (resolved.length > 0 && this.beside.length === 0) return { resolved, possible: this.beside, isOpen };
-    return { resolved, possible: [...new Set([...this.main, ...this.beside])].filter((each) => !resolved.includes(each)), isOpen };
+    return {
+      resolved,
+      possible: [...new Set([...this.main, ...this.beside])].filter((each) => !resolved.includes(each)),
+      isOpen,
+    };
   }
 }
 
@@ -65,14 +69,20 @@ export function bindingPlace(file: SourceFile, binding: Node): Place {
   const parent = facts.parent(binding);
   if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class) return file.place(parent);
   if (facts.kind(binding) !== Kind.Name) {
-    return file.place([...symbolTable(file).byNode.values()].find((entry) => entry.nameNode === binding)?.node ?? binding);
+    return file.place(
+      [...symbolTable(file).byNode.values()].find((entry) => entry.nameNode === binding)?.node ?? binding,
+    );
   }
-  const isAssigned = binding === parent + 1 && (facts.kind(parent) === Kind.Assign || facts.kind(parent) === Kind.AnnotatedAssign);
+  const isAssigned =
+    binding === parent + 1 && (facts.kind(parent) === Kind.Assign || facts.kind(parent) === Kind.AnnotatedAssign);
   if (isAssigned && facts.kind(facts.lastChild(parent)) === Kind.Lambda) return file.place(facts.lastChild(parent));
   const scope = facts.scopeOf(binding);
   const isSameVariable = (each: Node): boolean =>
-    facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === scope &&
-    ![Kind.Function, Kind.Class, Kind.Alias].includes(facts.kind(facts.parent(each))) && facts.kind(facts.after(each)) !== Kind.Lambda;
+    facts.kind(each) === Kind.Name &&
+    facts.has(each, Flag.Store) &&
+    facts.scopeOf(each) === scope &&
+    ![Kind.Function, Kind.Class, Kind.Alias].includes(facts.kind(facts.parent(each))) &&
+    facts.kind(facts.after(each)) !== Kind.Lambda;
   return file.place(facts.mentions(facts.text(binding), scope).find(isSameVariable) ?? binding);
 }
 
@@ -93,9 +103,15 @@ export class Denotations {
       case Kind.Attribute:
         return this.ofMember(file, node + 1, facts.text(node), results, node);
       case Kind.Alias:
-        return this.ofMeanings(facts.kind(parent) === Kind.Import ? [names.imported(file, facts.text(node))] : names.alias(file, node));
+        return this.ofMeanings(
+          facts.kind(parent) === Kind.Import ? [names.imported(file, facts.text(node))] : names.alias(file, node),
+        );
       case Kind.Label:
-        return this.ofMeanings(facts.kind(parent) === Kind.ImportFrom ? [names.imported(file, facts.text(node))] : names.globalMeanings(file, facts.text(node)));
+        return this.ofMeanings(
+          facts.kind(parent) === Kind.ImportFrom
+            ? [names.imported(file, facts.text(node))]
+            : names.globalMeanings(file, facts.text(node)),
+        );
       case Kind.String:
         return this.ofString(file, node, results);
       default:
@@ -111,8 +127,11 @@ export class Denotations {
     for (const receiver of receivers) this.addMembers(found, receiver, name, use);
     if (results && (found.isOpen || receivers.length === 0)) {
       found.isOpen = true;
-      const guessed = results.guessedClasses(file, attribute).map((cls): Receiver => ({ kind: "instance", cls, isExact: false }));
-      for (const receiver of [...results.receivers(file, object), ...guessed]) this.addWrittenMembers(found, receiver, name, use, true);
+      const guessed = results
+        .guessedClasses(file, attribute)
+        .map((cls): Receiver => ({ kind: "instance", cls, isExact: false }));
+      for (const receiver of [...results.receivers(file, object), ...guessed])
+        this.addWrittenMembers(found, receiver, name, use, true);
     }
     return found.resolution;
   }
@@ -137,8 +156,16 @@ export class Denotations {
   }
 
   isProperty({ file, node }: Place): boolean {
-    return file.facts.kind(node) === Kind.Function && file.facts.children(node + 1).some((decorator) =>
-      isAccessor(file, decorator) || (decoratorTrait(this.analysis.names, file, decorator) & Trait.Property) !== 0);
+    return (
+      file.facts.kind(node) === Kind.Function &&
+      file.facts
+        .children(node + 1)
+        .some(
+          (decorator) =>
+            isAccessor(file, decorator) ||
+            (decoratorTrait(this.analysis.names, file, decorator) & Trait.Property) !== 0,
+        )
+    );
   }
 
   private ofString(file: SourceFile, string: Node, results: Found | undefined): Resolution {
@@ -149,7 +176,11 @@ export class Denotations {
     if (object !== NO_NODE) return this.ofMember(file, object, text, results);
     const statement = facts.statement(string);
     const isExport = facts.text(statement + 1) === "__all__" || isAnnotation(file, string);
-    const meanings = /[.:]/.test(text) ? names.resolveDotted(file, text.replace(/^.*=\s*/, "")) : isExport ? names.globalMeanings(file, text) : [];
+    const meanings = /[.:]/.test(text)
+      ? names.resolveDotted(file, text.replace(/^.*=\s*/, ""))
+      : isExport
+        ? names.globalMeanings(file, text)
+        : [];
     return meanings.length ? this.ofMeanings(meanings) : NOTHING_MEANT;
   }
 
@@ -185,22 +216,32 @@ export class Denotations {
   private addMembers(found: Alternatives, receiver: Value, name: string, use: number): void {
     const { names, flow } = this.analysis;
     const hasClass = receiver.kind === "class" || receiver.kind === "instance";
-    if (receiver.kind === "module") return void this.addWrittenMembers(found, { kind: "module", module: receiver.module }, name, use, false);
+    if (receiver.kind === "module")
+      return void this.addWrittenMembers(found, { kind: "module", module: receiver.module }, name, use, false);
     if (hasClass && this.addWrittenMembers(found, receiver, name, use, false)) return;
     // What is left is a library's member, `super()` or `__getattr__`, which only the value tells.
     for (const value of hasClass ? flow.fallback(receiver, name) : flow.attribute(receiver, name)) {
       if (value.kind === "library") found.add(this.library(value.name));
-      else if (value.kind === "function" && value.traits & (Trait.Override | Trait.Wrapper)) found.addPossible(value.definition);
-      else if (value.kind === "function" && value.definition.file.facts.text(value.definition.node) === name) found.add(value.definition);
+      else if (value.kind === "function" && value.traits & (Trait.Override | Trait.Wrapper))
+        found.addPossible(value.definition);
+      else if (value.kind === "function" && value.definition.file.facts.text(value.definition.node) === name)
+        found.add(value.definition);
       else if (value.kind === "unknown") found.isOpen = true;
       else if (receiver.kind === "library") found.add(this.library(`${receiver.name}.${name}`));
     }
-    const inherited = receiver.kind === "super" ? names.classes.lookUp(receiver.after, name, receiver.after) : undefined;
+    const inherited =
+      receiver.kind === "super" ? names.classes.lookUp(receiver.after, name, receiver.after) : undefined;
     if (inherited) for (const place of this.memberPlaces(inherited, use)) found.add(place);
   }
 
   /** Returns whether the receiver itself has the member. */
-  private addWrittenMembers(found: Alternatives, receiver: Receiver, name: string, use: number, isPossible: boolean): boolean {
+  private addWrittenMembers(
+    found: Alternatives,
+    receiver: Receiver,
+    name: string,
+    use: number,
+    isPossible: boolean,
+  ): boolean {
     const { names, hierarchy } = this.analysis;
     if (receiver.kind === "module") {
       this.addMeanings(found, names.attribute(receiver, name), isPossible);
@@ -209,8 +250,11 @@ export class Denotations {
     const { classes } = names;
     const { cls, isExact } = receiver;
     const { order, metaclass, isProtocol } = classes.lineage(cls);
-    const member = classes.lookUp(cls, name) ?? (receiver.kind === "class" && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined);
-    const firstStore = (owner: Class): Place[] => (classes.stores(owner).get(name) ?? []).slice(0, 1).map((node) => owner.file.place(node));
+    const member =
+      classes.lookUp(cls, name) ??
+      (receiver.kind === "class" && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined);
+    const firstStore = (owner: Class): Place[] =>
+      (classes.stores(owner).get(name) ?? []).slice(0, 1).map((node) => owner.file.place(node));
     const own = member ? this.memberPlaces(member, use) : order.flatMap(firstStore).slice(-1);
     for (const place of own) {
       if (isPossible) found.addPossible(place);
@@ -218,7 +262,8 @@ export class Denotations {
     }
     if (isProtocol) found.isOpen = true;
     if (isExact) return own.length > 0;
-    for (const override of hierarchy.overrides(cls, name)) for (const place of this.memberPlaces(override, use)) found.addPossible(place);
+    for (const override of hierarchy.overrides(cls, name))
+      for (const place of this.memberPlaces(override, use)) found.addPossible(place);
     if (own.length > 0) return true;
     for (const storer of hierarchy.storers(cls, name)) found.addPossible(firstStore(storer)[0]);
     return false;
@@ -230,12 +275,18 @@ export class Denotations {
     const wanted = use & Flag.Store ? "setter" : use & Flag.Delete ? "deleter" : undefined;
     const places = (binding: Node): Place[] => {
       const definition = facts.parent(binding);
-      const accessor = facts.kind(definition) === Kind.Function ? facts.children(definition + 1).find((each) => isAccessor(file, each)) : undefined;
-      const earlier = accessor !== undefined && facts.text(accessor + 1) !== wanted && facts.kind(accessor + 2) === Kind.Name
-        ? facts.reaching(accessor + 2).bindings.filter((each) => each < definition)
-        : [];
+      const accessor =
+        facts.kind(definition) === Kind.Function
+          ? facts.children(definition + 1).find((each) => isAccessor(file, each))
+          : undefined;
+      const earlier =
+        accessor !== undefined && facts.text(accessor + 1) !== wanted && facts.kind(accessor + 2) === Kind.Name
+          ? facts.reaching(accessor + 2).bindings.filter((each) => each < definition)
+          : [];
       if (earlier.length) return earlier.slice(-1).flatMap(places);
-      return this.analysis.names.follow(file, [binding]).flatMap((meaning) => (meaning.kind === "binding" ? [this.binding(meaning.file, meaning.node)] : []));
+      return this.analysis.names
+        .follow(file, [binding])
+        .flatMap((meaning) => (meaning.kind === "binding" ? [this.binding(meaning.file, meaning.node)] : []));
     };
     return bindings.flatMap(places);
   }
@@ -243,7 +294,11 @@ export class Denotations {
 
 function isAnnotation({ facts }: SourceFile, node: Node): boolean {
   let inner = node;
-  while ([Kind.Subscript, Kind.Tuple, Kind.Binary, Kind.Operation].includes(facts.kind(facts.parent(inner)))) inner = facts.parent(inner);
+  while ([Kind.Subscript, Kind.Tuple, Kind.Binary, Kind.Operation].includes(facts.kind(facts.parent(inner))))
+    inner = facts.parent(inner);
   const parent = facts.parent(inner);
-  return facts.kind(parent) === Kind.Function || ([Kind.Parameter, Kind.AnnotatedAssign].includes(facts.kind(parent)) && facts.child(parent, 1) === inner);
+  return (
+    facts.kind(parent) === Kind.Function ||
+    ([Kind.Parameter, Kind.AnnotatedAssign].includes(facts.kind(parent)) && facts.child(parent, 1) === inner)
+  );
 }

@@ -14,10 +14,16 @@ const METHODS = ["__get__", "__set__", "__delete__"];
 const KEYWORDS = ["fget", "fset", "fdel"];
 
 /** Takes an Attribute. */
-export function descriptorResolution(analysis: Analysis, file: SourceFile, node: Node, results: Found | undefined): Resolution {
+export function descriptorResolution(
+  analysis: Analysis,
+  file: SourceFile,
+  node: Node,
+  results: Found | undefined,
+): Resolution {
   const use = file.facts.has(node, Flag.Store) ? 1 : file.facts.has(node, Flag.Delete) ? 2 : 0;
   const { resolved, possible, isOpen } = analysis.part(Denotations).of(file, node, results);
-  const run = (members: readonly Referent[]): Place[] => members.flatMap((each) => (typeof each === "string" ? [] : accessors(analysis, each, use)));
+  const run = (members: readonly Referent[]): Place[] =>
+    members.flatMap((each) => (typeof each === "string" ? [] : accessors(analysis, each, use)));
   return { resolved: run(resolved), possible: run(possible), isOpen };
 }
 
@@ -34,7 +40,8 @@ export function* descriptorNames(analysis: Analysis, functions: readonly Place[]
     for (const member of facts.classMembers()) {
       if (facts.kind(member) !== Kind.Assign && facts.kind(member) !== Kind.AnnotatedAssign) continue;
       if (!isAnywhere && facts.mentions("property", member).length === 0) continue;
-      if (METHODS.some((_, use) => accessors(analysis, file.place(member + 1), use).some((each) => wanted.has(each)))) names.add(facts.text(member + 1));
+      if (METHODS.some((_, use) => accessors(analysis, file.place(member + 1), use).some((each) => wanted.has(each))))
+        names.add(facts.text(member + 1));
     }
     yield;
   }
@@ -51,7 +58,9 @@ function accessors(analysis: Analysis, member: Place, use: number): Place[] {
   if (facts.text(call + 1) === "property") {
     const { positional, keywords } = argumentsOf(facts, call);
     const given = positional.at(use) ?? keywords.get(KEYWORDS[use]);
-    return given === undefined ? [] : flow.values(file, given).flatMap((value) => (value.kind === "function" ? [value.definition] : []));
+    return given === undefined
+      ? []
+      : flow.values(file, given).flatMap((value) => (value.kind === "function" ? [value.definition] : []));
   }
   return flow.values(file, call).flatMap((value) => {
     const method = value.kind === "instance" ? names.classes.lookUp(value.cls, METHODS[use]) : undefined;

@@ -16,16 +16,35 @@ export function entryPointSenders({ analysis }: View, definition: Place): Sender
   const name = nameOf(definition);
   const root = project.rootOf(definition.file.path);
   const folders: string[] = [];
-  for (let each = parentOf(definition.file.path); root !== undefined && isInside(each, root) && !folders.includes(each); each = parentOf(each)) folders.push(each);
-  const paths = unique(folders).flatMap((folder) => PROJECT_FILES.filter((each) => project.entries(folder).get(each) === "file").map((each) => childOf(folder, each)));
+  for (
+    let each = parentOf(definition.file.path);
+    root !== undefined && isInside(each, root) && !folders.includes(each);
+    each = parentOf(each)
+  )
+    folders.push(each);
+  const paths = unique(folders).flatMap((folder) =>
+    PROJECT_FILES.filter((each) => project.entries(folder).get(each) === "file").map((each) => childOf(folder, each)),
+  );
   return paths.flatMap((path) => {
     const text = project.text(path) ?? "";
     return [...(text.includes(name) ? text.matchAll(ENTRY_POINT) : [])].flatMap((match): Sender[] => {
-      const tier = tierIn(analysis.part(Denotations).ofMeanings(names.resolveDotted(definition.file, match[1])), definition);
+      const tier = tierIn(
+        analysis.part(Denotations).ofMeanings(names.resolveDotted(definition.file, match[1])),
+        definition,
+      );
       if (!tier) return [];
       const end = match.index + match[0].length;
       const range = LineMap.of(text).range(end - name.length, end);
-      const caller = { id: `${path}#`, name: baseName(path), qualifiedName: baseName(path), kind: "module", path, range, nameRange: range, keywordLine: range.start.line } as const;
+      const caller = {
+        id: `${path}#`,
+        name: baseName(path),
+        qualifiedName: baseName(path),
+        kind: "module",
+        path,
+        range,
+        nameRange: range,
+        keywordLine: range.start.line,
+      } as const;
       return [{ path, range, kind: "handed", tier, caller }];
     });
   });

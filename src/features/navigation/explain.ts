@@ -45,10 +45,14 @@ class Explanation {
   of(file: SourceFile, start: Position): Step[] {
     const { facts } = file;
     const offset = facts.lines.offset(start);
-    const calls = [...facts.all(Kind.Call), ...facts.all(Kind.Decorator)].filter((each) => facts.lines.offset(rangeOfCall(file, each).start) === offset);
+    const calls = [...facts.all(Kind.Call), ...facts.all(Kind.Decorator)].filter(
+      (each) => facts.lines.offset(rangeOfCall(file, each).start) === offset,
+    );
     const attempts = [
       ...calls.map((call) => () => this.ofCall(file, call)),
-      ...implicitCallsFrom(facts, offset).filter(({ method }) => method === nameOf(this.definition)).map((call) => () => this.ofImplicitCall(file, call)),
+      ...implicitCallsFrom(facts, offset)
+        .filter(({ method }) => method === nameOf(this.definition))
+        .map((call) => () => this.ofImplicitCall(file, call)),
       () => this.ofName(file, nameNodeAt(file, start)),
     ];
     for (const attempt of attempts) {
@@ -67,7 +71,11 @@ class Explanation {
     this.follow(callee, value);
     if (value.kind === "class" || value.kind === "instance") this.addKinship(this.definition, value.cls);
     if (this.steps.length === 1 && value.kind === "function" && value.traits & Trait.Wrapper) {
-      this.add(file, file.range(call + 1), `a decorator puts ${this.subject(value)} in the place of ${quote(file, call + 1)}`);
+      this.add(
+        file,
+        file.range(call + 1),
+        `a decorator puts ${this.subject(value)} in the place of ${quote(file, call + 1)}`,
+      );
     }
     // Where nothing hands it on, the doubt lies in what the name stands for.
     if (this.steps.length === 1) this.addNaming(file, call + 1);
@@ -90,12 +98,20 @@ class Explanation {
     const { facts } = file;
     const isAttribute = facts.kind(node) === Kind.Attribute;
     const object = isAttribute ? node + 1 : facts.kind(node) === Kind.String ? objectNamedBy(facts, node) : NO_NODE;
-    const isFollowed = object !== NO_NODE && this.followReceiver(file, object, isAttribute ? node : NO_NODE, undefined, this.definition);
+    const isFollowed =
+      object !== NO_NODE && this.followReceiver(file, object, isAttribute ? node : NO_NODE, undefined, this.definition);
     if (this.steps.length > 1) return isFollowed;
     const { possible, isOpen } = this.deep.analysis.part(Denotations).of(file, node, undefined);
-    const others = [...(possible.length > 1 ? [count(possible.length - 1, "other definition")] : []), ...(isOpen ? ["something unknown"] : [])];
+    const others = [
+      ...(possible.length > 1 ? [count(possible.length - 1, "other definition")] : []),
+      ...(isOpen ? ["something unknown"] : []),
+    ];
     if (!possible.includes(this.definition) || others.length === 0) return isFollowed;
-    this.add(file, file.range(node), `depending on the path taken, ${quote(file, node)} is bound to it or to ${others.join(" or ")}`);
+    this.add(
+      file,
+      file.range(node),
+      `depending on the path taken, ${quote(file, node)} is bound to it or to ${others.join(" or ")}`,
+    );
     return true;
   }
 
@@ -135,19 +151,44 @@ class Explanation {
     if (value.kind !== "function" || !value.receiver || !read?.file) return;
     const { facts } = read.file;
     const isByString = facts.kind(read.node) === Kind.Call;
-    if (isByString) this.add(read.file, read.file.range(read.node), `${quote(read.file, facts.child(read.node, 2))} may spell ${nameOf(value.definition)}`);
-    this.followReceiver(read.file, isByString ? facts.child(read.node, 1) : read.node + 1, NO_NODE, read.context, value.definition);
+    if (isByString)
+      this.add(
+        read.file,
+        read.file.range(read.node),
+        `${quote(read.file, facts.child(read.node, 2))} may spell ${nameOf(value.definition)}`,
+      );
+    this.followReceiver(
+      read.file,
+      isByString ? facts.child(read.node, 1) : read.node + 1,
+      NO_NODE,
+      read.context,
+      value.definition,
+    );
   }
 
   /** Returns whether the object may be a module, or of a class, that has the member. */
-  private followReceiver(file: SourceFile, object: Node, attribute: Node, context: Cell["context"], member: Place): boolean {
+  private followReceiver(
+    file: SourceFile,
+    object: Node,
+    attribute: Node,
+    context: Cell["context"],
+    member: Place,
+  ): boolean {
     const { analysis } = this.deep;
-    const { names: { classes }, hierarchy } = analysis;
+    const {
+      names: { classes },
+      hierarchy,
+    } = analysis;
     const owner = holderOf(member);
     const cell = context ? context.cells.get(object) : this.cellAt(file, object);
-    const classOf = (value: Value): ClassValue | undefined => (value.kind === "super" ? value.receiver : "cls" in value ? value : undefined);
+    const classOf = (value: Value): ClassValue | undefined =>
+      value.kind === "super" ? value.receiver : "cls" in value ? value : undefined;
     const has = (value: Value): boolean => {
-      if (value.kind === "module") return tierIn(analysis.part(Denotations).ofMeanings(analysis.names.member(value.module, nameOf(member))), member) !== undefined;
+      if (value.kind === "module")
+        return (
+          tierIn(analysis.part(Denotations).ofMeanings(analysis.names.member(value.module, nameOf(member))), member) !==
+          undefined
+        );
       const cls = classOf(value)?.cls;
       return cls !== undefined && classes.derivesFrom(cls, owner);
     };
@@ -174,7 +215,11 @@ class Explanation {
     const owner = holderOf(member);
     if (member === cls || classes.derivesFrom(cls, owner) || !analysis.hierarchy.family(cls).has(owner)) return;
     const relation = classes.derivesFrom(owner, cls) ? "is a subclass of" : "is mixed into a subclass of";
-    this.add(owner.file, analysis.part(Symbols).info(owner).nameRange, `${this.label(owner)} ${relation} ${this.label(cls)}`);
+    this.add(
+      owner.file,
+      analysis.part(Symbols).info(owner).nameRange,
+      `${this.label(owner)} ${relation} ${this.label(cls)}`,
+    );
   }
 
   private describe(cell: Cell, file: SourceFile, value: Value, isMadeHere: boolean): void {
@@ -187,19 +232,40 @@ class Explanation {
       this.add(file, file.range(node), `the annotation ${quote(file, node)} allows ${subject}`);
     } else if (role === "result") {
       const definition = file.place(node);
-      this.add(file, this.deep.analysis.part(Symbols).info(definition).nameRange, `${this.label(definition)} returns ${subject}`);
+      this.add(
+        file,
+        this.deep.analysis.part(Symbols).info(definition).nameRange,
+        `${this.label(definition)} returns ${subject}`,
+      );
     } else if (facts.kind(parent) === Kind.Parameter && facts.has(node, Flag.Store)) {
       const owner = this.label(file.place(facts.scopeOf(node)));
-      this.add(file, file.range(node), isMadeHere ? `${facts.text(node)} in ${owner} is ${subject}` : `the parameter ${facts.text(node)} of ${owner} receives it`);
+      this.add(
+        file,
+        file.range(node),
+        isMadeHere
+          ? `${facts.text(node)} in ${owner} is ${subject}`
+          : `the parameter ${facts.text(node)} of ${owner} receives it`,
+      );
       if (!isMadeHere) this.addArgument(cell, file, value);
     } else if ([Kind.Name, Kind.Attribute, Kind.Subscript].includes(kind) && facts.has(node, Flag.Store)) {
       if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class) {
-        const isReplaced = value.kind === "instance" || (value.kind === "function" && value.definition !== file.place(parent));
-        return isReplaced ? this.add(file, file.range(node), `a decorator of ${this.label(file.place(parent))} puts ${subject} in its place`) : undefined;
+        const isReplaced =
+          value.kind === "instance" || (value.kind === "function" && value.definition !== file.place(parent));
+        return isReplaced
+          ? this.add(
+              file,
+              file.range(node),
+              `a decorator of ${this.label(file.place(parent))} puts ${subject} in its place`,
+            )
+          : undefined;
       }
       if (facts.kind(parent) === Kind.Alias) return;
       const isLoop = facts.kind(facts.statement(node)) === Kind.For || facts.kind(parent) === Kind.ForClause;
-      this.add(file, file.range(node), isLoop ? `the loop gives it to ${quote(file, node)}` : `${subject} is stored in ${quote(file, node)}`);
+      this.add(
+        file,
+        file.range(node),
+        isLoop ? `the loop gives it to ${quote(file, node)}` : `${subject} is stored in ${quote(file, node)}`,
+      );
     } else if (kind === Kind.Subscript) {
       this.add(file, file.range(node), `${quote(file, node)} takes it out`);
     } else if (kind === Kind.Call && isMadeHere) {
@@ -212,36 +278,58 @@ class Explanation {
   /** A name shares its binding's cell, so the call that passes it is looked up, not met on the way. */
   private addArgument(cell: Cell, file: SourceFile, value: Value): void {
     const { facts } = file;
-    const { flow: { evaluator }, inflow } = this.deep;
+    const {
+      flow: { evaluator },
+      inflow,
+    } = this.deep;
     const parameter = facts.parent(cell.node);
     const definition = file.place(facts.scopeOf(cell.node));
     const index = parametersOf(facts, definition.node).indexOf(parameter);
     const origin = cell.originOf(value);
-    const calls = cell.context?.invocation ? [{ invocation: cell.context.invocation, bound: cell.context.bound }] : inflow.callsOf(definition);
-    const call = calls.find(({ invocation, bound }) => sourcesFor(evaluator, invocation, bound, definition, parameter, index).sources.some((each) => each === origin));
+    const calls = cell.context?.invocation
+      ? [{ invocation: cell.context.invocation, bound: cell.context.bound }]
+      : inflow.callsOf(definition);
+    const call = calls.find(({ invocation, bound }) =>
+      sourcesFor(evaluator, invocation, bound, definition, parameter, index).sources.some((each) => each === origin),
+    );
     if (!call) {
       const fallback = facts.optional(parameter, 2);
-      if (fallback !== NO_NODE && evaluator.existingCell(file, fallback) === origin) this.add(file, file.range(fallback), `${this.subject(value)} is the default`);
+      if (fallback !== NO_NODE && evaluator.existingCell(file, fallback) === origin)
+        this.add(file, file.range(fallback), `${this.subject(value)} is the default`);
       return;
     }
     const { file: inFile, node } = call.invocation;
     const kind = inFile.facts.kind(node);
     const verb = kind === Kind.Decorator ? "decorated by" : "passed to";
     const isCall = kind === Kind.Call || kind === Kind.Decorator;
-    this.add(inFile, kind === Kind.Call ? callRange(inFile, node) : inFile.range(node), `${this.subject(value)} is ${verb} ${isCall ? quote(inFile, node + 1) : this.label(definition)}`);
+    this.add(
+      inFile,
+      kind === Kind.Call ? callRange(inFile, node) : inFile.range(node),
+      `${this.subject(value)} is ${verb} ${isCall ? quote(inFile, node + 1) : this.label(definition)}`,
+    );
   }
 
   private addGuess(file: SourceFile, attribute: Node): void {
     const used = this.deep.guesses.usedWith(file, attribute).join(", ");
-    const classes = this.deep.guesses.receivers(file, attribute).map((cls) => this.label(cls)).join(" or ");
-    this.add(file, file.range(attribute + 1), `a guess: what ${quote(file, attribute + 1)} is, is not known, but the attributes used on it (${used}) best fit ${classes}`);
+    const classes = this.deep.guesses
+      .receivers(file, attribute)
+      .map((cls) => this.label(cls))
+      .join(" or ");
+    this.add(
+      file,
+      file.range(attribute + 1),
+      `a guess: what ${quote(file, attribute + 1)} is, is not known, but the attributes used on it (${used}) best fit ${classes}`,
+    );
   }
 
   private subject(value: Value): string {
-    if (value.kind === "function") return `${value.traits & Trait.Wrapper ? "the wrapper " : ""}${this.label(value.definition)}`;
+    if (value.kind === "function")
+      return `${value.traits & Trait.Wrapper ? "the wrapper " : ""}${this.label(value.definition)}`;
     if (value.kind === "class") return `the class ${this.label(value.cls)}`;
     if (value.kind === "module") return `the module ${value.module.name}`;
-    return value.kind === "instance" ? `an instance of ${this.label(value.cls)}${value.isExact ? "" : " or of a subclass"}` : "it";
+    return value.kind === "instance"
+      ? `an instance of ${this.label(value.cls)}${value.isExact ? "" : " or of a subclass"}`
+      : "it";
   }
 
   private label(place: Place): string {
@@ -267,7 +355,8 @@ function rangeOfCall(file: SourceFile, node: Node): Range {
 function implicitCallsFrom(facts: Facts, offset: number): ImplicitCall[] {
   const statement = facts.statement(facts.nodeAt(offset));
   const found: ImplicitCall[] = [];
-  for (let node = statement; node < facts.after(statement); node++) found.push(...implicitSendsAt(facts, node).filter(({ start }) => start === offset));
+  for (let node = statement; node < facts.after(statement); node++)
+    found.push(...implicitSendsAt(facts, node).filter(({ start }) => start === offset));
   return found;
 }
 

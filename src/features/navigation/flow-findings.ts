@@ -12,7 +12,8 @@ import { CallTargets, definitionsRun, isShared } from "./call-targets";
 import { nameOf } from "./symbols";
 
 /** Something whose members have source. */
-export type Receiver = Pick<ClassValue, "kind" | "cls" | "isExact"> | { readonly kind: "module"; readonly module: ModuleValue["module"] };
+export type Receiver =
+  Pick<ClassValue, "kind" | "cls" | "isExact"> | { readonly kind: "module"; readonly module: ModuleValue["module"] };
 
 export interface Findings {
   readonly file: SourceFile;
@@ -92,12 +93,16 @@ export class Collector {
   }
 
   private receiversIn({ values }: Cell): readonly Receiver[] {
-    const lists = values.map((value) => remember(this.receivers, value, () => detached(value))).filter((list) => list.length > 0);
+    const lists = values
+      .map((value) => remember(this.receivers, value, () => detached(value)))
+      .filter((list) => list.length > 0);
     return lists.length === 1 ? lists[0] : (NOTHING as readonly Receiver[]).concat(...lists);
   }
 }
 
 function detached(value: Value): readonly Receiver[] {
   if (value.kind === "module") return [{ kind: "module", module: value.module }];
-  return value.kind === "class" || value.kind === "instance" ? [{ kind: value.kind, cls: value.cls, isExact: value.isExact }] : NOTHING;
+  return value.kind === "class" || value.kind === "instance"
+    ? [{ kind: value.kind, cls: value.cls, isExact: value.isExact }]
+    : NOTHING;
 }

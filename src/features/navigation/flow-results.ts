@@ -41,7 +41,9 @@ export class FlowResults {
   /** Solves the regions that have changed, starting with that of `wanted`. */
   *update(analysis: Analysis, wanted: string | undefined, onRegion: () => void): Work<true> {
     const regions = yield* regionsOf(analysis.names, analysis.hierarchy.files);
-    this.solved = this.solved.filter((each) => this.holds(each) && regions.some((region) => isSameList(region, each.region)));
+    this.solved = this.solved.filter(
+      (each) => this.holds(each) && regions.some((region) => isSameList(region, each.region)),
+    );
     const open = regions.filter((region) => !this.solved.some((each) => isSameList(region, each.region)));
     const isWanted = (region: Region): number => Number(region.some(({ path }) => path === wanted));
     for (const region of open.sort((left, right) => isWanted(right) - isWanted(left))) {
@@ -58,7 +60,9 @@ export class FlowResults {
   *solverOf(analysis: Analysis, file: SourceFile): Work<DeepFlow | undefined> {
     const region = this.solved.find((each) => each.region.includes(file))?.region;
     if (!region) return undefined;
-    return this.latest?.analysis.revision === analysis.revision && this.latest.region === region ? this.latest : yield* this.solve(analysis, region);
+    return this.latest?.analysis.revision === analysis.revision && this.latest.region === region
+      ? this.latest
+      : yield* this.solve(analysis, region);
   }
 
   dropSolver(): void {
@@ -74,7 +78,9 @@ export class FlowResults {
   receivers(file: SourceFile, object: Node): readonly Receiver[] {
     const found = this.findingsIn(file)?.receivers.get(cellKey(file, object)) ?? NOTHING;
     if (found.every((each) => each.kind === "module" || this.project.isCurrent(each.cls.file))) return found;
-    return found.flatMap((each): Receiver[] => (each.kind === "module" ? [each] : this.present([each.cls]).map((cls) => ({ ...each, cls }))));
+    return found.flatMap((each): Receiver[] =>
+      each.kind === "module" ? [each] : this.present([each.cls]).map((cls) => ({ ...each, cls })),
+    );
   }
 
   guessedClasses(file: SourceFile, attribute: Node): readonly Class[] {
@@ -105,7 +111,11 @@ export class FlowResults {
     }
     for (const findings of all) this.byPath.set(findings.file.path, findings);
     this.indirect = undefined;
-    this.solved.push({ region: deep.region, read: deep.flow.evaluator.files, layoutRevision: this.project.layoutRevision });
+    this.solved.push({
+      region: deep.region,
+      read: deep.flow.evaluator.files,
+      layoutRevision: this.project.layoutRevision,
+    });
   }
 
   private holds({ read, layoutRevision }: Solved): boolean {
@@ -116,7 +126,12 @@ export class FlowResults {
     const index: NonNullable<FlowResults["indirect"]> = new Map();
     const ids = new Map<Place, string>();
     for (const [path, { indirect }] of this.byPath) {
-      for (const [definition, calls] of indirect) remember(index, remember(ids, definition, () => symbolId(definition)), () => []).push({ path, calls });
+      for (const [definition, calls] of indirect)
+        remember(
+          index,
+          remember(ids, definition, () => symbolId(definition)),
+          () => [],
+        ).push({ path, calls });
     }
     return index;
   }

@@ -18,13 +18,23 @@ export interface Relative {
 
 const RELATIONS: readonly Relation[] = ["self", "overrides", "overridden", "satisfies", "stands-in", "namesake"];
 const TIERS: Readonly<Record<Relation, Tier>> = {
-  "self": "resolved", "overrides": "resolved", "overridden": "resolved", "satisfies": "possible", "stands-in": "possible", "namesake": "by-name",
+  self: "resolved",
+  overrides: "resolved",
+  overridden: "resolved",
+  satisfies: "possible",
+  "stands-in": "possible",
+  namesake: "by-name",
 };
 
 /** The class that a definition is a member of. */
 function ownerOf({ file, node }: Place): Class | undefined {
   const { facts } = file;
-  const owner = node === MODULE_NODE ? MODULE_NODE : facts.kind(node) === Kind.String ? symbolTable(file).byNode.get(node)?.parent?.node : facts.owner(node);
+  const owner =
+    node === MODULE_NODE
+      ? MODULE_NODE
+      : facts.kind(node) === Kind.String
+        ? symbolTable(file).byNode.get(node)?.parent?.node
+        : facts.owner(node);
   return owner !== undefined && facts.kind(owner) === Kind.Class ? file.place(owner) : undefined;
 }
 
@@ -37,7 +47,10 @@ export function relatives({ names: { classes }, hierarchy }: Analysis, member: P
     classes.own(cls, name).map((binding) => ({ place: bindingPlace(cls.file, binding), relation }));
   return [
     ...hierarchy.overrides(owner, name).flatMap((each) => members(each.owner, "overrides")),
-    ...classes.lineage(owner).order.slice(1).flatMap((cls) => members(cls, "overridden")),
+    ...classes
+      .lineage(owner)
+      .order.slice(1)
+      .flatMap((cls) => members(cls, "overridden")),
   ];
 }
 
@@ -51,18 +64,22 @@ export function* implementors(view: View, definition: Place): Work<Implementor[]
     for (const cls of analysis.hierarchy.descendants(definition)) relate(cls, "overrides");
     const required = requirements(analysis, definition);
     for (const cls of required.length ? analysis.hierarchy.holders(required[0]).definers : []) {
-      for (const each of [cls, ...analysis.hierarchy.descendants(cls)]) if (satisfies(analysis, each, definition)) relate(each, "satisfies");
+      for (const each of [cls, ...analysis.hierarchy.descendants(cls)])
+        if (satisfies(analysis, each, definition)) relate(each, "satisfies");
     }
   }
   const symbols = analysis.part(Symbols);
   const isVariable = symbols.info(definition).kind === "variable";
-  const namesakes = definition.node === MODULE_NODE ? [] : yield* findDefinitions(analysis, new NamePattern(nameOf(definition)));
+  const namesakes =
+    definition.node === MODULE_NODE ? [] : yield* findDefinitions(analysis, new NamePattern(nameOf(definition)));
   const owner = ownerOf(definition);
   const standIns = owner && namesakes.length > 1 ? yield* reachedTogether(view, definition) : new Set<Place>();
   for (const place of namesakes) {
     const other = ownerOf(place);
-    if (owner && other && (satisfies(analysis, other, owner) || satisfies(analysis, owner, other))) relate(place, "satisfies");
-    else if (owner && other && standIns.has(place) && !haveCommonDefiner(analysis, owner, other, nameOf(place))) relate(place, "stands-in");
+    if (owner && other && (satisfies(analysis, other, owner) || satisfies(analysis, owner, other)))
+      relate(place, "satisfies");
+    else if (owner && other && standIns.has(place) && !haveCommonDefiner(analysis, owner, other, nameOf(place)))
+      relate(place, "stands-in");
     else if (isVariable || symbols.info(place).kind !== "variable") relate(place, "namesake");
   }
   return [...relations]
@@ -78,7 +95,11 @@ function requirements({ names: { classes } }: Analysis, cls: Class): string[] {
     const member = classes.lookUp(cls, name);
     if (!member || isProtocol) return member !== undefined && !/^__(?:slots|doc|init)__$/.test(name);
     const { facts } = member.owner.file;
-    return member.bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Function && hasDecorator(facts, facts.parent(binding), "abstractmethod"));
+    return member.bindings.some(
+      (binding) =>
+        facts.kind(facts.parent(binding)) === Kind.Function &&
+        hasDecorator(facts, facts.parent(binding), "abstractmethod"),
+    );
   });
 }
 
@@ -91,7 +112,9 @@ function satisfies(analysis: Analysis, cls: Class, wanted: Class): boolean {
 
 /** Two overrides of one method are siblings, not stand-ins. */
 function haveCommonDefiner({ names: { classes } }: Analysis, left: Class, right: Class, name: string): boolean {
-  return classes.lineage(left).order.some((each) => classes.own(each, name).length > 0 && classes.derivesFrom(right, each));
+  return classes
+    .lineage(left)
+    .order.some((each) => classes.own(each, name).length > 0 && classes.derivesFrom(right, each));
 }
 
 /** The methods of the receivers that flow into the same calls as this one's. Guessed receivers prove nothing. */

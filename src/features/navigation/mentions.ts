@@ -8,7 +8,11 @@ import { nameOf } from "./symbols";
 
 /** The scope outside which a definition cannot be named, or `NO_NODE`. */
 export function localScope({ file: { facts }, node }: Place): Node {
-  if (node === MODULE_NODE || (facts.kind(node) !== Kind.Name && facts.kind(node) !== Kind.Function && facts.kind(node) !== Kind.Class)) return NO_NODE;
+  if (
+    node === MODULE_NODE ||
+    (facts.kind(node) !== Kind.Name && facts.kind(node) !== Kind.Function && facts.kind(node) !== Kind.Class)
+  )
+    return NO_NODE;
   const scope = facts.scopeOf(facts.kind(node) === Kind.Name ? node : facts.after(node + 1));
   return scope === MODULE_NODE || facts.kind(scope) === Kind.Class ? NO_NODE : scope;
 }
@@ -22,7 +26,10 @@ export function writtenName({ names }: Analysis, place: Place): string {
  * `takesExcerpts` is for a visitor that asks only what the node denotes.
  */
 export function* eachMention(
-  analysis: Analysis, origins: readonly Place[], takesExcerpts: boolean, visit: (file: SourceFile, node: Node, name: string) => void,
+  analysis: Analysis,
+  origins: readonly Place[],
+  takesExcerpts: boolean,
+  visit: (file: SourceFile, node: Node, name: string) => void,
 ): Work<void> {
   const { project } = analysis;
   const [first] = origins;
@@ -43,8 +50,20 @@ export function* eachMention(
           if ([...resolved, ...possible].some((each) => wanted.has(each))) spellings.add(facts.text(node + 1));
         }
         // A plain import has one span for the name that it takes and the one that it binds.
-        const isEcho = kind === Kind.Name && facts.kind(facts.parent(node)) === Kind.Alias && facts.text(facts.parent(node)) === name && !facts.has(node - 1, Flag.Renamed);
-        if (!isEcho && (kind === Kind.Name || kind === Kind.Attribute || kind === Kind.Alias || kind === Kind.Label || kind === Kind.String)) visit(file, node, name);
+        const isEcho =
+          kind === Kind.Name &&
+          facts.kind(facts.parent(node)) === Kind.Alias &&
+          facts.text(facts.parent(node)) === name &&
+          !facts.has(node - 1, Flag.Renamed);
+        if (
+          !isEcho &&
+          (kind === Kind.Name ||
+            kind === Kind.Attribute ||
+            kind === Kind.Alias ||
+            kind === Kind.Label ||
+            kind === Kind.String)
+        )
+          visit(file, node, name);
       }
       yield;
     }

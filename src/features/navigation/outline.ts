@@ -8,16 +8,27 @@ import { parameterKind, parametersOf } from "../../names/arguments";
 import { type Entry, isNamed, Symbols, symbolTable } from "./symbols";
 
 /** In the order of `ParameterFlag`. */
-const PARAMETER_KINDS: readonly ParameterKind[] = ["positional-only", "positional", "var-positional", "keyword-only", "var-keyword"];
+const PARAMETER_KINDS: readonly ParameterKind[] = [
+  "positional-only",
+  "positional",
+  "var-positional",
+  "keyword-only",
+  "var-keyword",
+];
 
 export function outline(analysis: Analysis, file: SourceFile): Outline {
   const { names } = analysis;
   const { facts, path } = file;
   const hiddenNames = [
     ...names.dynamicBindings(file).hidden,
-    ...names.starImports(file).filter((star) => names.imported(file, facts.text(star)).kind !== "module")
+    ...names
+      .starImports(file)
+      .filter((star) => names.imported(file, facts.text(star)).kind !== "module")
       .map((node) => ({ node, reason: `the names that ${facts.text(node)} exports are not known` })),
-    ...(facts.variables(MODULE_NODE).get("__getattr__")?.bindings ?? []).map((node) => ({ node, reason: "its __getattr__ can give any name" })),
+    ...(facts.variables(MODULE_NODE).get("__getattr__")?.bindings ?? []).map((node) => ({
+      node,
+      reason: "its __getattr__ can give any name",
+    })),
   ].map(({ node, reason }) => ({ path, range: file.range(node), reason }));
   return {
     ...analysis.part(Symbols).module(path),
@@ -77,13 +88,25 @@ function describeParameter(file: SourceFile, parameter: Node): Parameter {
   };
 }
 
-function signature({ facts }: SourceFile, node: Node, parameters: readonly Parameter[], returns: string | null): string {
+function signature(
+  { facts }: SourceFile,
+  node: Node,
+  parameters: readonly Parameter[],
+  returns: string | null,
+): string {
   const kinds = parametersOf(facts, node).map((parameter) => parameterKind(facts, parameter));
   const parts = parameters.flatMap(({ name, annotation, default: fallback }, index) => {
-    const stars = kinds[index] === ParameterFlag.VarPositional ? "*" : kinds[index] === ParameterFlag.VarKeyword ? "**" : "";
-    const text = stars + name + (annotation === null ? "" : `: ${annotation}`) + (fallback === null ? "" : `${annotation === null ? "=" : " = "}${fallback}`);
-    const startsKeywords = kinds[index] === ParameterFlag.KeywordOnly && (index === 0 || kinds[index - 1] < ParameterFlag.VarPositional);
-    const endsPositions = kinds[index] === ParameterFlag.PositionalOnly && kinds[index + 1] !== ParameterFlag.PositionalOnly;
+    const stars =
+      kinds[index] === ParameterFlag.VarPositional ? "*" : kinds[index] === ParameterFlag.VarKeyword ? "**" : "";
+    const text =
+      stars +
+      name +
+      (annotation === null ? "" : `: ${annotation}`) +
+      (fallback === null ? "" : `${annotation === null ? "=" : " = "}${fallback}`);
+    const startsKeywords =
+      kinds[index] === ParameterFlag.KeywordOnly && (index === 0 || kinds[index - 1] < ParameterFlag.VarPositional);
+    const endsPositions =
+      kinds[index] === ParameterFlag.PositionalOnly && kinds[index + 1] !== ParameterFlag.PositionalOnly;
     return [...(startsKeywords ? ["*"] : []), text, ...(endsPositions ? ["/"] : [])];
   });
   return oneLine(`(${parts.join(", ")})${returns === null ? "" : ` -> ${returns}`}`);
@@ -101,7 +124,10 @@ function oneLine(text: string): string {
 function docstring(file: SourceFile, node: Node): string | null {
   const string = file.facts.docstring(node);
   if (string === NO_NODE) return null;
-  const [first, ...rest] = file.stringValue(string).replace(/^\t+/gm, (tabs) => " ".repeat(8 * tabs.length)).split("\n");
+  const [first, ...rest] = file
+    .stringValue(string)
+    .replace(/^\t+/gm, (tabs) => " ".repeat(8 * tabs.length))
+    .split("\n");
   const indent = rest.reduce((least, line) => (line.trim() ? Math.min(least, line.search(/\S/)) : least), Infinity);
   return [first, ...rest.map((line) => line.slice(indent))].join("\n").trim();
 }

@@ -30,7 +30,8 @@ export function* reach(view: View, definition: Place): Work<Reach> {
   const queue: Visit[] = [{ place: definition, steps: [], isCertain: true }];
   const addChain = (entry: EntryPoint, steps: readonly Sender[]): void => {
     const key = `${entry} ${steps[0].caller.id}`;
-    if (!entered.has(key)) chains.push({ entry, tier: steps.every((step) => step.tier === "resolved") ? "resolved" : "possible", steps });
+    if (!entered.has(key))
+      chains.push({ entry, tier: steps.every((step) => step.tier === "resolved") ? "resolved" : "possible", steps });
     entered.add(key);
   };
   for (let index = 0; index < Math.min(queue.length, MAX_REACH_FUNCTIONS); index++) {
@@ -42,9 +43,14 @@ export function* reach(view: View, definition: Place): Work<Reach> {
     const calls = (yield* senders(view, place)).filter((each) => each.tier !== "by-name" && each.kind !== "reference");
     if (steps.length > 0 && calls.every((call) => call.caller.id === steps[0].caller.id)) addChain("uncalled", steps);
     // A generator's or a coroutine's body does not run when it is called.
-    const runsAtOnce = isCertain && !(place.file.facts.isFunction(place.node) && place.file.facts.has(place.node, Flag.Generator | Flag.Async));
+    const runsAtOnce =
+      isCertain &&
+      !(place.file.facts.isFunction(place.node) && place.file.facts.has(place.node, Flag.Generator | Flag.Async));
     for (const call of calls) {
-      const caller = hasPythonExtension(call.path) || project.isInWorkspace(call.path) ? placeOf(project, call.caller.id) : undefined;
+      const caller =
+        hasPythonExtension(call.path) || project.isInWorkspace(call.path)
+          ? placeOf(project, call.caller.id)
+          : undefined;
       const chain = [call, ...steps];
       if (!caller) {
         addChain("script", chain);
@@ -52,7 +58,11 @@ export function* reach(view: View, definition: Place): Work<Reach> {
       }
       const { facts, path } = caller.file;
       const node = facts.nodeAt(facts.lines.offset(call.range.start));
-      const isSure = runsAtOnce && call.tier === "resolved" && call.kind !== "handed" && facts.kind(facts.frame(node)) !== Kind.Lambda;
+      const isSure =
+        runsAtOnce &&
+        call.tier === "resolved" &&
+        call.kind !== "handed" &&
+        facts.kind(facts.frame(node)) !== Kind.Lambda;
       if (caller.node === MODULE_NODE) {
         const isScript = !hasPythonExtension(path) || /^__main__\.py$|\.ipynb$/.test(baseName(path));
         const entry = isUnderGuard(facts, node) ? "guard" : isScript ? "script" : "import";
@@ -65,6 +75,11 @@ export function* reach(view: View, definition: Place): Work<Reach> {
     }
   }
   const rank = (chain: CallChain): number => Number(chain.entry === "uncalled");
-  chains.sort((left, right) => rank(left) - rank(right) || left.steps.length - right.steps.length || ENTRY_ORDER.indexOf(left.entry) - ENTRY_ORDER.indexOf(right.entry));
+  chains.sort(
+    (left, right) =>
+      rank(left) - rank(right) ||
+      left.steps.length - right.steps.length ||
+      ENTRY_ORDER.indexOf(left.entry) - ENTRY_ORDER.indexOf(right.entry),
+  );
   return { chains: chains.slice(0, MAX_CHAINS), importedBy: [...importedBy.values()] };
 }

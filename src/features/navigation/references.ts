@@ -16,8 +16,11 @@ import { callResolution, targetsOf, type View } from "./sites";
 import { nameRange } from "./symbols";
 
 const DYNAMIC_IMPORTERS = ["import_module", "__import__", "load_source", "module_from_spec"];
-const importsDynamically = memoized((facts: Facts) =>
-  DYNAMIC_IMPORTERS.some((name) => facts.mayMention(name)) || facts.mentions("modules").some((node) => facts.text(node + 1) === "sys"));
+const importsDynamically = memoized(
+  (facts: Facts) =>
+    DYNAMIC_IMPORTERS.some((name) => facts.mayMention(name)) ||
+    facts.mentions("modules").some((node) => facts.text(node + 1) === "sys"),
+);
 
 /** The Name, Attribute, Alias, Label, Keyword or String whose name is at a position. */
 export function nameNodeAt(file: SourceFile, position: Position): Node {
@@ -27,7 +30,11 @@ export function nameNodeAt(file: SourceFile, position: Position): Node {
   const parent = facts.parent(node);
   switch (facts.kind(node)) {
     case Kind.Name:
-      return facts.kind(parent) === Kind.Alias && !facts.has(parent, Flag.Renamed) && facts.text(parent) === facts.text(node) ? parent : node;
+      return facts.kind(parent) === Kind.Alias &&
+        !facts.has(parent, Flag.Renamed) &&
+        facts.text(parent) === facts.text(node)
+        ? parent
+        : node;
     case Kind.Attribute:
       return offset >= facts.attributeStart(node) ? node : NO_NODE;
     case Kind.Alias:
@@ -45,7 +52,10 @@ export function nameAt(view: View, file: SourceFile, position: Position): NameAt
   const { facts } = file;
   const node = nameNodeAt(file, position);
   if (node === NO_NODE) return undefined;
-  const targets = targetsOf(view.analysis, facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : meantBy(view, file, node));
+  const targets = targetsOf(
+    view.analysis,
+    facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : meantBy(view, file, node),
+  );
   if (facts.kind(node) === Kind.String && targets.length === 0) return undefined;
   return { name: /[^.:]*$/.exec(facts.text(node))?.[0] ?? "", range: nameRange(file, node), targets };
 }
@@ -54,7 +64,12 @@ export function nameAt(view: View, file: SourceFile, position: Position): NameAt
 function meantBy(view: View, file: SourceFile, node: Node): Resolution {
   const { facts } = file;
   const written = view.analysis.part(Denotations).of(file, node, view.results);
-  const isVariable = [...written.resolved, ...written.possible].every((each) => typeof each !== "string" && !each.file.facts.isFunction(each.node) && each.file.facts.kind(each.node) !== Kind.Class);
+  const isVariable = [...written.resolved, ...written.possible].every(
+    (each) =>
+      typeof each !== "string" &&
+      !each.file.facts.isFunction(each.node) &&
+      each.file.facts.kind(each.node) !== Kind.Class,
+  );
   if (facts.kind(node - 1) !== Kind.Call || facts.parent(node) !== node - 1 || !isVariable) return written;
   const run = callResolution(view, file, node - 1);
   return { ...written, possible: [...new Set([...written.possible, ...run.resolved, ...run.possible])] };
@@ -64,11 +79,14 @@ function parameterFor(view: View, file: SourceFile, keyword: Node): Resolution {
   const call = file.facts.parent(keyword);
   if (file.facts.kind(call) !== Kind.Call) return UNRESOLVED;
   const given = { ...argumentsOf(file.facts, call), positional: [] };
-  const parameters = (functions: Resolution["resolved"]): Place[] => functions.flatMap((each) => {
-    if (typeof each === "string" || !each.file.facts.isFunction(each.node)) return [];
-    const { facts } = each.file;
-    return parametersOf(facts, each.node).filter((parameter) => argumentFor(facts, parameter, 0, given, 0) === keyword + 1).map((parameter) => each.file.place(parameter + 1));
-  });
+  const parameters = (functions: Resolution["resolved"]): Place[] =>
+    functions.flatMap((each) => {
+      if (typeof each === "string" || !each.file.facts.isFunction(each.node)) return [];
+      const { facts } = each.file;
+      return parametersOf(facts, each.node)
+        .filter((parameter) => argumentFor(facts, parameter, 0, given, 0) === keyword + 1)
+        .map((parameter) => each.file.place(parameter + 1));
+    });
   const { resolved, possible, isOpen } = callResolution(view, file, call);
   return { resolved: parameters(resolved), possible: parameters(possible), isOpen };
 }
@@ -79,23 +97,31 @@ export interface ReferenceOptions {
 }
 
 /** A method's references take in those of the methods that it overrides and that override it. */
-export function* references(view: View, file: SourceFile, position: Position, options: ReferenceOptions): Work<Location[]> {
+export function* references(
+  view: View,
+  file: SourceFile,
+  position: Position,
+  options: ReferenceOptions,
+): Work<Location[]> {
   const { analysis, results } = view;
   const denotations = analysis.part(Denotations);
   const node = nameNodeAt(file, position);
   if (node === NO_NODE) return [];
-  const meant = file.facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : denotations.of(file, node, results);
+  const meant =
+    file.facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : denotations.of(file, node, results);
   const own = (meant.resolved.length ? meant.resolved : meant.possible).filter((each) => typeof each !== "string");
   const library = new Set(own.length ? [] : meant.resolved);
   const origins = new Set(own.flatMap((place) => [place, ...relatives(analysis, place).map((each) => each.place)]));
-  const isOrigin = (referent: Place | string): boolean => (typeof referent === "string" ? library.has(referent) : origins.has(referent));
+  const isOrigin = (referent: Place | string): boolean =>
+    typeof referent === "string" ? library.has(referent) : origins.has(referent);
   const found: Location[] = [];
   const isMember = own.length > 0 && own.every((place) => !isModuleLevel(place) && localScope(place) === NO_NODE);
   const isQuick = !view.isComplete && !options.includeByName && own.length > 0 && own.every(isModuleLevel);
   const matches = (inFile: SourceFile, mention: Node): boolean => {
     const { facts } = inFile;
     // Outside its class, a bare name cannot mean a member.
-    if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class) return false;
+    if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class)
+      return false;
     if (isQuick && isOnOtherThanModule(view, inFile, mention)) return false;
     const { resolved, possible, isOpen } = denotations.of(inFile, mention, results);
     return resolved.some(isOrigin) || possible.some(isOrigin) || (options.includeByName === true && isOpen);
@@ -108,8 +134,12 @@ export function* references(view: View, file: SourceFile, position: Position, op
     if (last?.file !== inFile || last.key !== key) last = { file: inFile, key, isMatch: matches(inFile, mention) };
     if (!last.isMatch) return;
     const parent = facts.parent(mention);
-    const isDeclaration = facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class ? facts.has(mention, Flag.Store) : own.includes(inFile.place(mention));
-    if (options.includeDeclaration !== false || !isDeclaration) found.push({ path: inFile.path, range: nameRange(inFile, mention) });
+    const isDeclaration =
+      facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class
+        ? facts.has(mention, Flag.Store)
+        : own.includes(inFile.place(mention));
+    if (options.includeDeclaration !== false || !isDeclaration)
+      found.push({ path: inFile.path, range: nameRange(inFile, mention) });
   });
   return found;
 }
@@ -117,7 +147,9 @@ export function* references(view: View, file: SourceFile, position: Position, op
 /** A module, or one of its variables. */
 function isModuleLevel(place: Place): boolean {
   const { facts } = place.file;
-  return facts.kind(place.node) === Kind.Name ? facts.scopeOf(place.node) === MODULE_NODE : facts.owner(place.node) === MODULE_NODE && facts.kind(place.node) !== Kind.Attribute;
+  return facts.kind(place.node) === Kind.Name
+    ? facts.scopeOf(place.node) === MODULE_NODE
+    : facts.owner(place.node) === MODULE_NODE && facts.kind(place.node) !== Kind.Attribute;
 }
 
 /**
@@ -126,8 +158,15 @@ function isModuleLevel(place: Place): boolean {
  */
 function isOnOtherThanModule({ analysis: { names, flow }, results }: View, file: SourceFile, mention: Node): boolean {
   const { facts } = file;
-  const object = facts.kind(mention) === Kind.Attribute ? mention + 1 : facts.kind(mention) === Kind.String ? objectNamedBy(facts, mention) : NO_NODE;
+  const object =
+    facts.kind(mention) === Kind.Attribute
+      ? mention + 1
+      : facts.kind(mention) === Kind.String
+        ? objectNamedBy(facts, mention)
+        : NO_NODE;
   if (object === NO_NODE) return false;
   const written = importsDynamically(facts) ? flow.values(file, object) : names.resolve(file, object);
-  return ![...written, ...(results?.receivers(file, object) ?? [])].some(({ kind }) => kind === "module" || kind === "library");
+  return ![...written, ...(results?.receivers(file, object) ?? [])].some(
+    ({ kind }) => kind === "module" || kind === "library",
+  );
 }

@@ -68,7 +68,8 @@ export function* findDefinitions(analysis: Analysis, pattern: NamePattern): Work
     const file = pattern.matchesQualified(module.name) ? project.file(path) : undefined;
     if (file) found.add(file.place(MODULE_NODE));
     if (!pattern.isDotted || !pattern.matchesQualified(`${module.name}.${pattern.exactName}`)) continue;
-    for (const meaning of names.member(module, pattern.exactName)) if (meaning.kind === "binding") found.add(bindingPlace(meaning.file, meaning.node));
+    for (const meaning of names.member(module, pattern.exactName))
+      if (meaning.kind === "binding") found.add(bindingPlace(meaning.file, meaning.node));
   }
   return [...found];
 }
@@ -87,6 +88,9 @@ export function* searchDefinitions(analysis: Analysis, query: string, limit: num
     }
     yield;
   }
-  ranked.sort((left, right) => left.rank - right.rank || left.name.length - right.name.length || compareText(left.name, right.name));
+  ranked.sort(
+    (left, right) =>
+      left.rank - right.rank || left.name.length - right.name.length || compareText(left.name, right.name),
+  );
   return ranked.slice(0, limit).map(({ place }) => analysis.part(Symbols).info(place));
 }

@@ -32,7 +32,9 @@ export function callResolution({ analysis, results }: View, file: SourceFile, ca
 
 export function decoratorResolution({ analysis, results }: View, file: SourceFile, decorator: Node): Resolution {
   const invocation = analysis.flow.invocation(file, decorator, undefined, []);
-  const local = analysis.part(CallTargets).of(analysis.flow.runBy(analysis.flow.values(file, decorator + 1), invocation));
+  const local = analysis
+    .part(CallTargets)
+    .of(analysis.flow.runBy(analysis.flow.values(file, decorator + 1), invocation));
   return withPossible(local, results?.targets(file, decorator));
 }
 
@@ -41,34 +43,51 @@ export function implicitResolution({ analysis, results }: View, file: SourceFile
   if (isOnComputedOperand(file.facts, call) && operatorsIn(file) > MAX_FOLLOWED_OPERATORS) return UNRESOLVED;
   const unwritten = unwrittenReceivers(analysis, file, call);
   const denotations = analysis.part(Denotations);
-  const { resolved, possible, isOpen } = unwritten ? denotations.ofMemberIn(unwritten, method) : denotations.ofMember(file, receiver, method, results);
+  const { resolved, possible, isOpen } = unwritten
+    ? denotations.ofMemberIn(unwritten, method)
+    : denotations.ofMember(file, receiver, method, results);
   // `for x in Colour` and `List[int]` run the metaclass's method, not the one that the class has for its instances.
-  if (analysis.flow.values(file, receiver).some((value) => value.kind === "class" && analysis.names.classes.lookUp(value.cls, method))) {
+  if (
+    analysis.flow
+      .values(file, receiver)
+      .some((value) => value.kind === "class" && analysis.names.classes.lookUp(value.cls, method))
+  ) {
     return { resolved: [], possible: [], isOpen };
   }
   return isFallback ? { resolved: [], possible: [...resolved, ...possible], isOpen } : { resolved, possible, isOpen };
 }
 
 /** Where a method is not run on what its operand gives: on the iterator that a loop gets, or on what an updated attribute held. */
-function unwrittenReceivers({ flow }: Analysis, file: SourceFile, { node, receiver, method }: ImplicitCall): readonly Value[] | undefined {
+function unwrittenReceivers(
+  { flow }: Analysis,
+  file: SourceFile,
+  { node, receiver, method }: ImplicitCall,
+): readonly Value[] | undefined {
   const { facts } = file;
   if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(receiver) === Kind.Attribute) {
     return flow.values(file, receiver + 1).flatMap((object) => flow.attribute(object, facts.text(receiver)));
   }
   if (facts.kind(node) === Kind.Call || (method !== "__next__" && method !== "__anext__")) return undefined;
-  const iterators = flow.values(file, receiver).flatMap((value) => (value.kind === "instance" ? flow.specialResult(value, method.replace("next", "iter")) : []));
+  const iterators = flow
+    .values(file, receiver)
+    .flatMap((value) => (value.kind === "instance" ? flow.specialResult(value, method.replace("next", "iter")) : []));
   return iterators.some((each) => each.kind === "instance") ? iterators : undefined;
 }
 
 function withPossible(local: Resolution, more: readonly Place[] | undefined): Resolution {
   if (!more?.length) return local;
-  return { ...local, possible: [...new Set([...local.possible, ...more])].filter((each) => !local.resolved.includes(each)) };
+  return {
+    ...local,
+    possible: [...new Set([...local.possible, ...more])].filter((each) => !local.resolved.includes(each)),
+  };
 }
 
 /** The called name, or else the opening parenthesis. */
 export function callRange(file: SourceFile, call: Node): Range {
   const { facts } = file;
-  return calledName(file, call) === null ? facts.lines.range(facts.parenthesis(call), facts.parenthesis(call) + 1) : nameRange(file, call + 1);
+  return calledName(file, call) === null
+    ? facts.lines.range(facts.parenthesis(call), facts.parenthesis(call) + 1)
+    : nameRange(file, call + 1);
 }
 
 export function calledName({ facts }: SourceFile, call: Node): string | null {
@@ -77,10 +96,19 @@ export function calledName({ facts }: SourceFile, call: Node): string | null {
 
 export function decoratorRange(file: SourceFile, decorator: Node): Range {
   const start = file.facts.start(decorator);
-  return calledName(file, decorator) === null ? file.facts.lines.range(start, start + 1) : nameRange(file, decorator + 1);
+  return calledName(file, decorator) === null
+    ? file.facts.lines.range(start, start + 1)
+    : nameRange(file, decorator + 1);
 }
 
-export function sender({ analysis }: View, file: SourceFile, node: Node, range: Range, kind: SendKind, tier: Tier): Sender {
+export function sender(
+  { analysis }: View,
+  file: SourceFile,
+  node: Node,
+  range: Range,
+  kind: SendKind,
+  tier: Tier,
+): Sender {
   const symbols = analysis.part(Symbols);
   return { path: file.path, range, kind, tier, caller: symbols.info(symbols.caller(file, node)) };
 }
@@ -94,14 +122,32 @@ export function targetsOf(analysis: Analysis, { resolved, possible }: Resolution
   return [...resolved.map((each) => target(each, "resolved")), ...possible.map((each) => target(each, "possible"))];
 }
 
-function callSite(view: View, file: SourceFile, node: Node, range: Range, name: string | null, kind: SendKind, open: boolean, targets: readonly Target[]): CallSite {
+function callSite(
+  view: View,
+  file: SourceFile,
+  node: Node,
+  range: Range,
+  name: string | null,
+  kind: SendKind,
+  open: boolean,
+  targets: readonly Target[],
+): CallSite {
   const symbols = view.analysis.part(Symbols);
   return { path: file.path, range, name, kind, caller: symbols.info(symbols.caller(file, node)), open, targets };
 }
 
 function writtenCall(view: View, file: SourceFile, call: Node): CallSite {
   const resolution = callResolution(view, file, call);
-  return callSite(view, file, call, callRange(file, call), calledName(file, call), "call", resolution.isOpen, targetsOf(view.analysis, resolution));
+  return callSite(
+    view,
+    file,
+    call,
+    callRange(file, call),
+    calledName(file, call),
+    "call",
+    resolution.isOpen,
+    targetsOf(view.analysis, resolution),
+  );
 }
 
 export function byPosition(left: { readonly range: Range }, right: { readonly range: Range }): number {
@@ -112,12 +158,19 @@ export function writtenCalls(view: View, file: SourceFile): CallSite[] {
   const { analysis, results } = view;
   // The calls of one name share their list of targets.
   const lists = new Map<Resolution, Map<readonly Place[] | undefined, readonly Target[]>>();
-  return file.facts.all(Kind.Call).map((call) => {
-    const local = analysis.part(CallTargets).at(file, call);
-    const added = results?.targets(file, call);
-    const targets = remember(remember(lists, local, () => new Map()), added, () => targetsOf(analysis, withPossible(local, added)));
-    return callSite(view, file, call, callRange(file, call), calledName(file, call), "call", local.isOpen, targets);
-  }).sort(byPosition);
+  return file.facts
+    .all(Kind.Call)
+    .map((call) => {
+      const local = analysis.part(CallTargets).at(file, call);
+      const added = results?.targets(file, call);
+      const targets = remember(
+        remember(lists, local, () => new Map()),
+        added,
+        () => targetsOf(analysis, withPossible(local, added)),
+      );
+      return callSite(view, file, call, callRange(file, call), calledName(file, call), "call", local.isOpen, targets);
+    })
+    .sort(byPosition);
 }
 
 /** The nodes that a function or a module's top level runs; for a class, its body's. */
@@ -126,10 +179,15 @@ function* nodesRunBy({ analysis }: View, { file, node: definition }: Place): Ite
   const symbols = analysis.part(Symbols);
   const isOwn = facts.isFunction(definition) || definition === MODULE_NODE;
   const caller = isOwn ? file.place(definition) : symbols.caller(file, definition);
-  const root = isOwn ? facts.body(definition) : facts.kind(definition) === Kind.Class ? definition : facts.statement(definition);
+  const root = isOwn
+    ? facts.body(definition)
+    : facts.kind(definition) === Kind.Class
+      ? definition
+      : facts.statement(definition);
   for (let node = root; node < facts.after(root); node++) {
     const isBody = facts.kind(node) === Kind.Block && node !== root && facts.isFunction(facts.parent(node));
-    if (isBody && symbols.caller(file, node) !== caller && facts.kind(definition) !== Kind.Lambda) node = facts.after(node) - 1;
+    if (isBody && symbols.caller(file, node) !== caller && facts.kind(definition) !== Kind.Lambda)
+      node = facts.after(node) - 1;
     else if (facts.kind(node) !== Kind.Name) yield node;
   }
 }
@@ -138,10 +196,18 @@ function* nodesRunBy({ analysis }: View, { file, node: definition }: Place): Ite
 export function calledNames({ analysis }: View, definition: Place): string[] {
   const { file } = definition;
   const calls = [...nodesRunBy({ analysis }, definition)].filter((node) => file.facts.kind(node) === Kind.Call);
-  return unique(calls.sort((left, right) => file.facts.parenthesis(left) - file.facts.parenthesis(right)).flatMap((call) => {
-    const [target] = analysis.part(CallTargets).at(file, call).resolved as readonly (Referent | undefined)[];
-    return (typeof target === "object" ? analysis.part(Symbols).info(target).qualifiedName : target) ?? calledName(file, call) ?? [];
-  }));
+  return unique(
+    calls
+      .sort((left, right) => file.facts.parenthesis(left) - file.facts.parenthesis(right))
+      .flatMap((call) => {
+        const [target] = analysis.part(CallTargets).at(file, call).resolved as readonly (Referent | undefined)[];
+        return (
+          (typeof target === "object" ? analysis.part(Symbols).info(target).qualifiedName : target) ??
+          calledName(file, call) ??
+          []
+        );
+      }),
+  );
 }
 
 /** A definition's written calls, and the implicit ones that reach source. */
@@ -151,18 +217,37 @@ export function* callees(view: View, definition: Place): Work<CallSite[]> {
   const { analysis } = view;
   const denotations = analysis.part(Denotations);
   const sites: CallSite[] = [];
-  const addImplicit = (node: Node, range: Range, name: string | null, resolution: Resolution, keeps = (_: Place): boolean => true): void => {
-    const only = (referents: readonly Referent[]): Referent[] => referents.filter((each) => typeof each !== "string" && keeps(each));
+  const addImplicit = (
+    node: Node,
+    range: Range,
+    name: string | null,
+    resolution: Resolution,
+    keeps = (_: Place): boolean => true,
+  ): void => {
+    const only = (referents: readonly Referent[]): Referent[] =>
+      referents.filter((each) => typeof each !== "string" && keeps(each));
     const kept = { ...resolution, resolved: only(resolution.resolved), possible: only(resolution.possible) };
-    if (kept.resolved.length + kept.possible.length > 0) sites.push(callSite(view, file, node, range, name, "implicit", kept.isOpen, targetsOf(analysis, kept)));
+    if (kept.resolved.length + kept.possible.length > 0)
+      sites.push(callSite(view, file, node, range, name, "implicit", kept.isOpen, targetsOf(analysis, kept)));
   };
   for (const node of nodesRunBy(view, definition)) {
     const kind = facts.kind(node);
     if (kind === Kind.Call) sites.push(writtenCall(view, file, node));
-    else if (kind === Kind.Decorator) addImplicit(node, decoratorRange(file, node), calledName(file, node), decoratorResolution(view, file, node));
-    else if (kind === Kind.Attribute && !(facts.has(node, Flag.Store) && facts.kind(facts.parent(node)) === Kind.AnnotatedAssign)) {
-      addImplicit(node, nameRange(file, node), facts.text(node), denotations.of(file, node, view.results), (place) => denotations.isProperty(place));
-      addImplicit(node, nameRange(file, node), facts.text(node), descriptorResolution(analysis, file, node, view.results));
+    else if (kind === Kind.Decorator)
+      addImplicit(node, decoratorRange(file, node), calledName(file, node), decoratorResolution(view, file, node));
+    else if (
+      kind === Kind.Attribute &&
+      !(facts.has(node, Flag.Store) && facts.kind(facts.parent(node)) === Kind.AnnotatedAssign)
+    ) {
+      addImplicit(node, nameRange(file, node), facts.text(node), denotations.of(file, node, view.results), (place) =>
+        denotations.isProperty(place),
+      );
+      addImplicit(
+        node,
+        nameRange(file, node),
+        facts.text(node),
+        descriptorResolution(analysis, file, node, view.results),
+      );
     }
     for (const call of implicitSendsAt(facts, node)) {
       addImplicit(node, facts.lines.range(call.start, call.end), call.method, implicitResolution(view, file, call));

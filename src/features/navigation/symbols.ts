@@ -28,7 +28,17 @@ export interface Entry {
 export class SymbolTable {
   readonly byNode = new Map<Node, Entry>();
   readonly byKey = new Map<string, Entry>();
-  readonly module: Entry = { node: MODULE_NODE, nameNode: NO_NODE, localName: "", name: "", key: "", kind: "module", origin: undefined, parent: undefined, children: [] };
+  readonly module: Entry = {
+    node: MODULE_NODE,
+    nameNode: NO_NODE,
+    localName: "",
+    name: "",
+    key: "",
+    kind: "module",
+    origin: undefined,
+    parent: undefined,
+    children: [],
+  };
   private readonly counts = new Map<string, number>();
 
   constructor(private readonly facts: Facts) {
@@ -36,7 +46,8 @@ export class SymbolTable {
     this.byKey.set("", this.module);
     for (let node = 1; node < facts.size; node++) {
       const kind = facts.kind(node);
-      if (kind === Kind.Function || kind === Kind.Class) this.add(node, facts.child(node, Part.Name), facts.owner(node));
+      if (kind === Kind.Function || kind === Kind.Class)
+        this.add(node, facts.child(node, Part.Name), facts.owner(node));
       else if (kind === Kind.Lambda && !this.byNode.has(node)) this.addLambda(node);
       else if (kind === Kind.Name && facts.has(node, Flag.Store)) this.addVariable(node);
     }
@@ -49,7 +60,9 @@ export class SymbolTable {
 
   private addLambda(lambda: Node): void {
     const statement = this.facts.parent(lambda);
-    const isNamed = [Kind.Assign, Kind.AnnotatedAssign].includes(this.facts.kind(statement)) && this.facts.kind(statement + 1) === Kind.Name;
+    const isNamed =
+      [Kind.Assign, Kind.AnnotatedAssign].includes(this.facts.kind(statement)) &&
+      this.facts.kind(statement + 1) === Kind.Name;
     this.add(lambda, isNamed ? statement + 1 : NO_NODE, this.facts.owner(lambda), isNamed ? "lambda" : undefined);
   }
 
@@ -68,7 +81,8 @@ export class SymbolTable {
     const anonymous = this.byNode.get(value);
     if (anonymous) anonymous.parent?.children.splice(anonymous.parent.children.indexOf(anonymous), 1);
     const bindings = this.facts.kind(value) === Kind.Name ? this.facts.reaching(value).bindings : [];
-    const isFunction = bindings.length > 0 && bindings.every((binding) => this.facts.kind(this.facts.parent(binding)) === Kind.Function);
+    const isFunction =
+      bindings.length > 0 && bindings.every((binding) => this.facts.kind(this.facts.parent(binding)) === Kind.Function);
     this.add(anonymous ? value : name, name, owner, origin, isFunction);
   }
 
@@ -79,9 +93,20 @@ export class SymbolTable {
     const localName = localNameIn(parent, name);
     const count = (this.counts.get(localName) ?? 0) + 1;
     const callable = parent.kind === "class" ? "method" : "function";
-    const kind = isFunction || facts.isFunction(node) ? callable : facts.kind(node) === Kind.Class ? "class" : "variable";
+    const kind =
+      isFunction || facts.isFunction(node) ? callable : facts.kind(node) === Kind.Class ? "class" : "variable";
     const key = localName.replaceAll("#", "%23") + (count > 1 ? `~${count}` : "");
-    const entry: Entry = { node, nameNode, localName, name, key, kind, origin: origin ?? (isEmbedded(facts, node) ? "exec" : undefined), parent, children: [] };
+    const entry: Entry = {
+      node,
+      nameNode,
+      localName,
+      name,
+      key,
+      kind,
+      origin: origin ?? (isEmbedded(facts, node) ? "exec" : undefined),
+      parent,
+      children: [],
+    };
     this.counts.set(localName, count);
     this.byNode.set(node, entry);
     this.byKey.set(key, entry);
@@ -94,7 +119,8 @@ function localNameIn(parent: Entry | undefined, name: string): string {
 }
 
 function isEmbedded(facts: Facts, node: Node): boolean {
-  for (let each = node; each > MODULE_NODE; each = facts.parent(each)) if (facts.kind(each) === Kind.Embedded) return true;
+  for (let each = node; each > MODULE_NODE; each = facts.parent(each))
+    if (facts.kind(each) === Kind.Embedded) return true;
   return false;
 }
 
@@ -121,7 +147,9 @@ export function placeOf(project: Project, id: SymbolId): Place | undefined {
 
 /** The name that a definition goes by: a lambda's is that of its variable. */
 export function nameOf({ file, node }: Place): string {
-  return file.facts.kind(node) === Kind.Lambda ? (symbolTable(file).byNode.get(node)?.name ?? "") : file.facts.text(node);
+  return file.facts.kind(node) === Kind.Lambda
+    ? (symbolTable(file).byNode.get(node)?.name ?? "")
+    : file.facts.text(node);
 }
 
 /** Where a Name, an Attribute, an Alias or a string spells its last name. */
@@ -135,7 +163,9 @@ export function nameRange({ facts }: SourceFile, node: Node): Range {
       return facts.lines.range(start, Math.min(end, start + facts.text(node).length));
     case Kind.String: {
       const length = /[^.:]*$/.exec(facts.text(node))?.[0].length ?? 0;
-      return end - start === facts.text(node).length + 2 ? facts.lines.range(end - 1 - length, end - 1) : facts.lines.range(start, end);
+      return end - start === facts.text(node).length + 2
+        ? facts.lines.range(end - 1 - length, end - 1)
+        : facts.lines.range(start, end);
     }
     default:
       return facts.lines.range(start, end);
@@ -150,7 +180,12 @@ export class Symbols {
 
   module(path: string): ModuleInfo {
     const { project, names } = this.analysis;
-    return { id: `${path}#`, path, name: names.modules.of(path).name, root: project.isInLibrary(path) ? undefined : project.rootOf(path) };
+    return {
+      id: `${path}#`,
+      path,
+      name: names.modules.of(path).name,
+      root: project.isInLibrary(path) ? undefined : project.rootOf(path),
+    };
   }
 
   /** Takes an entry's node, or any other Name or Attribute that is stored to. */
@@ -161,7 +196,8 @@ export class Symbols {
   /** The innermost function with a name whose run evaluates a node, or the module. */
   caller(file: SourceFile, node: Node): Place {
     let frame = file.facts.frame(node);
-    while (file.facts.kind(frame) === Kind.Lambda && nameOf(file.place(frame)) === "<lambda>") frame = file.facts.frame(frame);
+    while (file.facts.kind(frame) === Kind.Lambda && nameOf(file.place(frame)) === "<lambda>")
+      frame = file.facts.frame(frame);
     return file.place(frame);
   }
 
@@ -174,11 +210,22 @@ export class Symbols {
     const id = symbolId(place);
     if (node === MODULE_NODE) {
       const name = moduleName.slice(moduleName.lastIndexOf(".") + 1);
-      return { id, name, qualifiedName: moduleName, kind: "module", path, range: file.range(node), nameRange: facts.lines.range(0, 0), keywordLine: 0 };
+      return {
+        id,
+        name,
+        qualifiedName: moduleName,
+        kind: "module",
+        path,
+        range: file.range(node),
+        nameRange: facts.lines.range(0, 0),
+        keywordLine: 0,
+      };
     }
     const name = entry?.name ?? facts.text(node);
     const scope = facts.kind(node) === Kind.Attribute ? facts.owner(facts.owner(node)) : facts.owner(node);
-    const parent = entry?.parent ?? table.byNode.get(facts.kind(facts.parent(node)) === Kind.Parameter ? facts.scopeOf(node) : scope);
+    const parent =
+      entry?.parent ??
+      table.byNode.get(facts.kind(facts.parent(node)) === Kind.Parameter ? facts.scopeOf(node) : scope);
     const isDefinition = facts.isFunction(node) || facts.kind(node) === Kind.Class;
     const isStatement = facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class;
     const nameNode = entry ? entry.nameNode : node;
@@ -191,7 +238,10 @@ export class Symbols {
       kind: entry?.kind ?? "variable",
       path,
       range: file.range(isOwnRange ? node : facts.statement(nameNode)),
-      nameRange: nameNode === NO_NODE ? facts.lines.range(keywordStart, keywordStart + "lambda".length) : nameRange(file, nameNode),
+      nameRange:
+        nameNode === NO_NODE
+          ? facts.lines.range(keywordStart, keywordStart + "lambda".length)
+          : nameRange(file, nameNode),
       keywordLine: facts.lines.line(keywordStart),
       owner: parent?.kind === "class" ? parent.name : undefined,
       outer: entry && (parent?.kind === "function" || parent?.kind === "method") ? parent.name : undefined,

@@ -16,15 +16,30 @@ const CONSTRUCTORS = new Set(["__init__", "__new__", "__post_init__"]);
 export function purityOf(effects: Effects, definition: Place): Purity {
   const { file, node } = definition;
   const { facts } = file;
-  if (file.path.endsWith(".pyi") || facts.errors.some(({ start, end }) => start < facts.end(node) && facts.start(node) <= end)) {
-    return { kind: "unknown", reason: file.path.endsWith(".pyi") ? "it is a stub" : "it has a syntax error", chain: [] };
+  if (
+    file.path.endsWith(".pyi") ||
+    facts.errors.some(({ start, end }) => start < facts.end(node) && facts.start(node) <= end)
+  ) {
+    return {
+      kind: "unknown",
+      reason: file.path.endsWith(".pyi") ? "it is a stub" : "it has a syntax error",
+      chain: [],
+    };
   }
   const run = effects.body(definition);
   // A call by its name runs what its decorators have put around it too.
   const wrappers = facts.children(node + 1).length ? effects.flow.values(file, facts.child(node, Part.Name)) : [];
-  const wrapping = wrappers.flatMap((value) => (value.kind === "function" && value.traits & Trait.Wrapper ? [value.definition] : [])).flatMap((enters) =>
-    effects.summary(effects.body(enters)).acts.filter(({ act }) => !DOUBTFUL.has(act.behaviour)).map((each) => ({ ...each, hops: [{ file, node: node + 2, enters }, ...each.hops] })));
-  const acts = [...effects.summary(run).acts, ...wrapping].sort((left, right) => left.chance - right.chance || left.hops.length - right.hops.length);
+  const wrapping = wrappers
+    .flatMap((value) => (value.kind === "function" && value.traits & Trait.Wrapper ? [value.definition] : []))
+    .flatMap((enters) =>
+      effects
+        .summary(effects.body(enters))
+        .acts.filter(({ act }) => !DOUBTFUL.has(act.behaviour))
+        .map((each) => ({ ...each, hops: [{ file, node: node + 2, enters }, ...each.hops] })),
+    );
+  const acts = [...effects.summary(run).acts, ...wrapping].sort(
+    (left, right) => left.chance - right.chance || left.hops.length - right.hops.length,
+  );
   const told = (kind: Purity["kind"], reached: Reached): Purity => ({
     kind,
     reason: `${phrase(reached.act.behaviour, reached.chance === Chance.Certain || kind === "unknown")}: ${arrows(reached.hops, reached.act.label)}`,
@@ -33,14 +48,28 @@ export function purityOf(effects: Effects, definition: Place): Purity {
   const act = acts.find(({ act: { behaviour } }) => !DOUBTFUL.has(behaviour));
   if (act) return told("impure", act);
   // A constructor that fills its new object changes nothing that was there before.
-  const fresh = facts.kind(node) === Kind.Function && CONSTRUCTORS.has(facts.text(node)) ? receiverParameter(facts, node) : undefined;
-  const change = changesOf(effects, run).find((each) => each.file !== file || each.parameter === undefined || each.parameter !== fresh);
+  const fresh =
+    facts.kind(node) === Kind.Function && CONSTRUCTORS.has(facts.text(node))
+      ? receiverParameter(facts, node)
+      : undefined;
+  const change = changesOf(effects, run).find(
+    (each) => each.file !== file || each.parameter === undefined || each.parameter !== fresh,
+  );
   if (change) {
     const text = describeChange(change, definition);
-    return { kind: "impure", reason: change.hops.length ? `${text}: ${arrows(change.hops)}` : text, chain: chainTo(change.hops, change.site, text) };
+    return {
+      kind: "impure",
+      reason: change.hops.length ? `${text}: ${arrows(change.hops)}` : text,
+      chain: chainTo(change.hops, change.site, text),
+    };
   }
   const [imported] = effects.summary(run).imports.filter((place) => place.file.facts.kind(place.node) === Kind.Call);
-  if (imported) return { kind: "unknown", reason: "imports a module by name", chain: chainTo([], imported, "imports a module by name") };
+  if (imported)
+    return {
+      kind: "unknown",
+      reason: "imports a module by name",
+      chain: chainTo([], imported, "imports a module by name"),
+    };
   return acts.length ? told("unknown", acts[0]) : { kind: "pure", reason: "", chain: [] };
 }
 

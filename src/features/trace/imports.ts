@@ -18,7 +18,10 @@ export interface Imported {
 /** The file's own import statements that run when it is imported. */
 export function importsOf(analysis: EffectAnalysis, file: SourceFile): Node[] {
   const effects = analysis.effects(file);
-  return effects.statements(file).flatMap(({ run }) => effects.sites(run).imports.map(({ node }) => node)).filter((node) => file.facts.kind(node) !== Kind.Call);
+  return effects
+    .statements(file)
+    .flatMap(({ run }) => effects.sites(run).imports.map(({ node }) => node))
+    .filter((node) => file.facts.kind(node) !== Kind.Call);
 }
 
 /** Parents first. For `only`, an Alias, the statement's other names are left out. */
@@ -36,22 +39,33 @@ export function modulesRunBy(names: Names, file: SourceFile, statement: Node, on
   if (!module?.folders.length) return found;
   const source = names.fileOf(module);
   const isStar = facts.kind(facts.lastChild(statement)) === Kind.StarImport;
-  const members = isStar ? [...((source && names.exportList(source)?.names) ?? [])] : aliases.map((alias) => facts.text(alias));
-  return [...found, ...members.flatMap((name) => {
-    const isShadowed = source !== file && source?.facts.variables(MODULE_NODE).has(name);
-    const submodule = isShadowed ? undefined : names.modules.submodule(module, name);
-    return submodule ? [{ name: submodule.name, module: submodule }] : [];
-  })];
+  const members = isStar
+    ? [...((source && names.exportList(source)?.names) ?? [])]
+    : aliases.map((alias) => facts.text(alias));
+  return [
+    ...found,
+    ...members.flatMap((name) => {
+      const isShadowed = source !== file && source?.facts.variables(MODULE_NODE).has(name);
+      const submodule = isShadowed ? undefined : names.modules.submodule(module, name);
+      return submodule ? [{ name: submodule.name, module: submodule }] : [];
+    }),
+  ];
 }
 
 /** The submodules that `from package import *` may run, where the package's `__all__` cannot be read in full. */
 export function mayBeStarred(names: Names, { file, node }: Place): Module[] {
   const { facts } = file;
-  const module = facts.kind(facts.lastChild(node)) === Kind.StarImport ? names.modules.find(file, facts.text(node)) : undefined;
+  const module =
+    facts.kind(facts.lastChild(node)) === Kind.StarImport ? names.modules.find(file, facts.text(node)) : undefined;
   const source = module && names.fileOf(module);
   if (!source || names.exportList(source)?.isComplete !== false) return [];
-  const stems = module.folders.flatMap((folder) => [...names.project.entries(folder).keys()]).map((name) => name.replace(/\.py$/, ""));
-  return stems.filter((stem) => /^(?!__)\w+$/.test(stem)).flatMap((stem) => names.modules.submodule(module, stem) ?? []).filter(({ path }) => path !== undefined);
+  const stems = module.folders
+    .flatMap((folder) => [...names.project.entries(folder).keys()])
+    .map((name) => name.replace(/\.py$/, ""));
+  return stems
+    .filter((stem) => /^(?!__)\w+$/.test(stem))
+    .flatMap((stem) => names.modules.submodule(module, stem) ?? [])
+    .filter(({ path }) => path !== undefined);
 }
 
 /** Python prefers an extension module to the source beside it. */

@@ -1,7 +1,15 @@
 /** "What happens if I import this?": every effect in order, through parent packages and imported modules. */
 import type { ModuleInfo, Step } from "../../base/answers";
 import { append, remember } from "../../base/collections";
-import type { Category, ImportCycle, ImportSummary, ImportTrace, Severity, TracedEffect, UnfollowedImport } from "../../base/effects";
+import type {
+  Category,
+  ImportCycle,
+  ImportSummary,
+  ImportTrace,
+  Severity,
+  TracedEffect,
+  UnfollowedImport,
+} from "../../base/effects";
 import { MAX_TRACE_DEPTH, MAX_TRACED_MODULES } from "../../base/limits";
 import type { Location } from "../../base/positions";
 import { count } from "../../base/words";
@@ -21,7 +29,11 @@ import { arrows, chainOf, locate, locateStatement, phrase } from "../check/wordi
 import { hasCompiledTwin, mayBeStarred, modulesRunBy, type Imported } from "./imports";
 
 /** The standard modules whose import is an act. */
-const ACTING_STANDARD_MODULES = new Map<string, Category>([["this", "output"], ["antigravity", "process"], ["idlelib.idle", "blocking"]]);
+const ACTING_STANDARD_MODULES = new Map<string, Category>([
+  ["this", "output"],
+  ["antigravity", "process"],
+  ["idlelib.idle", "blocking"],
+]);
 
 export type DescribeModule = (path: string) => ModuleInfo;
 
@@ -39,22 +51,32 @@ class Tracer {
   /** The modules that may be imported, with why that is not sure. */
   private readonly possible = new Map<Module, readonly [Location, string]>();
 
-  constructor(private readonly analysis: EffectAnalysis, private readonly describe: DescribeModule) {}
+  constructor(
+    private readonly analysis: EffectAnalysis,
+    private readonly describe: DescribeModule,
+  ) {}
 
   /** `at` is the import, or the start of the file that was asked about. */
   *run(module: Module, at: Location, via: readonly Step[]): Work<void> {
     if (this.started.has(module) || (module.path === undefined && !module.isCompiled)) return;
     const file = this.analysis.names.fileOf(module);
-    const obstacle = module.isCompiled ? "it is compiled, and has no source"
-      : !file ? "it cannot be read"
-      : file.path.endsWith(".pyi") ? "it has only a stub"
-      : this.started.size >= MAX_TRACED_MODULES || this.running.length >= MAX_TRACE_DEPTH ? "the trace has reached its limit" : undefined;
+    const obstacle = module.isCompiled
+      ? "it is compiled, and has no source"
+      : !file
+        ? "it cannot be read"
+        : file.path.endsWith(".pyi")
+          ? "it has only a stub"
+          : this.started.size >= MAX_TRACED_MODULES || this.running.length >= MAX_TRACE_DEPTH
+            ? "the trace has reached its limit"
+            : undefined;
     if (obstacle || !file) return this.miss(module.name, at, obstacle!);
     this.started.add(module);
     this.running.push(module);
     this.modules.push(this.describe(file.path));
-    for (const { start, end } of file.facts.errors.slice(0, 1)) this.miss(module.name, { path: file.path, range: file.facts.lines.range(start, end) }, "it has a syntax error");
-    if (hasCompiledTwin(this.analysis.names, file)) this.miss(module.name, at, "a compiled module of the same name is imported in its place");
+    for (const { start, end } of file.facts.errors.slice(0, 1))
+      this.miss(module.name, { path: file.path, range: file.facts.lines.range(start, end) }, "it has a syntax error");
+    if (hasCompiledTwin(this.analysis.names, file))
+      this.miss(module.name, at, "a compiled module of the same name is imported in its place");
     const effects = this.analysis.effects(file);
     yield* effects.prepare(file);
     const findings = new Map<Trigger, Finding[]>();
@@ -66,7 +88,15 @@ class Tracer {
       for (const { statement, category, severity, message, reached } of (findings.get(trigger) ?? []).sort(inOrder)) {
         if (told.has(`${statement} ${category}`)) continue;
         told.add(`${statement} ${category}`);
-        this.effects.push({ ...locateStatement({ file, node: statement }), module: module.name, category, severity, message, via, chain: chainOf(reached) });
+        this.effects.push({
+          ...locateStatement({ file, node: statement }),
+          module: module.name,
+          category,
+          severity,
+          message,
+          via,
+          chain: chainOf(reached),
+        });
       }
     }
     for (const { run } of effects.statements(file)) this.noteUnseen(run, via);
@@ -75,28 +105,56 @@ class Tracer {
 
   /** A module that only may be imported leaves the trace in doubt, unless it has been followed by another way. */
   finish(): void {
-    for (const [module, [at, reason]] of this.possible) if (!this.started.has(module)) this.miss(module.name, at, reason);
+    for (const [module, [at, reason]] of this.possible)
+      if (!this.started.has(module)) this.miss(module.name, at, reason);
   }
 
   /** What a top-level statement does or may do, apart from its findings. */
   private noteUnseen(statement: Run, via: readonly Step[]): void {
     const { file, node } = statement;
     const effects = this.analysis.effects(file);
-    const effect = (category: Category, severity: Severity, message: string, chain: readonly Step[]): TracedEffect =>
-      ({ ...locateStatement(statement), module: this.running.at(-1)!.name, category, severity, message, via, chain });
-    if (file.facts.kind(node) === Kind.Raise && !effects.sites(statement).acts.some(({ behaviour }) => behaviour === "exit")) {
+    const effect = (category: Category, severity: Severity, message: string, chain: readonly Step[]): TracedEffect => ({
+      ...locateStatement(statement),
+      module: this.running.at(-1)!.name,
+      category,
+      severity,
+      message,
+      via,
+      chain,
+    });
+    if (
+      file.facts.kind(node) === Kind.Raise &&
+      !effects.sites(statement).acts.some(({ behaviour }) => behaviour === "exit")
+    ) {
       this.effects.push(effect("exit", "warning", "raises an exception when imported: raise", []));
     }
     for (const reached of latentActs(effects, statement)) {
-      const { act: { behaviour, label }, hops } = reached;
+      const {
+        act: { behaviour, label },
+        hops,
+      } = reached;
       const message = `${phrase(behaviour, false)} when imported: ${arrows(hops, label)}`;
-      const isTold = (): boolean => this.effects.some((each) => each.category === behaviour && each.path === file.path && each.range.start.line === file.range(node).start.line);
-      if (!this.latent.has(message) && !isTold()) this.latent.set(message, effect(behaviour as Category, "hint", message, chainOf(reached)));
+      const isTold = (): boolean =>
+        this.effects.some(
+          (each) =>
+            each.category === behaviour &&
+            each.path === file.path &&
+            each.range.start.line === file.range(node).start.line,
+        );
+      if (!this.latent.has(message) && !isTold())
+        this.latent.set(message, effect(behaviour as Category, "hint", message, chainOf(reached)));
     }
     const { imports, runs } = effects.summary(statement);
-    for (const place of [...runs.keys()].flatMap((run) => (run === statement ? [] : effects.sites(run).imports.map((each) => run.file.place(each.node))))) {
+    for (const place of [...runs.keys()].flatMap((run) =>
+      run === statement ? [] : effects.sites(run).imports.map((each) => run.file.place(each.node)),
+    )) {
       for (const { module } of imports.includes(place) ? [] : this.importedBy(place)) {
-        if (module) remember(this.possible, module, () => [locate(place), "it is imported only after a failure, or by an override"] as const);
+        if (module)
+          remember(
+            this.possible,
+            module,
+            () => [locate(place), "it is imported only after a failure, or by an override"] as const,
+          );
       }
     }
   }
@@ -106,16 +164,32 @@ class Tracer {
     const at = locate(statement);
     const current = this.running.at(-1)!;
     const parents = names.modules.packagesAbove(current);
-    for (const module of mayBeStarred(names, statement)) remember(this.possible, module, () => [at, "a computed __all__ may name it"] as const);
+    for (const module of mayBeStarred(names, statement))
+      remember(this.possible, module, () => [at, "a computed __all__ may name it"] as const);
     for (const { name, module } of this.importedBy(statement)) {
       const isProgram = name.endsWith(".__main__") && isStandardModule(name.split(".")[0]);
       const category = module ? undefined : isProgram ? "arguments" : ACTING_STANDARD_MODULES.get(name);
-      if (category) this.effects.push({ ...at, module: current.name, category, severity: "warning", message: `${phrase(category)} when imported: import ${name}`, via, chain: [] });
-      if (!module && !isStandardModule(name.split(".")[0])) this.miss(name, at, name === COMPUTED ? "its name is computed" : "it is not in the workspace or on the search paths");
+      if (category)
+        this.effects.push({
+          ...at,
+          module: current.name,
+          category,
+          severity: "warning",
+          message: `${phrase(category)} when imported: import ${name}`,
+          via,
+          chain: [],
+        });
+      if (!module && !isStandardModule(name.split(".")[0]))
+        this.miss(
+          name,
+          at,
+          name === COMPUTED ? "its name is computed" : "it is not in the workspace or on the search paths",
+        );
       if (!module) continue;
       const cycleStart = module === current || parents.includes(module) ? -1 : this.running.indexOf(module);
       const edge = `${from.path}\0${module.path}`;
-      if (cycleStart >= 0 && !this.imports.has(edge)) this.cycles.push({ ...at, modules: [...this.running.slice(cycleStart), module].map((each) => each.name) });
+      if (cycleStart >= 0 && !this.imports.has(edge))
+        this.cycles.push({ ...at, modules: [...this.running.slice(cycleStart), module].map((each) => each.name) });
       if (module.path !== undefined && module !== current) this.imports.set(edge, { from: from.path, to: module.path });
       yield* this.run(module, at, [...via, { ...at, text: `${current.name} imports ${module.name}` }]);
     }
@@ -127,7 +201,11 @@ class Tracer {
     if (file.facts.kind(node) !== Kind.Call) return modulesRunBy(names, file, node);
     const { flow } = this.analysis.effects(file);
     const [name] = argumentsOf(file.facts, node).positional;
-    const found = flow.values(file, node).flatMap((value) => (value.kind === "module" ? [...names.modules.packagesAbove(value.module), value.module] : []));
+    const found = flow
+      .values(file, node)
+      .flatMap((value) =>
+        value.kind === "module" ? [...names.modules.packagesAbove(value.module), value.module] : [],
+      );
     if (found.length) return found.map((module) => ({ name: module.name, module }));
     return [{ name: name !== undefined && file.facts.kind(name) === Kind.String ? file.facts.text(name) : COMPUTED }];
   }
@@ -142,7 +220,10 @@ const COMPUTED = "<computed>";
 
 /** As the calls on their chains are written. */
 function inOrder(left: Finding, right: Finding): number {
-  const [first, second] = [left, right].map(({ reached }) => [...reached.hops.map((hop) => hop.node), reached.act.node]);
+  const [first, second] = [left, right].map(({ reached }) => [
+    ...reached.hops.map((hop) => hop.node),
+    reached.act.node,
+  ]);
   const at = first.findIndex((node, index) => node !== second[index]);
   return at < 0 ? byWeight(left, right) : first[at] - (second[at] ?? 0);
 }
@@ -161,31 +242,59 @@ export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: Des
   const opaque = effects.filter(({ category }) => category === "unknown-call" || category === "dynamic-code");
   const lesser = effects.filter((effect) => !acts.includes(effect) && !opaque.includes(effect));
   const does = (some: readonly TracedEffect[]): string => {
-    const isSure = (category: Category): boolean => some.some((each) => each.category === category && !each.message.startsWith("may "));
+    const isSure = (category: Category): boolean =>
+      some.some((each) => each.category === category && !each.message.startsWith("may "));
     const told = some.filter(({ category, message }) => !message.startsWith("may ") || !isSure(category));
     return listed([...new Set(told.map(({ message }) => message.split(" when imported")[0]))]);
   };
-  const doubts = listed([opaque.length && count(opaque.length, "call"), unfollowed.length && count(unfollowed.length, "import")].filter(Boolean) as string[]);
+  const doubts = listed(
+    [opaque.length && count(opaque.length, "call"), unfollowed.length && count(unfollowed.length, "import")].filter(
+      Boolean,
+    ) as string[],
+  );
   const isUnsure = Boolean(doubts) || latent.length > 0 || lesser.some(({ message }) => message.startsWith("may "));
   const summary = [
-    acts.length ? `Importing ${module.name} ${does(acts)}.` : lesser.length ? `Importing ${module.name} ${does(lesser)}.`
-      : isUnsure ? `No effect of importing ${module.name} was found.` : `Importing ${module.name} only defines names${tracer.logs ? ", logs" : ""} and works in memory.`,
+    acts.length
+      ? `Importing ${module.name} ${does(acts)}.`
+      : lesser.length
+        ? `Importing ${module.name} ${does(lesser)}.`
+        : isUnsure
+          ? `No effect of importing ${module.name} was found.`
+          : `Importing ${module.name} only defines names${tracer.logs ? ", logs" : ""} and works in memory.`,
     ...(doubts ? [`${doubts} could not be followed.`] : []),
-    ...(latent.length && !acts.length ? [`It sets up code that ${latent[0].message.replace(" when imported", "")}.`] : []),
+    ...(latent.length && !acts.length
+      ? [`It sets up code that ${latent[0].message.replace(" when imported", "")}.`]
+      : []),
   ].join(" ");
   const verdict = acts.length ? "acts" : isUnsure ? "unknown" : "quiet";
-  return { module: describe(file.path), verdict, summary, modules: tracer.modules, imports: [...tracer.imports.values()], effects, latent, unfollowed, cycles };
+  return {
+    module: describe(file.path),
+    verdict,
+    summary,
+    modules: tracer.modules,
+    imports: [...tracer.imports.values()],
+    effects,
+    latent,
+    unfollowed,
+    cycles,
+  };
 }
 
 function listed(parts: readonly string[]): string {
   return parts.length > 1 ? `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}` : (parts[0] ?? "");
 }
 
-export function* importAt(analysis: EffectAnalysis, file: SourceFile, offset: number, describe: DescribeModule): Work<ImportSummary | undefined> {
+export function* importAt(
+  analysis: EffectAnalysis,
+  file: SourceFile,
+  offset: number,
+  describe: DescribeModule,
+): Work<ImportSummary | undefined> {
   const { facts } = file;
   const node = facts.nodeAt(offset);
   const statement: Node = facts.statement(node);
-  if (statement === MODULE_NODE || (facts.kind(statement) !== Kind.Import && facts.kind(statement) !== Kind.ImportFrom)) return undefined;
+  if (statement === MODULE_NODE || (facts.kind(statement) !== Kind.Import && facts.kind(statement) !== Kind.ImportFrom))
+    return undefined;
   const aliases = facts.all(Kind.Alias, statement);
   const alias = aliases.find((each) => facts.contains(each, node)) ?? aliases[0];
   const { name, module } = modulesRunBy(analysis.names, file, statement, alias).at(-1) ?? { name: "" };
@@ -195,8 +304,10 @@ export function* importAt(analysis: EffectAnalysis, file: SourceFile, offset: nu
     const found = yield* trace(analysis, source, describe);
     return { range, module: module.name, summary: found.summary, trace: found };
   }
-  const summary = isStandardModule(name.split(".")[0]) ? `${name} is part of the standard library.`
-    : module && !module.isCompiled && module.path === undefined ? `${name} is a namespace package, which runs nothing.`
-    : `What importing ${name} does is unknown: ${module?.isCompiled ? "it is compiled, and has no source" : "its source was not found"}.`;
+  const summary = isStandardModule(name.split(".")[0])
+    ? `${name} is part of the standard library.`
+    : module && !module.isCompiled && module.path === undefined
+      ? `${name} is a namespace package, which runs nothing.`
+      : `What importing ${name} does is unknown: ${module?.isCompiled ? "it is compiled, and has no source" : "its source was not found"}.`;
   return { range, module: name, summary };
 }

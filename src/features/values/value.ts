@@ -20,7 +20,9 @@ type Reader = (name: string) => ValueAnswer;
  */
 export function moduleValues(names: Names, file: SourceFile): Reader {
   const module = names.modules.of(file.path);
-  const hasBusyParent = names.modules.packagesAbove(module).some((parent) => names.fileOf(parent)?.facts.all(Kind.Alias).length);
+  const hasBusyParent = names.modules
+    .packagesAbove(module)
+    .some((parent) => names.fileOf(parent)?.facts.all(Kind.Alias).length);
   let alone: Reader | undefined;
   let withParents: Reader | undefined;
   return (name) => {
@@ -63,14 +65,33 @@ function evaluated(names: Names, file: SourceFile, load: (evaluator: Evaluator) 
 function isChangedElsewhere(names: Names, file: SourceFile, name: string): boolean {
   const isChanged = ({ facts }: SourceFile, use: Node): boolean => {
     const parent = facts.parent(use);
-    const isWritten = (node: Node): boolean => [Kind.Name, Kind.Attribute, Kind.Subscript].includes(facts.kind(node)) && facts.has(node, Flag.Store | Flag.Delete);
-    return isWritten(use) || (use === parent + 1 && (isWritten(parent) || (facts.kind(parent) === Kind.Attribute && CHANGING_METHODS.has(facts.text(parent)))));
+    const isWritten = (node: Node): boolean =>
+      [Kind.Name, Kind.Attribute, Kind.Subscript].includes(facts.kind(node)) &&
+      facts.has(node, Flag.Store | Flag.Delete);
+    return (
+      isWritten(use) ||
+      (use === parent + 1 &&
+        (isWritten(parent) || (facts.kind(parent) === Kind.Attribute && CHANGING_METHODS.has(facts.text(parent)))))
+    );
   };
   const isOurs = (other: SourceFile, use: Node): boolean =>
-    (other.facts.kind(use) === Kind.Attribute ? names.resolve(other, use + 1).some((each) => isModuleOf(each, file))
-      : other.facts.kind(use) === Kind.Name && names.meanings(other, use).some((each) => each.kind === "binding" && each.file === file));
+    other.facts.kind(use) === Kind.Attribute
+      ? names.resolve(other, use + 1).some((each) => isModuleOf(each, file))
+      : other.facts.kind(use) === Kind.Name &&
+        names.meanings(other, use).some((each) => each.kind === "binding" && each.file === file);
   const { facts } = file;
-  const isOwn = (use: Node): boolean => facts.kind(use) === Kind.Name && facts.scopeOf(use) === MODULE_NODE && facts.frame(use) !== MODULE_NODE;
-  return facts.mentions(name).some((use) => isOwn(use) && isChanged(file, use)) || names.project.mentioning(name).some((other) =>
-    other !== file && other.facts.mentions(name).some((use) => other.facts.frame(use) === MODULE_NODE && isChanged(other, use) && isOurs(other, use)));
+  const isOwn = (use: Node): boolean =>
+    facts.kind(use) === Kind.Name && facts.scopeOf(use) === MODULE_NODE && facts.frame(use) !== MODULE_NODE;
+  return (
+    facts.mentions(name).some((use) => isOwn(use) && isChanged(file, use)) ||
+    names.project
+      .mentioning(name)
+      .some(
+        (other) =>
+          other !== file &&
+          other.facts
+            .mentions(name)
+            .some((use) => other.facts.frame(use) === MODULE_NODE && isChanged(other, use) && isOurs(other, use)),
+      )
+  );
 }

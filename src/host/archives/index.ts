@@ -21,20 +21,26 @@ export interface Archive {
 }
 
 /** Throws `BadInput` if the archive as a whole cannot be read. */
-export async function mountArchive(files: MountedFiles, path: string, bytes = readArchive(files, path)): Promise<Archive> {
+export async function mountArchive(
+  files: MountedFiles,
+  path: string,
+  bytes = readArchive(files, path),
+): Promise<Archive> {
   const folder = new MemoryFolder(path);
   const refused: SkippedFile[] = [];
   let [members, kept] = [0, 0];
   try {
     for await (const member of membersOf(bytes)) {
-      if (++members > MAX_ARCHIVE_MEMBERS) throw new BadInput(`it has more than ${count(MAX_ARCHIVE_MEMBERS, "member")}`);
+      if (++members > MAX_ARCHIVE_MEMBERS)
+        throw new BadInput(`it has more than ${count(MAX_ARCHIVE_MEMBERS, "member")}`);
       try {
         kept += await keep(member, folder);
       } catch (error) {
         if (!(error instanceof BadInput)) throw error;
         refused.push({ path: member.name, reason: error.message });
       }
-      if (kept > MAX_BYTES_IN_MEMORY) throw new BadInput(`it holds more than ${megabytes(MAX_BYTES_IN_MEMORY)} of source`);
+      if (kept > MAX_BYTES_IN_MEMORY)
+        throw new BadInput(`it holds more than ${megabytes(MAX_BYTES_IN_MEMORY)} of source`);
     }
   } catch (error) {
     throw error instanceof BadInput ? error : new BadInput(`it is damaged (${describeError(error)})`);
@@ -55,7 +61,8 @@ function readArchive(files: FileSystem, path: string): Uint8Array {
 }
 
 function membersOf(bytes: Uint8Array): Iterable<Member> | AsyncIterable<Member> {
-  const has = (text: string, at = 0): boolean => [...text].every((letter, index) => bytes[at + index] === letter.charCodeAt(0));
+  const has = (text: string, at = 0): boolean =>
+    [...text].every((letter, index) => bytes[at + index] === letter.charCodeAt(0));
   if (has("BZh") || has("\xfd7zXZ")) throw new BadInput("bzip2 and xz are not supported, only zip, tar and tar.gz");
   return has("\x1f\x8b") || has("ustar", 257) ? tarMembers(bytes) : zipMembers(bytes);
 }
@@ -77,7 +84,8 @@ async function keep(member: Member, folder: MemoryFolder): Promise<number> {
   const earlier = folder.stat(path);
   let above = parentOf(path);
   while (!folder.stat(above)) above = parentOf(above);
-  if (earlier?.kind === "folder" || folder.stat(above)?.kind === "file") throw new BadInput("it is both a file and a folder");
+  if (earlier?.kind === "folder" || folder.stat(above)?.kind === "file")
+    throw new BadInput("it is both a file and a folder");
   const content = isCompiled ? new Uint8Array() : await member.read();
   folder.write(path, content);
   // An installer would keep the later copy too; what is refused is the earlier one.
@@ -89,6 +97,8 @@ function rootOf(folder: MemoryFolder): string {
   const [only, ...others] = folder.list(folder.root);
   if (only?.kind !== "folder" || others.length > 0) return folder.root;
   const top = childOf(folder.root, only.name);
-  const isProject = only.name.includes("-") || ["PKG-INFO", "setup.py", "pyproject.toml"].some((name) => folder.stat(childOf(top, name)));
+  const isProject =
+    only.name.includes("-") ||
+    ["PKG-INFO", "setup.py", "pyproject.toml"].some((name) => folder.stat(childOf(top, name)));
   return isProject && !only.name.endsWith(".dist-info") ? top : folder.root;
 }

@@ -22,7 +22,8 @@ export function* zipMembers(bytes: Uint8Array): Generator<Member> {
   while (end >= 0 && word(end) !== END_OF_DIRECTORY) end = bytes.length - end > 0x10016 ? -1 : end - 1;
   if (end < 0) throw new BadInput("it is not a zip, or it is cut short");
   const end64 = end >= 76 && word(end - 20) === ZIP64_LOCATOR ? end - 76 : undefined;
-  const [length, offset] = end64 === undefined ? [word(end + 12), word(end + 16)] : [long(end64 + 40), long(end64 + 48)];
+  const [length, offset] =
+    end64 === undefined ? [word(end + 12), word(end + 16)] : [long(end64 + 40), long(end64 + 48)];
   const directoryEnd = end64 ?? end;
   // A zip may follow other bytes, such as the shebang of a .pyz.
   const shift = directoryEnd - length - offset;
@@ -34,7 +35,9 @@ export function* zipMembers(bytes: Uint8Array): Generator<Member> {
     let extra = nameEnd;
     while (extra < nameEnd + short(at + 30) && short(extra) !== 1) extra += 4 + short(extra + 2);
     extra -= 4;
-    const [size, packedSize, header] = [24, 20, 42].map((field) => (word(at + field) === IN_ZIP64 ? long((extra += 8)) : word(at + field)));
+    const [size, packedSize, header] = [24, 20, 42].map((field) =>
+      word(at + field) === IN_ZIP64 ? long((extra += 8)) : word(at + field),
+    );
     const [isEncrypted, method, fileType] = [short(at + 8) & 1, short(at + 10), word(at + 38) >>> 28];
     yield {
       name,
@@ -43,7 +46,8 @@ export function* zipMembers(bytes: Uint8Array): Generator<Member> {
       read() {
         const local = header + shift;
         if (isEncrypted) throw new BadInput("it is encrypted");
-        if (method !== STORED && method !== DEFLATED) throw new BadInput(`its compression (method ${method}) is not supported`);
+        if (method !== STORED && method !== DEFLATED)
+          throw new BadInput(`its compression (method ${method}) is not supported`);
         if (local + 30 > bytes.length || word(local) !== LOCAL_HEADER) throw new BadInput("it is damaged");
         const start = local + 30 + short(local + 26) + short(local + 28);
         const packed = bytes.subarray(start, start + packedSize);
@@ -64,7 +68,8 @@ function inflate(packed: Uint8Array, size: number): Uint8Array {
     filled += piece.length;
   });
   try {
-    for (let at = 0; at < packed.length; at += PIECE) inflater.push(packed.subarray(at, at + PIECE), at + PIECE >= packed.length);
+    for (let at = 0; at < packed.length; at += PIECE)
+      inflater.push(packed.subarray(at, at + PIECE), at + PIECE >= packed.length);
   } catch (error) {
     throw error instanceof BadInput ? error : new BadInput(`it is damaged (${describeError(error)})`);
   }

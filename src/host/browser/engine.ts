@@ -4,7 +4,10 @@ import { Engine } from "../../engine/engine";
 import { type ParserBinaries, PythonParser } from "../../syntax/parser";
 
 /** An engine for a web worker. It has no disk, so all its files are mounted, and it parses on its own thread. */
-export async function createBrowserEngine(binaries: ParserBinaries, wrapFiles: (files: FileSystem) => FileSystem): Promise<Engine> {
+export async function createBrowserEngine(
+  binaries: ParserBinaries,
+  wrapFiles: (files: FileSystem) => FileSystem,
+): Promise<Engine> {
   // A browser holds a chain of timers back by 4 ms each; a message comes at once.
   const tasks: (() => void)[] = [];
   const { port1, port2 } = new MessageChannel();

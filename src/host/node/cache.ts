@@ -6,7 +6,17 @@
  */
 import { createHash, randomUUID } from "node:crypto";
 import {
-  closeSync, fstatSync, mkdirSync, openSync, readdirSync, readSync, renameSync, rmSync, statSync, utimesSync, writevSync,
+  closeSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writevSync,
 } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
@@ -106,7 +116,8 @@ export class DiskCache implements FactsCache {
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     const descriptor = openSync(temporary, "wx", 0o600);
     try {
-      if (writevSync(descriptor, [count, checksum(table), table, ...this.unwritten.values()]) < offset) throw new Error("the disk is full");
+      if (writevSync(descriptor, [count, checksum(table), table, ...this.unwritten.values()]) < offset)
+        throw new Error("the disk is full");
     } finally {
       closeSync(descriptor);
     }
@@ -118,7 +129,9 @@ export class DiskCache implements FactsCache {
   private readTables(): Map<string, Row> {
     const rows = new Map<string, Row>();
     attempt(() => {
-      for (const pack of readdirSync(this.folder).filter((name) => name.endsWith(".pack")).map((name) => join(this.folder, name))) {
+      for (const pack of readdirSync(this.folder)
+        .filter((name) => name.endsWith(".pack"))
+        .map((name) => join(this.folder, name))) {
         const head = readPart(pack, 0, HEAD_BYTES);
         const table = head && readPart(pack, HEAD_BYTES, head.readUInt32LE() * ROW_BYTES);
         if (table && checksum(table).equals(head.subarray(4))) addRows(rows, pack, table);
@@ -129,20 +142,27 @@ export class DiskCache implements FactsCache {
 
   /** Removes the packs that were used longest ago, and what a killed writer left. */
   private evict(): void {
-    const files = readdirSync(this.folder).filter((name) => /\.(?:pack|tmp)$/.test(name)).flatMap((name) => {
-      const stats = statSync(join(this.folder, name), { throwIfNoEntry: false });
-      return stats ? [{ path: join(this.folder, name), size: stats.size, time: stats.mtimeMs }] : [];
-    });
+    const files = readdirSync(this.folder)
+      .filter((name) => /\.(?:pack|tmp)$/.test(name))
+      .flatMap((name) => {
+        const stats = statSync(join(this.folder, name), { throwIfNoEntry: false });
+        return stats ? [{ path: join(this.folder, name), size: stats.size, time: stats.mtimeMs }] : [];
+      });
     let bytes = 0;
-    files.sort((left, right) => right.time - left.time).forEach(({ path, size, time }, index) => {
-      const isSurplus = path.endsWith(".tmp") ? Date.now() - time > STALE_TEMPORARY_MILLISECONDS : (bytes += size) > this.maxBytes || index >= MAX_PACKS;
-      if (isSurplus) rmSync(path, { force: true });
-    });
+    files
+      .sort((left, right) => right.time - left.time)
+      .forEach(({ path, size, time }, index) => {
+        const isSurplus = path.endsWith(".tmp")
+          ? Date.now() - time > STALE_TEMPORARY_MILLISECONDS
+          : (bytes += size) > this.maxBytes || index >= MAX_PACKS;
+        if (isSurplus) rmSync(path, { force: true });
+      });
   }
 }
 
 function addRows(rows: Map<string, Row>, pack: string, table: Buffer): void {
-  for (let at = 0; at < table.length; at += ROW_BYTES) rows.set(table.toString("binary", at, at + KEY_BYTES), { pack, table, at });
+  for (let at = 0; at < table.length; at += ROW_BYTES)
+    rows.set(table.toString("binary", at, at + KEY_BYTES), { pack, table, at });
 }
 
 /** Against damage, not against an attacker: the folder is the user's own. */

@@ -1,4 +1,15 @@
-import { closeSync, constants, type Dirent, fstatSync, openSync, readdirSync, readSync, realpathSync, type Stats, statSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  type Dirent,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from "node:fs";
 import { resolve } from "node:path";
 import { describeError } from "../../base/errors";
 import type { EntryKind, FileStat, FileSystem, FolderEntry } from "../../base/files";
@@ -27,7 +38,13 @@ export class NodeFiles implements FileSystem {
   stat(path: string): FileStat | undefined {
     try {
       const stats = statSync(path, { throwIfNoEntry: false });
-      return stats && { kind: kindOf(stats), size: stats.size, stamp: `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}` };
+      return (
+        stats && {
+          kind: kindOf(stats),
+          size: stats.size,
+          stamp: `${stats.ino}:${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}`,
+        }
+      );
     } catch {
       return undefined;
     }
@@ -36,7 +53,11 @@ export class NodeFiles implements FileSystem {
   list(folder: string): readonly FolderEntry[] {
     return explained(() => readdirSync(folder, { withFileTypes: true })).map((entry) => {
       const isLink = entry.isSymbolicLink();
-      return { name: entry.name, kind: isLink ? (this.stat(childOf(folder, entry.name))?.kind ?? "other") : kindOf(entry), isLink };
+      return {
+        name: entry.name,
+        kind: isLink ? (this.stat(childOf(folder, entry.name))?.kind ?? "other") : kindOf(entry),
+        isLink,
+      };
     });
   }
 
@@ -48,7 +69,8 @@ export class NodeFiles implements FileSystem {
       if (!stats.isFile()) throw new Error(stats.isDirectory() ? CAUSES.EISDIR : "it is not a regular file");
       const bytes = Buffer.allocUnsafe(Math.min(stats.size, maxBytes));
       let size = 0;
-      for (let count = 1; count > 0 && size < bytes.length; size += count) count = readSync(descriptor, bytes, size, bytes.length - size, size);
+      for (let count = 1; count > 0 && size < bytes.length; size += count)
+        count = readSync(descriptor, bytes, size, bytes.length - size, size);
       return bytes.subarray(0, size);
     } finally {
       closeSync(descriptor);

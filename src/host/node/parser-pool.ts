@@ -38,15 +38,27 @@ class Lane {
 
   private start(): Worker {
     const worker = new Worker(this.script, { resourceLimits: { maxYoungGenerationSizeMb: 16 } });
-    const ifCurrent = <T>(handle: (event: T) => void) => (event: T): void => void (this.worker === worker && handle(event));
+    const ifCurrent =
+      <T>(handle: (event: T) => void) =>
+      (event: T): void =>
+        void (this.worker === worker && handle(event));
     this.isReady = false;
-    worker.on("message", ifCurrent((reply: WorkerReply) => {
-      if (reply === "ready") this.isReady = true;
-      else this.tasks.shift()?.resolve("reason" in reply ? new Error(reply.reason) : reply);
-      this.watch();
-    }));
-    worker.on("error", ifCurrent((error) => this.replace(`the parser failed on it: ${describeError(error)}`)));
-    worker.on("exit", ifCurrent(() => this.replace("the parser ended while reading it")));
+    worker.on(
+      "message",
+      ifCurrent((reply: WorkerReply) => {
+        if (reply === "ready") this.isReady = true;
+        else this.tasks.shift()?.resolve("reason" in reply ? new Error(reply.reason) : reply);
+        this.watch();
+      }),
+    );
+    worker.on(
+      "error",
+      ifCurrent((error) => this.replace(`the parser failed on it: ${describeError(error)}`)),
+    );
+    worker.on(
+      "exit",
+      ifCurrent(() => this.replace("the parser ended while reading it")),
+    );
     return worker;
   }
 
@@ -54,7 +66,10 @@ class Lane {
     clearTimeout(this.watchdog);
     if (this.tasks.length === 0) return this.worker?.unref();
     this.worker?.ref();
-    this.watchdog = setTimeout(() => this.replace(`parsing it took more than ${this.timeLimit / 1000} seconds`), this.timeLimit);
+    this.watchdog = setTimeout(
+      () => this.replace(`parsing it took more than ${this.timeLimit / 1000} seconds`),
+      this.timeLimit,
+    );
   }
 
   private replace(reason: string): void {
@@ -69,7 +84,11 @@ class Lane {
 export class WorkerPool implements ParserPool {
   private readonly lanes: Lane[];
 
-  constructor(script: string, readonly size: number, timeLimit = MAX_PARSE_SECONDS * 1000) {
+  constructor(
+    script: string,
+    readonly size: number,
+    timeLimit = MAX_PARSE_SECONDS * 1000,
+  ) {
     this.lanes = Array.from({ length: size }, () => new Lane(script, timeLimit));
   }
 

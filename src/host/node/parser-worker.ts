@@ -7,7 +7,8 @@ import { loadParser } from "./binaries";
 export type WorkerReply = "ready" | Uint8Array | { readonly reason: string };
 
 void loadParser(__dirname).then((parser) => {
-  const reply = (message: WorkerReply, transfer: ArrayBuffer[] = []): void => parentPort?.postMessage(message, transfer);
+  const reply = (message: WorkerReply, transfer: ArrayBuffer[] = []): void =>
+    parentPort?.postMessage(message, transfer);
   reply("ready");
   parentPort?.on("message", (text: string) => {
     try {

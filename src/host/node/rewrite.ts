@@ -1,8 +1,19 @@
 /** Writes source files in the encoding that they came in. */
 import { randomBytes } from "node:crypto";
 import {
-  accessSync, closeSync, constants, fchmodSync, fchownSync, fsyncSync, openSync, readFileSync, realpathSync, renameSync, rmSync,
-  statSync, writeFileSync,
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  fchownSync,
+  fsyncSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
 import iconv from "iconv-lite";
@@ -22,7 +33,8 @@ export function rewriteSource(path: string, before: string, after: string): void
     const real = realpathSync(path);
     const original = readFileSync(real);
     if (decode(original).text !== before) throw new BadInput("it has changed since it was read");
-    if (!encodeLike(original, before).equals(original)) throw new BadInput("its bytes would not survive being encoded again");
+    if (!encodeLike(original, before).equals(original))
+      throw new BadInput("its bytes would not survive being encoded again");
     const { mode, uid, gid } = statSync(real);
     if (!(mode & 0o222)) throw new BadInput("it is read-only");
     accessSync(real, constants.W_OK);
@@ -41,7 +53,8 @@ export function rewriteSource(path: string, before: string, after: string): void
     renameSync(temporary, real);
   } catch (error) {
     if (temporary) rmSync(temporary, { force: true });
-    if ((error as NodeJS.ErrnoException).code === "ENOTDIR") throw new BadInput("it lies in an archive, which is read-only");
+    if ((error as NodeJS.ErrnoException).code === "ENOTDIR")
+      throw new BadInput("it lies in an archive, which is read-only");
     throw error instanceof BadInput ? error : new BadInput(describeError(error));
   }
 }

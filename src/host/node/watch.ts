@@ -9,7 +9,11 @@ const NOT_WATCHED = /^(\..+|node_modules|__pycache__|site-packages)$/;
 /** Linux allows a user as few as 8,192 watches, and other programs need theirs. */
 const MAX_FOLDERS_WITHOUT_PYTHON = 4000;
 
-export function watchFolders(roots: readonly string[], engine: Changes & Navigation, listener: (paths: string[]) => void): () => void {
+export function watchFolders(
+  roots: readonly string[],
+  engine: Changes & Navigation,
+  listener: (paths: string[]) => void,
+): () => void {
   // On Linux, Node's recursive watch opens every file, so folders are watched one by one.
   const recursive = process.platform !== "linux";
   const watchers = new Map<string, FSWatcher>();
@@ -26,8 +30,13 @@ export function watchFolders(roots: readonly string[], engine: Changes & Navigat
   const add = (folder: string): void => {
     if (stopped || watchers.has(folder)) return;
     try {
-      const watcher = watch(folder, { recursive, persistent: false }, (_, name) => note(name ? childOf(folder, name.replaceAll("\\", "/")) : folder));
-      watchers.set(folder, watcher.on("error", () => note(folder)));
+      const watcher = watch(folder, { recursive, persistent: false }, (_, name) =>
+        note(name ? childOf(folder, name.replaceAll("\\", "/")) : folder),
+      );
+      watchers.set(
+        folder,
+        watcher.on("error", () => note(folder)),
+      );
     } catch {
       // It is gone already, or cannot be read; the engine names what it cannot read.
     }
@@ -52,7 +61,8 @@ export function watchFolders(roots: readonly string[], engine: Changes & Navigat
         watchers.delete(folder);
       }
       const isFolder = existsSync(path) && lstatSync(path, { throwIfNoEntry: false })?.isDirectory();
-      if (isFolder && !NOT_WATCHED.test(baseName(path))) await addTree(path, watchers.size + MAX_FOLDERS_WITHOUT_PYTHON);
+      if (isFolder && !NOT_WATCHED.test(baseName(path)))
+        await addTree(path, watchers.size + MAX_FOLDERS_WITHOUT_PYTHON);
     }
     if (!stopped) listener(paths);
   }
@@ -61,7 +71,12 @@ export function watchFolders(roots: readonly string[], engine: Changes & Navigat
   if (!recursive) {
     for (const path of engine.paths()) {
       const root = roots.find((each) => isInside(path, each));
-      for (let folder = parentOf(path); root && isInside(folder, root) && !watchers.has(folder) && folder !== root; folder = parentOf(folder)) add(folder);
+      for (
+        let folder = parentOf(path);
+        root && isInside(folder, root) && !watchers.has(folder) && folder !== root;
+        folder = parentOf(folder)
+      )
+        add(folder);
     }
     const addTheRest = async (): Promise<void> => {
       for (const root of roots) await addTree(root, watchers.size + MAX_FOLDERS_WITHOUT_PYTHON);

@@ -26,18 +26,40 @@ export async function senderRows(session: Session, query: SendersQuery, options:
   const rows = [...byCaller.values()].map((sites) => () => callerRow(session, query, sites));
   if (query.group) return { rows, partial };
   const groups = [
-    { group: "references", label: "References", icon: "references", senders: sorted.references, tooltip: "Passed, stored or named in a string here, but not called." },
+    {
+      group: "references",
+      label: "References",
+      icon: "references",
+      senders: sorted.references,
+      tooltip: "Passed, stored or named in a string here, but not called.",
+    },
     { group: "by-name", label: "By name", icon: "question", senders: sorted.byName, tooltip: TIER_MEANINGS["by-name"] },
   ] as const;
-  const groupRows = groups.filter(({ senders }) => senders.length > 0).map(({ group, senders, ...row }): Row => ({
-    ...row, key: group, description: String(senders.length), role: "group", children: { ...query, group }, expanded: rows.length === 0,
-  }));
+  const groupRows = groups
+    .filter(({ senders }) => senders.length > 0)
+    .map(({ group, senders, ...row }): Row => ({
+      ...row,
+      key: group,
+      description: String(senders.length),
+      role: "group",
+      children: { ...query, group },
+      expanded: rows.length === 0,
+    }));
   const all = rows.length > 100 ? [...groupRows, ...rows] : [...rows, ...groupRows];
-  return { rows: all.length > 0 ? all : [note(partial ? "No callers found so far" : "No callers found")], partial, summary: all.length > 0 ? `${capitalise(countSenders(sorted))}.` : undefined };
+  return {
+    rows: all.length > 0 ? all : [note(partial ? "No callers found so far" : "No callers found")],
+    partial,
+    summary: all.length > 0 ? `${capitalise(countSenders(sorted))}.` : undefined,
+  };
 }
 
 /** One caller's lines of code, and then who calls that caller. */
-export async function siteRows(session: Session, query: SendersQuery, callerId: SymbolId, options: AskOptions): Promise<Listing> {
+export async function siteRows(
+  session: Session,
+  query: SendersQuery,
+  callerId: SymbolId,
+  options: AskOptions,
+): Promise<Listing> {
   const { value, partial } = await sendersOf(session, query, options);
   const sites = chosen(value, query).filter(({ caller }) => caller.id === callerId);
   const caller = sites[0]?.caller;
@@ -47,11 +69,22 @@ export async function siteRows(session: Session, query: SendersQuery, callerId: 
     expanded: sites.length === 1,
   }));
   if (!caller || caller.kind === "module") return { rows, partial };
-  const callers: Row = { key: "callers", label: `Callers of ${caller.name}`, icon: "call-incoming", expanded: sites.length <= 10, children: { kind: "senders", id: callerId } };
+  const callers: Row = {
+    key: "callers",
+    label: `Callers of ${caller.name}`,
+    icon: "call-incoming",
+    expanded: sites.length <= 10,
+    children: { kind: "senders", id: callerId },
+  };
   return { rows: [...rows, callers], partial };
 }
 
-export async function explanationRows(session: Session, id: SymbolId, sender: Location, options: AskOptions): Promise<Listing> {
+export async function explanationRows(
+  session: Session,
+  id: SymbolId,
+  sender: Location,
+  options: AskOptions,
+): Promise<Listing> {
   const steps = await session.engine.explain(id, sender, options);
   return { rows: steps.length > 0 ? stepRows(session, steps) : [note("No steps could be derived")] };
 }
@@ -66,26 +99,39 @@ export async function calleeRows(session: Session, id: SymbolId, options: AskOpt
 }
 
 export async function reachRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
-  const { value: { chains, importedBy }, partial } = await session.engine.reach(id, options);
+  const {
+    value: { chains, importedBy },
+    partial,
+  } = await session.engine.reach(id, options);
   const goal = session.engine.definition(id);
-  const rows = chains.filter(({ steps }) => steps.length > 0).map(({ entry, tier, steps }, index): Row => ({
-    key: `${entry} ${steps[0].caller.id}`,
-    label: `From ${shortName(steps[0].caller)}`,
-    description: joinWords(ENTRY_WORDS[entry].text, TIER_WORDS[tier], count(steps.length, "call")),
-    icon: ENTRY_WORDS[entry].icon,
-    role: "group",
-    expanded: index < 3,
-    children: [
-      ...steps.map((step, at): Row => ({
-        ...callerRow(session, undefined, [step]),
-        children: step.tier === "possible" ? [whyRow(steps[at + 1]?.caller.id ?? id, step)] : undefined,
-      })),
-      ...(goal ? [symbolRow(session, goal)] : []),
-    ],
-  }));
-  const names = importedBy.slice(0, 3).map(({ name }) => name).join(", ") + (importedBy.length > 3 ? ` or ${importedBy.length - 3} more` : "");
+  const rows = chains
+    .filter(({ steps }) => steps.length > 0)
+    .map(({ entry, tier, steps }, index): Row => ({
+      key: `${entry} ${steps[0].caller.id}`,
+      label: `From ${shortName(steps[0].caller)}`,
+      description: joinWords(ENTRY_WORDS[entry].text, TIER_WORDS[tier], count(steps.length, "call")),
+      icon: ENTRY_WORDS[entry].icon,
+      role: "group",
+      expanded: index < 3,
+      children: [
+        ...steps.map((step, at): Row => ({
+          ...callerRow(session, undefined, [step]),
+          children: step.tier === "possible" ? [whyRow(steps[at + 1]?.caller.id ?? id, step)] : undefined,
+        })),
+        ...(goal ? [symbolRow(session, goal)] : []),
+      ],
+    }));
+  const names =
+    importedBy
+      .slice(0, 3)
+      .map(({ name }) => name)
+      .join(", ") + (importedBy.length > 3 ? ` or ${importedBy.length - 3} more` : "");
   const onImport = importedBy.length > 0 ? `Importing ${names} reaches it.` : "No import is known to reach it.";
-  return { rows, partial, summary: `${rows.length > 0 ? `${count(rows.length, "chain")} from entry points.` : "No chain of known calls leads here."} ${onImport}` };
+  return {
+    rows,
+    partial,
+    summary: `${rows.length > 0 ? `${count(rows.length, "chain")} from entry points.` : "No chain of known calls leads here."} ${onImport}`,
+  };
 }
 
 function sendersOf({ engine }: Session, query: SendersQuery, options: AskOptions): Promise<Answer<readonly Sender[]>> {
@@ -102,7 +148,12 @@ function callerRow(session: Session, query: SendersQuery | undefined, sites: rea
   const code = codeAt(session, first);
   return {
     ...symbolRow(session, first.caller),
-    description: joinWords(TIER_WORDS[first.tier], KIND_WORDS[first.kind], sites.length > 1 && `${sites.length}×`, code),
+    description: joinWords(
+      TIER_WORDS[first.tier],
+      KIND_WORDS[first.kind],
+      sites.length > 1 && `${sites.length}×`,
+      code,
+    ),
     tooltip: `${code}\n${where(session, first)}\n\n${TIER_MEANINGS[first.tier]}`,
     place: session.documents.place(first),
     role: sites.length > 1 ? "group" : "result",
@@ -111,7 +162,14 @@ function callerRow(session: Session, query: SendersQuery | undefined, sites: rea
 }
 
 function whyRow(id: SymbolId, { path, range }: Location): Row {
-  return { key: "why", label: "Why?", description: "how it gets here", icon: "lightbulb", expanded: true, children: { kind: "explain", id, sender: { path, range } } };
+  return {
+    key: "why",
+    label: "Why?",
+    description: "how it gets here",
+    icon: "lightbulb",
+    expanded: true,
+    children: { kind: "explain", id, sender: { path, range } },
+  };
 }
 
 function siteRow(session: Session, site: Sender): Row {
@@ -130,11 +188,16 @@ function siteRow(session: Session, site: Sender): Row {
 function calleeRow(session: Session, site: CallSite): Row {
   const code = codeAt(session, site);
   const known = site.targets.filter(({ tier }) => tier !== "by-name");
-  const label = known.length === 1 ? targetName(known[0]) : site.name ?? code;
+  const label = known.length === 1 ? targetName(known[0]) : (site.name ?? code);
   const tier = known.length === 0 ? "unknown" : TIER_WORDS[known[0].tier];
   const targets = site.targets.map((target): Row => ({
-    ...(target.symbol ? symbolRow(session, target.symbol) : { key: target.qualifiedName, label: target.qualifiedName, icon: "library" }),
-    description: joinWords(TIER_WORDS[target.tier], target.symbol ? session.workspace.describe(target.symbol.path) : "no source"),
+    ...(target.symbol
+      ? symbolRow(session, target.symbol)
+      : { key: target.qualifiedName, label: target.qualifiedName, icon: "library" }),
+    description: joinWords(
+      TIER_WORDS[target.tier],
+      target.symbol ? session.workspace.describe(target.symbol.path) : "no source",
+    ),
     children: target.symbol && target.symbol.kind !== "class" ? { kind: "callees", id: target.symbol.id } : undefined,
   }));
   return {

@@ -63,7 +63,14 @@ export function actingRow(session: Session, statements: readonly Diagnostic[]): 
     place: session.documents.place(statement),
     children: statement.chain.length > 1 ? stepRows(session, statement.chain) : undefined,
   }));
-  return { key: "acting", label: "Runs on import", description: count(children.length, "statement"), ...SEVERITY_ICONS.warning, children, expanded: children.length <= 10 };
+  return {
+    key: "acting",
+    label: "Runs on import",
+    description: count(children.length, "statement"),
+    ...SEVERITY_ICONS.warning,
+    children,
+    expanded: children.length <= 10,
+  };
 }
 
 export function categoriesOf(effects: readonly Pick<Diagnostic, "category">[]): string {
@@ -71,7 +78,12 @@ export function categoriesOf(effects: readonly Pick<Diagnostic, "category">[]): 
 }
 
 export function skippedRow(label: string, files: readonly SkippedFile[]): Row {
-  const children = files.map(({ path, reason }): Row => ({ key: path, label: path, description: reason, icon: "circle-slash" }));
+  const children = files.map(({ path, reason }): Row => ({
+    key: path,
+    label: path,
+    description: reason,
+    icon: "circle-slash",
+  }));
   return { key: label, label, description: count(files.length, "file"), icon: "circle-slash", children };
 }
 

@@ -22,8 +22,15 @@ export async function implementorRows(session: Session, id: SymbolId, options: A
   const { value, partial } = await session.engine.implementors(id, options);
   const namesakes = value.filter(({ relation }) => relation === "namesake").length;
   return {
-    rows: value.map(({ symbol, relation, tier }) => () => resultRow(session, symbol, RELATION_WORDS[relation], relation !== "self" && TIER_WORDS[tier])),
-    summary: value.length === 0 ? "This definition is gone." : `${count(value.length, "implementor")}${namesakes > 0 ? `, ${namesakes} of them only by name` : ""}.`,
+    rows: value.map(
+      ({ symbol, relation, tier }) =>
+        () =>
+          resultRow(session, symbol, RELATION_WORDS[relation], relation !== "self" && TIER_WORDS[tier]),
+    ),
+    summary:
+      value.length === 0
+        ? "This definition is gone."
+        : `${count(value.length, "implementor")}${namesakes > 0 ? `, ${namesakes} of them only by name` : ""}.`,
     partial,
   };
 }
@@ -34,7 +41,10 @@ export async function namesakeRows(session: Session, pattern: string, options: A
   if (value.length === 1 && /^[^*?]+\.[^*?]+$/.test(pattern)) return implementorRows(session, value[0].id, options);
   return {
     rows: value.map((symbol) => () => resultRow(session, symbol)),
-    summary: value.length > 0 ? `${count(value.length, "definition")}.` : "Nothing in the workspace has that name. A * stands for any letters, as in setup_*.",
+    summary:
+      value.length > 0
+        ? `${count(value.length, "definition")}.`
+        : "Nothing in the workspace has that name. A * stands for any letters, as in setup_*.",
     partial,
   };
 }
@@ -43,14 +53,24 @@ export async function namesakeRows(session: Session, pattern: string, options: A
 export async function searchRows(session: Session, text: string, options: AskOptions): Promise<Rows> {
   const { engine } = session;
   if (!text) return { rows: [], total: 0, partial: false };
-  const { value, partial } = await (/[*?.]/.test(text) ? engine.find(/[*?]/.test(text) ? text : `${text}*`, options) : engine.search(text, MAX_SUGGESTIONS, options));
-  return { rows: value.slice(0, MAX_SUGGESTIONS).map((symbol) => resultRow(session, symbol)), total: value.length, partial };
+  const { value, partial } = await (/[*?.]/.test(text)
+    ? engine.find(/[*?]/.test(text) ? text : `${text}*`, options)
+    : engine.search(text, MAX_SUGGESTIONS, options));
+  return {
+    rows: value.slice(0, MAX_SUGGESTIONS).map((symbol) => resultRow(session, symbol)),
+    total: value.length,
+    partial,
+  };
 }
 
 function resultRow(session: Session, symbol: SymbolInfo, ...words: (string | false)[]): Row {
   return {
     ...symbolRow(session, symbol),
-    description: joinWords(...words, symbol.origin && ORIGIN_WORDS[symbol.origin], session.workspace.describe(symbol.path)),
+    description: joinWords(
+      ...words,
+      symbol.origin && ORIGIN_WORDS[symbol.origin],
+      session.workspace.describe(symbol.path),
+    ),
     role: "result",
   };
 }

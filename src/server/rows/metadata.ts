@@ -16,9 +16,17 @@ export async function metadataRows(session: Session, folder: string, options: As
 
 function fieldRow(name: string, field: MetadataField, place: Place | undefined): Row {
   if (field.kind === "known") return { ...valueRow(name, field.value, place), icon: "symbol-property" };
-  if (field.kind === "unknown") return { key: name, label: name, description: `unknown: ${field.reason}`, icon: "question", place };
+  if (field.kind === "unknown")
+    return { key: name, label: name, description: `unknown: ${field.reason}`, icon: "question", place };
   const children = field.alternatives.map(({ condition, value }) => valueRow(`if ${condition}`, value, place));
-  return { key: name, label: name, description: count(children.length, "alternative"), icon: "git-branch", place, children };
+  return {
+    key: name,
+    label: name,
+    description: count(children.length, "alternative"),
+    icon: "git-branch",
+    place,
+    children,
+  };
 }
 
 function valueRow(label: string, value: Json, place: Place | undefined): Row {

@@ -18,17 +18,46 @@ const PACKAGING_FILES = ["setup.py", "setup.cfg", "pyproject.toml"];
 export function workspaceRows(session: Session): Listing {
   const { engine, workspace } = session;
   const { folders, archives, libraries, skipped } = workspace;
-  const rootRow = (root: string): Row => ({ key: root, label: baseName(root), tooltip: root, folder: editableFolder(session, root), children: { kind: "folder", path: root, root } });
+  const rootRow = (root: string): Row => ({
+    key: root,
+    label: baseName(root),
+    tooltip: root,
+    folder: editableFolder(session, root),
+    children: { kind: "folder", path: root, root },
+  });
   const loose = engine.modules().filter(({ path }) => !workspace.rootOf(path) && !isLibrary(session, path));
   return {
     partial: engine.status().phase === "indexing" || workspace.loading,
     rows: [
       // What was opened on purpose comes first: revealed at the end of a long list, it would show nothing but its name.
-      ...archives.map(({ uri, path, root }) => ({ ...rootRow(root), label: baseName(path), description: "archive", icon: "file-zip", expanded: true, closes: uri })),
-      ...libraries.map((path) => () => ({ ...libraryRow(session, path), label: dottedName(session, path), description: "library", icon: "library", expanded: true, closes: path })),
-      ...(folders.length === 1 ? folderRows(session, folders[0], folders[0]).rows : folders.map((root) => ({ ...rootRow(root), icon: "root-folder", expanded: true }))),
+      ...archives.map(({ uri, path, root }) => ({
+        ...rootRow(root),
+        label: baseName(path),
+        description: "archive",
+        icon: "file-zip",
+        expanded: true,
+        closes: uri,
+      })),
+      ...libraries.map((path) => () => ({
+        ...libraryRow(session, path),
+        label: dottedName(session, path),
+        description: "library",
+        icon: "library",
+        expanded: true,
+        closes: path,
+      })),
+      ...(folders.length === 1
+        ? folderRows(session, folders[0], folders[0]).rows
+        : folders.map((root) => ({ ...rootRow(root), icon: "root-folder", expanded: true }))),
       ...loose.map((module) => () => moduleRow(session, module)),
-      ...(skipped.length > 0 ? [skippedRow("Skipped", skipped.map(({ path, reason }) => ({ path: workspace.describe(path), reason })))] : []),
+      ...(skipped.length > 0
+        ? [
+            skippedRow(
+              "Skipped",
+              skipped.map(({ path, reason }) => ({ path: workspace.describe(path), reason })),
+            ),
+          ]
+        : []),
     ],
   };
 }
@@ -51,10 +80,23 @@ export function folderRows(session: Session, folder: string, root: string): List
   return {
     rows: [
       ...(archive ? archiveRows(session, archive) : []),
-      ...[...folders].sort(([a], [b]) => byName(a, b)).map(([path, init]) => () =>
-        ({ ...packageRow(session, path, init, { kind: "folder", path, root }), folder: editableFolder(session, path) })),
+      ...[...folders]
+        .sort(([a], [b]) => byName(a, b))
+        .map(([path, init]) => () => ({
+          ...packageRow(session, path, init, { kind: "folder", path, root }),
+          folder: editableFolder(session, path),
+        })),
       ...files.sort((a, b) => byName(a.path, b.path)).map((module) => () => moduleRow(session, module)),
-      ...(isProject ? [{ key: "metadata", label: "Package metadata", icon: "tag", children: { kind: "metadata", path: folder } } as const] : []),
+      ...(isProject
+        ? [
+            {
+              key: "metadata",
+              label: "Package metadata",
+              icon: "tag",
+              children: { kind: "metadata", path: folder },
+            } as const,
+          ]
+        : []),
     ],
   };
 }
@@ -63,8 +105,11 @@ export function folderRows(session: Session, folder: string, root: string): List
 export function libraryRows(session: Session, folder: string): Listing {
   return {
     rows: listPackage(session.workspace.files, folder).map(({ name, path, source, isPackage }) => (): Row => {
-      if (source === "none" && !isPackage) return { key: path, label: name, description: "compiled, no source", icon: "file-binary" };
-      const row = isPackage ? libraryRow(session, path) : moduleRow(session, { id: path, path, name: dottedName(session, path) });
+      if (source === "none" && !isPackage)
+        return { key: path, label: name, description: "compiled, no source", icon: "file-binary" };
+      const row = isPackage
+        ? libraryRow(session, path)
+        : moduleRow(session, { id: path, path, name: dottedName(session, path) });
       return source === "stub" ? { ...row, description: "compiled, no source: its stub" } : row;
     }),
   };
@@ -76,7 +121,11 @@ export async function moduleRows(session: Session, path: string): Promise<Listin
   if (!outline || unread) return { rows: [note("This file cannot be read", unread?.reason)] };
   const acting = await session.background.build(() => actingStatements(session, path), 80);
   const hidden = outline.hiddenNames.map((cause): Row => ({
-    key: "hidden", label: "May define other names", description: cause.reason, icon: "question", place: session.documents.place(cause),
+    key: "hidden",
+    label: "May define other names",
+    description: cause.reason,
+    icon: "question",
+    place: session.documents.place(cause),
   }));
   const rows = [
     ...(acting.value.length > 0 ? [actingRow(session, acting.value)] : []),
@@ -92,23 +141,42 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
   const definition = engine.definition(id);
   if (!definition) return { rows: [] };
   const members = definition.children.map((child) => () => definitionRow(session, child, false));
-  const counted = (row: Row, describe: () => Promise<string>) => (): Row => ({ ...row, description: session.background.peek(`${row.key} ${id}`, describe) });
+  const counted = (row: Row, describe: () => Promise<string>) => (): Row => ({
+    ...row,
+    description: session.background.peek(`${row.key} ${id}`, describe),
+  });
   const implementors = counted(
-    { key: "section:implementors", label: "Implementors", icon: "type-hierarchy-sub", children: { kind: "implementors", id } },
+    {
+      key: "section:implementors",
+      label: "Implementors",
+      icon: "type-hierarchy-sub",
+      children: { kind: "implementors", id },
+    },
     async () => String((await engine.implementors(id)).value.length),
   );
-  const senders = counted({ key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } }, async () => {
-    const { value, partial } = await engine.senders(id);
-    const sorted = sortSenders(value);
-    return [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ") + (partial ? " so far" : "");
-  });
+  const senders = counted(
+    { key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } },
+    async () => {
+      const { value, partial } = await engine.senders(id);
+      const sorted = sortSenders(value);
+      return (
+        [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ") + (partial ? " so far" : "")
+      );
+    },
+  );
   if (!isFunction(definition)) return { rows: [...members, implementors, senders] };
   const calls = (await engine.callees(id, options)).value.length;
   return {
     rows: [
       implementors,
       senders,
-      { key: "section:callees", label: "Calls", description: String(calls), icon: "call-outgoing", children: calls > 0 ? { kind: "callees", id } : undefined },
+      {
+        key: "section:callees",
+        label: "Calls",
+        description: String(calls),
+        icon: "call-outgoing",
+        children: calls > 0 ? { kind: "callees", id } : undefined,
+      },
       ...members,
     ],
   };
@@ -117,7 +185,9 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
 /** Follows the keys that the rows above are given. */
 export function keysTo(session: Session, path: string, position: Position): string[] {
   const { workspace } = session;
-  const library = workspace.libraries.map((each) => (INIT.test(each) ? parentOf(each) : each)).find((each) => isInside(path, each));
+  const library = workspace.libraries
+    .map((each) => (INIT.test(each) ? parentOf(each) : each))
+    .find((each) => isInside(path, each));
   const root = library ?? workspace.rootOf(path) ?? path;
   const keys = workspace.folders.length === 1 && root === workspace.folders[0] ? [] : [root];
   let folder = root;
@@ -138,7 +208,10 @@ function libraryRow(session: Session, path: string): Row {
 }
 
 function dottedName({ workspace }: Session, path: string): string {
-  return workspace.describe(path).replace(/(\/__init__)?\.pyi?$/, "").replaceAll("/", ".");
+  return workspace
+    .describe(path)
+    .replace(/(\/__init__)?\.pyi?$/, "")
+    .replaceAll("/", ".");
 }
 
 function packageRow(session: Session, path: string, init: ModuleInfo | undefined, children: Row["children"]): Row {
@@ -158,7 +231,9 @@ function moduleRow(session: Session, module: ModuleInfo): Row {
   return {
     key: path,
     label: baseName(path),
-    tooltip: session.workspace.describe(path) + (acting > 0 ? `\n${count(acting, "statement acts", "statements act")} on import` : ""),
+    tooltip:
+      session.workspace.describe(path) +
+      (acting > 0 ? `\n${count(acting, "statement acts", "statements act")} on import` : ""),
     icon: path.endsWith(".ipynb") ? "notebook" : ICONS.module,
     ...(acting > 0 && { ...SEVERITY_ICONS.warning, description: "acts on import" }),
     place: session.documents.place({ path, range: TOP_OF_FILE }),
@@ -178,7 +253,9 @@ function definitionRow(session: Session, definition: Definition, topLevel: boole
       qualifiedName + shorten(signature, 400),
       docstring && shorten(docstring, 300),
       purity && purity.kind !== "pure" && `${purity.kind === "impure" ? "Impure" : "Purity unknown"}: ${purity.reason}`,
-    ].filter(Boolean).join("\n\n"),
+    ]
+      .filter(Boolean)
+      .join("\n\n"),
     children: kind === "variable" ? undefined : { kind: "definition", id },
   };
 }

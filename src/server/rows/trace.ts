@@ -17,22 +17,41 @@ export async function traceRows(session: Session, path: string, options: AskOpti
   // In a large import, hundreds of hints would bury the few effects that matter.
   const stretches = neighbours(runs, (a, b) => isQuiet(a) && isQuiet(b));
   const unfollowed = trace.unfollowed.map((each): Row => ({
-    key: each.module, label: each.module, description: each.reason, icon: "question", place: documents.place(each), role: "result",
+    key: each.module,
+    label: each.module,
+    description: each.reason,
+    icon: "question",
+    place: documents.place(each),
+    role: "result",
     tooltip: `${each.module}: ${each.reason}\n${where(session, each)}`,
   }));
   const cycles = trace.cycles.map((cycle): Row => ({
-    key: cycle.modules.join(), label: cycle.modules.join(" → "), description: shortWhere(session, cycle), icon: "sync", place: documents.place(cycle), role: "result",
+    key: cycle.modules.join(),
+    label: cycle.modules.join(" → "),
+    description: shortWhere(session, cycle),
+    icon: "sync",
+    place: documents.place(cycle),
+    role: "result",
   }));
   const modules = trace.modules.map((module): Row => ({
-    key: module.path, label: module.name, icon: ICONS.module, place: documents.place({ path: module.path, range: TOP_OF_FILE }), subject: moduleSubject(module),
+    key: module.path,
+    label: module.name,
+    icon: ICONS.module,
+    place: documents.place({ path: module.path, range: TOP_OF_FILE }),
+    subject: moduleSubject(module),
   }));
   const section = (label: string, icon: string, children: Row[], rest: Partial<Row>): Row[] =>
     children.length === 0 ? [] : [{ key: label, label, description: String(children.length), icon, children, ...rest }];
   return {
     summary: trace.summary,
     rows: [
-      ...stretches.map((stretch) => () => (stretch.length === 1 ? runRow(session, stretch[0]) : quietRow(session, stretch))),
-      ...section("Not followed", "question", unfollowed, { role: "group", expanded: trace.verdict === "unknown" && unfollowed.length <= 10 }),
+      ...stretches.map(
+        (stretch) => () => (stretch.length === 1 ? runRow(session, stretch[0]) : quietRow(session, stretch)),
+      ),
+      ...section("Not followed", "question", unfollowed, {
+        role: "group",
+        expanded: trace.verdict === "unknown" && unfollowed.length <= 10,
+      }),
       ...section("Cycles", "sync", cycles, { role: "group" }),
       ...section("Modules, in the order in which they start", "list-ordered", modules, {}),
     ],
@@ -42,7 +61,9 @@ export async function traceRows(session: Session, path: string, options: AskOpti
 /** Splits a list wherever two neighbours do not belong together. */
 function neighbours<T>(items: readonly T[], belong: (a: T, b: T) => boolean): T[][] {
   const groups: T[][] = [];
-  items.forEach((item, index) => (index > 0 && belong(items[index - 1], item) ? groups.at(-1)!.push(item) : groups.push([item])));
+  items.forEach((item, index) =>
+    index > 0 && belong(items[index - 1], item) ? groups.at(-1)!.push(item) : groups.push([item]),
+  );
   return groups;
 }
 
@@ -63,7 +84,13 @@ function quietRow(session: Session, runs: readonly (readonly TracedEffect[])[]):
 
 function runRow(session: Session, effects: readonly TracedEffect[]): Row {
   const [{ module, via }] = effects;
-  const importedThrough: Row = { key: "via", label: "Imported through", description: count(via.length, "import"), icon: "references", children: stepRows(session, via) };
+  const importedThrough: Row = {
+    key: "via",
+    label: "Imported through",
+    description: count(via.length, "import"),
+    icon: "references",
+    children: stepRows(session, via),
+  };
   return {
     key: module,
     label: module,

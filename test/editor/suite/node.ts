@@ -6,7 +6,8 @@ import { command, eventually, file, hover, labels, pyglass, runAll, show, warnin
 import { portableTests } from "./portable";
 
 async function withSetting(name: string, value: unknown, check: () => Promise<void>) {
-  const update = (to: unknown) => vscode.workspace.getConfiguration().update(name, to, vscode.ConfigurationTarget.Global);
+  const update = (to: unknown) =>
+    vscode.workspace.getConfiguration().update(name, to, vscode.ConfigurationTarget.Global);
   await update(value);
   await check().finally(() => update(undefined));
 }
@@ -14,12 +15,21 @@ async function withSetting(name: string, value: unknown, check: () => Promise<vo
 const nodeTests = {
   async "settings apply at once"() {
     const { document } = await show("scripts/report.py");
-    const symbols = async () => (await command<vscode.DocumentSymbol[] | undefined>("vscode.executeDocumentSymbolProvider", document.uri))?.map(({ name }) => name) ?? [];
-    await withSetting("pyglass.severity", { output: "off" }, () => eventually(() => warnings(document.uri).map((text) => text.split(" ")[0]), ["16"]));
+    const symbols = async () =>
+      (await command<vscode.DocumentSymbol[] | undefined>("vscode.executeDocumentSymbolProvider", document.uri))?.map(
+        ({ name }) => name,
+      ) ?? [];
+    await withSetting("pyglass.severity", { output: "off" }, () =>
+      eventually(() => warnings(document.uri).map((text) => text.split(" ")[0]), ["16"]),
+    );
     await write("vendored/copy.py", "");
     await eventually(() => labels("modules"), /vendored/);
-    await withSetting("files.exclude", { "**/vendored": true }, () => eventually(() => labels("modules"), ["notebooks", "scripts", "shop", "Package metadata"]));
-    await withSetting("pyglass.features.outline", "off", () => eventually(async () => (await vscode.workspace.applyEdit(touch(document)), symbols()), []));
+    await withSetting("files.exclude", { "**/vendored": true }, () =>
+      eventually(() => labels("modules"), ["notebooks", "scripts", "shop", "Package metadata"]),
+    );
+    await withSetting("pyglass.features.outline", "off", () =>
+      eventually(async () => (await vscode.workspace.applyEdit(touch(document)), symbols()), []),
+    );
     await eventually(async () => (await vscode.workspace.applyEdit(touch(document)), symbols()), ["BASKET", "report"]);
     await command("workbench.action.revertAndCloseActiveEditor");
   },
@@ -41,10 +51,18 @@ const nodeTests = {
   },
 
   async "no key binding clashes with a default one"() {
-    const text = (await vscode.workspace.openTextDocument(vscode.Uri.parse("vscode://defaultsettings/keybindings.json"))).getText();
-    const bindings = [...text.matchAll(/"key": "([^"]+)",\s*"command": "([^"]+)"/g)].map(([, key, name]) => ({ key, ours: name.startsWith("pyglass.") }));
+    const text = (
+      await vscode.workspace.openTextDocument(vscode.Uri.parse("vscode://defaultsettings/keybindings.json"))
+    ).getText();
+    const bindings = [...text.matchAll(/"key": "([^"]+)",\s*"command": "([^"]+)"/g)].map(([, key, name]) => ({
+      key,
+      ours: name.startsWith("pyglass."),
+    }));
     const ours = bindings.filter((binding) => binding.ours).map(({ key }) => key);
-    await eventually(() => [ours.length, bindings.filter((binding) => !binding.ours && ours.includes(binding.key))], [7, []]);
+    await eventually(
+      () => [ours.length, bindings.filter((binding) => !binding.ours && ours.includes(binding.key))],
+      [7, []],
+    );
   },
 };
 
