@@ -11,7 +11,11 @@ export interface FileSystem {
   read(path: string, maxBytes?: number): Uint8Array;
   /** The path with every link followed. */
   realPath(path: string): string;
+  /** The kind of archive that a path lies in, if any. All of a `wheel` is installed. */
+  archiveAt?(path: string): ArchiveKind | undefined;
 }
+
+export type ArchiveKind = "wheel" | "other";
 
 /** `other` is a FIFO, a socket, a device or a broken link. */
 export type EntryKind = "file" | "folder" | "other";
@@ -27,11 +31,31 @@ export interface FolderEntry {
   readonly name: string;
   readonly kind: EntryKind;
   readonly isLink: boolean;
+  /** A member that its archive has already named as unreadable. It is listed, so that an import of it is in doubt. */
+  readonly isRefused?: boolean;
 }
 
 export interface SkippedFile {
   readonly path: string;
   readonly reason: string;
+}
+
+/** What was left out on purpose: a Python file, or a folder whose files were not counted. */
+export interface IgnoredPath {
+  readonly path: string;
+  readonly isFolder: boolean;
+  /** `tool`: an environment, or a folder such as `node_modules`. */
+  readonly by: "ignore-file" | "exclude" | "tool";
+}
+
+export interface IgnoredCounts {
+  readonly files: number;
+  readonly folders: number;
+}
+
+export function countIgnored(ignored: readonly IgnoredPath[]): IgnoredCounts {
+  const folders = ignored.filter(({ isFolder }) => isFolder).length;
+  return { files: ignored.length - folders, folders };
 }
 
 /** Facts by the content that they came from. It may forget anything, and gives nothing rather than damaged bytes. */

@@ -86,3 +86,6 @@ export const MAX_EFFECT_CONTEXTS = 200;
 /** The modules of an import trace, and imports inside each other. */
 export const MAX_TRACED_MODULES = 3_000;
 export const MAX_TRACE_DEPTH = 200;
+
+/** How many entries of ignored folders are listed to count their Python files. Later folders are counted whole. */
+export const MAX_IGNORED_ENTRIES = 20_000;

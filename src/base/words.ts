@@ -1,4 +1,5 @@
 import type { SymbolInfo } from "./answers";
+import type { IgnoredCounts } from "./files";
 
 /** `Class.method`, `function`, `outer.inner`, or a module's dotted name. */
 export function shortName({ kind, owner, outer, name, qualifiedName }: SymbolInfo): string {
@@ -10,6 +11,12 @@ export function shortName({ kind, owner, outer, name, qualifiedName }: SymbolInf
 /** "1 file", "1,200 files". */
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
   return `${String(amount).replace(/\B(?=(\d{3})+$)/g, ",")} ${amount === 1 ? noun : plural}`;
+}
+
+/** "1 file skipped, 3 files and 1 folder ignored", or nothing. */
+export function describeUnread(skipped: number, { files, folders }: IgnoredCounts): string {
+  const ignored = [files && count(files, "file"), folders && count(folders, "folder")].filter(Boolean).join(" and ");
+  return [skipped && `${count(skipped, "file")} skipped`, ignored && `${ignored} ignored`].filter(Boolean).join(", ");
 }
 
 /** The text on one line, cut to `length` with an ellipsis. */

@@ -1,6 +1,6 @@
 /** Puts archives, virtual folders and notebooks in front of a file system, so that the engine sees plain Python files. */
 import { BadInput } from "../base/errors";
-import type { FileStat, FileSystem, FolderEntry } from "../base/files";
+import type { ArchiveKind, FileStat, FileSystem, FolderEntry } from "../base/files";
 import { MAX_NOTEBOOK_BYTES } from "../base/limits";
 import { MemoryFiles } from "../base/memory-files";
 import { childOf, isInside } from "../base/paths";
@@ -39,6 +39,10 @@ export class MountedFiles implements FileSystem {
 
   realPath(path: string): string {
     return this.holder(path).realPath(path);
+  }
+
+  archiveAt(path: string): ArchiveKind | undefined {
+    return this.holder(path).archiveAt?.(path);
   }
 
   /** Where the cells of a stored notebook are in the text that `read` gives. */

@@ -1,10 +1,10 @@
-import ignore, { type Ignore } from "ignore";
 import picomatch from "picomatch/posix";
 import { describeError } from "../base/errors";
-import type { FileSystem, FolderEntry, SkippedFile } from "../base/files";
-import { MAX_FILES } from "../base/limits";
-import { baseName, childOf, compareText, isInside, parentOf, relativeTo } from "../base/paths";
-import { decode } from "../syntax/decode";
+import type { FileSystem, FolderEntry, IgnoredPath, SkippedFile } from "../base/files";
+import { MAX_FILES, MAX_IGNORED_ENTRIES } from "../base/limits";
+import { baseName, childOf, compareText, isAbsolute, isInside, parentOf, relativeTo } from "../base/paths";
+import type { Repository } from "./git";
+import { IGNORE_FILES, IgnoreRules } from "./ignore-rules";
 
 export interface DiscoveryOptions {
   readonly roots: readonly string[];
@@ -15,32 +15,15 @@ export interface DiscoveryOptions {
 export interface Found {
   readonly paths: string[];
   readonly skipped: SkippedFile[];
+  readonly ignored: IgnoredPath[];
 }
 
-interface IgnoreRules {
-  readonly folder: string;
-  readonly rules: Ignore;
-}
-
-export const IGNORE_FILES = [".gitignore", ".ignore"];
 const PYTHON_EXTENSION = /\.(?:py[wi]?|ipynb)$/i;
 const PYTHON_SHEBANG = /^#![^\r\n]*\b(?:python|pypy|uv run)/;
 const SHEBANG_BYTES = 200;
-const TOOL_FOLDERS = new Set([
-  ".git",
-  ".hg",
-  ".svn",
-  ".tox",
-  ".nox",
-  ".eggs",
-  ".mypy_cache",
-  ".pytest_cache",
-  ".ruff_cache",
-  ".ipynb_checkpoints",
-  "__pycache__",
-  "__pypackages__",
-  "node_modules",
-]);
+/** They hold no source, so leaving them out is not worth a word. */
+const RECORD_FOLDERS = new Set([".git", ".hg", ".svn", ".mypy_cache", ".pytest_cache", ".ruff_cache", "__pycache__"]);
+const TOOL_FOLDERS = new Set([".tox", ".nox", ".eggs", ".ipynb_checkpoints", "__pypackages__", "node_modules"]);
 const ENVIRONMENT_MARKS = new Set(["pyvenv.cfg", "conda-meta"]);
 
 export function hasPythonExtension(path: string): boolean {
@@ -51,83 +34,146 @@ export function hasExtension(path: string): boolean {
   return baseName(path).includes(".");
 }
 
-/** Finds the Python files of a workspace. */
+/** Whether a change to this file can change which other files are found. */
+export function holdsRules(path: string): boolean {
+  return [...IGNORE_FILES, "pyvenv.cfg"].includes(baseName(path)) || path.endsWith("/info/exclude");
+}
+
+type Excludes = (path: string, root: string) => boolean;
+
+/** As in VS Code, a glob matches from the root unless it is absolute, and `!` is a letter like any other. */
+function excludesOf(written: readonly string[]): Excludes {
+  const globs = written.filter(Boolean).map((glob) => glob.replace(/(?<=.)\/$/, ""));
+  const [absolute, relative] = [true, false].map((wanted) =>
+    picomatch(
+      globs.filter((glob) => isAbsolute(glob) === wanted),
+      { dot: true, nonegate: true },
+    ),
+  );
+  return (path, root) => absolute(path) || relative(relativeTo(path, root));
+}
+
+/** Finds the Python files of a workspace. It serves one batch of changes, as it remembers what git tracks. */
 export class Discovery {
-  private readonly isExcluded: (path: string) => boolean;
+  private readonly excludes: Excludes;
+  private readonly repositories = new Map<string, Repository>();
 
   constructor(
     private readonly files: FileSystem,
     private readonly options: DiscoveryOptions,
   ) {
-    const globs = (options.exclude ?? []).filter(Boolean).map((glob) => glob.replace(/(?<=.)\/$/, ""));
-    this.isExcluded = globs.length ? picomatch(globs, { dot: true }) : () => false;
+    this.excludes = excludesOf(options.exclude ?? []);
   }
 
   /** The files in each root; with `within`, only that file or those in that folder. */
   find(within?: string): Found {
-    const found: Found = { paths: [], skipped: [] };
-    for (const root of this.options.roots) {
+    const { files, options, repositories } = this;
+    const found: Found = { paths: [], skipped: [], ignored: [] };
+    for (const root of options.roots) {
       if (within !== undefined && !isInside(within, root) && !isInside(root, within)) continue;
-      new Walk(this.files, this.options, root, within ?? root, this.isExcluded, found).run();
+      // An installer reads no ignore file.
+      const rules =
+        options.useIgnoreFiles === false || files.archiveAt?.(root)
+          ? undefined
+          : IgnoreRules.above({ files, skipped: found.skipped, repositories }, root);
+      new Walk(files, root, within ?? root, this.excludes, found).run(rules);
     }
-    return { paths: [...new Set(found.paths)].sort(compareText), skipped: found.skipped };
+    return { ...found, paths: [...new Set(found.paths)].sort(compareText) };
   }
 }
 
 class Walk {
   /** Links wait until the real folders are done, so that a file is found under its own path. */
-  private readonly links: [string, readonly IgnoreRules[]][] = [];
+  private readonly links: [string, IgnoreRules | undefined][] = [];
   private readonly realFolders: string[] = [];
+  private ignoredEntries = 0;
 
   constructor(
     private readonly files: FileSystem,
-    private readonly options: DiscoveryOptions,
     private readonly root: string,
     private readonly within: string,
-    private readonly isExcluded: (path: string) => boolean,
+    private readonly excludes: Excludes,
     private readonly found: Found,
   ) {}
 
-  run(): void {
-    this.links.push([this.root, []]);
-    for (const [link, ignores] of this.links) {
+  run(rulesAbove: IgnoreRules | undefined): void {
+    this.links.push([this.root, rulesAbove]);
+    for (const [link, rules] of this.links) {
       try {
         const real = this.files.realPath(link);
         if (this.realFolders.some((folder) => isInside(real, folder) || isInside(folder, real))) continue;
         this.realFolders.push(real);
-        this.folder(link, ignores);
+        this.folder(link, rules);
       } catch (error) {
         this.found.skipped.push({ path: link, reason: describeError(error) });
       }
     }
   }
 
-  private folder(folder: string, outerIgnores: readonly IgnoreRules[]): void {
+  private folder(folder: string, outerRules: IgnoreRules | undefined): void {
     let entries: readonly FolderEntry[];
     try {
       entries = this.files.list(folder);
     } catch (error) {
       return void this.found.skipped.push({ path: folder, reason: describeError(error) });
     }
-    if (folder !== this.root && entries.some((entry) => ENVIRONMENT_MARKS.has(entry.name))) return;
-    const ignores = [...outerIgnores, ...this.ignoreRules(folder, entries)];
-    for (const entry of entries) {
+    if (this.belongsToTool(folder, entries))
+      return void this.found.ignored.push({ path: folder, isFolder: true, by: "tool" });
+    const rules = outerRules?.inside(folder, entries);
+    for (const [path, entry] of this.candidates(folder, entries)) {
       if (this.found.paths.length > MAX_FILES) return;
       const isFolder = entry.kind === "folder";
-      if (isFolder ? TOOL_FOLDERS.has(entry.name) : !hasPythonExtension(entry.name) && entry.name.includes("."))
-        continue;
-      const path = childOf(folder, entry.name);
-      if (!isInside(path, this.within) && !isInside(this.within, path)) continue;
-      if (this.isExcluded(relativeTo(path, this.root)) || this.isExcluded(path) || isIgnored(path, isFolder, ignores))
-        continue;
-      if (!isFolder) this.file(path, entry);
-      else if (entry.isLink) this.links.push([path, ignores]);
-      else this.folder(path, ignores);
+      if (this.excludes(path, this.root)) this.leaveOut(path, entry, "exclude");
+      else if (rules?.ignores(path, isFolder)) this.leaveOut(path, entry, "ignore-file");
+      else if (!isFolder) this.file(path, entry);
+      else if (entry.isLink) this.links.push([path, rules]);
+      else this.folder(path, rules);
     }
   }
 
+  /** The entries that may be Python, or hold some. */
+  private *candidates(folder: string, entries: readonly FolderEntry[]): Iterable<[string, FolderEntry]> {
+    for (const entry of entries) {
+      const { name, kind, isRefused } = entry;
+      if (isRefused || (kind !== "folder" && !hasPythonExtension(name) && name.includes("."))) continue;
+      const path = childOf(folder, name);
+      if (kind === "folder" && RECORD_FOLDERS.has(name) && !this.mayBeInstalled(path)) continue;
+      if (isInside(path, this.within) || isInside(this.within, path)) yield [path, entry];
+    }
+  }
+
+  private belongsToTool(folder: string, entries: readonly FolderEntry[]): boolean {
+    const looksSo = TOOL_FOLDERS.has(baseName(folder)) || entries.some(({ name }) => ENVIRONMENT_MARKS.has(name));
+    return looksSo && folder !== this.root && !this.mayBeInstalled(folder);
+  }
+
+  /** A name or a stray `pyvenv.cfg` must hide nothing in a wheel, nor in a package of another archive. */
+  private mayBeInstalled(folder: string): boolean {
+    const archive = this.files.archiveAt?.(folder);
+    if (archive !== "other") return archive === "wheel";
+    for (let each = folder; isInside(each, this.root); each = parentOf(each))
+      if (this.files.stat(childOf(each, "__init__.py"))) return true;
+    return false;
+  }
+
+  private leaveOut(path: string, entry: FolderEntry, by: IgnoredPath["by"]): void {
+    const { ignored } = this.found;
+    if (entry.kind !== "folder")
+      return void (this.isPython(path, entry) && ignored.push({ path, isFolder: false, by }));
+    let entries: readonly FolderEntry[] | undefined;
+    try {
+      if (!entry.isLink && this.ignoredEntries < MAX_IGNORED_ENTRIES) entries = this.files.list(path);
+    } catch {
+      // It is counted whole.
+    }
+    if (!entries) return void ignored.push({ path, isFolder: true, by });
+    if (this.belongsToTool(path, entries)) return void ignored.push({ path, isFolder: true, by: "tool" });
+    this.ignoredEntries += entries.length;
+    for (const [child, each] of this.candidates(path, entries)) this.leaveOut(child, each, by);
+  }
+
   private file(path: string, entry: FolderEntry): void {
-    if (!hasPythonExtension(entry.name) && (entry.kind !== "file" || !this.hasShebang(path))) return;
+    if (!this.isPython(path, entry)) return;
     if (entry.kind !== "file") {
       this.found.skipped.push({
         path,
@@ -139,39 +185,12 @@ class Walk {
     }
   }
 
-  private hasShebang(path: string): boolean {
+  private isPython(path: string, { name, kind }: FolderEntry): boolean {
+    if (hasPythonExtension(name)) return true;
     try {
-      return PYTHON_SHEBANG.test(decode(this.files.read(path, SHEBANG_BYTES)).text);
+      return kind === "file" && PYTHON_SHEBANG.test(new TextDecoder().decode(this.files.read(path, SHEBANG_BYTES)));
     } catch {
       return false;
     }
   }
-
-  private ignoreRules(folder: string, entries: readonly FolderEntry[]): IgnoreRules[] {
-    if (this.options.useIgnoreFiles === false) return [];
-    const MAX_BYTES = 1024 * 1024;
-    return IGNORE_FILES.filter((name) => entries.some((entry) => entry.name === name && entry.kind === "file")).flatMap(
-      (name) => {
-        const path = childOf(folder, name);
-        try {
-          const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(
-            decode(this.files.read(path, MAX_BYTES)).text,
-          );
-          return [{ folder, rules }];
-        } catch (error) {
-          this.found.skipped.push({ path, reason: describeError(error) });
-          return [];
-        }
-      },
-    );
-  }
-}
-
-/** The nearest ignore file that speaks of the path decides. */
-function isIgnored(path: string, isFolder: boolean, ignores: readonly IgnoreRules[]): boolean {
-  for (const { folder, rules } of ignores.toReversed()) {
-    const { ignored, unignored } = rules.test(relativeTo(path, folder) + (isFolder ? "/" : ""));
-    if (ignored || unignored) return ignored;
-  }
-  return false;
 }

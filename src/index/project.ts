@@ -1,15 +1,15 @@
 import { remember } from "../base/collections";
 import { BadInput, describeError } from "../base/errors";
-import type { EntryKind, FactsCache, FileSystem, SkippedFile } from "../base/files";
+import type { EntryKind, FactsCache, FileSystem, IgnoredPath, SkippedFile } from "../base/files";
 import { MAX_FILE_BYTES } from "../base/limits";
-import { baseName, compareText, isInside, parentOf } from "../base/paths";
+import { compareText, isInside, parentOf } from "../base/paths";
 import { megabytes } from "../base/words";
 import { Facts } from "../ir/facts";
 import { hashLastName } from "../ir/format";
 import { canExcerpt, excerpt, needsMore } from "../syntax/excerpt";
 import { lower } from "../syntax/lower";
 import type { PythonParser } from "../syntax/parser";
-import { Discovery, type DiscoveryOptions, hasExtension, hasPythonExtension, IGNORE_FILES } from "./discovery";
+import { Discovery, type DiscoveryOptions, hasExtension, hasPythonExtension, holdsRules } from "./discovery";
 import { SourceFile } from "./source-file";
 import { type Content, Storage } from "./storage";
 
@@ -38,6 +38,7 @@ export class Project {
   private readonly overlays = new Map<string, string>();
   private readonly loaded = new Map<string, SourceFile>();
   private readonly failures = new Map<string, string>();
+  private readonly leftOut = new Map<string, IgnoredPath>();
   private readonly listings = new Map<string, ReadonlyMap<string, EntryKind>>();
   private readonly storage: Storage;
   private readonly jobs = new Map<string, Job>();
@@ -83,6 +84,11 @@ export class Project {
       .sort((left, right) => compareText(left.path, right.path));
   }
 
+  /** What ignore files, excludes and the rule for environments leave out, unless another root has it or it is open. */
+  get ignored(): IgnoredPath[] {
+    return [...this.leftOut.values()].filter(({ path }) => !this.isInWorkspace(path) && !this.roots.includes(path));
+  }
+
   isInWorkspace(path: string): boolean {
     if (this.discovered.has(path)) return true;
     return this.overlays.has(path) && (hasPythonExtension(path) || !hasExtension(path)) && !this.isInLibrary(path);
@@ -106,7 +112,7 @@ export class Project {
 
   configure(options: ProjectOptions): void {
     this.options = options;
-    this.rediscover();
+    this.rediscover(new Discovery(this.files, options));
     this.changeLayout();
   }
 
@@ -145,9 +151,9 @@ export class Project {
       this.storage.forget(path);
       if (!this.overlays.has(path)) this.drop(path);
     }
-    const changesRules = paths.some((path) => [...IGNORE_FILES, "pyvenv.cfg"].includes(baseName(path)));
-    if (changesRules || paths.length > MANY_CHANGES) this.rediscover();
-    else for (const path of changed) this.rediscover(path);
+    const discovery = new Discovery(this.files, this.options);
+    if (paths.some(holdsRules) || paths.length > MANY_CHANGES) this.rediscover(discovery);
+    else for (const path of changed) this.rediscover(discovery, path);
     if (!wereAllKnown || !areAllKnown()) this.changeLayout();
     // Saving an open file changes nothing: its unsaved text still stands for it.
     else if (!paths.every((path) => this.overlays.has(path))) this.revision++;
@@ -349,8 +355,11 @@ export class Project {
     }
   }
 
-  private rediscover(within?: string): void {
-    const { paths, skipped } = new Discovery(this.files, this.options).find(within);
+  private rediscover(discovery: Discovery, within?: string): void {
+    const { paths, skipped, ignored } = discovery.find(within);
+    for (const path of this.leftOut.keys())
+      if (within === undefined || isInside(path, within)) this.leftOut.delete(path);
+    for (const each of ignored) this.leftOut.set(each.path, each);
     const found = new Set(paths);
     for (const path of this.discovered) {
       if (found.has(path) || (within !== undefined && !isInside(path, within))) continue;

@@ -22,6 +22,7 @@ export interface Module {
 
 const PROJECT_FILES = ["pyproject.toml", "setup.py", "setup.cfg"];
 const SOURCE_FOLDERS = ["src", "lib"];
+const INIT_FILES = ["__init__.py", "__init__.pyi"];
 const COMPILED = /^([^.]+)\.(?:[\w-]+\.)?(?:so|pyd|pyc)$/;
 
 const latest = new WeakMap<Project, Modules>();
@@ -93,8 +94,8 @@ export class Modules {
     const packages: Module[] = [];
     let folder = parentOf(module.folders[0] ?? module.path ?? "/");
     for (let levels = module.name.split(".").length - 1; levels > 0; levels--, folder = parentOf(folder)) {
-      const init = this.initOf(folder);
-      if (init) packages.unshift(this.of(init));
+      const found = this.packageAt(folder);
+      if (found) packages.unshift(found);
     }
     return packages;
   }
@@ -135,17 +136,12 @@ export class Modules {
   private regularModule(folder: string, name: string): Module | undefined {
     const entries = this.project.entries(folder);
     const path = childOf(folder, name);
-    const init = entries.get(name) === "folder" ? this.initOf(path) : undefined;
-    if (init) return this.of(init);
+    const found = entries.get(name) === "folder" ? this.packageAt(path) : undefined;
+    if (found) return found;
     const source = [".py", ".pyw"].find((extension) => entries.get(name + extension) === "file");
     if (source) return this.of(path + source);
     const stub = entries.get(`${name}.pyi`) === "file" ? this.of(`${path}.pyi`) : undefined;
-    const compiled = remember(
-      this.compiledNames,
-      folder,
-      () => new Set([...entries.keys()].map((each) => COMPILED.exec(each)?.[1] ?? "")),
-    );
-    if (!compiled.has(name)) return stub;
+    if (!this.hasCompiled(folder, name)) return stub;
     return stub
       ? Object.assign(stub, { isCompiled: true })
       : { name: this.dottedName(path), folders: [], isCompiled: true };
@@ -155,17 +151,36 @@ export class Modules {
     return remember(this.byKey, `${folders.join("\0")}/`, () => ({ name: this.dottedName(folders[0]), folders }));
   }
 
-  private initOf(folder: string): string | undefined {
+  private hasCompiled(folder: string, name: string): boolean {
+    const stems = (): Set<string> =>
+      new Set([...this.project.entries(folder).keys()].map((each) => COMPILED.exec(each)?.[1] ?? ""));
+    return remember(this.compiledNames, folder, stems).has(name);
+  }
+
+  /** Whether a folder is a regular package: its `__init__` is source, a stub, or compiled. */
+  private isPackage(folder: string): boolean {
     const entries = this.project.entries(folder);
-    const name = ["__init__.py", "__init__.pyi"].find((each) => entries.get(each) === "file");
-    return name && childOf(folder, name);
+    return INIT_FILES.some((name) => entries.get(name) === "file") || this.hasCompiled(folder, "__init__");
+  }
+
+  private packageAt(folder: string): Module | undefined {
+    const entries = this.project.entries(folder);
+    const init = INIT_FILES.find((name) => entries.get(name) === "file");
+    const written = init === undefined ? undefined : this.of(childOf(folder, init));
+    if (init === "__init__.py" || !this.hasCompiled(folder, "__init__")) return written;
+    if (written) return Object.assign(written, { isCompiled: true });
+    return remember(this.byKey, childOf(folder, "__init__"), () => ({
+      name: this.dottedName(folder),
+      folders: [folder],
+      isCompiled: true,
+    }));
   }
 
   private packageAbove(path: string, level: number): Module {
     let folder = path;
     for (let step = 0; step < level; step++) folder = parentOf(folder);
-    const init = this.initOf(folder);
-    if (init) return this.of(init);
+    const found = this.packageAt(folder);
+    if (found) return found;
     // A namespace package that is reached through an added folder has its other portions too.
     const added = this.addedFolders().find((each) => each !== folder && isInside(folder, each));
     const whole =
@@ -180,7 +195,7 @@ export class Modules {
     const root = this.project.rootOf(folder);
     let top = folder;
     for (let each = folder; each !== parentOf(each); each = parentOf(each)) {
-      if (this.initOf(each)) top = parentOf(each);
+      if (this.isPackage(each)) top = parentOf(each);
       else if (root === undefined || each === root || !isInside(each, root) || this.isProjectFolder(each)) break;
     }
     return top;
@@ -197,7 +212,7 @@ export class Modules {
       : undefined;
     let top = library ?? this.topFolder(parentOf(stem));
     const root = this.project.rootOf(stem);
-    if (library === undefined && top === parentOf(stem) && !this.initOf(stem) && root !== undefined) {
+    if (library === undefined && top === parentOf(stem) && !this.isPackage(stem) && root !== undefined) {
       // A loose file is named from its project's folder, as a namespace package would have it.
       while (top !== root && isInside(top, root) && baseName(top) !== "src" && !this.isProjectFolder(top))
         top = parentOf(top);
@@ -228,20 +243,20 @@ export class Modules {
       const withSources = (each: string): string[] => [
         each,
         ...SOURCE_FOLDERS.filter(
-          (name) => this.project.entries(each).get(name) === "folder" && !this.initOf(childOf(each, name)),
+          (name) => this.project.entries(each).get(name) === "folder" && !this.isPackage(childOf(each, name)),
         ).map((name) => childOf(each, name)),
       ];
       if (this.project.isInLibrary(folder)) return [];
       const top = this.topFolder(folder);
       const root = this.project.rootOf(folder);
-      const path = this.initOf(folder) ? [top] : [folder, top];
+      const path = this.isPackage(folder) ? [top] : [folder, top];
       for (let each = top; root !== undefined && each !== root && isInside(each, root); each = parentOf(each)) {
         if (this.isProjectFolder(each)) path.push(...withSources(each));
       }
       const others = [...(root === undefined ? [] : [root]), ...roots];
       return unique([
         ...path,
-        ...others.flatMap((each) => (this.initOf(each) ? [this.topFolder(each)] : withSources(each))),
+        ...others.flatMap((each) => (this.isPackage(each) ? [this.topFolder(each)] : withSources(each))),
       ]);
     });
   }

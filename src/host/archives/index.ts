@@ -1,6 +1,6 @@
 /** Opens a wheel, a zip or an sdist as a folder at its own path, as `zipimport` does. Nothing is written anywhere. */
 import { BadInput, describeError } from "../../base/errors";
-import type { FileSystem, SkippedFile } from "../../base/files";
+import type { ArchiveKind, FileSystem, FolderEntry, SkippedFile } from "../../base/files";
 import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_BYTES_IN_MEMORY, MAX_FILE_BYTES } from "../../base/limits";
 import { baseName, childOf, parentOf, resolvePath } from "../../base/paths";
 import { count, megabytes } from "../../base/words";
@@ -9,8 +9,42 @@ import type { Member } from "./member";
 import { tarMembers } from "./tar";
 import { zipMembers } from "./zip";
 
-/** A larger `.pth` file holds the weights of a model. */
+/** A larger `.pth` file holds the weights of a model, unless it is where Python would read it. */
 const LARGEST_PATH_FILE = 256 * 1024;
+/** An installer moves what is in these folders of a wheel beside its packages, and over them. */
+const SPREAD_FOLDER = /^[^/]+\.data\/(?:pure|plat)lib\//;
+/** What macOS packs beside each file. No module can have such a name. */
+const RESOURCE_FORK = /(?:^|\/)\._[^/]*\.(?:py[iw]?|ipynb)$|^__MACOSX\/(?:.*\/)?\._[^/]*$/;
+const TWICE = "it is in the archive twice, and only the copy that would be installed is shown";
+
+class ArchiveFolder extends MemoryFolder {
+  /** The paths that came from a `SPREAD_FOLDER`. */
+  readonly spread = new Set<string>();
+  /** The files that cannot be read, with the cause. */
+  readonly refusals = new Map<string, string>();
+
+  constructor(
+    root: string,
+    private readonly kind: ArchiveKind,
+  ) {
+    super(root);
+  }
+
+  archiveAt(): ArchiveKind {
+    return this.kind;
+  }
+
+  override list(folder: string): readonly FolderEntry[] {
+    return super
+      .list(folder)
+      .map((entry) => (this.refusals.has(childOf(folder, entry.name)) ? { ...entry, isRefused: true } : entry));
+  }
+
+  override read(path: string, maxBytes?: number): Uint8Array {
+    if (this.refusals.has(path)) throw new BadInput(this.refusals.get(path));
+    return super.read(path, maxBytes);
+  }
+}
 
 export interface Archive {
   readonly path: string;
@@ -26,7 +60,7 @@ export async function mountArchive(
   path: string,
   bytes = readArchive(files, path),
 ): Promise<Archive> {
-  const folder = new MemoryFolder(path);
+  const folder = new ArchiveFolder(path, /\.(whl|egg)$/i.test(path) ? "wheel" : "other");
   const refused: SkippedFile[] = [];
   let [members, kept] = [0, 0];
   try {
@@ -68,29 +102,43 @@ function membersOf(bytes: Uint8Array): Iterable<Member> | AsyncIterable<Member> 
 }
 
 /** Stores a member if the engine may want it, and gives the bytes stored. */
-async function keep(member: Member, folder: MemoryFolder): Promise<number> {
+async function keep(member: Member, folder: ArchiveFolder): Promise<number> {
   const name = member.name.replaceAll("\\", "/");
   if (/^\/|^[a-z]:|(^|\/)\.\.(\/|$)|\0/i.test(name)) throw new BadInput("its path leaves the archive");
-  if (member.kind === "link") throw new BadInput("it is a link");
-  if (member.kind === "other") throw new BadInput("it is not a plain file");
-  const path = resolvePath(folder.root, name);
-  if (member.kind === "folder" || path === folder.root) return 0;
   if (name.length > 4096) throw new BadInput("its path is too long");
+  const written = resolvePath("/", name).slice(1);
+  if (member.kind === "folder" || !written || RESOURCE_FORK.test(written)) return 0;
+  const path = childOf(folder.root, written.replace(SPREAD_FOLDER, ""));
   // A compiled module is listed, so that it can be told from a missing one.
-  const isCompiled = /\.(so|pyd)$/.test(name);
-  const isPathFile = name.endsWith(".pth") && member.size <= LARGEST_PATH_FILE;
-  if (!isCompiled && !isPathFile && !isWorthKeeping(baseName(path))) return 0;
-  if (!isCompiled && member.size > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
+  const isCompiled = /\.(so|pyd)$/.test(name) || (name.endsWith(".pyc") && baseName(parentOf(path)) !== "__pycache__");
+  const isInstalledOnPath = folder.archiveAt() === "wheel" && parentOf(path) === folder.root;
+  const isPathFile = name.endsWith(".pth") && (member.size <= LARGEST_PATH_FILE || isInstalledOnPath);
+  if (member.kind === "file" && !isCompiled && !isPathFile && !isWorthKeeping(baseName(path))) return 0;
   const earlier = folder.stat(path);
   let above = parentOf(path);
   while (!folder.stat(above)) above = parentOf(above);
   if (earlier?.kind === "folder" || folder.stat(above)?.kind === "file")
     throw new BadInput("it is both a file and a folder");
-  const content = isCompiled ? new Uint8Array() : await member.read();
-  folder.write(path, content);
-  // An installer would keep the later copy too; what is refused is the earlier one.
-  if (earlier) throw new BadInput("it is in the archive twice, and only the last copy is shown");
-  return content.length;
+  if (SPREAD_FOLDER.test(written)) folder.spread.add(path);
+  else if (folder.spread.has(path)) throw new BadInput(TWICE);
+  folder.refusals.delete(path);
+  try {
+    folder.write(path, isCompiled && member.kind === "file" ? new Uint8Array() : await contentOf(member));
+  } catch (error) {
+    if (/\.(py[cw]?|so|pyd)$/.test(path)) {
+      folder.write(path, "");
+      folder.refusals.set(path, describeError(error));
+    }
+    throw error;
+  }
+  if (earlier) throw new BadInput(TWICE);
+  return folder.stat(path)!.size;
+}
+
+function contentOf(member: Member): Uint8Array | Promise<Uint8Array> {
+  if (member.kind !== "file") throw new BadInput(member.kind === "link" ? "it is a link" : "it is not a plain file");
+  if (member.size > MAX_FILE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
+  return member.read();
 }
 
 function rootOf(folder: MemoryFolder): string {

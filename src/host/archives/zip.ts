@@ -1,5 +1,6 @@
 /** Lists a zip from its central directory. fflate's own reader does not say which members are links. */
 import { Inflate } from "fflate";
+import iconv from "iconv-lite";
 import { BadInput, describeError } from "../../base/errors";
 import type { Member } from "./member";
 
@@ -8,6 +9,8 @@ const ZIP64_LOCATOR = 0x07064b50;
 const DIRECTORY_ENTRY = 0x02014b50;
 const LOCAL_HEADER = 0x04034b50;
 const IN_ZIP64 = 0xffffffff;
+const [ZIP64_FIELD, UNICODE_PATH_FIELD] = [0x0001, 0x7075];
+const NAME_IS_UTF8 = 0x800;
 const [STORED, DEFLATED] = [0, 8];
 /** Deflate expands a thousandfold at most, so a member that lies about its size is caught within a few megabytes. */
 const PIECE = 8192;
@@ -31,10 +34,20 @@ export function* zipMembers(bytes: Uint8Array): Generator<Member> {
   for (let at = offset + shift; at < directoryEnd; at += 46 + short(at + 28) + short(at + 30) + short(at + 32)) {
     if (shift < 0 || word(at) !== DIRECTORY_ENTRY) throw new BadInput("its list of members is damaged");
     const nameEnd = at + 46 + short(at + 28);
-    const name = new TextDecoder().decode(bytes.subarray(at + 46, nameEnd));
-    let extra = nameEnd;
-    while (extra < nameEnd + short(at + 30) && short(extra) !== 1) extra += 4 + short(extra + 2);
-    extra -= 4;
+    const fieldsEnd = nameEnd + short(at + 30);
+    const findField = (id: number): number => {
+      let field = nameEnd;
+      while (field < fieldsEnd && short(field) !== id) field += 4 + short(field + 2);
+      return field;
+    };
+    const stored = bytes.subarray(at + 46, nameEnd);
+    const unicode = findField(UNICODE_PATH_FIELD);
+    // Python takes this field's name, if it was made for the stored one.
+    const name =
+      unicode < fieldsEnd && bytes[unicode + 4] === 1 && word(unicode + 5) === crc32(stored)
+        ? decodeName(bytes.subarray(unicode + 9, unicode + 4 + short(unicode + 2)), true)
+        : decodeName(stored, Boolean(short(at + 8) & NAME_IS_UTF8));
+    let extra = findField(ZIP64_FIELD) - 4;
     const [size, packedSize, header] = [24, 20, 42].map((field) =>
       word(at + field) === IN_ZIP64 ? long((extra += 8)) : word(at + field),
     );
@@ -57,6 +70,21 @@ export function* zipMembers(bytes: Uint8Array): Generator<Member> {
       },
     };
   }
+}
+
+/** Without the flag a name is in code page 437, but `zip` and macOS write UTF-8 and leave the flag out. */
+function decodeName(bytes: Uint8Array, isUtf8: boolean): string {
+  const name = iconv.decode(bytes, "utf-8");
+  return isUtf8 || !name.includes("\ufffd") ? name : iconv.decode(bytes, "cp437");
+}
+
+function crc32(bytes: Uint8Array): number {
+  let crc = ~0;
+  for (const byte of bytes) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  }
+  return ~crc >>> 0;
 }
 
 function inflate(packed: Uint8Array, size: number): Uint8Array {

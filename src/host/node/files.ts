@@ -16,7 +16,6 @@ import type { EntryKind, FileStat, FileSystem, FolderEntry } from "../../base/fi
 import { childOf } from "../../base/paths";
 
 const CAUSES: Readonly<Record<string, string | undefined>> = {
-  ENOENT: "it does not exist",
   EACCES: "permission to read it is denied",
   EPERM: "permission to read it is denied",
   ELOOP: "it is a link that leads in a circle",
@@ -51,7 +50,7 @@ export class NodeFiles implements FileSystem {
   }
 
   list(folder: string): readonly FolderEntry[] {
-    return explained(() => readdirSync(folder, { withFileTypes: true })).map((entry) => {
+    return explained(folder, () => readdirSync(folder, { withFileTypes: true })).map((entry) => {
       const isLink = entry.isSymbolicLink();
       return {
         name: entry.name,
@@ -63,7 +62,7 @@ export class NodeFiles implements FileSystem {
 
   read(path: string, maxBytes = Infinity): Uint8Array {
     // Without O_NONBLOCK, opening a FIFO waits for a writer.
-    const descriptor = explained(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+    const descriptor = explained(path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
     try {
       const stats = fstatSync(descriptor);
       if (!stats.isFile()) throw new Error(stats.isDirectory() ? CAUSES.EISDIR : "it is not a regular file");
@@ -78,7 +77,7 @@ export class NodeFiles implements FileSystem {
   }
 
   realPath(path: string): string {
-    return toEnginePath(explained(() => realpathSync.native(path)));
+    return toEnginePath(explained(path, () => realpathSync.native(path)));
   }
 }
 
@@ -86,10 +85,16 @@ function kindOf(entry: Stats | Dirent): EntryKind {
   return entry.isFile() ? "file" : entry.isDirectory() ? "folder" : "other";
 }
 
-function explained<T>(action: () => T): T {
+/** Node spells the bytes of a name that are not UTF-8 as U+FFFD, and then cannot find the file. */
+export function whyMissing(path: string): string {
+  return path.includes("\ufffd") ? "its name is not valid UTF-8" : "it does not exist";
+}
+
+function explained<T>(path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw new Error(CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? describeError(error), { cause: error });
+    const { code = "" } = error as NodeJS.ErrnoException;
+    throw new Error(code === "ENOENT" ? whyMissing(path) : (CAUSES[code] ?? describeError(error)), { cause: error });
   }
 }
