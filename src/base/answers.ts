@@ -1,5 +1,5 @@
 /** The plain data that the engine gives for questions about definitions and calls. */
-import type { SkippedFile } from "./files";
+import type { IgnoredCounts, SkippedFile } from "./files";
 import type { Location, Range } from "./positions";
 
 /** Names a definition or a module by path and qualified name, so it outlives edits around it. */
@@ -159,4 +159,6 @@ export interface IndexStatus {
   readonly indexed: number;
   readonly fromCache: number;
   readonly skipped: readonly SkippedFile[];
+  /** What is left out on purpose. */
+  readonly ignored: IgnoredCounts;
 }

@@ -14,6 +14,7 @@ import type {
   SymbolId,
   SymbolInfo,
 } from "../base/answers";
+import { countIgnored, type IgnoredPath } from "../base/files";
 import { LineMap, type Location, type Position } from "../base/positions";
 import { atOnce, type Work } from "../base/work";
 import { explain } from "../features/navigation/explain";
@@ -77,7 +78,12 @@ export class Engine implements Changes, Navigation {
       indexed: files - project.unindexed.size,
       fromCache: project.fromCache,
       skipped: project.skipped,
+      ignored: countIgnored(project.ignored),
     };
+  }
+
+  ignored(): readonly IgnoredPath[] {
+    return this.session.project.ignored;
   }
 
   whenIndexed(): Promise<void> {
