@@ -51,6 +51,7 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
       return writeJson({
         diagnostics: diagnostics.map((each) => diagnosticJson(workspace, each)),
         skipped: workspace.skipped,
+        ignored: workspace.ignored,
       });
     case "sarif":
       return writeJson(sarif(workspace, shown));
@@ -59,7 +60,7 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
     case "text":
       return writeLines([
         ...shown.flatMap((each) => diagnosticLines(workspace, each)),
-        summary(diagnostics, shown, workspace.readable.length),
+        summary(workspace, diagnostics, shown),
       ]);
   }
   const rows = await contractRows(workspace);
@@ -68,7 +69,7 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
     (each) => fails(each) && each.code !== "missing-definition" && each.code !== "forbidden-statement",
   );
   return writeLines([
-    ...contractTable(rows),
+    ...contractTable(workspace, rows),
     ...(others.length
       ? [
           `There ${others.length === 1 ? "is" : "are"} also ${count(others.length, "other problem")}; --format text lists all.`,
@@ -84,7 +85,7 @@ async function contractRows(workspace: Workspace): Promise<Map<string, readonly 
     if (results.length) rows.set(workspace.shown(path), results);
   }
   const requirements = new Set([...rows.values()].flat().map(({ requirement }) => requirement));
-  if (!requirements.size && !workspace.skipped.length)
+  if (!requirements.size && !workspace.skipped.length && !workspace.hasReadNothing)
     throw new UsageError("no contract applies to any file: give --require or --definitions-only");
   for (const { file, reason } of workspace.skipped)
     rows.set(
@@ -123,11 +124,16 @@ function diagnosticLines(
   ];
 }
 
-function summary(all: readonly Diagnostic[], shown: readonly Diagnostic[], files: number): string {
-  const problems = all.filter(fails).length;
+function summary(workspace: Workspace, all: readonly Diagnostic[], shown: readonly Diagnostic[]): string {
+  const files = workspace.readable.length;
+  const tally = (severity: Diagnostic["severity"]): string[] => {
+    const amount = all.filter((each) => each.severity === severity).length;
+    return amount ? [count(amount, severity)] : [];
+  };
+  const found = [...tally("error"), ...tally("warning")].join(" and ");
   const fixable = all.filter((each) => each.fixable).length;
   return [
-    `${problems ? count(problems, "problem") : "No warnings"} in ${count(files, "file")}.`,
+    workspace.summary(files || found ? `${found || "No warnings"} in ${count(files, "file")}` : "No file was checked"),
     ...(fixable ? [`"pyglass fix" can guard ${fixable}.`] : []),
     ...(all.length > shown.length ? [`--hints shows ${count(all.length - shown.length, "hint")}.`] : []),
   ].join(" ");

@@ -52,7 +52,7 @@ export async function fix(workspace: Workspace, flags: FixFlags): Promise<void> 
     }
   }
   if (!flags.diff && changes.some(({ path }) => workspace.files.stat(path)))
-    await writeLines([`${count(fixed, "file")} changed, of ${changes.length}.`]);
+    await writeLines([workspace.summary(`${count(fixed, "file")} changed, of ${workspace.readable.length}`)]);
 }
 
 function unifiedDiff(name: string, before: string, after: string): string {

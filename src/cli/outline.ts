@@ -27,7 +27,10 @@ export async function printOutline(workspace: Workspace, flags: OutlineFlags): P
   const modules = async function* (): AsyncIterable<object[]> {
     for (const outline of outlines()) yield [await moduleJson(workspace, outline, flags)];
   };
-  await writeJsonList({ version: SCHEMA_VERSION }, "modules", modules(), () => ({ skipped: workspace.skipped }));
+  await writeJsonList({ version: SCHEMA_VERSION }, "modules", modules(), () => ({
+    skipped: workspace.skipped,
+    ignored: workspace.ignored,
+  }));
 }
 
 function sourceReader({ engine }: Workspace, { path }: Outline): (definition: Definition) => string {

@@ -14,7 +14,7 @@ Examples:
   pyglass check .                     what runs on import
   pyglass fix --diff script.py        how a __main__ guard would go in
 
-Exit status: 0 done, 1 check found a warning or an error, 2 bad usage or a missing path.`;
+Exit status: 0 done, 1 check found a warning or an error, 2 bad usage, a missing path, or nothing that could be read.`;
 
 function program(): Command {
   const pyglass = new Command("pyglass")

@@ -105,7 +105,7 @@ function grid(rows: Rows, cell: (result: ContractResult | undefined) => string):
   return [["file", ...requirements], ...[...rows].map(([file, results]) => [file, ...row(results)])];
 }
 
-export function contractTable(rows: Rows): string[] {
+export function contractTable(workspace: Workspace, rows: Rows): string[] {
   const cells = grid(rows, (result) => (!result ? "-" : result.met ? "ok" : "FAIL")).map((row) => row.map(plain));
   const widths = cells[0].map((_, column) => cells.reduce((widest, row) => Math.max(widest, row[column].length), 0));
   const paint = (cell: string, column: number): string =>
@@ -118,7 +118,7 @@ export function contractTable(rows: Rows): string[] {
     ...cells.map((row) => row.map(paint).join("  ").trimEnd()),
     "",
     ...failures,
-    `${kept} of ${count(rows.size, "file")} ${kept === 1 ? "keeps" : "keep"} the contract.`,
+    workspace.summary(`${kept} of ${count(rows.size, "file")} ${kept === 1 ? "keeps" : "keep"} the contract`),
   ];
 }
 

@@ -10,6 +10,9 @@ import { UsageError } from "./output";
 
 const ARCHIVE = /\.(whl|zip|egg|pyz|tar|tgz|tar\.(gz|bz2|xz))$/i;
 
+/** `site` runs a line that starts with `import`, and ends lines at control characters such as a form feed too. */
+const PATH_FILE_CODE = /(?:^|(?!\t)\p{Cc})import[ \t]/mu;
+
 export class Archives {
   /** The folder at which each one's modules start. */
   readonly roots: string[] = [];
@@ -26,20 +29,29 @@ export class Archives {
       const { root, refused } = await mountArchive(this.files, path);
       this.roots.push(root);
       for (const member of refused) this.skipped.push({ ...member, path: childOf(path, member.path) });
-      for (const { name } of this.files
-        .list(root)
-        .filter((each) => each.kind === "file" && each.name.endsWith(".pth"))) {
-        const runs = /^import[ \t]/m.test(new TextDecoder().decode(this.files.read(childOf(root, name))));
-        if (runs)
-          this.skipped.push({
-            path: childOf(root, name),
-            reason: "once installed, it runs code whenever Python starts, and that code is not checked",
-          });
-      }
+      for (const each of this.startUpFiles(root))
+        this.skipped.push({
+          path: each,
+          reason: "once installed, it runs code whenever Python starts, and that code is not checked",
+        });
       return root;
     } catch (error) {
       this.skipped.push({ path, reason: describeError(error) });
       return undefined;
+    }
+  }
+
+  /** The `.pth` files with code that end up beside the packages: from the top, or by way of a wheel's data. */
+  private *startUpFiles(folder: string, isTop = true): Iterable<string> {
+    for (const { name, kind } of this.files.list(folder)) {
+      const path = childOf(folder, name);
+      if (kind === "folder" && (!isTop || name.endsWith(".data"))) yield* this.startUpFiles(path, false);
+      if (
+        kind === "file" &&
+        name.endsWith(".pth") &&
+        PATH_FILE_CODE.test(new TextDecoder().decode(this.files.read(path)))
+      )
+        yield path;
     }
   }
 }

@@ -67,6 +67,7 @@ function traceJson(
     unfollowed: unfollowed.map((each) => ({ module: each.module, ...place(each), reason: each.reason })),
     cycles: cycles.map((each) => ({ modules: each.modules, ...place(each) })),
     skipped: workspace.skipped,
+    ignored: workspace.ignored,
   };
 }
 

@@ -2,14 +2,16 @@ import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
 import { remember, unique } from "../base/collections";
 import { describeError } from "../base/errors";
+import { countIgnored, type IgnoredCounts, type IgnoredPath } from "../base/files";
 import { childOf, isInside, parentOf, relativeTo } from "../base/paths";
 import { LineMap, type Position } from "../base/positions";
+import { describeUnread } from "../base/words";
 import type { Engine } from "../engine/engine";
 import { MountedFiles } from "../host/mounts";
 import { createNodeEngine } from "../host/node/engine";
-import { NodeFiles, toEnginePath } from "../host/node/files";
+import { NodeFiles, toEnginePath, whyMissing } from "../host/node/files";
 import { decode } from "../syntax/decode";
-import { clearProgress, showProgress, UsageError, warn } from "./output";
+import { clearProgress, ExitStatus, showProgress, UsageError, warn } from "./output";
 import { Archives, environmentPaths } from "./sources";
 
 export interface WorkspaceFlags {
@@ -46,6 +48,7 @@ export function withWorkspaceFlags(command: Command): Command {
 /** The engine as one command sees it. */
 export class Workspace {
   private readonly shownPaths = new Map<string, string>();
+  private hasSummary = false;
   private latest:
     { readonly path: string; readonly text: string; readonly lines: LineMap; readonly hasPairs: boolean } | undefined;
 
@@ -78,7 +81,42 @@ export class Workspace {
 
   get skipped(): { file: string; reason: string }[] {
     const unread = this.engine.status().skipped.filter(({ path }) => this.given.some((each) => isInside(path, each)));
-    return [...this.archives.skipped, ...unread].map(({ path, reason }) => ({ file: this.shown(path), reason }));
+    const refused = new Set(this.archives.skipped.map(({ path }) => path));
+    return [...this.archives.skipped, ...unread.filter(({ path }) => !refused.has(path))].map(({ path, reason }) => ({
+      file: this.shown(path),
+      reason,
+    }));
+  }
+
+  /** How much of what was given is left out on purpose. */
+  get ignored(): IgnoredCounts {
+    return countIgnored(this.ignoredPaths);
+  }
+
+  /** Something was given that should have been read, and nothing was. What `--exclude` names should not have been. */
+  get hasReadNothing(): boolean {
+    return (
+      this.readable.length === 0 &&
+      (this.skipped.length > 0 || this.ignoredPaths.some(({ by }) => by === "ignore-file"))
+    );
+  }
+
+  /** Ends a summary with what it does not cover: "No warnings in 3 files (1 file skipped)." */
+  summary(text: string): string {
+    const unread = describeUnread(this.skipped.length, this.ignored);
+    this.hasSummary = true;
+    return unread ? `${text} (${unread}).` : `${text}.`;
+  }
+
+  /** Names the skipped files on standard error, and counts the ignored ones there if no summary has. */
+  reportUnread(): void {
+    const { skipped, ignored } = this;
+    for (const { file, reason } of skipped) warn(`skipped ${file}: ${reason}`);
+    if (!this.hasSummary && this.ignoredPaths.some(({ by }) => by !== "tool"))
+      warn(describeUnread(skipped.length, ignored));
+    if (!this.hasReadNothing) return;
+    warn(`no file could be read${skipped.length ? "" : "; --no-ignore reads those that ignore files leave out"}`);
+    process.exitCode = ExitStatus.BadUsage;
   }
 
   /** From the root, or absolute if it lies outside. */
@@ -95,6 +133,17 @@ export class Workspace {
   /** `file:line:column`. */
   place(path: string, position: Position): string {
     return `${this.shown(path)}:${position.line + 1}:${this.column(path, position)}`;
+  }
+
+  /** A file that is named is read, whatever ignores it. */
+  private get ignoredPaths(): IgnoredPath[] {
+    const given = new Set(this.given);
+    const folders = this.given.filter((path) => this.files.stat(path)?.kind === "folder");
+    return this.engine
+      .ignored()
+      .filter(({ path, isFolder }) =>
+        folders.some((each) => (isFolder && isInside(each, path)) || (isInside(path, each) && !given.has(path))),
+      );
   }
 
   private textOf(path: string): NonNullable<Workspace["latest"]> {
@@ -116,7 +165,7 @@ export async function inWorkspace(
   const existing = (written: string, isFolder: boolean): string => {
     const path = toEnginePath(written);
     const kind = files.stat(path)?.kind;
-    if (!kind) throw new UsageError(`${written}: it does not exist`);
+    if (!kind) throw new UsageError(`${written}: ${whyMissing(written)}`);
     if (isFolder && kind !== "folder") throw new UsageError(`${written}: it is not a folder`);
     return path;
   };
@@ -169,8 +218,7 @@ export async function inWorkspace(
       archives,
       input?.bytes,
     );
-    await command(workspace);
-    for (const { file, reason } of workspace.skipped) warn(`skipped ${file}: ${reason}`);
+    await command(workspace).finally(() => workspace.reportUnread());
   } finally {
     clearProgress();
     await engine.dispose();

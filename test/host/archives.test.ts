@@ -63,7 +63,7 @@ test("a zip's escaping paths, links and oversized members are refused by name", 
     "link.py: it is a link",
     "huge.py: it is larger than 64 MB",
   ]);
-  expect(files.list("/x/a").map(({ name }) => name)).toEqual(["fine.py"]);
+  expect(files.list("/x/a").flatMap(({ name, isRefused }) => (isRefused ? [] : name))).toEqual(["fine.py"]);
 });
 
 test("a tar's links, devices and doubles are named", async () => {
