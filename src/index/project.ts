@@ -235,6 +235,15 @@ export class Project {
     return this.overlays.get(path) ?? this.storedText(path);
   }
 
+  /** Why `text` gives nothing. */
+  whyUnreadable(path: string): string | undefined {
+    try {
+      return void this.storage.read(path);
+    } catch (error) {
+      return describeError(error);
+    }
+  }
+
   /** What a folder holds, unsaved files included. Empty if it cannot be listed. */
   entries(folder: string): ReadonlyMap<string, EntryKind> {
     return remember(this.listings, folder, () => {

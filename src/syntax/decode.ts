@@ -38,36 +38,24 @@ const PYTHON_NAMES: Readonly<Record<string, string | undefined>> = {
   ansi: "windows-1252",
 };
 
-const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
-
 /**
- * Decodes a text file as Python would, and also as people save it: UTF-16, and Windows-1252 with no coding line.
- * Throws `BadInput` for a binary file or an unknown encoding.
+ * Decodes a text file in the encoding that its byte order mark names, else its coding line, else UTF-8.
+ * Throws `BadInput` for a binary file, an unknown encoding, or bytes that the encoding does not have.
  */
 export function decode(bytes: Uint8Array): Decoded {
   const mark = MARKS.find(([, start]) => start.every((byte, index) => bytes[index] === byte));
   const body = bytes.subarray(mark?.[1].length ?? 0);
-  const encoding = mark?.[0] ?? unmarkedUtf16(bytes) ?? declaredEncoding(bytes) ?? "utf-8";
-  const decoded = { ...decodeAs(body, encoding, mark !== undefined), hasByteOrderMark: mark !== undefined };
-  if (decoded.text.includes("\0")) throw new BadInput("it is a binary file (it has a NUL byte)");
-  return decoded;
-}
-
-function decodeAs(bytes: Uint8Array, encoding: string, isCertain: boolean): Omit<Decoded, "hasByteOrderMark"> {
-  if (encoding !== "utf-8") return { text: iconv.decode(bytes, encoding, { stripBOM: false }), encoding };
-  try {
-    return { text: strictUtf8.decode(bytes), encoding };
-  } catch {
-    return isCertain ? { text: new TextDecoder().decode(bytes), encoding } : decodeAs(bytes, "windows-1252", false);
+  const encoding = mark?.[0] ?? declaredEncoding(bytes) ?? "utf-8";
+  const text = iconv.decode(body, encoding, { stripBOM: false });
+  if (text.includes("\0"))
+    throw new BadInput("it is a binary file (it has a NUL byte), or UTF-16 without a byte order mark");
+  // The library gives U+FFFD for what it cannot read, but a file may also hold that character.
+  const invalid = text.indexOf("\ufffd");
+  if (invalid >= 0 && !iconv.encode(text, encoding).every((byte, index) => byte === body[index])) {
+    const line = text.slice(0, invalid).split(/\r\n?|\n/).length;
+    throw new BadInput(`line ${line} is not valid ${encoding.toUpperCase()}; save the file as UTF-8`);
   }
-}
-
-/** Source starts in ASCII, so every other byte is zero. */
-function unmarkedUtf16(bytes: Uint8Array): string | undefined {
-  if (bytes.length < 4 || bytes.length % 2) return undefined;
-  const isText = (byte: number): boolean => byte >= 9 && byte < 127;
-  if (isText(bytes[0]) && bytes[1] === 0 && isText(bytes[2]) && bytes[3] === 0) return "utf-16le";
-  return bytes[0] === 0 && isText(bytes[1]) && bytes[2] === 0 && isText(bytes[3]) ? "utf-16be" : undefined;
+  return { text, encoding, hasByteOrderMark: mark !== undefined };
 }
 
 const looseUtf8 = new TextDecoder();

@@ -123,12 +123,11 @@ describe("files as people save them", () => {
     cr: text("abc").replaceAll("\n", "\r"),
     bom: `\ufeff${text("éèà")}`,
     utf16: Buffer.from(`\ufeff${text("éèà")}`, "utf16le"),
-    utf16_unmarked: iconv.encode(text("éèà"), "utf-16be"),
     latin: iconv.encode(text("éèà", "latin-1"), "latin1"),
     gbk: iconv.encode(text("中文字", "gbk"), "gbk"),
     sjis: iconv.encode(text("表示ソ", "shift_jis"), "shift_jis"),
     cyrillic: iconv.encode(text("мир", "cp1251"), "cp1251"),
-    undeclared: iconv.encode(text("€“”"), "windows-1252"),
+    replacement: text("a\ufffdc"),
     tabs: text("abc").replace("    ", "\t").replace("class", "\fclass").trimEnd(),
     emoji: text("😀😀😀"),
     nfkc: text("abc").replace("def f", "def ｆ"),
@@ -158,7 +157,7 @@ test("link loops end, and what is no source is skipped by name", () => {
   const { stdout, stderr, status } = run("outline . --json");
   expect([status, JSON.parse(stdout).modules.map((module) => module.file)]).toEqual([0, ["pkg/a.py"]]);
   expect(stderr.trim().split("\n")).toEqual([
-    "pyglass: skipped binary.py: it is a binary file (it has a NUL byte)",
+    "pyglass: skipped binary.py: it is a binary file (it has a NUL byte), or UTF-16 without a byte order mark",
     "pyglass: skipped broken.py: it is a link that leads to no file",
     "pyglass: skipped huge.py: it is larger than 64 MB",
     "pyglass: skipped pipe.py: it is not a regular file",

@@ -70,7 +70,7 @@ test("a file that cannot be read is named with its cause until it is mended, and
   await idOf(engine, "f");
   await engine.whenIndexed();
   expect(engine.status().skipped).toEqual([
-    { path: `${ROOT}/bad.py`, reason: "it is a binary file (it has a NUL byte)" },
+    { path: `${ROOT}/bad.py`, reason: "it is a binary file (it has a NUL byte), or UTF-16 without a byte order mark" },
     { path: `${ROOT}/odd.py`, reason: "its coding line names an unknown encoding, klingon" },
   ]);
   files.write(`${ROOT}/bad.py`, "def g(): ...\n");

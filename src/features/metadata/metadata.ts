@@ -32,7 +32,7 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     try {
       if (!folder.files.holds(source)) throw new BadInput("it is a link that leaves the project");
       const text = project.text(source);
-      if (text === undefined) throw new BadInput("it cannot be read as text");
+      if (text === undefined) throw new BadInput(project.whyUnreadable(source));
       return located(reader(text, source), source, text);
     } catch (error) {
       if (!(error instanceof BadInput)) throw error;
