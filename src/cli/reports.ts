@@ -1,31 +1,39 @@
 /** Diagnostics as SARIF 2.1.0 and as GitHub's workflow commands; contracts as a table and as CSV. */
 import { pathToFileURL } from "node:url";
 import { version } from "../../package.json";
-import { CODES, type Code, type Diagnostic } from "../base/effects";
+import { CODES, type Diagnostic } from "../base/effects";
 import type { ContractResult } from "../base/extracts";
+import { memoized } from "../base/collections";
 import { childOf, isInside, relativeTo } from "../base/paths";
 import type { Location } from "../base/positions";
 import { count } from "../base/words";
 import { toEnginePath } from "../host/node/files";
+import { workTreeOf } from "../index/git";
 import { plain, style } from "./output";
+import { RULES } from "./rules";
 import type { Workspace } from "./workspace";
 
-const DESCRIPTIONS: Readonly<Record<Code, string>> = {
-  "import-side-effect": "A statement acts when its module is imported.",
-  "imports-acting-module": "An import runs a module of the project that acts when it is imported.",
-  "shadows-stdlib": "A file hides a module of the standard library.",
-  "syntax-error": "A file is not valid Python.",
-  "missing-definition": "A module lacks a definition that its contract requires.",
-  "forbidden-statement": "A statement runs on import, where a contract allows only definitions.",
-  "bad-configuration": "The settings in pyproject.toml cannot be used.",
-};
+/**
+ * The top of the repository, where GitHub wants paths to start. The job's own repository comes before a submodule's.
+ * Outside any, it is the folder that the job runs in.
+ */
+const topOf = memoized(({ files, root, archives }: Workspace): string => {
+  if (archives.roots.includes(root)) return root;
+  const here = toEnginePath(".");
+  const variable = process.env.GITHUB_WORKSPACE && toEnginePath(process.env.GITHUB_WORKSPACE);
+  const job = variable && files.stat(variable) ? [variable, files.realPath(variable)] : [];
+  const checkouts = job.filter((folder) => files.stat(childOf(folder, ".git")));
+  const tops = [...checkouts, workTreeOf(files, here), workTreeOf(files, root), ...job, here];
+  return tops.find((top) => top !== undefined && isInside(root, top)) ?? root;
+});
 
 export function sarif(workspace: Workspace, diagnostics: readonly Diagnostic[]): object {
+  const top = topOf(workspace);
   // In a SARIF message, brackets make a link and braces a placeholder.
   const message = (text: string): object => ({ text: text.replace(/[\\[\]]/g, "\\$&").replace(/[{}]/g, "$&$&") });
   const artifact = (path: string): object =>
-    isInside(path, workspace.root)
-      ? { uri: relativeTo(path, workspace.root).split("/").map(encodeURIComponent).join("/"), uriBaseId: "ROOT" }
+    isInside(path, top)
+      ? { uri: relativeTo(path, top).split("/").map(encodeURIComponent).join("/"), uriBaseId: "ROOT" }
       : { uri: pathToFileURL(path).href };
   const location = ({ path, range: { start, end } }: Location): object => ({
     physicalLocation: {
@@ -73,11 +81,22 @@ export function sarif(workspace: Workspace, diagnostics: readonly Diagnostic[]):
           driver: {
             name: "Pyglass",
             version,
-            rules: CODES.map((id) => ({ id, shortDescription: { text: DESCRIPTIONS[id] } })),
+            rules: CODES.map((id) => ({
+              id,
+              shortDescription: { text: RULES[id].short },
+              fullDescription: { text: RULES[id].full },
+              help: { text: RULES[id].help },
+            })),
           },
         },
-        invocations: [{ executionSuccessful: true, toolExecutionNotifications: skipped }],
-        originalUriBaseIds: { ROOT: { uri: pathToFileURL(childOf(workspace.root, "")).href } },
+        invocations: [
+          {
+            executionSuccessful: !workspace.hasReadNothing,
+            toolExecutionNotifications: skipped,
+            properties: { ignored: workspace.ignored },
+          },
+        ],
+        originalUriBaseIds: { ROOT: { uri: pathToFileURL(childOf(top, "")).href } },
         columnKind: "utf16CodeUnits",
         results,
       },
@@ -85,13 +104,12 @@ export function sarif(workspace: Workspace, diagnostics: readonly Diagnostic[]):
   };
 }
 
-/** GitHub wants paths from the folder that the job runs in, whatever the root is. */
 export function githubLine(
   workspace: Workspace,
   { path, range: { start, end }, severity, code, message }: Diagnostic,
 ): string {
   const level = severity === "error" || severity === "warning" ? severity : "notice";
-  const file = plain(relativeTo(path, toEnginePath(".")).replace(/[%\r\n:,]/g, encodeURIComponent));
+  const file = plain(relativeTo(path, topOf(workspace)).replace(/[%\r\n:,]/g, encodeURIComponent));
   const place = `line=${start.line + 1},endLine=${end.line + 1}${start.line === end.line ? `,col=${workspace.column(path, start)}` : ""}`;
   return `::${level} file=${file},${place},title=${code}::${plain(message.replace(/[%\r\n]/g, encodeURIComponent))}`;
 }
