@@ -1,69 +1,95 @@
-import { createTwoFilesPatch } from "diff";
 import { BadInput, describeError } from "../base/errors";
+import { isInside, relativeTo } from "../base/paths";
 import { applyEdits } from "../base/positions";
 import { count } from "../base/words";
-import { encodeLike, rewriteSource } from "../host/node/rewrite";
+import { encodeEdited, encodeLike, rewriteSource } from "../host/node/rewrite";
 import { configurationProblems } from "./check";
-import { plain, plainLines, UsageError, warn, write, writeLines } from "./output";
+import { fail, outliveReader, plain, plainLines, UsageError, warn, write, writeLines } from "./output";
+import { diffOfBytes, diffOfText } from "./patch";
 import type { Workspace, WorkspaceFlags } from "./workspace";
+import { writeEach } from "./writing";
 
 export interface FixFlags extends WorkspaceFlags {
   readonly diff?: boolean;
   readonly unsafe?: boolean;
 }
 
+interface Change {
+  readonly path: string;
+  readonly before: string;
+  readonly after: string;
+}
+
 const COMPLETE = { complete: true };
-/** Finding the smallest diff takes time by the square of the lines that differ. */
-const MOST_LINES_DIFFED = 2000;
 
 export async function fix(workspace: Workspace, flags: FixFlags): Promise<void> {
-  const { engine } = workspace;
-  const [problem] = await configurationProblems(workspace);
+  if (!flags.diff) outliveReader();
+  const problem = (await configurationProblems(workspace)).find(({ severity }) => severity === "error");
   if (problem) throw new UsageError(`${workspace.place(problem.path, problem.range.start)}: ${problem.message}`);
+  const files = workspace.selected;
   // Every file is planned before any is written, so that all the plans are about one state of the project.
-  const changes: { path: string; before: string; after: string }[] = [];
-  for (const path of workspace.selected) {
-    const plan = await engine.safety.guard(path, { unsafe: flags.unsafe }, COMPLETE);
-    const isTaken = plan?.kind === "safe" || (plan?.kind === "unsafe" && flags.unsafe);
-    const before = engine.text(path) ?? "";
-    changes.push({ path, before, after: isTaken ? applyEdits(before, plan.edits) : before });
-    if (plan?.kind === "unsafe" && isTaken)
-      for (const risk of plan.risks) warn(`${workspace.shown(path)}: risk: ${risk.text}`);
-    if (plan) await explainRest(workspace, path, flags);
+  const changes = await planAll(workspace, files, flags);
+  if (flags.diff) {
+    for (const change of changes) if (change.before !== change.after) await printDiff(workspace, change);
+    return;
   }
+  for (const { path, after } of changes.filter((each) => workspace.isPiped(each.path)))
+    await write(process.stdout.isTTY ? plainLines(after) : encodeLike(workspace.bytes(path), after));
+  const stored = changes.filter(({ path, before, after }) => before !== after && !workspace.isPiped(path));
   let fixed = 0;
-  for (const { path, before, after } of changes) {
-    const name = workspace.shown(path);
-    const isPiped = !workspace.files.stat(path);
-    if (isPiped && !flags.diff)
-      await write(process.stdout.isTTY || !workspace.input ? plainLines(after) : encodeLike(workspace.input, after));
-    if (before === after || (isPiped && !flags.diff)) continue;
-    if (flags.diff) {
-      await write(plainLines(unifiedDiff(name, before, after)));
-      continue;
-    }
+  await writeEach(stored, async ({ path, before, after }) => {
     try {
       rewriteSource(path, before, after);
-      await writeLines([plain(`Guarded ${name}`)]);
       fixed++;
+      await writeLines([plain(`Guarded ${workspace.shown(path)}`)]);
     } catch (error) {
       if (!(error instanceof BadInput)) throw error;
-      warn(`${name} was left as it is: ${describeError(error)}`);
+      leave(workspace, path, error.message);
     }
-  }
-  if (!flags.diff && changes.some(({ path }) => workspace.files.stat(path)))
+  });
+  if (!files.some((path) => workspace.isPiped(path)) || files.length > 1)
     await writeLines([workspace.summary(`${count(fixed, "file")} changed, of ${workspace.readable.length}`)]);
 }
 
-function unifiedDiff(name: string, before: string, after: string): string {
-  const smallest = createTwoFilesPatch(`a/${name}`, `b/${name}`, before, after, undefined, undefined, {
-    maxEditLength: MOST_LINES_DIFFED,
-  });
-  if (smallest !== undefined) return smallest.replace(/^=+\n/, "");
-  const [removed, added] = [before, after].map((text) => text.split(/(?<=\n)/));
-  const marked = (sign: string, lines: string[]): string =>
-    sign + lines.join(sign) + (lines.at(-1)!.endsWith("\n") ? "" : "\n\\ No newline at end of file\n");
-  return `--- a/${name}\n+++ b/${name}\n@@ -1,${removed.length} +1,${added.length} @@\n${marked("-", removed)}${marked("+", added)}`;
+function leave(workspace: Workspace, path: string, reason: string): void {
+  fail(`${workspace.shown(path)} was left as it is: ${reason}`);
+}
+
+/** One change for each file, however many links lead to it. */
+async function planAll(workspace: Workspace, paths: readonly string[], flags: FixFlags): Promise<Change[]> {
+  const { engine, files } = workspace;
+  const changes = new Map<string, Change>();
+  for (const path of paths) {
+    const plan = await engine.safety.guard(path, { unsafe: flags.unsafe }, COMPLETE);
+    const before = engine.text(path) ?? "";
+    if (workspace.hasVanished(path)) leave(workspace, path, "it does not exist");
+    else if (plan) {
+      const isTaken = plan.kind === "safe" || (plan.kind === "unsafe" && flags.unsafe);
+      const real = workspace.isPiped(path) ? path : files.realPath(path);
+      if (real === path || !changes.has(real))
+        changes.set(real, { path, before, after: isTaken ? applyEdits(before, plan.edits) : before });
+      if (plan.kind === "unsafe" && isTaken)
+        for (const risk of plan.risks) warn(`${workspace.shown(path)}: risk: ${risk.text}`);
+      await explainRest(workspace, path, flags);
+    }
+  }
+  return [...changes.values()];
+}
+
+async function printDiff(workspace: Workspace, { path, before, after }: Change): Promise<void> {
+  const { files, root } = workspace;
+  try {
+    // Neither `git apply` nor `patch` writes through a link.
+    const [real, top] = [workspace.isPiped(path) ? path : files.realPath(path), files.realPath(root)];
+    const name = isInside(real, top) ? relativeTo(real, top) : workspace.shown(path);
+    const original = workspace.bytes(path);
+    const edited = encodeEdited(original, before, after);
+    await write(
+      process.stdout.isTTY ? plainLines(diffOfText(name, before, after)) : diffOfBytes(name, original, edited),
+    );
+  } catch (error) {
+    leave(workspace, path, describeError(error));
+  }
 }
 
 async function explainRest(workspace: Workspace, path: string, flags: FixFlags): Promise<void> {

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { fstatSync, writeFileSync } from "node:fs";
 import type { IndexStatus } from "../base/answers";
 import { count } from "../base/words";
 
@@ -59,10 +60,38 @@ export function clearProgress(): void {
   isProgressShown = false;
 }
 
+let needsReader = true;
+let isOutputLost = false;
+
+/** For a command that writes files: it goes on to its end, whatever becomes of its output. */
+export function outliveReader(): void {
+  needsReader = false;
+}
+
+export function watchOutput(): void {
+  process.stdout.on("error", loseOutput);
+  // There is nowhere left to say so.
+  process.stderr.on("error", () => {});
+}
+
+function loseOutput(error: NodeJS.ErrnoException): void {
+  // A reader that has had enough, such as `head`, is no error.
+  if (!isOutputLost && error.code !== "EPIPE") fail(`the output cannot be written: ${error.message}`);
+  isOutputLost = true;
+  if (needsReader) process.exit();
+}
+
 /** Waits for a slow reader, so that a long output does not pile up in memory. */
 export async function write(text: string | Uint8Array): Promise<void> {
   clearProgress();
-  if (!process.stdout.write(text)) await once(process.stdout, "drain");
+  if (isOutputLost) return;
+  try {
+    // Node's stream does not notice when a full disk takes only a part.
+    if (fstatSync(process.stdout.fd).isFile()) writeFileSync(process.stdout.fd, text);
+    else if (!process.stdout.write(text)) await once(process.stdout, "drain");
+  } catch (error) {
+    loseOutput(error as NodeJS.ErrnoException);
+  }
 }
 
 export function writeLines(lines: readonly string[]): Promise<void> {
@@ -72,6 +101,12 @@ export function writeLines(lines: readonly string[]): Promise<void> {
 export function warn(message: string): void {
   clearProgress();
   process.stderr.write(`pyglass: ${plain(message)}\n`);
+}
+
+/** Names a part of the job that was not done. The rest goes on, and the command ends with status 2. */
+export function fail(message: string): void {
+  warn(message);
+  process.exitCode = ExitStatus.BadUsage;
 }
 
 /** JSON leaves the C1 controls as they are, and some terminals obey them. */

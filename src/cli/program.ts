@@ -3,7 +3,7 @@ import { version } from "../../package.json";
 import { describeError } from "../base/errors";
 import { addGraphCommand } from "./graph";
 import { addNavigationCommands } from "./navigation";
-import { ExitStatus, plain, UsageError } from "./output";
+import { ExitStatus, plain, UsageError, watchOutput } from "./output";
 import { addSafetyCommands } from "./safety";
 
 const EXAMPLES = `
@@ -14,7 +14,7 @@ Examples:
   pyglass check .                     what runs on import
   pyglass fix --diff script.py        how a __main__ guard would go in
 
-Exit status: 0 done, 1 check found a warning or an error, 2 bad usage, a missing path, or nothing that could be read.`;
+Exit status: 0 done, 1 check found a warning or an error, 2 bad usage, a missing path, nothing that could be read, or a file that could not be written.`;
 
 function program(): Command {
   const pyglass = new Command("pyglass")
@@ -36,10 +36,7 @@ function program(): Command {
 }
 
 export async function run(commandLine: readonly string[]): Promise<void> {
-  // A reader that has had enough, such as `head`, is no error.
-  process.stdout.on("error", (error: NodeJS.ErrnoException) =>
-    process.exit(error.code === "EPIPE" ? process.exitCode : ExitStatus.Failure),
-  );
+  watchOutput();
   try {
     await program().parseAsync(commandLine, { from: "user" });
   } catch (error) {

@@ -2,7 +2,7 @@
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { requirementProblem } from "../features/contracts/requirement";
 import type { CheckFlags } from "./check";
-import type { DefinitionsFlags } from "./extract";
+import type { DefinitionsFlags } from "./definitions";
 import type { FixFlags } from "./fix";
 import type { TraceFlags } from "./trace";
 import { inWorkspace, withWorkspaceFlags, type WorkspaceFlags } from "./workspace";
@@ -58,13 +58,17 @@ export function addSafetyCommands(program: Command): void {
     .argument("<name>", "one of its names")
     .option("--json", JSON_HELP)
     .action((file: string, name: string, flags: WorkspaceFlags) =>
-      inWorkspace([file], flags, async (workspace) => (await import("./extract")).printValue(workspace, name, flags)),
+      inWorkspace([file], flags, async (workspace) => (await import("./value")).printValue(workspace, name, flags)),
     );
   add("definitions", "print a module with its definitions and without its script")
     .argument("<path>", PATH_HELP)
-    .option("--out <folder>", "write each module there instead")
+    .option("--out <folder>", "write each module there instead; it replaces only its own earlier output")
+    .option("--force", "with --out, replace other files too")
+    .option("--json", `${JSON_HELP}: each module's text, what was removed, and the caveats`)
     .action((path: string, flags: DefinitionsFlags) =>
-      inWorkspace([path], flags, async (workspace) => (await import("./extract")).printDefinitions(workspace, flags)),
+      inWorkspace([path], flags, async (workspace) =>
+        (await import("./definitions")).printDefinitions(workspace, flags),
+      ),
     );
   program
     .command("metadata")

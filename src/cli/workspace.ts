@@ -11,7 +11,7 @@ import { MountedFiles } from "../host/mounts";
 import { createNodeEngine } from "../host/node/engine";
 import { NodeFiles, toEnginePath, whyMissing } from "../host/node/files";
 import { decode } from "../syntax/decode";
-import { clearProgress, ExitStatus, showProgress, UsageError, warn } from "./output";
+import { clearProgress, fail, showProgress, UsageError, warn } from "./output";
 import { Archives, environmentPaths } from "./sources";
 
 export interface WorkspaceFlags {
@@ -115,8 +115,21 @@ export class Workspace {
     if (!this.hasSummary && this.ignoredPaths.some(({ by }) => by !== "tool"))
       warn(describeUnread(skipped.length, ignored));
     if (!this.hasReadNothing) return;
-    warn(`no file could be read${skipped.length ? "" : "; --no-ignore reads those that ignore files leave out"}`);
-    process.exitCode = ExitStatus.BadUsage;
+    fail(`no file could be read${skipped.length ? "" : "; --no-ignore reads those that ignore files leave out"}`);
+  }
+
+  isPiped(path: string): boolean {
+    return this.input !== undefined && path === childOf(this.root, STANDARD_INPUT_NAME);
+  }
+
+  /** Whether a selected file has been deleted since it was found. */
+  hasVanished(path: string): boolean {
+    return !this.isPiped(path) && !path.includes("\ufffd") && !this.files.stat(path);
+  }
+
+  /** Throws an Error that gives the cause. */
+  bytes(path: string): Uint8Array {
+    return this.isPiped(path) ? this.input! : this.files.read(path);
   }
 
   /** From the root, or absolute if it lies outside. */

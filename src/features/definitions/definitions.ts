@@ -11,6 +11,8 @@ import { locate, locateStatement } from "../check/wording";
 import { Dependencies, isConstantName, type Footprint } from "../guard/dependencies";
 import { applyReplacements, type Replacement } from "../guard/edits";
 
+export const REMOVED_MARK = "# pyglass: removed: ";
+
 export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): DefinitionsView {
   const { facts } = file;
   const dependencies = new Dependencies(analysis.effects(file), file);
@@ -120,7 +122,7 @@ function markers(file: SourceFile, removed: readonly Node[]): Replacement[] {
       .replace("…", "...")
       .replace(/[^ -~]/g, "?")
       .replace(/coding(?=[:=])/g, "coding ");
-    const marker = `# pyglass: removed: ${what}`;
+    const marker = REMOVED_MARK + what;
     const isFollowed = /^[ \t]*;/.test(text.slice(end, end + 80));
     const follows = text.slice(lines.starts[lines.line(start)], start).trim() !== "";
     if (!isFollowed && !follows) return { start, end, text: marker + lineEnds.join("") };

@@ -1,4 +1,4 @@
-/** Writes source files in the encoding that they came in. */
+/** Writes files whole or not at all, and source in the encoding that it came in. */
 import { randomBytes } from "node:crypto";
 import {
   accessSync,
@@ -12,6 +12,7 @@ import {
   realpathSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from "node:fs";
@@ -20,41 +21,78 @@ import iconv from "iconv-lite";
 import { BadInput, describeError } from "../../base/errors";
 import { decode } from "../../syntax/decode";
 
+const CHANGED = "it has changed since it was read";
+const CAUSES: Readonly<Record<string, string | undefined>> = {
+  ENOENT: "it does not exist",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "it would be larger than the system allows",
+  EACCES: "permission to write it is denied",
+  EPERM: "permission to write it is denied",
+  EROFS: "it is on a read-only disk",
+  EISDIR: "it is a folder",
+};
+
+export function whyNotWritten(error: unknown): string {
+  return CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? describeError(error);
+}
+
 /** `text` in the encoding of `original`, byte order mark included. */
 export function encodeLike(original: Uint8Array, text: string): Buffer {
   const { encoding, hasByteOrderMark } = decode(original);
   return iconv.encode(text, encoding, { addBOM: hasByteOrderMark });
 }
 
+/** The bytes of `after`. Throws `BadInput` unless `original` is exactly those of `before`. */
+export function encodeEdited(original: Uint8Array, before: string, after: string): Buffer {
+  if (decode(original).text !== before) throw new BadInput(CHANGED);
+  if (!encodeLike(original, before).equals(original))
+    throw new BadInput("its bytes would not survive being encoded again");
+  return encodeLike(original, after);
+}
+
 /** Replaces a file in one step, through links and with its permissions. Throws `BadInput` if it leaves the file alone. */
 export function rewriteSource(path: string, before: string, after: string): void {
-  let temporary: string | undefined;
   try {
     const real = realpathSync(path);
     const original = readFileSync(real);
-    if (decode(original).text !== before) throw new BadInput("it has changed since it was read");
-    if (!encodeLike(original, before).equals(original))
-      throw new BadInput("its bytes would not survive being encoded again");
-    const { mode, uid, gid } = statSync(real);
-    if (!(mode & 0o222)) throw new BadInput("it is read-only");
+    const edited = encodeEdited(original, before, after);
+    const like = statSync(real);
+    if (!(like.mode & 0o222)) throw new BadInput("it is read-only");
     accessSync(real, constants.W_OK);
-    const name = join(dirname(real), `.pyglass-${randomBytes(6).toString("hex")}.tmp`);
-    const descriptor = openSync(name, "wx", 0o600);
-    temporary = name;
+    writeWhole(real, edited, { like, mayReplace: () => readFileSync(real).equals(original) });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOTDIR")
+      throw new BadInput("it lies in an archive, which is read-only");
+    throw new BadInput(whyNotWritten(error));
+  }
+}
+
+interface WriteOptions {
+  /** The file whose owner and permissions the new one gets. */
+  readonly like?: Stats;
+  /** Asked at the last moment. */
+  readonly mayReplace?: () => boolean;
+}
+
+/** Writes beside the file and renames, so that a failure leaves the old file and nothing else. */
+export function writeWhole(path: string, content: Uint8Array, { like, mayReplace }: WriteOptions = {}): void {
+  const temporary = join(dirname(path), `.pyglass-${randomBytes(6).toString("hex")}.tmp`);
+  const descriptor = openSync(temporary, "wx", like ? 0o600 : 0o666);
+  try {
     try {
-      writeFileSync(descriptor, encodeLike(original, after));
-      if (process.getuid && (uid !== process.getuid() || gid !== process.getgid?.())) fchownSync(descriptor, uid, gid);
-      fchmodSync(descriptor, mode);
+      writeFileSync(descriptor, content);
+      if (like && process.getuid && (like.uid !== process.getuid() || like.gid !== process.getgid?.()))
+        fchownSync(descriptor, like.uid, like.gid);
+      if (like) fchmodSync(descriptor, like.mode);
       fsyncSync(descriptor);
     } finally {
       closeSync(descriptor);
     }
-    if (!readFileSync(real).equals(original)) throw new BadInput("it has changed since it was read");
-    renameSync(temporary, real);
+    if (mayReplace?.() === false) throw new BadInput(CHANGED);
+    renameSync(temporary, path);
   } catch (error) {
-    if (temporary) rmSync(temporary, { force: true });
-    if ((error as NodeJS.ErrnoException).code === "ENOTDIR")
-      throw new BadInput("it lies in an archive, which is read-only");
-    throw error instanceof BadInput ? error : new BadInput(describeError(error));
+    rmSync(temporary, { force: true });
+    throw error;
   }
 }
