@@ -30,6 +30,7 @@ import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { NO_NODE } from "../ir/tree";
+import { typedLine } from "../syntax/typed-lines";
 import type { AskOptions, Changes, Navigation, WorkspaceOptions } from "./api";
 import { FlowKeeper } from "./flow-keeper";
 import type { Host } from "./host";
@@ -119,7 +120,7 @@ export class Engine implements Changes, Navigation {
     const { project } = this.session;
     const text = project.text(path) ?? "";
     const lines = (project.isInWorkspace(path) ? project.file(path)?.facts.lines : undefined) ?? LineMap.of(text);
-    return line < lines.starts.length ? lines.lineText(text, line) : "";
+    return typedLine(path, text, line) ?? (line < lines.starts.length ? lines.lineText(text, line) : "");
   }
 
   outline(path: string): Outline | undefined {

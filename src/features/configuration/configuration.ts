@@ -22,7 +22,7 @@ const CONFIGURATION_FILE = "pyproject.toml";
 const SEVERITY_KEYS: readonly string[] = [...CATEGORIES, "script-call", ...CODES];
 const LEVELS: readonly unknown[] = [...SEVERITIES, "off"];
 const IN_ARCHIVE = /\.(?:whl|zip|egg|pyz|tar|tar\.gz|tgz)\//i;
-const SCRIPTS_BY_NATURE = /(?:^|\/)(?:__main__|setup|conftest)\.py$|\.ipynb\b/;
+const SCRIPTS_BY_NATURE = /(?:^|\/)(?:__main__|setup|conftest)\.py$|\.(?:ipynb|IPYNB)\b/;
 
 export interface Configuration {
   readonly severity: Readonly<Record<string, Severity | "off" | undefined>>;

@@ -64,7 +64,7 @@ export function* reach(view: View, definition: Place): Work<Reach> {
         call.kind !== "handed" &&
         facts.kind(facts.frame(node)) !== Kind.Lambda;
       if (caller.node === MODULE_NODE) {
-        const isScript = !hasPythonExtension(path) || /^__main__\.py$|\.ipynb$/.test(baseName(path));
+        const isScript = !hasPythonExtension(path) || /^__main__\.py$|\.ipynb$/i.test(baseName(path));
         const entry = isUnderGuard(facts, node) ? "guard" : isScript ? "script" : "import";
         addChain(entry, chain);
         if (entry === "import" && isSure) importedBy.set(path, view.analysis.part(Symbols).module(path));
