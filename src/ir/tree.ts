@@ -120,6 +120,82 @@ export abstract class Tree {
     return found;
   }
 
+  hasChildren(node: Node): boolean {
+    return this.afters[node] > node + 1;
+  }
+
+  /** What a Call calls. */
+  callee(call: Node): Node {
+    return call + 1;
+  }
+
+  /** Whether a node is what its parent calls. */
+  isCallee(node: Node): boolean {
+    return this.kind(node - 1) === Kind.Call && this.parents[node] === node - 1;
+  }
+
+  /** The `a` of an Attribute `a.b` or of a Subscript `a[b]`. */
+  object(access: Node): Node {
+    return access + 1;
+  }
+
+  /** The `b` of a Subscript `a[b]`. */
+  index(subscript: Node): Node {
+    return this.afters[subscript + 1];
+  }
+
+  /**
+   * The one expression that a node holds: that of a Return, Yield, Await, Unary, Star, Keyword, Decorator,
+   * Interpolation, WithItem or ExpressionStatement, or an Operation's right side. The node must have one.
+   */
+  operand(node: Node): Node {
+    return node + 1;
+  }
+
+  /** The first target of an assignment or a Walrus, or that of a For or a ForClause. */
+  target(statement: Node): Node {
+    return statement + 1;
+  }
+
+  /** What a For or a ForClause loops over. */
+  iterable(loop: Node): Node {
+    return this.afters[loop + 1];
+  }
+
+  /** What a Branch, While, Assert or IfClause tests, a Match matches, or a Handler catches. */
+  test(node: Node): Node {
+    return node + 1;
+  }
+
+  /** The `a` of a Pair `a: b`. */
+  key(pair: Node): Node {
+    return pair + 1;
+  }
+
+  /** The Name that a Parameter or an Alias binds. */
+  boundName(node: Node): Node {
+    return node + 1;
+  }
+
+  /** The Name that a Function or a Class binds. */
+  definedName(definition: Node): Node {
+    return this.afters[definition + 1];
+  }
+
+  /** A definition's Decorator nodes, outermost first. */
+  decorators(definition: Node): Node[] {
+    return this.children(definition + 1);
+  }
+
+  isDecorated(definition: Node): boolean {
+    return this.hasChildren(definition + 1);
+  }
+
+  /** The Function or Class that a Decorator stands on. */
+  decorated(decorator: Node): Node {
+    return this.parents[this.parents[decorator]];
+  }
+
   isFunction(node: Node): boolean {
     const kind = this.kind(node);
     return kind === Kind.Function || kind === Kind.Lambda;
