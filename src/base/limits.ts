@@ -89,3 +89,6 @@ export const MAX_TRACE_DEPTH = 200;
 
 /** How many entries of ignored folders are listed to count their Python files. Later folders are counted whole. */
 export const MAX_IGNORED_ENTRIES = 20_000;
+
+/** How many files and folders are looked at to tell that a glob of the configuration matches nothing. */
+export const MAX_ENTRIES_SEARCHED = 20_000;

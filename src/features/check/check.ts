@@ -6,6 +6,7 @@ import type { Work } from "../../base/work";
 import type { SourceFile } from "../../index/source-file";
 import type { Node } from "../../ir/tree";
 import type { EffectAnalysis } from "../analysis";
+import { noteSeverity } from "../configuration/configuration";
 import { contractBreaches } from "../contracts/contracts";
 import { GuardPlanner } from "../guard/plan";
 import { importsOf, modulesRunBy } from "../trace/imports";
@@ -67,6 +68,19 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
       { path, range: facts.lines.range(start, end) },
       "this is not valid Python, so what is said of the file may be incomplete",
     );
+  }
+  const note = noteSeverity(settings);
+  if (note !== "off" && !isIsolated) {
+    for (const mistake of suppressions.mistakes)
+      found.push({
+        path,
+        ...mistake,
+        code: "bad-configuration",
+        severity: note,
+        category: null,
+        chain: [],
+        fixable: false,
+      });
   }
   const hidden = hiddenStandardModule(analysis.names, file);
   if (hidden) {

@@ -1,10 +1,14 @@
 /** `# pyglass: ignore[category, code]` for a statement, and `# pyglass: ignore-file[...]` for a file. */
-import type { Diagnostic, Suppression } from "../../base/effects";
+import { CATEGORIES, CODES, type Diagnostic, type Suppression } from "../../base/effects";
+import type { Range } from "../../base/positions";
 import type { SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 
 const DIRECTIVE = /#\s*pyglass:\s*ignore(-file)?(?![\w-])(?:\s*\[([^\]]*)(\])?)?/;
+/** A list in brackets shows that a directive was meant. */
+const MISSPELT_DIRECTIVE = /(#\s*pyglass:\s*)([\w-]+)\s*\[/;
+const NAMES: readonly string[] = [...CATEGORIES, ...CODES];
 
 interface Directive {
   readonly isForFile: boolean;
@@ -17,14 +21,21 @@ interface Directive {
 }
 
 export class Suppressions {
+  /** The parts of comments that accept nothing. */
+  readonly mistakes: { readonly range: Range; readonly message: string }[] = [];
   private readonly directives: Directive[] = [];
 
   constructor(private readonly file: SourceFile) {
     const { lines, directives } = file.facts;
     const text = directives.length ? file.text : "";
     for (const { start, end } of directives) {
-      const found = DIRECTIVE.exec(text.slice(start, end));
-      if (!found) continue;
+      const comment = text.slice(start, end);
+      const found = DIRECTIVE.exec(comment);
+      if (!found) {
+        this.checkSpelling(comment, start);
+        continue;
+      }
+      if (found[2] !== undefined) this.checkNames(found[2], start + found.index + found[0].indexOf("[") + 1);
       const line = lines.line(start);
       this.directives.push({
         isForFile: found[1] !== undefined,
@@ -73,6 +84,28 @@ export class Suppressions {
       { scope: "line", title: `Ignore ${name} on this line`, edits: forLine },
       { scope: "file", title: `Ignore ${name} in this file`, edits: forFile },
     ];
+  }
+
+  private checkSpelling(comment: string, start: number): void {
+    const found = MISSPELT_DIRECTIVE.exec(comment);
+    if (!found) return;
+    const [, lead, word] = found;
+    const message = `"${word}" is no directive; there are ignore and ignore-file`;
+    this.noteMistake(start + found.index + lead.length, word.length, message);
+  }
+
+  private checkNames(list: string, start: number): void {
+    const names = [...list.matchAll(/[^,\s](?:[^,]*[^,\s])?/g)];
+    if (names.length === 0) this.noteMistake(start - 1, list.length + 1, "this list is empty, so it accepts nothing");
+    for (const { 0: name, index } of names) {
+      if (NAMES.includes(name)) continue;
+      const message = `"${name}" is no category or code, so it accepts nothing; there are ${NAMES.join(", ")}`;
+      this.noteMistake(start + index, name.length, message);
+    }
+  }
+
+  private noteMistake(start: number, length: number, message: string): void {
+    this.mistakes.push({ range: this.file.facts.lines.range(start, start + length), message });
   }
 
   /** A comment cannot follow a backslash, or stand inside a string. */

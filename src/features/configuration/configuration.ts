@@ -1,28 +1,19 @@
 /** The settings in force for a file: the editor's or the command's, under `[tool.pyglass]` of the nearest `pyproject.toml`. */
-import picomatch from "picomatch";
 import { remember } from "../../base/collections";
-import {
-  CATEGORIES,
-  CODES,
-  SEVERITIES,
-  type ContractRule,
-  type Diagnostic,
-  type SafetySettings,
-  type Severity,
-} from "../../base/effects";
-import { baseName, childOf, isInside, parentOf, relativeTo } from "../../base/paths";
-import { LineMap } from "../../base/positions";
+import type { Diagnostic, SafetySettings, Severity } from "../../base/effects";
+import { baseName, childOf, isInside, parentOf, resolvePath } from "../../base/paths";
+import { LineMap, type Range } from "../../base/positions";
 import type { Project } from "../../index/project";
-import { entryProblem, type Entries } from "../../knowledge/entries";
-import { requirementProblem } from "../contracts/requirement";
+import type { Entries } from "../../knowledge/entries";
+import { matcher, matchesNoFile } from "./globs";
+import { type KeyPath, keyRanges } from "./key-ranges";
 import { BadToml, parseToml } from "./toml";
+import { isTable, type Table, validate, type Validated } from "./validation";
 
 const CONFIGURATION_FILE = "pyproject.toml";
 
-const SEVERITY_KEYS: readonly string[] = [...CATEGORIES, "script-call", ...CODES];
-const LEVELS: readonly unknown[] = [...SEVERITIES, "off"];
 const IN_ARCHIVE = /\.(?:whl|zip|egg|pyz|tar|tar\.gz|tgz)\//i;
-const SCRIPTS_BY_NATURE = /(?:^|\/)(?:__main__|setup|conftest)\.py$|\.(?:ipynb|IPYNB)\b/;
+const SCRIPTS_BY_NATURE = [/(?:^|\/)(?:__main__|setup|conftest)\.py$/, /\.ipynb\b/i];
 
 export interface Configuration {
   readonly severity: Readonly<Record<string, Severity | "off" | undefined>>;
@@ -36,21 +27,16 @@ export interface Configuration {
   readonly definitionsOnly: boolean;
 }
 
-interface Layer {
+interface Layer extends Validated {
   readonly folder: string;
-  readonly settings: SafetySettings;
+  readonly text: string;
   readonly knowledge: Entries | undefined;
-  readonly problems: readonly Diagnostic[];
+  readonly syntaxError?: BadToml;
 }
-
-type Table = Readonly<Record<string, unknown>>;
-const isTable = (value: unknown): value is Table =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-const isStrings = (value: unknown): value is string[] =>
-  Array.isArray(value) && value.every((each) => typeof each === "string" && each !== "");
 
 export class Configurations {
   private readonly layers = new Map<string, Layer | undefined>();
+  private readonly problems = new Map<Layer, readonly Diagnostic[]>();
   private readonly given: SafetySettings;
   private readonly isolated: boolean;
 
@@ -59,7 +45,7 @@ export class Configurations {
     { isolated = false, ...given }: SafetySettings,
   ) {
     this.isolated = isolated;
-    this.given = validate(given as Table, () => undefined);
+    this.given = validate(given as Table).settings;
   }
 
   of(path: string): Configuration {
@@ -67,14 +53,15 @@ export class Configurations {
     const root = this.project.rootOf(path) ?? parentOf(path);
     const sources = [{ folder: root, settings: this.given }, ...(layer ? [layer] : [])];
     const matches = (globs: readonly string[] | undefined, folder: string): boolean =>
-      Boolean(globs?.some((glob) => glob === "**" || picomatch.isMatch(relativeTo(path, folder), glob, { dot: true })));
+      Boolean(globs?.some((glob) => matcher(glob, folder)(path)));
     const rules = sources.flatMap(({ folder, settings }) =>
       (settings.contracts ?? []).filter((rule) => matches(rule.files, folder)),
     );
     return {
       severity: { ...this.given.severity, ...layer?.settings.severity },
       isScript:
-        SCRIPTS_BY_NATURE.test(path) || sources.some(({ folder, settings }) => matches(settings.scripts, folder)),
+        SCRIPTS_BY_NATURE.some((pattern) => pattern.test(path)) ||
+        sources.some(({ folder, settings }) => matches(settings.scripts, folder)),
       isIsolated: this.isIsolated(path),
       knowledge: layer?.knowledge ?? nonEmpty(this.given.knowledge),
       require: [...new Set(rules.flatMap((rule) => rule.require ?? []))],
@@ -84,12 +71,12 @@ export class Configurations {
 
   /** What is wrong with a `pyproject.toml`. */
   problemsIn(path: string): readonly Diagnostic[] {
-    return baseName(path) === CONFIGURATION_FILE ? (this.layer(parentOf(path))?.problems ?? []) : [];
+    return baseName(path) === CONFIGURATION_FILE ? this.problemsOf(this.layer(parentOf(path))) : [];
   }
 
   /** What is wrong with the `pyproject.toml` that applies to a file. */
   problemsFor(path: string): readonly Diagnostic[] {
-    return this.nearest(path)?.problems ?? [];
+    return this.problemsOf(this.nearest(path));
   }
 
   private isIsolated(path: string): boolean {
@@ -112,42 +99,62 @@ export class Configurations {
       const path = childOf(folder, CONFIGURATION_FILE);
       const text = this.project.text(path);
       if (!text?.includes("pyglass")) return undefined;
-      const lines = LineMap.of(text);
-      const problems: Diagnostic[] = [];
-      const report = (message: string, line: number): void => {
-        const range = { start: { line, character: 0 }, end: { line, character: lines.lineText(text, line).length } };
-        problems.push({
-          path,
-          range,
-          code: "bad-configuration",
-          severity: "error",
-          message,
-          category: null,
-          chain: [],
-          fixable: false,
-        });
-      };
       let table: unknown = {};
+      let syntaxError: BadToml | undefined;
       try {
         const { tool } = parseToml(text) as Table;
         table = isTable(tool) ? tool.pyglass : undefined;
       } catch (error) {
         if (!(error instanceof BadToml)) throw error;
-        report(error.message, error.line);
+        syntaxError = error;
       }
       if (table === undefined) return undefined;
-      const header = Math.max(0, text.indexOf("tool.pyglass"));
-      if (!isTable(table)) report("[tool.pyglass] must be a table", lines.line(header));
-      const settings = validate(isTable(table) ? table : {}, (key, problem) =>
-        report(`[tool.pyglass]: "${key}" ${problem}`, lines.line(Math.max(header, text.indexOf(key, header)))),
-      );
-      return {
-        folder,
-        settings,
-        problems,
-        knowledge: nonEmpty(settings.knowledge) && nonEmpty({ ...this.given.knowledge, ...settings.knowledge }),
-      };
+      const found = isTable(table)
+        ? validate(table)
+        : { settings: {}, globs: [], mistakes: [{ at: [], message: "it must be a table" }] };
+      const own = nonEmpty(found.settings.knowledge);
+      return { ...found, folder, text, syntaxError, knowledge: own && nonEmpty({ ...this.given.knowledge, ...own }) };
     });
+  }
+
+  /** Worked out only when asked for, since it may search the disk. */
+  private problemsOf(layer: Layer | undefined): readonly Diagnostic[] {
+    return layer ? remember(this.problems, layer, () => this.findProblems(layer)) : [];
+  }
+
+  private findProblems({ folder, text, settings, mistakes, globs, syntaxError }: Layer): Diagnostic[] {
+    const chosen = { ...this.given.severity, ...settings.severity };
+    const path = childOf(folder, CONFIGURATION_FILE);
+    const problems: Diagnostic[] = [];
+    const report = (severity: Severity | "off", range: Range, message: string): void => {
+      if (severity === "off") return;
+      problems.push({
+        path,
+        range,
+        code: "bad-configuration",
+        severity,
+        message,
+        category: null,
+        chain: [],
+        fixable: false,
+      });
+    };
+    let ranges: ReturnType<typeof keyRanges> | undefined;
+    const rangeOf = (at: KeyPath): Range => (ranges ??= keyRanges(text))(["tool", "pyglass", ...at]);
+    const error = chosen["bad-configuration"] ?? "error";
+    if (syntaxError) {
+      const { line, message } = syntaxError;
+      const character = LineMap.of(text).lineText(text, line).length;
+      report(error, { start: { line, character: 0 }, end: { line, character } }, message);
+    }
+    for (const { at, message } of mistakes) report(error, rangeOf(at), `[tool.pyglass]: ${message}`);
+    for (const { at, glob } of globs) {
+      if (!matchesNoFile(this.project, glob, folder)) continue;
+      const isFolder = this.project.files.stat(resolvePath(folder, glob))?.kind === "folder";
+      const advice = isFolder ? `; for those in the folder, write "${childOf(glob, "**")}"` : "";
+      report(noteSeverity(chosen), rangeOf(at), `[tool.pyglass]: "${glob}" matches no file${advice}`);
+    }
+    return problems.sort((left, right) => left.range.start.line - right.range.start.line);
   }
 }
 
@@ -155,56 +162,8 @@ function nonEmpty(entries: Table | undefined): Entries | undefined {
   return entries && Object.keys(entries).length ? (entries as Entries) : undefined;
 }
 
-type Report = (key: string, problem: string) => void;
-
-/** Keeps what is sound, and reports the rest. */
-function validate({ severity, scripts, knowledge, contracts, ...others }: Table, report: Report): SafetySettings {
-  const sound = (key: string, problem: string | false | undefined): boolean =>
-    problem ? (report(key, problem), false) : true;
-  const entries = (
-    key: string,
-    table: unknown,
-    problemOf: (key: string, value: unknown) => string | false | undefined,
-  ): Table =>
-    table === undefined || !sound(key, !isTable(table) && "must be a table")
-      ? {}
-      : Object.fromEntries(
-          Object.entries(table as Table).filter(([name, value]) => sound(name, problemOf(name, value))),
-        );
-  for (const key of Object.keys(others))
-    report(key, "is no setting; the settings are severity, scripts, knowledge and contracts");
-  const hasRules =
-    contracts !== undefined &&
-    sound("contracts", !Array.isArray(contracts) && "must be a list of tables: [[tool.pyglass.contracts]]");
-  return {
-    severity: entries("severity", severity, (key, level) =>
-      !SEVERITY_KEYS.includes(key)
-        ? `is no category or code; there are ${SEVERITY_KEYS.join(", ")}`
-        : !LEVELS.includes(level) && `must be one of ${LEVELS.join(", ")}, not ${JSON.stringify(level)}`,
-    ) as SafetySettings["severity"],
-    scripts:
-      scripts !== undefined && sound("scripts", !isStrings(scripts) && "must be a list of globs")
-        ? (scripts as string[])
-        : [],
-    knowledge: entries("knowledge", knowledge, entryProblem),
-    contracts: (hasRules ? (contracts as unknown[]) : []).flatMap((rule): ContractRule[] => {
-      const {
-        files,
-        require = [],
-        definitionsOnly,
-        "definitions-only": only = definitionsOnly,
-        ...rest
-      } = isTable(rule) ? rule : ({} as Table);
-      for (const key of Object.keys(rest))
-        report(key, "is no part of a contract; the parts are files, require and definitions-only");
-      const isSound =
-        sound("contracts", !isStrings(files) && 'needs "files", a list of globs') &&
-        sound("require", !isStrings(require) && 'must be a list such as ["execute(job)"]') &&
-        (require as string[]).every((each) => sound(each, requirementProblem(each))) &&
-        sound("definitions-only", typeof (only ?? false) !== "boolean" && "must be true or false");
-      return isSound
-        ? [{ files: files as string[], require: require as string[], definitionsOnly: only === true }]
-        : [];
-    }),
-  };
+/** A mistake that changes nothing is only a note, however loud the settings make the errors. */
+export function noteSeverity(settings: Configuration["severity"]): Severity | "off" {
+  const chosen = settings["bad-configuration"];
+  return chosen === "off" || chosen === "hint" ? chosen : "information";
 }
