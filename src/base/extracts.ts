@@ -30,12 +30,20 @@ export interface Alternative {
   /** Python source, such as `sys.platform == "win32"`. */
   readonly condition: string;
   readonly value: Json;
+  /** Why the value under this condition is not known; `value` is then null. Only in a field that is `unknown`. */
+  readonly unknown?: string;
 }
 
 export type MetadataField =
   | { readonly kind: "known"; readonly value: Json; readonly location?: Location }
   | { readonly kind: "conditional"; readonly alternatives: readonly Alternative[]; readonly location?: Location }
-  | { readonly kind: "unknown"; readonly reason: string; readonly location?: Location };
+  | {
+      readonly kind: "unknown";
+      readonly reason: string;
+      /** Where it is known under some conditions. */
+      readonly alternatives?: readonly Alternative[];
+      readonly location?: Location;
+    };
 
 export interface PackageMetadata {
   readonly folder: string;

@@ -110,7 +110,7 @@ function metadataJson({ folder, sources, fields }: PackageMetadata, root: string
     reasons: collect((field) =>
       field.kind === "unknown" ? field.reason : field.kind === "conditional" ? "it depends on a condition" : undefined,
     ),
-    alternatives: collect((field) => (field.kind === "conditional" ? field.alternatives : undefined)),
+    alternatives: collect((field) => (field.kind === "known" ? undefined : field.alternatives)),
     folder: shown(folder, root),
     sources: sources.map((source) => relativeTo(source, folder)),
   };
@@ -130,12 +130,14 @@ function metadataLines({ folder, fields }: PackageMetadata, root: string): strin
     style.cyan(plain(shown(folder, root))),
     ...Object.entries(fields).flatMap(([name, field]) => {
       const label = `  ${name.padEnd(17)}`;
-      if (field.kind === "unknown") return [label + style.yellow(`unknown: ${plain(field.reason)}`)];
+      const doubt = (reason: string): string => style.yellow(`unknown: ${plain(reason)}`);
+      if (field.kind === "unknown" && !field.alternatives) return [label + doubt(field.reason)];
       if (field.kind === "known") return words(field.value) ? [label + plain(words(field.value))] : [];
       return [
         label.trimEnd(),
-        ...field.alternatives.map(
-          ({ condition, value }) => `    ${style.dim(plain(`if ${condition}:`))} ${plain(words(value)) || "nothing"}`,
+        ...(field.alternatives ?? []).map(
+          ({ condition, value, unknown }) =>
+            `    ${style.dim(plain(`if ${condition}:`))} ${unknown ? doubt(unknown) : plain(words(value)) || "nothing"}`,
         ),
       ];
     }),

@@ -4,7 +4,7 @@ import type { Node } from "../ir/tree";
 import type { Entry, Slot } from "../knowledge/entries";
 import { toSlot } from "../knowledge/knowledge";
 import { callContainerMethod, onlyReads, type Invoke } from "./containers";
-import { evaluateLiteral, loadByPath, MODULE_OF_SPEC, parseTree, runCode } from "./dynamic-code";
+import { evaluateLiteral, loadByPath, localsAfterExec, MODULE_OF_SPEC, parseTree, runCode } from "./dynamic-code";
 import type { Evaluator } from "./evaluator";
 import { evaluate, getAttribute } from "./expressions";
 import { spend } from "./fuel";
@@ -150,9 +150,7 @@ function callFunction(
   if (stale) unsure(stale);
   const yields = isGenerator ? [...facts.all(Kind.Yield, callee.node), ...facts.all(Kind.YieldFrom, callee.node)] : [];
   const isPlain = (node: Node): boolean =>
-    facts.kind(node) === Kind.Yield &&
-    facts.after(node) > node + 1 &&
-    facts.kind(facts.parent(node)) === Kind.ExpressionStatement;
+    facts.after(node) > node + 1 && facts.kind(facts.parent(node)) === Kind.ExpressionStatement;
   if (!yields.every(isPlain)) return undefined;
   const names = bindParameters(callee, args);
   const run = (): Value => {
@@ -256,9 +254,12 @@ function callLibrary(
       if (is(first, "module")) return { ...first, isNamespace: true };
       if (first === undefined && (scope === top || name === "builtins.globals"))
         return { ...importer.moduleOf(top), isNamespace: true };
-      return unknown(
-        "it depends on a namespace",
-        first === undefined ? [...scope.names.values()].flatMap((each) => (isDeferred(each) ? [] : [each])) : [first],
+      return (
+        (first === undefined ? localsAfterExec(site, scope) : undefined) ??
+        unknown(
+          "it depends on a namespace",
+          first === undefined ? [...scope.names.values()].flatMap((each) => (isDeferred(each) ? [] : [each])) : [first],
+        )
       );
     case "builtins.getattr":
       return is(first, "module", "class") && typeof second === "string"

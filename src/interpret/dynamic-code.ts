@@ -2,16 +2,18 @@
 import { BadInput } from "../base/errors";
 import { SourceFile } from "../index/source-file";
 import { Facts } from "../ir/facts";
-import { Kind } from "../ir/kinds";
+import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import { lower } from "../syntax/lower";
 import type { Evaluator } from "./evaluator";
 import { evaluate } from "./expressions";
 import { spend } from "./fuel";
 import { pathText } from "./project-files";
+import { isDeferred, moduleScope } from "./spoiler";
 import { decode } from "./strings";
 import {
   asString,
+  dict,
   doubt,
   is,
   known,
@@ -113,8 +115,8 @@ export function runCode(
   const file = parse(evaluator, codeText(code), scope);
   const bindsGlobals = file.facts.all(Kind.Global).length > 0;
   if (bindsGlobals && namespaces.length > 1) unsure("exec has two namespaces, and its code binds globals");
-  const target =
-    namespaces.at(-1) ?? (scope.parent ? unsure("exec runs in a function") : evaluator.importer.moduleOf(scope));
+  if (namespaces.length === 0 && scope.parent) return runInFunction(evaluator, file, scope);
+  const target = namespaces.at(-1) ?? evaluator.importer.moduleOf(scope);
   if (is(target, "module")) return (evaluator.nested(() => evaluator.runModule({ ...target.scope, file })), null);
   if (!is(target, "dict")) return unsure("the namespace of exec is not known");
   const names = new Map<string, Value | Deferred>(
@@ -132,4 +134,37 @@ export function runCode(
   // Its functions would bind names in the copy, and not in the dict.
   if (bindsGlobals) evaluator.spoiler.escape(target, "a function that exec has defined may change it");
   return null;
+}
+
+/** By a running function's variables: the names that `exec` has bound in it, which only `locals()` shows. */
+const boundByExec = new WeakMap<Scope["names"], Scope["names"]>();
+
+function runInFunction(evaluator: Evaluator, file: SourceFile, scope: Scope): null {
+  const { facts } = file;
+  // Functions would not see the names beside them, and `global` reaches past the copy.
+  const isPlain = [Kind.Global, Kind.Function, Kind.Lambda, Kind.Class].every((kind) => !facts.all(kind).length);
+  if (!isPlain || !scope.file.facts.isFunction(scope.node) || scope.parent?.parent) unsure("exec runs in a function");
+  const earlier = boundByExec.get(scope.names) ?? new Map<string, Value | Deferred>();
+  const names = new Map([...moduleScope(scope).names, ...earlier, ...scope.names]);
+  const before = new Map(names);
+  evaluator.nested(() => evaluator.runModule({ node: MODULE_NODE, file, names }));
+  for (const [name, value] of names)
+    if (value !== before.get(name) || facts.variables(MODULE_NODE).has(name)) earlier.set(name, value);
+  boundByExec.set(scope.names, earlier);
+  // From Python 3.13 on, these names are lost.
+  evaluator.doubts++;
+  return null;
+}
+
+/** `locals()` in `locals()[name]`, after an `exec` in the same function. */
+export function localsAfterExec(call: Node, scope: Scope): Value | undefined {
+  const { facts } = scope.file;
+  const bound = boundByExec.get(scope.names);
+  const use = facts.parent(call);
+  const isRead = facts.kind(use) === Kind.Subscript && !facts.has(use, Flag.Store | Flag.Delete);
+  // Another `exec` may have run in code that was not followed.
+  if (!bound || !isRead || bound.has(OTHER_NAMES) || moduleScope(scope).names.has(OTHER_NAMES)) return undefined;
+  return dict(
+    [...bound, ...scope.names].flatMap(([name, value]) => (isDeferred(value) ? [] : [[name, value] as const])),
+  );
 }

@@ -9,6 +9,7 @@ import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { isBuiltinName } from "../knowledge/python";
 import type { Names } from "../names/names";
 import { COMPUTING_MODELS, LIBRARY_CONSTANTS, type Model } from "./builtins";
+import { configParserModels } from "./config-parser";
 import { OutOfSteps, withSteps } from "./fuel";
 import { Importer } from "./imports";
 import { PATTERN_CONSTANTS, PATTERN_MODELS } from "./patterns";
@@ -73,7 +74,13 @@ export class Evaluator {
   ) {
     this.importer = new Importer(this);
     this.spoiler = new Spoiler((statement, scope) => this.importer.skip(statement, scope));
-    this.models = { ...COMPUTING_MODELS, ...PATTERN_MODELS, ...options.files.models, ...options.models };
+    this.models = {
+      ...COMPUTING_MODELS,
+      ...PATTERN_MODELS,
+      ...options.files.models,
+      ...configParserModels(options.files),
+      ...options.models,
+    };
   }
 
   /** Runs `work`, which reads the evaluator's values, under the limit for one question. */

@@ -235,6 +235,8 @@ function contains(container: Value, item: Value): boolean {
   if (is(container, "dict")) return container.entries.has(hashKey(item));
   if (is(container, "set", "frozenset")) return container.members.has(hashKey(item));
   if (is(container, "list", "tuple", "view")) return container.items.some((each) => equal(each, item));
+  const answer = is(container, "native") ? container.call("__contains__", positionalArgs(item)) : undefined;
+  if (typeof answer === "boolean") return answer;
   if (!is(container, "range")) return unsure(`"in" is not modelled for a ${typeName(container)}`);
   const offset = asInteger(item) - container.start;
   return offset % container.step === 0n && offset / container.step >= 0n && offset / container.step < length(container);

@@ -237,6 +237,7 @@ function openFile(content: string, isBinary: boolean): Native {
   const file: Native = {
     kind: "native",
     type: "file",
+    isMutable: true,
     call: (method, args) => (take(args), lookUp(methods, method)?.()),
   };
   return file;

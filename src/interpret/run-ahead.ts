@@ -84,7 +84,7 @@ function isDrained(node: Node, { file: { facts } }: Scope): boolean {
   const parent = facts.parent(node);
   const kind = facts.kind(parent);
   if (kind === Kind.Assign) return facts.kind(parent + 1) === Kind.Tuple || facts.kind(parent + 1) === Kind.List;
-  if (kind !== Kind.Call || facts.children(parent).length !== 2) return kind === Kind.Star;
+  if (kind !== Kind.Call || facts.children(parent).length !== 2) return kind === Kind.Star || kind === Kind.YieldFrom;
   const callee = parent + 1;
   if (facts.kind(callee) === Kind.Name) return DRAINING_BUILTINS.test(facts.text(callee)) && facts.scopeOf(callee) < 0;
   return (

@@ -70,7 +70,7 @@ export class Spoiler {
   escape(value: Value, reason: string): void {
     if (typeof value !== "object" || value === null || this.escaped.has(value)) return;
     this.escaped.add(value);
-    if (is(value, "list", "dict", "set", "iterator", "class") || (is(value, "native") && value.type === "file"))
+    if (is(value, "list", "dict", "set", "iterator", "class") || (is(value, "native") && value.isMutable))
       value.spoiled ??= reason;
     this.soon(() => {
       if (is(value, "function")) this.keep(value.scope.file.facts.body(value.node), value.scope, reason);

@@ -52,10 +52,18 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
     case Kind.Nonlocal:
       return undefined;
     case Kind.ExpressionStatement:
-      if (facts.kind(node + 1) === Kind.Yield && facts.child(node + 1, 0) !== NO_NODE) {
+      if (
+        [Kind.Yield, Kind.YieldFrom].includes(facts.kind(node + 1)) &&
+        scope.names.has(YIELDED) &&
+        facts.child(node + 1, 0) !== NO_NODE
+      ) {
         return void call(
           evaluator,
-          getAttribute(evaluator, scope.names.get(YIELDED) as Value, "append"),
+          getAttribute(
+            evaluator,
+            scope.names.get(YIELDED) as Value,
+            facts.kind(node + 1) === Kind.Yield ? "append" : "extend",
+          ),
           positionalArgs(value(node + 2)),
           node,
           scope,
@@ -117,7 +125,7 @@ function giveUp(evaluator: Evaluator, nodes: readonly Node[], scope: Scope, reas
     const isLoop = (node: Node): boolean => facts.kind(node) === Kind.For || facts.kind(node) === Kind.While;
     for (let node = root; node < facts.after(root); node = facts.isFunction(node) ? facts.after(node) : node + 1) {
       const kind = facts.kind(node);
-      if (kind === Kind.Return || kind === Kind.Yield) return true;
+      if (kind === Kind.Return || kind === Kind.Yield || kind === Kind.YieldFrom) return true;
       if (kind !== Kind.Break && kind !== Kind.Continue) continue;
       let block = node;
       while (block > root && !(isLoop(facts.parent(block)) && block === loopBody(scope, facts.parent(block))))

@@ -127,6 +127,8 @@ export interface Method {
 export interface Native extends Spoilable {
   readonly kind: "native";
   readonly type: string;
+  /** Unknown code that gets it may change it. */
+  readonly isMutable?: boolean;
   /** What `str` gives. */
   readonly text?: string;
   /** Equal for those that are equal as keys. */

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseIni } from "../../src/features/metadata/ini";
+import { parseIni } from "../../src/interpret/ini";
 import { askPython, open } from "../support/safety";
 import { ROOT, type Fixture } from "../support/workspace";
 

@@ -12,7 +12,7 @@ import { is, positionalArgs, unsure, type Value } from "../../interpret/values";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
 import { assignedValue, type Names } from "../../names/names";
-import { parseIni } from "./ini";
+import { parseIni } from "../../interpret/ini";
 
 export const FIELDS = [
   "name",
@@ -148,18 +148,28 @@ export class ProjectFolder {
     return below(where || ".", "").filter((name) => isIncluded(name) && !isExcluded(name));
   }
 
-  /** `attr: package.module.NAME`, as a version. `folders` is `package_dir`. */
-  versionAttribute(dotted: string, folders: Table = {}): string {
+  /** `attr: package.module.NAME`, as a version. `folders` is `package_dir`. Where no packages are listed, setuptools prefers `src`. */
+  versionAttribute(dotted: string, folders: Table = {}, listsPackages = false): string {
     const parts = dotted.trim().split(".");
     const name = parts.pop()!;
     const own = folders[parts[0]];
-    const stems =
+    const find = (stem: readonly string[]): string[] =>
+      [`${stem.join("/")}/__init__.py`, `${stem.join("/")}.py`].filter((each) => this.files.stat(each)).slice(0, 1);
+    const usual = (listsPackages ? [".", "src"] : ["src", "."]).flatMap((each) => find([each, ...parts]));
+    const top = folders[""];
+    const path = (
       typeof own === "string"
-        ? [[own, ...parts.slice(1)]]
-        : [folders[""] ?? ".", "src"].map((top) => [String(top), ...parts]);
-    const path = stems
-      .flatMap((stem) => [`${stem.join("/")}/__init__.py`, `${stem.join("/")}.py`])
-      .find((each) => this.files.stat(each));
+        ? find([own, ...parts.slice(1)])
+        : top === undefined
+          ? usual
+          : find([String(top || "."), ...parts])
+    ).at(0);
+    if (
+      usual.length > 1 &&
+      this.files.stat("setup.py") &&
+      /packages|package_dir|py_modules/.test(this.read(["setup.py"]))
+    )
+      unsure(`setup.py decides whether ${dotted} is read from ${usual.join(" or ")}`);
     return this.versionIn(path ?? unsure(`the module of ${dotted} is not in the project`), name, parts.join("."));
   }
 

@@ -1,15 +1,17 @@
 /** A project's metadata, merged as setuptools does: `[project]` wins over `setup()`, and that over `setup.cfg`. */
 import { BadInput, describeError } from "../../base/errors";
-import type { Json, MetadataField, PackageMetadata } from "../../base/extracts";
+import type { Alternative, Json, MetadataField, PackageMetadata } from "../../base/extracts";
 import { childOf } from "../../base/paths";
 import { LineMap } from "../../base/positions";
+import { parseIni } from "../../interpret/ini";
 import { Kind } from "../../ir/kinds";
 import type { Names } from "../../names/names";
 import { parseToml } from "../configuration/toml";
+import { withMarkersOfKeys, withTags, withValidRequirements } from "./as-built";
 import { readBuiltMetadata } from "./built";
-import { entryPoints, FIELDS, ProjectFolder, type Fields } from "./fields";
+import { entryPoints, FIELDS, ProjectFolder, tableAt, type Fields, type Table } from "./fields";
 import { readPbr } from "./pbr";
-import { readPyproject, usesSetuptools } from "./pyproject";
+import { readPyproject, usesSetuptools, versionPlugIn } from "./pyproject";
 import { readSetupConfig } from "./setup-config";
 import { readSetupScript } from "./setup-script";
 
@@ -20,6 +22,9 @@ const DEFAULTS: Partial<Record<keyof Fields, Json>> = {
   entry_points: {},
 };
 
+/** A string such as `":python_version < '3'"`, which as a key of `extras_require` adds to `install_requires`. */
+const MARKER_KEY = /["']:[ (]*(?:python_|sys[._]|os[._]name|platform[._]|implementation_|["'{%])/;
+
 export function readMetadata(names: Names, path: string): PackageMetadata | undefined {
   const { project } = names;
   const folder = new ProjectFolder(names, path);
@@ -27,6 +32,8 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
   /** A file that cannot be read may have declared anything. */
   const read = (name: string, reader: (text: string, source: string) => Fields): Fields => {
     const source = childOf(path, name);
+    // A wheel may pack a setup.py or a pyproject.toml, which no installer reads.
+    if (project.files.archiveAt?.(path) === "wheel" && !/\.dist-info\//.test(name)) return {};
     if (project.files.stat(source)?.kind !== "file" && project.entries(path).get(name) !== "file") return {};
     sources.push(source);
     try {
@@ -42,15 +49,21 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     }
   };
   let hasSetuptools = true;
+  let plugIn: string | undefined;
+  let eggInfo: Table = {};
   const pyproject = read("pyproject.toml", (text) => {
     const root = parseToml(text);
     hasSetuptools = usesSetuptools(folder, root);
+    plugIn = versionPlugIn(root);
+    eggInfo = (hasSetuptools && tableAt(root, "tool", "distutils", "egg_info")) || {};
     return readPyproject(folder, root);
   });
   let usesPbr = false as boolean;
+  let hasMarkerKey = false;
   const script = !hasSetuptools
     ? {}
-    : read("setup.py", (_, source) => {
+    : read("setup.py", (text, source) => {
+        hasMarkerKey = MARKER_KEY.test(text);
         const file = project.file(source);
         if (!file)
           throw new BadInput(project.skipped.find((each) => each.path === source)?.reason ?? "it cannot be read");
@@ -60,7 +73,10 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
         return readSetupScript(folder, file);
       });
   const config = hasSetuptools
-    ? read("setup.cfg", (text) => ({ ...readSetupConfig(folder, text), ...(usesPbr && readPbr(folder, text)) }))
+    ? read("setup.cfg", (text) => {
+        eggInfo = { ...Object.fromEntries(parseIni(text).get("egg_info") ?? []), ...eggInfo };
+        return { ...readSetupConfig(folder, text), ...(usesPbr && readPbr(folder, text)) };
+      })
     : {};
   const wheel = sources.length
     ? undefined
@@ -80,15 +96,17 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     const declared = wheel ? built[field] : preferProject(pyproject[field], legacy);
     if (field !== "name" && field !== "version") return withDefault(declared, DEFAULTS[field] ?? null);
     // An sdist records what its build worked out. Its other fields may be for one platform only.
-    if (declared && declared.kind !== "unknown" && !isEmpty(declared)) return declared;
-    return (
-      built[field] ??
-      (declared?.kind === "unknown"
-        ? declared
-        : { kind: "unknown", reason: `no ${field} is declared, so a plug-in may work it out` })
-    );
+    if (declared && declared.kind !== "unknown" && !isEmpty(declared))
+      return field === "version" ? withTags(declared, eggInfo) : declared;
+    const reason =
+      field === "version" && plugIn
+        ? `${plugIn} works it out from version control`
+        : `no ${field} is declared, so a plug-in may work it out`;
+    if (built[field] || declared?.kind !== "unknown") return built[field] ?? { kind: "unknown", reason };
+    return field === "version" ? withTags(declared, eggInfo) : declared;
   };
-  return { folder: path, sources, fields: Object.fromEntries(FIELDS.map((field) => [field, merge(field)])) };
+  const merged = Object.fromEntries(FIELDS.map((field) => [field, merge(field)])) as Required<Fields>;
+  return { folder: path, sources, fields: withValidRequirements(withMarkersOfKeys(merged, hasMarkerKey)) };
 }
 
 function isEmptyValue(value: Json): boolean {
@@ -118,22 +136,20 @@ function preferProject(
 /** `setup.cfg` fills what `setup()` leaves empty. */
 function overlay(script: MetadataField | undefined, config: MetadataField | undefined): MetadataField | undefined {
   if (!script || (config && isEmpty(script))) return config;
-  if (script.kind !== "conditional" || !config || !script.alternatives.some(({ value }) => isEmptyValue(value)))
-    return script;
+  const isGap = ({ value, unknown }: Alternative): boolean => !unknown && isEmptyValue(value);
+  if (script.kind === "known" || !config || !script.alternatives?.some(isGap)) return script;
   if (config.kind !== "known") return config;
   return {
     ...script,
-    alternatives: script.alternatives.map((each) =>
-      isEmptyValue(each.value) ? { ...each, value: config.value } : each,
-    ),
+    alternatives: script.alternatives.map((each) => (isGap(each) ? { ...each, value: config.value } : each)),
   };
 }
 
 function withDefault(field: MetadataField | undefined, otherwise: Json): MetadataField {
-  if (field?.kind !== "conditional") return field ?? { kind: "known", value: otherwise };
+  if (!field || field.kind === "known" || !field.alternatives) return field ?? { kind: "known", value: otherwise };
   return {
     ...field,
-    alternatives: field.alternatives.map(({ condition, value }) => ({ condition, value: value ?? otherwise })),
+    alternatives: field.alternatives.map((each) => (each.unknown ? each : { ...each, value: each.value ?? otherwise })),
   };
 }
 

@@ -3,7 +3,7 @@ import type { Json } from "../../base/extracts";
 import { MAX_VALUE_DEPTH } from "../../base/limits";
 import { unsure } from "../../interpret/values";
 import { attemptFields, requirementLines, type Fields, type ProjectFolder } from "./fields";
-import { parseIni } from "./ini";
+import { parseIni } from "../../interpret/ini";
 
 const REQUIREMENTS_FILES = ["requirements.txt", "tools/pip-requires"];
 

@@ -1,87 +1,127 @@
-/** Reads `[tool.poetry]`, and spells its dependencies as the requirements that a build would give. */
+/** Reads a Poetry project as poetry-core 2 builds it: `[tool.poetry]` gives what `[project]` leaves out. */
 import type { Json } from "../../base/extracts";
 import { unsure } from "../../interpret/values";
-import { entryGroups, mapTable, strings, tableAt, type Readers, type Table } from "./fields";
+import { entryGroups, isTable, strings, tableAt, type Readers, type Table } from "./fields";
+import { canonicalName, extrasIn, underExtra } from "./markers";
+import { platformMarkerOf, pythonMarkerOf, pythonSpecifierOf, specifierOf } from "./poetry-constraints";
+import { parseRequirement, sortByExtra, withMarkers } from "./requirements";
 
-export function poetryVersion(root: Json): Json {
-  const isPlaceholder = tableAt(root, "tool", "poetry-dynamic-versioning") !== undefined;
-  return (isPlaceholder ? undefined : tableAt(root, "tool", "poetry")?.version) ?? unsure("a plug-in works it out");
+/** The keys of a dependency that are read, or that leave no trace in a wheel. */
+const KNOWN_KEYS = /^(version|url|extras|python|platform|markers|optional|source|allow-prereleases)$/;
+
+interface Dependency {
+  readonly name: string;
+  readonly given: Table;
+  readonly isOptional: boolean;
+  /** Those of `[tool.poetry.extras]` that name it. */
+  readonly extras: readonly string[];
+  /** Its own marker names an extra, which then counts instead. */
+  readonly namesExtra: boolean;
 }
 
-/** Poetry's `^1.2` is `>=1.2,<2.0`, and `~1.2` is `>=1.2,<1.3`. */
-function poetryConstraint(constraint: Json | undefined): string {
-  const text =
-    typeof constraint === "string" ? constraint.replaceAll(" ", "") : unsure("a Poetry constraint is not modelled");
-  const [, sign, version] = /^([\^~]?)(\d+(?:\.\d+)*)$/.exec(text) ?? [];
-  if (version === undefined)
-    return text === "*"
-      ? ""
-      : /^([<>=!~]=|[<>])[^|^]+$/.test(text)
-        ? text
-        : unsure(`the Poetry constraint ${text} is not modelled`);
-  if (!sign) return `==${version}`;
-  const parts = version.split(".").map(Number);
-  const firstNonZero = parts.findIndex(Boolean);
-  const raised = Math.min(parts.length - 1, sign === "~" ? 1 : firstNonZero < 0 ? parts.length : firstNonZero);
-  return `>=${version},<${parts.map((part, at) => (at < raised ? part : at === raised ? part + 1 : 0)).join(".")}`;
+function requirement({ name, given }: Dependency): string {
+  const { version = "*", url, extras, python, platform, markers } = given;
+  if (!Object.keys(given).every((key) => KNOWN_KEYS.test(key)))
+    unsure(`the Poetry dependency ${name} has a source that is not modelled`);
+  const wanted = strings(extras).length ? `[${strings(extras).join()}]` : "";
+  return withMarkers(name + wanted + (url ? ` @ ${String(url)}` : specifierOf(version)), [
+    ...strings(markers),
+    python ? pythonMarkerOf(python) : "",
+    platform ? platformMarkerOf(platform) : "",
+  ]);
 }
 
-/** `~2.7 || >=3.4` as a test of `python_version`. */
-function pythonMarker(constraint: Json): string {
-  const comparison = (text: string): string => {
-    const [, operator, version] =
-      /^([<>=!~]=|[<>])(\d[\d.]*)$/.exec(text) ?? unsure(`the Poetry constraint ${text} is not modelled`);
-    return `${version.split(".").length > 2 ? "python_full_version" : "python_version"} ${operator} "${version}"`;
-  };
-  return strings(constraint)
-    .join()
-    .split("||")
-    .map((range) => poetryConstraint(range).split(",").map(comparison).join(" and "))
-    .join(" or ");
+class Requirements {
+  private readonly always: readonly string[];
+  private readonly extras: Table;
+  private readonly poetryExtras: Table;
+
+  constructor(
+    private readonly project: Table,
+    private readonly poetry: Table,
+  ) {
+    this.always = strings(project.dependencies);
+    this.extras = tableAt(project["optional-dependencies"]) ?? {};
+    this.poetryExtras = (!this.always.length && !Object.keys(this.extras).length && tableAt(poetry.extras)) || {};
+  }
+
+  required(): string[] {
+    const own = this.dependencies().filter((each) => each.namesExtra || (!each.isOptional && !each.extras.length));
+    return [...this.always, ...sortByExtra(own.map(requirement), []).always];
+  }
+
+  byExtra(): Json {
+    const lines = this.dependencies().flatMap((each) =>
+      each.namesExtra
+        ? requirement(each)
+        : each.extras.map((extra) => withMarkers(requirement(each), [`extra == "${extra}"`])),
+    );
+    return { ...sortByExtra(lines, Object.keys(this.poetryExtras)).extras, ...(this.extras as Record<string, Json>) };
+  }
+
+  /** Those of `[tool.poetry]` that count. Beside `[project]`'s own, they only supply the half that it leaves dynamic. */
+  private dependencies(): Dependency[] {
+    const all = Object.entries(tableAt(this.poetry.dependencies) ?? {})
+      .filter(([name]) => name.toLowerCase() !== "python")
+      // A list gives one requirement for each platform or version of Python.
+      .flatMap(([name, constraints]) => [constraints ?? "*"].flat().map((each) => this.dependency(name, each)));
+    const [hasRequired, hasOptional] = [this.always.length > 0, Object.values(this.extras).flat().length > 0];
+    if (!hasRequired && !hasOptional) return all;
+    const isDynamic = strings(this.project.dynamic).some((key) => key.endsWith("dependencies"));
+    return isDynamic ? all.filter(({ isOptional }) => (isOptional ? !hasOptional : !hasRequired)) : [];
+  }
+
+  private dependency(name: string, constraint: Json): Dependency {
+    const given = tableAt(constraint) ?? { version: constraint };
+    const { marker } = parseRequirement(withMarkers(name, strings(given.markers)));
+    const namesExtra = marker !== undefined && extrasIn(marker).length > 0;
+    if (namesExtra && underExtra(marker, "") !== false)
+      unsure(`whether Poetry keeps ${name}, whose marker holds without an extra too, is not modelled`);
+    const extras = Object.keys(this.poetryExtras).filter((extra) =>
+      strings(this.poetryExtras[extra]).some((each) => canonicalName(each) === canonicalName(name)),
+    );
+    return { name, given, extras, namesExtra, isOptional: given.optional === true || namesExtra };
+  }
 }
 
-function requirement(name: string, given: Json): string {
-  const {
-    version,
-    extras,
-    python,
-    platform,
-    markers,
-    optional: _,
-    "allow-prereleases": __,
-    ...rest
-  } = tableAt(given) ?? { version: given };
-  if (Object.keys(rest).length) unsure(`the Poetry dependency ${name} has a source that is not modelled`);
-  if (markers && (python ?? platform)) unsure(`how the markers of ${name} combine depends on the version of Poetry`);
-  const tests = markers
-    ? strings(markers)
-    : [...(python ? [pythonMarker(python)] : []), ...strings(platform).map((each) => `sys_platform == "${each}"`)];
-  const marker = tests.map((test) => (tests.length > 1 && test.includes(" or ") ? `(${test})` : test)).join(" and ");
-  return name + (extras ? `[${strings(extras).join()}]` : "") + poetryConstraint(version) + (marker && `; ${marker}`);
+function consoleScripts(scripts: Table | undefined): Json | undefined {
+  const entries = Object.entries(scripts ?? {}).flatMap(([name, script = null]): [string, Json][] => {
+    if (!isTable(script)) return [[name, script]];
+    if (script.type === "file") return [];
+    if (script.type === "console" && !script.extras) return [[name, script.reference]];
+    return unsure(`what becomes of the script ${name} depends on the version of Poetry`);
+  });
+  return entries.length ? Object.fromEntries(entries) : undefined;
 }
 
-export function poetryReaders(root: Json, poetry: Table): Readers {
-  const { python, ...dependencies } = tableAt(poetry.dependencies) ?? {};
-  // A list gives one requirement for each platform or version of Python.
-  const requirements = (name: string): string[] =>
-    [dependencies[name] ?? unsure(`${name} is no dependency`)].flat().map((given) => requirement(name, given));
+/** `standard` reads `[project]` as for any back end. */
+export function poetryReaders(root: Json, standard: Readers): Readers {
+  const [project, poetry] = [tableAt(root, "project") ?? {}, tableAt(root, "tool", "poetry") ?? {}];
+  const requirements = new Requirements(project, poetry);
+  const python = tableAt(poetry.dependencies)?.python;
+  // Only the first author is named.
+  const listed = tableAt([project.authors ?? []].flat()[0]);
   const [, author, email] = /^([^<]*)(?:<(.*)>)?$/.exec(strings(poetry.authors)[0] ?? "") ?? [];
+  const isPlaceholder = tableAt(root, "tool", "poetry-dynamic-versioning") !== undefined;
   return {
-    name: () => poetry.name,
-    author: () => author?.trim() || undefined,
-    author_email: () => email,
+    name: () => project.name ?? poetry.name,
+    version: () => project.version ?? (isPlaceholder ? undefined : poetry.version) ?? unsure("a plug-in works it out"),
+    description: () => project.description || poetry.description,
+    author: () => (listed ? listed.name : author?.trim() || undefined),
+    author_email: () => (listed ? listed.email : email),
+    license: () => (project.license ? standard.license?.() : poetry.license),
+    url: () => (project.urls ? undefined : poetry.homepage),
+    keywords: () => project.keywords ?? poetry.keywords,
+    classifiers: () => project.classifiers ?? unsure("Poetry adds classifiers of its own"),
+    python_requires: () => project["requires-python"] ?? (python === undefined ? undefined : pythonSpecifierOf(python)),
+    install_requires: () => requirements.required(),
+    extras_require: () => requirements.byExtra(),
     setup_requires: () => undefined,
-    version: () => poetryVersion(root),
-    description: () => poetry.description,
-    license: () => poetry.license,
-    url: () => poetry.homepage,
-    keywords: () => poetry.keywords,
-    python_requires: () => (python === undefined ? undefined : poetryConstraint(python)),
-    install_requires: () =>
-      Object.keys(dependencies)
-        .filter((name) => tableAt(dependencies[name])?.optional !== true)
-        .flatMap(requirements),
-    extras_require: () => mapTable(tableAt(poetry.extras) ?? {}, (names) => strings(names).flatMap(requirements)),
-    entry_points: () => entryGroups({ ...tableAt(poetry.plugins), console_scripts: poetry.scripts }),
+    entry_points: () =>
+      entryGroups({
+        console_scripts: project.scripts ?? consoleScripts(tableAt(poetry.scripts)),
+        gui_scripts: project["gui-scripts"],
+        ...tableAt(project["entry-points"] ?? poetry.plugins),
+      }),
   };
 }

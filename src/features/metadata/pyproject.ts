@@ -15,7 +15,7 @@ import {
   type Readers,
   type Table,
 } from "./fields";
-import { poetryReaders, poetryVersion } from "./poetry";
+import { poetryReaders } from "./poetry";
 
 export function usesSetuptools(folder: ProjectFolder, root: Json): boolean {
   const backend = tableAt(root, "build-system")?.["build-backend"];
@@ -25,13 +25,21 @@ export function usesSetuptools(folder: ProjectFolder, root: Json): boolean {
 
 export function readPyproject(folder: ProjectFolder, root: Json): Fields {
   const project = tableAt(root, "project");
-  if (project) return attemptFields(standardReaders(folder, root, project));
-  if (usesSetuptools(folder, root)) return {};
-  const poetry = tableAt(root, "tool", "poetry");
-  const flit = tableAt(root, "tool", "flit", "metadata");
+  const backend = tableAt(root, "build-system")?.["build-backend"];
   // What a back end's own table is not read for must not pass for empty.
   const unread = Object.fromEntries(FIELDS.map((field) => [field, () => unsure("the build back end works it out")]));
-  return attemptFields({ ...unread, ...(poetry ? poetryReaders(root, poetry) : flit && flitReaders(folder, flit)) });
+  const hasPoetry = tableAt(root, "tool", "poetry") !== undefined;
+  if (!usesSetuptools(folder, root) && (String(backend).startsWith("poetry") || (hasPoetry && !project)))
+    return attemptFields({ ...unread, ...poetryReaders(root, standardReaders(folder, root, project ?? {})) });
+  if (project) return attemptFields(standardReaders(folder, root, project));
+  if (usesSetuptools(folder, root)) return {};
+  const flit = tableAt(root, "tool", "flit", "metadata");
+  return attemptFields({ ...unread, ...(flit && flitReaders(folder, flit)) });
+}
+
+/** The plug-in of setuptools that takes the version from version control, if one is set up. */
+export function versionPlugIn(root: Json): string | undefined {
+  return ["setuptools_scm", "setuptools-git-versioning", "versioningit"].find((name) => tableAt(root, "tool", name));
 }
 
 function standardReaders(folder: ProjectFolder, root: Json, project: Table): Readers {
@@ -65,7 +73,11 @@ function standardReaders(folder: ProjectFolder, root: Json, project: Table): Rea
       const attribute = tableAt(directive)?.attr;
       if (typeof attribute !== "string") return fileText(directive).trim();
       const where = strings(tableAt(setuptools.packages, "find")?.where)[0];
-      return folder.versionAttribute(attribute, tableAt(setuptools["package-dir"]) ?? { "": where });
+      return folder.versionAttribute(
+        attribute,
+        tableAt(setuptools["package-dir"]) ?? { "": where },
+        Boolean(setuptools.packages ?? setuptools["py-modules"]),
+      );
     }),
     description: field("description", null, (directive) => fileText(directive).trim()),
     author: field(
@@ -80,7 +92,9 @@ function standardReaders(folder: ProjectFolder, root: Json, project: Table): Rea
       undefined,
       people((name, email) => (name && email ? `${String(name)} <${String(email)}>` : email)),
     ),
-    license: field("license", null, undefined, (value) => (isTable(value) ? (value.text ?? null) : value)),
+    license: field("license", null, undefined, (value) =>
+      isTable(value) ? (value.text ?? fileText(value).trim()) : value,
+    ),
     keywords: field("keywords", null),
     classifiers: field("classifiers", null, (directive) => requirementLines(fileText(directive))),
     python_requires: field("requires-python", null),
@@ -112,7 +126,6 @@ function backendVersion(folder: ProjectFolder, root: Json, name: string): Json {
   const backend = String(tableAt(root, "build-system")?.["build-backend"]);
   if (backend.startsWith("flit"))
     return flitVersion(folder, String(tableAt(root, "tool", "flit", "module")?.name ?? name));
-  if (backend.startsWith("poetry")) return poetryVersion(root);
   const {
     path,
     source = "regex",

@@ -1,7 +1,7 @@
 /** Reads `setup.cfg`, with its `attr:`, `file:` and `find:` directives. */
 import type { Json } from "../../base/extracts";
 import { attemptFields, entryPoints, FIELDS, requirementLines, type Fields, type ProjectFolder } from "./fields";
-import { parseIni } from "./ini";
+import { parseIni } from "../../interpret/ini";
 
 const ALIASES: Readonly<Record<string, string | undefined>> = {
   url: "home_page",
@@ -33,15 +33,22 @@ export function readSetupConfig(folder: ProjectFolder, text: string): Fields {
   const folders = Object.fromEntries(
     items(options.get("package_dir") ?? "").map((pair) => pair.split("=").map((side) => side.trim())),
   );
+  if (options.get("packages")?.startsWith("find"))
+    folders[""] ??= items(ini.get("options.packages.find")?.get("where") ?? "")[0];
   const read = (field: (typeof FIELDS)[number]): Json | undefined => {
     if (field === "extras_require") return section(field, requirements);
     if (field === "entry_points" && !options.has(field)) return section(field, (value) => items(value));
-    const value = options.get(field) ?? options.get(ALIASES[field] ?? "");
+    const expression = field === "license" ? options.get("license_expression") : undefined;
+    const value = expression ?? options.get(field) ?? options.get(ALIASES[field] ?? "");
     if (value === undefined) return undefined;
     switch (field) {
       case "version":
         return value.startsWith("attr:")
-          ? folder.versionAttribute(value.slice("attr:".length), folders)
+          ? folder.versionAttribute(
+              value.slice("attr:".length),
+              folders,
+              options.has("packages") || options.has("py_modules"),
+            )
           : expand(value).trim();
       case "entry_points":
         return entryPoints(expand(value));

@@ -11,7 +11,18 @@ import type { SourceFile } from "../../index/source-file";
 import type { Model } from "../../interpret/builtins";
 import { describeFailure, Evaluator, type Condition } from "../../interpret/evaluator";
 import { pathText } from "../../interpret/project-files";
-import { asString, is, iterate, list, Raised, take, unsure, type Args, type Value } from "../../interpret/values";
+import {
+  asString,
+  hashKey,
+  is,
+  iterate,
+  list,
+  Raised,
+  take,
+  unsure,
+  type Args,
+  type Value,
+} from "../../interpret/values";
 import { Kind } from "../../ir/kinds";
 import {
   attemptField,
@@ -40,10 +51,24 @@ class ReachedSetup {
   constructor(readonly args: Args) {}
 }
 
-const SETUP_CALL = /^(?:\w*(?:setuptools|core)\.)?setup$/;
+/** The functions that take the arguments of `setup()` and hand them on to it. */
+const SETUP_FUNCTIONS = [
+  "setuptools.setup",
+  "distutils.core.setup",
+  "numpy.distutils.core.setup",
+  "skbuild.setup",
+  "cx_Freeze.setup",
+];
+/** Past this many conditions, one unknown outcome ends the search for known ones. */
+const MOST_CONDITIONS_BESIDE_UNKNOWN = 2;
+const SETUP_CALL = /^(?:\w*(?:setuptools|core|skbuild|cx_Freeze)\.)?setup$/;
 /** Keywords by which a plug-in works fields out. */
 const PLUG_INS: Partial<Record<FieldName, RegExp>> = {
-  version: /^(pbr|d2to1|.+version.*|version.+)$/,
+  name: /^configuration$/,
+  version: /^(pbr|d2to1|configuration|setuptools_git_versioning|vcversioner|(?!cmake_).+version.*|version.+)$/,
+  packages: /^configuration$/,
+  py_modules: /^configuration$/,
+  scripts: /^configuration$/,
   install_requires: /^(pbr|d2to1)$/,
 };
 
@@ -67,9 +92,15 @@ export function readSetupScript(folder: ProjectFolder, file: SourceFile): Fields
     if (!condition && versions.every(([major]) => major === 2)) return [];
     if (!condition || assumptions.has(condition.key))
       return / at versioneer\.py:/.test(found.reason) ? "Versioneer works it out from version control" : found.reason;
-    const ifTrue = explore(field, [...assumed, [condition, true]]);
-    const ifFalse = typeof ifTrue === "string" ? ifTrue : explore(field, [...assumed, [condition, false]]);
-    if (typeof ifTrue === "string" || typeof ifFalse === "string") return ifFalse;
+    const goesOn = assumed.length < MOST_CONDITIONS_BESIDE_UNKNOWN;
+    const whenTrue = explore(field, [...assumed, [condition, true]]);
+    const whenFalse =
+      typeof whenTrue === "string" && !goesOn ? whenTrue : explore(field, [...assumed, [condition, false]]);
+    const [ifTrue, ifFalse] = [whenTrue, whenFalse].map((each): Alternative[] =>
+      typeof each === "string" ? [{ condition: "", value: null, unknown: each }] : each,
+    );
+    const reasons = [...ifTrue, ...ifFalse].map((each) => each.unknown);
+    if (reasons.length > 0 && reasons.every((each) => each !== undefined)) return reasons[0];
     if (!ifTrue.length || !ifFalse.length || JSON.stringify(ifTrue) === JSON.stringify(ifFalse))
       return ifTrue.length ? ifTrue : ifFalse;
     return [...under(condition.text, ifTrue), ...under(`not (${condition.text})`, ifFalse)];
@@ -86,15 +117,17 @@ export function readSetupScript(folder: ProjectFolder, file: SourceFile): Fields
 
 function under(text: string, alternatives: readonly Alternative[]): Alternative[] {
   const bracketed = (part: string): string => (/ or /.test(part) && !part.startsWith("not (") ? `(${part})` : part);
-  return alternatives.map(({ condition, value }) => ({
+  return alternatives.map(({ condition, ...rest }) => ({
     condition: condition ? `${bracketed(text)} and ${condition}` : bracketed(text),
-    value,
+    ...rest,
   }));
 }
 
 function toField(found: Alternative[] | string): MetadataField | undefined {
   if (typeof found === "string" || !found.length)
     return { kind: "unknown", reason: String(found) || "setup() is never reached" };
+  const reason = found.find((each) => each.unknown)?.unknown;
+  if (reason) return { kind: "unknown", reason, alternatives: found };
   if (found.length > 1) return { kind: "conditional", alternatives: found };
   return found[0].value === null ? undefined : { kind: "known", value: found[0].value };
 }
@@ -102,7 +135,10 @@ function toField(found: Alternative[] | string): MetadataField | undefined {
 function readField(field: FieldName, { keywords, rest }: Args): Json | undefined {
   const plugIn = [...keywords].find(([key, value]) => PLUG_INS[field]?.test(key) && value !== false && value !== null);
   if (plugIn) unsure(`a plug-in works it out (${plugIn[0]})`);
-  const given = keywords.get(field);
+  const options = keywords.get("options");
+  if (field === "version" && is(options, "dict") && options.entries.has(hashKey("egg_info")))
+    unsure("the options of egg_info may add a tag to it");
+  const given = (field === "license" ? keywords.get("license_expression") : undefined) ?? keywords.get(field);
   if (given === undefined) return rest && unsure(rest.reason);
   const value = plainJson(given);
   if (value === null) return undefined;
@@ -138,8 +174,7 @@ function run(folder: ProjectFolder, file: SourceFile, assumptions: ReadonlyMap<s
       return list(folder.findPackages(pathText(where), patterns(include, ["*"]), patterns(exclude, []), namespaces));
     };
   const models = {
-    "setuptools.setup": setup,
-    "distutils.core.setup": setup,
+    ...Object.fromEntries(SETUP_FUNCTIONS.map((name) => [name, setup])),
     "setuptools.find_packages": finder(false),
     "setuptools.find_namespace_packages": finder(true),
   };
