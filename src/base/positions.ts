@@ -21,6 +21,7 @@ export interface TextEdit {
 
 export const TOP_OF_FILE: Range = { start: { line: 0, character: 0 }, end: { line: 0, character: 0 } };
 
+const PAST_THE_END = 2 ** 30;
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
 
@@ -68,8 +69,11 @@ export class LineMap {
     return { start: this.position(start), end: this.position(end) };
   }
 
+  /** A position past the end of its line stays on that line, and one below the last line is past all the text. */
   offset({ line, character }: Position): number {
-    return this.starts[Math.max(0, Math.min(line, this.starts.length - 1))] + character;
+    if (line >= this.starts.length) return PAST_THE_END;
+    const start = Math.max(0, line);
+    return Math.min(this.starts[start] + character, (this.starts[start + 1] ?? Infinity) - 1);
   }
 
   /** A line of `text` without its line end. */

@@ -4,14 +4,12 @@ import { describeError } from "../base/errors";
 import type { SkippedFile } from "../base/files";
 import { childOf } from "../base/paths";
 import { findEnvironment } from "../host/environment";
+import { PATH_FILE_CODE } from "../host/environment";
 import type { MountedFiles } from "../host/mounts";
 import { toEnginePath } from "../host/node/files";
 import { UsageError } from "./output";
 
 const ARCHIVE = /\.(whl|zip|egg|pyz|tar|tgz|tar\.(gz|bz2|xz))$/i;
-
-/** `site` runs a line that starts with `import`, and ends lines at control characters such as a form feed too. */
-const PATH_FILE_CODE = /(?:^|(?!\t)\p{Cc})import[ \t]/mu;
 
 export class Archives {
   /** The folder at which each one's modules start. */

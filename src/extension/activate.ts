@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import type { Code } from "../base/effects";
 import { EXPLAIN_CODE, FIX_COMMANDS, LINKED_COMMANDS, type RiskyFix } from "../server/protocol";
 import { checkWorkspace, explainRefusal, guardFile, guardFolder } from "./checks";
-import { DefinitionsOnly, explainCode, provideArchiveMembers } from "./documents";
+import { DefinitionsOnly, explainCode, provideArchiveMembers, provideCellCopies } from "./documents";
 import { GraphPanel } from "./graph";
 import { ModulesView } from "./modules";
 import { aim, type FileTarget, open, type Target, tell, uriOf } from "./places";
@@ -88,6 +88,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     graph,
     showStatus(server, modules.tree.view),
     provideArchiveMembers(server, () => server.start().then(() => modules.restored)),
+    provideCellCopies(server),
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run as () => unknown)),
   );
   await server.start();

@@ -1,38 +1,49 @@
 /** The commands that check and guard whole files and folders. */
 import * as vscode from "vscode";
-import { count } from "../base/words";
+import { count, describeUnread } from "../base/words";
 import { CHECK_WORKSPACE, type CheckSummary, type FileGuard, GUARD_FILE_ACTION, type Place } from "../server/protocol";
+import { applyGuards, type Outcome, reversed } from "./guard-files";
 import { literal } from "./pickers";
-import { type FileTarget, open, plain, tell, toTextEdits, uriOf } from "./places";
+import { type FileTarget, loadedDocument, open, plain, showFile, tell, uriOf } from "./places";
 import { isCancellation, type Server } from "./server";
+import { reportStatus } from "./status";
+
+const MAX_NAMED = 3;
+
+/** What each button of a notification does. */
+type Buttons = Readonly<Record<string, () => unknown>>;
 
 export async function checkWorkspace(server: Server): Promise<void> {
-  const { files, problems, filesWithProblems, cancelled } = await check(server);
-  const checked = `Pyglass ${cancelled ? "stopped after" : "checked"} ${count(files, "file")}`;
-  if (problems === 0) return tell(`${checked} and found no warnings.`);
-  await vscode.commands.executeCommand("workbench.actions.view.problems");
-  void vscode.window
-    .showInformationMessage(
-      `${checked}: ${count(problems, "warning")} in ${count(filesWithProblems, "file")}.`,
-      "Guard Scripts…",
-    )
-    .then((chosen) => chosen && guardFolder(server, undefined));
+  const summary = await check(server, undefined);
+  const checked = `Pyglass ${summary.cancelled ? "stopped after" : "checked"} ${count(summary.files, "file")}`;
+  const found =
+    summary.problems === 0
+      ? `${checked}${summary.files > 0 ? " and found no warnings" : ""}.`
+      : `${checked}: ${problemsIn(summary)}.`;
+  await report(
+    server,
+    found,
+    summary,
+    summary.warnings > 0 ? { "Guard Scripts…": () => guardFolder(server, undefined) } : {},
+  );
 }
 
 export async function guardFile(target: FileTarget): Promise<void> {
   const uri = uriOf(target);
-  if (uri) await vscode.window.showTextDocument(uri);
+  if (uri) await showFile(uri);
   await vscode.commands.executeCommand("editor.action.codeAction", { kind: GUARD_FILE_ACTION, apply: "first" });
 }
 
-/** Applies the safe fixes that the user leaves ticked as one refactoring. */
+/** Applies and saves the safe fixes that the user leaves ticked. */
 export async function guardFolder(server: Server, target: FileTarget): Promise<void> {
-  const guards = await findGuards(server, uriOf(target));
+  const folder = uriOf(target);
+  const guards = await findGuards(server, folder);
   if (!guards) return;
-  if (guards.length === 0) return report(server, "Nothing here can be guarded without risk.");
+  if (guards.length === 0) return reportLeft(server, folder, "Nothing here can be guarded without risk.");
   const items = guards.map((guard) => ({
     label: literal(guard.label),
     description: literal(guard.effect),
+    detail: loadedDocument(guard.uri)?.isDirty ? "Your unsaved changes will be saved with it" : undefined,
     picked: true,
     guard,
   }));
@@ -42,12 +53,19 @@ export async function guardFolder(server: Server, target: FileTarget): Promise<v
     canPickMany: true,
   });
   if (!chosen?.length) return;
-  const progress = {
-    location: vscode.ProgressLocation.Notification,
-    title: `Pyglass: guarding ${count(chosen.length, "file")}`,
+  const ticked = chosen.map(({ guard }) => guard);
+  const { done, failed } = await applyGuards(server, ticked, `Pyglass: guarding ${count(ticked.length, "file")}`);
+  warnOf(server, "Not guarded", failed);
+  const undo = async (): Promise<void> => {
+    const undone = await applyGuards(server, done.map(reversed), `Pyglass: restoring ${count(done.length, "file")}`);
+    warnOf(server, "Not restored", undone.failed);
+    tell(`Restored ${count(undone.done.length, "file")}.`);
   };
-  await vscode.window.withProgress(progress, async () =>
-    report(server, await applyGuards(chosen.map(({ guard }) => guard))),
+  await reportLeft(
+    server,
+    folder,
+    `Guarded and saved ${count(done.length, "file")}.`,
+    done.length > 0 ? { Undo: undo } : {},
   );
 }
 
@@ -57,9 +75,9 @@ export async function explainRefusal(reason: string, cause?: Place): Promise<voi
   if (chosen && cause) await open(cause);
 }
 
-async function check(server: Server): Promise<CheckSummary> {
+async function check(server: Server, folder: vscode.Uri | undefined): Promise<CheckSummary> {
   await server.start();
-  return vscode.commands.executeCommand<CheckSummary>(CHECK_WORKSPACE);
+  return vscode.commands.executeCommand<CheckSummary>(CHECK_WORKSPACE, ...(folder ? [folder.toString()] : []));
 }
 
 /** Undefined if the user cancels. */
@@ -79,39 +97,46 @@ async function findGuards(server: Server, folder: vscode.Uri | undefined): Promi
   }
 }
 
-/** Gives a sentence on what was done. */
-async function applyGuards(guards: readonly FileGuard[]): Promise<string> {
-  const documents = await Promise.all(
-    guards.map(({ uri }) => vscode.workspace.openTextDocument(vscode.Uri.parse(uri)).then(undefined, () => undefined)),
+/** Names the first files with their reasons; the log has all. */
+function warnOf(server: Server, title: string, failed: Outcome["failed"]): void {
+  if (failed.length === 0) return;
+  const lines = failed.map(({ label, reason }) => `${label}: ${reason}`);
+  server.log.warn([`${title}:`, ...lines].join("\n  "));
+  const rest = lines.length > MAX_NAMED ? `; and ${lines.length - MAX_NAMED} more` : "";
+  void vscode.window
+    .showWarningMessage(
+      plain(`${title}: ${lines.slice(0, MAX_NAMED).join("; ")}${rest}.`),
+      ...(rest ? ["Show All"] : []),
+    )
+    .then((chosen) => chosen && server.log.show());
+}
+
+/** Says what was done, and what remains in the folder that was asked for. */
+async function reportLeft(
+  server: Server,
+  folder: vscode.Uri | undefined,
+  done: string,
+  buttons: Buttons = {},
+): Promise<void> {
+  const summary = await check(server, folder);
+  const left =
+    summary.problems > 0 ? `Left: ${problemsIn(summary)}.` : `No warnings remain in ${count(summary.files, "file")}.`;
+  await report(server, summary.cancelled ? done : `${done} ${left}`, summary, buttons);
+}
+
+/** Adds what was not read, and shows the problems. */
+async function report(server: Server, message: string, summary: CheckSummary, buttons: Buttons): Promise<void> {
+  const unread = describeUnread(summary.skipped, summary.ignored);
+  const all: Buttons = unread ? { ...buttons, "Show Unread Files": () => reportStatus(server) } : buttons;
+  if (summary.problems > 0) await vscode.commands.executeCommand("workbench.actions.view.problems");
+  const show = summary.skipped > 0 ? vscode.window.showWarningMessage : vscode.window.showInformationMessage;
+  void show(unread ? `${message} Not read: ${unread}.` : message, ...Object.keys(all)).then(
+    (chosen) => chosen && all[chosen](),
   );
-  const edit = new vscode.WorkspaceEdit();
-  const left: string[] = [];
-  guards.forEach(({ label, text, edits }, index) => {
-    const document = documents[index];
-    // VS Code heeds no coding line, and saving what it has misread would ruin the file.
-    if (document && withLineFeeds(document.getText()) === withLineFeeds(text))
-      edit.set(document.uri, toTextEdits(edits));
-    else left.push(label);
-  });
-  if (left.length > 0) {
-    void vscode.window.showWarningMessage(
-      plain(
-        `Not guarded, since they have changed or VS Code reads them in another encoding than Python: ${left.join(", ")}`,
-      ),
-    );
-  }
-  const isApplied = edit.size > 0 && (await vscode.workspace.applyEdit(edit, { isRefactoring: true }));
-  return `Guarded ${count(isApplied ? edit.size : 0, "file")}.`;
 }
 
-/** Says what was done, and lists what remains. */
-async function report(server: Server, done: string): Promise<void> {
-  const { problems, filesWithProblems, cancelled } = await check(server);
-  if (problems === 0) return tell(cancelled ? done : `${done} No warnings remain.`);
-  tell(`${done} Left: ${count(problems, "warning")} in ${count(filesWithProblems, "file")}.`);
-  await vscode.commands.executeCommand("workbench.actions.view.problems");
-}
-
-function withLineFeeds(text: string): string {
-  return text.replace(/\r\n?/g, "\n");
+/** "1 error and 3 warnings in 2 files". */
+function problemsIn({ errors, warnings, filesWithProblems }: CheckSummary): string {
+  const kinds = [errors > 0 && count(errors, "error"), warnings > 0 && count(warnings, "warning")];
+  return `${kinds.filter(Boolean).join(" and ")} in ${count(filesWithProblems, "file")}`;
 }

@@ -1,28 +1,85 @@
-/** Read-only documents: the members of an archive, the pages about diagnostics, and "Definitions Only". */
+/** Read-only documents: the members of an archive, the cells of closed notebooks, the pages about diagnostics, and "Definitions Only". */
 import * as vscode from "vscode";
 import { type Code, CODES } from "../base/effects";
 import { ARCHIVE_SCHEME, DEFINITIONS_SCHEME } from "../server/protocol";
-import { nameOf, tell, toRange } from "./places";
+import { CELL_COPY_SCHEME } from "./notebooks";
+import { nameOf, open, showFile, tell, toRange } from "./places";
 import { isAnalysed, type Server } from "./server";
 
+const SETTLING_MS = 50;
+const OPENING_MS = 5000;
+
 export function provideArchiveMembers(server: Server, whenMounted: () => Promise<unknown>): vscode.Disposable {
-  return vscode.workspace.registerTextDocumentContentProvider(ARCHIVE_SCHEME, {
-    async provideTextDocumentContent(uri) {
-      await whenMounted();
-      const text = await server.ask("pyglass/text", { uri: uri.toString() });
-      if (text === null) throw new Error("Its archive is not open in Pyglass.");
-      return text;
-    },
+  return provideFromServer(server, ARCHIVE_SCHEME, async (uri) => {
+    await whenMounted();
+    const text = await server.ask("pyglass/text", { uri: uri.toString() });
+    return text ?? "# This file is not in an archive that is open in Pyglass.\n";
   });
+}
+
+/** Peek shows the copy of a closed notebook's cell. An editor that opens it gives way to the notebook. */
+export function provideCellCopies(server: Server): vscode.Disposable {
+  const isCopy = ({ uri }: { uri: vscode.Uri }): boolean => uri.scheme === CELL_COPY_SCHEME;
+  const giveWay = async (tab: vscode.Tab, copy: vscode.Uri): Promise<void> => {
+    const { viewColumn } = tab.group;
+    const editor = await settledEditor(copy);
+    if (!editor) return;
+    const preserveFocus = editor !== vscode.window.activeTextEditor;
+    await vscode.window.tabGroups.close(tab, true);
+    await open({ uri: copy.query, range: editor.selection }, preserveFocus, viewColumn);
+  };
+  return vscode.Disposable.from(
+    provideFromServer(server, CELL_COPY_SCHEME, async ({ query }) => {
+      await server.start();
+      return (await server.ask("pyglass/text", { uri: query })) ?? "# This cell is gone.\n";
+    }),
+    vscode.workspace.onDidOpenTextDocument((document) => {
+      if (isCopy(document) && document.languageId !== "python")
+        void vscode.languages.setTextDocumentLanguage(document, "python");
+    }),
+    vscode.window.tabGroups.onDidChangeTabs(({ opened }) => {
+      for (const tab of opened) {
+        if (tab.input instanceof vscode.TabInputText && isCopy(tab.input))
+          giveWay(tab, tab.input.uri).catch((error: Error) => server.log.error(error));
+      }
+    }),
+  );
+}
+
+/** The editor of a tab that has just opened. Its text comes after the tab, and its selection after the text. */
+async function settledEditor(uri: vscode.Uri): Promise<vscode.TextEditor | undefined> {
+  const find = (): vscode.TextEditor | undefined =>
+    vscode.window.visibleTextEditors.find(({ document }) => document.uri.toString() === uri.toString());
+  const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, SETTLING_MS));
+  for (const end = Date.now() + OPENING_MS; !find() && Date.now() < end;) await pause();
+  await pause();
+  return find();
+}
+
+/** Documents whose text the server has, and which follow it when that changes. */
+function provideFromServer(
+  server: Server,
+  scheme: string,
+  provideTextDocumentContent: (uri: vscode.Uri) => Promise<string>,
+): vscode.Disposable {
+  const changed = new vscode.EventEmitter<vscode.Uri>();
+  return vscode.Disposable.from(
+    changed,
+    vscode.workspace.registerTextDocumentContentProvider(scheme, {
+      provideTextDocumentContent,
+      onDidChange: changed.event,
+    }),
+    server.onDidChange(() => {
+      for (const { uri } of vscode.workspace.textDocuments) if (uri.scheme === scheme) changed.fire(uri);
+    }),
+  );
 }
 
 /** As a rendered page, or as text where Markdown's preview is turned off. */
 export async function explainCode(extensionUri: vscode.Uri, code: Code): Promise<void> {
   if (!CODES.includes(code)) return;
   const page = vscode.Uri.joinPath(extensionUri, `docs/codes/${code}.md`);
-  await vscode.commands
-    .executeCommand("markdown.showPreviewToSide", page)
-    .then(undefined, () => vscode.window.showTextDocument(page));
+  await vscode.commands.executeCommand("markdown.showPreviewToSide", page).then(undefined, () => showFile(page));
 }
 
 export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vscode.Disposable {
@@ -52,7 +109,7 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
       path: `/${stem} (definitions).py`,
       query: source.toString(),
     });
-    await vscode.window.showTextDocument(uri, { viewColumn: vscode.ViewColumn.Beside });
+    await showFile(uri, { viewColumn: vscode.ViewColumn.Beside });
   }
 
   async provideTextDocumentContent(uri: vscode.Uri, token: vscode.CancellationToken): Promise<string> {

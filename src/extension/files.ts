@@ -1,4 +1,4 @@
-/** Reads files for the server where only VS Code can: on the web, and in virtual workspaces. */
+/** Reads and writes files for the server where only VS Code can: on the web, and in virtual workspaces. */
 import * as vscode from "vscode";
 import type { BaseLanguageClient } from "vscode-languageclient";
 import type { EntryKind } from "../base/files";
@@ -8,9 +8,12 @@ export function serveFiles(client: BaseLanguageClient): vscode.Disposable {
   const { fs } = vscode.workspace;
   const serve = <Method extends keyof FileRequests>(
     method: Method,
-    answer: (uri: vscode.Uri) => Thenable<FileRequests[Method]["result"]>,
+    answer: (uri: vscode.Uri, params: FileRequests[Method]["params"]) => Thenable<FileRequests[Method]["result"]>,
   ): vscode.Disposable =>
-    client.onRequest(method, ({ uri }: { uri: string }) => answer(vscode.Uri.parse(uri)) as Thenable<unknown>);
+    client.onRequest(
+      method,
+      (params: FileRequests[Method]["params"]) => answer(vscode.Uri.parse(params.uri), params) as Thenable<unknown>,
+    );
 
   return vscode.Disposable.from(
     serve("pyglass/stat", (uri) =>
@@ -23,6 +26,7 @@ export function serveFiles(client: BaseLanguageClient): vscode.Disposable {
       (await fs.readDirectory(uri)).map(([name, type]) => ({ name, kind: kindOf(type) })),
     ),
     serve("pyglass/read", (uri) => fs.readFile(uri)),
+    serve("pyglass/write", (uri, { content }) => fs.writeFile(uri, content)),
   );
 }
 

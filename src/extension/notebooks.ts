@@ -1,35 +1,53 @@
-/** Gives the cells of closed notebooks, which the server names by their index, their real URIs. */
+/**
+ * The cells of notebooks that are closed. Such a cell has no URI in VS Code, and loading its notebook to get one would
+ * keep that alive: "Don't Save" would then discard nothing. So a read-only copy stands in for the cell in lists and in
+ * Peek, and only an editor ever opens the notebook.
+ */
 import * as vscode from "vscode";
-import type { Middleware } from "vscode-languageclient";
+import type { LanguageClientOptions } from "vscode-languageclient";
 import { CLOSED_CELL } from "../server/protocol";
 
-/** Loads the notebook without showing it. Any other URI stays as it is. */
-export async function resolveCell(uri: vscode.Uri): Promise<vscode.Uri> {
-  if (!uri.fragment.startsWith(CLOSED_CELL)) return uri;
+export const CELL_COPY_SCHEME = "pyglass-cell";
+/** An editor's notebook reaches the extension host a moment after the editor has opened. */
+const LOADING_MS = 5000;
+
+export const cellConverters: NonNullable<LanguageClientOptions["uriConverters"]> = {
+  code2Protocol: (uri) => (uri.scheme === CELL_COPY_SCHEME ? uri.query : uri.toString()),
+  protocol2Code(text) {
+    const uri = vscode.Uri.parse(text);
+    return isClosedCell(uri) ? vscode.Uri.from({ scheme: CELL_COPY_SCHEME, path: uri.path, query: text }) : uri;
+  },
+};
+
+/** Opens the notebook of a cell in an editor, and gives the cell's real URI. Any other URI stays as it is. */
+export async function showNotebookOf(uri: vscode.Uri, options: vscode.TextDocumentShowOptions): Promise<vscode.Uri> {
+  const { preserveFocus, viewColumn } = options;
+  const shown = { preserveFocus, viewColumn, preview: true };
+  if (!isClosedCell(uri)) {
+    const notebook = vscode.workspace.notebookDocuments.find((each) =>
+      each.getCells().some(({ document }) => document.uri.toString() === uri.toString()),
+    );
+    // Opened by a cell's URI alone, the notebook would get a tab that is named after that cell.
+    if (notebook) await vscode.window.showNotebookDocument(notebook, shown);
+    return uri;
+  }
   const file = uri.with({ fragment: "" });
-  // Without an extension that reads notebooks, the file opens as text.
-  const notebook = await vscode.workspace.openNotebookDocument(file).then(undefined, () => undefined);
+  await vscode.commands.executeCommand("vscode.open", file, shown);
+  const notebook = await whenLoaded(file);
   return notebook?.getCells()[Number(uri.fragment.slice(CLOSED_CELL.length))]?.document.uri ?? file;
 }
 
-export function notebookOf(cell: vscode.Uri): vscode.NotebookDocument | undefined {
-  return vscode.workspace.notebookDocuments.find((notebook) =>
-    notebook.getCells().some(({ document }) => document.uri.toString() === cell.toString()),
-  );
+function isClosedCell({ fragment }: vscode.Uri): boolean {
+  return fragment.startsWith(CLOSED_CELL);
 }
 
-async function resolveCells<T>(
-  answer: vscode.ProviderResult<T[]>,
-  holder: (item: T) => { uri: vscode.Uri },
-): Promise<T[] | null | undefined> {
-  const items = await answer;
-  for (const each of items?.map(holder) ?? []) if (each.uri.fragment) each.uri = await resolveCell(each.uri);
-  return items;
+/** Undefined if the file has opened as text, as it does without an extension that reads notebooks. */
+async function whenLoaded(file: vscode.Uri): Promise<vscode.NotebookDocument | undefined> {
+  const isFile = ({ uri }: { uri: vscode.Uri }): boolean => uri.toString() === file.toString();
+  for (const end = Date.now() + LOADING_MS; Date.now() < end;) {
+    const notebook = vscode.workspace.notebookDocuments.find(isFile);
+    if (notebook || vscode.window.visibleTextEditors.some(({ document }) => isFile(document))) return notebook;
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+  return undefined;
 }
-
-export const cellMiddleware: Middleware = {
-  provideReferences: (document, position, options, token, next) =>
-    resolveCells(next(document, position, options, token), (location) => location),
-  provideCallHierarchyIncomingCalls: (item, token, next) => resolveCells(next(item, token), ({ from }) => from),
-  provideWorkspaceSymbols: (query, token, next) => resolveCells(next(query, token), ({ location }) => location),
-};

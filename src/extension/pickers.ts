@@ -1,6 +1,6 @@
 /** The quick picks: a definition or a pattern, and an importable module. */
 import * as vscode from "vscode";
-import type { ImportableModule, Subject } from "../server/protocol";
+import { ARCHIVE_SCHEME, type ImportableModule, type Subject } from "../server/protocol";
 import { isCancellation, type Server } from "./server";
 
 /** One definition, or every definition whose name matches. */
@@ -11,6 +11,12 @@ export function literal(text: string): string {
   return text.replaceAll("$(", "\\$(");
 }
 
+/** The URI of the archive's member that is in the editor. Names are then looked for in that archive. */
+export function activeMember(): string | undefined {
+  const uri = vscode.window.activeTextEditor?.document.uri;
+  return uri?.scheme === ARCHIVE_SCHEME ? uri.toString() : undefined;
+}
+
 export function pickDefinition(
   server: Server,
   title: string,
@@ -19,7 +25,8 @@ export function pickDefinition(
 ): Promise<Choice | undefined> {
   type Item = vscode.QuickPickItem & { choice: Choice };
   const picker = vscode.window.createQuickPick<Item>();
-  picker.title = title;
+  const archive = activeMember();
+  picker.title = archive ? `${title} (in this archive)` : title;
   picker.placeholder = offersPattern ? "A name, Class.method, or a pattern such as setup_*" : "A function's name";
   picker.value = value;
   let pending: vscode.CancellationTokenSource | undefined;
@@ -41,7 +48,11 @@ export function pickDefinition(
     const { token } = (pending = new vscode.CancellationTokenSource());
     picker.busy = true;
     try {
-      const { rows: found, partial } = await server.ask("pyglass/search", { text: picker.value.trim() }, token);
+      const { rows: found, partial } = await server.ask(
+        "pyglass/search",
+        { text: picker.value.trim(), archive },
+        token,
+      );
       if (token.isCancellationRequested) return;
       const rows = found.filter(({ subject }) => offersPattern || !subject!.isVariable);
       picker.busy = partial;

@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { baseName } from "../base/paths";
 import type { Range, TextEdit } from "../base/positions";
 import type { Aim, Place, Subject } from "../server/protocol";
-import { notebookOf, resolveCell } from "./notebooks";
+import { showNotebookOf } from "./notebooks";
 import { isAnalysed, type Server } from "./server";
 import type { Node } from "./tree";
 
@@ -40,11 +40,18 @@ export function isAtPreview({ document, selection }: vscode.TextEditor): boolean
 export async function open(place: Place, preserveFocus = false, viewColumn?: vscode.ViewColumn): Promise<void> {
   previewed = preserveFocus ? place : undefined;
   const options: vscode.TextDocumentShowOptions = { selection: toRange(place.range), preserveFocus, viewColumn };
-  const uri = await resolveCell(vscode.Uri.parse(place.uri));
-  // Opened by a cell's URI alone, the notebook would get a tab that is named after that cell.
-  const notebook = notebookOf(uri);
-  if (notebook) await vscode.window.showNotebookDocument(notebook, { preserveFocus, viewColumn, preview: true });
+  await showFile(await showNotebookOf(vscode.Uri.parse(place.uri), options), options);
+}
+
+/** Unlike `showTextDocument`, this leaves the document to the editor, so that it closes with its tab. */
+export async function showFile(uri: vscode.Uri, options?: vscode.TextDocumentShowOptions): Promise<void> {
   await vscode.commands.executeCommand("vscode.open", uri, options);
+}
+
+/** A document that VS Code has loaded already. `openTextDocument` would keep one alive for minutes. */
+export function loadedDocument(uri: string): vscode.TextDocument | undefined {
+  const wanted = vscode.Uri.parse(uri).toString();
+  return vscode.workspace.textDocuments.find((document) => document.uri.toString() === wanted);
 }
 
 export async function aim(server: Server, target: Target): Promise<Aim> {

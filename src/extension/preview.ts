@@ -2,7 +2,7 @@
 import * as vscode from "vscode";
 import { applyEdits } from "../base/positions";
 import type { RiskyFix } from "../server/protocol";
-import { nameOf, plain, tell, toTextEdits } from "./places";
+import { loadedDocument, nameOf, plain, tell, toTextEdits } from "./places";
 
 const SCHEME = "pyglass-preview";
 
@@ -14,7 +14,8 @@ export class FixPreview implements vscode.Disposable {
   private shown = 0;
 
   async show({ uri, version, edits, risk }: RiskyFix): Promise<void> {
-    const document = await vscode.workspace.openTextDocument(vscode.Uri.parse(uri));
+    const document = loadedDocument(uri);
+    if (!document) return;
     const name = nameOf(document.uri);
     const fixed = vscode.Uri.from({ scheme: SCHEME, path: `/${name}`, query: String(++this.shown) });
     this.texts.set(fixed.query, applyEdits(document.getText(), edits));

@@ -1,6 +1,6 @@
 /** The commands that ask a question about the cursor, a row or a typed name. */
 import type { Subject } from "../server/protocol";
-import { type Choice, pickDefinition } from "./pickers";
+import { activeMember, type Choice, pickDefinition } from "./pickers";
 import { aim, type Target, tell } from "./places";
 import type { ResultsView } from "./results";
 import type { Server } from "./server";
@@ -58,9 +58,10 @@ export class Questions {
     const senders = what === "Senders";
     if ("pattern" in choice) {
       const { pattern } = choice;
+      const archive = activeMember();
       return this.browser.ask({
-        title: `${what} of ${pattern}`,
-        query: { kind: senders ? "sendersOfName" : "implementorsOfName", pattern },
+        title: `${what} of ${pattern}${archive ? " in the archive" : ""}`,
+        query: { kind: senders ? "sendersOfName" : "implementorsOfName", pattern, archive },
       });
     }
     const { id, name } = choice.subject;

@@ -18,7 +18,7 @@ import {
   type Status,
 } from "../server/protocol";
 import { serveFiles } from "./files";
-import { cellMiddleware } from "./notebooks";
+import { cellConverters } from "./notebooks";
 import { readSettings, watchSettings } from "./settings";
 
 export type ClientFactory = (options: LanguageClientOptions) => BaseLanguageClient;
@@ -122,7 +122,7 @@ function clientOptions(log: vscode.LogOutputChannel): LanguageClientOptions {
       { notebook: "*", language: "python" },
     ],
     diagnosticCollectionName: "pyglass",
-    middleware: cellMiddleware,
+    uriConverters: cellConverters,
     outputChannel: log,
     revealOutputChannelOn: RevealOutputChannelOn.Never,
     markdown: { isTrusted: { enabledCommands: Object.values(LINKED_COMMANDS) } },

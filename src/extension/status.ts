@@ -1,8 +1,15 @@
 /** Shows how far the index is, and what it had to skip. */
 import * as vscode from "vscode";
+import type { IgnoredPath } from "../base/files";
 import { count } from "../base/words";
 import type { Status } from "../server/protocol";
 import type { Server } from "./server";
+
+const IGNORED_BY: Record<IgnoredPath["by"], string> = {
+  "ignore-file": "an ignore file names it",
+  exclude: "a setting excludes it",
+  tool: "it is an environment, or a tool's folder",
+};
 
 export function showStatus(server: Server, view: vscode.TreeView<unknown>): vscode.Disposable {
   const item = vscode.languages.createLanguageStatusItem("pyglass.status", { language: "python" });
@@ -51,6 +58,10 @@ export async function reportStatus(server: Server): Promise<void> {
       ...list(
         "Skipped",
         report.skipped.map(({ path, reason }) => `${path}: ${reason}`),
+      ),
+      ...list(
+        "Ignored",
+        report.ignoredPaths.map(({ path, by }) => `${path}: ${IGNORED_BY[by]}`),
       ),
     ].join("\n"),
   );

@@ -40,7 +40,7 @@ function traitsOf({ subject, place, folder, closes }: Row): string {
   return [
     subject && (subject.isModule ? "module" : subject.isVariable ? "variable" : "definition"),
     isFile && "file",
-    isFile && !place.uri.startsWith(ARCHIVE_SCHEME) && !subject.path.endsWith(".ipynb") && "editable",
+    isFile && !place.uri.startsWith(ARCHIVE_SCHEME) && !/\.ipynb$/i.test(subject.path) && "editable",
     folder && "folder",
     closes && "closable",
   ]

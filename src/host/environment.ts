@@ -174,3 +174,6 @@ class Finder {
     }
   }
 }
+
+/** `site` runs a line that starts with `import`, and ends lines at control characters such as a form feed too. */
+export const PATH_FILE_CODE = /(?:^|(?!\t)\p{Cc})import[ \t]/mu;

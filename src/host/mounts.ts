@@ -5,7 +5,7 @@ import { MAX_NOTEBOOK_BYTES } from "../base/limits";
 import { MemoryFiles } from "../base/memory-files";
 import { childOf, isInside } from "../base/paths";
 import { megabytes } from "../base/words";
-import { type CellLayout, isNotebook, readNotebook } from "./notebooks";
+import { type CellLayout, isNotebook, readCells, readNotebook } from "./notebooks";
 
 export class MountedFiles implements FileSystem {
   private mounts: readonly MemoryFolder[] = [];
@@ -54,6 +54,12 @@ export class MountedFiles implements FileSystem {
       // The engine reads it too, and names the cause.
       return undefined;
     }
+  }
+
+  /** A cell of a stored notebook, as it was typed. Undefined if there is no such cell of code. */
+  notebookCell(path: string, index: number): string | undefined {
+    const isThere = this.notebookLayout(path)?.some((cell) => cell.index === index);
+    return isThere ? readCells(this.holder(path).read(path))[index] : undefined;
   }
 
   private notebook(path: string): { text: string; layout: CellLayout } {

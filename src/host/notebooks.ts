@@ -10,6 +10,11 @@ export { isNotebook } from "../syntax/typed-lines";
 export type CellLayout = readonly { readonly index: number; readonly firstLine: number }[];
 
 export function readNotebook(bytes: Uint8Array): { text: string; layout: CellLayout } {
+  return joinCells(readCells(bytes));
+}
+
+/** The source of each cell as it was typed, or `undefined` for a cell that holds no Python. */
+export function readCells(bytes: Uint8Array): (string | undefined)[] {
   const json = decode(bytes).text;
   let notebook;
   try {
@@ -21,9 +26,9 @@ export function readNotebook(bytes: Uint8Array): { text: string; layout: CellLay
   const cells: unknown = notebook?.cells ?? notebook?.worksheets?.[0]?.cells;
   if (!Array.isArray(cells)) throw new BadInput("it is not a notebook: it has no list of cells");
   const language = notebook.metadata?.kernelspec?.language ?? notebook.metadata?.language_info?.name ?? "python";
-  if (!/^i?python/i.test(String(language))) return joinCells([]);
-  return joinCells(
-    cells.map((cell) => (cell?.cell_type === "code" ? [cell.source ?? cell.input ?? ""].flat().join("") : undefined)),
+  if (!/^i?python/i.test(String(language))) return [];
+  return cells.map((cell) =>
+    cell?.cell_type === "code" ? [cell.source ?? cell.input ?? ""].flat().join("") : undefined,
   );
 }
 

@@ -1,12 +1,19 @@
 /** Code actions: the guard fix in its three grades, the move into `main()`, and suppression comments. */
-import { type CodeAction, CodeActionKind, type CodeActionParams, type WorkspaceEdit } from "vscode-languageserver";
+import {
+  type ClientCapabilities,
+  type CodeAction,
+  CodeActionKind,
+  type CodeActionParams,
+  type Command,
+  type WorkspaceEdit,
+} from "vscode-languageserver";
 import type { Diagnostic, GuardPlan, GuardRequest } from "../base/effects";
 import { applyEdits, LineMap, type Range, type TextEdit } from "../base/positions";
 import { shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import type { Diagnostics } from "./diagnostics";
 import { isEditable } from "./guards";
-import { FIX_COMMANDS, GUARD_FILE_ACTION, type RiskyFix } from "./protocol";
+import { APPLY_EDIT, FIX_COMMANDS, GUARD_FILE_ACTION, type RiskyFix } from "./protocol";
 import { handler, type Session } from "./session";
 
 const GUARD = 'if __name__ == "__main__":';
@@ -16,12 +23,24 @@ const NOTHING_TO_GUARD: GuardPlan = { kind: "refused", reason: { text: "Nothing 
 
 export function serveActions(session: Session, diagnostics: Diagnostics): void {
   session.connection.onCodeAction(
-    handler(session, "codeActions", (params: CodeActionParams, token: AskOptions["token"]) => {
+    handler(session, "codeActions", async (params: CodeActionParams, token: AskOptions["token"]) => {
       const path = session.documents.path(params.textDocument.uri);
       if (!isEditable(session, path)) return [];
-      return new Actions(session, diagnostics, params, path, { token }).list();
+      const actions = await new Actions(session, diagnostics, params, path, { token }).list();
+      if (takesLiterals(session.client)) return actions;
+      return session.client.workspace?.applyEdit ? actions.flatMap(asCommand) : [];
     }),
   );
+}
+
+/** Whether a client takes `CodeAction` objects: it says so, or it asks for a field that only they have. */
+export function takesLiterals({ textDocument }: ClientCapabilities): boolean {
+  const { codeActionLiteralSupport, disabledSupport, isPreferredSupport } = textDocument?.codeAction ?? {};
+  return Boolean(codeActionLiteralSupport ?? (disabledSupport || isPreferredSupport));
+}
+
+function asCommand({ title, edit }: CodeAction): Command[] {
+  return edit ? [{ title, command: APPLY_EDIT, arguments: [edit] }] : [];
 }
 
 class Actions {

@@ -22,11 +22,22 @@ export class Announcer {
     private readonly session: Session,
     private readonly diagnostics: Diagnostics,
   ) {
-    session.engine.onDidChange((what) => (what === "answers" ? this.answersChanged() : this.statusChanged()));
+    const follow = (what: "answers" | "status"): void =>
+      what === "answers" ? this.answersChanged() : this.statusChanged();
+    session.engine.onDidChange(follow);
+    session.workspace.archives.onDidChange = follow;
     session.documents.onDidChange = (path) => {
       diagnostics.invalidate(path);
+      // Closing a document may discard edits that other files' problems rested on.
+      if (!session.documents.isOpen(path)) diagnostics.sweepSoon([path]);
       this.after("diagnostics", DIAGNOSTICS_DELAY_MS, () => diagnostics.refresh());
     };
+  }
+
+  /** Stored files, the folders or the settings have changed, and not just an open document. */
+  workspaceChanged(paths: readonly string[] = []): void {
+    this.diagnostics.sweepSoon(paths);
+    this.answersChanged();
   }
 
   answersChanged(): void {

@@ -27,13 +27,14 @@ export function actingStatements(session: Session, path: string): readonly Diagn
 
 /** Undefined until it has been worked out. */
 export function actingStatementsSoFar(
-  { background, engine, uris, workspace }: Session,
+  { background, engine, workspace }: Session,
   path: string,
 ): readonly Diagnostic[] | undefined {
+  const archive = workspace.archives.at(path);
   // All of an archive's modules are asked about at once, and no edit changes them.
-  const stamp =
-    uris.isInArchive(path) && engine.status().phase !== "indexing" ? String(workspace.generation) : undefined;
-  return background.peek(`acting ${path}`, () => engine.safety.actingStatements(path), stamp);
+  const stamp = archive && archive.engine.status().phase !== "indexing" ? String(workspace.generation) : undefined;
+  // What was known of an earlier build must not show even for a moment.
+  return background.peek(`acting ${archive?.edition ?? ""} ${path}`, () => engine.safety.actingStatements(path), stamp);
 }
 
 function valueOf(session: Session, { id, path, name }: Definition): string | undefined {

@@ -5,15 +5,14 @@ import {
   DiagnosticRefreshRequest,
   DiagnosticSeverity,
   DocumentDiagnosticReportKind,
-  ErrorCodes,
-  ResponseError,
 } from "vscode-languageserver";
+import { Cancelled } from "../base/cancel";
+import { append } from "../base/collections";
 import type { Diagnostic, Severity } from "../base/effects";
-import { count } from "../base/words";
+import { isInside, parentOf } from "../base/paths";
 import type { AskOptions } from "../engine/api";
 import { pause } from "./background";
-import { CHECK_WORKSPACE, type CheckSummary } from "./protocol";
-import { cancellable, isOn, type Session } from "./session";
+import { cancellable, isOn, logFailure, type Session } from "./session";
 
 const SEVERITY: Record<Severity, DiagnosticSeverity> = {
   error: DiagnosticSeverity.Error,
@@ -25,10 +24,19 @@ const SEVERITY: Record<Severity, DiagnosticSeverity> = {
 export class Diagnostics {
   /** Our extension gets them pushed, so that open and closed files share one list of problems. */
   readonly arePulled: boolean;
-  /** What the client shows, by URI. */
-  private readonly published = new Map<string, string>();
-  /** The files in which "Check Workspace" found something. They are kept up to date even while closed. */
+  /** What the client shows, by path and then by URI: a notebook has one for each cell. */
+  private readonly published = new Map<string, Map<string, string>>();
+  /** The files that are listed even while they are closed, and so are checked again after every change. */
   private readonly flagged = new Set<string>();
+  /** The folders that have been checked, `undefined` being the whole workspace. */
+  private readonly watched = new Set<string | undefined>();
+  /** What has changed on disk since the last sweep. It may have brought a problem to any file. */
+  private readonly unswept = new Set<string>();
+  private isSweepDue = true;
+  /** The configuration files that had a mistake at the last sweep. */
+  private configurations: ReadonlySet<string> = new Set();
+  /** The workspace's files as a set, and the list that it was made of. */
+  private members: { of?: readonly string[]; paths: ReadonlySet<string> } = { paths: new Set() };
   private round = new CancellationTokenSource();
   private lastEdited: string | undefined;
 
@@ -41,10 +49,6 @@ export class Diagnostics {
         items: this.within(uri, await this.check(documents.path(uri), { token })),
       })),
     );
-    connection.onExecuteCommand(({ command }) => {
-      if (command !== CHECK_WORKSPACE) throw new ResponseError(ErrorCodes.InvalidParams, `Unknown command ${command}`);
-      return this.checkWorkspace();
-    });
   }
 
   /** Stops a round of checks that has become stale. */
@@ -53,28 +57,69 @@ export class Diagnostics {
     this.round.cancel();
   }
 
+  /** Makes the next round look at the closed files too, and first at those in `changed`. Typing alone does not. */
+  sweepSoon(changed: readonly string[] = []): void {
+    this.isSweepDue = true;
+    for (const path of changed) this.unswept.add(path);
+    this.round.cancel();
+  }
+
+  /** From now on the problems of a folder's closed files are kept up to date. */
+  watch(folder: string | undefined): void {
+    this.watched.add(folder);
+  }
+
   async refresh(): Promise<void> {
-    const { connection, client, documents, uris } = this.session;
+    const { connection, client, documents, engine } = this.session;
+    this.round.cancel();
     const { token } = (this.round = new CancellationTokenSource());
     if (this.arePulled && client.workspace?.diagnostics?.refreshSupport)
-      await connection.sendRequest(DiagnosticRefreshRequest.type);
-    const open = documents
-      .all()
-      .sort((a, b) => Number(b.path === this.lastEdited) - Number(a.path === this.lastEdited));
-    const closed = [...this.flagged].filter((path) => !open.some((document) => document.path === path));
-    const shown = [
-      ...(this.arePulled ? [] : open),
-      ...closed.map((path) => ({ path, uri: uris.toUri(path), version: null })),
-    ];
-    const stillShown = new Set(shown.map(({ uri }) => uri));
-    for (const uri of [...this.published.keys()]) if (!stillShown.has(uri)) this.publish(uri, []);
-    const checked = new Map<string, readonly Diagnostic[]>();
-    for (const { path, uri, version } of shown) {
-      if (!checked.has(path)) checked.set(path, await this.check(path, { token }));
-      if (token.isCancellationRequested) return;
-      this.publish(uri, this.within(uri, checked.get(path)!), version);
-      await pause();
+      connection.sendRequest(DiagnosticRefreshRequest.type).catch((error) => logFailure(connection, error));
+    const done = new Set<string>();
+    const update = async (paths: Iterable<string>): Promise<void> => {
+      for (const path of paths) {
+        if (done.has(path)) continue;
+        done.add(path);
+        const isListed = documents.isOpen(path) ? !this.arePulled : this.isListedWhenClosed(path);
+        const found = isListed ? await this.check(path, { token }) : [];
+        if (token.isCancellationRequested) throw new Cancelled();
+        this.show(path, found);
+        await pause();
+      }
+    };
+    const open = documents.all().map(({ path }) => path);
+    await update([...open.filter((path) => path === this.lastEdited), ...open]);
+    await update([...this.unswept].filter((path) => this.isListedWhenClosed(path)));
+    await update([...this.published.keys(), ...this.flagged]);
+    if (!this.isSweepDue) return;
+    const wereFaulty = [...this.configurations];
+    const faulty = await this.faultyConfigurations({ token });
+    for (const path of [...wereFaulty, ...faulty]) done.delete(path);
+    await update([...wereFaulty, ...faulty]);
+    if (this.watched.size > 0) await update(engine.paths().filter((path) => this.isWatched(path)));
+    if (token.isCancellationRequested) return;
+    this.isSweepDue = false;
+    this.unswept.clear();
+  }
+
+  /** The `pyproject.toml` files that apply to some file of the workspace, and have a mistake. */
+  async faultyConfigurations({ token }: AskOptions): Promise<string[]> {
+    const { engine } = this.session;
+    // The search would parse nothing, but it would hold up the first answers.
+    await engine.whenIndexed();
+    const faulty = new Set<string>();
+    for (const path of new Map(engine.paths().map((each) => [parentOf(each), each])).values()) {
+      if (token?.isCancellationRequested) throw new Cancelled();
+      for (const problem of await engine.safety.configurationProblems(path)) faulty.add(problem.path);
     }
+    this.configurations = faulty;
+    return [...faulty];
+  }
+
+  /** Lists what a check of the workspace has found in a file, unless the file is open and so listed already. */
+  showClosed(path: string, found: readonly Diagnostic[]): void {
+    if (!this.session.documents.isOpen(path)) this.show(path, found);
+    else if (found.length > 0 && !this.isListedWhenClosed(path)) this.flagged.add(path);
   }
 
   async check(path: string, options: AskOptions): Promise<readonly Diagnostic[]> {
@@ -109,56 +154,44 @@ export class Diagnostics {
     return found.filter((each) => !isCell || documents.place(each).uri === uri).map((each) => this.convert(each));
   }
 
-  private publish(uri: string, diagnostics: LspDiagnostic[], version: number | null = null): void {
-    const text = JSON.stringify(diagnostics);
-    // An edit moves the client's squiggles, so a new version gets them again even if they are the same.
-    if (
-      diagnostics.length === 0
-        ? !this.published.delete(uri) && version === null
-        : this.published.get(uri) === `${version}${text}`
-    )
-      return;
-    if (diagnostics.length > 0) this.published.set(uri, `${version}${text}`);
-    void this.session.connection.sendDiagnostics({ uri, diagnostics, version: version ?? undefined });
+  private isWatched(path: string): boolean {
+    return [...this.watched].some((folder) => folder === undefined || isInside(path, folder));
   }
 
-  private async checkWorkspace(): Promise<CheckSummary> {
-    const { connection, engine, documents, uris } = this.session;
-    const progress = await connection.window.createWorkDoneProgress();
-    progress.begin("Pyglass: checking", 0, undefined, true);
-    const summary = { files: 0, problems: 0, filesWithProblems: 0, cancelled: false };
-    try {
-      await engine.whenIndexed();
-      const paths = new Set(engine.modules().map(({ path }) => path));
-      const open = new Set(documents.all().map(({ path }) => path));
-      let reportedAt = 0;
-      this.flagged.clear();
-      for (const path of paths) {
-        if ((summary.cancelled = progress.token.isCancellationRequested)) break;
-        // A bad key would otherwise switch a contract off unseen. Its file joins the end of this loop.
-        for (const problem of await engine.safety.configurationProblems(path)) paths.add(problem.path);
-        const found = await engine.safety.check(path);
-        const problems = found.filter(({ severity }) => severity === "error" || severity === "warning").length;
-        summary.files++;
-        summary.problems += problems;
-        summary.filesWithProblems += Math.sign(problems);
-        if (found.some(({ severity }) => severity !== "hint")) {
-          this.flagged.add(path);
-          if (!open.has(path)) this.publish(uris.toUri(path), this.within(uris.toUri(path), found));
-        }
-        if (performance.now() - reportedAt > 50) {
-          // No file's name goes here: VS Code would turn a link in it into one that runs a command.
-          progress.report(
-            Math.floor((100 * summary.files) / paths.size),
-            `${summary.files} of ${count(paths.size, "file")}`,
-          );
-          await pause();
-          reportedAt = performance.now();
-        }
-      }
-    } finally {
-      progress.done();
+  private isListedWhenClosed(path: string): boolean {
+    if (this.configurations.has(path)) return true;
+    const paths = this.session.engine.paths();
+    if (this.members.of !== paths) this.members = { of: paths, paths: new Set(paths) };
+    return this.members.paths.has(path) && (this.isWatched(path) || this.flagged.has(path));
+  }
+
+  private show(path: string, found: readonly Diagnostic[]): void {
+    const { documents } = this.session;
+    const lists = new Map<string, LspDiagnostic[]>();
+    if (documents.isOpen(path)) {
+      const open = this.arePulled ? [] : documents.all().filter((each) => each.path === path);
+      for (const { uri } of open) lists.set(uri, this.within(uri, found));
+    } else if (found.some(({ severity }) => severity !== "hint")) {
+      this.flagged.add(path);
+      for (const each of found) append(lists, documents.place(each).uri, this.convert(each));
+    } else {
+      this.flagged.delete(path);
     }
-    return summary;
+    this.publish(path, lists);
+  }
+
+  private publish(path: string, lists: ReadonlyMap<string, LspDiagnostic[]>): void {
+    const { connection, documents } = this.session;
+    const [before, after] = [this.published.get(path) ?? new Map<string, string>(), new Map<string, string>()];
+    for (const uri of before.keys()) if (!lists.has(uri)) void connection.sendDiagnostics({ uri, diagnostics: [] });
+    for (const [uri, diagnostics] of lists) {
+      const version = documents.version(uri) ?? undefined;
+      // An edit moves the client's squiggles, so a new version gets them again even if they are the same.
+      const state = JSON.stringify([version, diagnostics]);
+      after.set(uri, state);
+      if (before.get(uri) !== state) void connection.sendDiagnostics({ uri, diagnostics, version });
+    }
+    if (after.size > 0) this.published.set(path, after);
+    else this.published.delete(path);
   }
 }

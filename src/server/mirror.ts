@@ -4,6 +4,7 @@ import type { SkippedFile } from "../base/files";
 import { MAX_BYTES_IN_MEMORY } from "../base/limits";
 import { baseName, isInside } from "../base/paths";
 import { megabytes } from "../base/words";
+import { encodeEdited } from "../host/encoding";
 import { isWorthKeeping, MemoryFolder, type MountedFiles } from "../host/mounts";
 import type { FileRequests } from "./protocol";
 import type { Uris } from "./uris";
@@ -62,6 +63,11 @@ export class Mirror {
     if (!stat) throw new Error("it does not exist");
     checkSize(stat.size);
     return this.ask("pyglass/read", path);
+  }
+
+  async rewrite(path: string, before: string, after: string): Promise<void> {
+    const content = encodeEdited(await this.ask("pyglass/read", path), before, after);
+    await this.connection.sendRequest("pyglass/write", { uri: this.uris.toUri(path), content });
   }
 
   private async copy(pending: { path: string; kind: string }[]): Promise<void> {

@@ -4,4 +4,7 @@ import { createConnection, PortMessageReader, PortMessageWriter } from "vscode-l
 import { nodePlatform } from "./node";
 import { serve } from "./server";
 
-serve(createConnection(new PortMessageReader(parentPort!), new PortMessageWriter(parentPort!)), nodePlatform());
+serve(
+  (options) => createConnection(new PortMessageReader(parentPort!), new PortMessageWriter(parentPort!), options),
+  nodePlatform(),
+);

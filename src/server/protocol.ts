@@ -1,7 +1,7 @@
 /** Our own messages, beside standard LSP. This is all that the extension knows of the server. */
 import type { IndexStatus, SymbolId, Tier } from "../base/answers";
 import type { SafetySettings } from "../base/effects";
-import type { EntryKind, SkippedFile } from "../base/files";
+import type { EntryKind, IgnoredCounts, IgnoredPath, SkippedFile } from "../base/files";
 import type { Location, Position, Range, TextEdit } from "../base/positions";
 
 /** Read-only documents: the members of an archive, and a module without its script. */
@@ -11,8 +11,11 @@ export const DEFINITIONS_SCHEME = "pyglass-definitions";
 /** With a cell's index, the fragment of a URI that names a cell of a notebook that is not open. */
 export const CLOSED_CELL = "cell-";
 
-/** The server's `workspace/executeCommand`. It gives a `CheckSummary`. */
+/** The server's command that checks the workspace, or the folder whose URI it is given. It gives a `CheckSummary`. */
 export const CHECK_WORKSPACE = "pyglass.server.checkWorkspace";
+
+/** The server's command that stands for a code action's edit, for clients that take only commands. */
+export const APPLY_EDIT = "pyglass.server.applyEdit";
 
 /** The extension's commands that hovers and lenses refer to. */
 export const LINKED_COMMANDS = {
@@ -118,10 +121,16 @@ export type Query =
   | { readonly kind: "module" | "trace" | "metadata" | "library"; readonly path: string }
   | { readonly kind: "definition" | "implementors" | "callees" | "reach"; readonly id: SymbolId }
   | { readonly kind: "senders"; readonly id: SymbolId; readonly group?: SenderGroup }
-  | { readonly kind: "sendersOfName"; readonly pattern: string; readonly group?: SenderGroup }
-  | { readonly kind: "implementorsOfName"; readonly pattern: string }
+  | ({ readonly kind: "sendersOfName"; readonly group?: SenderGroup } & ByName)
+  | ({ readonly kind: "implementorsOfName" } & ByName)
   | { readonly kind: "sites"; readonly of: SendersQuery; readonly caller: SymbolId }
   | { readonly kind: "explain"; readonly id: SymbolId; readonly sender: Location };
+
+export interface ByName {
+  readonly pattern: string;
+  /** The URI of any member of the archive to look in, in place of the workspace. */
+  readonly archive?: string;
+}
 
 export type SendersQuery = Extract<Query, { kind: "senders" | "sendersOfName" }>;
 export type SenderGroup = "references" | "by-name";
@@ -189,8 +198,15 @@ export interface GraphPicture {
 }
 
 export interface CheckSummary {
+  /** The Python files that were read. */
   readonly files: number;
+  /** The errors and the warnings together. */
   readonly problems: number;
+  readonly errors: number;
+  readonly warnings: number;
+  /** The files and folders that could not be read. */
+  readonly skipped: number;
+  readonly ignored: IgnoredCounts;
   readonly filesWithProblems: number;
   readonly cancelled: boolean;
 }
@@ -200,6 +216,7 @@ export interface Status extends Omit<IndexStatus, "skipped"> {
 }
 
 export interface StatusReport extends IndexStatus {
+  readonly ignoredPaths: readonly IgnoredPath[];
   readonly roots: readonly string[];
   readonly environments: readonly string[];
   readonly searchPaths: readonly string[];
@@ -218,7 +235,9 @@ export interface Requests {
   "pyglass/keysTo": Message<{ uri: string; position: Position }, readonly string[]>;
   "pyglass/subjectAt": Message<{ uri: string; position?: Position }, Aim>;
   "pyglass/guards": Message<{ folder?: string }, readonly FileGuard[]>;
-  "pyglass/search": Message<{ text: string }, Rows>;
+  /** Replaces the text of a stored file, in its own encoding. Gives the reason if it leaves the file alone. */
+  "pyglass/rewrite": Message<{ uri: string; before: string; after: string }, string | null>;
+  "pyglass/search": Message<{ text: string; archive?: string }, Rows>;
   "pyglass/text": Message<{ uri: string }, string | null>;
   "pyglass/definitionsOnly": Message<
     { uri: string },
@@ -239,6 +258,7 @@ export interface FileRequests {
   "pyglass/list": Message<{ uri: string }, readonly { name: string; kind: EntryKind }[]>;
   /** The worker's port carries bytes as they are. */
   "pyglass/read": Message<{ uri: string }, Uint8Array>;
+  "pyglass/write": Message<{ uri: string; content: Uint8Array }, void>;
 }
 
 /** From the server to the extension. */

@@ -1,5 +1,6 @@
 /** Our own requests, which the extension's views and commands make. */
 import type { CancellationToken } from "vscode-languageserver";
+import { describeError } from "../base/errors";
 import { safeGuards } from "./guards";
 import { importable } from "./importable";
 import type { Place, Requests } from "./protocol";
@@ -17,16 +18,19 @@ type Handlers = {
 };
 
 export function serveRequests(session: Session): void {
-  const { connection, engine, documents, workspace } = session;
+  const { connection, engine, documents, moves, workspace } = session;
   const handlers: Handlers = {
     "pyglass/rows": ({ query, limit }, token) => rowsOf(session, query, limit, { token }),
     "pyglass/rowsAsText": ({ query }, token) => rowsAsText(session, query, { token }),
-    "pyglass/search": ({ text }, token) => searchRows(session, text, { token }),
-    "pyglass/text": ({ uri }) => engine.text(documents.path(uri)) ?? null,
+    "pyglass/search": ({ text, archive }, token) => searchRows(session, text, archive, { token }),
+    "pyglass/text": ({ uri }) => documents.text(uri) ?? null,
     "pyglass/setOpened": (opened) => workspace.setOpened(opened),
     "pyglass/importable": (params) => importable(session, params.package),
     "pyglass/subjectAt": ({ uri, position }, token) => aimAt(session, uri, position, { token }),
     "pyglass/guards": ({ folder }, token) => safeGuards(session, folder && documents.path(folder), token),
+
+    "pyglass/rewrite": ({ uri, before, after }) =>
+      workspace.rewrite(documents.path(uri), before, after).then(() => null, describeError),
 
     "pyglass/keysTo"({ uri, position: where }) {
       const { path, position } = documents.locate(uri, where);
@@ -34,7 +38,7 @@ export function serveRequests(session: Session): void {
     },
 
     async "pyglass/definitionsOnly"({ uri }, token) {
-      const path = documents.path(uri);
+      const path = moves.path(documents.path(uri)) ?? documents.path(uri);
       const view = await engine.safety.definitionsOnly(path, { token });
       if (!view) return null;
       return {
@@ -49,8 +53,8 @@ export function serveRequests(session: Session): void {
     async "pyglass/graph"({ subject, tiers, expanded }, token) {
       const { buildCallGraph, buildImportGraph, toSvg } = await import("../engine/graph");
       const graph = subject.isModule
-        ? await buildImportGraph(engine, subject.path, { tiers, expanded, token, depth: 2 })
-        : await buildCallGraph(engine, subject.id, { tiers, expanded, token, depth: 1 });
+        ? await buildImportGraph(engine, moves.path(subject.path) ?? subject.path, { tiers, expanded, token, depth: 2 })
+        : await buildCallGraph(engine, moves.id(subject.id) ?? subject.id, { tiers, expanded, token, depth: 1 });
       const places = graph.nodes.flatMap(({ id, location }): [string, Place][] =>
         location ? [[id, documents.place(location)]] : [],
       );
@@ -63,12 +67,17 @@ export function serveRequests(session: Session): void {
     },
 
     "pyglass/report"() {
-      const refused = workspace.archives.flatMap(({ path, refused }) =>
+      const refused = workspace.archives.all.flatMap(({ path, refused }) =>
         refused.map((member) => ({ ...member, path: `${path}: ${member.path}` })),
       );
       return {
         ...engine.status(),
-        skipped: [...workspace.skipped, ...refused],
+        skipped: [
+          ...workspace.skipped,
+          ...workspace.archives.all.flatMap((archive) => archive.engine.status().skipped),
+          ...refused,
+        ],
+        ignoredPaths: engine.ignored(),
         roots: workspace.roots,
         environments: workspace.environments.map(({ prefix }) => prefix),
         searchPaths: workspace.searchPaths,

@@ -2,44 +2,42 @@
 import {
   CodeActionKind,
   type Connection,
+  type ConnectionOptions,
   DidChangeConfigurationNotification,
   DidChangeWatchedFilesNotification,
   type InitializeParams,
   type ServerCapabilities,
   TextDocumentSyncKind,
 } from "vscode-languageserver";
+import { URI } from "vscode-uri";
 import { version } from "../../package.json";
-import type { FileSystem } from "../base/files";
-import type { Surroundings } from "../host/environment";
 import { MountedFiles } from "../host/mounts";
-import { serveActions } from "./actions";
+import { holdsRules } from "../index/discovery";
+import { serveActions, takesLiterals } from "./actions";
 import { Announcer } from "./announcer";
 import { Background } from "./background";
+import { serveCommands } from "./commands";
 import { Diagnostics } from "./diagnostics";
 import { Documents } from "./documents";
+import { Gate } from "./gate";
 import { serveHierarchies } from "./hierarchies";
 import { serveHover } from "./hover";
 import { serveLenses } from "./lenses";
+import { Moves } from "./moves";
 import { serveNavigation } from "./navigation";
-import { CHECK_WORKSPACE, EXPLAIN_CODE, type InitializationOptions } from "./protocol";
+import { APPLY_EDIT, CHECK_WORKSPACE, EXPLAIN_CODE, type InitializationOptions } from "./protocol";
 import { serveRequests } from "./requests";
-import { type Engine, logFailure, type Session } from "./session";
+import { routed } from "./routing";
+import { logFailure, type Platform, type Session } from "./session";
 import { Uris } from "./uris";
 import { Workspace } from "./workspace";
 
-/** What differs between Node and a browser. */
-export interface Platform extends Surroundings {
-  readonly hasDisk: boolean;
-  createEngine(wrapFiles: (files: FileSystem) => FileSystem): Promise<Engine>;
-  /** The URI of the folder that holds `docs/`. */
-  readonly installation?: string;
-  /** For clients that cannot watch files. Returns the undo. */
-  watch?(folders: readonly string[], engine: Engine, listener: (paths: string[]) => void): () => void;
-}
-
 const NOISE = /\/(\.git|\.hg|node_modules|__pycache__|\.mypy_cache|\.pytest_cache|\.ruff_cache)(\/|$)/;
 
-export function serve(connection: Connection, platform: Platform): void {
+export function serve(connect: (options: ConnectionOptions) => Connection, platform: Platform): void {
+  const gate = new Gate();
+  const connection = connect({ messageStrategy: gate });
+  gate.listen(connection);
   connection.onInitialize(async (params) => {
     const session = await createSession(connection, platform, params);
     const diagnostics = new Diagnostics(session);
@@ -51,9 +49,10 @@ export function serve(connection: Connection, platform: Platform): void {
     serveHover(session);
     serveLenses(session);
     serveActions(session, diagnostics);
+    serveCommands(session, diagnostics);
     serveRequests(session);
     followWorkspace(session, platform, params, announcer);
-    return { capabilities: capabilities(diagnostics), serverInfo: { name: "pyglass", version } };
+    return { capabilities: capabilities(session, diagnostics), serverInfo: { name: "pyglass", version } };
   });
   connection.listen();
 }
@@ -61,15 +60,18 @@ export function serve(connection: Connection, platform: Platform): void {
 async function createSession(connection: Connection, platform: Platform, params: InitializeParams): Promise<Session> {
   const options: InitializationOptions = params.initializationOptions ?? {};
   let files!: MountedFiles;
-  const engine = await platform.createEngine((stored) => (files = new MountedFiles(stored)));
+  const own = await platform.createEngine((stored) => (files = new MountedFiles(stored)));
   const uris = new Uris(platform.hasDisk);
+  const workspace = new Workspace(connection, own, files, uris, platform, options.settings);
+  const engine = routed(own, (path) => workspace.archives.at(path)?.engine);
   const extension = Boolean(options.extension);
   return {
     connection,
     engine,
     uris,
-    documents: new Documents(uris, (path) => files.notebookLayout(path), extension),
-    workspace: new Workspace(connection, engine, files, uris, platform, options.settings),
+    documents: new Documents(uris, (path) => workspace.filesAt(path), extension),
+    workspace,
+    moves: new Moves(engine),
     background: new Background((error) => logFailure(connection, error)),
     client: params.capabilities,
     extension,
@@ -80,11 +82,12 @@ async function createSession(connection: Connection, platform: Platform, params:
   };
 }
 
-function capabilities(diagnostics: Diagnostics): ServerCapabilities {
+function capabilities({ client }: Session, diagnostics: Diagnostics): ServerCapabilities {
   return {
     textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental },
+    // All cells are asked for, since a cell's number counts those of Markdown too.
     notebookDocumentSync: {
-      notebookSelector: [{ notebook: { pattern: "**/*.ipynb" }, cells: [{ language: "python" }] }],
+      notebookSelector: [{ notebook: { pattern: "**/*.[iI][pP][yY][nN][bB]" } }],
     },
     hoverProvider: true,
     definitionProvider: true,
@@ -95,10 +98,13 @@ function capabilities(diagnostics: Diagnostics): ServerCapabilities {
     documentSymbolProvider: { label: "Pyglass" },
     workspaceSymbolProvider: true,
     codeLensProvider: { resolveProvider: true },
-    codeActionProvider: {
+    codeActionProvider: !takesLiterals(client) || {
       codeActionKinds: [CodeActionKind.QuickFix, CodeActionKind.RefactorRewrite, CodeActionKind.SourceFixAll],
     },
-    executeCommandProvider: { commands: [CHECK_WORKSPACE] },
+    executeCommandProvider: {
+      commands: takesLiterals(client) ? [CHECK_WORKSPACE] : [CHECK_WORKSPACE, APPLY_EDIT],
+      workDoneProgress: true,
+    },
     diagnosticProvider: diagnostics.arePulled
       ? { identifier: "pyglass", interFileDependencies: true, workspaceDiagnostics: false }
       : undefined,
@@ -106,41 +112,58 @@ function capabilities(diagnostics: Diagnostics): ServerCapabilities {
   };
 }
 
+/** The URIs of the folders, from the newest of LSP's three ways to name them. */
+function firstFolders({ workspaceFolders, rootUri, rootPath }: InitializeParams): string[] {
+  if (workspaceFolders?.length) return workspaceFolders.map(({ uri }) => uri);
+  if (rootUri) return [rootUri];
+  return rootPath ? [URI.file(rootPath).toString()] : [];
+}
+
 /** Follows the client's folders, settings and files. */
 function followWorkspace(session: Session, platform: Platform, params: InitializeParams, announcer: Announcer): void {
-  const { connection, engine, workspace, uris, extension } = session;
+  const { connection, documents, engine, workspace, uris, extension } = session;
   const offered = session.client.workspace ?? {};
   const clientWatches = offered.didChangeWatchedFiles?.dynamicRegistration === true;
   const fail = (error: unknown): void => logFailure(connection, error);
   let stopWatching: (() => void) | undefined;
 
   const filesChanged = (paths: readonly string[]): void => {
-    const relevant = [...new Set(paths)].filter((path) => !NOISE.test(path.slice(workspace.rootOf(path)?.length)));
-    if (relevant.length > 0) workspace.filesChanged(relevant).catch(fail);
+    const relevant = [...new Set(paths)].filter(
+      (path) => holdsRules(path) || !NOISE.test(path.slice(workspace.rootOf(path)?.length)),
+    );
+    if (relevant.length === 0) return;
+    workspace.filesChanged(relevant).then(() => {
+      documents.filesChanged(relevant);
+      announcer.workspaceChanged(relevant);
+    }, fail);
   };
   const setFolders = async (folders: readonly string[]): Promise<void> => {
     const loaded = workspace.setFolders(folders);
     announcer.statusChanged();
     await loaded;
-    announcer.answersChanged();
+    announcer.workspaceChanged();
     engine.warmUp().catch(fail);
     stopWatching?.();
     if (!clientWatches) stopWatching = platform.watch?.(folders, engine, filesChanged);
   };
-  const setSettings = (settings: unknown): void => {
-    workspace.setSettings(settings);
-    announcer.answersChanged();
+  const pulls = offered.configuration === true && !extension;
+  let settingsVersion = 0;
+  /** An empty section means that the user has none, or has reset it: then those from the start hold. */
+  const setSettings = (section: unknown): void => {
+    settingsVersion++;
+    const isEmpty = Object.keys(section ?? {}).length === 0;
+    workspace.setSettings(isEmpty ? params.initializationOptions?.settings : section);
+    announcer.workspaceChanged();
   };
   const pullSettings = async (): Promise<void> => {
-    const settings =
-      offered.configuration && !extension ? await connection.workspace.getConfiguration("pyglass") : undefined;
-    if (settings && Object.keys(settings).length > 0) setSettings(settings);
+    const asked = ++settingsVersion;
+    const section = await connection.workspace.getConfiguration("pyglass");
+    if (asked === settingsVersion) setSettings(section);
   };
 
   connection.onInitialized(() => {
-    const folders = params.workspaceFolders?.map(({ uri }) => uri) ?? (params.rootUri ? [params.rootUri] : []);
-    setFolders(folders.map((uri) => uris.toPath(uri))).catch(fail);
-    pullSettings().catch(fail);
+    setFolders(firstFolders(params).map((uri) => uris.toPath(uri))).catch(fail);
+    if (pulls) pullSettings().catch(fail);
     // Folders come and go, and scripts may have no extension, so no narrower pattern will do.
     if (clientWatches)
       connection.client
@@ -159,13 +182,14 @@ function followWorkspace(session: Session, platform: Platform, params: Initializ
       setFolders([...workspace.folders.filter((folder) => !removed.includes(folder)), ...added]).catch(fail);
     },
   );
-  connection.onDidChangeConfiguration(({ settings }) =>
-    settings?.pyglass ? setSettings(settings.pyglass) : pullSettings().catch(fail),
-  );
+  connection.onDidChangeConfiguration(({ settings }) => {
+    if (pulls && !settings?.pyglass) pullSettings().catch(fail);
+    else if (settings) setSettings(settings.pyglass);
+  });
   connection.onDidChangeWatchedFiles(({ changes }) => filesChanged(changes.map(({ uri }) => uris.toPath(uri))));
   connection.onShutdown(async () => {
     stopWatching?.();
     announcer.stop();
-    await engine.dispose();
+    await Promise.all([engine.dispose(), workspace.archives.set([])]);
   });
 }

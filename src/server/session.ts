@@ -2,32 +2,55 @@
 import { type ClientCapabilities, type Connection, LSPErrorCodes, ResponseError } from "vscode-languageserver";
 import type { Answer, ModuleInfo, SymbolInfo } from "../base/answers";
 import { Cancelled } from "../base/cancel";
+import type { FileSystem, IgnoredPath } from "../base/files";
 import type { Location } from "../base/positions";
 import { shortName } from "../base/words";
 import type { AskOptions, Changes, Navigation } from "../engine/api";
 import type { Safety } from "../engine/safety";
+import type { Surroundings } from "../host/environment";
 import type { Background } from "./background";
 import type { Documents } from "./documents";
+import type { Moves } from "./moves";
 import type { Feature, Place, Subject } from "./protocol";
 import type { Uris } from "./uris";
 import type { Workspace } from "./workspace";
 
-export type Engine = Changes & Navigation & { readonly safety: Safety };
+export type Engine = Changes & Navigation & { readonly safety: Safety; ignored(): readonly IgnoredPath[] };
+
+/** What differs between Node and a browser. */
+export interface Platform extends Surroundings {
+  readonly hasDisk: boolean;
+  createEngine(wrapFiles: (files: FileSystem) => FileSystem): Promise<Engine>;
+  /** The URI of the folder that holds `docs/`. */
+  readonly installation?: string;
+  /** Replaces a file on the disk. Throws `BadInput` if it leaves the file alone. */
+  rewrite?(path: string, before: string, after: string): void;
+  /** For clients that cannot watch files. Returns the undo. */
+  watch?(folders: readonly string[], engine: Engine, listener: (paths: string[]) => void): () => void;
+}
 
 export const INIT = /\/__init__\.pyi?$/;
 
 export interface Session {
   readonly connection: Connection;
+  /** Routes a question about an archive to that archive's engine. */
   readonly engine: Engine;
   readonly uris: Uris;
   readonly documents: Documents;
   readonly workspace: Workspace;
+  readonly moves: Moves;
   readonly background: Background;
   readonly client: ClientCapabilities;
   /** The client is our own extension. */
   readonly extension: boolean;
   /** Where the page about a diagnostic's code is. */
   docUri(code: string): string;
+}
+
+/** A name is looked for in the archive that is given by a member's URI; else in the workspace, if that has any file. */
+export function engineForNames({ engine, uris, workspace }: Session, member: string | undefined): Engine {
+  const archive = member === undefined ? undefined : workspace.archives.at(uris.toPath(member));
+  return (archive ?? (engine.paths().length === 0 ? workspace.archives.all[0] : undefined))?.engine ?? engine;
 }
 
 export function isOn({ workspace }: Session, feature: Feature): boolean {

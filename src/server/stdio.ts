@@ -4,5 +4,5 @@ import { serve } from "./server";
 
 /** `pyglass lsp --stdio`. The process ends when the client says so, or goes away. */
 export function serveStdio(): void {
-  serve(createConnection(process.stdin, process.stdout), nodePlatform());
+  serve((options) => createConnection(process.stdin, process.stdout, options), nodePlatform());
 }

@@ -15,10 +15,10 @@ export class Uris {
 
   toPath(text: string): string {
     const uri = URI.parse(text);
-    if (uri.scheme === ARCHIVE_SCHEME) return withoutSlashBeforeDrive(uri.path);
     const path = uri.path.replace(/(.)\/+$/, "$1");
-    if (uri.scheme === "file" && this.hasDisk)
-      return uri.authority ? `//${uri.authority}${path}` : withoutSlashBeforeDrive(path);
+    // A host's name has no case, and a URI is always written with it in lower case.
+    if (uri.scheme === ARCHIVE_SCHEME || (uri.scheme === "file" && this.hasDisk))
+      return uri.authority ? `//${uri.authority.toLowerCase()}${path}` : withoutSlashBeforeDrive(path);
     return `${ELSEWHERE}${uri.scheme}/@${uri.authority}${path.startsWith("/") ? path.replace(/\/$/, "") : `@/${path}`}`;
   }
 
@@ -44,7 +44,7 @@ export class Uris {
   }
 
   private build(path: string): URI {
-    if (this.isInArchive(path)) return URI.from({ scheme: ARCHIVE_SCHEME, path: path.replace(/^\/*/, "/") });
+    if (this.isInArchive(path)) return URI.file(path).with({ scheme: ARCHIVE_SCHEME });
     if (this.isOnDisk(path)) return URI.file(path);
     const [scheme, marked, ...rest] = path.slice(ELSEWHERE.length).split("/");
     // A second `@` marks a path that had no leading slash, as in `untitled:Untitled-1`.

@@ -5,7 +5,7 @@ import { serve } from "./server";
 
 self.onmessage = ({ data: binaries }) => {
   const port = self as unknown as Worker;
-  serve(createConnection(new BrowserMessageReader(port), new BrowserMessageWriter(port)), {
+  serve((options) => createConnection(new BrowserMessageReader(port), new BrowserMessageWriter(port), options), {
     hasDisk: false,
     createEngine: (wrapFiles) => createBrowserEngine(binaries, wrapFiles),
   });

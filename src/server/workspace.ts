@@ -1,33 +1,32 @@
 /** Tells the engine what to index: the client's folders, its settings, and the archives that the user opened. */
 import type { Connection } from "vscode-languageserver";
+import { BadInput } from "../base/errors";
 import type { FileSystem, SkippedFile } from "../base/files";
 import { isInside, parentOf, relativeTo } from "../base/paths";
-import type { Archive } from "../host/archives";
-import { type Environment, findEnvironment, resolveSetting, type Surroundings } from "../host/environment";
+import { validate } from "../features/configuration/validation";
+import { type Environment, findEnvironment, resolveSetting } from "../host/environment";
 import type { MountedFiles } from "../host/mounts";
+import { isNotebook } from "../host/notebooks";
+import { Archives } from "./archives";
 import { Mirror } from "./mirror";
 import type { Opened, Requests, Settings } from "./protocol";
-import type { Engine } from "./session";
+import type { Engine, Platform } from "./session";
 import { completeSettings } from "./settings";
 import type { Uris } from "./uris";
 
 const ENVIRONMENT_FILE = /\/(pyvenv\.cfg|conda-meta|\.?venv|site-packages\/[^/]+\.pth)$/;
 
-export interface OpenArchive extends Archive {
-  readonly uri: string;
-}
-
 export class Workspace {
   settings: Settings;
   folders: readonly string[] = [];
-  archives: readonly OpenArchive[] = [];
+  readonly archives: Archives;
   /** Library modules that the user added to the sidebar. */
   libraries: readonly string[] = [];
   environments: readonly Environment[] = [];
   searchPaths: readonly string[] = [];
   /** Folders that are not on the disk are being copied into memory. */
   loading = false;
-  /** Goes up when the folders, the archives or the settings change. */
+  /** Goes up when the folders or the settings change. */
   generation = 0;
   private readonly mirror: Mirror;
   private configured = "";
@@ -38,11 +37,18 @@ export class Workspace {
     private readonly engine: Engine,
     readonly files: MountedFiles,
     private readonly uris: Uris,
-    private readonly surroundings: Surroundings,
+    private readonly platform: Platform,
     settings: unknown,
   ) {
     this.settings = this.complete(settings);
     this.mirror = new Mirror(connection, uris, files);
+    this.archives = new Archives(platform, uris, {
+      stamp: (path) => (uris.isOnDisk(path) ? files.stat(path)?.stamp : undefined),
+      read: async (path) => {
+        const { checkArchiveSize, readArchive } = await import("../host/archives");
+        return uris.isOnDisk(path) ? readArchive(files, path) : this.mirror.read(path, checkArchiveSize);
+      },
+    });
   }
 
   setSettings(settings: unknown): void {
@@ -65,27 +71,31 @@ export class Workspace {
     if (elsewhere.length > 0) await this.mirror.update(elsewhere);
     this.engine.filesChanged(paths);
     if (paths.some((path) => ENVIRONMENT_FILE.test(path))) this.configure();
+    await this.archives.filesChanged(paths);
+  }
+
+  /** Replaces the text of a file of the workspace. Throws `BadInput` if it leaves the file alone. */
+  async rewrite(path: string, before: string, after: string): Promise<void> {
+    if (!this.engine.paths().includes(path)) throw new BadInput("it is no longer in the workspace");
+    if (isNotebook(path) || this.uris.isInArchive(path)) throw new BadInput("it is not a plain Python file");
+    if (this.uris.isOnDisk(path)) this.platform.rewrite!(path, before, after);
+    else await this.mirror.rewrite(path, before, after);
+    await this.filesChanged([path]);
   }
 
   async setOpened({ archives, modules }: Opened): Promise<Requests["pyglass/setOpened"]["result"]> {
-    const failed: SkippedFile[] = [];
-    const added: OpenArchive[] = [];
-    for (const uri of archives.filter((wanted) => !this.archives.some((open) => open.uri === wanted))) {
-      try {
-        const { checkArchiveSize, mountArchive } = await import("../host/archives");
-        const path = this.uris.toPath(uri);
-        const bytes = this.uris.isOnDisk(path) ? undefined : await this.mirror.read(path, checkArchiveSize);
-        added.push({ ...(await mountArchive(this.files, path, bytes)), uri });
-      } catch (error) {
-        failed.push({ path: uri, reason: (error as Error).message });
-      }
-    }
-    for (const { uri, path } of this.archives) if (!archives.includes(uri)) this.files.unmount(path);
-    this.archives = [...added, ...this.archives.filter(({ uri }) => archives.includes(uri))];
-    this.uris.archives = this.archives.map(({ path }) => path);
     this.libraries = modules;
-    if (!this.loading) this.configure();
-    return { failed, refused: added.flatMap(({ refused }) => refused) };
+    return this.archives.set(archives);
+  }
+
+  /** The files of the archive that holds a path, or else the workspace's. */
+  filesAt(path: string): MountedFiles {
+    return this.archives.at(path)?.files ?? this.files;
+  }
+
+  /** The engine of the archive that holds a path, or else the workspace's. */
+  engineAt(path: string): Engine {
+    return this.archives.at(path)?.engine ?? this.engine;
   }
 
   /** The files that could not be read, each with the cause. */
@@ -94,7 +104,7 @@ export class Workspace {
   }
 
   get roots(): string[] {
-    return [...this.folders, ...this.archives.map(({ root }) => root)];
+    return [...this.folders, ...this.archives.all.map(({ root }) => root)];
   }
 
   /** The innermost folder or archive that holds a path. */
@@ -110,12 +120,17 @@ export class Workspace {
     ];
     const root = this.rootOf(path);
     const own = root && this.folders.length > 1 && this.folders.includes(root) ? parentOf(root) : root;
-    const base = libraries.find((folder) => isInside(path, folder)) ?? own;
+    const base = this.archives.at(path) ? root : (libraries.find((folder) => isInside(path, folder)) ?? own);
     return base && base !== path ? relativeTo(path, base) : path.replace(/^\/@\/.*\//, "");
   }
 
   private complete(settings: unknown): Settings {
-    return completeSettings(settings, (message) => this.connection.console.warn(message));
+    const warn = (message: string): void => this.connection.console.warn(message);
+    const complete = completeSettings(settings, warn);
+    const { severity, scripts, knowledge, contracts } = complete;
+    for (const { at, message } of validate({ severity, scripts, knowledge, contracts }).mistakes)
+      warn(`In the setting pyglass.${at[0]}, ${message}; it is ignored.`);
+    return complete;
   }
 
   private configure(): void {
@@ -128,7 +143,7 @@ export class Workspace {
       ),
     );
     const options = {
-      roots: this.roots,
+      roots: this.folders,
       searchPaths: this.searchPaths,
       exclude: [...exclude, ...ofFolders],
       useIgnoreFiles,
@@ -137,6 +152,16 @@ export class Workspace {
     if (this.configured !== (this.configured = JSON.stringify(options))) this.engine.configure(options);
     if (this.safetyConfigured !== (this.safetyConfigured = JSON.stringify(safety)))
       this.engine.safety.configure(safety);
+    this.archives.configure(
+      this.searchPaths.filter((path) => this.isApart(path)),
+      this.settings,
+    );
+  }
+
+  /** An editable install, for one, puts the workspace's own code among the libraries. */
+  private isApart(library: string): boolean {
+    const isInstalled = /\/(site|dist)-packages$/.test(library);
+    return this.folders.every((folder) => !isInside(folder, library) && (isInstalled || !isInside(library, folder)));
   }
 
   private findLibraries(): void {
@@ -144,7 +169,7 @@ export class Workspace {
     const files: FileSystem = this.files;
     const found = this.folders.flatMap((folder) => {
       try {
-        return findEnvironment(files, folder, { ...this.surroundings, configured: environment, trusted }) ?? [];
+        return findEnvironment(files, folder, { ...this.platform, configured: environment, trusted }) ?? [];
       } catch (error) {
         this.connection.console.warn(`pyglass.environment: ${(error as Error).message}`);
         return [];
@@ -154,7 +179,7 @@ export class Workspace {
     this.searchPaths = [
       ...new Set([
         ...this.folders.flatMap((folder) =>
-          searchPaths.map((path) => resolveSetting(path, folder, this.surroundings.home)),
+          searchPaths.map((path) => resolveSetting(path, folder, this.platform.home)),
         ),
         ...this.environments.flatMap(({ sitePaths }) => sitePaths),
       ]),

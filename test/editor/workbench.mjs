@@ -98,6 +98,11 @@ export class Workbench {
     return this.palette(`>${title}`, title);
   }
 
+  /** A menu ignores a click that comes as soon as it has opened. */
+  async chooseFromMenu(title) {
+    await this.page.locator(".monaco-menu").getByRole("menuitem", { name: title }).click({ delay: 200 });
+  }
+
   async openFile(name) {
     await this.palette(name, name.split("/").pop());
     await this.page

@@ -14,18 +14,27 @@ export const RICH = {
   workspace: { workspaceEdit: { documentChanges: true, changeAnnotationSupport: {} } },
   textDocument: {
     hover: { contentFormat: ["markdown"] },
-    codeAction: { disabledSupport: true },
+    codeAction: { disabledSupport: true, codeActionLiteralSupport: { codeActionKind: { valueSet: [] } } },
     documentSymbol: { hierarchicalDocumentSymbolSupport: true },
   },
 };
 
 export const soon = { timeout: 10_000 };
 
+/** What the client answers to the server's requests, by method. The others get null. */
+type Answers = Record<string, (params: any) => unknown>;
 type Files = Record<string, string | Uint8Array>;
 
 export async function connect(
   files: Files,
-  { capabilities = RICH as object, settings = {}, extension = false, roots = [""] } = {},
+  {
+    capabilities = RICH as object,
+    settings = {},
+    extension = false,
+    roots = [""],
+    answers = {} as Answers,
+    initialize = (_root: string): object => ({}),
+  } = {},
 ) {
   const scratch = realpathSync(mkdtempSync(join(tmpdir(), "pyglass-")));
   const root = join(scratch, "my é #1%");
@@ -46,7 +55,8 @@ export async function connect(
   const connection = createMessageConnection(server.stdout, server.stdin);
   const notified: { method: string; params: any }[] = [];
   connection.onNotification((method, params) => void notified.push({ method, params }));
-  connection.onRequest(() => null);
+  connection.onRequest((method, params) => answers[method]?.(params) ?? null);
+  connection.onUnhandledProgress((params) => void notified.push({ method: "$/progress", params }));
   connection.listen();
   onTestFinished(async () => {
     connection.dispose();
@@ -62,6 +72,7 @@ export async function connect(
     capabilities,
     workspaceFolders: roots.map((name) => ({ name, uri: uri(name) })),
     initializationOptions: { settings, extension },
+    ...initialize(root),
   });
   await tell("initialized");
 

@@ -126,6 +126,10 @@ test("checking the workspace flags closed files, runs nothing, and follows their
   expect(await ask("workspace/executeCommand", { command: "pyglass.server.checkWorkspace" })).toEqual({
     files: 2,
     problems: 1,
+    errors: 0,
+    warnings: 1,
+    skipped: 0,
+    ignored: { files: 0, folders: 0 },
     filesWithProblems: 1,
     cancelled: false,
   });

@@ -116,7 +116,12 @@ test("a wheel opens unextracted, with read-only sources and its refused members"
   });
   await expect
     .poll(() => tree("p-1.whl"), soon)
-    .toEqual(["Runs on import: 1 of 1 module", "Refused: 1 file", "p: acts on import", "Package metadata"]);
+    .toEqual([
+      "Runs on import: 1 of 1 module (1 file skipped)",
+      "Refused: 1 file",
+      "p: acts on import",
+      "Package metadata",
+    ]);
   expect(await tree("p-1.whl", "Package metadata")).toContain("install_requires: six");
   const [{ place }] = (await under("p-1.whl", "p", "__init__.py", "f", "Call sites")).rows;
   expect([place!.uri.split(":")[0], await ask("pyglass/text", place)]).toEqual([
@@ -164,7 +169,7 @@ test("an archive says first what in it runs by itself, and what cannot be read",
     .poll(() => tree("p-1.whl"), soon)
     .toEqual([
       "Runs whenever Python starts: hook.pth",
-      "Runs on import: 1 of 2 modules",
+      "Runs on import: 1 of 2 modules (1 file skipped)",
       "Compiled: 1 file that cannot be read",
       "p",
       "Package metadata",

@@ -26,6 +26,16 @@ test("an archive's members get a read-only scheme", () => {
   expect(uris.toPath("pyglass-archive:/c%3A/a.whl/p.py")).toBe("c:/a.whl/p.py");
 });
 
+test("an archive on a network share keeps its host, in any letter case", () => {
+  const uris = new Uris(true);
+  uris.archives = [uris.toPath("file://SERVER/share/d.whl")];
+  const member = `${uris.archives[0]}/p.py`;
+  expect([uris.toUri(member), uris.toPath(uris.toUri(member))]).toEqual([
+    "pyglass-archive://server/share/d.whl/p.py",
+    member,
+  ]);
+});
+
 test("text from a file cannot leave its place in Markdown", () => {
   const markup = markdown(true);
   expect(markup.text("[a](command:b) <i>")).toBe("\\[a\\]\\(command:b) \\<i\\>");

@@ -63,21 +63,22 @@ const FOLD_AFTER = 12;
 export async function buildCallGraph(engine: Source, id: SymbolId, options: GraphOptions): Promise<Graph> {
   const subject = engine.definition(id);
   if (!subject) return { nodes: [], edges: [], summary: "This definition is gone.", partial: false };
-  const symbolNode = (symbol: SymbolInfo): GraphNode => ({
+  const symbolNode = (symbol: SymbolInfo, call?: Location): GraphNode => ({
     id: symbol.id,
     label: shortName(symbol),
     detail: shortPath(symbol.path),
-    location: { path: symbol.path, range: symbol.nameRange },
+    // A module's top level has no line of its own, and in a notebook no one cell.
+    location: (symbol.kind === "module" && call) || { path: symbol.path, range: symbol.nameRange },
   });
   let partial = false;
   const neighbours = async (of: string, side: Side): Promise<Neighbour[]> => {
-    const answer =
+    const answer: { partial: boolean; links: readonly { symbol?: SymbolInfo; tier: Tier; call?: Location }[] } =
       side === "in"
         ? await engine.senders(of, options).then(({ value, partial }) => ({
             partial,
             links: value
               .filter(({ kind }) => kind !== "reference")
-              .map(({ caller, tier }) => ({ symbol: caller, tier })),
+              .map(({ caller, tier, path, range }) => ({ symbol: caller, tier, call: { path, range } })),
           }))
         : await engine
             .callees(of, options)
@@ -85,9 +86,9 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
     partial ||= answer.partial;
     const best = new Map<string, Neighbour>();
     for (const wanted of ["resolved", "possible", "by-name"] as const) {
-      for (const { symbol, tier } of options.tiers.includes(wanted) ? answer.links : []) {
+      for (const { symbol, tier, call } of options.tiers.includes(wanted) ? answer.links : []) {
         if (symbol && tier === wanted && !best.has(symbol.id))
-          best.set(symbol.id, { node: symbolNode(symbol), tier, isLeaf: symbol.kind === "module" });
+          best.set(symbol.id, { node: symbolNode(symbol, call), tier, isLeaf: symbol.kind === "module" });
       }
     }
     return [...best.values()];

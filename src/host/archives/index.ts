@@ -87,7 +87,7 @@ export function checkArchiveSize(size: number): void {
   if (size > MAX_ARCHIVE_BYTES) throw new BadInput(`it is larger than ${megabytes(MAX_ARCHIVE_BYTES)}`);
 }
 
-function readArchive(files: FileSystem, path: string): Uint8Array {
+export function readArchive(files: FileSystem, path: string): Uint8Array {
   const stat = files.stat(path);
   if (stat?.kind !== "file") throw new BadInput(stat ? "it is not a file" : "it does not exist");
   checkArchiveSize(stat.size);

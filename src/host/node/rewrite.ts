@@ -17,11 +17,9 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import iconv from "iconv-lite";
 import { BadInput, describeError } from "../../base/errors";
-import { decode } from "../../syntax/decode";
+import { CHANGED, encodeEdited } from "../encoding";
 
-const CHANGED = "it has changed since it was read";
 const CAUSES: Readonly<Record<string, string | undefined>> = {
   ENOENT: "it does not exist",
   ENOSPC: "the disk is full",
@@ -35,20 +33,6 @@ const CAUSES: Readonly<Record<string, string | undefined>> = {
 
 export function whyNotWritten(error: unknown): string {
   return CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? describeError(error);
-}
-
-/** `text` in the encoding of `original`, byte order mark included. */
-export function encodeLike(original: Uint8Array, text: string): Buffer {
-  const { encoding, hasByteOrderMark } = decode(original);
-  return iconv.encode(text, encoding, { addBOM: hasByteOrderMark });
-}
-
-/** The bytes of `after`. Throws `BadInput` unless `original` is exactly those of `before`. */
-export function encodeEdited(original: Uint8Array, before: string, after: string): Buffer {
-  if (decode(original).text !== before) throw new BadInput(CHANGED);
-  if (!encodeLike(original, before).equals(original))
-    throw new BadInput("its bytes would not survive being encoded again");
-  return encodeLike(original, after);
 }
 
 /** Replaces a file in one step, through links and with its permissions. Throws `BadInput` if it leaves the file alone. */

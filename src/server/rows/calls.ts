@@ -5,7 +5,7 @@ import type { Location } from "../../base/positions";
 import { count, shortName } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { Row, SendersQuery } from "../protocol";
-import { type Session, where } from "../session";
+import { engineForNames, type Session, where } from "../session";
 import { capitalise, countSenders, joinWords, KIND_WORDS, sortSenders, TIER_MEANINGS, TIER_WORDS } from "../words";
 import { codeAt, type Listing, note, shortWhere, stepRows, symbolRow } from "./common";
 
@@ -134,8 +134,10 @@ export async function reachRows(session: Session, id: SymbolId, options: AskOpti
   };
 }
 
-function sendersOf({ engine }: Session, query: SendersQuery, options: AskOptions): Promise<Answer<readonly Sender[]>> {
-  return query.kind === "senders" ? engine.senders(query.id, options) : engine.sendersOfName(query.pattern, options);
+function sendersOf(session: Session, query: SendersQuery, options: AskOptions): Promise<Answer<readonly Sender[]>> {
+  return query.kind === "senders"
+    ? session.engine.senders(query.id, options)
+    : engineForNames(session, query.archive).sendersOfName(query.pattern, options);
 }
 
 function chosen(senders: readonly Sender[], { group }: SendersQuery): readonly Sender[] {

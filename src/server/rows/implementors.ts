@@ -2,8 +2,8 @@
 import type { Relation, SymbolId, SymbolInfo } from "../../base/answers";
 import { count } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
-import type { Row, Rows } from "../protocol";
-import type { Session } from "../session";
+import type { ByName, Row, Rows } from "../protocol";
+import { engineForNames, type Session } from "../session";
 import { joinWords, ORIGIN_WORDS, TIER_WORDS } from "../words";
 import { type Listing, symbolRow } from "./common";
 
@@ -35,8 +35,12 @@ export async function implementorRows(session: Session, id: SymbolId, options: A
   };
 }
 
-export async function namesakeRows(session: Session, pattern: string, options: AskOptions): Promise<Listing> {
-  const { value, partial } = await session.engine.find(pattern, options);
+export async function namesakeRows(
+  session: Session,
+  { pattern, archive }: ByName,
+  options: AskOptions,
+): Promise<Listing> {
+  const { value, partial } = await engineForNames(session, archive).find(pattern, options);
   // `Model.save` names one method, whose implementors are wanted; a bare name gives them by itself.
   if (value.length === 1 && /^[^*?]+\.[^*?]+$/.test(pattern)) return implementorRows(session, value[0].id, options);
   return {
@@ -44,14 +48,19 @@ export async function namesakeRows(session: Session, pattern: string, options: A
     summary:
       value.length > 0
         ? `${count(value.length, "definition")}.`
-        : "Nothing in the workspace has that name. A * stands for any letters, as in setup_*.",
+        : `Nothing in the ${archive ? "archive" : "workspace"} has that name. A * stands for any letters, as in setup_*.`,
     partial,
   };
 }
 
 /** What a quick pick suggests while a name or a pattern is being typed. */
-export async function searchRows(session: Session, text: string, options: AskOptions): Promise<Rows> {
-  const { engine } = session;
+export async function searchRows(
+  session: Session,
+  text: string,
+  archive: string | undefined,
+  options: AskOptions,
+): Promise<Rows> {
+  const engine = engineForNames(session, archive);
   if (!text) return { rows: [], total: 0, partial: false };
   const { value, partial } = await (/[*?.]/.test(text)
     ? engine.find(/[*?]/.test(text) ? text : `${text}*`, options)

@@ -5,6 +5,7 @@ import { type Position, TOP_OF_FILE } from "../../base/positions";
 import { count, shorten } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import { listPackage } from "../../host/importable";
+import { isNotebook } from "../../host/notebooks";
 import { actingStatements, describeDefinition, purityOf } from "../details";
 import { definitionsAround } from "../navigation";
 import type { Row } from "../protocol";
@@ -30,10 +31,10 @@ export function workspaceRows(session: Session): Listing {
     partial: engine.status().phase === "indexing" || workspace.loading,
     rows: [
       // What was opened on purpose comes first: revealed at the end of a long list, it would show nothing but its name.
-      ...archives.map(({ uri, path, root }) => ({
+      ...archives.all.map(({ uri, path, root, staleBecause }) => ({
         ...rootRow(root),
         label: baseName(path),
-        description: "archive",
+        description: staleBecause ? "archive, out of date" : "archive",
         icon: "file-zip",
         expanded: true,
         closes: uri,
@@ -63,11 +64,11 @@ export function workspaceRows(session: Session): Listing {
 }
 
 export function folderRows(session: Session, folder: string, root: string): Listing {
-  const { engine, workspace } = session;
+  const { workspace } = session;
   const folders = new Map<string, ModuleInfo | undefined>();
   const files: ModuleInfo[] = [];
   const nested = workspace.roots.filter((other) => other !== root && isInside(other, root));
-  for (const module of engine.modules()) {
+  for (const module of workspace.engineAt(folder).modules()) {
     const { path } = module;
     if (!isInside(path, folder) || nested.some((other) => isInside(path, other))) continue;
     const end = path.indexOf("/", folder.length + 1);
@@ -75,7 +76,7 @@ export function folderRows(session: Session, folder: string, root: string): List
     else if (INIT.test(path) && parentOf(path).length === end) folders.set(path.slice(0, end), module);
     else if (!folders.has(path.slice(0, end))) folders.set(path.slice(0, end), undefined);
   }
-  const archive = workspace.archives.find((each) => each.root === folder);
+  const archive = workspace.archives.all.find((each) => each.root === folder);
   const isProject = archive !== undefined || PACKAGING_FILES.some((name) => workspace.files.stat(`${folder}/${name}`));
   return {
     rows: [
@@ -117,7 +118,8 @@ export function libraryRows(session: Session, folder: string): Listing {
 
 export async function moduleRows(session: Session, path: string): Promise<Listing> {
   const outline = session.engine.outline(path);
-  const unread = session.workspace.skipped.find((file) => file.path === path);
+  const skipped = session.workspace.archives.at(path)?.engine.status().skipped ?? session.workspace.skipped;
+  const unread = skipped.find((file) => file.path === path);
   if (!outline || unread) return { rows: [note("This file cannot be read", unread?.reason)] };
   const acting = await session.background.build(() => actingStatements(session, path), 80);
   const hidden = outline.hiddenNames.map((cause): Row => ({
@@ -234,7 +236,7 @@ function moduleRow(session: Session, module: ModuleInfo): Row {
     tooltip:
       session.workspace.describe(path) +
       (acting > 0 ? `\n${count(acting, "statement acts", "statements act")} on import` : ""),
-    icon: path.endsWith(".ipynb") ? "notebook" : ICONS.module,
+    icon: isNotebook(path) ? "notebook" : ICONS.module,
     ...(acting > 0 && { ...SEVERITY_ICONS.warning, description: "acts on import" }),
     place: session.documents.place({ path, range: TOP_OF_FILE }),
     subject: moduleSubject(module),

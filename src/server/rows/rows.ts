@@ -1,7 +1,8 @@
 /** Answers a query for rows: the one entry to what the three trees show. */
 import type { AskOptions } from "../../engine/api";
+import { pathOf } from "../moves";
 import type { Query, Row, Rows } from "../protocol";
-import type { Session } from "../session";
+import { type Session, where } from "../session";
 import { calleeRows, explanationRows, reachRows, senderRows, siteRows } from "./calls";
 import type { Listing } from "./common";
 import { implementorRows, namesakeRows } from "./implementors";
@@ -13,7 +14,7 @@ import { traceRows } from "./trace";
 const PATIENCE_MS = 80;
 
 export async function rowsOf(session: Session, query: Query, limit: number, options: AskOptions): Promise<Rows> {
-  const { rows, partial = false, summary } = await list(session, query, options);
+  const { rows, partial = false, summary } = await listFollowing(session, query, options);
   const page = await session.background.build(
     () => rows.slice(0, limit).map((row) => (typeof row === "function" ? row() : row)),
     PATIENCE_MS,
@@ -31,15 +32,33 @@ export async function rowsAsText(session: Session, query: Query, options: AskOpt
         : { rows: source, summary: undefined, partial: false };
     if (summary && source === query) lines.push(partial ? `${summary} The search had not ended.` : summary);
     for (const { label, description, place, role, children } of rows) {
-      const where =
-        place && `${session.workspace.describe(session.documents.path(place.uri))}:${place.range.start.line + 1}`;
+      const at = place && where(session, session.documents.location(place));
       if (role || source === query)
-        lines.push(indent + [label, description, where && `(${where})`].filter(Boolean).join("  "));
+        lines.push(indent + [label, description, at && `(${at})`].filter(Boolean).join("  "));
       if (role === "group" && children) await write(children, `${indent}  `);
     }
   };
   await write(query, "");
   return `${lines.join("\n")}\n`;
+}
+
+/** A question about a definition or a file outlives a move of that file. */
+async function listFollowing(session: Session, query: Query, options: AskOptions): Promise<Listing> {
+  const { moves, workspace } = session;
+  const movedTo = (path: string, listing: Listing): Listing => ({
+    ...listing,
+    summary: [`Moved to ${workspace.describe(path)}.`, listing.summary].filter(Boolean).join(" "),
+  });
+  if (query.kind === "trace") {
+    const path = moves.path(query.path) ?? query.path;
+    const listing = await list(session, { ...query, path }, options);
+    return path === query.path ? listing : movedTo(path, listing);
+  }
+  if (!("id" in query) || query.kind === "explain") return list(session, query, options);
+  const id = moves.id(query.id);
+  if (!id) return { rows: [], summary: "This definition is gone." };
+  const listing = await list(session, { ...query, id }, options);
+  return id === query.id ? listing : movedTo(pathOf(id), listing);
 }
 
 function list(session: Session, query: Query, options: AskOptions): Listing | Promise<Listing> {
@@ -59,7 +78,7 @@ function list(session: Session, query: Query, options: AskOptions): Listing | Pr
     case "implementors":
       return implementorRows(session, query.id, options);
     case "implementorsOfName":
-      return namesakeRows(session, query.pattern, options);
+      return namesakeRows(session, query, options);
     case "senders":
     case "sendersOfName":
       return senderRows(session, query, options);

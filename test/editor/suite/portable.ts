@@ -183,6 +183,7 @@ export const portableTests = {
       const { uri, range } = found.find((each) => each.uri.path.endsWith("more.ipynb"))!;
       return (await vscode.workspace.openTextDocument(uri)).getText(range);
     }, "shipping");
+    await eventually(() => vscode.workspace.notebookDocuments.map(({ uri }) => uri.path), []);
   },
 
   async "a wheel and an sdist open, with sources that are checked"() {
@@ -208,7 +209,7 @@ export const portableTests = {
     await eventually(() => labels("modules"), ["notebooks", "scripts", "shop", "Package metadata"]);
   },
 
-  async "a folder's scripts are guarded and saved at once, but not one that VS Code would misread"() {
+  async "a folder's scripts are guarded and saved at once, each in its own encoding"() {
     const read = async (name: string) =>
       [...(await vscode.workspace.fs.readFile(file(name)))].map((byte) => String.fromCharCode(byte)).join("");
     const latin = "# coding: latin-1\nprint('\xe9')\n";
@@ -224,7 +225,7 @@ export const portableTests = {
     const guard = 'if __name__ == "__main__":';
     await eventually(
       () => Promise.all(["scripts/batch/a.py", "scripts/batch/b.py", "scripts/batch/latin.py"].map(read)),
-      [`${guard}\n    print(1)\n`, `${guard}\r\n    input()\r\n`, latin],
+      [`${guard}\n    print(1)\n`, `${guard}\r\n    input()\r\n`, latin.replace("print", `${guard}\n    print`)],
     );
   },
 
