@@ -111,11 +111,11 @@ export class Workspace {
   /** Names the skipped files on standard error, and counts the ignored ones there if no summary has. */
   reportUnread(): void {
     const { skipped, ignored } = this;
+    if (this.hasReadNothing)
+      fail(`no file could be read${skipped.length ? "" : "; --no-ignore reads those that ignore files leave out"}`);
     for (const { file, reason } of skipped) warn(`skipped ${file}: ${reason}`);
     if (!this.hasSummary && this.ignoredPaths.some(({ by }) => by !== "tool"))
       warn(describeUnread(skipped.length, ignored));
-    if (!this.hasReadNothing) return;
-    fail(`no file could be read${skipped.length ? "" : "; --no-ignore reads those that ignore files leave out"}`);
   }
 
   isPiped(path: string): boolean {

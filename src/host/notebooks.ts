@@ -9,6 +9,8 @@ export { isNotebook } from "../syntax/typed-lines";
 /** The code cells in order: the number of each among all cells, and its first line in the module. */
 export type CellLayout = readonly { readonly index: number; readonly firstLine: number }[];
 
+const CELL_TYPES = ["code", "markdown", "raw", "heading"];
+
 export function readNotebook(bytes: Uint8Array): { text: string; layout: CellLayout } {
   return joinCells(readCells(bytes));
 }
@@ -25,6 +27,9 @@ export function readCells(bytes: Uint8Array): (string | undefined)[] {
   // Format 3 kept its cells in worksheets, and their code in `input`.
   const cells: unknown = notebook?.cells ?? notebook?.worksheets?.[0]?.cells;
   if (!Array.isArray(cells)) throw new BadInput("it is not a notebook: it has no list of cells");
+  // A cell of no known type may be code, which must not pass as read.
+  const odd = cells.findIndex((cell) => !CELL_TYPES.includes(cell?.cell_type));
+  if (odd >= 0) throw new BadInput(`the cell_type of cell ${odd + 1} is none of ${CELL_TYPES.join(", ")}`);
   const language = notebook.metadata?.kernelspec?.language ?? notebook.metadata?.language_info?.name ?? "python";
   if (!/^i?python/i.test(String(language))) return [];
   return cells.map((cell) =>

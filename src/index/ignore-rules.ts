@@ -105,7 +105,10 @@ export class IgnoreRules {
     try {
       const bytes = this.source.files.read(path, MAX_BYTES);
       if (bytes.includes(0)) throw new BadInput("git cannot read it either: it has NUL bytes, as UTF-16 does");
-      return [newMatcher(ignoresCase).add(new TextDecoder().decode(bytes))];
+      const text = new TextDecoder().decode(bytes);
+      if (!text.includes("\n") && text.trim().includes("\r"))
+        throw new BadInput("git cannot read it either: its lines end in CR alone");
+      return [newMatcher(ignoresCase).add(text)];
     } catch (error) {
       this.source.skipped.push({ path, reason: describeError(error) });
       return [];

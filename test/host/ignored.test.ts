@@ -81,3 +81,13 @@ test("an exclude matches from the root, unless it is absolute", () => {
   expect(without("y.py")).toEqual(["build/y.py", "x.py"]);
   expect(without(made.path("build/p/x.py"))).toEqual(["build/y.py"]);
 });
+
+test.each([
+  [Buffer.from("\ufeffx.py\n", "utf16le"), "UTF-16"],
+  ["a.py\rx.py\r", "CR alone"],
+])("an ignore file that git cannot read is named", (content, cause) => {
+  const made = project({ ".gitignore": content, "x.py": "" });
+  made.shell("git init -q");
+  expect(found(made)).toEqual(ofGit(made));
+  expect(find(made, ".").skipped).toMatchObject([{ reason: expect.stringContaining(cause) }]);
+});

@@ -57,6 +57,7 @@ test("a notebook in another language is empty, and a broken one gets a reason", 
       .layout,
   ).toEqual([]);
   expect(() => readNotebook(Buffer.from("{"))).toThrow("it is not a notebook");
+  expect(() => readNotebook(Buffer.from(notebook([{ cell_type: "Code" }])))).toThrow("the cell_type of cell 1");
   expect(() => readNotebook(Buffer.from("null"))).toThrow("no list of cells");
 });
 

@@ -234,3 +234,9 @@ test("what is taken for a requirement is one to packaging", () => {
   expect(taken.length).toBeGreaterThan(200);
   expect(taken.filter((_, at) => !answers[at])).toEqual([]);
 });
+
+test("so does a name or a version, as with the comments and quotes that setup.cfg does not have", async () =>
+  expect(await metadata({ "setup.cfg": '[metadata]\nname = p  # ours\nversion = "1"\n' })).toMatchObject({
+    name: "? p # ours is no valid name",
+    version: '? "1" is no valid version',
+  }));

@@ -5,7 +5,7 @@ import type { Json, MetadataField } from "../../base/extracts";
 import { shorten } from "../../base/words";
 import { unsure } from "../../interpret/values";
 import { attemptField, type Fields, isTable, strings, tableAt, type Table } from "./fields";
-import { isSpecifier, parseRequirement, withMarkers } from "./requirements";
+import { isName, isSpecifier, parseRequirement, withMarkers } from "./requirements";
 
 type AllFields = Required<Fields>;
 
@@ -25,23 +25,25 @@ function mapField(field: MetadataField, change: (value: Json) => Json): Metadata
   return isConstant ? { kind: "known", value: values[0], location } : { ...field, alternatives: alternatives! };
 }
 
-/** A build refuses a requirement that does not parse, so none is given as if it held. */
-export function withValidRequirements(fields: AllFields): AllFields {
+/** A build refuses a name, a version or a requirement that does not parse, so none is given as if it held. */
+export function withValidValues(fields: AllFields): AllFields {
   const valid = (value: Json): Json => {
     const lists = isTable(value) ? Object.values(value) : [value];
     for (const each of lists.flatMap(strings)) parseRequirement(each.trim());
     return value;
   };
+  const checked = (field: MetadataField, noun: string, isValid: (text: string) => boolean): MetadataField =>
+    mapField(field, (value) =>
+      value === null || isValid(String(value)) ? value : unsure(`${shorten(String(value), 80)} is no valid ${noun}`),
+    );
   return {
     ...fields,
+    name: checked(fields.name, "name", isName),
+    version: checked(fields.version, "version", (text) => normal(text.trim()) !== undefined),
     install_requires: mapField(fields.install_requires, valid),
     setup_requires: mapField(fields.setup_requires, valid),
     extras_require: mapField(fields.extras_require, valid),
-    python_requires: mapField(fields.python_requires, (value) =>
-      value === null || isSpecifier(String(value))
-        ? value
-        : unsure(`${shorten(String(value), 80)} is no valid specifier`),
-    ),
+    python_requires: checked(fields.python_requires, "specifier", isSpecifier),
   };
 }
 

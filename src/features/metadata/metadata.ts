@@ -7,7 +7,7 @@ import { parseIni } from "../../interpret/ini";
 import { Kind } from "../../ir/kinds";
 import type { Names } from "../../names/names";
 import { parseToml } from "../configuration/toml";
-import { withMarkersOfKeys, withTags, withValidRequirements } from "./as-built";
+import { withMarkersOfKeys, withTags, withValidValues } from "./as-built";
 import { readBuiltMetadata } from "./built";
 import { entryPoints, FIELDS, ProjectFolder, tableAt, type Fields, type Table } from "./fields";
 import { readPbr } from "./pbr";
@@ -106,7 +106,7 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     return field === "version" ? withTags(declared, eggInfo) : declared;
   };
   const merged = Object.fromEntries(FIELDS.map((field) => [field, merge(field)])) as Required<Fields>;
-  return { folder: path, sources, fields: withValidRequirements(withMarkersOfKeys(merged, hasMarkerKey)) };
+  return { folder: path, sources, fields: withValidValues(withMarkersOfKeys(merged, hasMarkerKey)) };
 }
 
 function isEmptyValue(value: Json): boolean {

@@ -20,6 +20,10 @@ const NAME_AND_EXTRAS = new RegExp(
 /** A URL may hold a semicolon, so only a space ends it. */
 const URL_OR_VERSIONS = /^[ \t]*(?:@[ \t]*(\S+)|\(([^;()]*)\)|([^;]*))/;
 
+export function isName(text: string): boolean {
+  return new RegExp(`^${NAME}$`, "i").test(text);
+}
+
 export function isSpecifier(text: string): boolean {
   // `packaging` allows a comma at the end, and no wildcard after a pre- or post-release.
   return !/[a-z]\d*\.\*|[^\t -~]/i.test(text) && validRange(text.replace(/(?<=\w|\*)\s*,\s*$/, ""));
