@@ -38,6 +38,9 @@ const PYTHON_NAMES: Readonly<Record<string, string | undefined>> = {
   ansi: "windows-1252",
 };
 
+/** Nearly every file is UTF-8, which the platform decodes faster than iconv-lite, and with nothing to load. */
+const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
+
 /**
  * Decodes a text file in the encoding that its byte order mark names, else its coding line, else UTF-8.
  * Throws `BadInput` for a binary file, an unknown encoding, or bytes that the encoding does not have.
@@ -46,7 +49,7 @@ export function decode(bytes: Uint8Array): Decoded {
   const mark = MARKS.find(([, start]) => start.every((byte, index) => bytes[index] === byte));
   const body = bytes.subarray(mark?.[1].length ?? 0);
   const encoding = mark?.[0] ?? declaredEncoding(bytes) ?? "utf-8";
-  const text = iconv.decode(body, encoding, { stripBOM: false });
+  const text = encoding === "utf-8" ? utf8.decode(body) : iconv.decode(body, encoding, { stripBOM: false });
   if (text.includes("\0"))
     throw new BadInput("it is a binary file (it has a NUL byte), or UTF-16 without a byte order mark");
   // The library gives U+FFFD for what it cannot read, but a file may also hold that character.
@@ -58,13 +61,11 @@ export function decode(bytes: Uint8Array): Decoded {
   return { text, encoding, hasByteOrderMark: mark !== undefined };
 }
 
-const looseUtf8 = new TextDecoder();
-
 export function declaredEncoding(bytes: Uint8Array): string | undefined {
   const secondLine = bytes.indexOf(LINE_FEED) + 1;
   const headEnd = bytes.indexOf(LINE_FEED, secondLine);
   const head = bytes.subarray(0, headEnd < 0 ? HEAD_BYTES : Math.min(headEnd, HEAD_BYTES));
-  const declared = head.includes(HASH) ? CODING_LINE.exec(looseUtf8.decode(head))?.[1] : undefined;
+  const declared = head.includes(HASH) ? CODING_LINE.exec(utf8.decode(head))?.[1] : undefined;
   if (declared === undefined) return undefined;
   const plain = declared
     .toLowerCase()
