@@ -5,6 +5,7 @@ import { ARCHIVE_SCHEME, DEFINITIONS_SCHEME } from "../server/protocol";
 import { CELL_COPY_SCHEME } from "./notebooks";
 import { nameOf, open, showFile, tell, toRange } from "./places";
 import { isAnalysed, type Server } from "./server";
+import { editorOf, pause, waitFor } from "./waiting";
 
 const SETTLING_MS = 50;
 const OPENING_MS = 5000;
@@ -22,8 +23,10 @@ export function provideCellCopies(server: Server): vscode.Disposable {
   const isCopy = ({ uri }: { uri: vscode.Uri }): boolean => uri.scheme === CELL_COPY_SCHEME;
   const giveWay = async (tab: vscode.Tab, copy: vscode.Uri): Promise<void> => {
     const { viewColumn } = tab.group;
-    const editor = await settledEditor(copy);
+    const editor = await waitFor(() => editorOf(copy), OPENING_MS);
     if (!editor) return;
+    // The selection comes after the text.
+    await pause(SETTLING_MS);
     const preserveFocus = editor !== vscode.window.activeTextEditor;
     await vscode.window.tabGroups.close(tab, true);
     await open({ uri: copy.query, range: editor.selection }, preserveFocus, viewColumn);
@@ -44,16 +47,6 @@ export function provideCellCopies(server: Server): vscode.Disposable {
       }
     }),
   );
-}
-
-/** The editor of a tab that has just opened. Its text comes after the tab, and its selection after the text. */
-async function settledEditor(uri: vscode.Uri): Promise<vscode.TextEditor | undefined> {
-  const find = (): vscode.TextEditor | undefined =>
-    vscode.window.visibleTextEditors.find(({ document }) => document.uri.toString() === uri.toString());
-  const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, SETTLING_MS));
-  for (const end = Date.now() + OPENING_MS; !find() && Date.now() < end;) await pause();
-  await pause();
-  return find();
 }
 
 /** Documents whose text the server has, and which follow it when that changes. */

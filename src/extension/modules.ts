@@ -36,7 +36,7 @@ export class ModulesView implements vscode.Disposable {
     ];
   }
 
-  async revealCursor(): Promise<void> {
+  async revealCursor(opensView = true): Promise<void> {
     const editor = vscode.window.activeTextEditor;
     if (!editor || !isAnalysed(editor.document)) return;
     const { line, character } = editor.selection.active;
@@ -46,7 +46,8 @@ export class ModulesView implements vscode.Disposable {
     });
     const node = await this.tree.find(keys);
     // Someone who is exploring a function's callers stays there.
-    if (node && !this.tree.view.selection[0]?.id.startsWith(`${node.id}\nsection:`)) await this.tree.reveal(node);
+    if (node && !this.tree.view.selection[0]?.id.startsWith(`${node.id}\nsection:`))
+      await this.tree.reveal(node, opensView);
   }
 
   async setFollowCursor(on: boolean): Promise<void> {
@@ -139,7 +140,7 @@ export class ModulesView implements vscode.Disposable {
     this.followTimer = setTimeout(() => {
       const editor = vscode.window.activeTextEditor;
       // A click on a row moves the cursor too, and must not take the selection away from that row.
-      if (editor && !isAtPreview(editor)) this.revealCursor().catch((error) => this.server.log.debug(`${error}`));
+      if (editor && !isAtPreview(editor)) this.revealCursor(false).catch((error) => this.server.log.debug(`${error}`));
     }, FOLLOW_DELAY_MS);
   }
 }

@@ -6,10 +6,18 @@
 import * as vscode from "vscode";
 import type { LanguageClientOptions } from "vscode-languageclient";
 import { CLOSED_CELL } from "../server/protocol";
+import { editorOf, waitFor } from "./waiting";
 
 export const CELL_COPY_SCHEME = "pyglass-cell";
 /** An editor's notebook reaches the extension host a moment after the editor has opened. */
 const LOADING_MS = 5000;
+const DRAWING_MS = 2000;
+
+interface CellOptions {
+  readonly selection: vscode.Range;
+  readonly preserveFocus: boolean;
+  readonly viewColumn?: vscode.ViewColumn;
+}
 
 export const cellConverters: NonNullable<LanguageClientOptions["uriConverters"]> = {
   code2Protocol: (uri) => (uri.scheme === CELL_COPY_SCHEME ? uri.query : uri.toString()),
@@ -19,35 +27,41 @@ export const cellConverters: NonNullable<LanguageClientOptions["uriConverters"]>
   },
 };
 
-/** Opens the notebook of a cell in an editor, and gives the cell's real URI. Any other URI stays as it is. */
-export async function showNotebookOf(uri: vscode.Uri, options: vscode.TextDocumentShowOptions): Promise<vscode.Uri> {
-  const { preserveFocus, viewColumn } = options;
-  const shown = { preserveFocus, viewColumn, preview: true };
-  if (!isClosedCell(uri)) {
-    const notebook = vscode.workspace.notebookDocuments.find((each) =>
-      each.getCells().some(({ document }) => document.uri.toString() === uri.toString()),
-    );
-    // Opened by a cell's URI alone, the notebook would get a tab that is named after that cell.
-    if (notebook) await vscode.window.showNotebookDocument(notebook, shown);
-    return uri;
-  }
-  const file = uri.with({ fragment: "" });
-  await vscode.commands.executeCommand("vscode.open", file, shown);
-  const notebook = await whenLoaded(file);
-  return notebook?.getCells()[Number(uri.fragment.slice(CLOSED_CELL.length))]?.document.uri ?? file;
+/**
+ * Shows a cell in its notebook's editor. False if the URI is not a cell's. The cell's own URI is not opened, since
+ * that would name the tab after the cell.
+ */
+export async function showCell(uri: vscode.Uri, { selection, ...options }: CellOptions): Promise<boolean> {
+  const shown = { ...options, preview: true };
+  const cell = isClosedCell(uri) ? await openNotebookAt(uri, shown) : loadedCell(uri);
+  if (!cell) return isClosedCell(uri);
+  const range = new vscode.NotebookRange(cell.index, cell.index + 1);
+  const notebook = await vscode.window.showNotebookDocument(cell.notebook, { ...shown, selections: [range] });
+  notebook.selection = range;
+  notebook.revealRange(range, vscode.NotebookEditorRevealType.InCenterIfOutsideViewport);
+  // A cell has an editor only while it is in view, and none if it is collapsed.
+  const editor = await waitFor(() => editorOf(cell.document.uri), DRAWING_MS);
+  if (!options.preserveFocus) await vscode.commands.executeCommand("notebook.cell.edit");
+  if (editor) editor.selection = new vscode.Selection(selection.start, selection.end);
+  return true;
 }
 
 function isClosedCell({ fragment }: vscode.Uri): boolean {
   return fragment.startsWith(CLOSED_CELL);
 }
 
-/** Undefined if the file has opened as text, as it does without an extension that reads notebooks. */
-async function whenLoaded(file: vscode.Uri): Promise<vscode.NotebookDocument | undefined> {
-  const isFile = ({ uri }: { uri: vscode.Uri }): boolean => uri.toString() === file.toString();
-  for (const end = Date.now() + LOADING_MS; Date.now() < end;) {
-    const notebook = vscode.workspace.notebookDocuments.find(isFile);
-    if (notebook || vscode.window.visibleTextEditors.some(({ document }) => isFile(document))) return notebook;
-    await new Promise((resolve) => setTimeout(resolve, 20));
-  }
-  return undefined;
+function loadedCell(uri: vscode.Uri): vscode.NotebookCell | undefined {
+  return vscode.workspace.notebookDocuments
+    .flatMap((notebook) => notebook.getCells())
+    .find(({ document }) => document.uri.toString() === uri.toString());
+}
+
+/** Undefined if the file opens as text, as it does without an extension that reads notebooks. */
+async function openNotebookAt(uri: vscode.Uri, options: object): Promise<vscode.NotebookCell | undefined> {
+  const file = uri.with({ fragment: "" });
+  await vscode.commands.executeCommand("vscode.open", file, options);
+  const find = (): vscode.NotebookDocument | undefined =>
+    vscode.window.visibleNotebookEditors.find(({ notebook }) => notebook.uri.toString() === file.toString())?.notebook;
+  await waitFor(() => find() ?? editorOf(file), LOADING_MS);
+  return find()?.getCells()[Number(uri.fragment.slice(CLOSED_CELL.length))];
 }

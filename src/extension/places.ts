@@ -3,7 +3,7 @@ import * as vscode from "vscode";
 import { baseName } from "../base/paths";
 import type { Range, TextEdit } from "../base/positions";
 import type { Aim, Place, Subject } from "../server/protocol";
-import { showNotebookOf } from "./notebooks";
+import { showCell } from "./notebooks";
 import { isAnalysed, type Server } from "./server";
 import type { Node } from "./tree";
 
@@ -39,8 +39,9 @@ export function isAtPreview({ document, selection }: vscode.TextEditor): boolean
 
 export async function open(place: Place, preserveFocus = false, viewColumn?: vscode.ViewColumn): Promise<void> {
   previewed = preserveFocus ? place : undefined;
-  const options: vscode.TextDocumentShowOptions = { selection: toRange(place.range), preserveFocus, viewColumn };
-  await showFile(await showNotebookOf(vscode.Uri.parse(place.uri), options), options);
+  const options = { selection: toRange(place.range), preserveFocus, viewColumn };
+  const uri = vscode.Uri.parse(place.uri);
+  if (!(await showCell(uri, options))) await showFile(uri, options);
 }
 
 /** Unlike `showTextDocument`, this leaves the document to the editor, so that it closes with its tab. */

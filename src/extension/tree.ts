@@ -121,8 +121,11 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     return this.find(keys, parent);
   }
 
-  reveal(node: Node): Promise<void> {
-    return this.inTurn(() => this.view.reveal(node, { select: true, focus: false }));
+  /** Revealing opens the view, which the user may have left while this waited for its turn. */
+  reveal(node: Node, opensView = true): Promise<void> {
+    return this.inTurn(
+      () => (opensView || this.view.visible) && this.view.reveal(node, { select: true, focus: false }),
+    );
   }
 
   dispose(): void {

@@ -34,7 +34,7 @@ async function showSendersOfWork() {
 
 async function guardFolder(name: string, ticked: number) {
   await code.page.locator(".explorer-folders-view").getByText(name, { exact: true }).click({ button: "right" });
-  await code.chooseFromMenu("Guard All Scripts");
+  await code.chooseFromMenu("Pyglass", "Guard All Scripts");
   await code.page.locator(".quick-input-count", { hasText: `${ticked} Selected` }).waitFor();
   await code.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
 }
@@ -81,6 +81,19 @@ test("the mistakes of a closed pyproject.toml are listed unasked, each on its li
   await expect.poll(problems, soon).toMatch(/"script" is no setting[^]*Ln 4[^]*matches no file[^]*Ln 3/);
 });
 
+test("Peek shows a closed notebook's cell, and opens the notebook there", async () => {
+  await code.openFile("lib.py");
+  await code.goTo(1, 6);
+  await code.command("Peek References");
+  const rows = code.page.locator(".peekview-widget .ref-tree .monaco-list-row");
+  await rows.filter({ hasText: "Notes.IPYNB" }).click();
+  await rows.filter({ hasText: "lib.work()" }).click();
+  await code.page.locator(".peekview-widget .preview .view-line", { hasText: "lib.work()" }).waitFor();
+  await rows.filter({ hasText: "lib.work()" }).dblclick();
+  await expect.poll(focusedCell, soon).toContain("lib.work()");
+  expect((await tabs()).filter((name) => name !== "lib.py")).toEqual(["Notes.IPYNB"]);
+});
+
 test("a notebook opened from a result keeps its cell numbers, and forgets a change that is not saved", async () => {
   await showSendersOfWork();
   await code.expand("Browser", "Notes");
@@ -107,19 +120,6 @@ test("a notebook opened from a result keeps its cell numbers, and forgets a chan
       soon,
     )
     .toEqual(CELLS.with(3, "y = 20"));
-});
-
-test("Peek shows a closed notebook's cell, and opens the notebook there", async () => {
-  await code.openFile("lib.py");
-  await code.goTo(1, 6);
-  await code.command("Peek References");
-  const rows = code.page.locator(".peekview-widget .ref-tree .monaco-list-row");
-  await rows.filter({ hasText: "Notes.IPYNB" }).click();
-  await rows.filter({ hasText: "lib.work()" }).click();
-  await code.page.locator(".peekview-widget .preview .view-line", { hasText: "lib.work()" }).waitFor();
-  await rows.filter({ hasText: "lib.work()" }).dblclick();
-  await expect.poll(focusedCell, soon).toContain("lib.work()");
-  expect((await tabs()).filter((name) => name !== "lib.py")).toEqual(["Notes.IPYNB"]);
 });
 
 test("the graph opens the calling cell", async () => {

@@ -99,8 +99,9 @@ export class Workbench {
   }
 
   /** A menu ignores a click that comes as soon as it has opened. */
-  async chooseFromMenu(title) {
-    await this.page.locator(".monaco-menu").getByRole("menuitem", { name: title }).click({ delay: 200 });
+  async chooseFromMenu(...titles) {
+    for (const title of titles)
+      await this.page.locator(".monaco-menu").getByRole("menuitem", { name: title }).click({ delay: 200 });
   }
 
   async openFile(name) {
