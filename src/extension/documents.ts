@@ -21,15 +21,22 @@ export function provideArchiveMembers(server: Server, whenMounted: () => Promise
 /** Peek shows the copy of a closed notebook's cell. An editor that opens it gives way to the notebook. */
 export function provideCellCopies(server: Server): vscode.Disposable {
   const isCopy = ({ uri }: { uri: vscode.Uri }): boolean => uri.scheme === CELL_COPY_SCHEME;
-  const giveWay = async (tab: vscode.Tab, copy: vscode.Uri): Promise<void> => {
-    const { viewColumn } = tab.group;
-    const editor = await waitFor(() => editorOf(copy), OPENING_MS);
+  const copyIn = (tab: vscode.Tab | undefined): vscode.Uri | undefined =>
+    tab?.input instanceof vscode.TabInputText && isCopy(tab.input) ? tab.input.uri : undefined;
+  const giveWay = async (): Promise<void> => {
+    const { tabGroups } = vscode.window;
+    const { activeTab, viewColumn } = tabGroups.activeTabGroup;
+    const copy = copyIn(activeTab);
+    const editor = copy && (await waitFor(() => editorOf(copy), OPENING_MS));
     if (!editor) return;
     // The selection comes after the text.
     await pause(SETTLING_MS);
-    const preserveFocus = editor !== vscode.window.activeTextEditor;
-    await vscode.window.tabGroups.close(tab, true);
-    await open({ uri: copy.query, range: editor.selection }, preserveFocus, viewColumn);
+    await open({ uri: copy.query, range: editor.selection }, false, viewColumn);
+    await tabGroups.close(tabGroups.all.flatMap(({ tabs }) => tabs).filter(copyIn), true);
+  };
+  let turns = Promise.resolve();
+  const giveWaySoon = (): void => {
+    turns = turns.then(giveWay).catch((error: Error) => server.log.error(error));
   };
   return vscode.Disposable.from(
     provideFromServer(server, CELL_COPY_SCHEME, async ({ query }) => {
@@ -40,12 +47,8 @@ export function provideCellCopies(server: Server): vscode.Disposable {
       if (isCopy(document) && document.languageId !== "python")
         void vscode.languages.setTextDocumentLanguage(document, "python");
     }),
-    vscode.window.tabGroups.onDidChangeTabs(({ opened }) => {
-      for (const tab of opened) {
-        if (tab.input instanceof vscode.TabInputText && isCopy(tab.input))
-          giveWay(tab, tab.input.uri).catch((error: Error) => server.log.error(error));
-      }
-    }),
+    vscode.window.tabGroups.onDidChangeTabs(giveWaySoon),
+    vscode.window.onDidChangeActiveTextEditor(giveWaySoon),
   );
 }
 

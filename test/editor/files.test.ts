@@ -24,7 +24,8 @@ const toast = (text: string | RegExp) => code.page.locator(".notification-toast"
 const problems = async () => String(await code.page.locator(".markers-panel .monaco-list-row").allInnerTexts());
 const tabs = () => code.page.locator(".tab .label-name").allInnerTexts();
 const browserSays = () => code.view("Browser").locator(".message").innerText();
-const focusedCell = () => code.page.locator(".notebook-editor .code-cell-row.focused .view-lines").first().innerText();
+const focusedCell = () =>
+  code.page.locator(".notebook-editor .code-cell-row.focused .view-lines").first().innerText({ timeout: 5000 });
 
 async function showSendersOfWork() {
   await code.openFile("lib.py");
@@ -91,7 +92,7 @@ test("Peek shows a closed notebook's cell, and opens the notebook there", async 
   await code.page.locator(".peekview-widget .preview .view-line", { hasText: "lib.work()" }).waitFor();
   await rows.filter({ hasText: "lib.work()" }).dblclick();
   await expect.poll(focusedCell, soon).toContain("lib.work()");
-  expect((await tabs()).filter((name) => name !== "lib.py")).toEqual(["Notes.IPYNB"]);
+  await expect.poll(async () => (await tabs()).filter((name) => name !== "lib.py"), soon).toEqual(["Notes.IPYNB"]);
 });
 
 test("a notebook opened from a result keeps its cell numbers, and forgets a change that is not saved", async () => {
