@@ -82,19 +82,6 @@ test("the mistakes of a closed pyproject.toml are listed unasked, each on its li
   await expect.poll(problems, soon).toMatch(/"script" is no setting[^]*Ln 4[^]*matches no file[^]*Ln 3/);
 });
 
-test("Peek shows a closed notebook's cell, and opens the notebook there", async () => {
-  await code.openFile("lib.py");
-  await code.goTo(1, 6);
-  await code.command("Peek References");
-  const rows = code.page.locator(".peekview-widget .ref-tree .monaco-list-row");
-  await rows.filter({ hasText: "Notes.IPYNB" }).click();
-  await rows.filter({ hasText: "lib.work()" }).click();
-  await code.page.locator(".peekview-widget .preview .view-line", { hasText: "lib.work()" }).waitFor();
-  await rows.filter({ hasText: "lib.work()" }).dblclick();
-  await expect.poll(focusedCell, soon).toContain("lib.work()");
-  await expect.poll(async () => (await tabs()).filter((name) => name !== "lib.py"), soon).toEqual(["Notes.IPYNB"]);
-});
-
 test("a notebook opened from a result keeps its cell numbers, and forgets a change that is not saved", async () => {
   await showSendersOfWork();
   await code.expand("Browser", "Notes");
@@ -121,6 +108,36 @@ test("a notebook opened from a result keeps its cell numbers, and forgets a chan
       soon,
     )
     .toEqual(CELLS.with(3, "y = 20"));
+});
+
+test("a notebook that was opened and closed before, and is shown from behind another tab, forgets a change too", async () => {
+  await showSendersOfWork();
+  await code.expand("Browser", "Notes");
+  await code.row("Browser", "lib.work()").dblclick();
+  await expect.poll(focusedCell, soon).toContain("lib.work()");
+  await code.page.locator(".tab", { hasText: "Notes.IPYNB" }).dblclick();
+  await code.openFile("lib.py");
+  await code.row("Browser", "lib.work()").click();
+  await code.page.locator(".notebook-editor .view-line", { hasText: "lib.work()" }).click();
+  await code.command("Notebook: Delete Cell");
+  await expect.poll(browserSays, soon).toBe("1 call site.");
+  await code.command("View: Close Editor");
+  await code.page.getByRole("button", { name: "Don't Save" }).click();
+  await expect.poll(browserSays, soon).toBe("2 call sites.");
+});
+
+// A notebook that is still loaded would give Peek its real cell, and the tab that cell's name.
+test("Peek shows a closed notebook's cell, and opens the notebook there", async () => {
+  await code.openFile("lib.py");
+  await code.goTo(1, 6);
+  await code.command("Peek References");
+  const rows = code.page.locator(".peekview-widget .ref-tree .monaco-list-row");
+  await rows.filter({ hasText: "Notes.IPYNB" }).click();
+  await rows.filter({ hasText: "lib.work()" }).click();
+  await code.page.locator(".peekview-widget .preview .view-line", { hasText: "lib.work()" }).waitFor();
+  await rows.filter({ hasText: "lib.work()" }).dblclick();
+  await expect.poll(focusedCell, soon).toContain("lib.work()");
+  await expect.poll(async () => (await tabs()).filter((name) => name !== "lib.py"), soon).toEqual(["Notes.IPYNB"]);
 });
 
 test("the graph opens the calling cell", async () => {
