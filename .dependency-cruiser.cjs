@@ -6,6 +6,7 @@ const core = [
   "knowledge",
   "index",
   "names",
+  "semantics",
   "flow",
   "interpret",
   "effects",

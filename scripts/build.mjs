@@ -9,10 +9,14 @@ import { root } from "./tools.mjs";
 
 const debug = process.argv.includes("--debug");
 
-/** All that decides what a file's facts are. Cached facts of any other build are ignored. */
-function loweringHash() {
-  const sources = ["src/ir", "src/syntax"].flatMap((folder) =>
-    readdirSync(join(root, folder))
+/** What decides a file's facts, and what decides the flow of values. The cache ignores what any other build has stored. */
+const LOWERING = ["src/ir", "src/syntax"];
+const ANALYSIS = [...LOWERING, "src/index", "src/knowledge", "src/names", "src/semantics", "src/flow"];
+
+function sourceHash(folders) {
+  const sources = folders.flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true })
+      .filter((name) => /\.(?:ts|json)$/.test(name))
       .sort()
       .map((name) => `${folder}/${name}`),
   );
@@ -71,7 +75,11 @@ const node = {
   mainFields: ["module", "main"],
   plugins: [moduleOfItsOwn, sharedEncodings('require("./encodings.json")')],
   // web-tree-sitter reads import.meta.url, which CommonJS lacks.
-  define: { "import.meta.url": "__bundleUrl", LOWERING_HASH: JSON.stringify(loweringHash()) },
+  define: {
+    "import.meta.url": "__bundleUrl",
+    LOWERING_HASH: JSON.stringify(sourceHash(LOWERING)),
+    ANALYSIS_HASH: JSON.stringify(sourceHash(ANALYSIS)),
+  },
   banner: { js: 'const __bundleUrl=require("node:url").pathToFileURL(__filename).href;' },
 };
 

@@ -67,3 +67,10 @@ export interface FactsCache {
   /** Stores what was put. It never throws: a cache that cannot be written is only slower. */
   flush(): void;
 }
+
+/** What was solved for a workspace, by a name for that workspace. As with facts, it may forget anything and never throws. */
+export interface GraphCache {
+  /** The bytes start at a multiple of four. */
+  read(name: string): Uint8Array | undefined;
+  write(name: string, parts: readonly Uint8Array[]): void;
+}

@@ -28,7 +28,7 @@ export const MAX_BYTES_IN_MEMORY = 512 * 1024 * 1024;
 export const MAX_NOTEBOOK_BYTES = 256 * 1024 * 1024;
 /** The nodes of a graph; the rest are folded. */
 export const MAX_GRAPH_NODES = 300;
-/** What one expression may be, by kind of value, before the rest count as unknown. */
+/** What one variable, attribute or result may be, by kind of value, before more count as unknown. */
 export const MAX_VALUES = {
   functions: 600,
   classes: 200,
@@ -39,19 +39,28 @@ export const MAX_VALUES = {
   containers: 5,
   others: 6,
 };
+/** The values that arrive together are taken or refused together, so they may exceed a limit by this factor. */
+export const VALUES_BURST = 2;
+/** The rounds of value flow. What would arrive later, some thirty calls or stores away, counts as unknown. */
+export const MAX_ROUNDS = 256;
+/** After this round, some ten calls or stores away, only functions and classes go on through the workspace. */
+export const MAX_OBJECT_ROUNDS = 96;
+/** `getattr` and `setattr` are not followed with more than this many objects and more than this many names at once. */
+export const MAX_REFLECTED = 4;
+/** The state of value flow through a workspace. Past it, answers have what was found so far. */
+export const MAX_PROGRAM_FLOW_BYTES = 768 * 1024 * 1024;
+/** With more functions that a call may run, none gets a result worked out from the call's own arguments. */
+export const MAX_CALLEES_IN_CONTEXT = 8;
 /** Calls inside each other whose results are worked out from their own arguments. */
 export const MAX_CALL_DEPTH = 3;
 export const MAX_METHOD_CALL_DEPTH = 1;
-/** Past this many calls of a function, only plain names among its arguments are followed into it; past the second, none. */
-export const MAX_CALLS_PER_FUNCTION = 50;
-export const MAX_NAME_CALLS_PER_FUNCTION = 1000;
-/** Past this many calls, what else a function gets in `*args` and `**kwargs` is unknown. */
-export const MAX_SURPLUS_CALLS = 24;
 /** The nodes that a function's result may depend on, for that to be done. */
 export const MAX_RESULT_NODES = 60;
 /** The length of a string that may be a name, and the joins that may go into it. */
 export const MAX_NAME_LENGTH = 120;
 export const MAX_TEXT_JOINS = 5;
+/** The strings that joining two sets of them may make. */
+export const MAX_JOINED_TEXTS = 200;
 /** The unrelated classes that the attributes used on a value may leave, for it to be taken as one of them. */
 export const MAX_GUESSED_CLASSES = 6;
 /** In a file with more operators, only those on a name or an attribute are followed to their methods. */
@@ -61,11 +70,12 @@ export const MAX_REACH_FUNCTIONS = 500;
 export const MAX_CHAINS = 30;
 /** In a larger workspace (one to three million lines), receivers are resolved only when a question needs them. */
 export const MAX_WARMED_NODES = 10_000_000;
-/** In a larger workspace, values are followed apart in each part that no import links to the rest. */
-export const MAX_REGION_NODES = 1_500_000;
 /** A parser worker that takes longer than this for one file is replaced, and the file is skipped. */
 export const MAX_PARSE_SECONDS = 60;
+/** The cached facts of all files, and the cached flow of all workspaces. */
 export const MAX_CACHE_BYTES = 1024 * 1024 * 1024;
+export const MAX_CACHED_GRAPH_BYTES = 1024 * 1024 * 1024;
+export const MAX_CACHED_GRAPHS = 50;
 
 /** The evaluator's steps for one question, and for one statement of a module, after which the next one is tried. */
 export const MAX_EVALUATION_STEPS = 2_000_000;

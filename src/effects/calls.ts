@@ -1,9 +1,9 @@
 /** Records what a call does: a link to a function with source, or an act from `knowledge`. */
-import { isAccessor } from "../flow/decorators";
-import type { Invocation } from "../flow/context";
+import { isAccessor } from "../semantics/descriptors";
+import type { Invocation } from "../flow/values/context";
 import type { Flow } from "../flow/flow";
-import { BUILTIN_METHODS } from "../flow/operators";
-import { isExactText, Trait, type ClassValue, type FunctionValue, type Value } from "../flow/values";
+import { BUILTIN_METHODS } from "../semantics/operators";
+import { isExactText, Trait, type ClassValue, type FunctionValue, type Value } from "../flow/values/value";
 import type { Constants } from "../interpret/constants";
 import { str } from "../interpret/formatting";
 import type { Facts } from "../ir/facts";

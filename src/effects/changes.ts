@@ -1,5 +1,5 @@
 /** Which variables some code rebinds or changes in place, itself or through what it calls. */
-import { boundCount } from "../flow/context";
+import { boundCount } from "../flow/values/context";
 import type { Place } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";

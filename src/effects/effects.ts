@@ -12,9 +12,9 @@
 import { remember } from "../base/collections";
 import { MAX_EFFECT_CONTEXT_DEPTH, MAX_EFFECT_CONTEXTS } from "../base/limits";
 import { finish, type Work } from "../base/work";
-import { boundCount } from "../flow/context";
+import { boundCount } from "../flow/values/context";
 import type { Flow } from "../flow/flow";
-import type { FunctionValue, Value } from "../flow/values";
+import type { FunctionValue, Value } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
 import { Constants } from "../interpret/constants";
 import type { Value as Constant } from "../interpret/values";
@@ -244,7 +244,7 @@ export class Effects {
       ...given.keywords,
       ...spread.map((each) => ["*", each] as const),
     ].flatMap(([slot, argument]) => {
-      const values = evaluator.solver.solve(evaluator.argument(invocation, argument));
+      const values = this.flow.argument(invocation, argument);
       return values.some((value) => slot === "*" || this.isTelling(value, caller))
         ? [`${slot}=${values.map((value) => this.id(value)).join("|")}`]
         : [];

@@ -1,8 +1,8 @@
 /** The calls that Python makes without their being written: operators, attribute hooks, `with`, and making a class. */
-import { decoratorTrait } from "../flow/decorators";
+import { decoratorTrait } from "../semantics/descriptors";
 import type { Flow } from "../flow/flow";
-import { implicitCallsAt } from "../flow/implicit";
-import { Trait, type ClassValue, type Value } from "../flow/values";
+import { implicitCallsAt } from "../semantics/implicit-calls";
+import { Trait, type ClassValue, type Value } from "../flow/values/value";
 import type { Place } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Conversion, Flag, Kind } from "../ir/kinds";

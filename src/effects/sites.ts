@@ -1,6 +1,6 @@
 /** What one run of a body does by itself, before the functions that it calls are looked into. */
-import type { Context, Invocation } from "../flow/context";
-import type { FunctionValue } from "../flow/values";
+import type { Context, Invocation } from "../flow/values/context";
+import type { FunctionValue } from "../flow/values/value";
 import type { Place } from "../index/source-file";
 import type { ParameterValues } from "../interpret/constants";
 import type { Node } from "../ir/tree";

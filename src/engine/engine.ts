@@ -49,7 +49,7 @@ export class Engine implements Changes, Navigation {
 
   constructor(private readonly host: Host) {
     this.session = new Session(host);
-    this.flow = new FlowKeeper(this.session);
+    this.flow = new FlowKeeper(this.session, host);
     this.safety = new SafetyQuestions(this.session);
   }
 
@@ -99,6 +99,7 @@ export class Engine implements Changes, Navigation {
 
   async dispose(): Promise<void> {
     this.session.isDisposed = true;
+    this.flow.store();
     this.host.cache?.flush();
     await this.session.indexer.stop();
   }
@@ -220,7 +221,7 @@ export class Engine implements Changes, Navigation {
 
   async explain(id: SymbolId, sender: Location, options?: AskOptions): Promise<readonly Step[]> {
     const complete = { ...options, complete: true };
-    return (await this.about(id, "flow", complete, [], (view, place) => explain(view, place, sender))).value;
+    return (await this.about(id, "flow", complete, [], (view, place) => atOnce(explain(view, place, sender)))).value;
   }
 
   reach(id: SymbolId, options?: AskOptions): Promise<Answer<Reach>> {
@@ -247,7 +248,6 @@ export class Engine implements Changes, Navigation {
     need: Need | undefined,
     options: AskOptions | undefined,
     question: (view: View) => Work<T>,
-    path?: string,
   ): Promise<Answer<T>> {
     const { session, flow } = this;
     for (;;) {
@@ -259,7 +259,7 @@ export class Engine implements Changes, Navigation {
         const partial = need === "flow" ? !view.isComplete : need === "index" && !session.indexer.isDone;
         return { value: yield* question(view), partial };
       });
-      if (need === "flow") flow.want(path);
+      if (need === "flow") flow.want();
       if (!answer.partial || !options?.complete) return answer;
     }
   }
@@ -274,15 +274,10 @@ export class Engine implements Changes, Navigation {
     const { project } = this.session;
     const known = need && placeOf(project, id);
     await this.indexMentions(known && nameOf(known));
-    return this.answer(
-      need,
-      options,
-      (view) => {
-        const place = placeOf(project, id);
-        return place ? question(view, place) : atOnce(nothing);
-      },
-      known?.file.path,
-    );
+    return this.answer(need, options, (view) => {
+      const place = placeOf(project, id);
+      return place ? question(view, place) : atOnce(nothing);
+    });
   }
 
   private inFile<T>(
@@ -292,14 +287,9 @@ export class Engine implements Changes, Navigation {
     nothing: T,
     question: (view: View, file: SourceFile) => Work<T>,
   ): Promise<Answer<T>> {
-    return this.answer(
-      need,
-      options,
-      (view) => {
-        const file = this.session.project.file(path);
-        return file ? question(view, file) : atOnce(nothing);
-      },
-      path,
-    );
+    return this.answer(need, options, (view) => {
+      const file = this.session.project.file(path);
+      return file ? question(view, file) : atOnce(nothing);
+    });
   }
 }

@@ -1,4 +1,4 @@
-import type { FactsCache, FileSystem } from "../base/files";
+import type { FactsCache, FileSystem, GraphCache } from "../base/files";
 import type { PythonParser } from "../syntax/parser";
 
 /** What the engine needs of the platform. */
@@ -8,6 +8,10 @@ export interface Host {
   readonly parser: PythonParser;
   readonly pool?: ParserPool;
   readonly cache?: FactsCache;
+  /** It needs `cache` too. */
+  readonly graphs?: GraphCache;
+  /** Whether work that can be left undone should be, so that the process survives. */
+  readonly isShortOfMemory?: () => boolean;
   /** Calls `task` once waiting messages have been read. `setTimeout` is the default. */
   readonly defer?: (task: () => void) => void;
 }

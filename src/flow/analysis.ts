@@ -25,11 +25,6 @@ export class Analysis {
     this.flow = new Flow(this.names, this.hierarchy);
   }
 
-  /** One that shares only the names, so that all else that it works out is freed with it. */
-  afresh(): Analysis {
-    return new Analysis(this.project, this.knowledge, this);
-  }
-
   /** The one instance of a class that keeps results for this revision. */
   part<T>(Part: new (analysis: Analysis) => T): T {
     if (!this.parts.has(Part)) this.parts.set(Part, new Part(this));

@@ -1,199 +1,235 @@
-import type { SourceFile } from "../index/source-file";
-import { Flag, Kind } from "../ir/kinds";
-import { NO_NODE, type Node } from "../ir/tree";
-import type { Hierarchy } from "../names/hierarchy";
-import { type Meaning, meaningKey, type Names } from "../names/names";
-import { libraryValue } from "./attributes";
-import { evaluateTarget } from "./bindings";
-import { type Argument, type Context, contextAround, type Invocation } from "./context";
-import { evaluateExpression, evaluateName, literalValue } from "./expressions";
-import type { Inflow } from "./inflow";
-import { Cell, type Rule, Solver } from "./solver";
-import { type Value, Values } from "./values";
-
 /**
- * Gives each expression a cell. Without an `Inflow` it never asks who calls a function or who else stores to an
- * object, so parameters are unknown; that is quick, and all that `resolved` rests on.
+ * Joins the rules of Python to the solver. A rule is a plain function from code to a set of values; wherever it could go
+ * round in a cycle, or needs what other code hands on, it reads a slot.
  */
-export class Evaluator {
-  readonly values = new Values();
+import { MAX_OBJECT_ROUNDS, MAX_ROUNDS } from "../base/limits";
+import type { SourceFile } from "../index/source-file";
+import { Kind } from "../ir/kinds";
+import type { Node } from "../ir/tree";
+import type { Hierarchy } from "../names/hierarchy";
+import type { Meaning, Names } from "../names/names";
+import { Declarations, isPlainDefinition } from "./declarations";
+import { libraryValue } from "./rules/attributes";
+import { derive } from "./rules/derived";
+import { runTask } from "./rules/tasks";
+import { Scope } from "./scope";
+import { isDerived, isIndex, roundFor, SlotKind } from "./slots";
+import { type Problem, type SetId, type Slot, Solver } from "./solver/solver";
+import type { Tracer } from "./tracer";
+import { unitOf } from "./units";
+import { Anchors, RemovedNode } from "./values/anchors";
+import { type Argument, type Context, contextAround, type Invocation } from "./values/context";
+import { EMPTY, flatMap, union } from "./values/sets";
+import type { ValueSet } from "./values/value";
+import { type StoredValues, ValueTable } from "./values/value-table";
+import { admit, widenInstances } from "./values/widening";
+
+/** What an evaluator of the whole program starts from. It is empty for a fresh solve. */
+export interface ProgramState {
+  readonly anchors: Anchors;
+  readonly fingerprints: Map<Slot, number>;
+  readonly values?: StoredValues;
+  readonly solver?: readonly Int32Array[];
+}
+
+/** What one computation, or the questions from outside, have evaluated and offered so far. */
+class Pass {
+  scopes: Map<Context | SourceFile | number, Scope> | undefined;
+  latest: Scope | undefined;
+  offers: Map<Slot, ValueSet> | undefined;
+}
+
+const NO_OFFERS: readonly number[] = [];
+
+export class Evaluator implements Problem {
+  readonly anchors: Anchors;
+  readonly values: ValueTable;
   readonly solver: Solver;
-  readonly unknown = this.values.unknown;
-  private readonly cellsByFile = new Map<SourceFile, FileCells>();
-  private latest: FileCells | undefined;
-  private readonly evaluate: Rule = (cell) => {
-    const file = cell.file as SourceFile;
-    if (isTarget(file, cell.node)) evaluateTarget(this, cell, file, cell.node, cell.context);
-    else evaluateExpression(this, cell, file, cell.node, cell.context);
-  };
+  /**
+   * Whether arguments are followed into parameters, and stores into objects. If not, a parameter is unknown; that needs
+   * only the code that a question leads to, and is all that `resolved` rests on.
+   */
+  readonly seesCallers: boolean;
+  declarations: Declarations;
+  /** Set while an explanation repeats a computation. */
+  tracer: Tracer | undefined;
+  private pass = new Pass();
 
   constructor(
-    readonly names: Names,
-    readonly hierarchy: Hierarchy,
-    readonly inflow?: Inflow,
+    public names: Names,
+    hierarchy: Hierarchy,
+    private readonly program?: ProgramState,
   ) {
-    this.solver = new Solver(this.unknown, inflow !== undefined);
+    this.seesCallers = program !== undefined;
+    this.anchors = program?.anchors ?? new Anchors();
+    this.values = new ValueTable(this.anchors, names.modules, program?.values);
+    this.solver = new Solver(this, program?.solver);
+    this.declarations = new Declarations(this, names, hierarchy, program?.fingerprints);
+  }
+
+  get unknown(): ValueSet {
+    return this.values.unknown.only;
+  }
+
+  /** Goes on with a later revision of the project. */
+  moveTo(names: Names, hierarchy: Hierarchy): void {
+    this.names = names;
+    this.declarations = new Declarations(this, names, hierarchy, this.program?.fingerprints);
+    this.values.forgetObjects(names.modules);
+    this.forgetAnswers();
+  }
+
+  /** What questions have evaluated holds only until the solver goes on. */
+  forgetAnswers(): void {
+    this.pass = new Pass();
+  }
+
+  /** Where the code around a node is evaluated. */
+  scope(file: SourceFile, node: Node, given: Context | undefined): Scope {
+    const { pass } = this;
+    const context = given?.definition.file === file ? given : undefined;
+    const unit = this.seesCallers ? unitOf(file.facts, node) : 0;
+    const { latest } = pass;
+    if (latest?.file === file && latest.context === context && latest.unit === unit) return latest;
+    const key = context ?? (this.seesCallers ? this.anchors.at(file, unit) : file);
+    let scope = pass.scopes?.get(key);
+    if (!scope) {
+      this.declarations.dependOnCode(file, unit);
+      (pass.scopes ??= new Map()).set(key, (scope = new Scope(this, file, unit, context)));
+    }
+    return (pass.latest = scope);
   }
 
   /** What an expression may be, or what a target may be given. */
-  cell(file: SourceFile, node: Node, context?: Context): Cell {
-    if (!context && isPlainName(file, node)) return this.nameCell(file, node);
-    const cells = context?.cells ?? this.cellsOf(file).byNode;
-    let cell = cells.get(node);
-    if (!cell)
-      cells.set(node, (cell = this.sharedCell(file, node, context) ?? new Cell(this.evaluate, file, node, context)));
-    return cell;
+  evaluate(file: SourceFile, node: Node, context?: Context): ValueSet {
+    return this.scope(file, node, context).evaluate(node);
   }
 
-  /** The cell of a node outside any context, if something has asked for it. */
-  existingCell(file: SourceFile, node: Node): Cell | undefined {
-    const cells = this.cellsByFile.get(file);
-    return isPlainName(file, node) ? cells?.byMeaning.get(meaningKey(file, node)) : cells?.byNode.get(node);
+  argument({ file, context }: Invocation, argument: Argument | undefined): ValueSet {
+    if (argument === undefined) return this.unknown;
+    return typeof argument === "number" ? this.evaluate(file, argument, context) : argument;
   }
 
-  /** Those in which something has been evaluated. */
-  get files(): SourceFile[] {
-    return [...this.cellsByFile.keys()];
-  }
-
-  argument({ file, context }: Invocation, argument: Argument | undefined): Cell {
-    if (argument === undefined) return this.constant(this.unknown);
-    return typeof argument === "number" ? this.cell(file, argument, context) : argument;
-  }
-
-  constant(value: Value): Cell {
-    return (value.constant ??= this.solver.constant(value));
-  }
-
-  /** The cell of a value under a key, whose rule runs once. */
-  derive(value: Value, key: string, rule: Rule): Cell {
-    let cell = value.derived?.get(key);
-    if (!cell) (value.derived ??= new Map()).set(key, (cell = new Cell(rule)));
-    return cell;
-  }
-
-  /** A cell with all that `step` gives for each value of `source`. */
-  map(source: Cell, step: (value: Value) => Cell | undefined): Cell {
-    return new Cell((cell) => this.mapInto(source, cell, step));
-  }
-
-  mapInto(source: Cell, target: Cell, step: (value: Value) => Cell | undefined): void {
-    this.solver.each(source, target, (value) => {
-      const next = step(value);
-      if (next) this.solver.flow(next, target);
-    });
-  }
-
-  union(sources: readonly Cell[]): Cell {
-    return sources.length === 1
-      ? sources[0]
-      : new Cell((cell) => sources.forEach((source) => this.solver.flow(source, cell)));
-  }
-
-  meaning(meaning: Meaning, context?: Context): Cell {
+  meaning(meaning: Meaning, context?: Context): ValueSet {
     switch (meaning.kind) {
-      case "binding": {
-        const { file, node } = meaning;
-        if (file.facts.kind(node) === Kind.Name) return this.cell(file, node, bindingContext(context, file, node));
-        const dynamic = this.names.dynamicBindings(file).known.find((each) => each.node === node);
-        return dynamic ? this.cell(file, dynamic.value) : this.constant(this.unknown);
-      }
+      case "binding":
+        return this.variable(meaning.file, meaning.node, context);
       case "module":
-        return this.constant(this.values.module(meaning.module));
+        return this.values.module(meaning.module).only;
       case "library":
-        return this.constant(libraryValue(this, meaning.name));
+        return libraryValue(this, meaning.name).only;
       case "unknown":
-        return this.constant(this.unknown);
+        return this.unknown;
     }
   }
 
-  private cellsOf(file: SourceFile): FileCells {
-    if (this.latest?.file === file) return this.latest;
-    let cells = this.cellsByFile.get(file);
-    if (!cells) {
-      cells = {
-        file,
-        byNode: this.inflow ? new DenseCells(file.facts.size) : new Map<Node, Cell>(),
-        byMeaning: new Map(),
-      };
-      this.cellsByFile.set(file, cells);
+  /** What a target, or another expression, is given; through a slot, so it may lie anywhere and depend on its reader. */
+  variable(file: SourceFile, binding: Node, context?: Context): ValueSet {
+    const { facts } = file;
+    const parent = facts.parent(binding);
+    const isDefinedName = facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class;
+    // A function's own name lies inside its node but belongs to the scope around it.
+    const around = context && contextAround(context, file, isDefinedName ? parent : binding);
+    if (!isPlainDefinition(file, parent))
+      return this.read(SlotKind.Variable, this.anchors.at(file, binding), this.values.contextId(around));
+    const place = file.place(parent);
+    return (facts.kind(parent) === Kind.Class ? this.values.class(place, true) : this.values.function(place, around))
+      .only;
+  }
+
+  read(kind: SlotKind, first: number, second = 0): ValueSet {
+    const slot = this.solver.slot(kind, first, second);
+    const values = this.values.set(this.solver.read(slot));
+    this.tracer?.noteRead(slot, values);
+    return values;
+  }
+
+  /** For a slot whose second key is a name. */
+  readNamed(kind: SlotKind, first: number, name: string | undefined): ValueSet {
+    return this.read(kind, first, this.values.strings.idOf(name));
+  }
+
+  /** Only a task may offer. */
+  offer(kind: SlotKind, first: number, second: number, values: ValueSet): void {
+    if (values.length === 0) return;
+    const slot = this.solver.slot(kind, first, second);
+    const offers = (this.pass.offers ??= new Map<Slot, ValueSet>());
+    offers.set(slot, union(offers.get(slot) ?? EMPTY, values));
+    this.tracer?.noteOffer(slot, values);
+  }
+
+  /** Runs `work` with nothing evaluated yet, and drops what it offers. */
+  apart<T>(tracer: Tracer | undefined, work: () => T): T {
+    const [outerPass, outerTracer] = [this.pass, this.tracer];
+    this.pass = new Pass();
+    this.tracer = tracer;
+    try {
+      return work();
+    } finally {
+      this.pass = outerPass;
+      this.tracer = outerTracer;
     }
-    return (this.latest = cells);
   }
 
-  private nameCell(file: SourceFile, name: Node): Cell {
-    const { byMeaning } = this.cellsOf(file);
-    const key = meaningKey(file, name);
-    let cell = byMeaning.get(key);
-    if (!cell) byMeaning.set(key, (cell = evaluateName(this, file, name, undefined)));
-    return cell;
+  /** Applies the rule of a task or of a derived slot. */
+  applyRule(slot: Slot): ValueSet {
+    const { solver } = this;
+    const kind: SlotKind = solver.kindOf(slot);
+    if (kind !== SlotKind.Task) return derive(this, kind, solver.firstOf(slot), solver.secondOf(slot));
+    runTask(this, slot);
+    return EMPTY;
   }
 
-  /** Literals and most names need no cell of their own. */
-  private sharedCell(file: SourceFile, node: Node, context: Context | undefined): Cell | undefined {
-    if (file.facts.kind(node) === Kind.Binary) return this.cell(file, file.facts.lastChild(node), context);
-    if (file.facts.kind(node) !== Kind.Name) {
-      const literal = literalValue(this, file, node);
-      return literal && this.constant(literal);
+  isDerived(kind: SlotKind): boolean {
+    return isDerived(kind);
+  }
+
+  roundFor(kind: SlotKind, earliest: number): number {
+    return roundFor(kind, earliest);
+  }
+
+  compute(slot: Slot): readonly number[] {
+    const { pass: outerPass, tracer: outerTracer, values } = this;
+    const pass = (this.pass = new Pass());
+    this.tracer = undefined;
+    try {
+      const own = this.applyRule(slot);
+      if (!pass.offers) return own.length > 0 ? [slot, values.setId(this.widened(own))] : NO_OFFERS;
+      const offered: number[] = [];
+      for (const [target, set] of pass.offers)
+        offered.push(target, values.setId(isIndex(this.solver.kindOf(target)) ? set : this.widened(set)));
+      return offered;
+    } catch (error) {
+      if (error instanceof RemovedNode) return NO_OFFERS;
+      throw error;
+    } finally {
+      this.pass = outerPass;
+      this.tracer = outerTracer;
     }
-    return isPlainName(file, node) ? evaluateName(this, file, node, context) : undefined;
-  }
-}
-
-interface FileCells {
-  readonly file: SourceFile;
-  readonly byNode: CellTable;
-  /** The uses of a name that mean the same share an entry. */
-  readonly byMeaning: Map<number, Cell>;
-}
-
-interface CellTable {
-  get(node: Node): Cell | undefined;
-  set(node: Node, cell: Cell): unknown;
-}
-
-/** For when a good part of a file's nodes will have a cell. */
-class DenseCells implements CellTable {
-  private readonly cells: (Cell | undefined)[];
-
-  constructor(size: number) {
-    this.cells = new Array<Cell | undefined>(size).fill(undefined);
   }
 
-  get(node: Node): Cell | undefined {
-    return this.cells[node];
+  union(left: SetId, right: SetId): SetId {
+    const { values } = this;
+    const before = values.set(left);
+    const all = union(before, values.set(right));
+    return all.length === before.length ? left : values.setId(all);
   }
 
-  set(node: Node, cell: Cell): void {
-    this.cells[node] = cell;
+  merge(slot: Slot, held: SetId, offered: readonly SetId[], round: number): SetId {
+    const { values } = this;
+    const before = values.set(held);
+    const arrived = flatMap(offered, (id) => values.set(id));
+    let after = union(before, arrived);
+    if (after.length === before.length) return held;
+    if (!isIndex(this.solver.kindOf(slot))) {
+      const isLate = this.seesCallers && round > MAX_OBJECT_ROUNDS;
+      after = round > MAX_ROUNDS ? union(before, values.cut.only) : admit(values, before, arrived, isLate);
+    }
+    if (after.length === before.length) return held;
+    return offered.length === 1 && after === arrived ? offered[0] : values.setId(after);
   }
-}
 
-/** Equal for the nodes of one file that share a cell outside any context. */
-export function cellKey(file: SourceFile, node: Node): number {
-  return isPlainName(file, node) ? 2 * meaningKey(file, node) + 1 : 2 * node;
-}
-
-function isPlainName({ facts }: SourceFile, node: Node): boolean {
-  return facts.kind(node) === Kind.Name && !facts.has(node, Flag.Store) && facts.narrowing(node) === NO_NODE;
-}
-
-function isTarget({ facts }: SourceFile, node: Node): boolean {
-  switch (facts.kind(node)) {
-    case Kind.Name:
-    case Kind.Attribute:
-    case Kind.Subscript:
-    case Kind.Tuple:
-    case Kind.List:
-    case Kind.Star:
-      return facts.has(node, Flag.Store);
-    default:
-      return false;
+  private widened(set: ValueSet): ValueSet {
+    return widenInstances(this.values, set, (cls) => this.declarations.lineage(cls).order);
   }
-}
-
-/** A function's own name lies inside its node but belongs to the scope around it. */
-function bindingContext(context: Context | undefined, file: SourceFile, binding: Node): Context | undefined {
-  const parent = file.facts.parent(binding);
-  return context && contextAround(context, file, file.facts.kind(parent) === Kind.Function ? parent : binding);
 }

@@ -313,7 +313,7 @@ export class Project {
     const { key } = content;
     const { length } = content.text;
     this.storage.forget(path);
-    this.add(path, facts, () => this.textOfVersion(path, key, length));
+    this.add(path, facts, () => this.textOfVersion(path, key, length), key);
   }
 
   /** If the stored file has changed unannounced, its next use gets fresh facts. */
@@ -330,8 +330,8 @@ export class Project {
     return overlay ?? "";
   }
 
-  private add(path: string, facts: Uint8Array, readText: () => string): void {
-    this.loaded.set(path, new SourceFile(path, Facts.of(facts), readText));
+  private add(path: string, facts: Uint8Array, readText: () => string, key?: string): void {
+    this.loaded.set(path, new SourceFile(path, Facts.of(facts), readText, key));
     this.waiting.delete(path);
     this.jobs.delete(path);
     if (this.waiting.size === 0) this.searches.clear();

@@ -19,6 +19,8 @@ export class SourceFile {
     readonly facts: Facts,
     /** The text is not kept, as most files are only ever seen through their facts. */
     private readonly readText: () => string,
+    /** That of its facts in the cache. Absent for unsaved text, and without a cache. */
+    readonly key?: string,
   ) {}
 
   get text(): string {

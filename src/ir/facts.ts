@@ -68,6 +68,12 @@ export class Facts extends Tree {
     return this.records[this.links[name] + Record.Scope];
   }
 
+  /** The binding that reaches a Name if just one does, else `NO_NODE`. */
+  onlyBinding(name: Node): Node {
+    const record = this.links[name];
+    return this.records[record + Record.Count] >> 1 === 1 ? this.records[record + Record.Bindings] : NO_NODE;
+  }
+
   /** Whether any binding reaches a Name. */
   isReached(name: Node): boolean {
     return this.records[this.links[name] + Record.Count] > 1;

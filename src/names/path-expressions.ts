@@ -1,6 +1,7 @@
 import { memoized } from "../base/collections";
 import { isAbsolute, parentOf, resolvePath } from "../base/paths";
 import type { SourceFile } from "../index/source-file";
+import type { Facts } from "../ir/facts";
 import { Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 
@@ -77,6 +78,16 @@ export function spelledPath(file: SourceFile, node: Node, depth = 0): string | u
     default:
       return undefined;
   }
+}
+
+/** The `path` of `str(path)`, `Path(path)`, `path.resolve()` and their like; any other node is its own. */
+export function withoutConversions(facts: Facts, node: Node): Node {
+  if (facts.kind(node) !== Kind.Call) return node;
+  const [callee, ...given] = facts.children(node);
+  const name = facts.text(callee);
+  if (given.length === 1 && (KEEPS_PATH.has(name) || name.endsWith("Path"))) return withoutConversions(facts, given[0]);
+  const isMethod = given.length === 0 && facts.kind(callee) === Kind.Attribute && KEEPS_PATH.has(name);
+  return isMethod ? withoutConversions(facts, facts.object(callee)) : node;
 }
 
 function join(parts: readonly (string | undefined)[]): string | undefined {

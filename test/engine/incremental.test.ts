@@ -1,11 +1,8 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import type { Engine } from "../../src/engine/engine";
-import { DeepFlow } from "../../src/flow/deep-flow";
 import { Classes } from "../../src/names/classes";
 import { COMPLETE, open, shortPlace } from "../support/engine";
 import { ROOT } from "../support/workspace";
-
-vi.mock("../../src/base/limits", async (original) => ({ ...(await original<object>()), MAX_REGION_NODES: 10 }));
 
 const senders = async (engine: Engine, id: string, options: object = COMPLETE) =>
   (await engine.senders(`${ROOT}/${id}`, options)).value.map((each) => `${shortPlace(each)} ${each.kind} ${each.tier}`);
@@ -17,47 +14,6 @@ function spyOn(prototype: object, method: string) {
   onTestFinished(() => spy.mockRestore());
   return spy;
 }
-
-const LINKED = {
-  "one/run.py": "def run(action): action()\n",
-  "two/use.py": "from one.run import run\ndef job(): ...\nrun(job)\n",
-  "apart/door.py": "class Door:\n  @property\n  def latch(self): ...\ndef close(door): door.latch\nclose(Door())\n",
-};
-
-test("values are followed across the folders that import each other, and an edit solves only its region again", async () => {
-  const solve = spyOn(DeepFlow.prototype, "solve");
-  const solved = () =>
-    (solve.mock.contexts.splice(0) as DeepFlow[]).map(({ region }) =>
-      region.map(({ path }) => path.slice(ROOT.length + 1)),
-    );
-  const { engine } = open(LINKED);
-  expect(await senders(engine, "two/use.py#job")).toEqual([
-    "two/use.py:3 reference resolved",
-    "one/run.py:1 call possible",
-  ]);
-  expect(solved()).toEqual([["apart/door.py"], ["one/run.py", "two/use.py"]]);
-
-  engine.setOverlay(`${ROOT}/two/use.py`, "from one.run import run\ndef job(): ...\n");
-  expect(await senders(engine, "two/use.py#job")).toEqual([]);
-  expect(await senders(engine, "apart/door.py#Door.latch")).toEqual(["apart/door.py:4 implicit possible"]);
-  expect(solved()).toEqual([["one/run.py", "two/use.py"]]);
-});
-
-test("a caller is explained in a region whose solver has been dropped", async () => {
-  const { engine } = open(LINKED);
-  const id = `${ROOT}/apart/door.py#Door.latch`;
-  const [sender] = (await engine.senders(id, COMPLETE)).value;
-  expect((await engine.explain(id, sender)).map(({ text }) => text)).toContain(
-    "the parameter door of close receives it",
-  );
-});
-
-test("a new import joins two regions", async () => {
-  const { engine } = open(LINKED);
-  await senders(engine, "two/use.py#job");
-  engine.setOverlay(`${ROOT}/apart/door.py`, "from one import run\ndef knock(): ...\nrun.run(knock)\n");
-  expect(await senders(engine, "apart/door.py#knock")).toContain("one/run.py:1 call possible");
-});
 
 test("just after an edit of a class, the receivers that were found for it elsewhere still show", async () => {
   const door = "class Door:\n  @property\n  def latch(self): ...\n";

@@ -5,7 +5,7 @@ import type { Effects } from "../../effects/effects";
 import { hooksOf, latentActs } from "../../effects/latent";
 import type { Run } from "../../effects/sites";
 import type { Flow } from "../../flow/flow";
-import type { Value } from "../../flow/values";
+import type { Value } from "../../flow/values/value";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Constants } from "../../interpret/constants";
 import { Flag, Kind, Part } from "../../ir/kinds";

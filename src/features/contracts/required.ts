@@ -1,8 +1,8 @@
 /** Proves that a module's name is bound, once the import is over, to something that takes the required arguments. */
 import { changesOf } from "../../effects/changes";
 import type { Effects } from "../../effects/effects";
-import { boundCount } from "../../flow/context";
-import { Trait, type FunctionValue, type Value } from "../../flow/values";
+import { boundCount } from "../../flow/values/context";
+import { Trait, type FunctionValue, type Value } from "../../flow/values/value";
 import type { SourceFile } from "../../index/source-file";
 import { Flag, Kind, ParameterFlag } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";

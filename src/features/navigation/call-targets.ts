@@ -1,7 +1,7 @@
 import { append, memoized, NOTHING } from "../../base/collections";
 import type { Analysis } from "../../flow/analysis";
 import type { Flow } from "../../flow/flow";
-import { Trait, type Value } from "../../flow/values";
+import { Trait, type Value } from "../../flow/values/value";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";

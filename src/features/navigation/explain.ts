@@ -1,46 +1,52 @@
-/** Why a call may run a function: read off the cells through which the value first came. */
+/** Why a call may run a function: the way by which the value first came, in words. */
 import type { Step } from "../../base/answers";
 import type { Location, Position, Range } from "../../base/positions";
 import { count, shortName } from "../../base/words";
-import type { Work } from "../../base/work";
-import { objectNamedBy } from "../../flow/attributes";
-import { sourcesFor } from "../../flow/bindings";
-import { indirectCallees } from "../../flow/calls";
-import { Invocation } from "../../flow/context";
-import type { DeepFlow } from "../../flow/deep-flow";
-import { type ImplicitCall, implicitSendsAt } from "../../flow/implicit";
-import type { Cell } from "../../flow/solver";
-import { type ClassValue, Trait, type Value } from "../../flow/values";
+import type { Analysis } from "../../flow/analysis";
+import type { Flow } from "../../flow/flow";
+import { Derivation, type Hop } from "../../flow/program/derivation";
+import { usedWith } from "../../flow/rules/guesses";
+import type { Evaluated } from "../../flow/tracer";
+import type { Invocation } from "../../flow/values/context";
+import { compareValues } from "../../flow/values/order";
+import { type ClassValue, Trait, type Value } from "../../flow/values/value";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
-import { parametersOf } from "../../names/arguments";
 import type { Class } from "../../names/classes";
+import { objectNamedBy } from "../../semantics/descriptors";
+import { type ImplicitCall, implicitSendsAt } from "../../semantics/implicit-calls";
 import { definitionsRun } from "./call-targets";
 import { Denotations, tierIn } from "./denotations";
 import { nameNodeAt } from "./references";
 import { callRange, calledName, decoratorRange, type View } from "./sites";
 import { nameOf, nameRange, Symbols } from "./symbols";
 
-const MAX_CELLS = 5000;
+/** The receivers of receivers that are explained. */
+const MAX_RECEIVERS = 20;
 const MAX_QUOTE_LENGTH = 50;
 
-export function* explain({ analysis, results }: View, definition: Place, site: Location): Work<Step[]> {
+export function explain({ analysis, results, isCut }: View, definition: Place, site: Location): Step[] {
   const file = analysis.project.file(site.path);
-  const deep = file && results && (yield* results.solverOf(analysis, file));
-  return deep ? new Explanation(deep, definition).of(file, site.range.start) : [];
+  if (!file || !results || isCut) return [];
+  return new Explanation(analysis, results.program.flow, definition).of(file, site.range.start);
 }
 
 class Explanation {
   /** From the site backwards. */
   private readonly steps: Step[] = [];
-  private cellsLeft = MAX_CELLS;
+  private readonly derivation: Derivation;
+  private receiversLeft = MAX_RECEIVERS;
 
   constructor(
-    private readonly deep: DeepFlow,
+    private readonly analysis: Analysis,
+    /** That of the whole program. */
+    private readonly flow: Flow,
     private readonly definition: Place,
-  ) {}
+  ) {
+    this.derivation = new Derivation(flow.evaluator);
+  }
 
   of(file: SourceFile, start: Position): Step[] {
     const { facts } = file;
@@ -63,9 +69,14 @@ class Explanation {
   }
 
   private ofCall(file: SourceFile, call: Node): boolean {
-    const invocation = new Invocation(file, call, undefined, file.facts.kind(call) === Kind.Call ? undefined : []);
-    const callee = this.cellAt(file, call + 1);
-    const value = callee.values.find((each) => this.runs(each, invocation));
+    const invocation = this.flow.invocation(
+      file,
+      call,
+      undefined,
+      file.facts.kind(call) === Kind.Call ? undefined : [],
+    );
+    const callee = this.derivation.of(file, file.facts.callee(call));
+    const value = this.flow.values(file, callee.node).find((each) => this.runs(each, invocation));
     if (!value) return false;
     this.add(file, rangeOfCall(file, call), `${quote(file, call + 1)} is called here`);
     this.follow(callee, value);
@@ -84,7 +95,7 @@ class Explanation {
 
   private ofImplicitCall(file: SourceFile, { receiver, start, end, method }: ImplicitCall): boolean {
     this.add(file, file.facts.lines.range(start, end), `${method} of ${quote(file, receiver)} is run here`);
-    return this.followReceiver(file, receiver, NO_NODE, undefined, this.definition);
+    return this.followReceiver(this.derivation.of(file, receiver), NO_NODE, this.definition);
   }
 
   private ofName(file: SourceFile, node: Node): boolean {
@@ -99,9 +110,10 @@ class Explanation {
     const isAttribute = facts.kind(node) === Kind.Attribute;
     const object = isAttribute ? node + 1 : facts.kind(node) === Kind.String ? objectNamedBy(facts, node) : NO_NODE;
     const isFollowed =
-      object !== NO_NODE && this.followReceiver(file, object, isAttribute ? node : NO_NODE, undefined, this.definition);
+      object !== NO_NODE &&
+      this.followReceiver(this.derivation.of(file, object), isAttribute ? node : NO_NODE, this.definition);
     if (this.steps.length > 1) return isFollowed;
-    const { possible, isOpen } = this.deep.analysis.part(Denotations).of(file, node, undefined);
+    const { possible, isOpen } = this.analysis.part(Denotations).of(file, node, undefined);
     const others = [
       ...(possible.length > 1 ? [count(possible.length - 1, "other definition")] : []),
       ...(isOpen ? ["something unknown"] : []),
@@ -115,72 +127,53 @@ class Explanation {
     return true;
   }
 
-  /** The solver has worked out only what calls need. */
-  private cellAt(file: SourceFile, node: Node): Cell {
-    const { evaluator } = this.deep.flow;
-    const cell = evaluator.cell(file, node);
-    evaluator.solver.solve(cell);
-    return cell;
-  }
-
   private finish(): Step[] {
-    const info = this.deep.analysis.part(Symbols).info(this.definition);
+    const info = this.analysis.part(Symbols).info(this.definition);
     this.steps.push({ path: info.path, range: info.nameRange, text: `${this.label(this.definition)} is defined here` });
     return this.steps.reverse();
   }
 
   private runs(value: Value, invocation: Invocation): boolean {
-    const { flow } = this.deep;
-    const callees = indirectCallees(flow.evaluator, value, invocation) ? flow.runBy([value], invocation) : [value];
-    return definitionsRun(flow, callees).includes(this.definition);
+    return definitionsRun(this.flow, this.flow.runBy(value.only, invocation)).includes(this.definition);
   }
 
-  /** Walks back from a cell to where the value is made; for a bound method, goes on with its receiver. */
-  private follow(from: Cell, value: Value): void {
-    let read: Cell | undefined;
-    for (let cell: Cell | undefined = from; cell?.has(value) && this.cellsLeft-- > 0; cell = cell.originOf(value)) {
-      const { file, node } = cell;
-      if (!file) continue;
-      const kind = file.facts.kind(node);
-      if (cell.role === "guess") return this.addGuess(file, node);
-      const isLast = !cell.originOf(value)?.has(value);
-      this.describe(cell, file, value, isLast);
-      if (kind === Kind.Attribute && !file.facts.has(node, Flag.Store)) read = cell;
-      else if (kind === Kind.Call && cell.role === undefined && calledName(file, node) === "getattr") read = cell;
+  /** Walks back from an expression to where the value is made; for a bound method, goes on with its receiver. */
+  private follow(from: Evaluated, value: Value): void {
+    const hops = this.derivation.hops(from, value);
+    let read: Evaluated | undefined;
+    for (const [index, hop] of hops.entries()) {
+      const { file, node } = hop;
+      if (hop.kind === "guess") return this.addGuess(file, node);
+      this.describe(hop, hops.at(index + 1), value);
+      const kind = hop.kind === "node" ? file.facts.kind(node) : undefined;
+      const isRead =
+        kind === Kind.Attribute
+          ? !file.facts.has(node, Flag.Store)
+          : kind === Kind.Call && calledName(file, node) === "getattr";
+      if (hop.kind === "node" && isRead) read = hop;
     }
-    if (value.kind !== "function" || !value.receiver || !read?.file) return;
-    const { facts } = read.file;
-    const isByString = facts.kind(read.node) === Kind.Call;
+    if (value.kind !== "function" || !value.receiver || !read) return;
+    const { file, node, parts } = read;
+    const { facts } = file;
+    const isByString = facts.kind(node) === Kind.Call;
     if (isByString)
-      this.add(
-        read.file,
-        read.file.range(read.node),
-        `${quote(read.file, facts.child(read.node, 2))} may spell ${nameOf(value.definition)}`,
-      );
-    this.followReceiver(
-      read.file,
-      isByString ? facts.child(read.node, 1) : read.node + 1,
-      NO_NODE,
-      read.context,
-      value.definition,
+      this.add(file, file.range(node), `${quote(file, facts.child(node, 2))} may spell ${nameOf(value.definition)}`);
+    const object = isByString ? facts.child(node, 1) : facts.object(node);
+    const receivers = parts.find(
+      (part): part is Evaluated => part.kind === "node" && part.file === file && part.node === object,
     );
+    if (receivers && this.receiversLeft-- > 0) this.followReceiver(receivers, NO_NODE, value.definition);
   }
 
   /** Returns whether the object may be a module, or of a class, that has the member. */
-  private followReceiver(
-    file: SourceFile,
-    object: Node,
-    attribute: Node,
-    context: Cell["context"],
-    member: Place,
-  ): boolean {
-    const { analysis } = this.deep;
+  private followReceiver(object: Evaluated, attribute: Node, member: Place): boolean {
+    const { analysis } = this;
+    const { file } = object;
     const {
       names: { classes },
       hierarchy,
     } = analysis;
     const owner = holderOf(member);
-    const cell = context ? context.cells.get(object) : this.cellAt(file, object);
     const classOf = (value: Value): ClassValue | undefined =>
       value.kind === "super" ? value.receiver : "cls" in value ? value : undefined;
     const has = (value: Value): boolean => {
@@ -196,13 +189,14 @@ class Explanation {
       const receiver = classOf(value);
       return receiver?.isExact === false && hierarchy.family(receiver.cls).has(owner);
     };
-    const value = cell?.values.find(has) ?? cell?.values.find(mayHave);
-    if (!cell || !value) {
-      const isGuessed = attribute !== NO_NODE && this.deep.guessedReceivers(file, attribute).length > 0;
+    const values = object.values.toSorted(compareValues);
+    const value = values.find(has) ?? values.find(mayHave);
+    if (!value) {
+      const isGuessed = attribute !== NO_NODE && this.flow.guesses(file, attribute).length > 0;
       if (isGuessed) this.addGuess(file, attribute);
       return isGuessed;
     }
-    this.follow(cell, value);
+    this.follow(object, value);
     const receiver = classOf(value);
     if (receiver) this.addKinship(member, receiver.cls);
     return true;
@@ -210,7 +204,7 @@ class Explanation {
 
   /** Why a class that does not inherit a member may have it all the same. */
   private addKinship(member: Place, cls: Class): void {
-    const { analysis } = this.deep;
+    const { analysis } = this;
     const { classes } = analysis.names;
     const owner = holderOf(member);
     if (member === cls || classes.derivesFrom(cls, owner) || !analysis.hierarchy.family(cls).has(owner)) return;
@@ -222,21 +216,25 @@ class Explanation {
     );
   }
 
-  private describe(cell: Cell, file: SourceFile, value: Value, isMadeHere: boolean): void {
-    const { node, role } = cell;
+  /** `source` is the hop that it got the value from. */
+  private describe(hop: Hop, source: Hop | undefined, value: Value): void {
+    const { file, node } = hop;
+    const isMadeHere = source === undefined;
     const { facts } = file;
     const subject = this.subject(value);
     const parent = facts.parent(node);
     const kind = facts.kind(node);
-    if (role === "annotation") {
+    if (hop.kind === "annotation") {
       this.add(file, file.range(node), `the annotation ${quote(file, node)} allows ${subject}`);
-    } else if (role === "result") {
+    } else if (hop.kind === "result") {
       const definition = file.place(node);
       this.add(
         file,
-        this.deep.analysis.part(Symbols).info(definition).nameRange,
+        this.analysis.part(Symbols).info(definition).nameRange,
         `${this.label(definition)} returns ${subject}`,
       );
+    } else if (hop.kind !== "node") {
+      return;
     } else if (facts.kind(parent) === Kind.Parameter && facts.has(node, Flag.Store)) {
       const owner = this.label(file.place(facts.scopeOf(node)));
       this.add(
@@ -246,7 +244,7 @@ class Explanation {
           ? `${facts.text(node)} in ${owner} is ${subject}`
           : `the parameter ${facts.text(node)} of ${owner} receives it`,
       );
-      if (!isMadeHere) this.addArgument(cell, file, value);
+      if (source) this.addArgument(hop, source, value);
     } else if ([Kind.Name, Kind.Attribute, Kind.Subscript].includes(kind) && facts.has(node, Flag.Store)) {
       if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class) {
         const isReplaced =
@@ -275,30 +273,18 @@ class Explanation {
     }
   }
 
-  /** A name shares its binding's cell, so the call that passes it is looked up, not met on the way. */
-  private addArgument(cell: Cell, file: SourceFile, value: Value): void {
+  /** The default or the call that gives a parameter its value. */
+  private addArgument(binding: Evaluated, source: Hop, value: Value): void {
+    const { file } = binding;
     const { facts } = file;
-    const {
-      flow: { evaluator },
-      inflow,
-    } = this.deep;
-    const parameter = facts.parent(cell.node);
-    const definition = file.place(facts.scopeOf(cell.node));
-    const index = parametersOf(facts, definition.node).indexOf(parameter);
-    const origin = cell.originOf(value);
-    const calls = cell.context?.invocation
-      ? [{ invocation: cell.context.invocation, bound: cell.context.bound }]
-      : inflow.callsOf(definition);
-    const call = calls.find(({ invocation, bound }) =>
-      sourcesFor(evaluator, invocation, bound, definition, parameter, index).sources.some((each) => each === origin),
-    );
-    if (!call) {
-      const fallback = facts.optional(parameter, 2);
-      if (fallback !== NO_NODE && evaluator.existingCell(file, fallback) === origin)
-        this.add(file, file.range(fallback), `${this.subject(value)} is the default`);
-      return;
-    }
-    const { file: inFile, node } = call.invocation;
+    const definition = file.place(facts.scopeOf(binding.node));
+    const fallback = facts.optional(facts.parent(binding.node), 2);
+    if (source.file === file && source.node === fallback)
+      return this.add(file, file.range(fallback), `${this.subject(value)} is the default`);
+    const call =
+      source.kind === "call" ? source : source.kind === "annotation" ? undefined : binding.context?.invocation;
+    if (!call) return;
+    const { file: inFile, node } = call;
     const kind = inFile.facts.kind(node);
     const verb = kind === Kind.Decorator ? "decorated by" : "passed to";
     const isCall = kind === Kind.Call || kind === Kind.Decorator;
@@ -310,10 +296,10 @@ class Explanation {
   }
 
   private addGuess(file: SourceFile, attribute: Node): void {
-    const used = this.deep.guesses.usedWith(file, attribute).join(", ");
-    const classes = this.deep.guesses
-      .receivers(file, attribute)
-      .map((cls) => this.label(cls))
+    const used = usedWith(file, attribute).join(", ");
+    const classes = this.flow
+      .guesses(file, attribute)
+      .flatMap((each) => (each.kind === "instance" ? [this.label(each.cls)] : []))
       .join(" or ");
     this.add(
       file,
@@ -333,7 +319,7 @@ class Explanation {
   }
 
   private label(place: Place): string {
-    return shortName(this.deep.analysis.part(Symbols).info(place));
+    return shortName(this.analysis.part(Symbols).info(place));
   }
 
   private add({ path }: SourceFile, range: Step["range"], text: string): void {

@@ -2,13 +2,13 @@ import type { NameAt } from "../../base/answers";
 import { memoized } from "../../base/collections";
 import type { Location, Position } from "../../base/positions";
 import type { Work } from "../../base/work";
-import { objectNamedBy } from "../../flow/attributes";
-import { cellKey } from "../../flow/evaluator";
+import { objectNamedBy } from "../../semantics/descriptors";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentFor, argumentsOf, parametersOf } from "../../names/arguments";
+import { meaningKey } from "../../names/names";
 import { Denotations, type Resolution, UNRESOLVED } from "./denotations";
 import { relatives } from "./implementors";
 import { eachMention, localScope } from "./mentions";
@@ -130,7 +130,7 @@ export function* references(
   let last: { readonly file: SourceFile; readonly key: number; readonly isMatch: boolean } | undefined;
   yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], isQuick, (inFile, mention) => {
     const { facts } = inFile;
-    const key = cellKey(inFile, mention);
+    const key = mentionKey(inFile, mention);
     if (last?.file !== inFile || last.key !== key) last = { file: inFile, key, isMatch: matches(inFile, mention) };
     if (!last.isMatch) return;
     const parent = facts.parent(mention);
@@ -142,6 +142,12 @@ export function* references(
       found.push({ path: inFile.path, range: nameRange(inFile, mention) });
   });
   return found;
+}
+
+/** Equal for the mentions of one file that denote the same. */
+function mentionKey(file: SourceFile, node: Node): number {
+  const isRead = file.facts.kind(node) === Kind.Name && !file.facts.has(node, Flag.Store);
+  return isRead ? 2 * meaningKey(file, node) + 1 : 2 * node;
 }
 
 /** A module, or one of its variables. */

@@ -4,8 +4,8 @@ import { MAX_FOLLOWED_OPERATORS } from "../../base/limits";
 import type { Range } from "../../base/positions";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
-import { type ImplicitCall, implicitSendsAt, isOnComputedOperand } from "../../flow/implicit";
-import type { Value } from "../../flow/values";
+import { type ImplicitCall, implicitSendsAt, isOnComputedOperand } from "../../semantics/implicit-calls";
+import type { Value } from "../../flow/values/value";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
@@ -23,6 +23,8 @@ export interface View {
   readonly results?: FlowResults;
   /** Value flow is done for every file as it is now. */
   readonly isComplete?: boolean;
+  /** Value flow was stopped for lack of memory. */
+  readonly isCut?: boolean;
 }
 
 /** The targets of a Call. Callers and callees both come from here, so they cannot disagree. */

@@ -1,7 +1,6 @@
 import { MAX_WARMED_NODES } from "../../base/limits";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
-import { sizeOf } from "../../flow/regions";
 import { Kind } from "../../ir/kinds";
 import { Denotations } from "./denotations";
 
@@ -10,7 +9,7 @@ export function* warmUp(analysis: Analysis): Work<void> {
   const { hierarchy } = analysis;
   const denotations = analysis.part(Denotations);
   yield* hierarchy.prepare();
-  if (sizeOf(hierarchy.files) > MAX_WARMED_NODES) return;
+  if (hierarchy.files.reduce((sum, { facts }) => sum + facts.size, 0) > MAX_WARMED_NODES) return;
   for (const file of hierarchy.files) {
     const { facts } = file;
     for (const attribute of facts.all(Kind.Attribute)) {

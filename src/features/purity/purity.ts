@@ -3,7 +3,7 @@ import type { Purity } from "../../base/effects";
 import { changesOf, type Change } from "../../effects/changes";
 import type { Effects, Reached } from "../../effects/effects";
 import { Chance } from "../../effects/sites";
-import { Trait } from "../../flow/values";
+import { Trait } from "../../flow/values/value";
 import type { Place } from "../../index/source-file";
 import { Kind, Part } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";

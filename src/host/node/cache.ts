@@ -5,24 +5,13 @@
  * A pack: entry count (4 bytes), checksum of the table, the table (key, checksum, offset, length), the entries.
  */
 import { createHash, randomUUID } from "node:crypto";
-import {
-  closeSync,
-  fstatSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readSync,
-  renameSync,
-  rmSync,
-  statSync,
-  utimesSync,
-  writevSync,
-} from "node:fs";
+import { closeSync, mkdirSync, openSync, readdirSync, renameSync, rmSync, utimesSync, writevSync } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import type { FactsCache } from "../../base/files";
 import { MAX_CACHE_BYTES } from "../../base/limits";
 import { FACTS_VERSION } from "../../ir/format";
+import { attempt, evict, readPart } from "./cache-files";
 
 const KEY_BYTES = 32;
 const SUM_BYTES = 8;
@@ -30,7 +19,6 @@ const HEAD_BYTES = 4 + SUM_BYTES;
 const ROW_BYTES = KEY_BYTES + SUM_BYTES + 8;
 const MAX_PACK_BYTES = 64 * 1024 * 1024;
 const MAX_PACKS = 200;
-const STALE_TEMPORARY_MILLISECONDS = 60 * 60 * 1000;
 
 /** The build defines it as a hash of the lowering's source and of the grammar, so that no change can be forgotten. */
 declare const LOWERING_HASH: string | undefined;
@@ -97,7 +85,7 @@ export class DiskCache implements FactsCache {
     if (!attempt(() => this.writePack(temporary))) attempt(() => rmSync(temporary, { force: true }));
     this.unwritten.clear();
     this.unwrittenBytes = 0;
-    attempt(() => this.evict());
+    attempt(() => evict(this.folder, ".pack", this.maxBytes, MAX_PACKS));
   }
 
   private writePack(temporary: string): void {
@@ -139,25 +127,6 @@ export class DiskCache implements FactsCache {
     });
     return rows;
   }
-
-  /** Removes the packs that were used longest ago, and what a killed writer left. */
-  private evict(): void {
-    const files = readdirSync(this.folder)
-      .filter((name) => /\.(?:pack|tmp)$/.test(name))
-      .flatMap((name) => {
-        const stats = statSync(join(this.folder, name), { throwIfNoEntry: false });
-        return stats ? [{ path: join(this.folder, name), size: stats.size, time: stats.mtimeMs }] : [];
-      });
-    let bytes = 0;
-    files
-      .sort((left, right) => right.time - left.time)
-      .forEach(({ path, size, time }, index) => {
-        const isSurplus = path.endsWith(".tmp")
-          ? Date.now() - time > STALE_TEMPORARY_MILLISECONDS
-          : (bytes += size) > this.maxBytes || index >= MAX_PACKS;
-        if (isSurplus) rmSync(path, { force: true });
-      });
-  }
 }
 
 function addRows(rows: Map<string, Row>, pack: string, table: Buffer): void {
@@ -168,29 +137,4 @@ function addRows(rows: Map<string, Row>, pack: string, table: Buffer): void {
 /** Against damage, not against an attacker: the folder is the user's own. */
 function checksum(bytes: Uint8Array): Buffer {
   return createHash("sha1").update(bytes).digest().subarray(0, SUM_BYTES);
-}
-
-function readPart(path: string, offset: number, length: number): Buffer | undefined {
-  let part: Buffer | undefined;
-  attempt(() => {
-    const descriptor = openSync(path, "r");
-    try {
-      if (offset + length > fstatSync(descriptor).size) return;
-      const bytes = Buffer.allocUnsafeSlow(length);
-      if (readSync(descriptor, bytes, 0, length, offset) === length) part = bytes;
-    } finally {
-      closeSync(descriptor);
-    }
-  });
-  return part;
-}
-
-/** A cache that cannot be read or written is only slower, so its failures are not the user's concern. */
-function attempt(action: () => unknown): boolean {
-  try {
-    action();
-    return true;
-  } catch {
-    return false;
-  }
 }

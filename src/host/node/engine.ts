@@ -5,6 +5,7 @@ import { Engine } from "../../engine/engine";
 import { loadParser } from "./binaries";
 import { defaultCacheFolder, DiskCache } from "./cache";
 import { NodeFiles } from "./files";
+import { DiskGraphCache } from "./graph-cache";
 import { WorkerPool } from "./parser-pool";
 
 export interface NodeEngineOptions {
@@ -29,6 +30,7 @@ export async function createNodeEngine(options: NodeEngineOptions = {}): Promise
     parser: await loadParser(assets),
     pool: workers > 0 ? new WorkerPool(join(assets, "parser-worker.js"), workers) : undefined,
     cache: cache === false ? undefined : new DiskCache(cache),
+    graphs: cache === false ? undefined : new DiskGraphCache(cache),
     defer: (task) => void setImmediate(task),
   });
 }

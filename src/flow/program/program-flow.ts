@@ -1,0 +1,244 @@
+/**
+ * Value flow through the whole workspace, kept in step with its files. It turns each change into the input slots that it
+ * invalidates, and the solver replays what rests on those.
+ */
+import { append } from "../../base/collections";
+import type { Work } from "../../base/work";
+import type { Place, SourceFile } from "../../index/source-file";
+import type { Facts } from "../../ir/facts";
+import { Kind } from "../../ir/kinds";
+import { NO_NODE, type Node } from "../../ir/tree";
+import type { Analysis } from "../analysis";
+import type { ProgramState } from "../evaluator";
+import { Flow } from "../flow";
+import { nodesOfTask, taskCount } from "../rules/tasks";
+import { SlotKind } from "../slots";
+import type { Slot } from "../solver/solver";
+import { unitsOf } from "../units";
+import { type Anchor, Anchors, RemovedNode } from "../values/anchors";
+import { compareVersions } from "./versions";
+
+const STEPS_PER_SLICE = 50;
+/** Replaying costs more for each file than solving afresh does, so past this share of changed files it does not pay. */
+const MAX_CHANGED_SHARE = 0.3;
+const FEW_FILES = 20;
+/** Edits leave rows behind that nothing uses. Past this growth, a fresh solve clears them. */
+const MAX_GROWTH = 2;
+const SMALL_STATE_BYTES = 4 * 1024 * 1024;
+
+export interface Tracking extends ProgramState {
+  /** The workspace's files, by their numbers in `anchors`, with the fingerprints of their imports. */
+  readonly imports: Map<number, number>;
+  /** The size of the state when it was first settled; 0 until then. */
+  freshBytes: number;
+}
+
+export class ProgramFlow {
+  readonly flow: Flow;
+  /** What has changed and not yet been looked into. These outlast an update that an edit cuts short. */
+  private readonly changedFacts = new Set<Facts>();
+  private readonly changedFiles = new Set<number>();
+  private mayChangeDeclarations = false;
+  private indirectCallers: Map<Anchor, Slot[]> | undefined;
+  private refusedDefinitions: Set<Anchor> | undefined;
+  private layoutRevision: number;
+
+  constructor(
+    public analysis: Analysis,
+    readonly state: Tracking = { anchors: new Anchors(), fingerprints: new Map(), imports: new Map(), freshBytes: 0 },
+  ) {
+    this.flow = new Flow(analysis.names, analysis.hierarchy, state);
+    this.layoutRevision = analysis.project.layoutRevision;
+  }
+
+  get bytes(): number {
+    const { solver, values, anchors } = this.flow.evaluator;
+    const { rows, lists } = values.contents;
+    return [...solver.contents, rows, lists, anchors.contents].reduce((sum, table) => sum + table.byteLength, 0);
+  }
+
+  /** Moves on to the files as they are now. False if a fresh solve is needed, or is cheaper; this one is then of no use. */
+  moveTo(analysis: Analysis): boolean {
+    const { project } = analysis;
+    const { anchors, imports, freshBytes } = this.state;
+    const isTracked = (file: SourceFile): boolean => imports.has(anchors.numberOf(file));
+    const changed = anchors.files.flatMap((file) =>
+      file && (!project.isCurrent(file) || (isTracked(file) && !project.isInWorkspace(file.path))) ? [file] : [],
+    );
+    const hasGrown = freshBytes > 0 && this.bytes > MAX_GROWTH * freshBytes + SMALL_STATE_BYTES;
+    // What a library's files import from each other has no fingerprints.
+    if (hasGrown || !changed.every(isTracked) || changed.length > FEW_FILES + MAX_CHANGED_SHARE * imports.size)
+      return false;
+    for (const file of changed)
+      this.replace(file, project.isInWorkspace(file.path) ? project.file(file.path) : undefined);
+    if (project.layoutRevision !== this.layoutRevision || analysis.names !== this.analysis.names)
+      this.noteDeclarations();
+    this.layoutRevision = project.layoutRevision;
+    this.analysis = analysis;
+    this.flow.evaluator.moveTo(analysis.names, analysis.hierarchy);
+    return true;
+  }
+
+  /** Solves what has changed, unless `mustStop` says so on the way. Returns whether it got to the end. */
+  *update(mustStop: () => boolean): Work<boolean> {
+    const { evaluator } = this.flow;
+    this.indirectCallers = this.refusedDefinitions = undefined;
+    yield* this.takeInFiles();
+    yield* this.checkDeclarations();
+    while (!evaluator.solver.isSettled) {
+      if (mustStop()) return false;
+      evaluator.solver.run(STEPS_PER_SLICE);
+      evaluator.forgetAnswers();
+      yield;
+    }
+    evaluator.forgetAnswers();
+    this.indirectCallers = this.refusedDefinitions = undefined;
+    this.state.freshBytes ||= this.bytes;
+    return true;
+  }
+
+  /** For a stored state: files that it has never read, such as a library that is new, may lead imports elsewhere. */
+  checkImports(): void {
+    for (const number of this.state.imports.keys()) this.changedFiles.add(number);
+  }
+
+  /** The calls that may run a definition under another name, or under none; and some beside them. */
+  indirectCallsOf(definition: Place): Place[] {
+    const { evaluator } = this.flow;
+    const { solver, values } = evaluator;
+    if (!this.indirectCallers) {
+      this.indirectCallers = new Map();
+      for (const slot of solver.slotsWhere((kind: SlotKind) => kind === SlotKind.IndirectCallees)) {
+        for (const anchor of new Set(values.definitionsIn(solver.latest(slot))))
+          append(this.indirectCallers, anchor, solver.firstOf(slot));
+      }
+    }
+    return (this.indirectCallers.get(evaluator.anchors.of(definition)) ?? []).flatMap((task) =>
+      unlessRemoved([], () => {
+        const { file, nodes } = nodesOfTask(evaluator, task);
+        return [...nodes].filter((node) => file.facts.kind(node) === Kind.Call).map((node) => file.place(node));
+      }),
+    );
+  }
+
+  /** Whether a limit has kept a function or a class out of a parameter, an attribute or a container that it is put into. */
+  wasRefused(definition: Place): boolean {
+    return (this.refusedDefinitions ??= this.findRefused()).has(this.state.anchors.of(definition));
+  }
+
+  private findRefused(): Set<Anchor> {
+    const { solver, values } = this.flow.evaluator;
+    const refused = new Set<Anchor>();
+    // What a derived slot refuses shows as `cut` at the calls that read it.
+    for (const slot of solver.slotsWhere(
+      (kind: SlotKind) => kind >= SlotKind.Argument && kind <= SlotKind.StoredItem,
+    )) {
+      const held = solver.latest(slot);
+      if (!values.includes(held, values.cut)) continue;
+      const kept = new Set(values.definitionsIn(held));
+      for (const { set } of solver.offersTo(slot))
+        for (const anchor of values.definitionsIn(set)) if (!kept.has(anchor)) refused.add(anchor);
+    }
+    return refused;
+  }
+
+  private replace(old: SourceFile, next: SourceFile | undefined): void {
+    const { anchors, imports } = this.state;
+    const number = anchors.numberOf(old);
+    const difference = next && compareVersions(old.facts, next.facts);
+    const isStructural = difference?.changesDeclarations ?? true;
+    const units = difference && !isStructural ? difference.changedBodies : unitsOf(old.facts);
+    this.invalidateUnits(old, units);
+    anchors.replace(old, next, difference?.moved ?? []);
+    if (isStructural) this.noteDeclarations();
+    if (units.length === 0) return;
+    this.invalidate(SlotKind.FileCode, number);
+    this.changedFacts.add(old.facts);
+    if (!next) return void imports.delete(number);
+    this.changedFacts.add(next.facts);
+    this.changedFiles.add(number);
+    this.startTasks(next, isStructural ? unitsOf(next.facts) : units.map((unit) => difference?.moved[unit] ?? NO_NODE));
+  }
+
+  private noteDeclarations(): void {
+    this.mayChangeDeclarations = true;
+    this.checkImports();
+    this.invalidate(SlotKind.Declarations, 0);
+  }
+
+  /** Starts the tasks of new files, and those of files whose imports now lead elsewhere. */
+  private *takeInFiles(): Work<void> {
+    const { anchors, imports } = this.state;
+    const { evaluator } = this.flow;
+    const { hierarchy } = this.analysis;
+    if (imports.size === 0) yield* hierarchy.prepare();
+    // Where one file's imports have changed, a class or an alias in it may mean something else to the others.
+    do {
+      for (const file of hierarchy.files) {
+        const number = anchors.numberOf(file);
+        const known = imports.get(number);
+        if (!this.changedFiles.delete(number) && known !== undefined) continue;
+        const fingerprint = evaluator.declarations.importsFingerprint(file);
+        imports.set(number, fingerprint);
+        if (fingerprint !== known) {
+          if (!this.mayChangeDeclarations) this.noteDeclarations();
+          this.invalidateUnits(file, unitsOf(file.facts));
+          this.startTasks(file, unitsOf(file.facts));
+          if (known === undefined) this.changedFacts.add(file.facts);
+        }
+        yield;
+      }
+    } while (hierarchy.files.some((file) => this.changedFiles.has(anchors.numberOf(file))));
+    this.changedFiles.clear();
+  }
+
+  /** Invalidates the classes and member names whose fingerprints have changed. */
+  private *checkDeclarations(): Work<void> {
+    const { solver, declarations, values } = this.flow.evaluator;
+    const changed = [...this.changedFacts];
+    const mayDiffer = (slot: Slot): boolean =>
+      solver.kindOf(slot) === (SlotKind.ClassShape as number)
+        ? this.mayChangeDeclarations
+        : changed.length > FEW_FILES ||
+          changed.some((facts) => facts.mayMention(values.strings.text(solver.firstOf(slot))));
+    if (changed.length === 0 && !this.mayChangeDeclarations) return;
+    for (const [slot, known] of this.state.fingerprints) {
+      if (!mayDiffer(slot)) continue;
+      const fingerprint = unlessRemoved(undefined, () => declarations.fingerprint(slot));
+      if (fingerprint === undefined) this.state.fingerprints.delete(slot);
+      else this.state.fingerprints.set(slot, fingerprint);
+      if (fingerprint !== known) solver.invalidate(slot);
+      yield;
+    }
+    this.changedFacts.clear();
+    this.mayChangeDeclarations = false;
+  }
+
+  private startTasks(file: SourceFile, units: readonly Node[]): void {
+    const { solver, anchors } = this.flow.evaluator;
+    for (const unit of units) {
+      for (let number = taskCount(file.place(unit)) - 1; number >= 0; number--)
+        solver.start(solver.slot(SlotKind.Task, anchors.at(file, unit), number));
+    }
+  }
+
+  private invalidateUnits(file: SourceFile, units: readonly Node[]): void {
+    for (const unit of units) this.invalidate(SlotKind.Code, this.state.anchors.at(file, unit));
+  }
+
+  private invalidate(kind: SlotKind, key: number): void {
+    const { solver } = this.flow.evaluator;
+    const slot = solver.existingSlot(kind, key);
+    if (slot) solver.invalidate(slot);
+  }
+}
+
+/** Until a replay is done, a slot may still name code that is gone. */
+export function unlessRemoved<T>(fallback: T, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RemovedNode) return fallback;
+    throw error;
+  }
+}

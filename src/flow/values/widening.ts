@@ -1,0 +1,82 @@
+/**
+ * Keeps sets small, in a way that no order can influence. A slot takes the values of a round together or not at all, so
+ * it keeps those that are fewest steps away. What it refuses is replaced by something wider, or by `cut`.
+ */
+import { MAX_VALUES, VALUES_BURST } from "../../base/limits";
+import type { Class } from "../../names/classes";
+import { difference, union, unionAll } from "./sets";
+import { Group, type Value, type ValueSet } from "./value";
+import type { ValueTable } from "./value-table";
+
+/** In the order of `Group`. */
+const LIMITS = [
+  MAX_VALUES.functions,
+  MAX_VALUES.classes,
+  MAX_VALUES.instances,
+  MAX_VALUES.modules,
+  MAX_VALUES.dottedTexts,
+  MAX_VALUES.texts,
+  MAX_VALUES.containers,
+  MAX_VALUES.others,
+  Infinity,
+];
+const SMALLEST_LIMIT = Math.min(...LIMITS);
+
+/**
+ * What a slot holds once it has been offered more. A group that is not yet full may overshoot its limit, once. A slot that
+ * has had too much of anything is a meeting point of unrelated values, so from then on it takes only what can be called;
+ * and so does every slot when it `isLate`.
+ */
+export function admit(values: ValueTable, held: ValueSet, offered: ValueSet, isLate: boolean): ValueSet {
+  const all = union(held, offered);
+  if ((all.length <= SMALLEST_LIMIT && !isLate) || all.length === held.length) return all;
+  const [before, counts] = [countGroups(held), countGroups(all)];
+  const isClosed = isLate || before.some((count, group) => count >= LIMITS[group]);
+  const fits = ({ group }: Value): boolean =>
+    group === Group.Unknown ||
+    ((!isClosed || group <= Group.Class) &&
+      before[group] < LIMITS[group] &&
+      counts[group] <= VALUES_BURST * LIMITS[group]);
+  const added = difference(offered, held);
+  return added.every(fits) ? all : unionAll([held, added.filter(fits), values.cut.only]);
+}
+
+/** An expression's own set, without the groups that are too large to work on. */
+export function bounded(values: ValueTable, set: ValueSet): ValueSet {
+  if (set.length <= VALUES_BURST * SMALLEST_LIMIT) return set;
+  const counts = countGroups(set);
+  const fits = ({ group }: Value): boolean => counts[group] <= 2 * VALUES_BURST * LIMITS[group];
+  if (set.every(fits)) return set;
+  return union(set.filter(fits), values.cut.only);
+}
+
+/**
+ * Replaces the instances of one family by an instance of their nearest common ancestor or any subclass, if there are too
+ * many to be taken one by one.
+ */
+export function widenInstances(values: ValueTable, set: ValueSet, orderOf: (cls: Class) => readonly Class[]): ValueSet {
+  if (set.length <= MAX_VALUES.instances || countGroups(set)[Group.Instance] <= VALUES_BURST * MAX_VALUES.instances)
+    return set;
+  const commonByRoot = new Map<Class, readonly Class[]>();
+  const members = new Map<Class, Value[]>();
+  for (const value of set) {
+    if (value.kind !== "instance") continue;
+    const order = orderOf(value.cls);
+    const root = order[order.length - 1];
+    commonByRoot.set(root, commonByRoot.get(root)?.filter((each) => order.includes(each)) ?? order);
+    members.set(root, [...(members.get(root) ?? []), value]);
+  }
+  const widened = [...commonByRoot].map(([root, common]) => {
+    const family = members.get(root) ?? [];
+    // Of several that are as near, none is nearer than their own common root.
+    const nearest = common.find((cls) => common.every((other) => orderOf(cls).includes(other))) ?? root;
+    return family.length === 1 ? family : values.instance(nearest, false).only;
+  });
+  return unionAll([set.filter((value) => value.kind !== "instance"), ...widened]);
+}
+
+function countGroups(set: ValueSet): number[] {
+  const counts = [0, 0, 0, 0, 0, 0, 0, 0, 0];
+  for (const { group } of set) counts[group]++;
+  return counts;
+}

@@ -1,0 +1,82 @@
+/** What a decorator makes of a method: a property, a class method and their like. */
+import type { SourceFile } from "../index/source-file";
+import type { Facts } from "../ir/facts";
+import { Kind } from "../ir/kinds";
+import { NO_NODE, type Node } from "../ir/tree";
+import type { Meaning, Names } from "../names/names";
+
+export const enum Trait {
+  Static = 1,
+  ClassMethod = 2,
+  Property = 4,
+  /** A property that a class has too. */
+  ClassProperty = 8,
+  /** Made by `contextmanager`: entering its result gives what it yields. */
+  Manager = 16,
+  /** What a decorator put around the function that a name stands for. */
+  Wrapper = 32,
+  /** Found in a subclass of the receiver's class, or registered for a subclass of an argument's. */
+  Override = 64,
+}
+
+const LIBRARY_TRAITS: Readonly<Record<string, number | undefined>> = {
+  "builtins.staticmethod": Trait.Static,
+  "builtins.classmethod": Trait.ClassMethod,
+  "builtins.property": Trait.Property,
+  "abc.abstractproperty": Trait.Property,
+  "abc.abstractclassmethod": Trait.ClassMethod,
+  "abc.abstractstaticmethod": Trait.Static,
+  "types.DynamicClassAttribute": Trait.Property,
+  "contextlib.contextmanager": Trait.Manager,
+  "contextlib.asynccontextmanager": Trait.Manager,
+};
+const ACCESSORS = new Set(["setter", "deleter"]);
+
+/** `object` has these, so they never come from a metaclass or from `__getattr__`. */
+export const OF_OBJECT: ReadonlySet<string> = new Set([
+  "__new__",
+  "__init__",
+  "__eq__",
+  "__hash__",
+  "__repr__",
+  "__str__",
+  "__setattr__",
+]);
+
+/** The trait that a Decorator gives a function, or 0. */
+export function decoratorTrait(names: Names, file: SourceFile, decorator: Node): number {
+  const traitOf = (meaning: Meaning): number => {
+    if (meaning.kind === "library")
+      return LIBRARY_TRAITS[meaning.name] ?? (/property$/i.test(meaning.name) ? Trait.Property : 0);
+    const cls = names.classes.of(meaning);
+    if (!cls || names.classes.lookUp(cls, "__call__")) return 0;
+    const inherited = names.classes
+      .lineage(cls)
+      .libraryBases.map((name) => traitOf({ kind: "library", name }))
+      .find(Boolean);
+    return inherited ?? (names.classes.lookUp(cls, "__get__") ? Trait.Property | Trait.ClassProperty : 0);
+  };
+  return names.resolve(file, file.facts.operand(decorator)).map(traitOf).find(Boolean) ?? 0;
+}
+
+/** `@name.setter` and `@name.deleter`. */
+export function isAccessor({ facts }: SourceFile, decorator: Node): boolean {
+  const expression = facts.operand(decorator);
+  return facts.kind(expression) === Kind.Attribute && ACCESSORS.has(facts.text(expression));
+}
+
+/** For the String in `getattr(object, "name")` and its like, the object; else `NO_NODE`. */
+export function objectNamedBy(facts: Facts, string: Node): Node {
+  const call = facts.parent(string);
+  const isName =
+    facts.kind(call) === Kind.Call &&
+    facts.child(call, 2) === string &&
+    /^(?:(?:get|has|set|del)attr|object)$/.test(facts.text(facts.callee(call)));
+  return isName ? facts.child(call, 1) : NO_NODE;
+}
+
+/** For `_Cart__total`, the name `__total` under which the class `Cart` spells it. */
+export function unmangled(name: string, className: string): string | undefined {
+  const prefix = `_${className.replace(/^_+/, "")}`;
+  return name.startsWith(`${prefix}__`) && !name.endsWith("__") ? name.slice(prefix.length) : undefined;
+}
