@@ -54,14 +54,14 @@ export class Calls {
   call(node: Node, chance: Chance, isAwaited = this.facts.kind(this.facts.parent(node)) === Kind.Await): void {
     const { facts, flow, run } = this;
     const callees = flow.callees(run.file, node, run.context);
-    const receiver = facts.kind(node + 1) === Kind.Attribute ? node + 2 : undefined;
+    const receiver = facts.kind(facts.callee(node)) === Kind.Attribute ? facts.receiver(node) : undefined;
     const invocation = flow.invocation(run.file, node, run.context);
     const patches =
       receiver === undefined
         ? []
-        : flow.runBy(this.patches(node + 1), invocation).filter((each) => !callees.includes(each));
+        : flow.runBy(this.patches(facts.callee(node)), invocation).filter((each) => !callees.includes(each));
     this.invoke([...callees, ...patches], invocation, chance, receiver, isAwaited);
-    if (receiver !== undefined && RESUMES.test(facts.text(node + 1))) this.drain(receiver, chance, node);
+    if (receiver !== undefined && RESUMES.test(facts.text(facts.callee(node)))) this.drain(receiver, chance, node);
   }
 
   decorate(decorator: Node, chance: Chance): void {
@@ -72,12 +72,13 @@ export class Calls {
         ? flow.evaluator.values.class(definition, true)
         : flow.function(definition, run.context);
     const invocation = flow.invocation(run.file, decorator, run.context, [[given]]);
-    const callees = flow.runBy(this.values(decorator + 1), invocation);
+    const callees = flow.runBy(this.values(facts.operand(decorator)), invocation);
     // What a known library makes for a decorator is covered by the call that made it.
-    const isLibrarys =
+    const isMadeByLibrary =
       isAccessor(run.file, decorator) ||
-      (facts.kind(decorator + 1) === Kind.Call && this.libraryEntries(decorator + 1).some(({ effect }) => effect));
-    if (!isLibrarys) this.invoke(callees, invocation, chance);
+      (facts.kind(facts.operand(decorator)) === Kind.Call &&
+        this.libraryEntries(facts.operand(decorator)).some(({ effect }) => effect));
+    if (!isMadeByLibrary) this.invoke(callees, invocation, chance);
   }
 
   iterate(node: Node, chance: Chance, site = node, hops = 0): void {
@@ -119,7 +120,10 @@ export class Calls {
   /** Python 2's `print` and `exec`. */
   oldStatement(node: Node, chance: Chance): void {
     if (this.facts.kind(node) === Kind.Exec) this.act(node, chance, "dynamic-code", "exec");
-    else if (!this.facts.has(node, Flag.Redirected) || !this.stream(node + 1, "write", node, chance, "print"))
+    else if (
+      !this.facts.has(node, Flag.Redirected) ||
+      !this.stream(this.facts.firstChild(node), "write", node, chance, "print")
+    )
       this.act(node, chance, "output", "print");
   }
 
@@ -139,7 +143,7 @@ export class Calls {
       run: { file },
     } = this;
     const isPatched = (patched: Value): boolean =>
-      this.values(attribute + 1).some(
+      this.values(facts.object(attribute)).some(
         (owner) =>
           owner === patched ||
           (patched.kind === "class" && "cls" in owner && this.names.classes.derivesFrom(owner.cls, patched.cls)),
@@ -148,7 +152,9 @@ export class Calls {
     return stores
       .filter(
         (store) =>
-          store < attribute && facts.frame(attribute) === MODULE_NODE && flow.values(file, store + 1).some(isPatched),
+          store < attribute &&
+          facts.frame(attribute) === MODULE_NODE &&
+          flow.values(file, facts.object(store)).some(isPatched),
       )
       .flatMap((store) => flow.values(file, store));
   }
@@ -250,9 +256,9 @@ export class Calls {
       const owner = value.kind === "object" ? value.type : value.name;
       const entry = this.names.knowledge.entry(`${owner}.${name}`);
       const effect = (entry.when && this.holds(entry.when, given[0]) ? entry.when : entry).effect;
-      const isTelling =
+      const isWorthReporting =
         effect && effect !== "memory" && effect !== "mutates" && (value.kind === "object" || name === "__setitem__");
-      if (isTelling) this.act(node, chance, effect, owner === "io.IOBase" ? "a file" : owner, entry);
+      if (isWorthReporting) this.act(node, chance, effect, owner === "io.IOBase" ? "a file" : owner, entry);
     } else if (value.kind === "instance" && this.names.classes.lookUp(value.cls, name)) {
       const invocation = this.flow.invocation(this.run.file, node, this.run.context, given);
       for (const target of this.flow.attribute(value, name)) {
@@ -264,20 +270,25 @@ export class Calls {
 
   private unknown(node: Node, chance: Chance, receiver?: Node): void {
     const { facts } = this;
-    const method = receiver === undefined ? "" : facts.text(node + 1);
+    const method = receiver === undefined ? "" : facts.text(facts.callee(node));
     if (READING_METHODS.has(method)) return;
     if (CHANGING_METHODS.has(method) || LIKELY_CHANGING_METHODS.has(method))
       this.sites.changes.push({ node: receiver!, chance });
     if (!CHANGING_METHODS.has(method))
-      this.act(node, chance, "unknown-call", this.spelling(facts.kind(node) === Kind.Keyword ? node : node + 1));
+      this.act(
+        node,
+        chance,
+        "unknown-call",
+        this.spelling(facts.kind(node) === Kind.Keyword ? node : facts.firstChild(node)),
+      );
   }
 
   private spelling(node: Node): string {
     const { facts } = this;
     const kind = facts.kind(node);
-    if (kind === Kind.Attribute) return `${this.spelling(node + 1)}.${facts.text(node)}`;
+    if (kind === Kind.Attribute) return `${this.spelling(facts.object(node))}.${facts.text(node)}`;
     if (kind === Kind.Call || kind === Kind.Subscript)
-      return this.spelling(node + 1) + (kind === Kind.Call ? "()" : "[…]");
+      return this.spelling(facts.firstChild(node)) + (kind === Kind.Call ? "()" : "[…]");
     return kind === Kind.Name ? facts.text(node) : "(…)";
   }
 
@@ -427,7 +438,7 @@ export class Calls {
   }
 
   private libraryEntries(call: Node): Entry[] {
-    return this.values(call + 1).flatMap((callee) =>
+    return this.values(this.facts.callee(call)).flatMap((callee) =>
       callee.kind === "library" ? [this.names.knowledge.entry(callee.name)] : [],
     );
   }

@@ -63,13 +63,13 @@ class Search {
     switch (facts.kind(node)) {
       case Kind.Attribute: {
         const members = names
-          .resolve(file, node + 1)
+          .resolve(file, facts.object(node))
           .flatMap((owner) => (owner.kind === "module" ? names.member(owner.module, facts.text(node)) : []));
         const globals = moduleVariables(members);
-        return globals.length ? globals : [...this.of(node + 1, depth + 1), ...this.sharingClass(node)];
+        return globals.length ? globals : [...this.of(facts.object(node), depth + 1), ...this.sharingClass(node)];
       }
       case Kind.Subscript:
-        return this.wrapped(node + 1, depth, facts.kind(facts.lastChild(node)) === Kind.Slice ? 0 : -1);
+        return this.wrapped(facts.object(node), depth, facts.kind(facts.lastChild(node)) === Kind.Slice ? 0 : -1);
       case Kind.Boolean:
       case Kind.Conditional:
         return facts
@@ -84,7 +84,7 @@ class Search {
       case Kind.Dict:
         return depth ? facts.children(node).flatMap((item) => this.of(item, depth - 1)) : [];
       case Kind.Comprehension:
-        return depth ? this.of(node + 1, depth - 1) : [];
+        return depth ? this.of(facts.firstChild(node), depth - 1) : [];
       case Kind.Call:
         return this.ofCall(node, depth);
       case Kind.Name:
@@ -101,12 +101,13 @@ class Search {
   private ofCall(call: Node, depth: number): Variable[] {
     const { names, file } = this;
     const { facts } = file;
-    const callee = call + 1;
+    const callee = facts.callee(call);
     const name = facts.text(callee);
     const method = name === "super" ? facts.frame(call) : MODULE_NODE;
     const [self] = method === MODULE_NODE ? [] : parametersOf(facts, method);
     if (self !== undefined) return [{ file, name: facts.text(self), scope: method, parameter: self }];
-    if (facts.kind(callee) === Kind.Attribute) return this.wrapped(callee + 1, depth, METHOD_WRAPPINGS.get(name));
+    if (facts.kind(callee) === Kind.Attribute)
+      return this.wrapped(facts.object(callee), depth, METHOD_WRAPPINGS.get(name));
     if (facts.kind(callee) !== Kind.Name) return [];
     const given = argumentsOf(facts, call);
     if (facts.scopeOf(callee) === NO_NODE)
@@ -116,9 +117,9 @@ class Search {
     const definition = meaning?.kind === "binding" && meaning.file === file ? facts.parent(meaning.node) : NO_NODE;
     if (definition === NO_NODE || facts.kind(definition) !== Kind.Function || this.seen.has(call)) return [];
     this.seen.add(call);
-    const results = facts.returns(definition).filter((exit) => facts.after(exit) > exit + 1);
+    const results = facts.returns(definition).filter((exit) => facts.hasChildren(exit));
     return results
-      .flatMap((exit) => this.of(exit + 1, depth))
+      .flatMap((exit) => this.of(facts.operand(exit), depth))
       .flatMap((variable) => {
         if (variable.scope !== definition || variable.parameter === undefined) return [variable];
         const argument = argumentFor(
@@ -173,11 +174,11 @@ class Search {
       }
       case Kind.For:
       case Kind.ForClause:
-        return this.of(facts.after(target), depth + 1);
+        return this.of(facts.iterable(parent), depth + 1);
       case Kind.Walrus:
-        return this.of(facts.after(target), depth);
+        return this.of(facts.lastChild(parent), depth);
       case Kind.WithItem:
-        return this.of(parent + 1, depth);
+        return this.of(facts.operand(parent), depth);
       default:
         return this.of(assignedValue({ file, node: target }), depth);
     }
@@ -191,8 +192,8 @@ class Search {
     } = this;
     const { facts } = file;
     const cls =
-      facts.kind(attribute + 1) === Kind.Name && !facts.has(attribute, Flag.Store)
-        ? classOfSelf(facts, attribute + 1)
+      facts.kind(facts.object(attribute)) === Kind.Name && !facts.has(attribute, Flag.Store)
+        ? classOfSelf(facts, facts.object(attribute))
         : NO_NODE;
     if (cls === NO_NODE || facts.owner(cls) !== MODULE_NODE) return [];
     const name = facts.text(attribute);

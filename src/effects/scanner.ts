@@ -141,9 +141,9 @@ export class Scanner {
     const blocks: Node[] = [];
     for (const clause of facts.children(node)) {
       if (facts.kind(clause) !== Kind.Branch) return this.alternatives([...blocks, clause], true, chance);
-      this.test(clause + 1, blocks.length ? atLeast(chance, Chance.Conditional) : chance);
-      const truth = this.constants.truthOf(clause + 1);
-      if (truth !== false) blocks.push(facts.after(clause + 1));
+      this.test(facts.test(clause), blocks.length ? atLeast(chance, Chance.Conditional) : chance);
+      const truth = this.constants.truthOf(facts.test(clause));
+      if (truth !== false) blocks.push(facts.consequence(clause));
       if (truth) return this.alternatives(blocks, true, chance);
     }
     return this.alternatives(blocks, false, chance);
@@ -155,12 +155,14 @@ export class Scanner {
     this.expression(subject, chance);
     const value = this.constants.valueOf(subject);
     const possible = cases.filter((each) => {
-      const isLiteral = facts.after(each + 1) === each + 3 && facts.kind(each + 2) === Kind.String;
-      return !(typeof value === "string" && isLiteral && facts.text(each + 2) !== value);
+      const [only, ...others] = facts.children(facts.firstChild(each));
+      const isLiteral = others.length === 0 && facts.kind(only) === Kind.String && !facts.hasChildren(only);
+      return !(typeof value === "string" && isLiteral && facts.text(only) !== value);
     });
     for (const each of possible) {
-      for (const part of [each + 1, facts.child(each, 1)]) this.expression(part, atLeast(chance, Chance.Conditional));
-      this.protocols.pattern(subject, each + 1);
+      for (const part of [facts.firstChild(each), facts.child(each, 1)])
+        this.expression(part, atLeast(chance, Chance.Conditional));
+      this.protocols.pattern(subject, facts.firstChild(each));
     }
     return this.alternatives(
       possible.map((each) => facts.lastChild(each)),
@@ -198,7 +200,7 @@ export class Scanner {
     let exit = Exit.FallsThrough;
     for (const clause of facts.children(node)) {
       if (facts.kind(clause) === Kind.Handler)
-        for (const part of [clause + 1, facts.lastChild(clause)]) this.expression(part, Chance.Remote);
+        for (const part of [facts.test(clause), facts.lastChild(clause)]) this.expression(part, Chance.Remote);
       else exit = Math.max(exit, this.statement(clause, chance));
     }
     return Math.min(exit, Exit.MayLeave);
@@ -234,8 +236,8 @@ export class Scanner {
 
   private definition(node: Node, chance: Chance): void {
     const { facts } = this;
-    const decorators = facts.children(node + 1);
-    for (const decorator of decorators) this.expression(decorator + 1, chance);
+    const decorators = facts.decorators(node);
+    for (const decorator of decorators) this.expression(facts.operand(decorator), chance);
     if (facts.kind(node) === Kind.Class) {
       this.parts(facts.child(node, Part.Parameters), chance);
       this.block(facts.body(node), chance);
@@ -252,7 +254,7 @@ export class Scanner {
   }
 
   private parts(node: Node, chance: Chance): void {
-    for (let child = node + 1; child < this.facts.after(node); child = this.facts.after(child))
+    for (let child = this.facts.firstChild(node); child < this.facts.after(node); child = this.facts.after(child))
       this.expression(child, chance);
   }
 
@@ -308,7 +310,7 @@ export class Scanner {
         return protocols.subscript(node, chance);
       case Kind.Star:
       case Kind.YieldFrom:
-        return facts.has(node, Flag.Store) ? undefined : calls.iterate(node + 1, chance);
+        return facts.has(node, Flag.Store) ? undefined : calls.iterate(facts.operand(node), chance);
       case Kind.Operation:
       case Kind.Unary:
         return protocols.operator(node, chance);
@@ -337,8 +339,8 @@ export class Scanner {
         this.calls.iterate(facts.lastChild(clause), chance);
         continue;
       }
-      this.test(clause + 1, chance);
-      const truth = this.constants.truthOf(clause + 1);
+      this.test(facts.test(clause), chance);
+      const truth = this.constants.truthOf(facts.test(clause));
       if (truth === false) return;
       if (!truth) chance = atLeast(chance, Chance.Conditional);
     }

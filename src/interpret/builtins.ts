@@ -89,7 +89,7 @@ const extreme =
 /** Python would leave the rest of an iterator unread. */
 function readAll(source: Value): Value[] {
   const items = iterate(source, true);
-  if (is(source, "iterator")) source.spoiled = "it is an iterator that was partly read";
+  if (is(source, "iterator")) source.invalidated = "it is an iterator that was partly read";
   return items;
 }
 

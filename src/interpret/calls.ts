@@ -10,7 +10,7 @@ import { evaluate, getAttribute } from "./expressions";
 import { spend } from "./fuel";
 import { pathText } from "./project-files";
 import { isLikelyRead, runAhead } from "./run-ahead";
-import { isDeferred, moduleScope } from "./spoiler";
+import { isDeferred, moduleScope } from "./invalidator";
 import { execute, YIELDED } from "./statements";
 import { BYTES_METHODS, STRING_METHODS } from "./strings";
 import {
@@ -40,7 +40,7 @@ import {
 
 export function evaluateCall(evaluator: Evaluator, node: Node, scope: Scope): Value {
   const { facts } = scope.file;
-  const callee = evaluate(evaluator, node + 1, scope);
+  const callee = evaluate(evaluator, facts.callee(node), scope);
   const positional: Value[] = [];
   const keywords = new Map<string, Value>();
   let rest: Unknown | undefined;
@@ -48,7 +48,7 @@ export function evaluateCall(evaluator: Evaluator, node: Node, scope: Scope): Va
     const kind = facts.kind(argument);
     const value = evaluate(
       evaluator,
-      kind === Kind.Keyword || kind === Kind.Star || kind === Kind.DoubleStar ? argument + 1 : argument,
+      kind === Kind.Keyword || kind === Kind.Star || kind === Kind.DoubleStar ? facts.operand(argument) : argument,
       scope,
     );
     const spread = evaluator.attempt([value], () => {
@@ -93,10 +93,11 @@ function callUnknown(
   site: Node,
   scope: Scope,
 ): Value {
-  const { spoiler, names } = evaluator;
+  const { invalidator, names } = evaluator;
   const { facts } = scope.file;
   const given = [...args.positional, ...args.keywords.values(), args.rest ?? null];
-  const called = facts.kind(site) === Kind.Call ? `${evaluator.source(site + 1, scope).slice(0, 60)}()` : "the code";
+  const called =
+    facts.kind(site) === Kind.Call ? `${evaluator.source(facts.callee(site), scope).slice(0, 60)}()` : "the code";
   const place = `${called} at ${evaluator.place(site, scope)}`;
   const changed = cause && is(callee, "method") ? cause.reason : `${place} may change it`;
   const entry = is(callee, "library") ? names.knowledge.entry(callee.name) : {};
@@ -106,16 +107,16 @@ function callUnknown(
       onlyReads(callee.receiver, callee.name)
     : onlyReadsArguments(entry, args);
   evaluator.doubts++;
-  if (entry.reflects && given.length < 3) spoiler.openScope(moduleScope(scope), changed);
+  if (entry.reflects && given.length < 3) invalidator.openScope(moduleScope(scope), changed);
   for (const each of readsOnly
     ? given.filter((value) => is(value, "function", "class", "method", "iterator", "native"))
     : [callee, ...given]) {
-    spoiler.escape(each, changed);
+    invalidator.escape(each, changed);
   }
-  if (!readsOnly || given.some((value) => is(value, "unknown"))) spoiler.noteUnknownCall();
+  if (!readsOnly || given.some((value) => is(value, "unknown"))) invalidator.noteUnknownCall();
   const isPlatform = is(callee, "library") ? describesPlatform(callee.name) : is(callee, "unknown") && callee.platform;
   const reason = cause?.reason ?? doubt(callee) ?? `it depends on ${place}`;
-  if (facts.kind(site) === Kind.Call) spoiler.noteSkippedCall(site, scope, reason);
+  if (facts.kind(site) === Kind.Call) invalidator.noteSkippedCall(site, scope, reason);
   return unknown(
     reason,
     [callee, ...given].filter((each) => typeof each === "object" && each !== null),
@@ -150,7 +151,7 @@ function callFunction(
   if (stale) unsure(stale);
   const yields = isGenerator ? [...facts.all(Kind.Yield, callee.node), ...facts.all(Kind.YieldFrom, callee.node)] : [];
   const isPlain = (node: Node): boolean =>
-    facts.after(node) > node + 1 && facts.kind(facts.parent(node)) === Kind.ExpressionStatement;
+    facts.hasChildren(node) && facts.kind(facts.parent(node)) === Kind.ExpressionStatement;
   if (!yields.every(isPlain)) return undefined;
   const names = bindParameters(callee, args);
   const run = (): Value => {
@@ -203,7 +204,7 @@ function bindParameters(
       value = (kind !== ParameterFlag.PositionalOnly && keywords.has(name) ? keywords : defaults).get(name);
       if (kind !== ParameterFlag.PositionalOnly) keywords.delete(name);
     }
-    if (value === undefined || facts.kind(parameter + 1) !== Kind.Name)
+    if (value === undefined || facts.kind(facts.boundName(parameter)) !== Kind.Name)
       return unsure(`a call lacks the argument ${name}`);
     names.set(name, value);
   }
@@ -231,7 +232,7 @@ function callMethod(evaluator: Evaluator, { receiver, name }: Method, args: Args
   const result = callContainerMethod(receiver, name, args, invoke);
   if (receiver.exposed && !onlyReads(receiver, name)) {
     for (const each of [...args.positional, ...args.keywords.values()])
-      evaluator.spoiler.escape(each, receiver.exposed);
+      evaluator.invalidator.escape(each, receiver.exposed);
   }
   return result;
 }

@@ -116,7 +116,7 @@ class ConfigParser {
     return whole.includes("%(") ? unsure(`the option ${asString(option)} names one that is missing`) : whole;
   }
 
-  /** A view of the parser: what spoils either spoils both. */
+  /** A view of the parser: what invalidates either invalidates both. */
   private section(name: string): Native {
     const keys = (): string[] => [...this.options(name).keys()];
     const methods: Methods = {
@@ -135,11 +135,11 @@ class ConfigParser {
       kind: "native",
       type: "SectionProxy",
       isMutable: true,
-      get spoiled() {
-        return parser.spoiled;
+      get invalidated() {
+        return parser.invalidated;
       },
-      set spoiled(reason) {
-        parser.spoiled = reason;
+      set invalidated(reason) {
+        parser.invalidated = reason;
       },
       call: (method, args) => lookUp(methods, method)?.(args),
     };

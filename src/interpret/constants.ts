@@ -38,7 +38,7 @@ export class Constants {
     const { facts } = this.file;
     spend(1);
     if (facts.kind(node) === Kind.Unary && facts.text(node) === "not") {
-      const inner = this.truth(node + 1);
+      const inner = this.truth(facts.operand(node));
       return inner === undefined ? undefined : !inner;
     }
     if (facts.kind(node) !== Kind.Boolean) return attempt(() => isTrue(this.evaluate(node)));
@@ -68,19 +68,19 @@ export class Constants {
       case Kind.Attribute:
         return this.meaning(this.names.resolve(this.file, node), node);
       case Kind.Unary:
-        return unary(facts.text(node), this.evaluate(node + 1));
+        return unary(facts.text(node), this.evaluate(facts.operand(node)));
       case Kind.Binary:
         return facts
           .children(node)
           .slice(1)
           .reduce(
-            (left: Value, each) => binary(facts.text(each), left, this.evaluate(each + 1)),
-            this.evaluate(node + 1),
+            (left: Value, each) => binary(facts.text(each), left, this.evaluate(facts.operand(each))),
+            this.evaluate(facts.firstChild(node)),
           );
       case Kind.Compare: {
         const [first, operation, more] = facts.children(node);
         if (more !== undefined) unknown();
-        const [left, right] = [this.evaluate(first), this.evaluate(operation + 1)];
+        const [left, right] = [this.evaluate(first), this.evaluate(facts.operand(operation))];
         // Strings that differ are not one object either.
         return facts.text(operation) === "is" && typeof left === "string" && left !== right
           ? false
@@ -97,7 +97,7 @@ export class Constants {
       case Kind.Call: {
         const [callee, ...given] = facts.children(node);
         const method = facts.kind(callee) === Kind.Attribute ? lookUp(STRING_METHODS, facts.text(callee)) : undefined;
-        const receiver = method && this.evaluate(callee + 1);
+        const receiver = method && this.evaluate(facts.object(callee));
         return method && typeof receiver === "string"
           ? method(receiver, positionalArgs(...given.map((each) => this.evaluate(each))))
           : unknown();
@@ -142,7 +142,9 @@ export class Constants {
             other.facts.mayMention(name) &&
             topLevelStores(other.facts)
               .get(name)
-              ?.some((store) => names.resolve(other, store + 1).some((meaning) => isModuleOf(meaning, file))),
+              ?.some((store) =>
+                names.resolve(other, other.facts.object(store)).some((meaning) => isModuleOf(meaning, file)),
+              ),
         ),
       )
     );

@@ -9,7 +9,7 @@ import type { Evaluator } from "./evaluator";
 import { evaluate } from "./expressions";
 import { spend } from "./fuel";
 import { pathText } from "./project-files";
-import { isDeferred, moduleScope } from "./spoiler";
+import { isDeferred, moduleScope } from "./invalidator";
 import { decode } from "./strings";
 import {
   asString,
@@ -126,13 +126,13 @@ export function runCode(
   evaluator.nested(() => evaluator.runModule(inner));
   target.entries.clear();
   for (const name of names.keys()) putEntry(target, name, evaluator.member(inner, name) ?? null);
-  if (names.has(OTHER_NAMES)) evaluator.spoiler.escape(target, doubt(names.get(OTHER_NAMES) as Value)!);
+  if (names.has(OTHER_NAMES)) evaluator.invalidator.escape(target, doubt(names.get(OTHER_NAMES) as Value)!);
   // Python adds this key, which shows when the whole dict is read.
   putEntry(target, "__builtins__", unknown("it holds the builtins"));
   target.version = (target.version ?? 0) + 1;
   inner.staleness = watchContainer(target);
   // Its functions would bind names in the copy, and not in the dict.
-  if (bindsGlobals) evaluator.spoiler.escape(target, "a function that exec has defined may change it");
+  if (bindsGlobals) evaluator.invalidator.escape(target, "a function that exec has defined may change it");
   return null;
 }
 

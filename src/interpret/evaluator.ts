@@ -1,6 +1,6 @@
 /**
  * Works out what an expression *must* be, by stepping through statements in order on a heap of its own.
- * Where it cannot go on, the `Spoiler` makes unknown all that the code could have changed, and the rest goes on.
+ * Where it cannot go on, the `Invalidator` makes unknown all that the code could have changed, and the rest goes on.
  */
 import { MAX_EVALUATION_STEPS, MAX_STATEMENT_STEPS, MAX_VALUE_DEPTH } from "../base/limits";
 import { baseName } from "../base/paths";
@@ -15,7 +15,7 @@ import { Importer } from "./imports";
 import { PATTERN_CONSTANTS, PATTERN_MODELS } from "./patterns";
 import type { ProjectFiles } from "./project-files";
 import type { Recording } from "./run-ahead";
-import { isDeferred, moduleScope, ownerOf, Spoiler } from "./spoiler";
+import { isDeferred, moduleScope, ownerOf, Invalidator } from "./invalidator";
 import { execute } from "./statements";
 import {
   contents,
@@ -55,7 +55,7 @@ const ALWAYS_THERE = /^(sys(\.(platform|version|version_info(\.m(aj|in)or)?))?|o
 
 export class Evaluator {
   readonly importer: Importer;
-  readonly spoiler: Spoiler;
+  readonly invalidator: Invalidator;
   /** The unknown conditions, by the reason that they gave to the values that depend on them. */
   readonly conditions = new Map<string, Condition>();
   /** Counts the operations that may have raised an exception, for all we know. */
@@ -73,7 +73,7 @@ export class Evaluator {
     readonly options: EvaluatorOptions,
   ) {
     this.importer = new Importer(this);
-    this.spoiler = new Spoiler((statement, scope) => this.importer.skip(statement, scope));
+    this.invalidator = new Invalidator((statement, scope) => this.importer.skip(statement, scope));
     this.models = {
       ...COMPUTING_MODELS,
       ...PATTERN_MODELS,
@@ -91,7 +91,8 @@ export class Evaluator {
   /** A statement that takes too long is given up on, and the next one is tried. */
   runModule(scope: Scope): void {
     const { facts } = scope.file;
-    if (facts.errors.length) return this.spoiler.openScope(scope, `${baseName(scope.file.path)} has a syntax error`);
+    if (facts.errors.length)
+      return this.invalidator.openScope(scope, `${baseName(scope.file.path)} has a syntax error`);
     for (const statement of facts.children(MODULE_NODE)) {
       try {
         withSteps(scope.names.get("__name__") === "__main__" ? Infinity : MAX_STATEMENT_STEPS, () =>
@@ -124,7 +125,7 @@ export class Evaluator {
 
   skip(node: Node, scope: Scope, reason: string): Value {
     this.doubts++;
-    this.spoiler.skip(node, scope, reason);
+    this.invalidator.skip(node, scope, reason);
     return unknown(reason);
   }
 
@@ -137,8 +138,8 @@ export class Evaluator {
       // Comparing the platform with something cannot raise an exception.
       if (!error.platform) this.doubts++;
       // An unknown operand may be an object of the project's, whose special methods have then run.
-      this.spoiler.noteUnknownCall();
-      if (operands.some(mayBeInstance)) for (const each of operands) this.spoiler.escape(each, error.reason);
+      this.invalidator.noteUnknownCall();
+      if (operands.some(mayBeInstance)) for (const each of operands) this.invalidator.escape(each, error.reason);
       const holds = operands.flatMap((each) => (is(each, "list", "dict", "set", "tuple") ? contents(each) : [each]));
       return unknown(
         error.reason,
@@ -213,7 +214,7 @@ export class Evaluator {
 
   bind(scope: Scope, name: string, value: Value | Deferred): void {
     scope.names.set(name, value);
-    this.spoiler.noteBinding(scope, name);
+    this.invalidator.noteBinding(scope, name);
     for (const recording of this.recordings) recording.bind(scope);
   }
 

@@ -7,7 +7,7 @@ import { convert, format } from "./formatting";
 import { spend } from "./fuel";
 import { binary, compare, getItem, getSlice, parseNumber, unary } from "./operators";
 import { isLikelyRead, runAhead } from "./run-ahead";
-import { NAMESPACE_ATTRIBUTES } from "./spoiler";
+import { NAMESPACE_ATTRIBUTES } from "./invalidator";
 import { assign } from "./statements";
 import {
   asString,
@@ -73,13 +73,13 @@ export function evaluate(evaluator: Evaluator, node: Node, scope: Scope): Value 
     case Kind.Dict:
       return display(evaluator, node, scope);
     case Kind.Attribute:
-      return getAttribute(evaluator, value(node + 1), facts.text(node));
+      return getAttribute(evaluator, value(facts.object(node)), facts.text(node));
     case Kind.Subscript:
-      return subscript(evaluator, value(node + 1), facts.after(node + 1), scope);
+      return subscript(evaluator, value(facts.object(node)), facts.index(node), scope);
     case Kind.Call:
       return evaluateCall(evaluator, node, scope);
     case Kind.Unary: {
-      const operand = value(node + 1);
+      const operand = value(facts.operand(node));
       return evaluator.attempt([], () => unary(facts.text(node), operand));
     }
     case Kind.Binary:
@@ -88,10 +88,10 @@ export function evaluate(evaluator: Evaluator, node: Node, scope: Scope): Value 
         .slice(1)
         .reduce(
           (left: Value, operation) => {
-            const right = value(operation + 1);
+            const right = value(facts.operand(operation));
             return evaluator.attempt([left, right], () => binary(facts.text(operation), left, right));
           },
-          value(node + 1),
+          value(facts.firstChild(node)),
         );
     case Kind.Compare:
       return comparison(evaluator, node, scope);
@@ -103,8 +103,8 @@ export function evaluate(evaluator: Evaluator, node: Node, scope: Scope): Value 
       return typeof outcome === "string" ? evaluator.skip(node, scope, outcome) : value(outcome ? chosen : alternative);
     }
     case Kind.Walrus: {
-      const result = value(facts.after(node + 1));
-      assign(evaluator, node + 1, result, scope);
+      const result = value(facts.lastChild(node));
+      assign(evaluator, facts.target(node), result, scope);
       return result;
     }
     case Kind.Lambda:
@@ -143,7 +143,7 @@ function display(evaluator: Evaluator, node: Node, scope: Scope): Value {
   const groups = facts.children(node).map((child): Value => {
     if (facts.kind(child) === Kind.Pair) return tuple([tuple(facts.children(child).map(value))]);
     if (facts.kind(child) !== Kind.Star && facts.kind(child) !== Kind.DoubleStar) return tuple([value(child)]);
-    const source = value(child + 1);
+    const source = value(facts.operand(child));
     return evaluator.attempt([], () => {
       if (kind !== Kind.Dict) return tuple(iterate(source, kind === Kind.Set));
       return is(known(source), "dict") && is(source, "dict")
@@ -210,7 +210,7 @@ function comparison(evaluator: Evaluator, node: Node, scope: Scope): Value {
   const [first, ...operations] = facts.children(node);
   let left = evaluate(evaluator, first, scope);
   for (const [at, operation] of operations.entries()) {
-    const right = evaluate(evaluator, operation + 1, scope);
+    const right = evaluate(evaluator, facts.operand(operation), scope);
     const outcome = evaluator.attempt([], () => compare(facts.text(operation), left, right));
     if (is(outcome, "unknown"))
       for (const later of operations.slice(at + 1)) evaluator.skip(later, scope, outcome.reason);
@@ -242,7 +242,7 @@ function comprehension(evaluator: Evaluator, node: Node, outer: Scope): Value {
   const kind = facts.text(node);
   if (kind === "generator" && !isLikelyRead(node, outer)) {
     const reason = `it depends on a generator (${evaluator.place(node, outer)})`;
-    evaluator.spoiler.keep(node, outer, reason);
+    evaluator.invalidator.keep(node, outer, reason);
     return unknown(reason);
   }
   const [element, ...clauses] = facts.children(node);
@@ -257,14 +257,14 @@ function comprehension(evaluator: Evaluator, node: Node, outer: Scope): Value {
     }
     const clause = clauses[at];
     if (facts.kind(clause) === Kind.IfClause) {
-      const outcome = evaluator.decide(evaluate(evaluator, clause + 1, scope), clause + 1, scope);
+      const outcome = evaluator.decide(evaluate(evaluator, facts.test(clause), scope), facts.test(clause), scope);
       return typeof outcome === "string" ? outcome : outcome ? run(scope, at + 1) : undefined;
     }
-    const source = evaluate(evaluator, facts.after(clause + 1), scope);
+    const source = evaluate(evaluator, facts.iterable(clause), scope);
     const each = evaluator.attempt([], () => lazySequence("iterator", iterate(source, kind === "set"), [source]));
-    if (!is(each, "iterator")) return (evaluator.spoiler.expose(source, doubt(each)!), doubt(each));
+    if (!is(each, "iterator")) return (evaluator.invalidator.expose(source, doubt(each)!), doubt(each));
     for (const item of each.items) {
-      assign(evaluator, clause + 1, item, scope);
+      assign(evaluator, facts.target(clause), item, scope);
       const reason = run(scope, at + 1) ?? doubt(each);
       if (reason) return reason;
     }

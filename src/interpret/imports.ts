@@ -4,7 +4,7 @@ import { Flag, Kind } from "../ir/kinds";
 import { topLevelStores } from "../ir/patches";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import type { Evaluator } from "./evaluator";
-import { isDeferred, moduleScope } from "./spoiler";
+import { isDeferred, moduleScope } from "./invalidator";
 import {
   asString,
   doubt,
@@ -90,11 +90,11 @@ export class Importer {
           return facts.has(alias, Flag.Renamed) ? module : this.load(name.split(".")[0], scope.file);
         });
       if (this.modules.size <= this.evaluator.options.eagerImports || !this.unread(from ?? name, scope.file).length) {
-        bind(alias + 1, force());
+        bind(facts.boundName(alias), force());
       } else {
         this.noteStores(this.unread(from ?? name, scope.file));
         this.noteUnread();
-        bind(alias + 1, { kind: "deferred", force });
+        bind(facts.boundName(alias), { kind: "deferred", force });
       }
     }
   }
@@ -141,16 +141,16 @@ export class Importer {
   }
 
   evaluate(module: ModuleValue): void {
-    const { spoiler } = this.evaluator;
+    const { invalidator } = this.evaluator;
     try {
       this.evaluator.nested(() => this.evaluator.runModule(module.scope));
     } catch (error) {
-      spoiler.openScope(module.scope, `importing ${module.name} could not be followed to its end`);
+      invalidator.openScope(module.scope, `importing ${module.name} could not be followed to its end`);
       if (!(error instanceof Raised)) throw error;
       unsure(`importing ${module.name} raises ${error.type.replace("builtins.", "")}`);
     }
-    this.spoilNames(module, this.foreignStores);
-    if (this.hasUnreadModules) this.spoilContainers(module);
+    this.invalidateNames(module, this.foreignStores);
+    if (this.hasUnreadModules) this.invalidateContainers(module);
   }
 
   private importFrom(dotted: string, name: string, from: SourceFile): Value {
@@ -199,10 +199,10 @@ export class Importer {
       .flatMap(({ facts }) => [...topLevelStores(facts).keys()])
       .filter((name) => !name.startsWith("__"));
     for (const name of names) this.foreignStores.add(name);
-    for (const module of this.modules.values()) this.spoilNames(module, names);
+    for (const module of this.modules.values()) this.invalidateNames(module, names);
   }
 
-  private spoilNames({ name: moduleName, scope }: ModuleValue, names: Iterable<string>): void {
+  private invalidateNames({ name: moduleName, scope }: ModuleValue, names: Iterable<string>): void {
     for (const name of moduleName === "__main__" ? [] : names) {
       const held = scope.names.get(name);
       if (held !== undefined && !isDeferred(held) && !is(held, "module"))
@@ -213,15 +213,15 @@ export class Importer {
   private noteUnread(): void {
     this.hasUnreadModules = true;
     this.evaluator.doubts++;
-    for (const module of this.modules.values()) this.spoilContainers(module);
+    for (const module of this.modules.values()) this.invalidateContainers(module);
   }
 
   /** No other module can import a script. */
-  private spoilContainers({ name, scope }: ModuleValue): void {
+  private invalidateContainers({ name, scope }: ModuleValue): void {
     if (name === "__main__") return;
     for (const [key, value] of scope.names) {
       if (key !== "__all__" && !isDeferred(value) && is(value, "list", "dict", "set", "tuple"))
-        this.evaluator.spoiler.escape(value, UNREAD_MODULE);
+        this.evaluator.invalidator.escape(value, UNREAD_MODULE);
     }
   }
 }

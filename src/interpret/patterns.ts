@@ -42,7 +42,7 @@ export const PATTERN_CONSTANTS = Object.fromEntries(
 type Groups = readonly (string | null)[];
 type Anchor = "search" | "match" | "fullmatch";
 
-interface Found {
+interface PatternMatch {
   readonly groups: Groups;
   readonly start: number;
   readonly end: number;
@@ -106,7 +106,7 @@ class Pattern {
     return this.compiled.namedGroups();
   }
 
-  find(text: string, anchor: Anchor, all = false): Found[] {
+  find(text: string, anchor: Anchor, all = false): PatternMatch[] {
     if (this.usesAsciiRules && /(?![\0-\x7f])[\p{L}\p{N}\p{Z}]/u.test(text))
       unsure("this pattern is modelled only for ASCII");
     const found = this.run(text, anchor, all);
@@ -118,10 +118,10 @@ class Pattern {
       : unsure("this use of $ is not modelled");
   }
 
-  private run(text: string, anchor: Anchor, all: boolean): Found[] {
+  private run(text: string, anchor: Anchor, all: boolean): PatternMatch[] {
     spend(this.source.length, (text.length * this.source.length) / 8);
     const matcher: Matcher = this.compiled.matcher(text);
-    const found: Found[] = [];
+    const found: PatternMatch[] = [];
     while (anchor === "search" ? matcher.find() : anchor === "match" ? matcher.lookingAt() : matcher.matches()) {
       const groups = Array.from({ length: matcher.groupCount() + 1 }, (_, index) => matcher.group(index));
       found.push({ groups, start: matcher.start(), end: matcher.end() });
@@ -132,7 +132,7 @@ class Pattern {
     return found;
   }
 
-  match({ groups }: Found): Native {
+  match({ groups }: PatternMatch): Native {
     const group = (key: Value): Value => {
       const found = groups[typeof key === "string" ? (lookUp(this.names, key) ?? -1) : Number(asInteger(key))];
       return found === undefined ? unsure("a group is missing") : found;
@@ -170,7 +170,7 @@ class Pattern {
   }
 
   private substitute(template: string, text: string): string {
-    const expand = ({ groups }: Found): Groups => [
+    const expand = ({ groups }: PatternMatch): Groups => [
       sized(
         template.replace(/\\(\d+|.?)/gs, (_, code: string) => {
           const group = /^[1-9]$/.test(code) ? groups[Number(code)] : code === "n" ? "\n" : undefined;
@@ -183,7 +183,11 @@ class Pattern {
 }
 
 /** The text between the matches, with what `replace` gives for each. */
-function pieces(text: string, all: readonly Found[], replace: (found: Found) => Groups): (string | null)[] {
+function pieces(
+  text: string,
+  all: readonly PatternMatch[],
+  replace: (found: PatternMatch) => Groups,
+): (string | null)[] {
   return [
     ...all.flatMap((found, at) => [text.slice(all[at - 1]?.end ?? 0, found.start), ...replace(found)]),
     text.slice(all.at(-1)?.end ?? 0),

@@ -231,7 +231,7 @@ function openFile(content: string, isBinary: boolean): Native {
     readline: () => wrap(advance(rest.indexOf("\n") + 1 || rest.length)),
     readlines: lines,
     // A loop may stop early, so what is left afterwards is not known.
-    __iter__: () => ((file.spoiled = "it is a file that was partly read"), lines()),
+    __iter__: () => ((file.invalidated = "it is a file that was partly read"), lines()),
     close: () => null,
   };
   const file: Native = {

@@ -11,7 +11,7 @@ import { Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";
 import type { Evaluator } from "./evaluator";
 import { spend } from "./fuel";
-import { isDeferred } from "./spoiler";
+import { isDeferred } from "./invalidator";
 import {
   contents,
   doubt,
@@ -83,12 +83,15 @@ export function isLikelyRead(node: Node, scope: Scope): boolean {
 function isDrained(node: Node, { file: { facts } }: Scope): boolean {
   const parent = facts.parent(node);
   const kind = facts.kind(parent);
-  if (kind === Kind.Assign) return facts.kind(parent + 1) === Kind.Tuple || facts.kind(parent + 1) === Kind.List;
+  if (kind === Kind.Assign)
+    return facts.kind(facts.target(parent)) === Kind.Tuple || facts.kind(facts.target(parent)) === Kind.List;
   if (kind !== Kind.Call || facts.children(parent).length !== 2) return kind === Kind.Star || kind === Kind.YieldFrom;
-  const callee = parent + 1;
+  const callee = facts.callee(parent);
   if (facts.kind(callee) === Kind.Name) return DRAINING_BUILTINS.test(facts.text(callee)) && facts.scopeOf(callee) < 0;
   return (
-    facts.kind(callee) === Kind.Attribute && facts.text(callee) === "join" && facts.kind(callee + 1) === Kind.String
+    facts.kind(callee) === Kind.Attribute &&
+    facts.text(callee) === "join" &&
+    facts.kind(facts.object(callee)) === Kind.String
   );
 }
 
@@ -117,7 +120,7 @@ export function runAhead(
   } finally {
     evaluator.recordings.pop();
   }
-  for (const each of recording.iterators) each.spoiled ??= "it is an iterator that was partly read";
+  for (const each of recording.iterators) each.invalidated ??= "it is an iterator that was partly read";
   const made: Value =
     typeof items === "string" ? unknown(items) : { kind: "iterator", items, staleness: recording.checks };
   const acts = recording.bindsOutside || doubt(made) !== undefined || evaluator.doubts !== doubts;
@@ -127,7 +130,7 @@ export function runAhead(
     (typeof items === "string" ? items : items.map(doubt).find(Boolean)) ??
     `it depends on when an iterator is read (${evaluator.place(node, scope)})`;
   evaluator.doubts++;
-  evaluator.spoiler.keep(node, scope, reason);
-  evaluator.spoiler.noteUnknownCall();
+  evaluator.invalidator.keep(node, scope, reason);
+  evaluator.invalidator.noteUnknownCall();
   return unknown(reason, given);
 }

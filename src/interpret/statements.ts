@@ -6,7 +6,7 @@ import type { Evaluator } from "./evaluator";
 import { defineFunction, evaluate, getAttribute, skipAnnotation } from "./expressions";
 import { spend } from "./fuel";
 import { binary, getItem } from "./operators";
-import { isDeferred, ownerOf } from "./spoiler";
+import { isDeferred, ownerOf } from "./invalidator";
 import {
   contents,
   doubt,
@@ -42,7 +42,7 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
     case Kind.Block:
     case Kind.Else:
     case Kind.Finally:
-      for (let child = node + 1; child < facts.after(node); child = facts.after(child)) {
+      for (let child = facts.firstChild(node); child < facts.after(node); child = facts.after(child)) {
         const jump = execute(evaluator, child, scope);
         if (jump) return jump;
       }
@@ -53,23 +53,23 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
       return undefined;
     case Kind.ExpressionStatement:
       if (
-        [Kind.Yield, Kind.YieldFrom].includes(facts.kind(node + 1)) &&
+        [Kind.Yield, Kind.YieldFrom].includes(facts.kind(facts.operand(node))) &&
         scope.names.has(YIELDED) &&
-        facts.child(node + 1, 0) !== NO_NODE
+        facts.child(facts.operand(node), 0) !== NO_NODE
       ) {
         return void call(
           evaluator,
           getAttribute(
             evaluator,
             scope.names.get(YIELDED) as Value,
-            facts.kind(node + 1) === Kind.Yield ? "append" : "extend",
+            facts.kind(facts.operand(node)) === Kind.Yield ? "append" : "extend",
           ),
-          positionalArgs(value(node + 2)),
+          positionalArgs(value(facts.operand(facts.operand(node)))),
           node,
           scope,
         );
       }
-      return facts.kind(node + 1) === Kind.String ? undefined : void value(node + 1);
+      return facts.kind(facts.operand(node)) === Kind.String ? undefined : void value(facts.operand(node));
     case Kind.Assign: {
       const result = value(facts.lastChild(node));
       for (const target of facts.children(node).slice(0, -1)) assign(evaluator, target, result, scope);
@@ -79,7 +79,7 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
       skipAnnotation(evaluator, facts.child(node, 1), scope);
       return facts.child(node, 2) === NO_NODE
         ? undefined
-        : void assign(evaluator, node + 1, value(facts.child(node, 2)), scope);
+        : void assign(evaluator, facts.target(node), value(facts.child(node, 2)), scope);
     case Kind.AugmentedAssign:
       return void augment(evaluator, node, scope);
     case Kind.Delete:
@@ -94,7 +94,7 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
     case Kind.Class:
       return void define(evaluator, node, scope);
     case Kind.Return:
-      return { kind: "return", value: facts.child(node, 0) === NO_NODE ? null : value(node + 1) };
+      return { kind: "return", value: facts.child(node, 0) === NO_NODE ? null : value(facts.operand(node)) };
     case Kind.Break:
       return { kind: "break" };
     case Kind.Continue:
@@ -103,7 +103,7 @@ export function execute(evaluator: Evaluator, node: Node, scope: Scope): Jump | 
       throw raised(evaluator, node, scope);
     case Kind.Assert:
       // `python -O` drops it, so even a false one proves nothing.
-      if (value(node + 1) !== true) evaluator.doubts++;
+      if (value(facts.test(node)) !== true) evaluator.doubts++;
       return undefined;
     case Kind.If:
       return branch(evaluator, node, scope);
@@ -153,12 +153,12 @@ export function assign(evaluator: Evaluator, target: Node, value: Value | undefi
       : evaluator.bind(owner, facts.text(target), value);
   }
   if (kind === Kind.Tuple || kind === Kind.List) return unpack(evaluator, target, value, scope);
-  const object = evaluate(evaluator, target + 1, scope);
+  const object = evaluate(evaluator, facts.object(target), scope);
   store(
     evaluator,
     target,
     object,
-    kind === Kind.Attribute ? facts.text(target) : evaluate(evaluator, facts.after(target + 1), scope),
+    kind === Kind.Attribute ? facts.text(target) : evaluate(evaluator, facts.index(target), scope),
     value,
     scope,
   );
@@ -194,9 +194,9 @@ function store(
       reason,
     );
   if (is(object, "function") && /^__(code|defaults|kwdefaults)__$/.test(scope.file.facts.text(target)))
-    object.spoiled = reason;
-  for (const each of [object, value ?? null]) evaluator.spoiler.escape(each, reason);
-  evaluator.spoiler.noteUnknownCall();
+    object.invalidated = reason;
+  for (const each of [object, value ?? null]) evaluator.invalidator.escape(each, reason);
+  evaluator.invalidator.noteUnknownCall();
 }
 
 function unpack(evaluator: Evaluator, target: Node, value: Value | undefined, scope: Scope): void {
@@ -214,7 +214,7 @@ function unpack(evaluator: Evaluator, target: Node, value: Value | undefined, sc
           return tuple(items);
         });
   targets.forEach((each, at) =>
-    assign(evaluator, at === star ? each + 1 : each, is(parts, "tuple") ? parts.items[at] : parts, scope),
+    assign(evaluator, at === star ? facts.operand(each) : each, is(parts, "tuple") ? parts.items[at] : parts, scope),
   );
 }
 
@@ -226,7 +226,7 @@ const IN_PLACE_METHODS: Readonly<Record<string, string | undefined>> = {
 
 function augment(evaluator: Evaluator, node: Node, scope: Scope): void {
   const { facts } = scope.file;
-  const target = node + 1;
+  const target = facts.target(node);
   const operator = facts.text(node);
   const update = (old: Value): Value => {
     const operand = evaluate(evaluator, facts.after(target), scope);
@@ -242,13 +242,13 @@ function augment(evaluator: Evaluator, node: Node, scope: Scope): void {
     }
     const result = evaluator.attempt([old, operand], () => binary(operator, old, operand));
     if (is(old, "unknown"))
-      evaluator.spoiler.escape(result, `the statement at ${evaluator.place(node, scope)} may change it`);
+      evaluator.invalidator.escape(result, `the statement at ${evaluator.place(node, scope)} may change it`);
     return result;
   };
   if (facts.kind(target) === Kind.Name) return assign(evaluator, target, update(evaluator.read(target, scope)), scope);
-  const object = evaluate(evaluator, target + 1, scope);
+  const object = evaluate(evaluator, facts.object(target), scope);
   const isAttribute = facts.kind(target) === Kind.Attribute;
-  const key = isAttribute ? facts.text(target) : evaluate(evaluator, facts.after(target + 1), scope);
+  const key = isAttribute ? facts.text(target) : evaluate(evaluator, facts.index(target), scope);
   const old = isAttribute
     ? getAttribute(evaluator, object, facts.text(target))
     : evaluator.attempt([object], () => getItem(object, key));
@@ -258,8 +258,8 @@ function augment(evaluator: Evaluator, node: Node, scope: Scope): void {
 function define(evaluator: Evaluator, node: Node, scope: Scope): void {
   const { facts } = scope.file;
   const decorators = facts
-    .children(node + 1)
-    .map((decorator) => [decorator, evaluate(evaluator, decorator + 1, scope)] as const);
+    .decorators(node)
+    .map((decorator) => [decorator, evaluate(evaluator, facts.operand(decorator), scope)] as const);
   const bare: Value =
     facts.kind(node) === Kind.Class ? defineClass(evaluator, node, scope) : defineFunction(evaluator, node, scope);
   const decorated = decorators.reduceRight(
@@ -279,11 +279,14 @@ function defineClass(evaluator: Evaluator, node: Node, outer: Scope): ClassValue
   const made: ClassValue = { kind: "class", bases, scope: evaluator.enter(node, outer) };
   execute(evaluator, facts.body(node), made.scope);
   const isPlain = (base: Value): boolean =>
-    is(base, "class") && !base.spoiled && !base.scope.names.has("__init_subclass__");
+    is(base, "class") && !base.invalidated && !base.scope.names.has("__init_subclass__");
   const hasDescriptor = [...made.scope.names.values()].some((each) => !isDeferred(each) && mayBeInstance(each));
   if (!bases.every(isPlain) || hasDescriptor) {
-    evaluator.spoiler.escape(made, `the class at ${evaluator.place(node, outer)}, or one of its bases, may change it`);
-    evaluator.spoiler.noteUnknownCall();
+    evaluator.invalidator.escape(
+      made,
+      `the class at ${evaluator.place(node, outer)}, or one of its bases, may change it`,
+    );
+    evaluator.invalidator.noteUnknownCall();
   }
   return made;
 }
@@ -292,10 +295,12 @@ function raised(evaluator: Evaluator, node: Node, scope: Scope): Raised {
   const { facts } = scope.file;
   const given = facts.child(node, 0);
   const type =
-    given === NO_NODE ? null : evaluate(evaluator, facts.kind(given) === Kind.Call ? given + 1 : given, scope);
+    given === NO_NODE
+      ? null
+      : evaluate(evaluator, facts.kind(given) === Kind.Call ? facts.callee(given) : given, scope);
   if (!is(type, "library")) evaluator.doubts++;
   if (given !== NO_NODE)
-    evaluator.spoiler.skip(given, scope, `it is handed to an exception (${evaluator.place(node, scope)})`);
+    evaluator.invalidator.skip(given, scope, `it is handed to an exception (${evaluator.place(node, scope)})`);
   return new Raised(is(type, "library") ? type.name : "an exception", evaluator.place(node, scope));
 }
 
@@ -304,8 +309,8 @@ function branch(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefine
   const clauses = facts.children(node);
   for (const [at, clause] of clauses.entries()) {
     if (facts.kind(clause) !== Kind.Branch) return execute(evaluator, clause, scope);
-    const body = facts.after(clause + 1);
-    const outcome = evaluator.decide(evaluate(evaluator, clause + 1, scope), clause + 1, scope);
+    const body = facts.consequence(clause);
+    const outcome = evaluator.decide(evaluate(evaluator, facts.test(clause), scope), facts.test(clause), scope);
     if (typeof outcome === "string") return giveUp(evaluator, [body, ...clauses.slice(at + 1)], scope, outcome);
     if (outcome) return execute(evaluator, body, scope);
   }
@@ -319,7 +324,7 @@ function loop(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefined 
   const items =
     source === undefined ? null : evaluator.attempt([], () => lazySequence("iterator", iterate(source), [source]));
   const abandon = (reason: string): Jump | undefined => {
-    evaluator.spoiler.expose(source ?? null, reason);
+    evaluator.invalidator.expose(source ?? null, reason);
     return giveUp(evaluator, [node], scope, reason);
   };
   for (let round = 0; ; round++) {
@@ -327,13 +332,13 @@ function loop(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefined 
       doubt(items) ??
       (items
         ? round < contents(items).length
-        : evaluator.decide(evaluate(evaluator, node + 1, scope), node + 1, scope));
+        : evaluator.decide(evaluate(evaluator, facts.test(node), scope), facts.test(node), scope));
     if (typeof goesOn === "string") return abandon(goesOn);
     if (!goesOn)
       return facts.after(body) < facts.after(node) ? execute(evaluator, facts.after(body), scope) : undefined;
-    if (items) assign(evaluator, node + 1, contents(items)[round], scope);
+    if (items) assign(evaluator, facts.target(node), contents(items)[round], scope);
     // Python would not have read it all yet.
-    if (is(source, "iterator")) source.spoiled = "it is an iterator that was partly read";
+    if (is(source, "iterator")) source.invalidated = "it is an iterator that was partly read";
     const jump = execute(evaluator, body, scope);
     if (jump?.kind === "lost") return abandon(jump.reason);
     if (jump?.kind === "break") return undefined;
@@ -376,7 +381,7 @@ function handle(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefine
     if (evaluator.doubts !== doubts) return giveUp(evaluator, [body, ...handlers], scope, failure);
     const caught = evaluator.names.knowledge.ancestry(error.type);
     for (const handler of handlers) {
-      const type = evaluate(evaluator, handler + 1, scope);
+      const type = evaluate(evaluator, facts.test(handler), scope);
       const names = (is(type, "tuple") ? type.items : [type]).map((each) =>
         is(each, "library") ? each.name.replace(/\.(IO|Environment)Error$/, ".OSError") : undefined,
       );
@@ -386,7 +391,7 @@ function handle(evaluator: Evaluator, node: Node, scope: Scope): Jump | undefine
     throw error;
   }
   if (handlers.length && evaluator.doubts !== doubts) {
-    const text = `\`${evaluator.source(body + 1, scope).slice(0, 60)}\`${facts.children(body).length > 1 ? " and what follows it" : ""} succeeds`;
+    const text = `\`${evaluator.source(facts.firstChild(body), scope).slice(0, 60)}\`${facts.children(body).length > 1 ? " and what follows it" : ""} succeeds`;
     const succeeds = evaluator.assume(text, node, scope, `it depends on whether ${text}`);
     if (typeof succeeds === "string") return giveUp(evaluator, [body, ...handlers, ...otherwise], scope, succeeds);
     if (!succeeds) {
@@ -405,13 +410,14 @@ function withStatement(evaluator: Evaluator, node: Node, scope: Scope): Jump | u
     .children(node)
     .slice(0, -1)
     .map((item) => {
-      const manager = evaluate(evaluator, item + 1, scope);
-      if (!is(manager, "native")) evaluator.spoiler.escape(manager, reason);
+      const manager = evaluate(evaluator, facts.operand(item), scope);
+      if (!is(manager, "native")) evaluator.invalidator.escape(manager, reason);
       if (facts.child(item, 1) !== NO_NODE)
         assign(evaluator, facts.child(item, 1), is(manager, "native", "unknown") ? manager : unknown(reason), scope);
       return manager;
     });
-  const isOpening = (item: Node): boolean => facts.kind(item + 1) === Kind.Call && facts.text(item + 2) === "open";
+  const isOpening = (item: Node): boolean =>
+    facts.kind(facts.operand(item)) === Kind.Call && facts.text(facts.callee(facts.operand(item))) === "open";
   if (
     !facts.has(node, Flag.Async) &&
     managers.every((each, at) => is(each, "native") || isOpening(facts.child(node, at)))
@@ -422,7 +428,7 @@ function withStatement(evaluator: Evaluator, node: Node, scope: Scope): Jump | u
   const doubts = evaluator.doubts;
   try {
     const jump = execute(evaluator, body, scope);
-    evaluator.spoiler.noteUnknownCall();
+    evaluator.invalidator.noteUnknownCall();
     if (evaluator.doubts === doubts) return jump;
   } catch (error) {
     if (!(error instanceof Raised)) throw error;

@@ -28,9 +28,9 @@ export interface Unknown {
   readonly platform?: boolean;
 }
 
-/** Once `spoiled` gives a reason, the contents are unknown for good. */
-interface Spoilable {
-  spoiled?: string;
+/** Once `invalidated` gives a reason, the contents are unknown for good. */
+interface Invalidatable {
+  invalidated?: string;
   /** Unknown code can reach its items, those that are stored later too. */
   exposed?: string;
 }
@@ -42,7 +42,7 @@ export interface Bytes {
 }
 
 /** An `iterator` is used up as it is read. A `view` is a dict's keys, values or items at the time. */
-export interface Sequence extends Spoilable {
+export interface Sequence extends Invalidatable {
   readonly kind: "list" | "tuple" | "iterator" | "view";
   items: Value[];
   /** A lazy iterator or a view goes stale when what it reads changes. */
@@ -53,13 +53,13 @@ export interface Sequence extends Spoilable {
 /** Says why something that was read earlier no longer holds, if that is so. */
 export type Staleness = () => string | undefined;
 
-export interface Dict extends Spoilable {
+export interface Dict extends Invalidatable {
   readonly kind: "dict";
   readonly entries: Map<string, readonly [Value, Value]>;
   version?: number;
 }
 
-export interface SetValue extends Spoilable {
+export interface SetValue extends Invalidatable {
   readonly kind: "set" | "frozenset";
   readonly members: Map<string, Value>;
   version?: number;
@@ -90,14 +90,14 @@ export interface Scope {
   staleness?: Staleness;
 }
 
-export interface FunctionValue extends Spoilable {
+export interface FunctionValue extends Invalidatable {
   readonly kind: "function";
   readonly node: number;
   readonly scope: Scope;
   readonly defaults: ReadonlyMap<string, Value>;
 }
 
-export interface ClassValue extends Spoilable {
+export interface ClassValue extends Invalidatable {
   readonly kind: "class";
   readonly scope: Scope;
   readonly bases: readonly Value[];
@@ -124,7 +124,7 @@ export interface Method {
 }
 
 /** An instance of a library class that the evaluator models: a path, an open file, a pattern, a match. */
-export interface Native extends Spoilable {
+export interface Native extends Invalidatable {
   readonly kind: "native";
   readonly type: string;
   /** Unknown code that gets it may change it. */
@@ -192,7 +192,7 @@ export function lazySequence(kind: "iterator" | "view", items: Value[], from: re
 export function watchContainer(container: Mutable): Staleness {
   const { version } = container;
   return () =>
-    container.spoiled ?? (container.version === version ? undefined : "it reads a container that has changed");
+    container.invalidated ?? (container.version === version ? undefined : "it reads a container that has changed");
 }
 
 export function dict(pairs: Iterable<readonly [Value, Value]> = []): Dict {
@@ -236,7 +236,7 @@ export function sized<T extends { readonly length: number }>(value: T): T {
 export function doubt(value: Value): string | undefined {
   if (typeof value !== "object" || value === null) return undefined;
   if (value.kind === "unknown") return value.reason;
-  if ("spoiled" in value && value.spoiled) return value.spoiled;
+  if ("invalidated" in value && value.invalidated) return value.invalidated;
   const checks = "staleness" in value ? (value.staleness ?? []) : [];
   spend(0, checks.length);
   return checks.find((check) => check())?.();

@@ -124,6 +124,11 @@ export abstract class Tree {
     return this.afters[node] > node + 1;
   }
 
+  /** The node must have one. */
+  firstChild(node: Node): Node {
+    return node + 1;
+  }
+
   /** What a Call calls. */
   callee(call: Node): Node {
     return call + 1;
@@ -137,6 +142,16 @@ export abstract class Tree {
   /** The `a` of an Attribute `a.b` or of a Subscript `a[b]`. */
   object(access: Node): Node {
     return access + 1;
+  }
+
+  /** Whether a node is the `a` of an Attribute `a.b`. */
+  isAttributeObject(node: Node): boolean {
+    return this.kind(node - 1) === Kind.Attribute;
+  }
+
+  /** The `a` of a Call `a.b()`. */
+  receiver(call: Node): Node {
+    return call + 2;
   }
 
   /** The `b` of a Subscript `a[b]`. */
@@ -165,6 +180,11 @@ export abstract class Tree {
   /** What a Branch, While, Assert or IfClause tests, a Match matches, or a Handler catches. */
   test(node: Node): Node {
     return node + 1;
+  }
+
+  /** The Block that a Branch runs if its test holds. */
+  consequence(branch: Node): Node {
+    return this.afters[branch + 1];
   }
 
   /** The `a` of a Pair `a: b`. */

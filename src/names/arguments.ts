@@ -27,14 +27,14 @@ export function argumentsOf(facts: Facts, call: Node): Arguments<Node> {
   const [positional, starred, trailing, doubleStarred]: Node[][] = [[], [], [], []];
   let keywords: Map<string, Node> | undefined;
   for (
-    let node = facts.kind(call) === Kind.Call ? facts.after(call + 1) : call + 1;
+    let node = facts.kind(call) === Kind.Call ? facts.after(facts.callee(call)) : facts.firstChild(call);
     node < facts.after(call);
     node = facts.after(node)
   ) {
     const kind = facts.kind(node);
-    if (kind === Kind.Keyword) (keywords ??= new Map<string, Node>()).set(facts.text(node), node + 1);
-    else if (kind === Kind.Star) starred.push(node + 1);
-    else if (kind === Kind.DoubleStar) doubleStarred.push(node + 1);
+    if (kind === Kind.Keyword) (keywords ??= new Map<string, Node>()).set(facts.text(node), facts.operand(node));
+    else if (kind === Kind.Star) starred.push(facts.operand(node));
+    else if (kind === Kind.DoubleStar) doubleStarred.push(facts.operand(node));
     else (starred.length ? trailing : positional).push(node);
   }
   return { positional, keywords: keywords ?? NO_KEYWORDS, starred, trailing, doubleStarred };

@@ -38,7 +38,11 @@ const MAX_ANCESTRY_DEPTH = 100;
 const storesOf = memoized(({ file: { facts }, node: cls }: Class): ReadonlyMap<string, readonly Node[]> => {
   const stores = new Map<string, Node[]>();
   for (let node = cls, after = facts.after(cls); node < after; node++) {
-    if (facts.kind(node) === Kind.Attribute && facts.has(node, Flag.Store) && classOfSelf(facts, node + 1) === cls)
+    if (
+      facts.kind(node) === Kind.Attribute &&
+      facts.has(node, Flag.Store) &&
+      classOfSelf(facts, facts.object(node)) === cls
+    )
       append(stores, facts.text(node), node);
   }
   return stores;
@@ -119,7 +123,7 @@ export class Classes {
     let metaclass: Class | undefined;
     for (const argument of facts.children(facts.child(node, Part.Parameters))) {
       if (facts.kind(argument) !== Kind.Keyword) this.addBase(file, argument, found, 0);
-      else if (facts.text(argument) === "metaclass") metaclass = this.classIn(file, argument + 1);
+      else if (facts.text(argument) === "metaclass") metaclass = this.classIn(file, facts.operand(argument));
     }
     const [python2Metaclass] = this.own(cls, "__metaclass__") as readonly (Node | undefined)[];
     if (python2Metaclass !== undefined)
@@ -151,7 +155,7 @@ export class Classes {
     const MAX_DEPTH = 4;
     const { facts } = file;
     const kind = facts.kind(node);
-    if (kind === Kind.Subscript) return this.addBase(file, node + 1, found, depth);
+    if (kind === Kind.Subscript) return this.addBase(file, facts.object(node), found, depth);
     if (kind === Kind.Call) return this.addComputedBase(file, node, found);
     const meanings = this.names.resolve(file, node);
     if (meanings.length !== 1) found.isUncertain = true;
@@ -174,7 +178,7 @@ export class Classes {
     found.isUncertain = true;
     found.classes.push(...this.classesReturnedBy(file, callee));
     const parts = given.flatMap((each) => (facts.kind(each) === Kind.Tuple ? facts.children(each) : [each]));
-    for (const part of facts.kind(callee) === Kind.Attribute ? [callee + 1, ...parts] : parts) {
+    for (const part of facts.kind(callee) === Kind.Attribute ? [facts.object(callee), ...parts] : parts) {
       const cls = this.classIn(file, part);
       if (cls && !this.isMetaclass(cls)) found.classes.push(cls);
     }
@@ -189,12 +193,12 @@ export class Classes {
       const exits = facts.kind(definition) === Kind.Function ? facts.returns(definition) : [];
       const named = exits.filter(
         (exit) =>
-          facts.after(exit) === exit + 2 &&
-          facts.kind(exit + 1) === Kind.Name &&
-          facts.scopeOf(exit + 1) === definition,
+          facts.hasChildren(exit) &&
+          facts.kind(facts.operand(exit)) === Kind.Name &&
+          facts.scopeOf(facts.operand(exit)) === definition,
       );
       return named.flatMap((exit) =>
-        facts.reaching(exit + 1).bindings.flatMap((node) => this.of({ ...meaning, node }) ?? []),
+        facts.reaching(facts.operand(exit)).bindings.flatMap((node) => this.of({ ...meaning, node }) ?? []),
       );
     });
   }
@@ -231,7 +235,7 @@ export function classOfSelf(facts: Facts, name: Node): Node {
   if (receiver !== NO_NODE && facts.textId(receiver) === facts.textId(name)) return owner;
   const isNew = facts.reaching(name).bindings.some((binding) => {
     const value = facts.kind(facts.parent(binding)) === Kind.Assign ? facts.lastChild(facts.parent(binding)) : NO_NODE;
-    return facts.kind(value) === Kind.Call && facts.text(value + 1) === "__new__";
+    return facts.kind(value) === Kind.Call && facts.text(facts.callee(value)) === "__new__";
   });
   return isNew && facts.text(method) === "__new__" ? owner : NO_NODE;
 }
@@ -243,14 +247,10 @@ export function receiverParameter(facts: Facts, method: Node): Node {
   return takesReceiver && !hasDecorator(facts, method, "staticmethod") ? first : NO_NODE;
 }
 
-export function isDecorated(facts: Facts, definition: Node): boolean {
-  return facts.after(definition + 1) > definition + 2;
-}
-
 /** By the last name of the decorator as it is written. */
 export function hasDecorator(facts: Facts, definition: Node, name: string): boolean {
-  for (let decorator = definition + 2; decorator < facts.after(definition + 1); decorator = facts.after(decorator)) {
-    if (facts.text(decorator + 1) === name) return true;
-  }
-  return false;
+  return (
+    facts.isDecorated(definition) &&
+    facts.decorators(definition).some((each) => facts.text(facts.operand(each)) === name)
+  );
 }

@@ -32,7 +32,9 @@ export function spelledPath(file: SourceFile, node: Node, depth = 0): string | u
     case Kind.String:
       return facts.text(node).replaceAll("\\", "/");
     case Kind.FormattedString: {
-      const parts = facts.children(node).map((part) => inner(facts.kind(part) === Kind.String ? part : part + 1));
+      const parts = facts
+        .children(node)
+        .map((part) => inner(facts.kind(part) === Kind.String ? part : facts.operand(part)));
       return parts.includes(undefined) ? undefined : parts.join("");
     }
     case Kind.Name: {
@@ -42,20 +44,20 @@ export function spelledPath(file: SourceFile, node: Node, depth = 0): string | u
       return facts.kind(statement) === Kind.Assign ? inner(facts.lastChild(statement)) : undefined;
     }
     case Kind.Attribute:
-      if (facts.text(node) === "parent") return up(inner(node + 1), 1);
+      if (facts.text(node) === "parent") return up(inner(facts.object(node)), 1);
       return ({ pardir: "..", curdir: ".", sep: "/" } as Record<string, string | undefined>)[facts.text(node)];
     case Kind.Subscript: {
       const [object, index] = facts.children(node);
       if (facts.kind(index) !== Kind.Number) return undefined;
-      if (facts.text(object) === "parents") return up(inner(object + 1), Number(facts.text(index)) + 1);
+      if (facts.text(object) === "parents") return up(inner(facts.object(object)), Number(facts.text(index)) + 1);
       const isSplit =
-        facts.kind(object) === Kind.Call && facts.text(object + 1) === "split" && facts.text(index) === "0";
+        facts.kind(object) === Kind.Call && facts.text(facts.callee(object)) === "split" && facts.text(index) === "0";
       return isSplit ? up(inner(facts.child(object, 1)), 1) : undefined;
     }
     case Kind.Binary: {
       const [first, ...operations] = facts.children(node);
       return operations.reduce((left: string | undefined, operation) => {
-        const right = inner(operation + 1);
+        const right = inner(facts.operand(operation));
         if (left === undefined || right === undefined) return undefined;
         return facts.text(operation) === "+"
           ? left + right
@@ -128,7 +130,7 @@ function findPathEdits(file: SourceFile): readonly PathEdit[] {
     }
   };
   for (const path of facts.mentions("path")) {
-    if (facts.kind(path) !== Kind.Attribute || facts.text(path + 1) !== "sys") continue;
+    if (facts.kind(path) !== Kind.Attribute || facts.text(facts.object(path)) !== "sys") continue;
     const use = facts.parent(path);
     const outer = facts.parent(use);
     if (
@@ -139,7 +141,7 @@ function findPathEdits(file: SourceFile): readonly PathEdit[] {
       add(facts.lastChild(outer), facts.text(use) === "insert");
     } else if (facts.kind(use) === Kind.AugmentedAssign) {
       add(facts.lastChild(use), false);
-    } else if (facts.kind(use) === Kind.Subscript && facts.kind(outer) === Kind.Assign && use === outer + 1) {
+    } else if (facts.kind(use) === Kind.Subscript && facts.kind(outer) === Kind.Assign && use === facts.target(outer)) {
       add(facts.lastChild(outer), true);
     } else if (facts.kind(use) === Kind.Operation) {
       add(facts.leftOperand(use), true);

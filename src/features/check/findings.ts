@@ -75,9 +75,9 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
     triggers.flatMap((trigger) => {
       const statement = statementOf(file, trigger.node);
       const isBare = facts.kind(statement) === Kind.ExpressionStatement && facts.owner(statement) === MODULE_NODE;
-      const isStart = isBare && trigger.node === statement + 1 && facts.kind(trigger.node) === Kind.Call;
+      const isStart = isBare && trigger.node === facts.operand(statement) && facts.kind(trigger.node) === Kind.Call;
       const isEntryPoint =
-        isStart && (ENTRY_POINT.test(facts.text(trigger.node + 1)) || isFinalCall(file, trigger.node));
+        isStart && (ENTRY_POINT.test(facts.text(facts.callee(trigger.node))) || isFinalCall(file, trigger.node));
       return trigger.acts.flatMap((reached): Finding[] => {
         const {
           act: { behaviour: category, label },
@@ -87,8 +87,9 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
         if (!isCategory(category)) return [];
         const isOpaque = category === "unknown-call" || category === "dynamic-code";
         const isStoredCallback = chance === Chance.Certain && /^self\.\w+$/.test(label);
-        const isScripts = isLoose && isStart && (hops.length ? isStoredCallback : !looksLikeSetUp(file, trigger.node));
-        const isScriptCall = isOpaque && (isEntryPoint || isScripts);
+        const isLooseScriptCall =
+          isLoose && isStart && (hops.length ? isStoredCallback : !looksLikeSetUp(file, trigger.node));
+        const isScriptCall = isOpaque && (isEntryPoint || isLooseScriptCall);
         const isNear = hops.length <= 2 && reached.file === file;
         const isLikely =
           chance === Chance.Certain || isEntryPoint || (chance === Chance.Conditional && (isBare || isNear));
@@ -129,9 +130,9 @@ function statementOf({ facts }: SourceFile, node: Node): Node {
 function isFinalCall(file: SourceFile, call: Node): boolean {
   const { facts } = file;
   const isOwn =
-    facts.kind(call + 1) === Kind.Name &&
-    facts.reaching(call + 1).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Function);
-  if (!isOwn || PREPARES.test(facts.text(call + 1)) || looksLikeSetUp(file, call)) return false;
+    facts.kind(facts.callee(call)) === Kind.Name &&
+    facts.reaching(facts.callee(call)).bindings.some((binding) => facts.kind(facts.parent(binding)) === Kind.Function);
+  if (!isOwn || PREPARES.test(facts.text(facts.callee(call))) || looksLikeSetUp(file, call)) return false;
   return !facts
     .children(MODULE_NODE)
     .some((node) => node > call && (facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class));
@@ -142,9 +143,9 @@ function looksLikeSetUp({ facts }: SourceFile, call: Node): boolean {
   const isBoundBy = (name: Node, ...kinds: Kind[]): boolean =>
     facts.kind(name) === Kind.Name &&
     facts.reaching(name).bindings.some((binding) => kinds.includes(facts.kind(facts.parent(binding))));
-  const root = facts.attributeRoot(call + 1);
+  const root = facts.attributeRoot(facts.callee(call));
   const { positional, keywords } = argumentsOf(facts, call);
   const handsOn = [...positional, ...keywords.values()].some((each) => isBoundBy(each, Kind.Function, Kind.Class));
-  const fills = root > call + 1 && isBoundBy(root, Kind.Assign, Kind.AnnotatedAssign, Kind.For);
-  return handsOn || fills || REGISTERS.test(facts.text(call + 1));
+  const fills = !facts.isCallee(root) && isBoundBy(root, Kind.Assign, Kind.AnnotatedAssign, Kind.For);
+  return handsOn || fills || REGISTERS.test(facts.text(facts.callee(call)));
 }

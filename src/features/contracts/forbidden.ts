@@ -104,11 +104,11 @@ function checkForm(
     case Kind.Class:
       return within(facts.child(node, Part.Body));
     case Kind.ExpressionStatement:
-      if (facts.kind(node + 1) === Kind.String || facts.kind(node + 1) === Kind.Constant) return;
-      return forbid(node, facts.kind(node + 1) === Kind.Call ? "is a call" : "is an expression");
+      if (facts.kind(facts.operand(node)) === Kind.String || facts.kind(facts.operand(node)) === Kind.Constant) return;
+      return forbid(node, facts.kind(facts.operand(node)) === Kind.Call ? "is a call" : "is an expression");
     case Kind.Assign:
     case Kind.AnnotatedAssign: {
-      const targets = kind === Kind.Assign ? facts.children(node).slice(0, -1) : [node + 1];
+      const targets = kind === Kind.Assign ? facts.children(node).slice(0, -1) : [facts.target(node)];
       const special = ["__name__", "__builtins__"].find((name) =>
         targets.some((target) => facts.mentions(name, target).length > 0),
       );
@@ -117,9 +117,11 @@ function checkForm(
     }
     case Kind.If:
       for (const clause of facts.children(node)) {
-        const truth = facts.kind(clause) === Kind.Branch ? constants.truthOf(clause + 1) : true;
+        const truth = facts.kind(clause) === Kind.Branch ? constants.truthOf(facts.test(clause)) : true;
         // A constant of the file's own could be set from outside; only these two tests are taken on trust.
-        const isTrusted = ["__name__", "TYPE_CHECKING"].some((name) => facts.mentions(name, clause + 1).length > 0);
+        const isTrusted = ["__name__", "TYPE_CHECKING"].some(
+          (name) => facts.mentions(name, facts.firstChild(clause)).length > 0,
+        );
         if (truth !== false || !isTrusted)
           within(facts.kind(clause) === Kind.Branch ? facts.lastChild(clause) : clause);
       }
@@ -146,7 +148,7 @@ function firstDoubt(effects: Effects, root: Run): Doubt | undefined {
     const constants = new Constants(effects.flow.evaluator.names, file);
     for (let node = run.node; node < facts.after(run.node); node++) {
       const kind = facts.kind(node);
-      if (kind === Kind.Branch && constants.truthOf(node + 1) === false) node = facts.after(node) - 1;
+      if (kind === Kind.Branch && constants.truthOf(facts.test(node)) === false) node = facts.after(node) - 1;
       if (![Kind.Class, Kind.Call, Kind.Name, Kind.Attribute].includes(kind) || facts.frame(node) !== frame) continue;
       const what =
         kind === Kind.Class
@@ -168,7 +170,7 @@ function operandDoubt(effects: Effects, { file, context }: Run, node: Node): str
   const { flow } = effects;
   const { facts } = file;
   const parent = facts.parent(node);
-  const isCallee = facts.kind(parent) === Kind.Call && node === parent + 1;
+  const isCallee = facts.isCallee(node);
   if (facts.has(node, Flag.Store) || isCallee || KEEPERS.includes(facts.kind(parent)) || isInAnnotation(file, node))
     return undefined;
   for (const value of flow

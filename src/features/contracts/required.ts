@@ -92,9 +92,9 @@ class CallProof {
       facts.kind(statement) === Kind.Class
         ? flow.evaluator.values.class(file.place(statement), true)
         : flow.function(file.place(statement));
-    for (const decorator of facts.children(statement + 1)) {
+    for (const decorator of facts.decorators(statement)) {
       if (!this.keepsCallable(file, decorator))
-        return `is replaced by @${file.source(decorator + 1).slice(0, 40)}, whose result cannot be proved to take the same call`;
+        return `is replaced by @${file.source(facts.operand(decorator)).slice(0, 40)}, whose result cannot be proved to take the same call`;
     }
     const wrappers = flow
       .values(file, node)
@@ -112,7 +112,9 @@ class CallProof {
     if (kind === Kind.Name)
       return all(flow.evaluator.names.meanings(file, node).map((meaning) => this.ofMeaning(meaning, depth + 1)));
     if (kind === Kind.Conditional)
-      return all([node + 1, facts.lastChild(node)].map((each) => this.ofExpression(file, each, depth + 1)));
+      return all(
+        [facts.firstChild(node), facts.lastChild(node)].map((each) => this.ofExpression(file, each, depth + 1)),
+      );
     if (![Kind.Lambda, Kind.Attribute, Kind.Call].includes(kind))
       return [Kind.Subscript, Kind.Boolean].includes(kind) ? UNKNOWN : "is not callable";
     const mayGiveNone =
@@ -124,10 +126,10 @@ class CallProof {
   /** Its every exit gives the function that it got, or one that is defined inside it. */
   private keepsCallable(file: SourceFile, decorator: Node): boolean {
     const { flow } = this.effects;
-    const expression = decorator + 1;
+    const expression = file.facts.operand(decorator);
     const named = flow.evaluator.names.resolve(
       file,
-      file.facts.kind(expression) === Kind.Call ? expression + 1 : expression,
+      file.facts.kind(expression) === Kind.Call ? file.facts.callee(expression) : expression,
     );
     if (named.length === 1 && named[0].kind === "library") return KEEPS_SIGNATURE.test(named[0].name);
     const callees = flow.values(file, expression);
@@ -143,11 +145,11 @@ class CallProof {
           .returns(node)
           .every(
             (exit) =>
-              facts.kind(exit + 1) === Kind.Lambda ||
-              (facts.kind(exit + 1) === Kind.Name &&
-                facts.scopeOf(exit + 1) === node &&
+              facts.kind(facts.operand(exit)) === Kind.Lambda ||
+              (facts.kind(facts.operand(exit)) === Kind.Name &&
+                facts.scopeOf(facts.operand(exit)) === node &&
                 facts
-                  .reaching(exit + 1)
+                  .reaching(facts.operand(exit))
                   .bindings.every((binding) =>
                     [Kind.Function, Kind.Parameter].includes(facts.kind(facts.parent(binding))),
                   )),
@@ -172,8 +174,7 @@ class CallProof {
     const constructors = flow.constructors(value);
     if (constructors.length) return constructors.map((each) => this.ofFunction(each)).find(Boolean);
     const { libraryBases, isUncertain } = flow.evaluator.names.classes.lineage(value.cls);
-    const isGenerated =
-      libraryBases.length > 0 || isUncertain || value.cls.file.facts.children(value.cls.node + 1).length > 0;
+    const isGenerated = libraryBases.length > 0 || isUncertain || value.cls.file.facts.isDecorated(value.cls.node);
     return isGenerated
       ? UNKNOWN
       : this.call.positional.length + this.call.keywords.length
@@ -221,7 +222,8 @@ function alwaysReturns({
   },
 }: FunctionValue): boolean {
   const exits = facts.returns(node);
-  const givesValue = (exit: Node): boolean => facts.after(exit) > exit + 1 && facts.kind(exit + 1) !== Kind.Constant;
+  const givesValue = (exit: Node): boolean =>
+    facts.hasChildren(exit) && facts.kind(facts.operand(exit)) !== Kind.Constant;
   return (
     facts.kind(facts.lastChild(facts.body(node))) === Kind.Return &&
     exits.every(givesValue) &&

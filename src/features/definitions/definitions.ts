@@ -26,7 +26,7 @@ export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): Def
   const isEssential = (each: Footprint): boolean =>
     each.definition !== undefined ||
     isImport(each) ||
-    each.node + 1 === facts.docstring(MODULE_NODE) ||
+    facts.operand(each.node) === facts.docstring(MODULE_NODE) ||
     facts.kind(each.node) === Kind.TypeAlias;
 
   // What acts is dropped, and so is whatever is computed from it.

@@ -190,12 +190,12 @@ export class Dependencies {
         ({ node, behaviour }) => facts.kind(node) === Kind.Call && !["ambient", "logs", "output"].includes(behaviour),
       );
       const handed = calls.flatMap(({ node, behaviour }) => [
-        ...(facts.kind(node + 1) === Kind.Attribute ? [node + 2] : []),
+        ...(facts.kind(facts.callee(node)) === Kind.Attribute ? [facts.receiver(node)] : []),
         ...(behaviour === "unknown-call"
           ? facts
               .children(node)
               .slice(1)
-              .map((each) => (facts.kind(each) === Kind.Keyword ? each + 1 : each))
+              .map((each) => (facts.kind(each) === Kind.Keyword ? facts.operand(each) : each))
           : []),
       ]);
       const variables = (nodes: readonly Node[]): string[] =>
@@ -298,10 +298,11 @@ export class Dependencies {
         while (DISPLAYS.includes(facts.kind(outer)) || facts.kind(outer) === Kind.Keyword) outer = facts.parent(outer);
         const isConstructor =
           facts.kind(outer) === Kind.Call &&
-          use !== outer + 1 &&
+          !facts.isCallee(use) &&
           this.effects.flow.callees(this.file, outer).some(({ kind }) => kind === "class");
         if (isConstructor) outer = facts.parent(outer);
-        if (facts.kind(outer) === Kind.Assign && facts.kind(outer + 1) === Kind.Name) found.add(facts.text(outer + 1));
+        if (facts.kind(outer) === Kind.Assign && facts.kind(facts.target(outer)) === Kind.Name)
+          found.add(facts.text(facts.target(outer)));
       }
     }
     return found;

@@ -4,7 +4,7 @@ import type { TextEdit } from "../../base/positions";
 import { SourceFile } from "../../index/source-file";
 import { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
-import { MODULE_NODE, type Node } from "../../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { lower } from "../../syntax/lower";
 import type { PythonParser } from "../../syntax/parser";
 
@@ -21,11 +21,12 @@ type Block = readonly Node[];
 
 /** `if __name__ == "__main__":` in either order, with no other branch. */
 export function isPlainGuard(facts: Facts, node: Node): boolean {
-  if (facts.kind(node) !== Kind.If || facts.after(node + 1) !== facts.after(node)) return false;
-  const test = node + 2;
-  if (facts.kind(test) !== Kind.Compare || facts.after(test) !== test + 4 || facts.text(test + 2) !== "==")
-    return false;
-  const sides = [test + 1, test + 3].map((side) => `${facts.kind(side)} ${facts.text(side)}`);
+  if (facts.kind(node) !== Kind.If || facts.child(node, 1) !== NO_NODE) return false;
+  const test = facts.test(facts.firstChild(node));
+  if (facts.kind(test) !== Kind.Compare) return false;
+  const [left, operation, ...more] = facts.children(test);
+  if (more.length > 0 || facts.text(operation) !== "==") return false;
+  const sides = [left, facts.operand(operation)].map((side) => `${facts.kind(side)} ${facts.text(side)}`);
   return sides.includes(`${Kind.Name} __name__`) && sides.includes(`${Kind.String} __main__`);
 }
 
@@ -141,7 +142,7 @@ export class GuardWriter {
   private joinableIndent(neighbour: Node | undefined, block: Block): string | undefined {
     const { facts } = this;
     if (neighbour === undefined || neighbour >= facts.size || !isPlainGuard(facts, neighbour)) return undefined;
-    const indent = this.before(facts.start(facts.after(neighbour + 2)));
+    const indent = this.before(facts.start(facts.consequence(facts.firstChild(neighbour))));
     const header = facts.lines.lineText(this.text, facts.lines.line(facts.start(neighbour)));
     const fits =
       /^[ \t]+$/.test(indent) &&
@@ -214,7 +215,8 @@ export class GuardWriter {
 function outline(file: SourceFile, name?: string): string {
   const { facts } = file;
   const flatten = (statement: Node): Node[] => {
-    if (isPlainGuard(facts, statement)) return facts.children(facts.after(statement + 2)).flatMap(flatten);
+    if (isPlainGuard(facts, statement))
+      return facts.children(facts.consequence(facts.firstChild(statement))).flatMap(flatten);
     if (name === undefined) return [statement];
     if (facts.kind(statement) === Kind.Function && facts.text(statement) === name)
       return facts.children(facts.body(statement));

@@ -165,7 +165,7 @@ export class Hazards {
   private startsWithValue(name: string): boolean {
     const { file, facts } = this;
     return this.dependencies.bindersOf(name).some(({ node }) => {
-      const value = assignedValue({ file, node: node + 1 });
+      const value = assignedValue({ file, node: facts.target(node) });
       return (
         value !== NO_NODE && [Kind.Number, Kind.Constant].includes(facts.kind(value)) && facts.text(value) !== "None"
       );
@@ -176,13 +176,15 @@ export class Hazards {
   private lostRegistration(statement: Footprint): Reason | undefined {
     const { facts, dependencies } = this;
     const handed = statement.reads.find((use) => {
-      const call = facts.kind(facts.parent(use)) === Kind.Keyword ? facts.parent(use - 1) : facts.parent(use);
+      const call = facts.kind(facts.parent(use)) === Kind.Keyword ? facts.parent(facts.parent(use)) : facts.parent(use);
       const isArgument =
-        facts.kind(call) === Kind.Call && use !== call + 1 && facts.kind(call - 1) === Kind.ExpressionStatement;
+        facts.kind(call) === Kind.Call &&
+        !facts.isCallee(use) &&
+        facts.kind(facts.parent(call)) === Kind.ExpressionStatement;
       return (
         isArgument &&
         dependencies.isDefinition(facts.text(use)) &&
-        !ENTRY_POINT.test(facts.text(call + 1)) &&
+        !ENTRY_POINT.test(facts.text(facts.callee(call))) &&
         !ENTRY_POINT.test(facts.text(use))
       );
     });
@@ -208,7 +210,7 @@ export class Hazards {
       ? undefined
       : this.at(
           call,
-          `${facts.kind(call) === Kind.Name && facts.kind(call - 1) === Kind.Call ? `${facts.text(call)}()` : "sys.modules"} can read ${name} without naming it`,
+          `${facts.kind(call) === Kind.Name && facts.isCallee(call) ? `${facts.text(call)}()` : "sys.modules"} can read ${name} without naming it`,
         );
   }
 }
@@ -216,19 +218,30 @@ export class Hazards {
 /** A top-level lambda that only `sorted`, `filter` or the like gets, and that is done with when its statement is. */
 function isCalledAtOnce(facts: Facts, frame: Node): boolean {
   if (facts.kind(frame) !== Kind.Lambda || facts.frame(frame) !== MODULE_NODE) return false;
-  const call = facts.kind(facts.parent(frame)) === Kind.Keyword ? facts.parent(frame - 1) : facts.parent(frame);
-  if (facts.kind(call) !== Kind.Call || facts.kind(call + 1) !== Kind.Name || facts.scopeOf(call + 1) !== NO_NODE)
+  const call =
+    facts.kind(facts.parent(frame)) === Kind.Keyword ? facts.parent(facts.parent(frame)) : facts.parent(frame);
+  if (
+    facts.kind(call) !== Kind.Call ||
+    facts.kind(facts.callee(call)) !== Kind.Name ||
+    facts.scopeOf(facts.callee(call)) !== NO_NODE
+  )
     return false;
   const isRead =
     facts.kind(facts.parent(call)) === Kind.For ||
-    /^(list|tuple|set|sum|sorted|join)$/.test(facts.text(facts.parent(call) + 1));
-  return /^(sorted|min|max)$/.test(facts.text(call + 1)) || (/^(map|filter)$/.test(facts.text(call + 1)) && isRead);
+    /^(list|tuple|set|sum|sorted|join)$/.test(facts.text(facts.callee(facts.parent(call))));
+  return (
+    /^(sorted|min|max)$/.test(facts.text(facts.callee(call))) ||
+    (/^(map|filter)$/.test(facts.text(facts.callee(call))) && isRead)
+  );
 }
 
 /** A call such as `init()` or `load_tables()`, which is there for the module's other functions. */
 function isPreparation(facts: Facts, statement: Node): boolean {
-  const isCall = facts.kind(statement) === Kind.ExpressionStatement && facts.kind(statement + 1) === Kind.Call;
-  return isCall && PREPARES.test(facts.text(statement + 2)) && !ENTRY_POINT.test(facts.text(statement + 2));
+  const isCall =
+    facts.kind(statement) === Kind.ExpressionStatement && facts.kind(facts.operand(statement)) === Kind.Call;
+  if (!isCall) return false;
+  const name = facts.text(facts.callee(facts.operand(statement)));
+  return PREPARES.test(name) && !ENTRY_POINT.test(name);
 }
 
 /** The object itself becomes a default or a class's attribute. */
@@ -239,9 +252,10 @@ function isKept(facts: Facts, use: Node): boolean {
 }
 
 function reflects(facts: Facts, callee: Node): boolean {
-  const call = callee - 1;
+  const call = facts.parent(callee);
+  if (facts.firstChild(call) !== callee) return false;
   if (facts.text(callee) === "modules")
-    return facts.kind(call) === Kind.Subscript && facts.text(facts.after(callee)) === "__name__";
+    return facts.kind(call) === Kind.Subscript && facts.text(facts.index(call)) === "__name__";
   if (facts.kind(callee) !== Kind.Name || facts.kind(call) !== Kind.Call || facts.scopeOf(callee) !== NO_NODE)
     return false;
   const given = facts.children(call).length - 1;

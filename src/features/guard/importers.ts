@@ -42,7 +42,10 @@ export class Importers {
       // A module can import itself.
       const own = this.file.facts
         .mentions(name)
-        .find((each) => this.file.facts.kind(each) === Kind.Attribute && this.isOwnModule(this.file, each + 1));
+        .find(
+          (each) =>
+            this.file.facts.kind(each) === Kind.Attribute && this.isOwnModule(this.file, this.file.facts.object(each)),
+        );
       return own === undefined ? undefined : this.file.place(own);
     });
   }
@@ -57,7 +60,7 @@ export class Importers {
       case Kind.Alias:
         return isFromHere(facts.parent(node));
       case Kind.Attribute:
-        return this.isOwnModule(other, node + 1);
+        return this.isOwnModule(other, facts.object(node));
       default:
         return (
           facts.kind(node) === Kind.Name &&
@@ -94,9 +97,9 @@ export class Importers {
       case Kind.Name:
         return names.meanings(other, node);
       case Kind.Attribute:
-        return this.owners(other, node + 1).flatMap((owner) => names.attribute(owner, facts.text(node)));
+        return this.owners(other, facts.object(node)).flatMap((owner) => names.attribute(owner, facts.text(node)));
       case Kind.String:
-        if (facts.kind(parent) !== Kind.Call || facts.text(parent + 1) !== "getattr")
+        if (facts.kind(parent) !== Kind.Call || facts.text(facts.callee(parent)) !== "getattr")
           return names.resolveDotted(other, facts.text(node));
         return this.owners(other, facts.child(parent, 1)).flatMap((owner) => names.attribute(owner, facts.text(node)));
       default:
@@ -113,7 +116,7 @@ export class Importers {
         : [node];
     const byString = values
       .filter((value) => facts.kind(value) === Kind.Call && /^(import_module|__import__)$/.test(facts.text(value + 1)))
-      .map((call) => this.names.imported(other, facts.text(facts.after(call + 1))));
+      .map((call) => this.names.imported(other, facts.text(facts.child(call, 1))));
     return [...this.names.resolve(other, node), ...byString];
   }
 

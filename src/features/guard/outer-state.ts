@@ -74,7 +74,9 @@ export class OuterState {
       dependencies,
     } = this;
     const own = dependencies.ownActs(statement);
-    const isEntryPoint = facts.all(Kind.Call, statement.node).some((call) => ENTRY_POINT.test(facts.text(call + 1)));
+    const isEntryPoint = facts
+      .all(Kind.Call, statement.node)
+      .some((call) => ENTRY_POINT.test(facts.text(facts.callee(call))));
     const setUps = (isEntryPoint ? own : dependencies.behaviours(statement)).filter(
       ({ behaviour }) => behaviour === "global-state" || behaviour === "registration",
     );
@@ -98,7 +100,7 @@ export class OuterState {
       .filter((user) => own.length > 0 || !dependencies.reach(statement).has(user))
       .flatMap(({ node }) => facts.all(Kind.Function, node));
     // Importers can call a helper as the script does, unless it is the module's own set-up or serves only them.
-    const isSetUp = facts.all(Kind.Call, statement.node).some((call) => SETS_UP.test(facts.text(call + 1)));
+    const isSetUp = facts.all(Kind.Call, statement.node).some((call) => SETS_UP.test(facts.text(facts.callee(call))));
     const unserved = helpersWrites.length ? functions.filter((each) => isSetUp || !this.isCalledOnImport(each)) : [];
     const lostFile = (write: Act, among: readonly Node[]): Reason | undefined =>
       this.reason(
@@ -167,9 +169,7 @@ export class OuterState {
       case "the import path":
         return facts.all(Kind.Alias, definition).find((alias) => !isStandardImport(file, alias));
       case "the recursion limit":
-        return facts
-          .mentions(facts.text(definition), facts.body(definition))
-          .find((node) => facts.kind(node - 1) === Kind.Call);
+        return facts.mentions(facts.text(definition), facts.body(definition)).find((node) => facts.isCallee(node));
       case "the builtins":
         return facts
           .all(Kind.Name, definition)
@@ -276,7 +276,7 @@ export class OuterState {
       );
     };
     const uses = [...user.reads, ...user.laterUses].map((use) =>
-      facts.kind(use - 1) === Kind.Attribute ? use - 1 : use,
+      facts.isAttributeObject(use) ? facts.parent(use) : use,
     );
     return [...uses, ...facts.mentions(name, user.node).filter((node) => facts.kind(node) === Kind.Alias)].find((use) =>
       (facts.kind(use) === Kind.Alias ? names.alias(file, use) : names.resolve(file, use)).some((meaning) => {

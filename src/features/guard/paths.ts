@@ -46,7 +46,7 @@ export class Paths {
     if (first === NO_NODE) return false;
     if (facts.kind(first) === Kind.String) return /^([/\\~]|[A-Za-z]:)/.test(facts.text(first));
     const isRequired = (binding: Node): boolean =>
-      facts.kind(binding - 1) === Kind.Parameter && facts.optional(binding - 1, 2) === NO_NODE;
+      facts.kind(facts.parent(binding)) === Kind.Parameter && facts.optional(facts.parent(binding), 2) === NO_NODE;
     const { bindings } = facts.reaching(first);
     return (
       facts.text(first) === "__file__" ||
@@ -59,9 +59,10 @@ export class Paths {
     const { facts } = file;
     if (facts.kind(call) !== Kind.Call) return NO_NODE;
     const isMethod =
-      facts.kind(call + 1) === Kind.Attribute && flow.values(file, call + 2).some(({ kind }) => kind === "object");
+      facts.kind(facts.callee(call)) === Kind.Attribute &&
+      flow.values(file, facts.receiver(call)).some(({ kind }) => kind === "object");
     const { positional, keywords } = argumentsOf(facts, call);
-    return isMethod ? call + 2 : (positional.at(0) ?? [...keywords.values()].at(0) ?? NO_NODE);
+    return isMethod ? facts.receiver(call) : (positional.at(0) ?? [...keywords.values()].at(0) ?? NO_NODE);
   }
 
   /** The Strings and the variables' Names that a path is made of, from left to right. */
@@ -87,7 +88,7 @@ export class Paths {
         bindings.length !== 1
           ? NO_NODE
           : isWith
-            ? facts.parent(bindings[0]) + 1
+            ? facts.operand(facts.parent(bindings[0]))
             : assignedValue({ file, node: bindings[0] });
       // A stream is named by the call that opened it.
       const isStream =
@@ -101,10 +102,10 @@ export class Paths {
 
   /** As `os` or `Path` are, but not a folder's name that is imported. */
   private isCode(name: Node): boolean {
-    const kind = this.file.facts.kind(name - 1);
+    const { facts } = this.file;
     return (
-      kind === Kind.Call ||
-      (kind === Kind.Attribute && this.flow.values(this.file, name).every((each) => each.kind === "library"))
+      facts.isCallee(name) ||
+      (facts.isAttributeObject(name) && this.flow.values(this.file, name).every((each) => each.kind === "library"))
     );
   }
 }

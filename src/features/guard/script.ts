@@ -188,13 +188,13 @@ export class Script {
     const { file, dependencies } = this;
     const { facts } = file;
     if (![Kind.If, Kind.Try, Kind.With].includes(facts.kind(statement.node))) return [];
-    const isScripts = (binding: Node): boolean =>
+    const isBoundByScript = (binding: Node): boolean =>
       facts.frame(binding) === MODULE_NODE &&
       facts.kind(facts.parent(binding)) !== Kind.Alias &&
       this.members.has(dependencies.at(binding)!);
     const triggers = dependencies.topLevel(statement)?.triggers ?? [];
     const isFree = (node: Node): boolean =>
-      !statement.reads.some((use) => facts.contains(node, use) && facts.reaching(use).bindings.some(isScripts)) &&
+      !statement.reads.some((use) => facts.contains(node, use) && facts.reaching(use).bindings.some(isBoundByScript)) &&
       !triggers.some(
         (each) => facts.contains(node, each.node) && each.acts.some(({ act }) => isCategory(act.behaviour)),
       );
@@ -208,7 +208,7 @@ export class Script {
         if (
           [Kind.For, Kind.While, Kind.Match].includes(facts.kind(outer)) ||
           isPlainGuard(facts, outer) ||
-          !tests.every((clause) => isFree(clause + 1))
+          !tests.every((clause) => isFree(facts.test(clause)))
         )
           return false;
       }
@@ -235,7 +235,11 @@ export class Script {
   /** It is no definition, import, docstring or constant, and later code reads each name that it binds. */
   private isTemporary({ node, definition, binds }: Footprint): boolean {
     const { facts } = this.file;
-    if (definition !== undefined || facts.all(Kind.Alias, node).length || facts.kind(node + 1) === Kind.String)
+    if (
+      definition !== undefined ||
+      facts.all(Kind.Alias, node).length ||
+      facts.kind(facts.firstChild(node)) === Kind.String
+    )
       return false;
     const isLaterRead = (use: Node): boolean =>
       use >= facts.after(node) && facts.kind(use) === Kind.Name && !facts.has(use, Flag.Store);

@@ -76,7 +76,7 @@ export function attemptFields(readers: Readers): Fields {
 }
 
 export function plainJson(value: Value): Json {
-  const plain = is(value, "iterator", "view") && !value.spoiled ? { ...value, kind: "list" as const } : value;
+  const plain = is(value, "iterator", "view") && !value.invalidated ? { ...value, kind: "list" as const } : value;
   repr(plain, true);
   return toJson(plain);
 }

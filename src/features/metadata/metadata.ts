@@ -69,7 +69,9 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
           throw new BadInput(project.skipped.find((each) => each.path === source)?.reason ?? "it cannot be read");
         usesPbr = file.facts
           .mentions("pbr")
-          .some((node) => file.facts.kind(node) === Kind.Keyword && file.facts.text(node + 1) === "True");
+          .some(
+            (node) => file.facts.kind(node) === Kind.Keyword && file.facts.text(file.facts.operand(node)) === "True",
+          );
         return readSetupScript(folder, file);
       });
   const config = hasSetuptools

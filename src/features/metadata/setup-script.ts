@@ -196,6 +196,6 @@ function run(folder: ProjectFolder, file: SourceFile, assumptions: ReadonlyMap<s
     ends = error instanceof Raised;
   }
   // An earlier call of setup() may lie in code that was not run.
-  const [, skipped] = [...evaluator.spoiler.skippedCalls].find(([name]) => SETUP_CALL.test(name)) ?? [];
+  const [, skipped] = [...evaluator.invalidator.skippedCalls].find(([name]) => SETUP_CALL.test(name)) ?? [];
   return { conditions: evaluator.conditions, outcome: skipped ?? outcome, ends: ends && skipped === undefined };
 }

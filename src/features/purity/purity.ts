@@ -28,14 +28,14 @@ export function purityOf(effects: Effects, definition: Place): Purity {
   }
   const run = effects.body(definition);
   // A call by its name runs what its decorators have put around it too.
-  const wrappers = facts.children(node + 1).length ? effects.flow.values(file, facts.child(node, Part.Name)) : [];
+  const wrappers = facts.isDecorated(node) ? effects.flow.values(file, facts.child(node, Part.Name)) : [];
   const wrapping = wrappers
     .flatMap((value) => (value.kind === "function" && value.traits & Trait.Wrapper ? [value.definition] : []))
     .flatMap((enters) =>
       effects
         .summary(effects.body(enters))
         .acts.filter(({ act }) => !DOUBTFUL.has(act.behaviour))
-        .map((each) => ({ ...each, hops: [{ file, node: node + 2, enters }, ...each.hops] })),
+        .map((each) => ({ ...each, hops: [{ file, node: facts.decorators(node)[0], enters }, ...each.hops] })),
     );
   const acts = [...effects.summary(run).acts, ...wrapping].sort(
     (left, right) => left.chance - right.chance || left.hops.length - right.hops.length,

@@ -81,13 +81,13 @@ class Tracer {
     yield* effects.prepare(file);
     const findings = new Map<Trigger, Finding[]>();
     for (const finding of this.analysis.findings(file)) append(findings, finding.trigger, finding);
-    const told = new Set<string>();
+    const reported = new Set<string>();
     for (const trigger of effects.statements(file).flatMap(({ triggers }) => triggers)) {
       this.logs ||= trigger.acts.some(({ act, chance }) => act.behaviour === "logs" && chance !== Chance.Remote);
       for (const statement of trigger.imports) yield* this.follow(statement, file, via);
       for (const { statement, category, severity, message, reached } of (findings.get(trigger) ?? []).sort(inOrder)) {
-        if (told.has(`${statement} ${category}`)) continue;
-        told.add(`${statement} ${category}`);
+        if (reported.has(`${statement} ${category}`)) continue;
+        reported.add(`${statement} ${category}`);
         this.effects.push({
           ...locateStatement({ file, node: statement }),
           module: module.name,
@@ -134,14 +134,14 @@ class Tracer {
         hops,
       } = reached;
       const message = `${phrase(behaviour, false)} when imported: ${arrows(hops, label)}`;
-      const isTold = (): boolean =>
+      const isReported = (): boolean =>
         this.effects.some(
           (each) =>
             each.category === behaviour &&
             each.path === file.path &&
             each.range.start.line === file.range(node).start.line,
         );
-      if (!this.latent.has(message) && !isTold())
+      if (!this.latent.has(message) && !isReported())
         this.latent.set(message, effect(behaviour as Category, "hint", message, chainOf(reached)));
     }
     const { imports, runs } = effects.summary(statement);
@@ -244,8 +244,8 @@ export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: Des
   const does = (some: readonly TracedEffect[]): string => {
     const isSure = (category: Category): boolean =>
       some.some((each) => each.category === category && !each.message.startsWith("may "));
-    const told = some.filter(({ category, message }) => !message.startsWith("may ") || !isSure(category));
-    return listed([...new Set(told.map(({ message }) => message.split(" when imported")[0]))]);
+    const reported = some.filter(({ category, message }) => !message.startsWith("may ") || !isSure(category));
+    return listed([...new Set(reported.map(({ message }) => message.split(" when imported")[0]))]);
   };
   const doubts = listed(
     [opaque.length && count(opaque.length, "call"), unfollowed.length && count(unfollowed.length, "import")].filter(

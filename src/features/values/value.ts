@@ -70,13 +70,13 @@ function isChangedElsewhere(names: Names, file: SourceFile, name: string): boole
       facts.has(node, Flag.Store | Flag.Delete);
     return (
       isWritten(use) ||
-      (use === parent + 1 &&
+      (use === facts.object(parent) &&
         (isWritten(parent) || (facts.kind(parent) === Kind.Attribute && CHANGING_METHODS.has(facts.text(parent)))))
     );
   };
   const isOurs = (other: SourceFile, use: Node): boolean =>
     other.facts.kind(use) === Kind.Attribute
-      ? names.resolve(other, use + 1).some((each) => isModuleOf(each, file))
+      ? names.resolve(other, facts.object(use)).some((each) => isModuleOf(each, file))
       : other.facts.kind(use) === Kind.Name &&
         names.meanings(other, use).some((each) => each.kind === "binding" && each.file === file);
   const { facts } = file;

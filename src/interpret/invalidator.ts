@@ -2,11 +2,11 @@
  * Makes unknown whatever code that we do not run could change.
  *
  *     SIZES = [1, 2]; NAME = "a"
- *     if os.environ.get("BIG"):     # not run: SIZES is spoiled; NAME is only read, and stays
+ *     if os.environ.get("BIG"):     # not run: SIZES is invalidated; NAME is only read, and stays
  *         SIZES.append(len(NAME))
  *
  * A function that unknown code gets hold of can run during any later unknown call, so the names that it uses are
- * watched, and are spoiled again if they were rebound in between.
+ * watched, and are invalidated again if they were rebound in between.
  */
 import { append, remember } from "../base/collections";
 import { Flag, Kind } from "../ir/kinds";
@@ -55,7 +55,7 @@ export function ownerOf(name: Node, scope: Scope): Scope | undefined {
 export const isDeferred = (value: Value | Deferred | undefined): value is Deferred =>
   typeof value === "object" && value?.kind === "deferred";
 
-export class Spoiler {
+export class Invalidator {
   /** Why calls were not run, by the last two names of the callee. */
   readonly skippedCalls = new Map<string, string>();
   private readonly escaped = new Set<unknown>();
@@ -71,7 +71,7 @@ export class Spoiler {
     if (typeof value !== "object" || value === null || this.escaped.has(value)) return;
     this.escaped.add(value);
     if (is(value, "list", "dict", "set", "iterator", "class") || (is(value, "native") && value.isMutable))
-      value.spoiled ??= reason;
+      value.invalidated ??= reason;
     this.soon(() => {
       if (is(value, "function")) this.keep(value.scope.file.facts.body(value.node), value.scope, reason);
       if (is(value, "module", "class")) this.openScope(value.scope, reason);
@@ -104,7 +104,9 @@ export class Spoiler {
   }
 
   noteSkippedCall(call: Node, { file: { facts } }: Scope, reason: string): void {
-    const name = (facts.kind(call + 1) === Kind.Attribute ? `${facts.text(call + 2)}.` : "") + facts.text(call + 1);
+    const name =
+      (facts.kind(facts.callee(call)) === Kind.Attribute ? `${facts.text(facts.receiver(call))}.` : "") +
+      facts.text(facts.callee(call));
     if (!this.skippedCalls.has(name)) this.skippedCalls.set(name, reason);
   }
 
@@ -172,15 +174,19 @@ export class Spoiler {
       case Kind.Broken:
         return true;
       case Kind.Subscript:
-        return facts.text(node + 1) === "modules" && facts.text(facts.after(node + 1)) === "__name__";
+        return facts.text(facts.object(node)) === "modules" && facts.text(facts.index(node)) === "__name__";
       case Kind.Attribute:
         return (
           NAMESPACE_ATTRIBUTES.has(facts.text(node)) &&
-          (facts.has(node - 1, Flag.Store) || /^(update|setdefault)$/.test(facts.text(node - 1)))
+          (facts.has(facts.parent(node), Flag.Store) || /^(update|setdefault)$/.test(facts.text(facts.parent(node))))
         );
       case Kind.Call: {
-        const name = facts.text(node + 1);
-        if (facts.kind(node + 1) !== Kind.Name || !REFLECTING_BUILTINS.has(name) || facts.scopeOf(node + 1) !== NO_NODE)
+        const name = facts.text(facts.callee(node));
+        if (
+          facts.kind(facts.callee(node)) !== Kind.Name ||
+          !REFLECTING_BUILTINS.has(name) ||
+          facts.scopeOf(facts.callee(node)) !== NO_NODE
+        )
           return false;
         const count = facts.children(node).length - 1;
         if (name === "locals" || name === "vars") return count === 0 && facts.frame(node) === MODULE_NODE;
@@ -206,13 +212,13 @@ export class Spoiler {
         return member === undefined || isDeferred(member) ? undefined : this.use(member, parent, scope, reason);
       }
       case Kind.Subscript:
-        return isWritten && node === parent + 1 ? this.escape(value, reason) : this.expose(value, reason);
+        return isWritten && node === facts.object(parent) ? this.escape(value, reason) : this.expose(value, reason);
       case Kind.Call: {
-        const callee = parent + 1;
+        const callee = facts.callee(parent);
         const isReader =
           facts.kind(callee) === Kind.Name
             ? READING_BUILTINS.has(facts.text(callee)) && facts.scopeOf(callee) === NO_NODE
-            : facts.kind(callee) === Kind.Attribute && facts.kind(callee + 1) === Kind.String;
+            : facts.kind(callee) === Kind.Attribute && facts.kind(facts.object(callee)) === Kind.String;
         return isReader ? this.expose(value, reason) : this.escape(value, reason);
       }
       case Kind.For:
