@@ -38,6 +38,8 @@ export class Project {
   private readonly overlays = new Map<string, string>();
   private readonly loaded = new Map<string, SourceFile>();
   private readonly failures = new Map<string, string>();
+  /** The failures that are no fault of the file. */
+  private readonly abandoned = new Set<string>();
   private readonly leftOut = new Map<string, IgnoredPath>();
   private readonly listings = new Map<string, ReadonlyMap<string, EntryKind>>();
   private readonly storage: Storage;
@@ -131,7 +133,7 @@ export class Project {
     } else {
       this.overlays.set(path, text);
     }
-    if (isSame) return;
+    if (isSame && !this.abandoned.has(path)) return;
     this.drop(path);
     if (!this.discovered.has(path) && (before === undefined || text === undefined)) this.changeLayout();
     this.revision++;
@@ -296,6 +298,17 @@ export class Project {
     this.addStored(job, result);
   }
 
+  /** Skips the files that have no facts yet, but for open ones. Each is tried again when it is opened or changed. */
+  abandonUnindexed(reason: string): void {
+    for (const path of this.waiting) {
+      if (this.overlays.has(path)) continue;
+      this.fail(path, new BadInput(reason));
+      this.storage.forget(path);
+      this.abandoned.add(path);
+    }
+    this.searches.clear();
+  }
+
   private excerptOf(path: string, name: string): SourceFile | undefined {
     const whole = this.takeJob(path)?.content.text;
     if (whole === undefined || !canExcerpt(whole, name)) return undefined;
@@ -347,6 +360,7 @@ export class Project {
     this.changes.set(path, this.revision);
     this.loaded.delete(path);
     this.failures.delete(path);
+    this.abandoned.delete(path);
     this.jobs.delete(path);
     if (this.discovered.has(path) && !this.overlays.has(path)) this.waiting.add(path);
     else this.waiting.delete(path);
