@@ -70,6 +70,10 @@ export const MAX_REACH_FUNCTIONS = 500;
 export const MAX_CHAINS = 30;
 /** In a larger workspace (one to three million lines), receivers are resolved only when a question needs them. */
 export const MAX_WARMED_NODES = 10_000_000;
+/** The heap of the editor's worker. Electron gives all threads of the extension host 4 GB together, other extensions included. */
+export const MAX_WORKER_HEAP_BYTES = 2 * 1024 * 1024 * 1024;
+/** With more than this share of a heap in use, indexing and value flow stop. The rest is left for questions. */
+export const MAX_MEMORY_SHARE = 0.8;
 /** A parser worker that takes longer than this for one file is replaced, and the file is skipped. */
 export const MAX_PARSE_SECONDS = 60;
 /** The cached facts of all files, and the cached flow of all workspaces. */

@@ -13,6 +13,7 @@ const GRACE_MILLISECONDS = 5;
 const JOBS_PER_WORKER = 12;
 /** A longer text would keep a question waiting, so it goes to the pool where there is one. */
 const MAX_CHARACTERS_HERE = 200_000;
+const FILES_PER_MEMORY_CHECK = 16;
 
 /** Works out the facts of the files that have none, in the background: here between questions, and in the pool. */
 export class Indexer {
@@ -59,6 +60,7 @@ export class Indexer {
       }
     }
     for (const job of here) {
+      this.keepWithinMemory();
       this.start(job, false);
       if (scheduler.isDue) await scheduler.breathe();
     }
@@ -94,6 +96,7 @@ export class Indexer {
     let [next, characters, usesPool] = [0, 0, this.inPool.size > 0];
     while (!this.isStopped && (next < paths.length || ahead.length > 0)) {
       if (next < paths.length && (ahead.length === 0 || !usesPool)) {
+        if (next % FILES_PER_MEMORY_CHECK === 0) this.keepWithinMemory();
         const path = paths[next++];
         const job = this.project.unindexed.has(path) && !this.inPool.has(path) ? this.project.takeJob(path) : undefined;
         if (job) ahead.push(job);
@@ -103,6 +106,11 @@ export class Indexer {
       }
       if (this.scheduler.isDue) await pause();
     }
+  }
+
+  private keepWithinMemory(): void {
+    if (this.host.isShortOfMemory?.())
+      this.project.abandonUnindexed("memory is short; exclude folders that you do not need");
   }
 
   private start(job: Job, usesPool: boolean): void {

@@ -1,12 +1,13 @@
 /** The desktop and remote entry: the server runs in a worker thread of the extension host. */
 import { Worker } from "node:worker_threads";
-import type * as vscode from "vscode";
+import * as vscode from "vscode";
 import {
   LanguageClient,
   type MessageTransports,
   PortMessageReader,
   PortMessageWriter,
 } from "vscode-languageclient/node";
+import { MAX_WORKER_HEAP_BYTES } from "../base/limits";
 import { activateWith, type Pyglass } from "./activate";
 
 export { deactivate } from "./activate";
@@ -16,8 +17,11 @@ export async function activate(context: vscode.ExtensionContext): Promise<Pyglas
   const startServer = async (): Promise<MessageTransports> => {
     void worker?.terminate();
     const thread = (worker = new Worker(context.asAbsolutePath("dist/server-worker.js"), {
-      resourceLimits: { maxOldGenerationSizeMb: 4096 },
+      resourceLimits: { maxOldGenerationSizeMb: MAX_WORKER_HEAP_BYTES / 1024 / 1024 },
     }));
+    thread.on("error", (error: NodeJS.ErrnoException) => {
+      if (error.code === "ERR_WORKER_OUT_OF_MEMORY") void reportOutOfMemory();
+    });
     // The client restarts a server whose port closes, but a worker only says that it has exited.
     thread.once("exit", () => thread.emit("close"));
     return { reader: new PortMessageReader(thread), writer: new PortMessageWriter(thread) };
@@ -27,4 +31,12 @@ export async function activate(context: vscode.ExtensionContext): Promise<Pyglas
     (options) => new LanguageClient("pyglass", "Pyglass", startServer, options),
   );
   return { ...pyglass, worker: () => worker };
+}
+
+async function reportOutOfMemory(): Promise<void> {
+  const choice = await vscode.window.showErrorMessage(
+    "Pyglass ran out of memory and had to stop. Exclude the folders that you do not browse, so that it needs less.",
+    "Exclude Folders",
+  );
+  if (choice) await vscode.commands.executeCommand("workbench.action.openSettings", "pyglass.exclude");
 }

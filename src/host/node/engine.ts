@@ -6,6 +6,7 @@ import { loadParser } from "./binaries";
 import { defaultCacheFolder, DiskCache } from "./cache";
 import { NodeFiles } from "./files";
 import { DiskGraphCache } from "./graph-cache";
+import { isShortOfMemory } from "./memory";
 import { WorkerPool } from "./parser-pool";
 
 export interface NodeEngineOptions {
@@ -31,6 +32,7 @@ export async function createNodeEngine(options: NodeEngineOptions = {}): Promise
     pool: workers > 0 ? new WorkerPool(join(assets, "parser-worker.js"), workers) : undefined,
     cache: cache === false ? undefined : new DiskCache(cache),
     graphs: cache === false ? undefined : new DiskGraphCache(cache),
+    isShortOfMemory,
     defer: (task) => void setImmediate(task),
   });
 }
