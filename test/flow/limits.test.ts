@@ -1,0 +1,87 @@
+import { expect, test } from "vitest";
+import { MAX_VALUES, VALUES_BURST } from "../../src/base/limits";
+import { Analysis } from "../../src/flow/analysis";
+import { ProgramFlow } from "../../src/flow/program/program-flow";
+import { finish } from "../../src/base/work";
+import { Kind } from "../../src/ir/kinds";
+import { analyse, ROOT } from "../support/workspace";
+
+const lines = (count: number, line: (at: number) => string) => [...Array(count).keys()].map(line).join("\n") + "\n";
+
+/** What the call of the attribute or the name `probe` runs, with all callers in view. */
+function probe(text: string, mustStop = () => false) {
+  const analysis: Analysis = analyse({ "main.py": text });
+  const program = new ProgramFlow(analysis);
+  const isSolved = finish(program.update(mustStop));
+  const file = analysis.project.file(`${ROOT}/main.py`)!;
+  const { facts } = file;
+  const call = facts.all(Kind.Call).find((each) => facts.text(facts.callee(each)) === "probe")!;
+  const callees = program.flow.callees(file, call);
+  return {
+    isSolved,
+    functions: callees.filter(({ kind }) => kind === "function").length,
+    isCut: callees.some((each) => each.kind === "unknown" && each.isCut),
+    wasRefused: (name: string) =>
+      program.wasRefused(file.place(facts.all(Kind.Function).find((each) => facts.text(each) === name)!)),
+  };
+}
+
+test("a parameter takes every function up to the limit, and past it says which it has refused", () => {
+  const passing = (count: number) =>
+    `def run(probe): probe()\n${lines(count, (at) => `def job${at}(): ...\nrun(job${at})`)}`;
+  const most = VALUES_BURST * MAX_VALUES.functions;
+  const within = probe(passing(most));
+  expect([within.functions, within.isCut, within.wasRefused("job0")]).toEqual([most, false, false]);
+  const past = probe(passing(most + 1));
+  expect([past.isCut, past.wasRefused("job0"), past.wasRefused("run")]).toEqual([true, true, false]);
+});
+
+test("other calls of a function do not crowd out its callback", () => {
+  const noise = lines(200, () => "run(noise, str(1))");
+  expect(
+    probe(`def run(probe, label): probe()\ndef noise(): ...\ndef job(): ...\n${noise}run(job, str(1))\n`).functions,
+  ).toBe(2);
+});
+
+test("too many instances of one family become their common ancestor", () => {
+  const count = 5 * MAX_VALUES.instances;
+  const kinds = lines(count, (at) => `class Kind${at}(Base):\n    def probe(self): ...`);
+  const all = [...Array(count).keys()].map((at) => `Kind${at}()`).join(", ");
+  const found = probe(`class Base: ...\n${kinds}def use():\n    for each in (${all}): each.probe()\n`);
+  expect([found.functions, found.isCut]).toEqual([count, false]);
+});
+
+test("a function is followed further than an object, and what is too far away counts as cut", () => {
+  const chain = (length: number, last: string, first: string) =>
+    `def job(): ...\nclass Thing:\n    def probe(self): ...\n${lines(7, (at) => `class Other${at}:\n    def probe(self): ...`)}` +
+    `def step0(probe): ${last}\n${lines(length, (at) => `def step${at + 1}(value): step${at}(value)`)}step${length}(${first})\n`;
+  expect(probe(chain(8, "probe.probe()", "Thing()"))).toMatchObject({ functions: 1, isCut: false });
+  expect(probe(chain(20, "probe.probe()", "Thing()"))).toMatchObject({ functions: 0, isCut: true });
+  expect(probe(chain(20, "probe()", "job"))).toMatchObject({ functions: 1, isCut: false });
+  expect(probe(chain(50, "probe()", "job"))).toMatchObject({ functions: 0, isCut: true });
+});
+
+test("long chains of variables and of operators need no deep stack", () => {
+  const variables = lines(5000, (at) => `    step${at + 1} = step${at}`);
+  expect(
+    probe(`def job(): ...\ndef f():\n    step0 = job\n${variables}    probe = step5000\n    probe()\n`).functions,
+  ).toBe(1);
+  const sum = Array(20_000).fill("one").join(" + ");
+  expect(
+    probe(
+      `class N:\n    def __add__(self, other): return self\n    def probe(self): ...\none = N()\n(${sum}).probe()\n`,
+    ).functions,
+  ).toBe(1);
+});
+
+test("any of many names on any of many objects is not followed", () => {
+  const program = (count: number) =>
+    `def use(object, name):\n    probe = getattr(object, name)\n    probe()\n` +
+    lines(count, (at) => `class Kind${at}:\n    def act${at}(self): ...\nuse(Kind${at}(), "act${at}")`);
+  expect(probe(program(4))).toMatchObject({ functions: 4, isCut: false });
+  expect(probe(program(5))).toMatchObject({ functions: 0, isCut: true });
+});
+
+test("a solve that is stopped says so, and still answers", () => {
+  expect(probe("def run(probe): probe()\nrun(print)\n", () => true)).toMatchObject({ isSolved: false, functions: 0 });
+});
