@@ -12,7 +12,9 @@ export type Passing =
   | { readonly kind: "written"; readonly skipped: number }
   | { readonly kind: "given"; readonly arguments: readonly Argument[] }
   /** As `*list` and `**mapping`, as a thread calls its target. */
-  | { readonly kind: "spread"; readonly list: Argument; readonly mapping: Argument };
+  | { readonly kind: "spread"; readonly list: Argument; readonly mapping: Argument }
+  /** As values alone, so that all calls which pass the same ones share a context. */
+  | { readonly kind: "values"; readonly arguments: Arguments<ValueSet> };
 
 const AS_WRITTEN: Passing = { kind: "written", skipped: 0 };
 
@@ -46,13 +48,14 @@ export class Invocation {
   without(count: number): Invocation {
     const { file, node, context, passing } = this;
     if (passing.kind === "given") return Invocation.implicit(file, node, context, passing.arguments.slice(count));
-    if (passing.kind === "spread") return this;
+    if (passing.kind !== "written") return this;
     return new Invocation(file, node, context, { kind: "written", skipped: passing.skipped + count });
   }
 
   private parse(): Arguments<Argument> {
     const { passing } = this;
     if (passing.kind === "given") return positionalArguments(passing.arguments);
+    if (passing.kind === "values") return passing.arguments;
     if (passing.kind === "spread")
       return { ...positionalArguments<Argument>([]), starred: [passing.list], doubleStarred: [passing.mapping] };
     const written = argumentsOf(this.file.facts, this.node);

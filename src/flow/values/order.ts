@@ -1,8 +1,11 @@
 /** A set's own order depends on what was asked before. Answers are put in this one, which depends on the code alone. */
+import { memoized } from "../../base/collections";
 import { compareText } from "../../base/paths";
 import type { Place } from "../../index/source-file";
+import type { Arguments } from "../../names/arguments";
+import { mix } from "../solver/tables";
 import type { Context } from "./context";
-import type { Value } from "./value";
+import type { Value, ValueSet } from "./value";
 
 type Part = string | number;
 
@@ -57,5 +60,19 @@ function at(place: Place | undefined): Part[] {
 }
 
 function of(context: Context | undefined): Part[] {
-  return context ? [...partsOf(context.callee), ...at(context.invocation), ...of(context.invocation?.context)] : [];
+  if (!context) return [];
+  const { callee, invocation } = context;
+  const { passing } = invocation ?? {};
+  const passed = passing?.kind === "values" ? [digestOf(passing.arguments)] : [];
+  return [...partsOf(callee), ...at(invocation), ...of(invocation?.context), ...passed];
 }
+
+/** The values may have contexts of their own, so their parts would multiply. */
+const digestOf = memoized(({ positional, keywords, starred, doubleStarred }: Arguments<ValueSet>): number => {
+  const text = [...positional, ...keywords.values(), ...starred, ...doubleStarred]
+    .map((set) => set.map(partsOf))
+    .join(";");
+  let hash = 0;
+  for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
+  return hash;
+});

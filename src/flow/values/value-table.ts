@@ -237,6 +237,11 @@ export class ValueTable {
   private invocationId(invocation: Invocation): number {
     if (invocation.id) return invocation.id;
     const { file, node, context, passing } = invocation;
+    if (passing.kind === "values") {
+      // Only effects make these, each once, and their evaluator is neither stored nor moved: a number is enough.
+      invocation.id = this.row(Tag.Invocation, PASSINGS.length, this.objects.length + 1);
+      return this.keep(invocation.id, invocation).id;
+    }
     // A node gets an even number and a set an odd one.
     const encode = (argument: Argument): number =>
       typeof argument === "number" ? 2 * this.anchors.at(file, argument) : 2 * this.setId(argument) + 1;
