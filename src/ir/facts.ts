@@ -89,6 +89,11 @@ export class Facts extends Tree {
     return this.records[this.links[name] + Record.Narrowing];
   }
 
+  /** For the Label `x` of the pattern `Point(x=0)`, the `Point`. */
+  patternClass(label: Node): Node {
+    return this.links[label];
+  }
+
   /** The variables of a Module or a Class, as they are when its body has run. */
   variables(scope: Node): ReadonlyMap<string, Reaching> {
     let variables = (this.variableTables ??= new Map()).get(scope) as Map<string, Reaching> | undefined;

@@ -10,6 +10,17 @@ export function isUnderGuard(tree: Tree, node: Node): boolean {
   return false;
 }
 
+/** Whether a node is in the body of `if TYPE_CHECKING:`, which never runs. */
+export function isForTypeCheckers(tree: Tree, node: Node): boolean {
+  for (let inner = node; inner > MODULE_NODE; inner = tree.parent(inner)) {
+    const branch = tree.parent(inner);
+    const test = tree.test(branch);
+    const isInBody = tree.kind(branch) === Kind.Branch && inner !== test;
+    if (isInBody && tree.kind(test) !== Kind.String && tree.text(test) === "TYPE_CHECKING") return true;
+  }
+  return false;
+}
+
 function needsMain(tree: Tree, test: Node): boolean {
   if (tree.kind(test) === Kind.Boolean)
     return tree.text(test) === "and" && tree.children(test).some((each) => needsMain(tree, each));

@@ -79,7 +79,7 @@ export const enum Kind {
   WithItem,
   /** Pattern, guard|-, Block */
   Case,
-  /** The values that it reads and the Names that it captures. */
+  /** The values that it reads, the Names that it captures, and a Label for each `name=` of a class pattern. */
   Pattern,
   /** Decorator... It spans from the statement's start to the `def`, `async`, `class` or `lambda` keyword. */
   Decorators,

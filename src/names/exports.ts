@@ -7,7 +7,7 @@ import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 
 export interface ExportList {
   readonly names: ReadonlySet<string>;
-  /** Expressions such as `core` in `__all__ += core.__all__`, or an imported name that is such a list. */
+  /** The `core` of `__all__ += core.__all__`, or the statement `from .core import __all__ as names`. */
   readonly borrowed: readonly Node[];
   /** False if a part of it is computed. */
   readonly isComplete: boolean;
@@ -26,13 +26,21 @@ export function exportList(facts: Facts): ExportList | undefined {
       facts.children(node).forEach(add);
     else if (kind === Kind.Operation && facts.text(node) === "+") add(node + 1);
     else if (kind === Kind.Attribute && facts.text(node) === "__all__") borrowed.push(node + 1);
-    else if (kind !== Kind.Name || facts.text(node) !== "__all__") isComplete = false;
+    else if (kind === Kind.Call && isCopy(facts, node)) add(facts.lastChild(node));
+    else if (kind !== Kind.Name) isComplete = false;
+    else if (facts.text(node) !== "__all__") addImported(facts.reaching(node).bindings);
+  };
+  const addImported = (bindings: readonly Node[]): void => {
+    const aliases = bindings.map((binding) => facts.parent(binding));
+    const areLists = aliases.every((alias) => facts.kind(alias) === Kind.Alias && facts.text(alias) === "__all__");
+    if (areLists && aliases.length > 0) borrowed.push(...aliases.map((alias) => facts.parent(alias)));
+    else isComplete = false;
   };
   for (const name of facts.mentions("__all__")) {
     if (facts.kind(name) !== Kind.Name || facts.scopeOf(name) !== MODULE_NODE) continue;
     const use = facts.parent(name);
     if (facts.has(name, Flag.Store)) {
-      if (facts.kind(use) === Kind.Alias) isComplete = false;
+      if (facts.kind(use) === Kind.Alias) addImported([name]);
       else add(facts.lastChild(use));
     } else if (facts.kind(use) === Kind.Attribute && facts.kind(facts.parent(use)) === Kind.Call) {
       const argument = facts.lastChild(facts.parent(use));
@@ -41,6 +49,11 @@ export function exportList(facts: Facts): ExportList | undefined {
     }
   }
   return { names, borrowed, isComplete };
+}
+
+/** `list(names)` and its like. */
+function isCopy(facts: Facts, call: Node): boolean {
+  return /^(?:list|tuple|sorted|set)$/.test(facts.text(facts.callee(call))) && facts.children(call).length === 2;
 }
 
 /** A name that is bound by a string or from outside its class. */

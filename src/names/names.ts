@@ -9,6 +9,7 @@ import { memoized, NOTHING, remember, unique } from "../base/collections";
 import type { Project } from "../index/project";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Facts, Reaching } from "../ir/facts";
+import { isForTypeCheckers } from "../ir/guards";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import type { Knowledge } from "../knowledge/knowledge";
@@ -248,11 +249,19 @@ export class Names {
     return (
       depth < MAX_DEPTH &&
       list.borrowed.some((node) =>
-        this.resolve(file, node).some((each) =>
+        this.lenders(file, node).some((each) =>
           each.kind === "module" ? this.isExported(each.module, name, depth + 1) : !name.startsWith("_"),
         ),
       )
     );
+  }
+
+  /** The modules that one of `ExportList.borrowed` stands for. */
+  private lenders(file: SourceFile, node: Node): readonly Meaning[] {
+    const { facts } = file;
+    if (facts.kind(node) === Kind.ImportFrom) return [this.imported(file, facts.text(node))];
+    const meanings = this.resolve(file, node);
+    return meanings.length > 0 ? meanings : [UNKNOWN_MEANING];
   }
 
   /** Replaces the bindings that are imports by what they import. */
@@ -284,7 +293,13 @@ export class Names {
     if (isBuiltinName(name)) return [...found, { kind: "library", name: `builtins.${name}` }];
     if (found.length) return found;
     if (MODULE_STRINGS.has(name)) return [{ kind: "library", name: `types.ModuleType.${name}` }];
-    return this.fromLibraryStars(file, name);
+    const submodule = this.importedSubmodule(file, name);
+    return submodule.length > 0 ? submodule : this.fromLibraryStars(file, name);
+  }
+
+  /** In a package's `__init__.py`, `from .core import *` binds `core` too. */
+  private importedSubmodule(file: SourceFile, name: string): readonly Meaning[] {
+    return /\/__init__\.pyi?$/.test(file.path) ? this.submoduleMeaning(this.modules.of(file.path), name) : NOTHING;
   }
 
   /** A module's own bindings of a name, and those of the star imports that follow them and precede `before`. */
@@ -295,12 +310,17 @@ export class Names {
     let mayBeUnbound = reaching?.mayBeUnbound ?? true;
     if (!mayBeUnbound && stars.length === 0) return { found: this.follow(file, bindings), mayBeUnbound };
     const found: Meaning[] = [];
+    let declared: readonly Meaning[] = NOTHING;
     let overwrittenUpTo = NO_NODE;
     for (const star of stars.toReversed()) {
       if (star > before || (!mayBeUnbound && star < bindings[0])) continue;
       const source = this.imported(file, facts.text(star));
       const brought =
         source.kind === "module" && this.isExported(source.module, name) ? this.starred(source.module, name) : NOTHING;
+      if (brought.length && (isForTypeCheckers(facts, star) || this.isOnlyDeclared(source, name))) {
+        if (declared.length === 0) declared = brought;
+        continue;
+      }
       found.push(...brought);
       if (brought.length && facts.parent(star) === MODULE_NODE) {
         overwrittenUpTo = star;
@@ -314,6 +334,8 @@ export class Names {
         bindings.filter((binding) => binding > overwrittenUpTo),
       ),
     );
+    // What only a type checker imports still gives an annotation its meaning.
+    if (found.length === 0) found.push(...declared);
     if (mayBeUnbound) {
       const { known, hidden } = this.dynamicBindings(file);
       // On the paths that leave it unbound, a computed name may be this one.
@@ -322,6 +344,13 @@ export class Names {
         if (each.name === name && each.object === NO_NODE) found.push({ kind: "binding", file, node: each.node });
     }
     return { found: distinct(found), mayBeUnbound };
+  }
+
+  /** Whether a module binds a name under `if TYPE_CHECKING:` alone. */
+  private isOnlyDeclared(module: Meaning, name: string): boolean {
+    const facts = module.kind === "module" ? this.fileOf(module.module)?.facts : undefined;
+    const bindings = facts?.variables(MODULE_NODE).get(name)?.bindings ?? NOTHING;
+    return bindings.length > 0 && bindings.every((binding) => isForTypeCheckers(facts!, binding));
   }
 
   /** A star brings a submodule only if `__all__` lists it, and no guess at a library's names. */

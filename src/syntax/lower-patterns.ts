@@ -1,4 +1,5 @@
 import { Flag, Kind } from "../ir/kinds";
+import { NO_NODE } from "../ir/tree";
 import { lowerExpression, lowerOptional, lowerSequence } from "./lower-expressions";
 import { type Lowering, partsOf } from "./lowering";
 import type { Syntax } from "./wasm-tree";
@@ -33,8 +34,9 @@ export function lowerMatch(
   out.close();
 }
 
-/** Writes what the patterns read and capture, without their structure. */
-function lowerPatterns(lowering: Lowering, patterns: readonly Syntax[]): void {
+/** Writes what the patterns read and capture, without their structure. `cls` names the class whose arguments they are. */
+function lowerPatterns(lowering: Lowering, patterns: readonly Syntax[], cls = NO_NODE): void {
+  const { out } = lowering;
   for (const pattern of patterns) {
     const parts = partsOf(pattern);
     switch (pattern.type) {
@@ -45,15 +47,18 @@ function lowerPatterns(lowering: Lowering, patterns: readonly Syntax[]): void {
         if (parts.length === 1) lowering.name(parts[0], Flag.Store);
         else lowerDotted(lowering, parts);
         break;
-      case "class_pattern":
+      case "class_pattern": {
+        const named = out.size;
         lowerDotted(lowering, partsOf(parts[0]));
-        lowerPatterns(lowering, parts.slice(1));
+        lowerPatterns(lowering, parts.slice(1), named);
         break;
+      }
       case "keyword_pattern":
+        out.link(out.leaf(Kind.Label, parts[0].start, parts[0].end, lowering.identifier(parts[0])), cls);
         lowerPatterns(lowering, parts.slice(1));
         break;
       default:
-        if (pattern.type.endsWith("_pattern")) lowerPatterns(lowering, parts);
+        if (pattern.type.endsWith("_pattern")) lowerPatterns(lowering, parts, cls);
         else lowerExpression(lowering, pattern);
     }
   }
