@@ -25,7 +25,7 @@ import { nameAt, nameNodeAt, type ReferenceOptions, references } from "../featur
 import { findDefinitions, NamePattern, searchDefinitions } from "../features/navigation/search";
 import { senders, sendersOfName } from "../features/navigation/senders";
 import { calledNames, callees, type View, writtenCalls } from "../features/navigation/sites";
-import { nameOf, placeOf, Symbols } from "../features/navigation/symbols";
+import { nameOf, placeOf, Symbols } from "../graph/symbols";
 import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";

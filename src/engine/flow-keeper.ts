@@ -1,6 +1,6 @@
 import { MAX_PROGRAM_FLOW_BYTES } from "../base/limits";
-import { FlowResults } from "../features/navigation/flow-results";
-import type { View } from "../features/navigation/sites";
+import { FlowResults } from "../graph/flow-results";
+import type { View } from "../graph/view";
 import type { Analysis } from "../flow/analysis";
 import { ProgramFlow } from "../flow/program/program-flow";
 import { decodeProgram, encodeProgram } from "../flow/program/stored";

@@ -14,7 +14,7 @@ import type { ContractResult, DefinitionsView, PackageMetadata, ValueAnswer } fr
 import type { Position } from "../base/positions";
 import { atOnce, type Work } from "../base/work";
 import type { EffectAnalysis } from "../features/analysis";
-import { placeOf, Symbols } from "../features/navigation/symbols";
+import { placeOf, Symbols } from "../graph/symbols";
 import type * as Features from "../features/safety";
 import type { Analysis } from "../flow/analysis";
 import type { SourceFile } from "../index/source-file";

@@ -80,3 +80,34 @@ export function unmangled(name: string, className: string): string | undefined {
   const prefix = `_${className.replace(/^_+/, "")}`;
   return name.startsWith(`${prefix}__`) && !name.endsWith("__") ? name.slice(prefix.length) : undefined;
 }
+
+export type Access = "get" | "set" | "del";
+
+/** What a descriptor's class has for each access. */
+export const DESCRIPTOR_METHODS: Readonly<Record<Access, string>> = {
+  get: "__get__",
+  set: "__set__",
+  del: "__delete__",
+};
+
+/** What is done to an Attribute or a Subscript, or to what the String in `setattr(object, "name", value)` names. */
+export function accessOf(facts: Facts, node: Node): Access {
+  if (facts.kind(node) !== Kind.String)
+    return facts.has(node, Flag.Store) ? "set" : facts.has(node, Flag.Delete) ? "del" : "get";
+  const builtin = objectNamedBy(facts, node) === NO_NODE ? "" : facts.text(facts.callee(facts.parent(node)));
+  return builtin === "setattr" ? "set" : builtin === "delattr" ? "del" : "get";
+}
+
+/** The argument of `property(fget, fset, fdel)` that serves an access, under whatever name `property` is called. */
+export function propertyArgument(names: Names, file: SourceFile, call: Node, access: Access): Node | undefined {
+  const { facts } = file;
+  const isProperty = (meaning: Meaning): boolean =>
+    meaning.kind === "library" && libraryTrait(meaning.name) === (Trait.Property as number);
+  if (facts.kind(call) !== Kind.Call || !names.resolve(file, facts.callee(call)).some(isProperty)) return undefined;
+  const { positional, keywords } = argumentsOf(facts, call);
+  return positional.at(["get", "set", "del"].indexOf(access)) ?? keywords.get(`f${access}`);
+}
+
+function libraryTrait(name: string): number {
+  return LIBRARY_TRAITS[name] ?? (/property$/i.test(name) ? Trait.Property : 0);
+}

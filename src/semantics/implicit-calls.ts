@@ -1,134 +1,309 @@
-/** The calls that Python makes without their being written: `with`, `for`, operators, subscripts and some builtins. */
+/**
+ * The calls that Python makes without their being written. To add one, add a rule to `RULES`: the call graph and the
+ * effects both read it.
+ *
+ *     if cart:        # runs the first of `__bool__` and `__len__` that the class of `cart` has
+ */
+import { NOTHING } from "../base/collections";
 import type { Facts, Span } from "../ir/facts";
-import { Conversion, Flag, Kind } from "../ir/kinds";
+import { Conversion, Flag, Kind, Part } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
+import type { Class, Classes } from "../names/classes";
+import { type Access, accessOf, objectNamedBy } from "./descriptors";
 import { BINARY_METHODS, BUILTIN_METHODS, COMPARISON_METHODS, ITERATING_BUILTINS, UNARY_METHODS } from "./operators";
+
+/** Where Python looks for the method, given the receiver. */
+export type Lookup =
+  /** In its type: an instance's class, or a class's metaclass. */
+  | "type"
+  /** In the type of the iterator that it gives. */
+  | "iterator"
+  /** It is a class, and has the method itself. */
+  | "class"
+  /** It is a new class, and one of its bases has the method. */
+  | "bases"
+  /** It is a class whose `__init__` is generated, as a dataclass's is. */
+  | "record"
+  /** It is a class, and is called. */
+  | "constructor"
+  /** It is a new class, whose metaclass is called. */
+  | "metaclass";
 
 export interface ImplicitCall extends Span {
   readonly node: Node;
+  /** An expression, or the Name that a class statement binds. */
   readonly receiver: Node;
-  readonly method: string;
-  /** Python tries it only if another method is missing or declines. */
+  /** Python runs the first of these that it finds. */
+  readonly methods: readonly string[];
+  readonly lookup: Lookup;
+  /** Python tries it only if another method declines, or has no answer. */
   readonly isFallback: boolean;
+  /** The expressions that the method gets, beside the receiver. */
+  readonly given: readonly Node[];
+  /** It runs only if the receiver lacks this attribute. */
+  readonly missing?: string;
 }
 
-const NONE: readonly ImplicitCall[] = [];
+type Options = Partial<Omit<ImplicitCall, "node" | "receiver" | "methods">>;
+/** Makes a call at the rule's node. Its span is the receiver's, unless one is given. */
+type Run = (receiver: Node, methods: readonly string[], options?: Options) => ImplicitCall;
 
-/** The methods that a node runs on its operands. */
-export function implicitCallsAt(facts: Facts, node: Node): readonly ImplicitCall[] {
-  const on = (
-    receiver: Node,
-    methods: readonly string[],
-    isFallback = false,
-    start = facts.start(receiver),
-    end = facts.end(receiver),
-  ): ImplicitCall[] => methods.map((method) => ({ node, receiver, method, isFallback, start, end }));
-  switch (facts.kind(node)) {
-    case Kind.WithItem:
-      return on(
-        node + 1,
-        facts.has(facts.parent(node), Flag.Async) ? ["__aenter__", "__aexit__"] : ["__enter__", "__exit__"],
-      );
-    case Kind.For:
-    case Kind.ForClause: {
-      const [start, step] = facts.has(node, Flag.Async) ? ["__aiter__", "__anext__"] : ["__iter__", "__next__"];
-      return [...on(facts.after(node + 1), [start]), ...on(facts.after(node + 1), [step], true)];
-    }
-    case Kind.YieldFrom:
-      return on(node + 1, ["__iter__"]);
-    case Kind.Await:
-      return facts.kind(node + 1) === Kind.Call ? NONE : on(node + 1, ["__await__"]);
-    case Kind.Subscript: {
-      const isUpdated = facts.kind(facts.parent(node)) === Kind.AugmentedAssign && facts.has(node, Flag.Store);
-      const method = facts.has(node, Flag.Store)
-        ? "__setitem__"
-        : facts.has(node, Flag.Delete)
-          ? "__delitem__"
-          : "__getitem__";
-      return on(node + 1, isUpdated ? ["__getitem__", method] : [method], false, facts.end(node + 1), facts.end(node));
-    }
-    case Kind.Unary: {
-      const method = UNARY_METHODS[facts.text(node)];
-      return method ? on(node + 1, [method], false, facts.start(node), facts.start(node) + 1) : NONE;
-    }
-    case Kind.Operation: {
-      const operator = facts.text(node);
-      const stem = BINARY_METHODS[operator];
-      const [left, right] = stem ? [`__${stem}__`, `__r${stem}__`] : (COMPARISON_METHODS[operator] ?? []);
-      const before = facts.leftOperand(node);
-      const operand = !stem && facts.kind(before) === Kind.Operation ? before + 1 : before;
-      const [start, end] = [facts.start(node), facts.start(node) + operator.length];
-      return [
-        ...on(operand, left ? [left] : [], false, start, end),
-        ...on(node + 1, right ? [right] : [], left !== undefined, start, end),
+interface Rule {
+  readonly kinds: readonly Kind[];
+  /** All that it may run, so that a search for one method's callers can pass over the other rules. */
+  readonly methods: readonly string[];
+  calls(facts: Facts, node: Node, run: Run): readonly ImplicitCall[];
+}
+
+export const CONSTRUCTORS = ["__new__", "__init__"];
+const TRUTH = ["__bool__", "__len__"];
+const ITERATION = ["__iter__", "__getitem__"];
+const FORMATTING = ["__format__", "__str__", "__repr__"];
+const ATTRIBUTE_HOOKS: Readonly<Record<Access, string>> = {
+  get: "__getattribute__",
+  set: "__setattr__",
+  del: "__delattr__",
+};
+const ITEM_METHODS: Readonly<Record<Access, string>> = { get: "__getitem__", set: "__setitem__", del: "__delitem__" };
+/** What serves where a class lacks a method. */
+const STAND_INS: Readonly<Record<string, readonly string[] | undefined>> = {
+  __bool__: TRUTH,
+  __iter__: ITERATION,
+  __format__: FORMATTING,
+  __str__: ["__str__", "__repr__"],
+  __ne__: ["__ne__", "__eq__"],
+  __contains__: ["__contains__", ...ITERATION],
+  __int__: ["__int__", "__index__"],
+  __float__: ["__float__", "__index__"],
+};
+const STEMS = Object.values(BINARY_METHODS);
+
+const RULES: readonly Rule[] = [
+  {
+    kinds: [Kind.WithItem],
+    methods: ["__enter__", "__exit__", "__aenter__", "__aexit__"],
+    calls: (facts, item, run) =>
+      (facts.has(facts.parent(item), Flag.Async) ? ["__aenter__", "__aexit__"] : ["__enter__", "__exit__"]).map(
+        (method) => run(facts.operand(item), [method]),
+      ),
+  },
+  {
+    kinds: [Kind.For, Kind.ForClause],
+    methods: ["__aiter__", "__anext__"],
+    calls(facts, loop, run) {
+      const iterable = facts.iterable(loop);
+      return facts.has(loop, Flag.Async)
+        ? [run(iterable, ["__aiter__"]), run(iterable, ["__anext__"], { lookup: "iterator", isFallback: true })]
+        : NOTHING;
+    },
+  },
+  {
+    kinds: [Kind.For, Kind.ForClause, Kind.YieldFrom, Kind.Star, Kind.Assign, Kind.Call],
+    methods: [...ITERATION, "__next__"],
+    calls(facts, node, run) {
+      const iterable = iteratedBy(facts, node);
+      return iterable === NO_NODE
+        ? NOTHING
+        : [run(iterable, ITERATION), run(iterable, ["__next__"], { lookup: "iterator", isFallback: true })];
+    },
+  },
+  {
+    kinds: [Kind.Await],
+    methods: ["__await__"],
+    calls: (facts, node, run) => [run(facts.operand(node), ["__await__"])],
+  },
+  {
+    kinds: [Kind.Branch, Kind.While, Kind.Assert, Kind.IfClause, Kind.Case, Kind.Conditional, Kind.Boolean, Kind.Unary],
+    methods: TRUTH,
+    calls: (facts, node) => testedBy(facts, node).map((operand) => truthTest(facts, node, operand)),
+  },
+  {
+    kinds: [Kind.Subscript],
+    methods: [...Object.values(ITEM_METHODS), "__missing__", "__class_getitem__"],
+    calls(facts, node, run) {
+      const object = facts.object(node);
+      const at = { start: facts.end(object), end: facts.end(node), given: [facts.index(node)] };
+      const access = accessOf(facts, node);
+      const read = [
+        run(object, [ITEM_METHODS.get], at),
+        run(object, ["__missing__"], { ...at, isFallback: true }),
+        run(object, ["__class_getitem__"], { ...at, lookup: "class" }),
       ];
-    }
-    case Kind.AugmentedAssign: {
+      if (access === "get") return read;
+      const isUpdated = facts.kind(facts.parent(node)) === Kind.AugmentedAssign;
+      return [...(isUpdated ? read : []), run(object, [ITEM_METHODS[access]], at)];
+    },
+  },
+  {
+    kinds: [Kind.Attribute, Kind.Call],
+    methods: [...Object.values(ATTRIBUTE_HOOKS), "__getattr__"],
+    calls(facts, node, run) {
+      const name = facts.kind(node) === Kind.Call ? facts.child(node, 2) : node;
+      const isByString = name !== node && name !== NO_NODE && facts.kind(name) === Kind.String;
+      const object = name === node ? facts.object(node) : isByString ? objectNamedBy(facts, name) : NO_NODE;
+      if (object === NO_NODE || (isByString && builtinCalledBy(facts, node) === "")) return NOTHING;
+      const at = { start: isByString ? facts.start(name) : facts.attributeStart(node), end: facts.end(name) };
+      const access = accessOf(facts, name);
+      const hook = run(object, [ATTRIBUTE_HOOKS[access]], at);
+      return access === "get" ? [hook, run(object, ["__getattr__"], { ...at, missing: facts.text(name) })] : [hook];
+    },
+  },
+  {
+    kinds: [Kind.Unary],
+    methods: defined(Object.values(UNARY_METHODS)),
+    calls(facts, node, run) {
+      const method = UNARY_METHODS[facts.text(node)];
+      return method ? [run(facts.operand(node), [method], operatorSpan(facts, node))] : NOTHING;
+    },
+  },
+  {
+    kinds: [Kind.Operation],
+    methods: [
+      ...STEMS.flatMap((stem) => [`__${stem}__`, `__r${stem}__`]),
+      ...defined(Object.values(COMPARISON_METHODS).flat()).flatMap(withStandIns),
+    ],
+    calls(facts, node, run) {
+      const stem = BINARY_METHODS[facts.text(node)];
+      const [ofLeft, ofRight] = stem ? [`__${stem}__`, `__r${stem}__`] : (COMPARISON_METHODS[facts.text(node)] ?? []);
+      const before = facts.leftOperand(node);
+      // In `a < b < c` the second comparison is of `b`, but in `a + b + c` the second sum is of the first.
+      const left = !stem && facts.kind(before) === Kind.Operation ? facts.operand(before) : before;
+      const right = facts.operand(node);
+      const at = operatorSpan(facts, node);
+      return [
+        ...(ofLeft ? [run(left, withStandIns(ofLeft), { ...at, given: [right] })] : []),
+        ...(ofRight ? [run(right, withStandIns(ofRight), { ...at, isFallback: ofLeft !== undefined })] : []),
+      ];
+    },
+  },
+  {
+    kinds: [Kind.AugmentedAssign],
+    methods: STEMS.flatMap((stem) => [`__i${stem}__`, `__${stem}__`]),
+    calls(facts, node, run) {
       const stem = BINARY_METHODS[facts.text(node)] ?? "";
-      return facts.kind(node + 1) === Kind.Name
-        ? [...on(node + 1, [`__i${stem}__`]), ...on(node + 1, [`__${stem}__`], true)]
-        : NONE;
-    }
-    case Kind.Call: {
-      const isBuiltin =
-        facts.kind(node + 1) === Kind.Name &&
-        facts.scopeOf(node + 1) === NO_NODE &&
-        Object.hasOwn(BUILTIN_METHODS, facts.text(node + 1));
-      const argument = isBuiltin ? facts.child(node, 1) : NO_NODE;
-      return argument === NO_NODE
-        ? NONE
-        : on(argument, [BUILTIN_METHODS[facts.text(node + 1)] ?? ""], false, facts.start(node), facts.end(node + 1));
-    }
-    default:
-      return NONE;
-  }
+      const [target, given] = [facts.target(node), [facts.lastChild(node)]];
+      return facts.kind(target) === Kind.Subscript
+        ? NOTHING
+        : [run(target, [`__i${stem}__`], { given }), run(target, [`__${stem}__`], { given, isFallback: true })];
+    },
+  },
+  {
+    kinds: [Kind.Interpolation],
+    methods: FORMATTING,
+    calls: (facts, node, run) => [
+      run(facts.operand(node), FORMATTING.slice(Math.min(facts.flags(node), Conversion.Repr))),
+    ],
+  },
+  {
+    kinds: [Kind.Operation],
+    methods: withStandIns("__str__"),
+    calls(facts, node, run) {
+      if (facts.text(node) !== "%" || facts.kind(facts.leftOperand(node)) !== Kind.String) return NOTHING;
+      const right = facts.operand(node);
+      const items = facts.kind(right) === Kind.Tuple ? facts.children(right) : [right];
+      const format = facts.text(facts.leftOperand(node));
+      const isRepr = format.includes("%r");
+      const isMixed = isRepr && format.includes("%s");
+      return items.flatMap((item) => [
+        ...(isRepr ? [run(item, ["__repr__"], { isFallback: isMixed })] : []),
+        ...(isMixed || !isRepr ? [run(item, withStandIns("__str__"), { isFallback: isMixed })] : []),
+      ]);
+    },
+  },
+  {
+    kinds: [Kind.Call],
+    methods: defined(Object.values(BUILTIN_METHODS)).flatMap(withStandIns),
+    calls(facts, call, run) {
+      const builtin = builtinCalledBy(facts, call);
+      if (builtin === "print") return operandsOf(facts, call).map((each) => run(each, withStandIns("__str__")));
+      const method = Object.hasOwn(BUILTIN_METHODS, builtin) ? BUILTIN_METHODS[builtin] : undefined;
+      const at = { start: facts.start(call), end: facts.end(facts.callee(call)) };
+      return method ? operandsOf(facts, call, 1).map((each) => run(each, withStandIns(method), at)) : NOTHING;
+    },
+  },
+  {
+    kinds: [Kind.Call],
+    methods: ["__post_init__"],
+    calls: (facts, call, run) => [run(facts.callee(call), ["__post_init__"], { lookup: "record" })],
+  },
+  {
+    kinds: [Kind.Raise],
+    methods: CONSTRUCTORS,
+    calls: (facts, node, run) =>
+      facts
+        .children(node)
+        .filter((raised) => facts.kind(raised) !== Kind.Call)
+        .map((raised) => run(raised, CONSTRUCTORS, { lookup: "constructor" })),
+  },
+  {
+    kinds: [Kind.Class],
+    methods: [...CONSTRUCTORS, "__prepare__", "__init_subclass__"],
+    calls(facts, cls, run) {
+      const name = facts.definedName(cls);
+      const hasBases = facts.hasChildren(facts.child(cls, Part.Parameters));
+      if (!hasBases && !facts.variables(cls).has("__metaclass__")) return NOTHING;
+      return [
+        run(name, ["__prepare__"]),
+        run(name, CONSTRUCTORS, { lookup: "metaclass" }),
+        run(name, ["__init_subclass__"], { lookup: "bases" }),
+      ];
+    },
+  },
+  {
+    kinds: [Kind.Class],
+    methods: ["__set_name__"],
+    calls: (facts, cls, run) =>
+      [...facts.variables(cls).values()]
+        .flatMap(({ bindings }) => bindings.map((binding) => facts.parent(binding)))
+        .filter((statement) => [Kind.Assign, Kind.AnnotatedAssign].includes(facts.kind(statement)))
+        .map((statement) => facts.lastChild(statement))
+        .filter((value) => facts.kind(value) === Kind.Call)
+        .map((value) => run(value, ["__set_name__"])),
+  },
+];
+
+const RULES_BY_KIND = new Map(
+  RULES.flatMap(({ kinds }) => kinds).map((kind) => [kind, RULES.filter(({ kinds }) => kinds.includes(kind))]),
+);
+
+/** The methods that a node runs on its operands. With `method`, only the calls that may run that one. */
+export function implicitCallsAt(facts: Facts, node: Node, method?: string): readonly ImplicitCall[] {
+  const rules = RULES_BY_KIND.get(facts.kind(node));
+  if (!rules) return NOTHING;
+  const run: Run = (receiver, methods, options) => implicitCall(facts, node, receiver, methods, options);
+  if (method === undefined) return rules.flatMap((rule) => rule.calls(facts, node, run));
+  return rules
+    .flatMap((rule) => (rule.methods.includes(method) ? rule.calls(facts, node, run) : NOTHING))
+    .filter(({ methods }) => methods.includes(method));
+}
+
+/** The kinds of node that may run a method implicitly. Empty for an ordinary method. */
+export function kindsThatRun(method: string): Kind[] {
+  return [...new Set(RULES.flatMap(({ kinds, methods }) => (methods.includes(method) ? kinds : NOTHING)))];
+}
+
+/** What `node` runs to tell whether one of its operands is true. */
+export function truthTest(facts: Facts, node: Node, operand: Node): ImplicitCall {
+  return implicitCall(facts, node, operand, TRUTH);
+}
+
+/** A class, or an instance of one. */
+export interface Receiver {
+  readonly kind: "class" | "instance";
+  readonly cls: Class;
 }
 
 /**
- * As `implicitCallsAt`, with the places that only convert a value: unpacking, a test of truth, a format, `list(x)`.
- * They are senders too, but so common that no value is followed for their sake.
+ * The class in whose order Python looks for a call's methods, or which it calls. Undefined if the call does not happen
+ * for this receiver. For the lookup `iterator`, the receiver is the iterator.
  */
-export function implicitSendsAt(facts: Facts, node: Node): readonly ImplicitCall[] {
-  const on = (receiver: Node, method: string, isFallback = false): ImplicitCall[] => [
-    { node, receiver, method, isFallback, start: facts.start(receiver), end: facts.end(receiver) },
-  ];
-  const isHeld = (part: Node): boolean => facts.kind(part) === Kind.Name || facts.kind(part) === Kind.Attribute;
-  switch (facts.kind(node)) {
-    case Kind.Star:
-      return facts.has(node, Flag.Store) ? NONE : on(node + 1, "__iter__");
-    case Kind.Assign:
-      return facts.kind(node + 1) === Kind.Tuple || facts.kind(node + 1) === Kind.List
-        ? on(facts.lastChild(node), "__iter__")
-        : NONE;
-    case Kind.Branch:
-    case Kind.While:
-    case Kind.Assert:
-    case Kind.IfClause:
-      return isHeld(node + 1) ? on(node + 1, "__bool__") : NONE;
-    case Kind.Unary:
-      return facts.text(node) === "not" && isHeld(node + 1) ? on(node + 1, "__bool__") : implicitCallsAt(facts, node);
-    case Kind.Interpolation:
-      if (facts.flags(node) === (Conversion.None as number))
-        return [...on(node + 1, "__format__"), ...on(node + 1, "__str__", true)];
-      return on(node + 1, facts.flags(node) === (Conversion.Str as number) ? "__str__" : "__repr__");
-    case Kind.AugmentedAssign: {
-      const stem = BINARY_METHODS[facts.text(node)] ?? "";
-      return facts.kind(node + 1) === Kind.Attribute
-        ? [...on(node + 1, `__i${stem}__`), ...on(node + 1, `__${stem}__`, true)]
-        : implicitCallsAt(facts, node);
-    }
-    case Kind.Call: {
-      const isIterating =
-        facts.kind(node + 1) === Kind.Name &&
-        ITERATING_BUILTINS.has(facts.text(node + 1)) &&
-        facts.scopeOf(node + 1) === NO_NODE;
-      return isIterating && facts.child(node, 1) !== NO_NODE
-        ? on(facts.child(node, 1), "__iter__")
-        : implicitCallsAt(facts, node);
-    }
-    default:
-      return implicitCallsAt(facts, node);
-  }
+export function searchedClass(classes: Classes, call: ImplicitCall, { kind, cls }: Receiver): Class | undefined {
+  const { lookup, missing } = call;
+  if (missing !== undefined && (/^__\w+__$/.test(missing) || classes.has(cls, missing))) return undefined;
+  if (kind === "instance") return lookup === "type" || lookup === "iterator" ? cls : undefined;
+  if (lookup === "type" || lookup === "metaclass") return classes.lineage(cls).metaclass;
+  if (lookup === "record") return CONSTRUCTORS.some((name) => classes.lookUp(cls, name)) ? undefined : cls;
+  return lookup === "iterator" ? undefined : cls;
 }
 
 /** An operator on the result of a call or of another operator. In arithmetic that is nearly every node, so following them is dear. */
@@ -137,24 +312,70 @@ export function isOnComputedOperand(facts: Facts, { node, receiver }: ImplicitCa
   return isOperator && facts.kind(receiver) !== Kind.Name && facts.kind(receiver) !== Kind.Attribute;
 }
 
-const STEMS = Object.values(BINARY_METHODS);
-const IMPLICIT_METHODS = new Set([
-  "__enter__",
-  "__exit__",
-  "__aenter__",
-  "__aexit__",
-  "__aiter__",
-  "__anext__",
-  "__await__",
-  "__getitem__",
-  "__setitem__",
-  "__delitem__",
-  ...Object.values(BUILTIN_METHODS),
-  ...Object.values(UNARY_METHODS),
-  ...Object.values(COMPARISON_METHODS).flat(),
-  ...STEMS.flatMap((stem) => ["", "r", "i"].map((prefix) => `__${prefix}${stem}__`)),
-]);
+function implicitCall(
+  facts: Facts,
+  node: Node,
+  receiver: Node,
+  methods: readonly string[],
+  options?: Options,
+): ImplicitCall {
+  const [start, end] = [facts.start(receiver), facts.end(receiver)];
+  return { node, receiver, methods, lookup: "type", isFallback: false, given: NOTHING, start, end, ...options };
+}
 
-export function isCalledImplicitly(method: string): boolean {
-  return IMPLICIT_METHODS.has(method);
+/** What a loop, an unpacking or a builtin such as `list` iterates over, or `NO_NODE`. */
+function iteratedBy(facts: Facts, node: Node): Node {
+  switch (facts.kind(node)) {
+    case Kind.For:
+    case Kind.ForClause:
+      return facts.has(node, Flag.Async) ? NO_NODE : facts.iterable(node);
+    case Kind.Assign:
+      return [Kind.Tuple, Kind.List].includes(facts.kind(facts.target(node))) ? facts.lastChild(node) : NO_NODE;
+    case Kind.Call:
+      return ITERATING_BUILTINS.has(builtinCalledBy(facts, node)) ? (operandsOf(facts, node).at(0) ?? NO_NODE) : NO_NODE;
+    default:
+      return facts.has(node, Flag.Store) ? NO_NODE : facts.operand(node);
+  }
+}
+
+/** The operands whose truth a node asks for. The last of `a and b` is left to whatever tests the whole. */
+function testedBy(facts: Facts, node: Node): Node[] {
+  const last = (operand: Node): Node => (facts.kind(operand) === Kind.Boolean ? last(facts.lastChild(operand)) : operand);
+  switch (facts.kind(node)) {
+    case Kind.Boolean:
+      return facts.children(node).slice(0, -1).map(last);
+    case Kind.Unary:
+      return facts.text(node) === "not" ? [last(facts.operand(node))] : [];
+    case Kind.Case:
+    case Kind.Conditional:
+      return facts.optional(node, 1) === NO_NODE ? [] : [last(facts.child(node, 1))];
+    default:
+      return [last(facts.test(node))];
+  }
+}
+
+/** The name that a Call calls, if the file never binds it; else "". */
+function builtinCalledBy(facts: Facts, call: Node): string {
+  const callee = facts.callee(call);
+  return facts.kind(callee) === Kind.Name && facts.scopeOf(callee) === NO_NODE ? facts.text(callee) : "";
+}
+
+/** A Call's plain positional arguments. */
+function operandsOf(facts: Facts, call: Node, most = Infinity): Node[] {
+  return facts
+    .children(call)
+    .slice(1, 1 + most)
+    .filter((each) => ![Kind.Keyword, Kind.Star, Kind.DoubleStar].includes(facts.kind(each)));
+}
+
+function operatorSpan(facts: Facts, node: Node): Span {
+  return { start: facts.start(node), end: facts.start(node) + facts.text(node).length };
+}
+
+function withStandIns(method: string): readonly string[] {
+  return STAND_INS[method] ?? [method];
+}
+
+function defined(methods: readonly (string | undefined)[]): string[] {
+  return methods.filter((method) => method !== undefined);
 }

@@ -3,9 +3,9 @@ import { unique } from "../../base/collections";
 import { baseName, childOf, isInside, parentOf } from "../../base/paths";
 import { LineMap } from "../../base/positions";
 import type { Place } from "../../index/source-file";
-import { Denotations, tierIn } from "./denotations";
-import type { View } from "./sites";
-import { nameOf } from "./symbols";
+import { Denotations, tierIn } from "../../graph/denotations";
+import type { View } from "../../graph/view";
+import { nameOf } from "../../graph/symbols";
 
 const PROJECT_FILES = ["pyproject.toml", "setup.cfg"];
 const ENTRY_POINT = /^[^#\r\n=]*=[ \t]*["']?([\w.]+:[\w.]+)/gm;

@@ -17,11 +17,11 @@ import { NO_NODE, type Node } from "../../ir/tree";
 import type { Class } from "../../names/classes";
 import { objectNamedBy } from "../../semantics/descriptors";
 import { type ImplicitCall, implicitSendsAt } from "../../semantics/implicit-calls";
-import { definitionsRun } from "./call-targets";
-import { Denotations, tierIn } from "./denotations";
+import { definitionsRun } from "../../graph/call-targets";
+import { Denotations, tierIn } from "../../graph/denotations";
 import { nameNodeAt } from "./references";
 import { callRange, calledName, decoratorRange, type View } from "./sites";
-import { nameOf, nameRange, Symbols } from "./symbols";
+import { nameOf, nameRange, Symbols } from "../../graph/symbols";
 
 /** The receivers of receivers that are explained. */
 const MAX_RECEIVERS = 20;

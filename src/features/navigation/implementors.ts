@@ -6,10 +6,10 @@ import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
 import { type Class, hasDecorator } from "../../names/classes";
 import { isPrivate } from "../../names/hierarchy";
-import { bindingPlace } from "./denotations";
+import { bindingPlace } from "../../graph/denotations";
 import { findDefinitions, NamePattern } from "./search";
-import type { View } from "./sites";
-import { nameOf, Symbols, symbolTable } from "./symbols";
+import type { View } from "../../graph/view";
+import { nameOf, Symbols, symbolTable } from "../../graph/symbols";
 
 export interface Relative {
   readonly place: Place;

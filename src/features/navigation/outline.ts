@@ -5,7 +5,7 @@ import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind, ParameterFlag, Part } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { parameterKind, parametersOf } from "../../names/arguments";
-import { type Entry, isNamed, Symbols, symbolTable } from "./symbols";
+import { type Entry, isNamed, Symbols, symbolTable } from "../../graph/symbols";
 
 /** In the order of `ParameterFlag`. */
 const PARAMETER_KINDS: readonly ParameterKind[] = [

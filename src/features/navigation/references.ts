@@ -9,11 +9,11 @@ import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentFor, argumentsOf, parametersOf } from "../../names/arguments";
 import { meaningKey } from "../../names/names";
-import { Denotations, type Resolution, UNRESOLVED } from "./denotations";
+import { Denotations, type Resolution, UNRESOLVED } from "../../graph/denotations";
 import { relatives } from "./implementors";
-import { eachMention, localScope } from "./mentions";
+import { eachMention, localScope } from "../../graph/mentions";
 import { callResolution, targetsOf, type View } from "./sites";
-import { nameRange } from "./symbols";
+import { nameRange } from "../../graph/symbols";
 
 const DYNAMIC_IMPORTERS = ["import_module", "__import__", "load_source", "module_from_spec"];
 const importsDynamically = memoized(

@@ -4,8 +4,8 @@ import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
 import type { Place, SourceFile } from "../../index/source-file";
 import { MODULE_NODE } from "../../ir/tree";
-import { bindingPlace } from "./denotations";
-import { isNamed, Symbols, symbolTable } from "./symbols";
+import { bindingPlace } from "../../graph/denotations";
+import { isNamed, Symbols, symbolTable } from "../../graph/symbols";
 
 /** A bare or dotted name, in which `*` and `?` stand for any characters and for one. */
 export class NamePattern {

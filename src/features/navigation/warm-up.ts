@@ -2,7 +2,7 @@ import { MAX_WARMED_NODES } from "../../base/limits";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
 import { Kind } from "../../ir/kinds";
-import { Denotations } from "./denotations";
+import { Denotations } from "../../graph/denotations";
 
 /** Resolves the classes, and each attribute that has the name of some class's member: what a question about a method needs. */
 export function* warmUp(analysis: Analysis): Work<void> {

@@ -1,11 +1,11 @@
-import { NOTHING } from "../../base/collections";
-import type { Flow } from "../../flow/flow";
-import { type ProgramFlow, unlessRemoved } from "../../flow/program/program-flow";
-import type { ClassValue, ModuleValue, ValueSet } from "../../flow/values/value";
-import type { Place, SourceFile } from "../../index/source-file";
-import { Kind } from "../../ir/kinds";
-import { NO_NODE, type Node } from "../../ir/tree";
-import type { Class } from "../../names/classes";
+import { NOTHING } from "../base/collections";
+import type { Flow } from "../flow/flow";
+import { type ProgramFlow, unlessRemoved } from "../flow/program/program-flow";
+import type { ClassValue, ModuleValue, ValueSet } from "../flow/values/value";
+import type { Place, SourceFile } from "../index/source-file";
+import { Kind } from "../ir/kinds";
+import { NO_NODE, type Node } from "../ir/tree";
+import type { Class } from "../names/classes";
 import { definitionsRun } from "./call-targets";
 
 /** Something whose members have source. */

@@ -1,12 +1,12 @@
 /** Which definitions a written name stands for. Unlike its value, that does not look through assignments. */
-import type { Analysis } from "../../flow/analysis";
-import { decoratorTrait, isAccessor, objectNamedBy, OF_OBJECT } from "../../semantics/descriptors";
-import { Trait, type Value } from "../../flow/values/value";
-import type { Place, SourceFile } from "../../index/source-file";
-import { Flag, Kind } from "../../ir/kinds";
-import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
-import type { Class, Member } from "../../names/classes";
-import type { Meaning } from "../../names/names";
+import type { Analysis } from "../flow/analysis";
+import { decoratorTrait, isAccessor, objectNamedBy, OF_OBJECT } from "../semantics/descriptors";
+import { Trait, type Value } from "../flow/values/value";
+import type { Place, SourceFile } from "../index/source-file";
+import { Flag, Kind } from "../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import type { Class, Member } from "../names/classes";
+import type { Meaning } from "../names/names";
 import type { Receiver } from "./flow-results";
 import { symbolTable } from "./symbols";
 

@@ -1,11 +1,11 @@
-import { append, memoized, NOTHING } from "../../base/collections";
-import type { Analysis } from "../../flow/analysis";
-import type { Flow } from "../../flow/flow";
-import { Trait, type Value } from "../../flow/values/value";
-import type { Place, SourceFile } from "../../index/source-file";
-import { Flag, Kind } from "../../ir/kinds";
-import { NO_NODE, type Node } from "../../ir/tree";
-import { classOfSelf } from "../../names/classes";
+import { append, memoized, NOTHING } from "../base/collections";
+import type { Analysis } from "../flow/analysis";
+import type { Flow } from "../flow/flow";
+import { Trait, type Value } from "../flow/values/value";
+import type { Place, SourceFile } from "../index/source-file";
+import { Flag, Kind } from "../ir/kinds";
+import { NO_NODE, type Node } from "../ir/tree";
+import { classOfSelf } from "../names/classes";
 import { Alternatives, Denotations, type Resolution } from "./denotations";
 
 const NOT_SURE = Trait.Override | Trait.Wrapper;

@@ -1,14 +1,14 @@
 /** The definitions of a file, with names and ids. */
-import type { ModuleInfo, Origin, SymbolId, SymbolInfo, SymbolKind } from "../../base/answers";
-import { memoized, remember } from "../../base/collections";
-import type { Range } from "../../base/positions";
-import type { Analysis } from "../../flow/analysis";
-import type { Project } from "../../index/project";
-import type { Place, SourceFile } from "../../index/source-file";
-import type { Facts } from "../../ir/facts";
-import { Flag, Kind, Part } from "../../ir/kinds";
-import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
-import { dynamicBindings } from "../../names/exports";
+import type { ModuleInfo, Origin, SymbolId, SymbolInfo, SymbolKind } from "../base/answers";
+import { memoized, remember } from "../base/collections";
+import type { Range } from "../base/positions";
+import type { Analysis } from "../flow/analysis";
+import type { Project } from "../index/project";
+import type { Place, SourceFile } from "../index/source-file";
+import type { Facts } from "../ir/facts";
+import { Flag, Kind, Part } from "../ir/kinds";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { dynamicBindings } from "../names/exports";
 
 export interface Entry {
   /** A Function, a Lambda, a Class or the Module; for a variable, the Name or the string that first binds it. */
