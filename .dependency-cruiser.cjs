@@ -8,6 +8,7 @@ const core = [
   "names",
   "semantics",
   "flow",
+  "graph",
   "interpret",
   "effects",
   "features",

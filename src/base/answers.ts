@@ -49,6 +49,8 @@ export interface Definition extends SymbolInfo {
   readonly signature: string;
   readonly parameters: readonly Parameter[];
   readonly returns: string | null;
+  /** A class's bases, as they are written. */
+  readonly bases?: readonly string[];
   readonly decorators: readonly string[];
   readonly docstring: string | null;
   readonly isAsync: boolean;
@@ -84,6 +86,10 @@ export interface Sender extends Location {
   readonly tier: Tier;
   /** The enclosing function, or the module. */
   readonly caller: SymbolInfo;
+  /** It rests on a guess at an object's class, from the attributes that are used on it. */
+  readonly isGuess?: boolean;
+  /** A reference that gives a field or a variable a value. */
+  readonly isWrite?: boolean;
 }
 
 export interface SenderOfName extends Sender {
@@ -96,6 +102,19 @@ export interface Target {
   readonly tier: Tier;
   /** Absent where there is no source, as for a builtin. */
   readonly symbol?: SymbolInfo;
+  /** It rests on a guess at an object's class, from the attributes that are used on it. */
+  readonly isGuess?: boolean;
+}
+
+/** What a name or a pattern stands for. If the first three lists are empty, it is likely a typo. */
+export interface NameMatches {
+  readonly definitions: readonly SymbolInfo[];
+  /** The qualified names of libraries that match. */
+  readonly libraryNames: readonly string[];
+  /** The workspace's classes that derive from one of those, or its methods that override one. */
+  readonly derived: readonly SymbolInfo[];
+  /** Where nothing matches, the qualified names that are spelled nearly so. */
+  readonly similar: readonly string[];
 }
 
 /** A call, seen from where it is written. */
@@ -107,6 +126,8 @@ export interface CallSite extends Location {
   /** The callee is not fully known, so any definition of that name may be meant. */
   readonly open: boolean;
   readonly targets: readonly Target[];
+  /** A limit has kept some targets out. */
+  readonly truncated?: boolean;
 }
 
 /** In the order in which implementors are listed. */
@@ -131,7 +152,8 @@ export interface Step extends Location {
   readonly text: string;
 }
 
-export type EntryPoint = "import" | "guard" | "script" | "test" | "uncalled";
+/** `cycle`: one of some functions that call each other, and that nothing else is known to call. */
+export type EntryPoint = "import" | "guard" | "script" | "test" | "uncalled" | "cycle";
 
 /** A shortest chain of calls from an entry point, outermost first. */
 export interface CallChain {
@@ -151,6 +173,8 @@ export interface Reach {
 export interface Answer<T> {
   readonly value: T;
   readonly partial: boolean;
+  /** Set if a limit may have kept something out. Unlike `partial`, waiting does not help. */
+  readonly truncated?: boolean;
 }
 
 export interface IndexStatus {

@@ -65,6 +65,8 @@ export const MAX_JOINED_TEXTS = 200;
 export const MAX_GUESSED_CLASSES = 6;
 /** In a file with more operators, only those on a name or an attribute are followed to their methods. */
 export const MAX_FOLLOWED_OPERATORS = 2_000;
+/** The edges that the call graph keeps for later questions. Past it, they are read again. */
+export const MAX_REMEMBERED_EDGES = 200_000;
 /** The functions that "How is this reached?" looks at, and the chains that it shows. */
 export const MAX_REACH_FUNCTIONS = 500;
 export const MAX_CHAINS = 30;

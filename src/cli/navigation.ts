@@ -18,6 +18,7 @@ const ENTRY_HEADINGS: Readonly<Record<EntryPoint, string>> = {
   script: "From a script",
   test: "From a test",
   uncalled: "From a function with no known caller",
+  cycle: "From a cycle of calls with no known way in",
 };
 
 export function addNavigationCommands(program: Command): void {

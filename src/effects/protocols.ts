@@ -124,32 +124,17 @@ export class Protocols {
   operator(node: Node, chance: Chance): void {
     const { facts, calls } = this;
     let isHandled = false;
-    for (const { receiver, method, isFallback } of implicitCallsAt(facts, node)) {
-      const other = facts.kind(node) === Kind.AugmentedAssign ? facts.lastChild(node) : node + 1;
-      for (const value of this.instances(receiver, true).filter((each) => this.has(each, method))) {
+    for (const { receiver, methods, isFallback, given } of implicitCallsAt(facts, node)) {
+      for (const value of this.instances(receiver, true)) {
+        const method = methods.find((each) => this.has(value, each));
+        if (!method) continue;
         // A method that was found first can still decline.
-        calls.method(
-          value,
-          method,
-          node,
-          receiver,
-          isFallback && isHandled ? Chance.Remote : chance,
-          receiver === other ? [] : [other],
-        );
+        calls.method(value, method, node, receiver, isFallback && isHandled ? Chance.Remote : chance, given);
         isHandled ||= !isFallback;
       }
     }
     const operator = facts.text(node);
-    if (operator === "not") this.test(node + 1, chance);
-    if (operator === "in" || operator === "not in") calls.drain(node + 1, chance);
-    if (
-      operator === "%" &&
-      facts.kind(node) === Kind.Operation &&
-      facts.kind(facts.leftOperand(node)) === Kind.String
-    ) {
-      for (const item of facts.kind(node + 1) === Kind.Tuple ? facts.children(node + 1) : [node + 1])
-        this.first(item, ["__str__", "__repr__"], node, chance);
-    }
+    if (operator === "in" || operator === "not in") calls.drain(facts.operand(node), chance);
   }
 
   /** `name += [...]` changes a list in place. */

@@ -6,6 +6,7 @@ import type {
   IndexStatus,
   ModuleInfo,
   NameAt,
+  NameMatches,
   Outline,
   Reach,
   Sender,
@@ -68,6 +69,8 @@ export interface Navigation {
   nameAt(path: string, position: Position, options?: AskOptions): Promise<Answer<NameAt | undefined>>;
   /** The definitions whose name is `pattern`: bare, dotted, or with `*` and `?`. */
   find(pattern: string, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
+  /** All that a name or pattern stands for, libraries' names included; for a typo, the names that are near it. */
+  match(pattern: string, options?: AskOptions): Promise<Answer<NameMatches>>;
   /** The best `limit` definitions for letters typed in order, as in "Go to Symbol". */
   search(query: string, limit: number, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
   /** The definition itself, those related to it, then the other namesakes. */
@@ -80,8 +83,8 @@ export interface Navigation {
   callees(id: SymbolId, options?: AskOptions): Promise<Answer<readonly CallSite[]>>;
   /** What a function calls, each once: the qualified name where the call is resolved, else the name as it is written. */
   calledNames(id: SymbolId, options?: AskOptions): Promise<readonly string[]>;
-  /** Every written call in a file. */
-  calls(path: string, options?: AskOptions): Promise<Answer<readonly CallSite[]>>;
+  /** Every written call in a file; with `all`, the implicit and handed ones too. */
+  calls(path: string, options?: AskOptions & { readonly all?: boolean }): Promise<Answer<readonly CallSite[]>>;
   /** Where the name at a position is written, imports and aliases included. */
   references(
     path: string,

@@ -6,6 +6,7 @@ import type {
   IndexStatus,
   ModuleInfo,
   NameAt,
+  NameMatches,
   Outline,
   Reach,
   Sender,
@@ -17,6 +18,8 @@ import type {
 import { countIgnored, type IgnoredPath } from "../base/files";
 import { LineMap, type Location, type Position } from "../base/positions";
 import { atOnce, type Work } from "../base/work";
+import { calledNames, callees, callsIn, type Limited } from "../features/navigation/callees";
+import { matchName } from "../features/navigation/library-names";
 import { explain } from "../features/navigation/explain";
 import { implementors, subtypes, supertypes } from "../features/navigation/implementors";
 import { definition, enclosing, outline } from "../features/navigation/outline";
@@ -24,8 +27,8 @@ import { reach } from "../features/navigation/reach";
 import { nameAt, nameNodeAt, type ReferenceOptions, references } from "../features/navigation/references";
 import { findDefinitions, NamePattern, searchDefinitions } from "../features/navigation/search";
 import { senders, sendersOfName } from "../features/navigation/senders";
-import { calledNames, callees, type View, writtenCalls } from "../features/navigation/sites";
 import { nameOf, placeOf, Symbols } from "../graph/symbols";
+import type { View } from "../graph/view";
 import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
@@ -37,15 +40,20 @@ import type { Host } from "./host";
 import type { Safety } from "./safety";
 import { SafetyQuestions } from "./safety-questions";
 import { type Change, Session } from "./session";
+import { UserKnowledge } from "./user-knowledge";
 
 /** What an answer needs in order to be complete. */
 type Need = "index" | "flow";
+
+const NONE: Limited<never[]> = { value: [], truncated: false };
+const UNREACHED: Limited<Reach> = { value: { chains: [], importedBy: [] }, truncated: false };
 
 /** The one API behind the editor, the command line and the library. */
 export class Engine implements Changes, Navigation {
   readonly safety: Safety;
   private readonly session: Session;
   private readonly flow: FlowKeeper;
+  private readonly userKnowledge = new UserKnowledge();
 
   constructor(private readonly host: Host) {
     this.session = new Session(host);
@@ -152,6 +160,12 @@ export class Engine implements Changes, Navigation {
     });
   }
 
+  async match(pattern: string, options?: AskOptions): Promise<Answer<NameMatches>> {
+    const parsed = new NamePattern(pattern);
+    await this.indexMentions(parsed.exactName);
+    return this.answer("index", options, (view) => matchName(view, parsed));
+  }
+
   search(query: string, limit: number, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>> {
     return this.answer("index", options, ({ analysis }) => searchDefinitions(analysis, query, limit));
   }
@@ -161,20 +175,20 @@ export class Engine implements Changes, Navigation {
   }
 
   senders(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Sender[]>> {
-    return this.about(id, "flow", options, [], senders);
+    return this.about(id, "flow", options, NONE, senders).then(withLimit);
   }
 
   async sendersOfName(pattern: string, options?: AskOptions): Promise<Answer<readonly SenderOfName[]>> {
     const parsed = new NamePattern(pattern);
     await this.indexMentions(parsed.exactName);
-    return this.answer("flow", options, (view) => sendersOfName(view, parsed));
+    return this.answer("flow", options, (view) => sendersOfName(view, parsed)).then(withLimit);
   }
 
   callees(id: SymbolId, options?: AskOptions): Promise<Answer<readonly CallSite[]>> {
     return this.answer("flow", options, (view) => {
       const place = placeOf(this.session.project, id);
-      return place ? callees(view, place) : atOnce([]);
-    });
+      return place ? callees(view, place) : atOnce(NONE);
+    }).then(withLimit);
   }
 
   calledNames(id: SymbolId, options?: AskOptions): Promise<readonly string[]> {
@@ -184,8 +198,10 @@ export class Engine implements Changes, Navigation {
     });
   }
 
-  calls(path: string, options?: AskOptions): Promise<Answer<readonly CallSite[]>> {
-    return this.inFile(path, "flow", options, [], (view, file) => atOnce(writtenCalls(view, file)));
+  calls(path: string, options?: AskOptions & { readonly all?: boolean }): Promise<Answer<readonly CallSite[]>> {
+    return this.inFile(path, "flow", options, NONE, (view, file) =>
+      atOnce(callsIn(view, file, options?.all === true)),
+    ).then(withLimit);
   }
 
   async references(
@@ -225,7 +241,7 @@ export class Engine implements Changes, Navigation {
   }
 
   reach(id: SymbolId, options?: AskOptions): Promise<Answer<Reach>> {
-    return this.about(id, "flow", options, { chains: [], importedBy: [] }, reach);
+    return this.about(id, "flow", options, UNREACHED, reach).then(withLimit);
   }
 
   private change(apply: () => void): void {
@@ -249,15 +265,17 @@ export class Engine implements Changes, Navigation {
     options: AskOptions | undefined,
     question: (view: View) => Work<T>,
   ): Promise<Answer<T>> {
-    const { session, flow } = this;
+    const { session, flow, userKnowledge } = this;
+    if (need === "flow") await userKnowledge.load();
     for (;;) {
       if (need === "flow" && options?.complete) await flow.whenUpToDate(options);
       const answer = await session.ask(need ? options : { token: options?.token }, function* (analysis): Work<
         Answer<T>
       > {
-        const view = flow.view(analysis);
+        const view = { ...flow.view(analysis), configured: userKnowledge.configured(analysis, session.settings) };
         const partial = need === "flow" ? !view.isComplete : need === "index" && !session.indexer.isDone;
-        return { value: yield* question(view), partial };
+        const truncated = need === "flow" && view.isCut;
+        return { value: yield* question(view), partial, ...(truncated && { truncated }) };
       });
       if (need === "flow") flow.want();
       if (!answer.partial || !options?.complete) return answer;
@@ -292,4 +310,8 @@ export class Engine implements Changes, Navigation {
       return file ? question(view, file) : atOnce(nothing);
     });
   }
+}
+
+function withLimit<T>({ value: { value, truncated }, ...answer }: Answer<Limited<T>>): Answer<T> {
+  return { ...answer, value, ...(truncated && { truncated }) };
 }

@@ -30,15 +30,14 @@ interface Scene {
 
 /** The features are loaded with the first question, to keep them out of the start-up. */
 export class SafetyQuestions implements Safety {
-  private settings: SafetySettings = {};
   private scene: Scene | undefined;
   private readonly values = new WeakMap<Scene, Map<SourceFile, (name: string) => ValueAnswer>>();
 
   constructor(private readonly session: Session) {}
 
   configure(settings: SafetySettings): void {
-    if (JSON.stringify(settings) === JSON.stringify(this.settings)) return;
-    this.settings = settings;
+    if (JSON.stringify(settings) === JSON.stringify(this.session.settings)) return;
+    this.session.settings = settings;
     this.scene = undefined;
     this.session.announce();
   }
@@ -128,7 +127,7 @@ export class SafetyQuestions implements Safety {
     const sceneOf = (analysis: Analysis): Scene =>
       this.scene?.analysis === analysis
         ? this.scene
-        : (this.scene = { features, analysis, effects: new features.EffectAnalysis(analysis, this.settings) });
+        : (this.scene = { features, analysis, effects: new features.EffectAnalysis(analysis, this.session.settings) });
     return this.session.ask(options, (analysis) => question(sceneOf(analysis)));
   }
 

@@ -1,4 +1,5 @@
 import { Cancelled } from "../base/cancel";
+import type { SafetySettings } from "../base/effects";
 import type { Work } from "../base/work";
 import { Analysis } from "../flow/analysis";
 import { Project } from "../index/project";
@@ -18,6 +19,7 @@ export class Session {
   readonly scheduler: Scheduler;
   readonly indexer: Indexer;
   isDisposed = false;
+  settings: SafetySettings = {};
   private readonly knowledge = Knowledge.standard();
   private current: Analysis | undefined;
   private readonly listeners = new Set<(what: Change) => void>();

@@ -3,7 +3,7 @@
  * `outgoing` asks at each node of a definition. `incoming` asks at the nodes that could lead to one, which it finds by
  * name, by value flow's list of indirect calls, and by the kinds of node that run a special method.
  */
-import type { SendKind, Tier } from "../base/answers";
+import type { Sender, SendKind, Tier } from "../base/answers";
 import { append, NOTHING } from "../base/collections";
 import { MAX_REMEMBERED_EDGES } from "../base/limits";
 import type { Work } from "../base/work";
@@ -13,10 +13,11 @@ import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { DESCRIPTOR_METHODS } from "../semantics/descriptors";
 import { CONSTRUCTORS, implicitCallsAt, kindsThatRun } from "../semantics/implicit-calls";
 import { Denotations } from "./denotations";
+import { OUTSIDE_SOURCES, SITE_SOURCES } from "./edge-sources";
 import { accessorsOf, isUnfollowed } from "./implicit-targets";
 import { eachMention, localScope, writtenName } from "./mentions";
 import type { Referent } from "./resolution";
-import { implicitSite, isCallable, type Site, sitesAt, writtenSitesAt } from "./sites";
+import { implicitSite, isCallable, type Site, sitesAround, writtenSitesAt } from "./sites";
 import { nameOf, Symbols } from "./symbols";
 import type { View } from "./view";
 
@@ -32,16 +33,33 @@ export interface Edge {
 
 export interface Incoming {
   readonly edges: readonly Edge[];
+  /** The callers that are not Python. */
+  readonly outside: readonly Sender[];
   /** The sites that are open and spell the definition's name. Namesakes of one kind share the list. */
   readonly namesakes: readonly Site[];
   /** A limit may have kept some edges from being found. */
   readonly isTruncated: boolean;
 }
 
+/** All that a node does. */
+export function sitesAt(view: View, file: SourceFile, node: Node): Site[] {
+  return [
+    ...writtenSitesAt(view, file, node),
+    ...implicitCallsAt(file.facts, node).flatMap((call) => implicitSite(view, file, call) ?? []),
+    ...SITE_SOURCES.flatMap((source) => source.sitesAt(view, file, node)),
+  ];
+}
+
 export function edgesOf(site: Site): Edge[] {
   const { resolved, possible, guessed } = site.resolution;
   const guesses = new Set(guessed);
-  const edge = (target: Referent, tier: Tier): Edge => ({ site, target, kind: site.kind, tier, isGuess: guesses.has(target) });
+  const edge = (target: Referent, tier: Tier): Edge => ({
+    site,
+    target,
+    kind: site.kind,
+    tier,
+    isGuess: guesses.has(target),
+  });
   return [...resolved.map((each) => edge(each, "resolved")), ...possible.map((each) => edge(each, "possible"))];
 }
 
@@ -97,11 +115,12 @@ export class CallGraph {
   *incoming(definition: Place): Work<Incoming> {
     const { view } = this;
     const named = yield* this.mentionsOf(definition);
-    const indexes = [named, ...(isCallable(definition) ? yield* this.unnamedSites(definition, named) : [])];
+    const indexes = [named, this.furtherSites(definition)];
+    if (isCallable(definition)) indexes.push(...(yield* this.unnamedSites(definition, named)));
     indexes.push(...(yield* this.specialMethodSites([nameOf(definition)], definition)));
     const seen = new Set<string>();
     const edges = indexes
-      .flatMap((index) => index.byTarget.get(definition) ?? NOTHING)
+      .flatMap((index) => index.byTarget.get(definition) ?? [])
       .filter(({ site: { file, node, kind, range } }) => {
         const key = `${node} ${kind} ${range.start.line} ${range.start.character} ${file.path}`;
         return !seen.has(key) && seen.add(key);
@@ -110,7 +129,8 @@ export class CallGraph {
       view.isCut === true ||
       indexes.some((index) => index.isTruncated) ||
       (isCallable(definition) && view.results?.mayLackCallers(definition) === true);
-    return { edges, namesakes: named.open, isTruncated };
+    const outside = isCallable(definition) ? OUTSIDE_SOURCES.flatMap((source) => source(view, definition)) : NOTHING;
+    return { edges, outside, namesakes: named.open, isTruncated };
   }
 
   /** What an open site that spells a definition's name would do to it, if it did mean it. */
@@ -124,12 +144,12 @@ export class CallGraph {
     return facts.isCallee(site.node) ? "call" : "reference";
   }
 
-  /** The sites of a node that spells a name, and of the call or decorator that it is the callee of. */
-  sitesAround(file: SourceFile, mention: Node): Site[] {
-    const { facts } = file;
-    const parent = facts.parent(mention);
-    const isCalled = facts.isCallee(mention) || facts.kind(parent) === Kind.Decorator;
-    return [...(isCalled ? writtenSitesAt(this.view, file, parent) : []), ...writtenSitesAt(this.view, file, mention)];
+  private furtherSites(definition: Place): EdgeIndex {
+    const { view } = this;
+    const index = new EdgeIndex();
+    for (const source of SITE_SOURCES)
+      for (const { file, node } of source.nodesLeadingTo(view, definition)) index.add(source.sitesAt(view, file, node));
+    return index;
   }
 
   private mentionsOf(definition: Place): Work<EdgeIndex> {
@@ -141,7 +161,9 @@ export class CallGraph {
 
   private named(key: string | Place, name: string, home?: Place): Work<EdgeIndex> {
     return this.indexed(key, (index) =>
-      eachMention(this.view.analysis, { names: [name], home }, (file, node) => index.add(this.sitesAround(file, node))),
+      eachMention(this.view.analysis, { names: [name], home }, (file, node) =>
+        index.add(sitesAround(this.view, file, node)),
+      ),
     );
   }
 
@@ -151,14 +173,15 @@ export class CallGraph {
     const { file, node } = definition;
     const { facts } = file;
     const name = nameOf(definition);
-    const references = (named.byTarget.get(definition) ?? NOTHING).filter(({ kind }) => kind !== "call" && kind !== "implicit");
-    const own = new EdgeIndex();
-    for (const decorator of facts.decorators(node)) own.add(writtenSitesAt(view, file, decorator));
-    const indexes = [own, yield* this.indirectCalls(definition)];
+    const references = (named.byTarget.get(definition) ?? NOTHING).filter(
+      ({ kind }) => kind !== "call" && kind !== "implicit",
+    );
+    const indexes = [yield* this.indirectCalls(definition)];
 
     const isClass = facts.kind(node) === Kind.Class;
     const isConstructor = CONSTRUCTORS.includes(name) && facts.kind(facts.owner(node)) === Kind.Class;
-    const isRunByValue = references.length > 0 || isConstructor || name === "__call__" || localScope(definition) !== NO_NODE;
+    const isRunByValue =
+      references.length > 0 || isConstructor || name === "__call__" || localScope(definition) !== NO_NODE;
     if (isRunByValue) indexes.push(yield* this.decorators());
     // Value flow knows the calls of a constructor's class too, but it may be on its way.
     if (isConstructor && !view.isComplete) indexes.push(yield* this.mentionsOf(file.place(facts.owner(node))));
@@ -189,7 +212,9 @@ export class CallGraph {
 
   private decorators(): Work<EdgeIndex> {
     const { view } = this;
-    return this.everywhere("decorators", [Kind.Decorator], (index, file, node) => index.add(writtenSitesAt(view, file, node)));
+    return this.everywhere("decorators", [Kind.Decorator], (index, file, node) =>
+      index.add(writtenSitesAt(view, file, node)),
+    );
   }
 
   private *specialMethodSites(methods: readonly string[], definition: Place): Work<EdgeIndex[]> {
@@ -220,7 +245,9 @@ export class CallGraph {
       const { facts } = file;
       for (const statement of facts.classMembers()) {
         const member = memberAssignedBy(file, statement);
-        const accessors = member ? (["get", "set", "del"] as const).flatMap((each) => accessorsOf(analysis, member, each)) : [];
+        const accessors = member
+          ? (["get", "set", "del"] as const).flatMap((each) => accessorsOf(analysis, member, each))
+          : [];
         if (member && accessors.includes(method)) members.push(member);
       }
       yield;

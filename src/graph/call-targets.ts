@@ -6,7 +6,8 @@ import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { classOfSelf } from "../names/classes";
-import { Alternatives, Denotations, type Resolution } from "./denotations";
+import { Denotations } from "./denotations";
+import { Alternatives, type Resolution } from "./resolution";
 
 const NOT_SURE = Trait.Override | Trait.Wrapper;
 
@@ -14,7 +15,11 @@ const NOT_SURE = Trait.Override | Trait.Wrapper;
 const outsideStores = memoized(({ facts }: SourceFile): ReadonlyMap<string, readonly Node[]> => {
   const stores = new Map<string, Node[]>();
   for (const node of facts.all(Kind.Attribute)) {
-    if (facts.has(node, Flag.Store) && facts.kind(node + 1) === Kind.Name && classOfSelf(facts, node + 1) === NO_NODE)
+    if (
+      facts.has(node, Flag.Store) &&
+      facts.kind(facts.object(node)) === Kind.Name &&
+      classOfSelf(facts, facts.object(node)) === NO_NODE
+    )
       append(stores, facts.text(node), node);
   }
   return stores;
@@ -24,11 +29,14 @@ const outsideStores = memoized(({ facts }: SourceFile): ReadonlyMap<string, read
 function isReplaced(file: SourceFile, callee: Node): boolean {
   const { facts } = file;
   if (facts.kind(callee) !== Kind.Attribute) return false;
-  const object = facts.kind(callee + 1) === Kind.Call ? callee + 2 : callee + 1;
+  const object =
+    facts.kind(facts.object(callee)) === Kind.Call ? facts.callee(facts.object(callee)) : facts.object(callee);
   return (
     facts.kind(object) === Kind.Name &&
     (outsideStores(file).get(facts.text(callee)) ?? NOTHING).some(
-      (store) => facts.textId(store + 1) === facts.textId(object) && facts.scopeOf(store + 1) === facts.scopeOf(object),
+      (store) =>
+        facts.textId(facts.object(store)) === facts.textId(object) &&
+        facts.scopeOf(facts.object(store)) === facts.scopeOf(object),
     )
   );
 }
@@ -41,13 +49,13 @@ export class CallTargets {
 
   at(file: SourceFile, call: Node): Resolution {
     const { flow } = this.analysis;
-    const called = flow.values(file, call + 1);
+    const called = flow.values(file, file.facts.callee(call));
     let resolution = this.byCalled.get(called);
     if (!resolution) {
       resolution = this.of(flow.callees(file, call));
       if (isShared(file, call, called)) this.byCalled.set(called, resolution);
     }
-    return resolution.resolved.length > 0 && isReplaced(file, call + 1)
+    return resolution.resolved.length > 0 && isReplaced(file, file.facts.callee(call))
       ? { resolved: [], possible: [...resolution.resolved, ...resolution.possible], isOpen: true }
       : resolution;
   }
@@ -82,7 +90,9 @@ export class CallTargets {
 
 /** The calls of one name get the very same list of values, and run the same unless their arguments choose the callee. */
 export function isShared({ facts }: SourceFile, call: Node, called: readonly Value[]): boolean {
-  return facts.kind(call + 1) === Kind.Name && called.every((value) => value.kind !== "object" || !value.payload);
+  return (
+    facts.kind(facts.callee(call)) === Kind.Name && called.every((value) => value.kind !== "object" || !value.payload)
+  );
 }
 
 /** The definitions with source among what is called. */

@@ -1,66 +1,17 @@
 /** Which definitions a written name stands for. Unlike its value, that does not look through assignments. */
 import type { Analysis } from "../flow/analysis";
-import { decoratorTrait, isAccessor, objectNamedBy, OF_OBJECT } from "../semantics/descriptors";
+import { decoratorTrait, isAccessor, objectNamedBy, OF_OBJECT, unmangled } from "../semantics/descriptors";
+import { isQuotedType } from "../semantics/quoted-types";
 import { Trait, type Value } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import type { Class, Member } from "../names/classes";
 import type { Meaning } from "../names/names";
-import type { Receiver } from "./flow-results";
+import { fieldOwners } from "./fields";
+import type { FlowResults, Receiver } from "./flow-results";
+import { Alternatives, NOTHING_MEANT, type Referent, type Resolution } from "./resolution";
 import { symbolTable } from "./symbols";
-
-/** A definition, or the dotted name of something without source. */
-export type Referent = Place | string;
-
-export interface Resolution {
-  readonly resolved: readonly Referent[];
-  readonly possible: readonly Referent[];
-  /** It may also mean something that is not listed. */
-  readonly isOpen: boolean;
-}
-
-/** What value flow has found. */
-export interface Found {
-  receivers(file: SourceFile, object: Node): readonly Receiver[];
-  guessedClasses(file: SourceFile, attribute: Node): readonly Class[];
-}
-
-export const UNRESOLVED: Resolution = { resolved: [], possible: [], isOpen: true };
-const NOTHING_MEANT: Resolution = { resolved: [], possible: [], isOpen: false };
-
-/** Collects the alternatives for a name. It is resolved only if there is just one, and nothing unknown beside it. */
-export class Alternatives {
-  private readonly main: Referent[] = [];
-  private readonly beside: Referent[] = [];
-  private heads = 0;
-  isOpen = false;
-
-  /** One alternative, which may be several definitions: a class and its `__init__`. */
-  add(...referents: readonly Referent[]): void {
-    if (!this.main.includes(referents[0])) this.heads++;
-    for (const each of referents) if (!this.main.includes(each)) this.main.push(each);
-  }
-
-  addPossible(referent: Referent): void {
-    this.beside.push(referent);
-  }
-
-  get resolution(): Resolution {
-    const isOpen = this.isOpen || this.main.length + this.beside.length === 0;
-    const resolved = this.heads === 1 && !isOpen ? this.main : [];
-    if (resolved.length > 0 && this.beside.length === 0) return { resolved, possible: this.beside, isOpen };
-    return {
-      resolved,
-      possible: [...new Set([...this.main, ...this.beside])].filter((each) => !resolved.includes(each)),
-      isOpen,
-    };
-  }
-}
-
-export function tierIn({ resolved, possible }: Resolution, referent: Referent): "resolved" | "possible" | undefined {
-  return resolved.includes(referent) ? "resolved" : possible.includes(referent) ? "possible" : undefined;
-}
 
 /** The definition that a stored Name is part of. All the assignments to one variable are one definition. */
 export function bindingPlace(file: SourceFile, binding: Node): Place {
@@ -73,7 +24,8 @@ export function bindingPlace(file: SourceFile, binding: Node): Place {
     );
   }
   const isAssigned =
-    binding === parent + 1 && (facts.kind(parent) === Kind.Assign || facts.kind(parent) === Kind.AnnotatedAssign);
+    binding === facts.target(parent) &&
+    (facts.kind(parent) === Kind.Assign || facts.kind(parent) === Kind.AnnotatedAssign);
   if (isAssigned && facts.kind(facts.lastChild(parent)) === Kind.Lambda) return file.place(facts.lastChild(parent));
   const scope = facts.scopeOf(binding);
   const isSameVariable = (each: Node): boolean =>
@@ -90,8 +42,8 @@ export class Denotations {
 
   constructor(private readonly analysis: Analysis) {}
 
-  /** Takes a Name, an Attribute, an Alias, an import's Label or a String. */
-  of(file: SourceFile, node: Node, results: Found | undefined): Resolution {
+  /** Takes a Name, an Attribute, an Alias, a Label, a Keyword that names a field, or a String. */
+  of(file: SourceFile, node: Node, results: FlowResults | undefined): Resolution {
     const { facts } = file;
     const { names } = this.analysis;
     const parent = facts.parent(node);
@@ -100,12 +52,15 @@ export class Denotations {
         if (!facts.has(node, Flag.Store)) return this.ofMeanings(names.meanings(file, node));
         return this.ofMeanings(names.follow(file, [node]));
       case Kind.Attribute:
-        return this.ofMember(file, node + 1, facts.text(node), results, node);
+        return this.ofMember(file, facts.object(node), facts.text(node), results, node);
       case Kind.Alias:
         return this.ofMeanings(
           facts.kind(parent) === Kind.Import ? [names.imported(file, facts.text(node))] : names.alias(file, node),
         );
+      case Kind.Keyword:
+        return this.ofField(file, node);
       case Kind.Label:
+        if (facts.kind(parent) === Kind.Pattern) return this.ofField(file, node);
         return this.ofMeanings(
           facts.kind(parent) === Kind.ImportFrom
             ? [names.imported(file, facts.text(node))]
@@ -119,26 +74,24 @@ export class Denotations {
   }
 
   /** `object.name`. `attribute` is the node that spells it, if one does. */
-  ofMember(file: SourceFile, object: Node, name: string, results: Found | undefined, attribute = NO_NODE): Resolution {
+  ofMember(
+    file: SourceFile,
+    object: Node,
+    name: string,
+    results: FlowResults | undefined,
+    attribute = NO_NODE,
+  ): Resolution {
     const found = new Alternatives();
     const use = attribute === NO_NODE ? 0 : file.facts.flags(attribute);
     const receivers = this.analysis.flow.values(file, object);
     for (const receiver of receivers) this.addMembers(found, receiver, name, use);
     if (results && (found.isOpen || receivers.length === 0)) {
       found.isOpen = true;
-      const guessed = results
-        .guessedClasses(file, attribute)
-        .map((cls): Receiver => ({ kind: "instance", cls, isExact: false }));
-      for (const receiver of [...results.receivers(file, object), ...guessed])
-        this.addWrittenMembers(found, receiver, name, use, true);
+      for (const receiver of results.receivers(file, object)) this.addWrittenMembers(found, receiver, name, use, true);
+      found.startGuessing();
+      for (const cls of results.guessedClasses(file, attribute))
+        this.addWrittenMembers(found, { kind: "instance", cls, isExact: false }, name, use, true);
     }
-    return found.resolution;
-  }
-
-  /** The member of objects that no node stands for. */
-  ofMemberIn(objects: readonly Value[], name: string): Resolution {
-    const found = new Alternatives();
-    for (const object of objects) this.addMembers(found, object, name, 0);
     return found.resolution;
   }
 
@@ -158,7 +111,7 @@ export class Denotations {
     return (
       file.facts.kind(node) === Kind.Function &&
       file.facts
-        .children(node + 1)
+        .decorators(node)
         .some(
           (decorator) =>
             isAccessor(file, decorator) ||
@@ -167,17 +120,29 @@ export class Denotations {
     );
   }
 
-  private ofString(file: SourceFile, string: Node, results: Found | undefined): Resolution {
+  private ofField(file: SourceFile, node: Node): Resolution {
+    const owners = fieldOwners(this.analysis, file, node);
+    const found = new Alternatives();
+    const name = file.facts.text(node);
+    const isPattern = file.facts.kind(node) === Kind.Label;
+    for (const cls of owners)
+      this.addWrittenMembers(found, { kind: "instance", cls, isExact: !isPattern }, name, 0, false);
+    return owners.length > 0 ? found.resolution : NOTHING_MEANT;
+  }
+
+  private ofString(file: SourceFile, string: Node, results: FlowResults | undefined): Resolution {
     const { facts } = file;
     const { names } = this.analysis;
     const text = facts.text(string);
     const object = objectNamedBy(facts, string);
     if (object !== NO_NODE) return this.ofMember(file, object, text, results);
     const statement = facts.statement(string);
-    const isExport = facts.text(statement + 1) === "__all__" || isAnnotation(file, string);
+    const field = this.ofField(file, string);
+    if (field !== NOTHING_MEANT) return field;
+    const isGlobal = facts.text(facts.target(statement)) === "__all__" || isQuotedType(facts, string);
     const meanings = /[.:]/.test(text)
       ? names.resolveDotted(file, text.replace(/^.*=\s*/, ""))
-      : isExport
+      : isGlobal
         ? names.globalMeanings(file, text)
         : [];
     return meanings.length ? this.ofMeanings(meanings) : NOTHING_MEANT;
@@ -249,6 +214,17 @@ export class Denotations {
     const { classes } = names;
     const { cls, isExact } = receiver;
     const { order, metaclass, isProtocol } = classes.lineage(cls);
+    for (const owner of name.includes("__") ? order : []) {
+      const written = unmangled(name, owner.file.facts.text(owner.node));
+      if (written === undefined || !classes.has(owner, written)) continue;
+      return this.addWrittenMembers(
+        found,
+        { kind: receiver.kind, cls: owner, isExact: true },
+        written,
+        use,
+        isPossible,
+      );
+    }
     const member =
       classes.lookUp(cls, name) ??
       (receiver.kind === "class" && metaclass && !OF_OBJECT.has(name) ? classes.lookUp(metaclass, name) : undefined);
@@ -276,11 +252,13 @@ export class Denotations {
       const definition = facts.parent(binding);
       const accessor =
         facts.kind(definition) === Kind.Function
-          ? facts.children(definition + 1).find((each) => isAccessor(file, each))
+          ? facts.decorators(definition).find((each) => isAccessor(file, each))
           : undefined;
+      const isOther = accessor !== undefined && facts.text(facts.operand(accessor)) !== wanted;
+      const property = isOther ? facts.object(facts.operand(accessor)) : NO_NODE;
       const earlier =
-        accessor !== undefined && facts.text(accessor + 1) !== wanted && facts.kind(accessor + 2) === Kind.Name
-          ? facts.reaching(accessor + 2).bindings.filter((each) => each < definition)
+        isOther && facts.kind(property) === Kind.Name
+          ? facts.reaching(property).bindings.filter((each) => each < definition)
           : [];
       if (earlier.length) return earlier.slice(-1).flatMap(places);
       return this.analysis.names
@@ -289,15 +267,4 @@ export class Denotations {
     };
     return bindings.flatMap(places);
   }
-}
-
-function isAnnotation({ facts }: SourceFile, node: Node): boolean {
-  let inner = node;
-  while ([Kind.Subscript, Kind.Tuple, Kind.Binary, Kind.Operation].includes(facts.kind(facts.parent(inner))))
-    inner = facts.parent(inner);
-  const parent = facts.parent(inner);
-  return (
-    facts.kind(parent) === Kind.Function ||
-    ([Kind.Parameter, Kind.AnnotatedAssign].includes(facts.kind(parent)) && facts.child(parent, 1) === inner)
-  );
 }

@@ -35,7 +35,8 @@ export function implicitResolution(view: View, file: SourceFile, call: ImplicitC
     for (const each of isPossible ? [...resolved, ...possible] : possible) targets.addPossible(each);
   };
   for (const value of values) add(asReceiver(value), false);
-  if (targets.isOpen) for (const receiver of view.results?.receivers(file, call.receiver) ?? NOTHING) add(receiver, true);
+  if (targets.isOpen)
+    for (const receiver of view.results?.receivers(file, call.receiver) ?? NOTHING) add(receiver, true);
   return call.isFallback ? asPossible(targets.resolution) : targets.resolution;
 }
 
@@ -55,7 +56,11 @@ export function accessorsOf(analysis: Analysis, member: Place, access: Access): 
   });
 }
 
-function receiversOf({ flow }: Analysis, file: SourceFile, { node, receiver, lookup, methods }: ImplicitCall): readonly Value[] {
+function receiversOf(
+  { flow }: Analysis,
+  file: SourceFile,
+  { node, receiver, lookup, methods }: ImplicitCall,
+): readonly Value[] {
   const { facts } = file;
   // A class is made before its decorators replace it.
   if (facts.kind(node) === Kind.Class && receiver === facts.definedName(node))

@@ -54,11 +54,13 @@ export function* eachMention(
         const kind = facts.kind(node);
         const parent = facts.parent(node);
         if (kind === Kind.Alias && facts.has(node, Flag.Renamed)) {
-          const isFollowed = !isSought || referentsOf(analysis.part(Denotations).of(file, node, undefined)).some(isSought);
+          const isFollowed =
+            !isSought || referentsOf(analysis.part(Denotations).of(file, node, undefined)).some(isSought);
           if (isFollowed) spellings.add(facts.text(facts.boundName(node)));
         }
         // A plain import has one span for the name that it takes and the one that it binds.
-        const isEcho = facts.kind(parent) === Kind.Alias && facts.text(parent) === name && !facts.has(parent, Flag.Renamed);
+        const isEcho =
+          facts.kind(parent) === Kind.Alias && facts.text(parent) === name && !facts.has(parent, Flag.Renamed);
         if (!isEcho && NAMING_KINDS.includes(kind)) visit(file, node);
       }
       yield;

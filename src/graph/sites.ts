@@ -1,5 +1,5 @@
 /**
- * What a node runs or names. Every edge of the call graph comes from `sitesAt`, so callers and callees cannot disagree.
+ * What a node runs or names, by Python's own rules.
  *
  *     Thread(target=tank.drain)    # a call of `Thread`; `drain` is handed; `tank` is a reference
  */
@@ -11,9 +11,9 @@ import type { Place, SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
-import { callsArgument, callsDecorated, callTaking } from "../semantics/callbacks";
-import { accessOf, decoratorTrait } from "../semantics/descriptors";
-import { type ImplicitCall, implicitCallsAt } from "../semantics/implicit-calls";
+import { callsArgument, callTaking } from "../semantics/callbacks";
+import { accessOf } from "../semantics/descriptors";
+import type { ImplicitCall } from "../semantics/implicit-calls";
 import { CallTargets } from "./call-targets";
 import { Denotations } from "./denotations";
 import { isDictionaryKey, isListedMember } from "./fields";
@@ -35,19 +35,13 @@ export interface Site {
   readonly isWrite?: boolean;
 }
 
-/** A site that is open is there even without targets, if it has a name that a definition could match. */
-export function sitesAt(view: View, file: SourceFile, node: Node): Site[] {
-  const implicit = implicitCallsAt(file.facts, node).flatMap((call) => implicitSite(view, file, call) ?? []);
-  return [...writtenSitesAt(view, file, node), ...implicit];
-}
-
-/** The part of `sitesAt` that is spelled out: a call, a decorator or a name. */
+/** What is spelled out: a call, a decorator or a name. An open site is there even without targets, to be matched by name. */
 export function writtenSitesAt(view: View, file: SourceFile, node: Node): readonly Site[] {
   switch (file.facts.kind(node)) {
     case Kind.Call:
       return [callSite(view, file, node)];
     case Kind.Decorator:
-      return [decoratorSite(view, file, node), ...handedByDecorator(analysisOf(view, file), file, node)];
+      return [decoratorSite(view, file, node)];
     case Kind.Name:
     case Kind.Attribute:
     case Kind.String:
@@ -60,7 +54,15 @@ export function writtenSitesAt(view: View, file: SourceFile, node: Node): readon
   }
 }
 
-/** The other part. An operator on an unknown value is no site: nearly every line would be one. */
+/** The sites of a node that spells a name, and of the call or decorator that it is the callee of. */
+export function sitesAround(view: View, file: SourceFile, mention: Node): Site[] {
+  const { facts } = file;
+  const parent = facts.parent(mention);
+  const isCalled = facts.isCallee(mention) || facts.kind(parent) === Kind.Decorator;
+  return [...(isCalled ? writtenSitesAt(view, file, parent) : []), ...writtenSitesAt(view, file, mention)];
+}
+
+/** An operator on an unknown value is no site: nearly every line would be one. */
 export function implicitSite(view: View, file: SourceFile, call: ImplicitCall): Site | undefined {
   const resolution = mapReferents(implicitResolution(view, file, call), (each) => (isPlace(each) ? [each] : NOTHING));
   const first = referentsOf(resolution).find(isPlace);
@@ -104,23 +106,6 @@ function decoratorSite(view: View, file: SourceFile, decorator: Node): Site {
   const resolution = withFlow(view, file, decorator, local);
   const [name, range] = [calledName(file, decorator), callRange(file, decorator)];
   return { file, node: decorator, kind: "implicit", name, range, resolution };
-}
-
-/** `@app.route("/")` hands the function to a library. */
-function handedByDecorator({ flow, names, knowledge }: Analysis, file: SourceFile, decorator: Node): readonly Site[] {
-  const { facts } = file;
-  const definition = facts.decorated(decorator);
-  const expression = facts.operand(decorator);
-  const named = facts.kind(expression) === Kind.Call ? facts.callee(expression) : expression;
-  const makesProperty = decoratorTrait(names, file, decorator) || /^(?:setter|deleter|getter)$/.test(facts.text(named));
-  if (facts.kind(definition) !== Kind.Function || makesProperty) return NOTHING;
-  const values = flow.values(file, named);
-  const isLibrary = values.some((value) => value.kind === "library" && callsDecorated(knowledge, value.name));
-  if (!isLibrary && values.some(({ kind }) => kind !== "unknown")) return NOTHING;
-  const targets = [file.place(definition)];
-  const resolution = { resolved: isLibrary ? targets : [], possible: isLibrary ? [] : targets, isOpen: false };
-  const [name, range] = [facts.text(definition), nameRange(file, named)];
-  return [{ file, node: decorator, kind: "handed", name, range, resolution }];
 }
 
 /** Adds what value flow has brought to a Call or a Decorator. */
@@ -187,7 +172,10 @@ function isUse(facts: Facts, node: Node): boolean {
   switch (facts.kind(node)) {
     case Kind.Name:
       if (!facts.has(node, Flag.Store)) return true;
-      return ![Kind.Function, Kind.Class, Kind.Alias, Kind.Parameter].includes(facts.kind(parent)) && !isDeclared(facts, node);
+      return (
+        ![Kind.Function, Kind.Class, Kind.Alias, Kind.Parameter].includes(facts.kind(parent)) &&
+        !isDeclared(facts, node)
+      );
     case Kind.Attribute:
       return !isDeclared(facts, node);
     case Kind.String:
@@ -211,7 +199,11 @@ function isDefinition(facts: Facts, name: Node, definition: Place): boolean {
 }
 
 /** Whether a node is an argument that a library calls: by what is `known` of it, or `assumed` because nothing is. */
-function handingOf({ flow, knowledge, names }: Analysis, file: SourceFile, node: Node): "known" | "assumed" | undefined {
+function handingOf(
+  { flow, knowledge, names }: Analysis,
+  file: SourceFile,
+  node: Node,
+): "known" | "assumed" | undefined {
   const { facts } = file;
   const call = facts.kind(node) === Kind.String ? NO_NODE : callTaking(facts, node);
   if (call === NO_NODE) return undefined;

@@ -62,8 +62,13 @@ export class SymbolTable {
     const statement = this.facts.parent(lambda);
     const isNamed =
       [Kind.Assign, Kind.AnnotatedAssign].includes(this.facts.kind(statement)) &&
-      this.facts.kind(statement + 1) === Kind.Name;
-    this.add(lambda, isNamed ? statement + 1 : NO_NODE, this.facts.owner(lambda), isNamed ? "lambda" : undefined);
+      this.facts.kind(this.facts.target(statement)) === Kind.Name;
+    this.add(
+      lambda,
+      isNamed ? this.facts.target(statement) : NO_NODE,
+      this.facts.owner(lambda),
+      isNamed ? "lambda" : undefined,
+    );
   }
 
   private addVariable(name: Node): void {
@@ -73,7 +78,7 @@ export class SymbolTable {
     let statement = facts.parent(name);
     while ([Kind.Tuple, Kind.List, Kind.Star].includes(facts.kind(statement))) statement = facts.parent(statement);
     if (![Kind.Assign, Kind.AnnotatedAssign, Kind.TypeAlias].includes(facts.kind(statement))) return;
-    if (name === statement + 1 && facts.kind(facts.lastChild(statement)) === Kind.Lambda) return;
+    if (name === facts.target(statement) && facts.kind(facts.lastChild(statement)) === Kind.Lambda) return;
     if (!this.counts.has(localNameIn(this.byNode.get(scope), facts.text(name)))) this.add(name, name, scope);
   }
 

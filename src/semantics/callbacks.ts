@@ -22,7 +22,8 @@ export function callsArgument(knowledge: Knowledge, callee: string, facts: Facts
   if (callbacks.length === 0) return false;
   const { positional, keywords } = argumentsOf(facts, callTaking(facts, argument));
   return callbacks.some(
-    ({ position, keyword }) => (keyword === undefined ? positional[position ?? -1] : keywords.get(keyword)) === argument,
+    ({ position, keyword }) =>
+      (keyword === undefined ? positional[position ?? -1] : keywords.get(keyword)) === argument,
   );
 }
 

@@ -1,8 +1,9 @@
 /** What a decorator makes of a method: a property, a class method and their like. */
 import type { SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
-import { Kind } from "../ir/kinds";
+import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
+import { argumentsOf } from "../names/arguments";
 import type { Meaning, Names } from "../names/names";
 
 export const enum Trait {
@@ -46,8 +47,7 @@ export const OF_OBJECT: ReadonlySet<string> = new Set([
 /** The trait that a Decorator gives a function, or 0. */
 export function decoratorTrait(names: Names, file: SourceFile, decorator: Node): number {
   const traitOf = (meaning: Meaning): number => {
-    if (meaning.kind === "library")
-      return LIBRARY_TRAITS[meaning.name] ?? (/property$/i.test(meaning.name) ? Trait.Property : 0);
+    if (meaning.kind === "library") return libraryTrait(meaning.name);
     const cls = names.classes.of(meaning);
     if (!cls || names.classes.lookUp(cls, "__call__")) return 0;
     const inherited = names.classes
@@ -75,9 +75,14 @@ export function objectNamedBy(facts: Facts, string: Node): Node {
   return isName ? facts.child(call, 1) : NO_NODE;
 }
 
+/** For `__total` in the class `Cart`, the name `_Cart__total` that Python gives it. */
+export function mangled(name: string, className: string): string {
+  return `_${className.replace(/^_+/, "")}${name}`;
+}
+
 /** For `_Cart__total`, the name `__total` under which the class `Cart` spells it. */
 export function unmangled(name: string, className: string): string | undefined {
-  const prefix = `_${className.replace(/^_+/, "")}`;
+  const prefix = mangled("", className);
   return name.startsWith(`${prefix}__`) && !name.endsWith("__") ? name.slice(prefix.length) : undefined;
 }
 

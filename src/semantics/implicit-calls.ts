@@ -332,7 +332,9 @@ function iteratedBy(facts: Facts, node: Node): Node {
     case Kind.Assign:
       return [Kind.Tuple, Kind.List].includes(facts.kind(facts.target(node))) ? facts.lastChild(node) : NO_NODE;
     case Kind.Call:
-      return ITERATING_BUILTINS.has(builtinCalledBy(facts, node)) ? (operandsOf(facts, node).at(0) ?? NO_NODE) : NO_NODE;
+      return ITERATING_BUILTINS.has(builtinCalledBy(facts, node))
+        ? (operandsOf(facts, node).at(0) ?? NO_NODE)
+        : NO_NODE;
     default:
       return facts.has(node, Flag.Store) ? NO_NODE : facts.operand(node);
   }
@@ -340,7 +342,8 @@ function iteratedBy(facts: Facts, node: Node): Node {
 
 /** The operands whose truth a node asks for. The last of `a and b` is left to whatever tests the whole. */
 function testedBy(facts: Facts, node: Node): Node[] {
-  const last = (operand: Node): Node => (facts.kind(operand) === Kind.Boolean ? last(facts.lastChild(operand)) : operand);
+  const last = (operand: Node): Node =>
+    facts.kind(operand) === Kind.Boolean ? last(facts.lastChild(operand)) : operand;
   switch (facts.kind(node)) {
     case Kind.Boolean:
       return facts.children(node).slice(0, -1).map(last);

@@ -4,10 +4,10 @@ import { remember, unique } from "../../base/collections";
 import type { Range } from "../../base/positions";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
-import { CallGraph, nodesRunBy } from "../../graph/call-graph";
+import { CallGraph, nodesRunBy, sitesAt } from "../../graph/call-graph";
 import { isUnfollowed } from "../../graph/implicit-targets";
 import { isPlace, mapReferents, type Referent, referentsOf, type Resolution } from "../../graph/resolution";
-import { callSite, isCallable, type Site, sitesAt } from "../../graph/sites";
+import { callSite, isCallable, type Site } from "../../graph/sites";
 import { Symbols } from "../../graph/symbols";
 import type { View } from "../../graph/view";
 import type { Place, SourceFile } from "../../index/source-file";
@@ -30,9 +30,18 @@ export function* callees(view: View, definition: Place): Work<Limited<CallSite[]
 /** A file's written calls; with `all`, as `callees` gives them. */
 export function callsIn(view: View, file: SourceFile, all: boolean): Limited<CallSite[]> {
   const { facts } = file;
-  if (!all) return listCalls(view, facts.all(Kind.Call).map((call) => callSite(view, file, call)), false);
+  if (!all)
+    return listCalls(
+      view,
+      facts.all(Kind.Call).map((call) => callSite(view, file, call)),
+      false,
+    );
   const nodes = Array.from({ length: facts.size }, (_, node) => node);
-  return listCalls(view, nodes.flatMap((node) => sitesAt(view, file, node)), hasUnfollowed(file, nodes));
+  return listCalls(
+    view,
+    nodes.flatMap((node) => sitesAt(view, file, node)),
+    hasUnfollowed(file, nodes),
+  );
 }
 
 /** What a definition calls in writing, each once: the qualified name where the call is resolved, else the name as it is written. */
@@ -76,7 +85,9 @@ function listCalls(view: View, sites: readonly Site[], isTruncated: boolean): Li
   const value = sites.flatMap(({ file, node, kind, name, range, resolution }): CallSite[] => {
     const isWritten = kind === "call" && file.facts.kind(node) === Kind.Call;
     if (!isWritten && (kind === "call" || kind === "reference")) return [];
-    const run = isWritten ? resolution : mapReferents(resolution, (each) => (isPlace(each) && isCallable(each) ? [each] : []));
+    const run = isWritten
+      ? resolution
+      : mapReferents(resolution, (each) => (isPlace(each) && isCallable(each) ? [each] : []));
     if (!isWritten && referentsOf(run).length === 0) return [];
     const targets = remember(lists, run, () => targetsOf(analysis, run));
     const caller = symbols.info(symbols.caller(file, node));
@@ -90,6 +101,7 @@ function listCalls(view: View, sites: readonly Site[], isTruncated: boolean): Li
 function hasUnfollowed(file: SourceFile, nodes: Iterable<Node>): boolean {
   const { facts } = file;
   return [...nodes].some(
-    (node) => facts.kind(node) === Kind.Operation && implicitCallsAt(facts, node).some((call) => isUnfollowed(file, call)),
+    (node) =>
+      facts.kind(node) === Kind.Operation && implicitCallsAt(facts, node).some((call) => isUnfollowed(file, call)),
   );
 }

@@ -16,11 +16,13 @@ import { Flag, Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
 import type { Class } from "../../names/classes";
 import { objectNamedBy } from "../../semantics/descriptors";
-import { type ImplicitCall, implicitSendsAt } from "../../semantics/implicit-calls";
+import { type ImplicitCall, implicitCallsAt } from "../../semantics/implicit-calls";
 import { definitionsRun } from "../../graph/call-targets";
-import { Denotations, tierIn } from "../../graph/denotations";
+import { Denotations } from "../../graph/denotations";
+import { tierIn } from "../../graph/resolution";
 import { nameNodeAt } from "./references";
-import { callRange, calledName, decoratorRange, type View } from "./sites";
+import { callRange, calledName } from "../../graph/sites";
+import type { View } from "../../graph/view";
 import { nameOf, nameRange, Symbols } from "../../graph/symbols";
 
 /** The receivers of receivers that are explained. */
@@ -52,12 +54,12 @@ class Explanation {
     const { facts } = file;
     const offset = facts.lines.offset(start);
     const calls = [...facts.all(Kind.Call), ...facts.all(Kind.Decorator)].filter(
-      (each) => facts.lines.offset(rangeOfCall(file, each).start) === offset,
+      (each) => facts.lines.offset(callRange(file, each).start) === offset,
     );
     const attempts = [
       ...calls.map((call) => () => this.ofCall(file, call)),
       ...implicitCallsFrom(facts, offset)
-        .filter(({ method }) => method === nameOf(this.definition))
+        .filter(({ methods }) => methods.includes(nameOf(this.definition)))
         .map((call) => () => this.ofImplicitCall(file, call)),
       () => this.ofName(file, nameNodeAt(file, start)),
     ];
@@ -78,23 +80,27 @@ class Explanation {
     const callee = this.derivation.of(file, file.facts.callee(call));
     const value = this.flow.values(file, callee.node).find((each) => this.runs(each, invocation));
     if (!value) return false;
-    this.add(file, rangeOfCall(file, call), `${quote(file, call + 1)} is called here`);
+    this.add(file, callRange(file, call), `${quote(file, file.facts.callee(call))} is called here`);
     this.follow(callee, value);
     if (value.kind === "class" || value.kind === "instance") this.addKinship(this.definition, value.cls);
     if (this.steps.length === 1 && value.kind === "function" && value.traits & Trait.Wrapper) {
       this.add(
         file,
-        file.range(call + 1),
-        `a decorator puts ${this.subject(value)} in the place of ${quote(file, call + 1)}`,
+        file.range(file.facts.callee(call)),
+        `a decorator puts ${this.subject(value)} in the place of ${quote(file, file.facts.callee(call))}`,
       );
     }
     // Where nothing hands it on, the doubt lies in what the name stands for.
-    if (this.steps.length === 1) this.addNaming(file, call + 1);
+    if (this.steps.length === 1) this.addNaming(file, file.facts.callee(call));
     return true;
   }
 
-  private ofImplicitCall(file: SourceFile, { receiver, start, end, method }: ImplicitCall): boolean {
-    this.add(file, file.facts.lines.range(start, end), `${method} of ${quote(file, receiver)} is run here`);
+  private ofImplicitCall(file: SourceFile, { receiver, start, end }: ImplicitCall): boolean {
+    this.add(
+      file,
+      file.facts.lines.range(start, end),
+      `${nameOf(this.definition)} of ${quote(file, receiver)} is run here`,
+    );
     return this.followReceiver(this.derivation.of(file, receiver), NO_NODE, this.definition);
   }
 
@@ -108,7 +114,11 @@ class Explanation {
   private addNaming(file: SourceFile, node: Node): boolean {
     const { facts } = file;
     const isAttribute = facts.kind(node) === Kind.Attribute;
-    const object = isAttribute ? node + 1 : facts.kind(node) === Kind.String ? objectNamedBy(facts, node) : NO_NODE;
+    const object = isAttribute
+      ? facts.object(node)
+      : facts.kind(node) === Kind.String
+        ? objectNamedBy(facts, node)
+        : NO_NODE;
     const isFollowed =
       object !== NO_NODE &&
       this.followReceiver(this.derivation.of(file, object), isAttribute ? node : NO_NODE, this.definition);
@@ -291,7 +301,7 @@ class Explanation {
     this.add(
       inFile,
       kind === Kind.Call ? callRange(inFile, node) : inFile.range(node),
-      `${this.subject(value)} is ${verb} ${isCall ? quote(inFile, node + 1) : this.label(definition)}`,
+      `${this.subject(value)} is ${verb} ${isCall ? quote(inFile, inFile.facts.callee(node)) : this.label(definition)}`,
     );
   }
 
@@ -303,8 +313,8 @@ class Explanation {
       .join(" or ");
     this.add(
       file,
-      file.range(attribute + 1),
-      `a guess: what ${quote(file, attribute + 1)} is, is not known, but the attributes used on it (${used}) best fit ${classes}`,
+      file.range(file.facts.object(attribute)),
+      `a guess: what ${quote(file, file.facts.object(attribute))} is, is not known, but the attributes used on it (${used}) best fit ${classes}`,
     );
   }
 
@@ -334,15 +344,11 @@ function holderOf({ file, node }: Place): Place {
   return file.place(owner);
 }
 
-function rangeOfCall(file: SourceFile, node: Node): Range {
-  return file.facts.kind(node) === Kind.Call ? callRange(file, node) : decoratorRange(file, node);
-}
-
 function implicitCallsFrom(facts: Facts, offset: number): ImplicitCall[] {
   const statement = facts.statement(facts.nodeAt(offset));
   const found: ImplicitCall[] = [];
   for (let node = statement; node < facts.after(statement); node++)
-    found.push(...implicitSendsAt(facts, node).filter(({ start }) => start === offset));
+    found.push(...implicitCallsAt(facts, node).filter(({ start }) => start === offset));
   return found;
 }
 

@@ -124,7 +124,7 @@ function* reachedTogether({ analysis, results }: View, method: Place): Work<Set<
   for (const file of analysis.project.mentioning(name)) {
     for (const mention of file.facts.mentions(name)) {
       if (file.facts.kind(mention) !== Kind.Attribute) continue;
-      const run = (results?.receivers(file, mention + 1) ?? []).flatMap((receiver) => {
+      const run = (results?.receivers(file, file.facts.object(mention)) ?? []).flatMap((receiver) => {
         const member = receiver.kind === "module" ? undefined : analysis.names.classes.lookUp(receiver.cls, name);
         return member?.bindings.map((binding) => bindingPlace(member.owner.file, binding)) ?? [];
       });

@@ -34,7 +34,8 @@ export class LibraryName {
     const names = pattern.isDotted && exactName !== undefined ? [analysis.knowledge.canonical(whole)] : [];
     for (const cls of yield* ownersIn(analysis, pattern)) {
       const { classes } = analysis.names;
-      if (!classes.has(cls, exactName!)) names.push(...classes.lineage(cls).libraryBases.map((base) => `${base}.${exactName}`));
+      if (!classes.has(cls, exactName!))
+        names.push(...classes.lineage(cls).libraryBases.map((base) => `${base}.${exactName}`));
     }
     return new LibraryName(view, pattern, new Set(names.map((name) => denotations.library(name))));
   }
@@ -73,12 +74,15 @@ export class LibraryName {
       return [...order, ...ancestors.map((base) => denotations.library(base))];
     };
     const memberOf = (owner: Referent, name: string): Referent[] =>
-      isPlace(owner) ? names.classes.own(owner, name).map((each) => bindingPlace(owner.file, each)) : [`${owner}.${name}`];
+      isPlace(owner)
+        ? names.classes.own(owner, name).map((each) => bindingPlace(owner.file, each))
+        : [`${owner}.${name}`];
     return [...hierarchy.allClasses()].flatMap((cls) => {
       const ancestors = ancestorsOf(cls);
       if (ancestors.some((each) => this.matches(each))) return [cls];
       const own = isDotted && exactName !== undefined ? names.classes.own(cls, exactName) : NOTHING;
-      const overrides = own.length > 0 && ancestors.some((each) => memberOf(each, exactName!).some((it) => this.matches(it)));
+      const overrides =
+        own.length > 0 && ancestors.some((each) => memberOf(each, exactName!).some((it) => this.matches(it)));
       return overrides ? own.map((binding) => bindingPlace(cls.file, binding)) : [];
     });
   }
@@ -87,7 +91,8 @@ export class LibraryName {
     const { pattern } = this;
     const { analysis } = this.view;
     const isSought = (each: Referent): boolean => this.matches(each);
-    if (pattern.exactName !== undefined) return yield* eachMention(analysis, { names: [pattern.exactName], isSought }, visit);
+    if (pattern.exactName !== undefined)
+      return yield* eachMention(analysis, { names: [pattern.exactName], isSought }, visit);
     for (const file of analysis.project.indexed()) {
       const { facts } = file;
       for (const node of [...facts.all(Kind.Name), ...facts.all(Kind.Attribute)])
@@ -115,7 +120,8 @@ function* similarNames({ analysis }: View, { exactName }: NamePattern): Work<str
   const near: { readonly place: Place; readonly edits: number }[] = [];
   for (const file of analysis.project.indexed()) {
     for (const entry of symbolTable(file).byNode.values()) {
-      if (entry.node === MODULE_NODE || !isNamed(entry) || Math.abs(entry.name.length - exactName.length) > mostEdits) continue;
+      if (entry.node === MODULE_NODE || !isNamed(entry) || Math.abs(entry.name.length - exactName.length) > mostEdits)
+        continue;
       const edits = leven(entry.name.toLowerCase(), exactName.toLowerCase());
       if (edits <= mostEdits) near.push({ place: file.place(entry.node), edits });
     }

@@ -58,7 +58,8 @@ export function definition(analysis: Analysis, place: Place): Definition {
     signature: isFunction ? signature(file, node, parameters, returns) : bases.length ? `(${bases.join(", ")})` : "",
     parameters,
     returns,
-    decorators: isFunction || isClass ? facts.children(node + 1).map((decorator) => file.source(decorator + 1)) : [],
+    ...(isClass && { bases: basesOf(file, node) }),
+    decorators: isFunction || isClass ? facts.decorators(node).map((each) => file.source(facts.operand(each))) : [],
     docstring: isFunction || isClass || node === MODULE_NODE ? docstring(file, node) : null,
     isAsync: isFunction && facts.has(node, Flag.Async),
     isGenerator: isFunction && facts.has(node, Flag.Generator),
@@ -72,10 +73,19 @@ export function enclosing(analysis: Analysis, file: SourceFile, position: Positi
   const table = symbolTable(file);
   let node = facts.nodeAt(facts.lines.offset(position));
   for (; node > MODULE_NODE; node = facts.parent(node)) {
-    const entry = table.byNode.get(node) ?? (facts.statement(node) === node ? table.byNode.get(node + 1) : undefined);
+    const entry =
+      table.byNode.get(node) ?? (facts.statement(node) === node ? table.byNode.get(facts.target(node)) : undefined);
     if (entry && isNamed(entry)) return analysis.part(Symbols).info(file.place(entry.node));
   }
   return analysis.part(Symbols).info(file.place(MODULE_NODE));
+}
+
+/** Without keywords such as `metaclass=`. */
+function basesOf(file: SourceFile, cls: Node): string[] {
+  const isBase = (node: Node): boolean => ![Kind.Keyword, Kind.DoubleStar].includes(file.facts.kind(node));
+  return parametersOf(file.facts, cls)
+    .filter(isBase)
+    .map((base) => oneLine(file.source(base)));
 }
 
 function describeParameter(file: SourceFile, parameter: Node): Parameter {

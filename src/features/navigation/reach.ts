@@ -13,7 +13,6 @@ import { isUnderGuard } from "../../ir/guards";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import type { Limited } from "./callees";
-import { entryPointSenders } from "./entry-points";
 import { bySenderOrder, senderOf } from "./senders";
 
 const ENTRY_ORDER: readonly EntryPoint[] = ["import", "guard", "script", "test", "uncalled", "cycle"];
@@ -64,7 +63,8 @@ export function* reach(view: View, definition: Place): Work<Limited<Reach>> {
     if (steps.length > 0 && calls.value.every(({ caller }) => caller === place)) addChain("uncalled", steps, place);
     // A generator's or a coroutine's body does not run when it is called.
     const { facts } = place.file;
-    const runsAtOnce = isCertain && !(facts.isFunction(place.node) && facts.has(place.node, Flag.Generator | Flag.Async));
+    const runsAtOnce =
+      isCertain && !(facts.isFunction(place.node) && facts.has(place.node, Flag.Generator | Flag.Async));
     for (const { sender, caller, entry, isSure: isSureStep } of calls.value) {
       const chain = [sender, ...steps];
       const isSure = runsAtOnce && isSureStep;
@@ -91,7 +91,7 @@ function* callsOf(graph: CallGraph, definition: Place): Work<Limited<Call[]>> {
   const known = knownCalls(graph).get(definition);
   if (known) return known;
   const { view } = graph;
-  const { edges, isTruncated } = yield* graph.incoming(definition);
+  const { edges, outside, isTruncated } = yield* graph.incoming(definition);
   const calls = edges
     .filter(({ kind }) => kind !== "reference")
     .map((edge): Call => {
@@ -99,9 +99,14 @@ function* callsOf(graph: CallGraph, definition: Place): Work<Limited<Call[]>> {
       const caller = view.analysis.part(Symbols).caller(file, node);
       const isInLambda = file.facts.kind(file.facts.frame(node)) === Kind.Lambda;
       const isSure = edge.tier === "resolved" && edge.kind !== "handed" && !isInLambda;
-      return { sender: senderOf(view, edge), caller, isSure, entry: caller.node === MODULE_NODE ? entryAt(file, node) : undefined };
+      return {
+        sender: senderOf(view, edge),
+        caller,
+        isSure,
+        entry: caller.node === MODULE_NODE ? entryAt(file, node) : undefined,
+      };
     });
-  for (const sender of entryPointSenders(view, definition)) calls.push({ sender, entry: "script", isSure: false });
+  for (const sender of outside) calls.push({ sender, entry: "script", isSure: false });
   const distinct = new Map<string, Call>();
   for (const call of calls.sort((left, right) => bySenderOrder(left.sender, right.sender))) {
     const key = `${call.entry} ${call.isSure} ${call.sender.caller.id}`;
@@ -118,7 +123,11 @@ function entryAt({ facts, path }: SourceFile, node: Node): EntryPoint {
 }
 
 /** One function of each group that call only each other, and that nothing else is known to call. */
-function closedCycles(visits: readonly Visit[], entered: readonly Place[], callees: ReadonlyMap<Place, Place[]>): Visit[] {
+function closedCycles(
+  visits: readonly Visit[],
+  entered: readonly Place[],
+  callees: ReadonlyMap<Place, Place[]>,
+): Visit[] {
   const reached = new Set<Place>();
   const heads = new Map<Place, Visit>();
   const spreadFrom = (start: Place): void => {
@@ -157,6 +166,11 @@ function chainsToShow(chains: readonly CallChain[]): CallChain[] {
     counts.set(chain.entry, turn + 1);
     return { chain, turn };
   });
-  const shown = new Set(turns.sort((left, right) => left.turn - right.turn).slice(0, MAX_CHAINS).map(({ chain }) => chain));
+  const shown = new Set(
+    turns
+      .sort((left, right) => left.turn - right.turn)
+      .slice(0, MAX_CHAINS)
+      .map(({ chain }) => chain),
+  );
   return sorted.filter((chain) => shown.has(chain));
 }

@@ -9,17 +9,22 @@ import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentFor, argumentsOf, parametersOf } from "../../names/arguments";
 import { meaningKey } from "../../names/names";
-import { Denotations, type Resolution, UNRESOLVED } from "../../graph/denotations";
+import { CallGraph } from "../../graph/call-graph";
+import { Denotations } from "../../graph/denotations";
+import { isPlace, referentsOf, type Resolution, UNRESOLVED } from "../../graph/resolution";
+import { targetsOf } from "./callees";
+import { stubTwins } from "./stubs";
 import { relatives } from "./implementors";
-import { eachMention, localScope } from "../../graph/mentions";
-import { callResolution, targetsOf, type View } from "./sites";
-import { nameRange } from "../../graph/symbols";
+import { eachMention, localScope, writtenName } from "../../graph/mentions";
+import { callResolution, isCallable } from "../../graph/sites";
+import type { View } from "../../graph/view";
+import { nameOf, nameRange } from "../../graph/symbols";
 
 const DYNAMIC_IMPORTERS = ["import_module", "__import__", "load_source", "module_from_spec"];
 const importsDynamically = memoized(
   (facts: Facts) =>
     DYNAMIC_IMPORTERS.some((name) => facts.mayMention(name)) ||
-    facts.mentions("modules").some((node) => facts.text(node + 1) === "sys"),
+    facts.mentions("modules").some((node) => facts.text(facts.object(node)) === "sys"),
 );
 
 /** The Name, Attribute, Alias, Label, Keyword or String whose name is at a position. */
@@ -54,7 +59,7 @@ export function nameAt(view: View, file: SourceFile, position: Position): NameAt
   if (node === NO_NODE) return undefined;
   const targets = targetsOf(
     view.analysis,
-    facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : meantBy(view, file, node),
+    facts.kind(node) === Kind.Keyword ? namedByKeyword(view, file, node) : meantBy(view, file, node),
   );
   if (facts.kind(node) === Kind.String && targets.length === 0) return undefined;
   return { name: /[^.:]*$/.exec(facts.text(node))?.[0] ?? "", range: nameRange(file, node), targets };
@@ -70,9 +75,15 @@ function meantBy(view: View, file: SourceFile, node: Node): Resolution {
       !each.file.facts.isFunction(each.node) &&
       each.file.facts.kind(each.node) !== Kind.Class,
   );
-  if (facts.kind(node - 1) !== Kind.Call || facts.parent(node) !== node - 1 || !isVariable) return written;
-  const run = callResolution(view, file, node - 1);
+  if (!facts.isCallee(node) || !isVariable) return written;
+  const run = callResolution(view, file, facts.parent(node));
   return { ...written, possible: [...new Set([...written.possible, ...run.resolved, ...run.possible])] };
+}
+
+/** A record's field, or else a parameter. */
+function namedByKeyword(view: View, file: SourceFile, keyword: Node): Resolution {
+  const field = view.analysis.part(Denotations).of(file, keyword, view.results);
+  return referentsOf(field).length > 0 ? field : parameterFor(view, file, keyword);
 }
 
 function parameterFor(view: View, file: SourceFile, keyword: Node): Resolution {
@@ -84,8 +95,8 @@ function parameterFor(view: View, file: SourceFile, keyword: Node): Resolution {
       if (typeof each === "string" || !each.file.facts.isFunction(each.node)) return [];
       const { facts } = each.file;
       return parametersOf(facts, each.node)
-        .filter((parameter) => argumentFor(facts, parameter, 0, given, 0) === keyword + 1)
-        .map((parameter) => each.file.place(parameter + 1));
+        .filter((parameter) => argumentFor(facts, parameter, 0, given, 0) === file.facts.operand(keyword))
+        .map((parameter) => each.file.place(facts.boundName(parameter)));
     });
   const { resolved, possible, isOpen } = callResolution(view, file, call);
   return { resolved: parameters(resolved), possible: parameters(possible), isOpen };
@@ -108,8 +119,9 @@ export function* references(
   const node = nameNodeAt(file, position);
   if (node === NO_NODE) return [];
   const meant =
-    file.facts.kind(node) === Kind.Keyword ? parameterFor(view, file, node) : denotations.of(file, node, results);
-  const own = (meant.resolved.length ? meant.resolved : meant.possible).filter((each) => typeof each !== "string");
+    file.facts.kind(node) === Kind.Keyword ? namedByKeyword(view, file, node) : denotations.of(file, node, results);
+  const named = (meant.resolved.length ? meant.resolved : meant.possible).filter(isPlace);
+  const own = named.flatMap((place) => [place, ...stubTwins(analysis, place)]);
   const library = new Set(own.length ? [] : meant.resolved);
   const origins = new Set(own.flatMap((place) => [place, ...relatives(analysis, place).map((each) => each.place)]));
   const isOrigin = (referent: Place | string): boolean =>
@@ -128,19 +140,38 @@ export function* references(
   };
   // The uses of a name in a file mostly mean the same as the one before.
   let last: { readonly file: SourceFile; readonly key: number; readonly isMatch: boolean } | undefined;
-  yield* eachMention(analysis, origins.size ? [...origins] : [file.place(node)], isQuick, (inFile, mention) => {
-    const { facts } = inFile;
-    const key = mentionKey(inFile, mention);
-    if (last?.file !== inFile || last.key !== key) last = { file: inFile, key, isMatch: matches(inFile, mention) };
-    if (!last.isMatch) return;
-    const parent = facts.parent(mention);
-    const isDeclaration =
-      facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class
-        ? facts.has(mention, Flag.Store)
-        : own.includes(inFile.place(mention));
-    if (options.includeDeclaration !== false || !isDeclaration)
-      found.push({ path: inFile.path, range: nameRange(inFile, mention) });
-  });
+  const names = (origins.size > 0 ? [...origins] : [file.place(node)]).map((place) => writtenName(analysis, place));
+  yield* eachMention(
+    analysis,
+    { names, home: own.at(0), isSought: isOrigin, takesExcerpts: isQuick },
+    (inFile, mention) => {
+      const { facts } = inFile;
+      const key = mentionKey(inFile, mention);
+      if (last?.file !== inFile || last.key !== key) last = { file: inFile, key, isMatch: matches(inFile, mention) };
+      if (!last.isMatch) return;
+      const parent = facts.parent(mention);
+      const isDeclaration =
+        facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class
+          ? facts.has(mention, Flag.Store)
+          : own.includes(inFile.place(mention));
+      if (options.includeDeclaration !== false || !isDeclaration)
+        found.push({ path: inFile.path, range: nameRange(inFile, mention) });
+    },
+  );
+  const unspelled = yield* unspelledCalls(view, own);
+  const key = ({ path, range: { start } }: Location): string => `${start.line} ${start.character} ${path}`;
+  return unspelled.length === 0
+    ? found
+    : [...new Map([...found, ...unspelled].map((each) => [key(each), each])).values()];
+}
+
+/** A special method is seldom spelled where it runs: `Amount(30)` refers to `__init__`, and `a + b` to `__add__`. */
+function* unspelledCalls(view: View, definitions: readonly Place[]): Work<Location[]> {
+  const found: Location[] = [];
+  for (const method of definitions.filter((each) => isCallable(each) && /^__\w+__$/.test(nameOf(each)))) {
+    const { edges } = yield* CallGraph.of(view).incoming(method);
+    for (const { site } of edges) found.push({ path: site.file.path, range: site.range });
+  }
   return found;
 }
 
@@ -166,7 +197,7 @@ function isOnOtherThanModule({ analysis: { names, flow }, results }: View, file:
   const { facts } = file;
   const object =
     facts.kind(mention) === Kind.Attribute
-      ? mention + 1
+      ? facts.object(mention)
       : facts.kind(mention) === Kind.String
         ? objectNamedBy(facts, mention)
         : NO_NODE;

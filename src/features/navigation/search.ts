@@ -3,7 +3,9 @@ import { compareText } from "../../base/paths";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
 import type { Place, SourceFile } from "../../index/source-file";
+import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
+import type { Class } from "../../names/classes";
 import { bindingPlace } from "../../graph/denotations";
 import { isNamed, Symbols, symbolTable } from "../../graph/symbols";
 
@@ -12,7 +14,7 @@ export class NamePattern {
   /** Its last part, if that has no wildcard. */
   readonly exactName: string | undefined;
   readonly isDotted: boolean;
-  private readonly whole: string;
+  readonly whole: string;
   private readonly last: string;
 
   constructor(written: string) {
@@ -49,7 +51,25 @@ export function filesFor({ project }: Analysis, pattern: NamePattern): readonly 
   return pattern.exactName === undefined ? project.indexed() : project.mentioning(pattern.exactName);
 }
 
-/** A dotted name may also be the one under which a package exports a definition, or a module's. */
+/** For `Order.save`, the classes that `Order` names. */
+export function* ownersIn(analysis: Analysis, { whole, isDotted, exactName }: NamePattern): Work<Class[]> {
+  if (!isDotted || exactName === undefined) return [];
+  const owners = yield* findDefinitions(analysis, new NamePattern(whole.slice(0, whole.lastIndexOf("."))));
+  return owners.filter(({ file, node }) => file.facts.kind(node) === Kind.Class);
+}
+
+/** The member that a class has or inherits, be it only an attribute that is stored on `self`. */
+function membersOf({ names: { classes }, project }: Analysis, cls: Class, name: string): Place[] {
+  const member = classes.lookUp(cls, name);
+  const firstStore = (owner: Class): Place[] =>
+    (classes.stores(owner).get(name) ?? []).slice(0, 1).map((node) => owner.file.place(node));
+  const places = member
+    ? member.bindings.map((binding) => bindingPlace(member.owner.file, binding))
+    : classes.lineage(cls).order.flatMap(firstStore).slice(-1);
+  return places.filter(({ file }) => project.isInWorkspace(file.path));
+}
+
+/** A dotted name may also be a module's, one that a class inherits, or the one under which a package exports a definition. */
 export function* findDefinitions(analysis: Analysis, pattern: NamePattern): Work<Place[]> {
   const symbols = analysis.part(Symbols);
   const { names, project } = analysis;
@@ -71,6 +91,8 @@ export function* findDefinitions(analysis: Analysis, pattern: NamePattern): Work
     for (const meaning of names.member(module, pattern.exactName))
       if (meaning.kind === "binding") found.add(bindingPlace(meaning.file, meaning.node));
   }
+  for (const cls of yield* ownersIn(analysis, pattern))
+    for (const member of membersOf(analysis, cls, pattern.exactName)) found.add(member);
   return [...found];
 }
 

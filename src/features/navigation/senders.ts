@@ -6,14 +6,13 @@ import type { Work } from "../../base/work";
 import { CallGraph, type Edge, edgesOf } from "../../graph/call-graph";
 import { Denotations } from "../../graph/denotations";
 import { localScope } from "../../graph/mentions";
-import { isCallable, type Site } from "../../graph/sites";
+import type { Site } from "../../graph/sites";
 import { Symbols } from "../../graph/symbols";
 import type { View } from "../../graph/view";
 import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { NO_NODE } from "../../ir/tree";
 import { byPosition, type Limited } from "./callees";
-import { entryPointSenders } from "./entry-points";
 import { LibraryName } from "./library-names";
 import { findDefinitions, type NamePattern } from "./search";
 
@@ -33,7 +32,8 @@ export function* sendersOfName(view: View, pattern: NamePattern): Work<Limited<S
   yield* library.eachSite((site) => {
     for (const edge of edgesOf(site)) if (library.matches(edge.target)) list.addEdge(edge);
     const isSpelled = site.name !== null && !pattern.isDotted && pattern.matchesName(site.name);
-    if (isSpelled && site.resolution.isOpen && site.file.facts.kind(site.node) === Kind.Call) list.addByName(site, "call");
+    if (isSpelled && site.resolution.isOpen && site.file.facts.kind(site.node) === Kind.Call)
+      list.addByName(site, "call");
   });
   const symbols = view.analysis.part(Symbols);
   const value = list.sorted.map(({ sender, definitions }) => ({
@@ -59,7 +59,9 @@ export function senderOf({ analysis }: View, { site, kind, tier, isGuess }: Omit
 
 export function bySenderOrder(left: Sender, right: Sender): number {
   return (
-    TIERS.indexOf(left.tier) - TIERS.indexOf(right.tier) || compareText(left.path, right.path) || byPosition(left, right)
+    TIERS.indexOf(left.tier) - TIERS.indexOf(right.tier) ||
+    compareText(left.path, right.path) ||
+    byPosition(left, right)
   );
 }
 
@@ -82,10 +84,10 @@ class SenderList {
     // Namesakes that are used alike match the same sites by name, and `main` may have thousands.
     const usesSeen = new Map<readonly Site[], Set<string>>();
     for (const definition of definitions) {
-      const { edges, namesakes, isTruncated } = yield* graph.incoming(definition);
+      const { edges, outside, namesakes, isTruncated } = yield* graph.incoming(definition);
       this.isTruncated ||= isTruncated;
       for (const edge of edges) this.addEdge(edge);
-      if (isCallable(definition)) for (const each of entryPointSenders(view, definition)) this.add(each, definition);
+      for (const each of outside) this.add(each, definition);
       const uses = remember(usesSeen, namesakes, () => new Set<string>());
       const use = this.useOf(definition);
       for (const site of uses.has(use) ? [] : namesakes) {

@@ -13,7 +13,7 @@ export function* warmUp(analysis: Analysis): Work<void> {
   for (const file of hierarchy.files) {
     const { facts } = file;
     for (const attribute of facts.all(Kind.Attribute)) {
-      if (facts.kind(attribute - 1) === Kind.Call && hierarchy.holders(facts.text(attribute)).definers.length > 0)
+      if (facts.isCallee(attribute) && hierarchy.holders(facts.text(attribute)).definers.length > 0)
         denotations.of(file, attribute, undefined);
     }
     yield;

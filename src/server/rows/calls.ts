@@ -15,6 +15,7 @@ const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
   script: { text: "a script", icon: "terminal" },
   test: { text: "a test", icon: "beaker" },
   uncalled: { text: "which has no known caller", icon: "debug-disconnect" },
+  cycle: { text: "in a cycle with no known way in", icon: "sync" },
 };
 
 /** Call sites by caller; then references and matches by name, each in a group of its own. */

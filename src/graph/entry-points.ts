@@ -1,11 +1,12 @@
-import type { Sender } from "../../base/answers";
-import { unique } from "../../base/collections";
-import { baseName, childOf, isInside, parentOf } from "../../base/paths";
-import { LineMap } from "../../base/positions";
-import type { Place } from "../../index/source-file";
-import { Denotations, tierIn } from "../../graph/denotations";
-import type { View } from "../../graph/view";
-import { nameOf } from "../../graph/symbols";
+import type { Sender } from "../base/answers";
+import { unique } from "../base/collections";
+import { baseName, childOf, isInside, parentOf } from "../base/paths";
+import { LineMap } from "../base/positions";
+import type { Place } from "../index/source-file";
+import { Denotations } from "./denotations";
+import { tierIn } from "./resolution";
+import type { View } from "./view";
+import { nameOf } from "./symbols";
 
 const PROJECT_FILES = ["pyproject.toml", "setup.cfg"];
 const ENTRY_POINT = /^[^#\r\n=]*=[ \t]*["']?([\w.]+:[\w.]+)/gm;
