@@ -190,7 +190,7 @@ describe("implicit senders", () => {
   `;
 
   test.each([
-    ["Cursor.__next__", [17]],
+    ["Cursor.__next__", [17, 18, 19, 20]],
     ["__iter__", [17, 18, 19, 20]],
     ["__bool__", [21]],
     ["__repr__", [22]],
