@@ -22,7 +22,7 @@ import { type Argument, type Context, contextAround, type Invocation } from "./v
 import { EMPTY, flatMap, union } from "./values/sets";
 import type { ValueSet } from "./values/value";
 import { type StoredValues, ValueTable } from "./values/value-table";
-import { admit, widenInstances } from "./values/widening";
+import { admit, isMeetingPoint, widenInstances } from "./values/widening";
 
 /** What an evaluator of the whole program starts from. It is empty for a fresh solve. */
 export interface ProgramState {
@@ -223,7 +223,8 @@ export class Evaluator implements Problem {
     if (after.length === before.length) return held;
     if (!isIndex(this.solver.kindOf(slot))) {
       const isLate = this.seesCallers && round > MAX_OBJECT_ROUNDS;
-      after = round > MAX_ROUNDS ? union(before, values.cut.only) : admit(values, before, arrived, isLate);
+      const isClosed = round > MAX_ROUNDS || (this.seesCallers && isMeetingPoint(values, before));
+      after = isClosed ? union(before, values.cut.only) : admit(values, before, arrived, isLate);
     }
     if (after.length === before.length) return held;
     return offered.length === 1 && after === arrived ? offered[0] : values.setId(after);

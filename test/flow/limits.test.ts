@@ -36,6 +36,18 @@ test("a parameter takes every function up to the limit, and past it says which i
   expect([past.isCut, past.wasRefused("job0"), past.wasRefused("run")]).toEqual([true, true, false]);
 });
 
+test("where too many unrelated values meet, later ones are refused and the answer is cut", () => {
+  const program = (others: string) =>
+    `def run(probe): probe()\ndef early(): ...\ndef late(): ...\nrun(early)\n${others}` +
+    `def step0(value): run(value)\n${lines(4, (at) => `def step${at + 1}(value): step${at}(value)`)}step4(late)\n`;
+  const lists = lines(MAX_VALUES.containers, () => "run([early])");
+  const mixed = `class Thing: ...\nrun(Thing())\n`;
+  expect(probe(program(lists))).toMatchObject({ functions: 2, isCut: false });
+  expect(probe(program(mixed))).toMatchObject({ functions: 2, isCut: false });
+  const met = probe(program(lists + mixed));
+  expect([met.functions, met.isCut, met.wasRefused("late")]).toEqual([1, true, true]);
+});
+
 test("other calls of a function do not crowd out its callback", () => {
   const noise = lines(200, () => "run(noise, str(1))");
   expect(

@@ -22,16 +22,35 @@ const LIMITS = [
 ];
 const SMALLEST_LIMIT = Math.min(...LIMITS);
 
+/** A slot that holds this many sorts of value, and too much of one, is a meeting point. */
+const SORTS_AT_MEETING_POINT = 3;
+
+/**
+ * Whether a slot is where unrelated values meet, as the parameter of a generic helper is. Whatever else it took would be
+ * handed to every reader of every such slot, which doubles the work on a large program and finds next to nothing.
+ */
+export function isMeetingPoint(values: ValueTable, held: ValueSet): boolean {
+  if (held.length <= SMALLEST_LIMIT) return false;
+  const counts = countGroups(held);
+  const sorts = [
+    counts[Group.Function] + counts[Group.Class],
+    counts[Group.Instance],
+    counts[Group.Text] + counts[Group.DottedText],
+    counts[Group.Container],
+  ];
+  const isFull = hasFullGroup(counts) || held.includes(values.cut);
+  return isFull && sorts.filter((count) => count > 0).length >= SORTS_AT_MEETING_POINT;
+}
+
 /**
  * What a slot holds once it has been offered more. A group that is not yet full may overshoot its limit, once. A slot that
- * has had too much of anything is a meeting point of unrelated values, so from then on it takes only what can be called;
- * and so does every slot when it `isLate`.
+ * has had too much of anything takes only what can be called from then on; and so does every slot when it `isLate`.
  */
 export function admit(values: ValueTable, held: ValueSet, offered: ValueSet, isLate: boolean): ValueSet {
   const all = union(held, offered);
   if ((all.length <= SMALLEST_LIMIT && !isLate) || all.length === held.length) return all;
   const [before, counts] = [countGroups(held), countGroups(all)];
-  const isClosed = isLate || before.some((count, group) => count >= LIMITS[group]);
+  const isClosed = isLate || hasFullGroup(before);
   const fits = ({ group }: Value): boolean =>
     group === Group.Unknown ||
     ((!isClosed || group <= Group.Class) &&
@@ -73,6 +92,10 @@ export function widenInstances(values: ValueTable, set: ValueSet, orderOf: (cls:
     return family.length === 1 ? family : values.instance(nearest, false).only;
   });
   return unionAll([set.filter((value) => value.kind !== "instance"), ...widened]);
+}
+
+function hasFullGroup(counts: readonly number[]): boolean {
+  return counts.some((count, group) => count >= LIMITS[group]);
 }
 
 function countGroups(set: ValueSet): number[] {
