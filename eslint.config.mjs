@@ -24,6 +24,13 @@ export default defineConfig(
       "no-eval": "error",
       "no-new-func": "error",
       "no-restricted-imports": ["error", "child_process", "node:child_process", "vm", "node:vm"],
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "BinaryExpression[operator='in'][left.value=/^(cls|definition|receiver|origin|payload)$/]",
+          message: "Every flow value has every field (flow/values/shape.ts): test its kind.",
+        },
+      ],
     },
   },
 );

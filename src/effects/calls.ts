@@ -3,7 +3,14 @@ import { isAccessor } from "../semantics/descriptors";
 import type { Invocation } from "../flow/values/context";
 import type { Flow } from "../flow/flow";
 import { BUILTIN_METHODS } from "../semantics/operators";
-import { isExactText, Trait, type ClassValue, type FunctionValue, type Value } from "../flow/values/value";
+import {
+  isClassOrInstance,
+  isExactText,
+  Trait,
+  type ClassValue,
+  type FunctionValue,
+  type Value,
+} from "../flow/values/value";
 import type { Constants } from "../interpret/constants";
 import { str } from "../interpret/formatting";
 import type { Facts } from "../ir/facts";
@@ -146,7 +153,9 @@ export class Calls {
       this.values(facts.object(attribute)).some(
         (owner) =>
           owner === patched ||
-          (patched.kind === "class" && "cls" in owner && this.names.classes.derivesFrom(owner.cls, patched.cls)),
+          (patched.kind === "class" &&
+            isClassOrInstance(owner) &&
+            this.names.classes.derivesFrom(owner.cls, patched.cls)),
       );
     const stores = topLevelStores(facts).get(facts.text(attribute)) ?? [];
     return stores

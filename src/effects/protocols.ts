@@ -2,7 +2,7 @@
 import { decoratorTrait } from "../semantics/descriptors";
 import type { Flow } from "../flow/flow";
 import { implicitCallsAt } from "../semantics/implicit-calls";
-import { Trait, type ClassValue, type Value } from "../flow/values/value";
+import { isClassOrInstance, Trait, type ClassValue, type Value } from "../flow/values/value";
 import type { Place } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Conversion, Flag, Kind } from "../ir/kinds";
@@ -162,7 +162,9 @@ export class Protocols {
     const subjects = calls
       .values(subject)
       .flatMap((value) => (value.kind === "container" ? flow.elements(value) : [value]));
-    for (const cls of new Set([...named, ...subjects].flatMap((value) => ("cls" in value ? [value.cls] : [])))) {
+    for (const cls of new Set(
+      [...named, ...subjects].flatMap((value) => (isClassOrInstance(value) ? [value.cls] : [])),
+    )) {
       for (const name of classes
         .lineage(cls)
         .order.flatMap(({ file, node }) => [...file.facts.variables(node).keys()])) {
@@ -197,7 +199,7 @@ export class Protocols {
         ? isExit(value.name)
         : value.kind === "object"
           ? isExit(value.type)
-          : "cls" in value && this.names.classes.lineage(value.cls).libraryBases.some(isExit),
+          : isClassOrInstance(value) && this.names.classes.lineage(value.cls).libraryBases.some(isExit),
     );
     if (exits) calls.act(node, chance, "exit", "SystemExit");
     for (const value of facts.kind(node + 1) === Kind.Call ? [] : raised) {

@@ -25,6 +25,7 @@ export class Declarations {
   private readonly classSlots = new Map<Class, Slot>();
   private readonly nameSlots = new Map<string, Slot>();
   private readonly codeSlots = new Map<Place, Slot>();
+  private readonly headerSlots = new Map<Place, Slot>();
   private readonly fieldLists = new Map<Class, readonly string[]>();
 
   constructor(
@@ -55,18 +56,12 @@ export class Declarations {
 
   /** As `dependOnCode`, for a place that is asked about often. */
   dependOnDefinition(place: Place): void {
-    if (!this.fingerprints) return;
-    const { solver, anchors } = this.evaluator;
-    const { file, node } = place;
-    let slot = this.codeSlots.get(place);
-    if (!slot)
-      this.codeSlots.set(place, (slot = solver.slot(SlotKind.Code, anchors.at(file, unitOf(file.facts, node)))));
-    solver.dependOn(slot);
+    this.dependOnUnit(this.codeSlots, place, place.node);
   }
 
   /** A function's parameters and decorators. Those of an outermost function count as its file's declarations. */
-  dependOnHeader({ file, node }: Place): void {
-    if (this.fingerprints) this.dependOnCode(file, file.facts.parent(node));
+  dependOnHeader(place: Place): void {
+    this.dependOnUnit(this.headerSlots, place, place.file.facts.parent(place.node));
   }
 
   dependOnFile(file: SourceFile): void {
@@ -208,6 +203,15 @@ export class Declarations {
 
   private fieldsOf(cls: Class): readonly string[] {
     return remember(this.fieldLists, cls, () => fieldsOf(this.names.classes, cls));
+  }
+
+  private dependOnUnit(known: Map<Place, Slot>, place: Place, node: Node): void {
+    if (!this.fingerprints) return;
+    const { solver, anchors } = this.evaluator;
+    const { file } = place;
+    let slot = known.get(place);
+    if (!slot) known.set(place, (slot = solver.slot(SlotKind.Code, anchors.at(file, unitOf(file.facts, node)))));
+    solver.dependOn(slot);
   }
 
   private dependOnMember(cls: Class, name: string): void {

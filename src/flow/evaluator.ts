@@ -5,7 +5,7 @@
 import { MAX_OBJECT_ROUNDS, MAX_ROUNDS } from "../base/limits";
 import type { SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
-import type { Node } from "../ir/tree";
+import { MODULE_NODE, type Node } from "../ir/tree";
 import type { Hierarchy } from "../names/hierarchy";
 import type { Meaning, Names } from "../names/names";
 import { Declarations, isPlainDefinition } from "./declarations";
@@ -88,9 +88,11 @@ export class Evaluator implements Problem {
   scope(file: SourceFile, node: Node, given: Context | undefined): Scope {
     const { pass } = this;
     const context = given?.definition.file === file ? given : undefined;
-    const unit = this.seesCallers ? unitOf(file.facts, node) : 0;
     const { latest } = pass;
-    if (latest?.file === file && latest.context === context && latest.unit === unit) return latest;
+    const isLike = latest?.file === file && latest.context === context;
+    if (isLike && latest.unit !== MODULE_NODE && file.facts.contains(latest.unit, node)) return latest;
+    const unit = this.seesCallers ? unitOf(file.facts, node) : MODULE_NODE;
+    if (isLike && latest.unit === unit) return latest;
     const key = context ?? (this.seesCallers ? this.anchors.at(file, unit) : file);
     let scope = pass.scopes?.get(key);
     if (!scope) {

@@ -9,7 +9,7 @@ import { usedWith } from "../../flow/rules/guesses";
 import type { Evaluated } from "../../flow/tracer";
 import type { Invocation } from "../../flow/values/context";
 import { compareValues } from "../../flow/values/order";
-import { type ClassValue, Trait, type Value } from "../../flow/values/value";
+import { type ClassValue, isClassOrInstance, Trait, type Value } from "../../flow/values/value";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
@@ -185,7 +185,7 @@ class Explanation {
     } = analysis;
     const owner = holderOf(member);
     const classOf = (value: Value): ClassValue | undefined =>
-      value.kind === "super" ? value.receiver : "cls" in value ? value : undefined;
+      value.kind === "super" ? value.receiver : isClassOrInstance(value) ? value : undefined;
     const has = (value: Value): boolean => {
       if (value.kind === "module")
         return (

@@ -31,7 +31,7 @@ export function literalValue(scope: Scope, node: Node): ValueSet | undefined {
     case Kind.Compare:
       return values.boolean.only;
     case Kind.Constant:
-      return /^(?:True|False)$/.test(facts.text(node)) ? values.boolean.only : EMPTY;
+      return facts.text(node) === "True" || facts.text(node) === "False" ? values.boolean.only : EMPTY;
     default:
       return undefined;
   }

@@ -119,6 +119,9 @@ export class ListTable extends KeyTable {
 /** Strings by id. 0 stands for no string. */
 export class StringTable {
   private readonly ids = new Map<string, number>();
+  /** One name is mostly asked for again at once, for each value of a set. */
+  private latestText: string | undefined = undefined;
+  private latestId = 0;
 
   constructor(readonly contents: string[] = [""]) {
     for (let id = 1; id < contents.length; id++) this.ids.set(contents[id], id);
@@ -126,9 +129,11 @@ export class StringTable {
 
   idOf(text: string | undefined): number {
     if (text === undefined) return 0;
+    if (text === this.latestText) return this.latestId;
     let id = this.ids.get(text);
     if (id === undefined) this.ids.set(text, (id = this.contents.push(text) - 1));
-    return id;
+    this.latestText = text;
+    return (this.latestId = id);
   }
 
   text(id: number): string {

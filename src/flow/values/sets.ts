@@ -33,12 +33,17 @@ export function unionAll(parts: readonly ValueSet[]): ValueSet {
 export function flatMap<T>(items: readonly T[], step: (item: T) => ValueSet | undefined): ValueSet {
   if (items.length === 0) return EMPTY;
   if (items.length === 1) return step(items[0]) ?? EMPTY;
-  const parts: ValueSet[] = [];
+  // Mostly the items all give the same set, or only one gives any.
+  let first = EMPTY;
+  let parts: ValueSet[] | undefined;
   for (const item of items) {
     const part = step(item);
-    if (part !== undefined && part.length > 0) parts.push(part);
+    if (part === undefined || part === first || part.length === 0) continue;
+    if (parts) parts.push(part);
+    else if (first === EMPTY) first = part;
+    else parts = [first, part];
   }
-  return unionAll(parts);
+  return parts ? unionAll(parts) : first;
 }
 
 /** The values that `step` turns the items into; it gives undefined to drop one. */

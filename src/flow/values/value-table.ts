@@ -10,6 +10,7 @@ import { KeyTable, ListTable, StringTable } from "../solver/tables";
 import type { Anchors } from "./anchors";
 import { type Argument, Context, Invocation, type Passing } from "./context";
 import { EMPTY } from "./sets";
+import { newValue } from "./shape";
 import {
   type ClassValue,
   type Container,
@@ -296,92 +297,61 @@ export class ValueTable {
   }
 
   private decodeValue(id: number): Value {
-    const value = this.decodeFields(id, [this.unknown]);
-    (value.only as Value[])[0] = value;
-    return value;
-  }
-
-  private decodeFields(id: number, only: ValueSet): Value {
     const { rows, strings, anchors } = this;
     const tag: Tag = rows.get(id, 0) & ((1 << TAG_BITS) - 1);
     const [detail, first, second, third] = [this.detailOf(id), rows.get(id, 1), rows.get(id, 2), rows.get(id, 3)];
     const optional = <T extends Value>(other: number): T | undefined => (other ? this.value<T>(other) : undefined);
-    const mark = 0;
     switch (tag) {
       case Tag.Module:
-      case Tag.Namespace: {
-        const module = detail ? this.modules.of(strings.text(first)) : (JSON.parse(strings.text(first)) as Module);
-        return { kind: tag === Tag.Module ? "module" : "namespace", id, group: Group.Module, only, mark, module };
-      }
+      case Tag.Namespace:
+        return newValue<ModuleValue>(id, Group.Module, {
+          kind: tag === Tag.Module ? "module" : "namespace",
+          module: detail ? this.modules.of(strings.text(first)) : (JSON.parse(strings.text(first)) as Module),
+        });
       case Tag.Library:
-        return {
+        return newValue<LibraryValue>(id, Group.Other, {
           kind: "library",
-          id,
-          group: Group.Other,
-          only,
-          mark,
           name: strings.text(first),
           receiver: optional(second),
-        };
+        });
       case Tag.Object:
-        return {
+        return newValue<ObjectValue>(id, Group.Other, {
           kind: "object",
-          id,
-          group: Group.Other,
-          only,
-          mark,
           type: strings.text(first),
           payload: optional(second),
-        };
+        });
       case Tag.Text: {
         const text = strings.text(first);
         const group = text.includes(".") ? Group.DottedText : Group.Text;
-        return { kind: "text", id, group, only, mark, text, suffix: strings.optional(second), joins: detail };
+        return newValue<TextValue>(id, group, { kind: "text", text, suffix: strings.optional(second), joins: detail });
       }
       case Tag.Class:
-        return { kind: "class", id, group: Group.Class, only, mark, cls: anchors.place(first), isExact: detail === 1 };
       case Tag.Instance:
-        return {
-          kind: "instance",
-          id,
-          group: Group.Instance,
-          only,
-          mark,
+        return newValue<ClassValue>(id, tag === Tag.Class ? Group.Class : Group.Instance, {
+          kind: tag === Tag.Class ? "class" : "instance",
           cls: anchors.place(first),
           isExact: detail === 1,
-        };
+        });
       case Tag.Super:
-        return {
+        return newValue<SuperValue>(id, Group.Instance, {
           kind: "super",
-          id,
-          group: Group.Instance,
-          only,
-          mark,
           after: anchors.place(first),
           receiver: this.value(second),
-        };
+        });
       case Tag.Function:
-        return {
+        return newValue<FunctionValue>(id, Group.Function, {
           kind: "function",
-          id,
-          group: Group.Function,
-          only,
-          mark,
           definition: anchors.place(first),
           closure: this.context(second),
           receiver: optional(third),
           traits: detail & ((1 << TRAIT_BITS) - 1),
           filled: detail >> TRAIT_BITS,
-        };
+        });
       case Tag.Container: {
         const type = strings.text(first);
         const origin = this.decodeOrigin(detail, second, third);
-        return {
+        return newValue<Container>(id, Group.Container, {
           kind: "container",
-          id,
-          group: Group.Container,
-          only,
-          mark,
           type,
           isMapping: isMappingType(type),
           origin,
@@ -389,10 +359,10 @@ export class ValueTable {
           producer:
             type === GENERATOR && origin.kind === "code" ? { ...origin.place, context: origin.context } : undefined,
           isManager: (detail & ContainerBit.Manager) !== 0,
-        };
+        });
       }
       default:
-        return { kind: "unknown", id, group: Group.Unknown, only, mark, isCut: detail === 1 };
+        return newValue<UnknownValue>(id, Group.Unknown, { kind: "unknown", isCut: detail === 1 });
     }
   }
 

@@ -140,6 +140,10 @@ export function isMappingType(type: string): boolean {
   return /(?:[dD]ict|Dictionary|Mapping|ChainMap|Counter)$/.test(type);
 }
 
+export function isClassOrInstance(value: Value): value is ClassValue {
+  return value.kind === "class" || value.kind === "instance";
+}
+
 export function isExactText(value: Value): value is TextValue & { readonly suffix: undefined } {
   return value.kind === "text" && value.suffix === undefined;
 }
