@@ -17,7 +17,17 @@ const replacedNames = memoized<Names, Map<Place, boolean>>(() => new Map());
 /** What one call gives a function's parameters, by the Name that each binds. */
 export type ParameterValues = ReadonlyMap<Node, Value>;
 
+/** An answer for any call. If a parameter went into it, one call's own may differ. */
+interface Remembered<T> {
+  readonly answer: T | undefined;
+  readonly readsParameter: boolean;
+}
+
 export class Constants {
+  private values = new Map<Node, Remembered<Value>>();
+  private truths = new Map<Node, Remembered<boolean>>();
+  private hasReadParameter = false;
+
   /** `__name__` is the name under which the file is imported. */
   constructor(
     private readonly names: Names,
@@ -25,13 +35,31 @@ export class Constants {
     private readonly parameters?: ParameterValues,
   ) {}
 
+  /** The same file for one call. It shares the answers that owe nothing to a parameter. */
+  with(parameters: ParameterValues): Constants {
+    const other = new Constants(this.names, this.file, parameters);
+    other.values = this.values;
+    other.truths = this.truths;
+    return other;
+  }
+
   valueOf(node: Node): Value | undefined {
-    return attempt(() => this.evaluate(node));
+    return this.recall(this.values, node, () => this.evaluate(node));
   }
 
   /** `unknown and False` is false, though its value is not known. */
   truthOf(node: Node): boolean | undefined {
-    return attempt(() => this.truth(node));
+    return this.recall(this.truths, node, () => this.truth(node));
+  }
+
+  private recall<T>(answers: Map<Node, Remembered<T>>, node: Node, work: () => T | undefined): T | undefined {
+    const known = answers.get(node);
+    if (known && !(known.readsParameter && this.parameters)) return known.answer;
+    this.hasReadParameter = false;
+    const answer = attempt(work);
+    const readsParameter: boolean = this.hasReadParameter;
+    if (!(readsParameter && this.parameters)) answers.set(node, { answer, readsParameter });
+    return answer;
   }
 
   private truth(node: Node): boolean | undefined {
@@ -117,6 +145,7 @@ export class Constants {
     if (only.kind !== "binding") return unknown();
     const { facts } = only.file;
     if (facts.kind(facts.parent(only.node)) === Kind.Parameter) {
+      this.hasReadParameter = true;
       return only.file === this.file && this.parameters?.has(only.node)
         ? (this.parameters.get(only.node) as Value)
         : unknown();
