@@ -8,6 +8,7 @@ import { CATEGORIES, type Category } from "../base/effects";
  */
 const QUIET_BEHAVIOURS = ["pure", "ambient", "mutates", "logs", "memory"] as const;
 export type Behaviour = Category | (typeof QUIET_BEHAVIOURS)[number];
+export const ALL_BEHAVIOURS: readonly Behaviour[] = [...CATEGORIES, ...QUIET_BEHAVIOURS];
 
 /** A position does not count `self`. */
 export interface Slot {

@@ -6,7 +6,9 @@ import { Knowledge } from "../../src/knowledge/knowledge";
 
 const knowledge = Knowledge.standard();
 const read = (file: string) => JSON.parse(readFileSync(`src/knowledge/data/${file}`, "utf8"));
-const writtenFiles = readdirSync("src/knowledge/data").filter((file) => file !== "types.json");
+const writtenFiles = readdirSync("src/knowledge/data").filter(
+  (file) => !["types.json", "loaded-files.json"].includes(file),
+);
 
 test.each([
   ["builtins.print", "output"],

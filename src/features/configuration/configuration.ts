@@ -5,6 +5,7 @@ import { baseName, childOf, isInside, parentOf, resolvePath } from "../../base/p
 import { LineMap, type Range } from "../../base/positions";
 import type { Project } from "../../index/project";
 import type { Entries } from "../../knowledge/entries";
+import { loaderOf } from "../../knowledge/loaded-files";
 import { matcher, matchesNoFile } from "./globs";
 import { type KeyPath, keyRanges } from "./key-ranges";
 import { BadToml, parseToml } from "./toml";
@@ -13,11 +14,11 @@ import { isTable, type Table, validate, type Validated } from "./validation";
 const CONFIGURATION_FILE = "pyproject.toml";
 
 const IN_ARCHIVE = /\.(?:whl|zip|egg|pyz|tar|tar\.gz|tgz)\//i;
-const SCRIPTS_BY_NATURE = [/(?:^|\/)(?:__main__|setup|conftest)\.py$/, /\.ipynb\b/i];
+const IN_NOTEBOOK = /\.ipynb\b/i;
 
 export interface Configuration {
   readonly severity: Readonly<Record<string, Severity | "off" | undefined>>;
-  /** It is meant to be run, so that effects are no fault. */
+  /** It is meant to be run, or a tool loads it by its place, so that effects are no fault. */
   readonly isScript: boolean;
   /** The project's own settings and comments do not count. */
   readonly isIsolated: boolean;
@@ -60,8 +61,7 @@ export class Configurations {
     return {
       severity: { ...this.given.severity, ...layer?.settings.severity },
       isScript:
-        SCRIPTS_BY_NATURE.some((pattern) => pattern.test(path)) ||
-        sources.some(({ folder, settings }) => matches(settings.scripts, folder)),
+        this.isScriptByNature(path) || sources.some(({ folder, settings }) => matches(settings.scripts, folder)),
       isIsolated: this.isIsolated(path),
       knowledge: layer?.knowledge ?? nonEmpty(this.given.knowledge),
       require: [...new Set(rules.flatMap((rule) => rule.require ?? []))],
@@ -77,6 +77,13 @@ export class Configurations {
   /** What is wrong with the `pyproject.toml` that applies to a file. */
   problemsFor(path: string): readonly Diagnostic[] {
     return this.problemsOf(this.nearest(path));
+  }
+
+  private isScriptByNature(path: string): boolean {
+    const { project } = this;
+    const facts = project.file(path)?.facts;
+    const hasSibling = (name: string): boolean => project.entries(parentOf(path)).has(name);
+    return IN_NOTEBOOK.test(path) || (facts !== undefined && loaderOf(path, facts, hasSibling) !== undefined);
   }
 
   private isIsolated(path: string): boolean {
