@@ -111,6 +111,8 @@ export interface ImportTrace {
   readonly latent: readonly TracedEffect[];
   readonly unfollowed: readonly UnfollowedImport[];
   readonly cycles: readonly ImportCycle[];
+  /** A limit kept some call or import from being followed in full. Each such place is among the effects or the unfollowed. */
+  readonly truncated: boolean;
 }
 
 /** What the import at a position does. `trace` is absent for a module without source. */

@@ -96,9 +96,12 @@ export const MAX_EAGER_IMPORTS = 60;
 export const MAX_EAGER_SETUP_IMPORTS = 3;
 /** The runs of one `setup.py`, each under other outcomes of its conditions. */
 export const MAX_SETUP_RUNS = 64;
-/** Calls inside each other, and calls in all from one statement, that are followed with their own arguments. */
+/** Calls inside each other, and the bodies entered from one call, that are followed with their own arguments. */
 export const MAX_EFFECT_CONTEXT_DEPTH = 8;
-export const MAX_EFFECT_CONTEXTS = 200;
+export const MAX_EFFECT_RUNS = 200;
+/** Once the bodies entered in other files hold this many calls, no further sure call, or conditional one, is followed so. */
+export const MAX_EFFECT_CALLS = 200;
+export const MAX_EFFECT_CONDITIONAL_CALLS = 80;
 /** The modules of an import trace, and imports inside each other. */
 export const MAX_TRACED_MODULES = 3_000;
 export const MAX_TRACE_DEPTH = 200;

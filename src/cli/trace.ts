@@ -45,7 +45,7 @@ async function locate({ engine, root }: Workspace, module: string): Promise<stri
 
 function traceJson(
   workspace: Workspace,
-  { module, verdict, summary, modules, effects, latent, unfollowed, cycles }: ImportTrace,
+  { module, verdict, summary, modules, effects, latent, unfollowed, cycles, truncated }: ImportTrace,
 ): object {
   const place = ({ path, range }: Location): object => ({ file: workspace.shown(path), line: range.start.line + 1 });
   const effectJson = (each: TracedEffect): object => ({
@@ -66,6 +66,7 @@ function traceJson(
     latent: latent.map(effectJson),
     unfollowed: unfollowed.map((each) => ({ module: each.module, ...place(each), reason: each.reason })),
     cycles: cycles.map((each) => ({ modules: each.modules, ...place(each) })),
+    truncated,
     skipped: workspace.skipped,
     ignored: workspace.ignored,
   };

@@ -120,8 +120,7 @@ export class Calls {
   }
 
   drive(value: Value, node: Node, chance: Chance): void {
-    if (value.kind === "container" && value.producer)
-      this.sites.links.push({ node, chance, target: { ...value.producer, depth: this.run.depth + 1 } });
+    if (value.kind === "container" && value.producer) this.sites.links.push({ node, chance, target: value.producer });
   }
 
   /** Python 2's `print` and `exec`. */
@@ -185,7 +184,7 @@ export class Calls {
       else if (callee.kind === "class") this.construct(callee, invocation, chance);
       else if (callee.kind === "library")
         this.library(this.refine(callee.name, receiver), invocation, chance, receiver);
-      else this.unknown(node, chance, receiver);
+      else this.unknown(node, chance, receiver, callee.kind === "unknown" && callee.isCut);
     }
   }
 
@@ -277,19 +276,15 @@ export class Calls {
     }
   }
 
-  private unknown(node: Node, chance: Chance, receiver?: Node): void {
+  private unknown(node: Node, chance: Chance, receiver?: Node, isCut = false): void {
     const { facts } = this;
     const method = receiver === undefined ? "" : facts.text(facts.callee(node));
     if (READING_METHODS.has(method)) return;
     if (CHANGING_METHODS.has(method) || LIKELY_CHANGING_METHODS.has(method))
       this.sites.changes.push({ node: receiver!, chance });
-    if (!CHANGING_METHODS.has(method))
-      this.act(
-        node,
-        chance,
-        "unknown-call",
-        this.spelling(facts.kind(node) === Kind.Keyword ? node : facts.firstChild(node)),
-      );
+    if (CHANGING_METHODS.has(method)) return;
+    const label = this.spelling(facts.kind(node) === Kind.Keyword ? node : facts.firstChild(node));
+    this.sites.acts.push({ node, chance, behaviour: "unknown-call", label, isCut });
   }
 
   private spelling(node: Node): string {

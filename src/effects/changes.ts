@@ -18,7 +18,7 @@ export interface Change extends Variable {
 /** The changes that the caller of `root` could see. */
 export function changesOf(effects: Effects, root: Run, leastChance = Chance.Remote): Change[] {
   const { names } = effects.flow.evaluator;
-  const { runs } = effects.summary(root);
+  const { runs, targets } = effects.reach(root);
   const found = new Map([...runs.keys()].map((run) => [run, new Map<string, Change>()]));
   const callers = new Map<Run, [Run, Link][]>([...runs.keys()].map((run) => [run, []]));
   const queue: [Run, Change][] = [];
@@ -32,11 +32,12 @@ export function changesOf(effects: Effects, root: Run, leastChance = Chance.Remo
     found.get(run)!.set(slot, change);
     queue.push([run, change]);
   };
-  for (const [run, targets] of runs) {
+  for (const run of runs.keys()) {
     const { links, changes } = effects.sites(run);
-    links.forEach(
-      (link, at) => (link.chance <= leastChance || run === root) && callers.get(targets[at])?.push([run, link]),
-    );
+    for (const link of links) {
+      const target = targets.get(link);
+      if (target && (link.chance <= leastChance || run === root)) callers.get(target)!.push([run, link]);
+    }
     for (const { node } of changes) {
       const { facts } = run.file;
       const rebinds =

@@ -5,54 +5,42 @@
  *     retry(ping)        # prints: retry → ping → print
  *     retry(noop)        # nothing
  *
- * Each body is scanned once for all its calls, and once more for each set of arguments that could change what it does:
- * callbacks, objects and constants that it tests. A search from the statement then finds the likeliest, shortest chain
- * to each kind of act.
+ * The calls nearest to a statement are followed with their own arguments (`search.ts`, `runs.ts`). What lies further off
+ * is read from one summary for each function, which all statements share (`fold.ts`).
  */
 import { remember } from "../base/collections";
-import { MAX_EFFECT_CONTEXT_DEPTH, MAX_EFFECT_CONTEXTS } from "../base/limits";
 import { finish, type Work } from "../base/work";
-import { boundCount } from "../flow/values/context";
 import type { Flow } from "../flow/flow";
-import type { FunctionValue, Value } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
-import { Constants } from "../interpret/constants";
-import type { Value as Constant } from "../interpret/values";
 import { Kind } from "../ir/kinds";
-import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
-import { argumentFor, parametersOf } from "../names/arguments";
-import { Scanner } from "./scanner";
-import { Chance, type Act, type Link, type Run, type Sites } from "./sites";
+import { MODULE_NODE, type Node } from "../ir/tree";
+import { chainFrom, Fold, isFollowedInFold, reaches, type Folded } from "./fold";
+import { definitionOf, Runs } from "./runs";
+import { chanceAt, hopsTo, search, type Search, type Step } from "./search";
+import {
+  ACT_KINDS,
+  Chance,
+  chanceOf,
+  cutAt,
+  kindOf,
+  type Hop,
+  type Link,
+  type Reached,
+  type Run,
+  type Sites,
+} from "./sites";
 
-/** A call on the way to an act: where it is, and the body that it enters. */
-export interface Hop extends Place {
-  readonly enters: Place;
-}
-
-export interface Reached {
-  readonly act: Act;
-  readonly file: SourceFile;
-  /** That of the least likely step. */
-  readonly chance: Chance;
-  /** Outermost first. */
-  readonly hops: readonly Hop[];
-}
-
-export interface Summary {
-  /** The best chain to each behaviour. */
-  readonly acts: readonly Reached[];
-  /** The import statements that are sure or likely to run. */
-  readonly imports: readonly Place[];
-  /** Every body that is entered, with the bodies that its links lead to. */
-  readonly runs: ReadonlyMap<Run, readonly Run[]>;
-}
+export type { Hop, Reached } from "./sites";
 
 /** What one place in a top-level statement sets off. */
 export interface Trigger {
   readonly node: Node;
   readonly chance: Chance;
   readonly acts: readonly Reached[];
-  readonly imports: readonly Place[];
+  /** Set if the place is an import. */
+  readonly isImport?: boolean;
+  /** Set if it is a call. */
+  readonly enters?: Run;
 }
 
 export interface TopLevel {
@@ -61,21 +49,24 @@ export interface TopLevel {
   readonly triggers: readonly Trigger[];
 }
 
-interface Visit {
-  readonly run: Run;
-  readonly chance: Chance;
-  readonly from?: { readonly visit: Visit; readonly node: Node };
+/** The bodies that a run enters. */
+export interface Reach {
+  /** Its own first. Each has the chance of the likeliest way there. */
+  readonly runs: ReadonlyMap<Run, Chance>;
+  /** Where the links of these lead, but for those that a limit has cut. */
+  readonly targets: ReadonlyMap<Link, Run>;
 }
 
 export class Effects {
-  private readonly scans = new Map<Run, Sites>();
-  private readonly summaries = new Map<Run, Summary>();
+  private readonly runs: Runs;
+  private readonly fold: Fold;
+  private readonly summaries = new Map<Run, readonly Reached[]>();
   private readonly topLevels = new Map<SourceFile, readonly TopLevel[]>();
-  private readonly runs = new Map<string, Run>();
-  private readonly targets = new Map<Link, Run>();
-  private readonly ids = new Map<unknown, number>();
 
-  constructor(readonly flow: Flow) {}
+  constructor(readonly flow: Flow) {
+    this.runs = new Runs(flow);
+    this.fold = new Fold(this.runs);
+  }
 
   /** The top-level statements that an import can reach. */
   statements(file: SourceFile): readonly TopLevel[] {
@@ -89,11 +80,10 @@ export class Effects {
     for (const node of file.facts.children(MODULE_NODE)) {
       // Another question may have finished the file during a pause.
       if (this.topLevels.has(file)) return;
-      const run: Run = { file, node, depth: 0 };
-      const scanner = new Scanner(this.flow, run);
-      const goesOn = scanner.scanStatement();
-      this.scans.set(run, scanner.sites);
-      found.push({ run, triggers: this.triggers(run, scanner.sites) });
+      const run: Run = { file, node };
+      const goesOn = this.runs.scanStatement(run);
+      for (const link of this.sites(run).links) yield* this.summarise(this.target(link, run));
+      found.push({ run, triggers: this.triggers(run) });
       if (!goesOn) break;
       yield;
     }
@@ -102,205 +92,130 @@ export class Effects {
 
   /** A function for any caller. */
   body(definition: Place): Run {
-    return remember(this.runs, `body ${this.id(definition)}`, () => ({
-      file: definition.file,
-      node: definition.node,
-      depth: 0,
-    }));
+    return this.runs.body(definition);
   }
 
   sites(run: Run): Sites {
-    return remember(this.scans, run, () => {
-      const scanner = new Scanner(this.flow, run);
-      scanner.scanBody();
-      return scanner.sites;
-    });
+    return this.runs.sites(run);
   }
 
-  summary(root: Run): Summary {
-    return remember(this.summaries, root, () => {
-      const acts = new Map<string, Reached>();
-      const imports: Place[] = [];
-      const runs = new Map<Run, Run[]>();
-      const queues: Visit[][] = [[{ run: root, chance: Chance.Certain }], [], []];
-      let contexts = 0;
-      for (const queue of queues) {
-        for (const visit of queue) {
-          const { run } = visit;
-          if (runs.has(run)) continue;
-          if (run.depth) contexts++;
-          const sites = this.sites(run);
-          for (const act of sites.acts) {
-            const chance = act.isDoubtful ? Chance.Remote : Math.max(visit.chance, act.chance);
-            const key = `${act.behaviour} ${act.isSetUp ?? false}`;
-            if (chance < (acts.get(key)?.chance ?? Infinity))
-              acts.set(key, { act, file: run.file, chance, hops: hopsTo(visit) });
-          }
-          for (const { node, chance } of sites.imports)
-            if (Math.max(chance, visit.chance) < Chance.Remote) imports.push(run.file.place(node));
-          runs.set(
-            run,
-            sites.links.map((link) => {
-              const next = this.target(link, run, contexts < MAX_EFFECT_CONTEXTS);
-              const chance: Chance = Math.max(visit.chance, link.chance);
-              queues[chance].push({ run: next, chance, from: { visit, node: link.node } });
-              return next;
-            }),
-          );
-        }
+  /** The callee, with this call's receiver and arguments. */
+  target(link: Link, caller: Run): Run {
+    return this.runs.target(link, caller).run;
+  }
+
+  /** The likeliest, then shortest, chain to each kind of act. */
+  acts(root: Run): readonly Reached[] {
+    return this.summaries.get(root) ?? finish(this.summarise(root));
+  }
+
+  /**
+   * Past the search's limit it can hold most of a library, so it is not kept. Whoever asks about many roots can pass a set
+   * of `distant` bodies: those in it are left out there, and the others are added to it.
+   */
+  reach(root: Run, distant = new Set<Run>()): Reach {
+    const targets = new Map<Link, Run>();
+    const { visits, frontier } = finish(search(this.runs, root, (link, target) => targets.set(link, target)));
+    const runs = new Map([...visits].map(([run, { chance }]) => [run, chance]));
+    const links = frontier.filter((step) => chanceAt(step) !== Chance.Remote).map(({ link }) => link);
+    for (const link of links) {
+      const run = this.fold.calleeOf(link);
+      if (!targets.has(link)) targets.set(link, run);
+      if (distant.has(run)) continue;
+      distant.add(run);
+      if (runs.get(run) !== Chance.Certain) runs.set(run, Chance.Conditional);
+      for (const each of this.sites(run).links) if (isFollowedInFold(each)) links.push(each);
+    }
+    return { runs, targets };
+  }
+
+  /** The import statements, and the calls such as `import_module(name)`, that are sure or likely to run. */
+  imports({ runs }: Reach): Place[] {
+    return [...runs].flatMap(([run, way]) =>
+      this.sites(run).imports.flatMap(({ node, chance }) =>
+        Math.max(way, chance) === Chance.Remote ? [] : [run.file.place(node)],
+      ),
+    );
+  }
+
+  private *summarise(root: Run): Work<readonly Reached[]> {
+    const known = this.summaries.get(root);
+    if (known) return known;
+    const found = yield* search(this.runs, root);
+    const best = new Map<number, Reached>();
+    const chances = new Array<number>(ACT_KINDS).fill(Infinity);
+    const take = (reached: Reached): void => {
+      best.set(kindOf(reached.act), reached);
+      chances[kindOf(reached.act)] = reached.chance;
+    };
+    for (const visit of found.visits.values()) {
+      for (const act of this.sites(visit.run).acts) {
+        const chance = Math.max(visit.chance, chanceOf(act));
+        if (chance < chances[kindOf(act)]) take({ act, file: visit.run.file, chance, hops: hopsTo(visit) });
       }
-      return { acts: [...acts.values()], imports, runs };
-    });
+    }
+    const cut = this.firstCut(found);
+    if (cut) take(cut);
+    const seen = new Set<Folded>();
+    for (const step of found.frontier) {
+      const way = chanceAt(step);
+      if (way === Chance.Remote) break;
+      const body = this.fold.calleeOf(step.link);
+      // A call back into what was searched adds nothing but a longer chain.
+      if (found.visits.has(body)) continue;
+      const folded = this.fold.known(body) ?? (yield* this.fold.of(body));
+      if (seen.has(folded)) continue;
+      seen.add(folded);
+      for (let kind = 0; kind < ACT_KINDS; kind++) {
+        for (let chance = way; chance <= Chance.Remote && chance < chances[kind]; chance++)
+          if (reaches(folded, kind, chance)) take(through(step, body, chainFrom(folded, kind, chance)));
+      }
+    }
+    return remember(this.summaries, root, () => [...best.values()]);
   }
 
-  private triggers(run: Run, { acts, links, imports }: Sites): Trigger[] {
+  /** The first call of which a limit may hide something. */
+  private firstCut({ tooDeep, frontier }: Search): Reached | undefined {
+    const step =
+      tooDeep ??
+      frontier.find((each) => chanceAt(each) === Chance.Remote || this.fold.losesSight(each.link, each.caller.run));
+    if (!step) return undefined;
+    const { caller, link } = step;
+    const act = cutAt(link.node, definitionOf(link));
+    return { act, file: caller.run.file, chance: act.chance, hops: hopsTo(caller) };
+  }
+
+  private triggers(run: Run): Trigger[] {
     const { file } = run;
     const { facts } = file;
+    const { acts, links, imports } = this.sites(run);
     const found: Trigger[] = [
-      ...imports.map(({ node, chance }) => ({ node, chance, acts: [], imports: [file.place(node)] })),
+      ...imports.map(({ node, chance }) => ({ node, chance, acts: [], isImport: true })),
       ...acts.map((act) => ({
-        ...act,
+        node: act.node,
+        chance: act.chance,
         acts: [{ act, file, chance: act.isDoubtful ? Chance.Conditional : Chance.Certain, hops: [] }],
-        imports: [],
       })),
       ...links.map((link) => {
-        const enters = this.target(link, run, true);
-        const summary = this.summary(enters);
-        const hop: Hop = { file, node: link.node, enters };
+        const { node, chance } = link;
+        const enters = this.target(link, run);
+        const hop: Hop = { file, node, enters };
         return {
-          ...link,
-          imports: summary.imports,
-          acts: summary.acts.map((each) => ({ ...each, hops: [hop, ...each.hops] })),
+          node,
+          chance,
+          enters,
+          acts: this.acts(enters).map((each) => ({ ...each, hops: [hop, ...each.hops] })),
         };
       }),
     ];
     // A node is done when its last part is, and a decorator when its definition is.
-    const end = (node: Node): Node =>
-      facts.after(facts.kind(node) === Kind.Decorator ? facts.parent(facts.parent(node)) : node);
+    const end = (node: Node): Node => facts.after(facts.kind(node) === Kind.Decorator ? facts.decorated(node) : node);
     const rank = (node: Node): number => (facts.kind(node) === Kind.Decorator ? facts.size - node : -node);
     return found.sort((left, right) => end(left.node) - end(right.node) || rank(left.node) - rank(right.node));
   }
-
-  private id(value: unknown): number {
-    return remember(this.ids, value, () => this.ids.size);
-  }
-
-  private target(link: Link, caller: Run, allowsContext: boolean): Run {
-    const { target } = link;
-    if (!("kind" in target)) {
-      const keeps = allowsContext && target.depth <= MAX_EFFECT_CONTEXT_DEPTH && target.context;
-      const plain = this.body(target.file.place(target.node));
-      return keeps || target.parameters ? remember(this.targets, link, () => (allowsContext ? target : plain)) : plain;
-    }
-    const closureDepth = target.closure ? caller.depth : 0;
-    if (!allowsContext || caller.depth >= MAX_EFFECT_CONTEXT_DEPTH)
-      return target.closure ? this.body(target.definition) : this.shared(target, 0);
-    return remember(
-      this.targets,
-      link,
-      () =>
-        this.specialise(target, link, caller) ?? this.shared(target, closureDepth + Number(Boolean(target.closure))),
-    );
-  }
-
-  /** The function for all its calls on one receiver, in one closure. */
-  private shared(callee: FunctionValue, depth: number): Run {
-    const { definition, receiver, closure } = callee;
-    if (!receiver && !closure) return this.body(definition);
-    const key = [definition, receiver, closure].map((each) => this.id(each)).join();
-    return remember(this.runs, key, () => ({
-      file: definition.file,
-      node: definition.node,
-      context: this.flow.enter(callee),
-      depth,
-    }));
-  }
-
-  /** The function for this call's arguments, if any of them can change what it does. */
-  private specialise(callee: FunctionValue, { invocation }: Link, caller: Run): Run | undefined {
-    if (!invocation) return undefined;
-    const { evaluator } = this.flow;
-    const { file, node } = callee.definition;
-    const { facts } = file;
-    const given = invocation.arguments;
-    const isSpread = given.starred.length + given.doubleStarred.length > 0 || callee.filled > 0;
-    const parameters = new Map<Node, Constant>();
-    parametersOf(facts, node).forEach((parameter, index) => {
-      const written = argumentFor(facts, parameter, index, given, boundCount(callee));
-      const fallback =
-        written === undefined && !isSpread && index >= boundCount(callee) ? facts.optional(parameter, 2) : NO_NODE;
-      const constant =
-        typeof written === "number"
-          ? new Constants(evaluator.names, caller.file, caller.parameters).valueOf(written)
-          : fallback === NO_NODE
-            ? undefined
-            : new Constants(evaluator.names, file).valueOf(fallback);
-      if (constant !== undefined && canSteer(callee.definition, parameter + 1, constant))
-        parameters.set(parameter + 1, constant);
-    });
-    const spread = caller.depth ? [...given.starred, ...given.doubleStarred] : [];
-    const telling = [
-      ...given.positional.entries(),
-      ...given.keywords,
-      ...spread.map((each) => ["*", each] as const),
-    ].flatMap(([slot, argument]) => {
-      const values = this.flow.argument(invocation, argument);
-      return values.some((value) => slot === "*" || this.isTelling(value, caller))
-        ? [`${slot}=${values.map((value) => this.id(value)).join("|")}`]
-        : [];
-    });
-    if (!telling.length && !parameters.size) return undefined;
-    const key = [
-      this.id(callee),
-      ...telling,
-      ...[...parameters].map(([name, value]) => `${name}:${typeof value}:${String(value)}`),
-    ].join();
-    return remember(this.runs, `${key} ${caller.depth}`, () => ({
-      file,
-      node,
-      parameters,
-      context: this.flow.enter(callee, invocation),
-      depth: caller.depth + 1,
-    }));
-  }
-
-  private isTelling(value: Value, caller: Run): boolean {
-    if (value.kind === "object") return !value.type.startsWith("builtins.");
-    if (value.kind !== "container") return value.kind !== "unknown" && value.kind !== "text";
-    if (value.producer) return true;
-    const isTopLevel = !caller.file.facts.isFunction(caller.node);
-    return (
-      (isTopLevel || caller.depth > 0) &&
-      this.flow.elements(value).some((each) => each.kind === "function" || each.kind === "instance")
-    );
-  }
 }
 
-/** Flags are often handed on. Other constants count only where the function tests them or names something by them. */
-function canSteer({ file: { facts }, node }: Place, parameter: Node, constant: Constant): boolean {
-  if (constant !== null && typeof constant === "object") return false;
-  const isFlag = constant === null || typeof constant === "boolean";
-  return facts.mentions(facts.text(parameter), node).some((use) => {
-    if (use === parameter || facts.kind(use) !== Kind.Name) return false;
-    const parent = facts.parent(use);
-    const call = facts.kind(parent) === Kind.Keyword ? facts.parent(parent) : parent;
-    if (facts.kind(call) === Kind.Call)
-      return (
-        isFlag ||
-        (typeof constant === "string" &&
-          (/^(getattr|open)$/.test(facts.text(call + 1)) || /^[rwax][bt+]*$/.test(constant)))
-      );
-    if (facts.kind(parent) === Kind.Subscript || facts.kind(parent) === Kind.Interpolation)
-      return typeof constant === "string" && facts.mayMention("getattr");
-    return [Kind.Branch, Kind.Compare, Kind.Operation, Kind.Unary, Kind.Boolean, Kind.Conditional, Kind.While].includes(
-      facts.kind(parent),
-    );
-  });
-}
-
-function hopsTo(last: Visit): Hop[] {
-  const hops: Hop[] = [];
-  for (let visit = last; visit.from; visit = visit.from.visit)
-    hops.push({ file: visit.from.visit.run.file, node: visit.from.node, enters: visit.run });
-  return hops.reverse();
+/** Puts the way to a step, and the step itself, ahead of a chain from its callee. */
+function through({ caller, link }: Step, enters: Run, rest: Reached): Reached {
+  return { ...rest, hops: [...hopsTo(caller), { file: caller.run.file, node: link.node, enters }, ...rest.hops] };
 }

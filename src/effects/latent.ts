@@ -12,15 +12,13 @@ import type { Node } from "../ir/tree";
 import { isCategory } from "../knowledge/entries";
 import type { Class } from "../names/classes";
 import { isTakenAsBuiltin } from "./calls";
-import type { Effects, Reached } from "./effects";
-import type { Run } from "./sites";
+import type { Effects, Reach, Reached } from "./effects";
 
 /** Wherever one of these runs, the scanner has followed it or has noted an unknown call. */
 const FOLLOWED_METHODS = /^__(init|new|post_init|call|enter|exit|aenter|aexit|init_subclass|set_name|prepare)__$/;
 
-/** The acts in the special methods of the objects, in the generators, and in the stored callbacks that `root` makes. */
-export function latentActs(effects: Effects, root: Run): Reached[] {
-  const { runs } = effects.summary(root);
+/** The acts in the special methods of the objects, in the generators, and in the stored callbacks that some runs make. */
+export function latentActs(effects: Effects, { runs }: Reach): Reached[] {
   const entered = new Set([...runs.keys()].map(({ file, node }) => file.place(node)));
   return [...runs.keys()]
     .flatMap((run) =>
@@ -32,8 +30,8 @@ export function latentActs(effects: Effects, root: Run): Reached[] {
           .filter((body) => !entered.has(body))
           .flatMap((enters) =>
             effects
-              .summary(effects.body(enters))
-              .acts.map((each) => ({ ...each, hops: [{ file, node, enters }, ...each.hops] })),
+              .acts(effects.body(enters))
+              .map((each) => ({ ...each, hops: [{ file, node, enters }, ...each.hops] })),
           );
       }),
     )

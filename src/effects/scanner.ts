@@ -1,6 +1,6 @@
 /** Walks the code that one run of a body reaches, leaving out what constants rule out and what is only defined. */
 import type { Flow } from "../flow/flow";
-import { Constants } from "../interpret/constants";
+import type { Constants } from "../interpret/constants";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind, Part } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
@@ -20,16 +20,15 @@ const atLeast = (chance: Chance, floor: Chance): Chance => Math.max(chance, floo
 export class Scanner {
   readonly sites: Sites = { acts: [], links: [], imports: [], changes: [], latent: [] };
   private readonly facts: Facts;
-  private readonly constants: Constants;
   private readonly calls: Calls;
   private readonly protocols: Protocols;
 
   constructor(
     private readonly flow: Flow,
     private readonly run: Run,
+    private readonly constants: Constants,
   ) {
     this.facts = run.file.facts;
-    this.constants = new Constants(flow.evaluator.names, run.file, run.parameters);
     this.calls = new Calls(flow, run, this.constants, this.sites);
     this.protocols = new Protocols(flow, run, this.calls, this.sites);
   }

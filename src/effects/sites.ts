@@ -1,10 +1,10 @@
 /** What one run of a body does by itself, before the functions that it calls are looked into. */
 import type { Context, Invocation } from "../flow/values/context";
 import type { FunctionValue } from "../flow/values/value";
-import type { Place } from "../index/source-file";
+import type { Place, SourceFile } from "../index/source-file";
 import type { ParameterValues } from "../interpret/constants";
 import type { Node } from "../ir/tree";
-import type { Behaviour } from "../knowledge/entries";
+import { ALL_BEHAVIOURS, type Behaviour } from "../knowledge/entries";
 
 export const enum Chance {
   Certain,
@@ -18,8 +18,6 @@ export const enum Chance {
 export interface Run extends Place {
   readonly context?: Context;
   readonly parameters?: ParameterValues;
-  /** The contexts that it lies within. */
-  readonly depth: number;
 }
 
 interface Site {
@@ -38,6 +36,8 @@ export interface Act extends Site {
   readonly state?: string;
   /** It depends on an argument whose value is not known. */
   readonly isDoubtful?: boolean;
+  /** It is an unknown call because a limit kept it from being followed in full. */
+  readonly isCut?: boolean;
 }
 
 export interface Link extends Site {
@@ -57,4 +57,38 @@ export interface Sites {
   readonly changes: Site[];
   /** What it sets up without running it: a class that is instantiated, a generator, a callback that is kept. */
   readonly latent: { readonly node: Node; readonly target: Place | Act }[];
+}
+
+/** A call on the way to an act: where it is, and the body that it enters. */
+export interface Hop extends Place {
+  readonly enters: Place;
+}
+
+export interface Reached {
+  readonly act: Act;
+  readonly file: SourceFile;
+  /** That of the least likely step. */
+  readonly chance: Chance;
+  /** Outermost first. */
+  readonly hops: readonly Hop[];
+}
+
+const KINDS_BY_BEHAVIOUR = new Map(ALL_BEHAVIOURS.map((behaviour, at) => [behaviour, 2 * at]));
+const CUT_KIND = 2 * ALL_BEHAVIOURS.length;
+/** One chain is kept for each kind of act: each behaviour, as set-up or not, and a cut. */
+export const ACT_KINDS = CUT_KIND + 1;
+
+export function kindOf({ behaviour, isSetUp, isCut }: Act): number {
+  return isCut ? CUT_KIND : KINDS_BY_BEHAVIOUR.get(behaviour)! + (isSetUp ? 1 : 0);
+}
+
+/** How likely a callee's act is, once its body runs. */
+export function chanceOf({ chance, isDoubtful }: Act): Chance {
+  return isDoubtful ? Chance.Remote : chance;
+}
+
+/** Stands for what a limit hides of the call at `node`. */
+export function cutAt(node: Node, callee: Place): Act {
+  const label = `${callee.file.facts.text(callee.node)} (past the limit)`;
+  return { node, chance: Chance.Remote, behaviour: "unknown-call", label, isCut: true };
 }

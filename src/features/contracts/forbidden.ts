@@ -55,15 +55,16 @@ export function forbiddenStatements(effects: Effects, file: SourceFile): Failure
     }));
   };
   for (const { run, triggers } of effects.statements(file)) {
-    for (const { node, acts, imports } of triggers) {
+    for (const { node, acts, isImport, enters } of triggers) {
       const counted = acts.filter(({ act }) => !HARMLESS_CALLS.test(act.label));
       const reached = counted.find(({ act }) => isCategory(act.behaviour)) ?? counted.at(0);
       if (reached)
         forbid(node, `${phrase(reached.act.behaviour)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
+      const imports = enters ? effects.imports(effects.reach(enters)) : isImport ? [file.place(node)] : [];
       if (imports.some((each) => each.file.facts.kind(each.node) === Kind.Call))
         forbid(node, "imports a module by name");
     }
-    for (const reached of latentActs(effects, run).slice(0, 1)) {
+    for (const reached of latentActs(effects, effects.reach(run)).slice(0, 1)) {
       forbid(
         run.node,
         `sets up code that ${phrase(reached.act.behaviour, false)}: ${arrows(reached.hops, reached.act.label)}`,
@@ -141,7 +142,7 @@ interface Doubt extends Place {
 
 /** The scanner gives the benefit of the doubt to operators, descriptors and the like. A contract must not. */
 function firstDoubt(effects: Effects, root: Run): Doubt | undefined {
-  for (const run of effects.summary(root).runs.keys()) {
+  for (const run of effects.reach(root).runs.keys()) {
     const { file } = run;
     const { facts } = file;
     const frame = run !== root && facts.isFunction(run.node) ? run.node : facts.frame(run.node);
@@ -182,7 +183,7 @@ function operandDoubt(effects: Effects, { file, context }: Run, node: Node): str
     const hook =
       value.kind === "instance" &&
       hooksOf(effects, value.cls).find((each) =>
-        effects.summary(effects.body(each)).acts.some(({ act }) => isCategory(act.behaviour)),
+        effects.acts(effects.body(each)).some(({ act }) => isCategory(act.behaviour)),
       );
     if (hook) return `uses an object whose ${hook.file.facts.text(hook.node)} could run unseen`;
   }

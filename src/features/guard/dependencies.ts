@@ -126,7 +126,7 @@ export class Dependencies {
   /** Its own run, and then those of all that it calls. */
   runs(statement: Footprint): Run[] {
     const run = this.topLevel(statement)?.run;
-    return run ? [...this.effects.summary(run).runs.keys()] : [];
+    return run ? [...this.effects.reach(run).runs.keys()] : [];
   }
 
   /** The statements whose functions it may run: those that it names, those that these name, and so on. */
@@ -152,12 +152,9 @@ export class Dependencies {
   readsThroughCalls(statement: Footprint): ReadonlySet<string> {
     return remember(this.throughCalls, statement, () => {
       const { facts } = this.file;
-      const topLevel = this.topLevels.get(statement.node);
-      const runs = topLevel
-        ? [...this.effects.summary(topLevel.run).runs.keys()].filter(
-            (run) => run.file === this.file && run !== topLevel.run,
-          )
-        : [];
+      const runs = this.runs(statement)
+        .slice(1)
+        .filter((run) => run.file === this.file);
       const isOpaque = this.behaviours(statement).some(({ behaviour }) => behaviour === "unknown-call");
       const own = statement.definition === undefined ? statement.laterUses : [];
       const uses = [

@@ -39,7 +39,7 @@ export function computesWith(effects: Effects, root: Run, state: string): boolea
     const entry = flow.evaluator.names.knowledge.entry(name);
     return entry.state === state && entry.effect === "pure";
   };
-  return [...effects.summary(root).runs.keys()].some(({ file, node, context }) => {
+  return [...effects.reach(root).runs.keys()].some(({ file, node, context }) => {
     const { facts } = file;
     const isRead = (use: Node): boolean =>
       !facts.has(use, Flag.Store) && (facts.frame(use) === MODULE_NODE || facts.isFunction(node));
@@ -149,7 +149,7 @@ export class OuterState {
 
   private runsOf(definition: Place): Run[] {
     const { effects } = this.dependencies;
-    return [...effects.summary(effects.body(definition)).runs.keys()];
+    return [...effects.reach(effects.body(definition)).runs.keys()];
   }
 
   private isCalledOnImport(definition: Node): boolean {
@@ -210,13 +210,16 @@ export class OuterState {
       (label !== "open" &&
         /^(file\.|a file$|print$)|\.(load|dump)$/.test(label) &&
         acts.some((each) => each.label === "open"));
-    const targets = effects.summary(run).runs.get(run)!;
+
     return (
       acts.some((act) => usesPath(act) && !isOnStream(act) && !paths.isAnchored(act.node)) ||
-      links.some(({ node }, at) => {
+      links.some((link) => {
+        const { node } = link;
         if (
           facts.kind(node) !== Kind.Call ||
-          ![...effects.summary(targets[at]).runs.keys()].some((each) => effects.sites(each).acts.some(usesPath))
+          ![...effects.reach(effects.target(link, run)).runs.keys()].some((each) =>
+            effects.sites(each).acts.some(usesPath),
+          )
         )
           return false;
         const { positional, keywords } = argumentsOf(facts, node);

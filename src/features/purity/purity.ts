@@ -33,11 +33,11 @@ export function purityOf(effects: Effects, definition: Place): Purity {
     .flatMap((value) => (value.kind === "function" && value.traits & Trait.Wrapper ? [value.definition] : []))
     .flatMap((enters) =>
       effects
-        .summary(effects.body(enters))
-        .acts.filter(({ act }) => !DOUBTFUL.has(act.behaviour))
+        .acts(effects.body(enters))
+        .filter(({ act }) => !DOUBTFUL.has(act.behaviour))
         .map((each) => ({ ...each, hops: [{ file, node: facts.decorators(node)[0], enters }, ...each.hops] })),
     );
-  const acts = [...effects.summary(run).acts, ...wrapping].sort(
+  const acts = [...effects.acts(run), ...wrapping].sort(
     (left, right) => left.chance - right.chance || left.hops.length - right.hops.length,
   );
   const told = (kind: Purity["kind"], reached: Reached): Purity => ({
@@ -63,7 +63,9 @@ export function purityOf(effects: Effects, definition: Place): Purity {
       chain: chainTo(change.hops, change.site, text),
     };
   }
-  const [imported] = effects.summary(run).imports.filter((place) => place.file.facts.kind(place.node) === Kind.Call);
+  const [imported] = effects
+    .imports(effects.reach(run))
+    .filter((place) => place.file.facts.kind(place.node) === Kind.Call);
   if (imported)
     return {
       kind: "unknown",

@@ -43,9 +43,14 @@ class Tracer {
   readonly latent = new Map<string, TracedEffect>();
   /** Whether something hands a record to `logging` or `warnings`. */
   logs = false;
+  /** Whether a limit has kept a call or an import from being followed. */
+  isTruncated = false;
   readonly unfollowed = new Map<string, UnfollowedImport>();
   readonly cycles: ImportCycle[] = [];
   readonly imports = new Map<string, ImportTrace["imports"][number]>();
+  /** The bodies far from any statement that have been looked into. Once is enough for each. */
+  private readonly searchedForImports = new Set<Run>();
+  private readonly searchedForLatent = new Set<Run>();
   private readonly started = new Set<Module>();
   private readonly running: Module[] = [];
   /** The modules that may be imported, with why that is not sure. */
@@ -60,13 +65,15 @@ class Tracer {
   *run(module: Module, at: Location, via: readonly Step[]): Work<void> {
     if (this.started.has(module) || (module.path === undefined && !module.isCompiled)) return;
     const file = this.analysis.names.fileOf(module);
+    const isAtLimit = this.started.size >= MAX_TRACED_MODULES || this.running.length >= MAX_TRACE_DEPTH;
+    this.isTruncated ||= isAtLimit;
     const obstacle = module.isCompiled
       ? "it is compiled, and has no source"
       : !file
         ? "it cannot be read"
         : file.path.endsWith(".pyi")
           ? "it has only a stub"
-          : this.started.size >= MAX_TRACED_MODULES || this.running.length >= MAX_TRACE_DEPTH
+          : isAtLimit
             ? "the trace has reached its limit"
             : undefined;
     if (obstacle || !file) return this.miss(module.name, at, obstacle!);
@@ -84,7 +91,14 @@ class Tracer {
     const reported = new Set<string>();
     for (const trigger of effects.statements(file).flatMap(({ triggers }) => triggers)) {
       this.logs ||= trigger.acts.some(({ act, chance }) => act.behaviour === "logs" && chance !== Chance.Remote);
-      for (const statement of trigger.imports) yield* this.follow(statement, file, via);
+      this.isTruncated ||= trigger.acts.some(({ act }) => act.isCut);
+      const { node, isImport, enters } = trigger;
+      const imports = enters
+        ? effects.imports(effects.reach(enters, this.searchedForImports))
+        : isImport
+          ? [file.place(node)]
+          : [];
+      for (const statement of imports) yield* this.follow(statement, file, via);
       for (const { statement, category, severity, message, reached } of (findings.get(trigger) ?? []).sort(inOrder)) {
         if (reported.has(`${statement} ${category}`)) continue;
         reported.add(`${statement} ${category}`);
@@ -128,7 +142,8 @@ class Tracer {
     ) {
       this.effects.push(effect("exit", "warning", "raises an exception when imported: raise", []));
     }
-    for (const reached of latentActs(effects, statement)) {
+    const reach = effects.reach(statement, this.searchedForLatent);
+    for (const reached of latentActs(effects, reach)) {
       const {
         act: { behaviour, label },
         hops,
@@ -144,11 +159,11 @@ class Tracer {
       if (!this.latent.has(message) && !isReported())
         this.latent.set(message, effect(behaviour as Category, "hint", message, chainOf(reached)));
     }
-    const { imports, runs } = effects.summary(statement);
-    for (const place of [...runs.keys()].flatMap((run) =>
+    const imports = new Set(effects.imports(reach));
+    for (const place of [...reach.runs.keys()].flatMap((run) =>
       run === statement ? [] : effects.sites(run).imports.map((each) => run.file.place(each.node)),
     )) {
-      for (const { module } of imports.includes(place) ? [] : this.importedBy(place)) {
+      for (const { module } of imports.has(place) ? [] : this.importedBy(place)) {
         if (module)
           remember(
             this.possible,
@@ -277,6 +292,7 @@ export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: Des
     latent,
     unfollowed,
     cycles,
+    truncated: tracer.isTruncated,
   };
 }
 
