@@ -1,11 +1,11 @@
 /** The calls that Python makes without their being written: operators, attribute hooks, `with`, and making a class. */
-import { decoratorTrait } from "../semantics/descriptors";
+import { type Access, accessOf, decoratorTrait, DESCRIPTOR_METHODS, propertyArgument } from "../semantics/descriptors";
 import type { Flow } from "../flow/flow";
-import { implicitCallsAt } from "../semantics/implicit-calls";
+import { ATTRIBUTE_HOOKS, type ImplicitCall, implicitCallsAt, truthTest } from "../semantics/implicit-calls";
 import { isClassOrInstance, Trait, type ClassValue, type Value } from "../flow/values/value";
 import type { Place } from "../index/source-file";
 import type { Facts } from "../ir/facts";
-import { Conversion, Flag, Kind } from "../ir/kinds";
+import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { argumentsOf } from "../names/arguments";
 import type { Member } from "../names/classes";
@@ -50,30 +50,26 @@ export class Protocols {
       if (target.kind === "function") this.sites.links.push({ node, chance, target });
     }
     if (metaclass) this.sites.latent.push({ node, target: metaclass });
-    for (const site of assigned.filter((value) => this.facts.kind(value) === Kind.Call))
-      this.first(site, ["__set_name__"], site, chance);
+    for (const call of implicitCallsAt(this.facts, node, "__set_name__")) this.first(call, call.receiver, chance);
     this.linkAll(classes.lookUp(cls, "__init_subclass__", cls), made, node, chance);
   }
 
   /** `item` is a WithItem. */
   enter(item: Node, chance: Chance): void {
-    const methods = this.facts.has(this.facts.parent(item), Flag.Async)
-      ? ["__aenter__", "__aexit__"]
-      : ["__enter__", "__exit__"];
-    for (const value of this.calls.values(item + 1)) {
+    const manager = this.facts.operand(item);
+    const methods = implicitCallsAt(this.facts, item).flatMap((call) => call.methods);
+    for (const value of this.calls.values(manager)) {
       if (value.kind === "container") this.calls.drive(value, item, chance);
       if (value.kind !== "instance") continue;
       // Without these methods it can only have come through `closing`.
       for (const method of this.has(value, methods[0]) ? methods : ["close"])
-        this.calls.method(value, method, item, item + 1, chance);
+        this.calls.method(value, method, item, manager, chance);
     }
   }
 
   attribute(node: Node, chance: Chance): void {
     const { facts } = this;
-    const name = facts.text(node);
-    const verb = facts.has(node, Flag.Store) ? "set" : facts.has(node, Flag.Delete) ? "del" : "get";
-    this.access(node + 1, name, verb, node, chance);
+    this.access(facts.object(node), facts.text(node), accessOf(facts, node), node, chance);
   }
 
   /** `getattr(owner, "name")` and its kin do what the attribute would, and `type(name, bases, {})` what a class statement would. */
@@ -86,10 +82,10 @@ export class Protocols {
       if (base.kind === "class")
         this.linkAll(this.names.classes.lookUp(base.cls, "__init_subclass__"), base, call, chance);
     }
-    const verb = /^(get|has|set|del)attr$/.exec(builtin)?.[1];
-    const [owner, name] = verb ? (argumentsOf(facts, call).positional as readonly (Node | undefined)[]) : [];
+    const isAccess = /^(?:get|has|set|del)attr$/.test(builtin);
+    const [owner, name] = isAccess ? (argumentsOf(facts, call).positional as readonly (Node | undefined)[]) : [];
     if (name !== undefined && facts.kind(name) === Kind.String)
-      this.access(owner!, facts.text(name), verb === "has" ? "get" : verb!, call, chance);
+      this.access(owner!, facts.text(name), accessOf(facts, name), call, chance);
   }
 
   /** `from module import name` asks the module's `__getattr__` for what it lacks. */
@@ -104,19 +100,22 @@ export class Protocols {
 
   subscript(node: Node, chance: Chance): void {
     const { facts, calls } = this;
-    const method = facts.has(node, Flag.Store)
-      ? "__setitem__"
-      : facts.has(node, Flag.Delete)
-        ? "__delitem__"
-        : "__getitem__";
-    if (method !== "__getitem__") this.sites.changes.push({ node: node + 1, chance });
-    for (const value of calls.values(node + 1)) {
-      calls.method(value, method, node, node + 1, chance, [facts.after(node + 1)]);
-      if (method !== "__getitem__") continue;
-      if (value.kind === "instance")
-        calls.method(value, "__missing__", node, node + 1, Math.max(chance, Chance.Conditional));
-      if (value.kind === "class")
-        this.linkAll(this.names.classes.lookUp(value.cls, "__class_getitem__"), value, node, chance);
+    const object = facts.object(node);
+    if (accessOf(facts, node) !== "get") this.sites.changes.push({ node: object, chance });
+    const implied = implicitCallsAt(facts, node);
+    for (const value of calls.values(object)) {
+      for (const {
+        methods: [method],
+        lookup,
+        isFallback,
+        given,
+      } of implied) {
+        if (lookup === "class") {
+          if (value.kind === "class") this.linkAll(this.names.classes.lookUp(value.cls, method), value, node, chance);
+        } else if (!isFallback) calls.method(value, method, node, object, chance, given);
+        else if (value.kind === "instance")
+          calls.method(value, method, node, object, Math.max(chance, Chance.Conditional), given);
+      }
     }
   }
 
@@ -176,17 +175,11 @@ export class Protocols {
   }
 
   test(node: Node, chance: Chance): void {
-    this.first(node, ["__bool__", "__len__"], node, chance);
+    this.first(truthTest(this.facts, node, node), node, chance);
   }
 
   interpolate(node: Node, chance: Chance): void {
-    const conversion: Conversion = this.facts.flags(node);
-    this.first(
-      node + 1,
-      ["__format__", "__str__", "__repr__"].slice(Math.min(conversion, Conversion.Repr)),
-      node,
-      chance,
-    );
+    for (const call of implicitCallsAt(this.facts, node)) this.first(call, node, chance);
   }
 
   raise(node: Node, chance: Chance): void {
@@ -221,8 +214,8 @@ export class Protocols {
     return this.names.classes.lookUp(cls, method) !== undefined;
   }
 
-  /** Calls the first of these methods that the operand has. */
-  private first(operand: Node, methods: readonly string[], site: Node, chance: Chance): void {
+  /** Calls the first of the methods that the operand has. */
+  private first({ receiver: operand, methods }: ImplicitCall, site: Node, chance: Chance): void {
     for (const value of this.instances(operand)) {
       const method = methods.find((each) => this.has(value, each));
       if (method) this.calls.method(value, method, site, operand, chance);
@@ -235,8 +228,7 @@ export class Protocols {
       this.calls.linkMember(file.place(file.facts.parent(binding)), owner, node, chance);
   }
 
-  /** `verb` is `get`, `set` or `del`. */
-  private access(receiver: Node, name: string, verb: string, node: Node, chance: Chance): void {
+  private access(receiver: Node, name: string, verb: Access, node: Node, chance: Chance): void {
     const { names, calls } = this;
     if (verb !== "get") this.sites.changes.push({ node: receiver, chance });
     for (const owner of calls.values(receiver)) {
@@ -249,18 +241,18 @@ export class Protocols {
       const member = names.classes.lookUp(owner.cls, name);
       const isMissing =
         verb === "get" && !member && this.has(owner, "__getattr__") && !names.classes.has(owner.cls, name);
-      const hook = verb !== "get" ? `__${verb}attr__` : isMissing ? "__getattr__" : "__getattribute__";
+      const hook = isMissing ? "__getattr__" : ATTRIBUTE_HOOKS[verb];
       calls.method(owner, hook, node, receiver, isMissing ? this.lazily(node, chance) : chance);
       for (const accessor of member ? this.accessors(member, name, verb) : [])
         calls.linkMember(accessor, owner, node, chance, receiver);
       for (const descriptor of member ? this.descriptors(member) : []) {
-        calls.method(descriptor, verb === "del" ? "__delete__" : `__${verb}__`, node, undefined, chance);
+        calls.method(descriptor, DESCRIPTOR_METHODS[verb], node, undefined, chance);
       }
     }
   }
 
   /** The functions of a property, be it written with decorators or as `property(getter, setter)`. */
-  private accessors({ owner: { file, node: cls }, bindings }: Member, name: string, verb: string): Place[] {
+  private accessors({ owner: { file, node: cls }, bindings }: Member, name: string, verb: Access): Place[] {
     const { facts } = file;
     const isWanted = (decorator: Node): boolean =>
       verb === "get"
@@ -274,11 +266,10 @@ export class Protocols {
       );
     const given = bindings
       .map((node) => assignedValue({ file, node }))
-      .filter((value) => facts.kind(value) === Kind.Call && facts.text(value + 1) === "property")
+      .filter((value) => facts.kind(value) === Kind.Call)
       .flatMap((call) => {
-        const { positional, keywords } = argumentsOf(facts, call);
-        const accessor = positional.at(["get", "set", "del"].indexOf(verb)) ?? keywords.get(`f${verb}`);
-        return accessor === undefined ? [] : this.flow.values(file, accessor);
+        const accessor = propertyArgument(this.names, file, call, verb);
+        return accessor === undefined || accessor === NO_NODE ? [] : this.flow.values(file, accessor);
       });
     return [
       ...decorated.map((node) => file.place(node)),

@@ -59,7 +59,7 @@ export const CONSTRUCTORS = ["__new__", "__init__"];
 const TRUTH = ["__bool__", "__len__"];
 const ITERATION = ["__iter__", "__getitem__"];
 const FORMATTING = ["__format__", "__str__", "__repr__"];
-const ATTRIBUTE_HOOKS: Readonly<Record<Access, string>> = {
+export const ATTRIBUTE_HOOKS: Readonly<Record<Access, string>> = {
   get: "__getattribute__",
   set: "__setattr__",
   del: "__delattr__",
