@@ -12,7 +12,7 @@ export type * from "./base/answers";
 export type * from "./base/effects";
 export type * from "./base/extracts";
 export type { Location, Position, Range, TextEdit } from "./base/positions";
-export type { AskOptions } from "./engine/api";
+export type { AskOptions, FindReferencesOptions, ReachOptions } from "./engine/api";
 export type { Safety };
 export { applyEdits } from "./base/positions";
 

@@ -106,7 +106,7 @@ export interface Target {
   readonly isGuess?: boolean;
 }
 
-/** What a name or a pattern stands for. If the first three lists are empty, it is likely a typo. */
+/** What a name or a pattern stands for. If the first two lists are empty, it is likely a typo. */
 export interface NameMatches {
   readonly definitions: readonly SymbolInfo[];
   /** The qualified names of libraries that match. */
@@ -167,6 +167,8 @@ export interface Reach {
   readonly chains: readonly CallChain[];
   /** The modules whose import is known to reach it. */
   readonly importedBy: readonly ModuleInfo[];
+  /** How many more chains were found than the limit allows. */
+  readonly omitted?: number;
 }
 
 /** `partial` while indexing or value flow is still at work; the engine announces a change when that ends. */

@@ -41,3 +41,5 @@ export function* wordOffsets(text: string, word: string): Iterable<number> {
       yield at;
   }
 }
+
+export const LIMIT_REACHED = "A limit was reached, so some may be missing.";

@@ -35,6 +35,16 @@ export interface AskOptions {
   readonly token?: { readonly isCancellationRequested: boolean };
 }
 
+export interface ReachOptions extends AskOptions {
+  /** How many chains to give. 30 by default. */
+  readonly limit?: number;
+}
+
+export interface FindReferencesOptions extends AskOptions {
+  readonly includeDeclaration?: boolean;
+  readonly includeByName?: boolean;
+}
+
 /** Keeps the engine in step with the files. */
 export interface Changes {
   /** Finds the files and starts to index them in the background. */
@@ -85,16 +95,20 @@ export interface Navigation {
   calledNames(id: SymbolId, options?: AskOptions): Promise<readonly string[]>;
   /** Every written call in a file; with `all`, the implicit and handed ones too. */
   calls(path: string, options?: AskOptions & { readonly all?: boolean }): Promise<Answer<readonly CallSite[]>>;
-  /** Where the name at a position is written, imports and aliases included. */
-  references(
+  /** Where the name at a position is written, imports and aliases included. It waits briefly for value flow, if that matters. */
+  findReferences(
     path: string,
     position: Position,
-    options?: AskOptions & { readonly includeDeclaration?: boolean; readonly includeByName?: boolean },
-  ): Promise<readonly Location[]>;
+    options?: FindReferencesOptions,
+  ): Promise<Answer<readonly Location[]>>;
+  /** The list of `findReferences` alone, which cannot say that it is partial. */
+  references(path: string, position: Position, options?: FindReferencesOptions): Promise<readonly Location[]>;
   supertypes(id: SymbolId, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
   subtypes(id: SymbolId, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
   /** The steps by which a definition gets to one of its senders. */
   explain(id: SymbolId, sender: Location, options?: AskOptions): Promise<readonly Step[]>;
   /** "How is this reached?" */
-  reach(id: SymbolId, options?: AskOptions): Promise<Answer<Reach>>;
+  reach(id: SymbolId, options?: ReachOptions): Promise<Answer<Reach>>;
+  /** The same for one of the `libraryNames` that `match` gives. */
+  reachOfLibraryName(name: string, options?: ReachOptions): Promise<Answer<Reach>>;
 }

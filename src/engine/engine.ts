@@ -23,8 +23,8 @@ import { matchName } from "../features/navigation/library-names";
 import { explain } from "../features/navigation/explain";
 import { implementors, subtypes, supertypes } from "../features/navigation/implementors";
 import { definition, enclosing, outline } from "../features/navigation/outline";
-import { reach } from "../features/navigation/reach";
-import { nameAt, nameNodeAt, type ReferenceOptions, references } from "../features/navigation/references";
+import { reach, reachOfLibraryName } from "../features/navigation/reach";
+import { nameAt, nameNodeAt, references } from "../features/navigation/references";
 import { findDefinitions, NamePattern, searchDefinitions } from "../features/navigation/search";
 import { senders, sendersOfName } from "../features/navigation/senders";
 import { nameOf, placeOf, Symbols } from "../graph/symbols";
@@ -34,7 +34,7 @@ import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { NO_NODE } from "../ir/tree";
 import { typedLine } from "../syntax/typed-lines";
-import type { AskOptions, Changes, Navigation, WorkspaceOptions } from "./api";
+import type { AskOptions, Changes, FindReferencesOptions, Navigation, ReachOptions, WorkspaceOptions } from "./api";
 import { FlowKeeper } from "./flow-keeper";
 import type { Host } from "./host";
 import type { Safety } from "./safety";
@@ -44,6 +44,11 @@ import { UserKnowledge } from "./user-knowledge";
 
 /** What an answer needs in order to be complete. */
 type Need = "index" | "flow";
+
+/** How long Find References waits for value flow. */
+const BRIEF_MILLISECONDS = 1000;
+/** With more files than this still to be read, value flow will not be done briefly. */
+const FEW_FILES = 200;
 
 const NONE: Limited<never[]> = { value: [], truncated: false };
 const UNREACHED: Limited<Reach> = { value: { chains: [], importedBy: [] }, truncated: false };
@@ -204,27 +209,28 @@ export class Engine implements Changes, Navigation {
     ).then(withLimit);
   }
 
-  async references(
+  async findReferences(
     path: string,
     position: Position,
-    options: AskOptions & ReferenceOptions = {},
-  ): Promise<readonly Location[]> {
-    const { session } = this;
-    const file = session.project.file(path);
+    options: FindReferencesOptions = {},
+  ): Promise<Answer<readonly Location[]>> {
+    const file = this.session.project.file(path);
     const node = file ? nameNodeAt(file, position) : NO_NODE;
     const isMember =
       file && (file.facts.kind(node) === Kind.Attribute || file.facts.kind(file.facts.owner(node)) === Kind.Class);
     await this.indexMentions(file?.facts.text(node), !isMember);
-    if (options.complete) await this.flow.whenUpToDate(options);
     for (;;) {
-      const { value } = await this.inFile(path, undefined, options, [], function* (view, current) {
-        const locations = yield* references(view, current, position, options);
-        return view.analysis.hierarchy.isIncomplete ? undefined : locations;
-      });
-      // A list of locations cannot say that it is partial, so one that may lack subclasses waits for them.
-      if (value) return value;
-      await session.whenIndexed(options);
+      if (options.complete) await this.flow.whenUpToDate(options);
+      const answer = await this.referencesSoFar(path, position, options);
+      this.flow.want();
+      if (!answer.partial) return answer;
+      if (!options.complete)
+        return (await this.awaitFlowBriefly(options)) ? this.referencesSoFar(path, position, options) : answer;
     }
+  }
+
+  async references(path: string, position: Position, options?: FindReferencesOptions): Promise<readonly Location[]> {
+    return (await this.findReferences(path, position, options)).value;
   }
 
   supertypes(id: SymbolId, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>> {
@@ -240,8 +246,54 @@ export class Engine implements Changes, Navigation {
     return (await this.about(id, "flow", complete, [], (view, place) => atOnce(explain(view, place, sender)))).value;
   }
 
-  reach(id: SymbolId, options?: AskOptions): Promise<Answer<Reach>> {
-    return this.about(id, "flow", options, UNREACHED, reach).then(withLimit);
+  reach(id: SymbolId, options?: ReachOptions): Promise<Answer<Reach>> {
+    return this.about(id, "flow", options, UNREACHED, (view, place) => reach(view, place, options?.limit)).then(
+      withLimit,
+    );
+  }
+
+  reachOfLibraryName(name: string, options?: ReachOptions): Promise<Answer<Reach>> {
+    return this.answer("flow", options, (view) => reachOfLibraryName(view, name, options?.limit)).then(withLimit);
+  }
+
+  private async referencesSoFar(
+    path: string,
+    position: Position,
+    options: FindReferencesOptions,
+  ): Promise<Answer<readonly Location[]>> {
+    for (;;) {
+      const { value } = await this.inFile(
+        path,
+        undefined,
+        options,
+        { value: [], partial: false },
+        function* (view, file): Work<Answer<Location[]> | undefined> {
+          const found = yield* references(view, file, position, options);
+          return view.analysis.hierarchy.isIncomplete ? undefined : found;
+        },
+      );
+      if (value) return value;
+      // Without all subclasses, even the overrides to look for are not known.
+      await this.session.whenIndexed(options);
+    }
+  }
+
+  /** Whether value flow got done in a short wait. It goes on either way. */
+  private async awaitFlowBriefly({ token }: AskOptions): Promise<boolean> {
+    if (this.session.project.unindexed.size > FEW_FILES) return false;
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const timeUp = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, BRIEF_MILLISECONDS, false)));
+    const wait = {
+      get isCancellationRequested() {
+        return timer === undefined || token?.isCancellationRequested === true;
+      },
+    };
+    try {
+      return await Promise.race([this.flow.whenUpToDate({ token: wait }).then(() => true), timeUp]);
+    } finally {
+      clearTimeout(timer);
+      timer = undefined;
+    }
   }
 
   private change(apply: () => void): void {

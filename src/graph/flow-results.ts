@@ -1,7 +1,7 @@
 import { NOTHING } from "../base/collections";
 import type { Flow } from "../flow/flow";
 import { type ProgramFlow, unlessRemoved } from "../flow/program/program-flow";
-import type { ClassValue, ModuleValue, ValueSet } from "../flow/values/value";
+import type { ClassValue, ModuleValue, Value, ValueSet } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
@@ -33,7 +33,7 @@ export class FlowResults {
 
   /** Whether a limit has refused some of what a Call or a Decorator may run. */
   isCut(file: SourceFile, call: Node): boolean {
-    return this.ask(file, () => this.callees(file, call)).some((value) => value.kind === "unknown" && value.isCut);
+    return this.ask(file, () => this.callees(file, call)).some(isCutOff);
   }
 
   /** What flows to the object of an Attribute, or to an operand. */
@@ -42,6 +42,11 @@ export class FlowResults {
       if (value.kind === "module") return [{ kind: "module", module: value.module }];
       return value.kind === "class" || value.kind === "instance" ? [value] : [];
     });
+  }
+
+  /** Whether a limit has refused some of what flows to an object. */
+  lacksReceivers(file: SourceFile, object: Node): boolean {
+    return this.ask(file, () => this.flow.values(file, object)).some(isCutOff);
   }
 
   /** For an Attribute of an unknown object, the classes that fit what is done with it. */
@@ -77,4 +82,8 @@ export class FlowResults {
       ? unlessRemoved<readonly T[]>(NOTHING, question)
       : NOTHING;
   }
+}
+
+function isCutOff(value: Value): boolean {
+  return value.kind === "unknown" && value.isCut === true;
 }

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import type { Sender } from "../../src/base/answers";
+import type { CallSite, Sender } from "../../src/base/answers";
 import type { Engine } from "../../src/engine/engine";
 import { COMPLETE, open } from "../support/engine";
 import { ROOT } from "../support/workspace";
@@ -139,28 +139,112 @@ test("after any edits the answers equal a fresh index's", () => {
   );
 });
 
-test("callers are the inverse of calls", () =>
-  fc.assert(
-    fc.asyncProperty(program, async (files) => {
-      const { engine } = open(files);
-      const sites = await allCalls(engine);
-      for (const { id, kind } of (await engine.find("*", COMPLETE)).value.filter((each) => each.kind !== "variable")) {
-        const forward = sites.flatMap((site) =>
-          site.targets
-            .filter((each) => each.symbol?.id === id)
-            .map(({ tier }) => `${site.path} ${JSON.stringify(site.range)} ${tier}`),
+const SPECIAL = `import threading, atexit
+class Field:
+    def __set_name__(self, owner, name): pass
+    def __get__(self, owner, kind): return 1
+    def __set__(self, owner, value): pass
+class Meta(type):
+    def __init__(cls, *rest): pass
+    def __getitem__(cls, key): return cls
+class Cursor:
+    def __next__(self): pass
+class S(metaclass=Meta):
+    field = Field()
+    def __init__(self): pass
+    def __init_subclass__(cls): pass
+    def __enter__(self): return self
+    def __exit__(self, *rest): pass
+    def __iter__(self): return Cursor()
+    def __len__(self): return 1
+    def __add__(self, other): return self
+    __radd__ = __add__
+    __neg__ = lambda self: self
+    def __eq__(self, other): pass
+    def __getitem__(self, key): pass
+    def __setitem__(self, key, value): pass
+    def __getattr__(self, name): pass
+    def __repr__(self): return ""
+    def __call__(self): pass
+    def get_name(self): pass
+    name = property(get_name)
+    @property
+    def size(self): pass
+    @size.setter
+    def size(self, value): pass
+class T(S):
+    def __bool__(self): pass
+    def __iadd__(self, other): return self
+    def __contains__(self, item): pass
+    def __str__(self): return ""
+    @property
+    def size(self): pass
+class Failure(Exception):
+    def __init__(self): pass
+`;
+
+/** `$` stands for an object, and `&` for a function. */
+const USES = [
+  ...["with $: pass", "for item in $: pass", "x, y = $", "list($)", "if $: pass", "not $", "len($)", "print($)"],
+  ...["$ + 1", "1 + $", "-$", "$ != 1", "1 in $", "held = $; held += 1", "$[0]", "$[0] = 1", "$[0] += 1", "S[int]"],
+  ...["$.size", "$.size = 1", "$.name", "$.field", "$.field = 1", "$.absent", "getattr($, 'size')", "f'{$!r}'"],
+  ...["$()", "raise Failure", "class New(T): other = Field()", "(lambda: $.size)()", "[len(each) for each in [$]]"],
+  ...["threading.Thread(target=&)", "sorted([], key=&)", "atexit.register($.get_name)", "atexit.register(T)"],
+];
+const use = fc
+  .tuple(
+    fc.constantFrom(...USES),
+    fc.constantFrom("S()", "T()", "same(T())", "Box(S()).item", "given", "typed"),
+    values.callable,
+  )
+  .map(([text, object, callable]) => text.replace("$", object).replace("&", callable));
+const decorator = fc.constantFrom("", "@wrap\n", "@atexit.register\n", "@same(wrap)\n");
+const users = fc.array(fc.tuple(decorator, fc.array(use, { minLength: 3, maxLength: 8 })), {
+  minLength: 2,
+  maxLength: 4,
+});
+
+test("callers are the inverse of callees, for every kind", async () => {
+  const kinds = new Set<string>();
+  await fc.assert(
+    fc.asyncProperty(program, users, async (files, bodies) => {
+      const functions = bodies.map(
+        ([above, lines], n) =>
+          `${above}def use${n}(given, typed: S):\n    ${lines.join("\n    ")}\nuse${n}(T(), S())\n`,
+      );
+      const { engine } = open({
+        ...files,
+        "special.py": SPECIAL,
+        "user.py": `from main import *\nfrom special import *\n${functions.join("")}`,
+      });
+      const definitions = (await engine.find("*", COMPLETE)).value.filter(({ kind }) => kind !== "variable");
+      const ids = new Set(definitions.map(({ id }) => id));
+      const edge = ({ caller, range: { start }, kind }: Sender | CallSite, tier: string, callee: string) =>
+        `${caller.id} ${start.line}:${start.character} ${kind} ${tier} ${callee}`;
+      const edgesOf = (sites: readonly CallSite[]) =>
+        sites.flatMap((site) =>
+          site.targets.flatMap(({ symbol, tier }) => (symbol && ids.has(symbol.id) ? edge(site, tier, symbol.id) : [])),
         );
-        const backward = (await engine.senders(id, COMPLETE)).value.filter(
-          (each) => each.kind === "call" && each.tier !== "by-name",
-        );
-        expect(
-          backward.map((each) => `${each.path} ${JSON.stringify(each.range)} ${each.tier}`).sort(),
-          `${kind} ${id}`,
-        ).toEqual(forward.sort());
+      const [forward, backward, byFile]: string[][] = [[], [], []];
+      for (const { id } of [...engine.modules(), ...definitions.filter(({ kind }) => kind !== "class")])
+        forward.push(...edgesOf((await engine.callees(id, COMPLETE)).value));
+      for (const path of pathsOf(engine))
+        byFile.push(...edgesOf((await engine.calls(path, { ...COMPLETE, all: true })).value));
+      for (const id of ids) {
+        for (const each of (await engine.senders(id, COMPLETE)).value) {
+          if (each.kind === "reference" || each.tier === "by-name") continue;
+          backward.push(edge(each, each.tier, id));
+          kinds.add(`${each.kind} ${each.tier}`);
+        }
       }
+      expect(new Set(backward)).toEqual(new Set(forward));
+      expect(new Set(byFile)).toEqual(new Set(forward));
     }),
     { seed: 3, numRuns: 30 },
-  ));
+  );
+  for (const kind of ["call resolved", "call possible", "implicit resolved", "implicit possible", "handed resolved"])
+    expect(kinds).toContain(kind);
+});
 
 test("the senders of a pattern are those of each definition that it matches", () =>
   fc.assert(

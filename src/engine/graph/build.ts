@@ -1,11 +1,11 @@
 /** A function's callers and callees, or a module's imports, as nodes and edges. Large neighbourhoods fold. */
-import type { SymbolId, SymbolInfo, Tier } from "../../base/answers";
+import type { Answer, SymbolId, SymbolInfo, Tier } from "../../base/answers";
 import { append, unique } from "../../base/collections";
 import type { ImportTrace } from "../../base/effects";
 import { MAX_GRAPH_NODES } from "../../base/limits";
 import { baseName, isInside, parentOf } from "../../base/paths";
 import { type Location, TOP_OF_FILE } from "../../base/positions";
-import { count, shortName } from "../../base/words";
+import { count, LIMIT_REACHED, shortName } from "../../base/words";
 import type { AskOptions, Navigation } from "../api";
 import type { Safety } from "../safety";
 
@@ -34,6 +34,8 @@ export interface Graph {
   readonly edges: readonly GraphEdge[];
   readonly summary: string;
   readonly partial: boolean;
+  /** A limit of the analysis may have kept calls out. What is only folded does not count. */
+  readonly truncated?: boolean;
 }
 
 export interface GraphOptions extends AskOptions {
@@ -44,6 +46,8 @@ export interface GraphOptions extends AskOptions {
   readonly expanded?: readonly string[];
   /** How many neighbours of a node are shown before the rest fold. */
   readonly foldAfter?: number;
+  /** How many nodes are shown in all. */
+  readonly limit?: number;
 }
 
 type Side = "in" | "out";
@@ -58,6 +62,12 @@ interface Neighbour {
   readonly leadsOn?: boolean;
 }
 
+interface Link {
+  readonly symbol?: SymbolInfo;
+  readonly tier: Tier;
+  readonly call?: Location;
+}
+
 const FOLD_AFTER = 12;
 
 export async function buildCallGraph(engine: Source, id: SymbolId, options: GraphOptions): Promise<Graph> {
@@ -70,23 +80,22 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
     // A module's top level has no line of its own, and in a notebook no one cell.
     location: (symbol.kind === "module" && call) || { path: symbol.path, range: symbol.nameRange },
   });
-  let partial = false;
-  const neighbours = async (of: string, side: Side): Promise<Neighbour[]> => {
-    const answer: { partial: boolean; links: readonly { symbol?: SymbolInfo; tier: Tier; call?: Location }[] } =
-      side === "in"
-        ? await engine.senders(of, options).then(({ value, partial }) => ({
-            partial,
-            links: value
-              .filter(({ kind }) => kind !== "reference")
-              .map(({ caller, tier, path, range }) => ({ symbol: caller, tier, call: { path, range } })),
-          }))
-        : await engine
-            .callees(of, options)
-            .then(({ value, partial }) => ({ partial, links: value.flatMap(({ targets }) => targets) }));
+  let [partial, truncated] = [false, false];
+  const valueOf = <T>(answer: Answer<T>): T => {
     partial ||= answer.partial;
+    truncated ||= answer.truncated === true;
+    return answer.value;
+  };
+  const neighbours = async (of: string, side: Side): Promise<Neighbour[]> => {
+    const links: readonly Link[] =
+      side === "in"
+        ? valueOf(await engine.senders(of, options))
+            .filter(({ kind }) => kind !== "reference")
+            .map(({ caller, tier, path, range }) => ({ symbol: caller, tier, call: { path, range } }))
+        : valueOf(await engine.callees(of, options)).flatMap(({ targets }) => targets);
     const best = new Map<string, Neighbour>();
     for (const wanted of ["resolved", "possible", "by-name"] as const) {
-      for (const { symbol, tier, call } of options.tiers.includes(wanted) ? answer.links : []) {
+      for (const { symbol, tier, call } of options.tiers.includes(wanted) ? links : []) {
         if (symbol && tier === wanted && !best.has(symbol.id))
           best.set(symbol.id, { node: symbolNode(symbol, call), tier, isLeaf: symbol.kind === "module" });
       }
@@ -103,7 +112,8 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
     nodes,
     edges,
     partial,
-    summary: `${shortName(subject)}: ${count(direct.in, "caller")}, ${count(direct.out, "callee")} with source.`,
+    truncated,
+    summary: `${shortName(subject)}: ${count(direct.in, "caller")}, ${count(direct.out, "callee")} with source.${truncated ? ` ${LIMIT_REACHED}` : ""}`,
   };
 }
 
@@ -189,7 +199,7 @@ async function grow(
   subject: GraphNode,
   nouns: Partial<Record<Side, string>>,
   neighbours: (id: string, side: Side) => Promise<Neighbour[]>,
-  { depth, expanded = [], foldAfter = FOLD_AFTER }: GraphOptions,
+  { depth, expanded = [], foldAfter = FOLD_AFTER, limit = MAX_GRAPH_NODES }: GraphOptions,
 ): Promise<Pick<Graph, "nodes" | "edges"> & { direct: Record<Side, number> }> {
   const nodes = new Map<string, GraphNode>([[subject.id, { ...subject, isSubject: true }]]);
   const edges = new Map<string, GraphEdge>();
@@ -206,7 +216,7 @@ async function grow(
     const foldId = (shown: number): string => `fold ${side} ${shown} ${id}`;
     let shown = isBrief ? Math.min(foldAfter, all.filter(({ matters }) => matters).length) : foldAfter;
     while (expanded.includes(foldId(shown))) shown += 2 * foldAfter;
-    const room = Math.max(0, Math.min(all.length === shown + 1 ? all.length : shown, MAX_GRAPH_NODES - nodes.size));
+    const room = Math.max(0, Math.min(all.length === shown + 1 ? all.length : shown, limit - nodes.size));
     for (const { node, tier, isLeaf, leadsOn = false } of all.slice(0, room)) {
       link(node.id, tier);
       if (nodes.has(node.id)) continue;

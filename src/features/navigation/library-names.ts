@@ -64,7 +64,7 @@ export class LibraryName {
   }
 
   /** The workspace's classes that derive from a class of this name, and their members that override a method of it. */
-  implementors(): Place[] {
+  implementors(): { readonly place: Place; readonly of: Referent }[] {
     const { names, hierarchy } = this.view.analysis;
     const denotations = this.view.analysis.part(Denotations);
     const { exactName, isDotted } = this.pattern;
@@ -79,11 +79,12 @@ export class LibraryName {
         : [`${owner}.${name}`];
     return [...hierarchy.allClasses()].flatMap((cls) => {
       const ancestors = ancestorsOf(cls);
-      if (ancestors.some((each) => this.matches(each))) return [cls];
+      const base = ancestors.find((each) => this.matches(each));
+      if (base) return [{ place: cls, of: base }];
       const own = isDotted && exactName !== undefined ? names.classes.own(cls, exactName) : NOTHING;
-      const overrides =
-        own.length > 0 && ancestors.some((each) => memberOf(each, exactName!).some((it) => this.matches(it)));
-      return overrides ? own.map((binding) => bindingPlace(cls.file, binding)) : [];
+      const inherited = own.length > 0 ? ancestors.flatMap((each) => memberOf(each, exactName!)) : NOTHING;
+      const overridden = inherited.find((each) => this.matches(each));
+      return overridden ? own.map((binding) => ({ place: bindingPlace(cls.file, binding), of: overridden })) : [];
     });
   }
 
@@ -107,9 +108,11 @@ export function* matchName(view: View, pattern: NamePattern): Work<NameMatches> 
   const symbols = view.analysis.part(Symbols);
   const definitions = (yield* findDefinitions(view.analysis, pattern)).map((place) => symbols.info(place));
   const library = yield* LibraryName.of(view, pattern);
-  const libraryNames = (yield* library.qualifiedNames()).sort(compareText);
-  const derived = library.implementors().map((place) => symbols.info(place));
-  const isTypo = definitions.length + libraryNames.length + derived.length === 0;
+  const implementors = library.implementors();
+  const inherited = implementors.map(({ of }) => qualifiedNameOf(view.analysis, of));
+  const libraryNames = unique([...(yield* library.qualifiedNames()), ...inherited]).sort(compareText);
+  const derived = implementors.map(({ place }) => symbols.info(place));
+  const isTypo = definitions.length + libraryNames.length === 0;
   return { definitions, libraryNames, derived, similar: isTypo ? yield* similarNames(view, pattern) : [] };
 }
 

@@ -4,7 +4,8 @@ import { append, memoized } from "../../base/collections";
 import { MAX_CHAINS, MAX_REACH_FUNCTIONS } from "../../base/limits";
 import { baseName } from "../../base/paths";
 import type { Work } from "../../base/work";
-import { CallGraph } from "../../graph/call-graph";
+import { CallGraph, type Edge, edgesOf } from "../../graph/call-graph";
+import { isPlace, type Referent } from "../../graph/resolution";
 import { Symbols } from "../../graph/symbols";
 import type { View } from "../../graph/view";
 import { hasPythonExtension } from "../../index/discovery";
@@ -13,6 +14,8 @@ import { isUnderGuard } from "../../ir/guards";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import type { Limited } from "./callees";
+import { LibraryName } from "./library-names";
+import { NamePattern } from "./search";
 import { bySenderOrder, senderOf } from "./senders";
 
 const ENTRY_ORDER: readonly EntryPoint[] = ["import", "guard", "script", "test", "uncalled", "cycle"];
@@ -28,7 +31,7 @@ interface Call {
 }
 
 interface Visit {
-  readonly place: Place;
+  readonly place: Referent;
   readonly steps: readonly Sender[];
   /** Each step surely runs the next at once. */
   readonly isCertain: boolean;
@@ -37,16 +40,29 @@ interface Visit {
 /** The overrides of a method are mostly reached through the same few functions. */
 const knownCalls = memoized((_: CallGraph) => new Map<Place, Limited<Call[]>>());
 
-export function* reach(view: View, definition: Place): Work<Limited<Reach>> {
+export function* reach(view: View, definition: Place, limit = MAX_CHAINS): Work<Limited<Reach>> {
   const graph = CallGraph.of(view);
+  return yield* search(graph, definition, yield* callsOf(graph, definition), limit);
+}
+
+export function* reachOfLibraryName(view: View, name: string, limit = MAX_CHAINS): Work<Limited<Reach>> {
+  const library = yield* LibraryName.of(view, new NamePattern(name));
+  const edges: Edge[] = [];
+  yield* library.eachSite((site) => edges.push(...edgesOf(site).filter(({ target }) => library.matches(target))));
+  const calls = { value: distinctCalls(view, edges, []), truncated: view.isCut === true };
+  return yield* search(CallGraph.of(view), name, calls, limit);
+}
+
+function* search(graph: CallGraph, goal: Referent, callsOfGoal: Limited<Call[]>, limit: number): Work<Limited<Reach>> {
+  const { view } = graph;
   const chains = new Map<string, CallChain>();
   const importedBy = new Map<string, ModuleInfo>();
-  const visited = new Map<Place, boolean>([[definition, true]]);
-  const queue: Visit[] = [{ place: definition, steps: [], isCertain: true }];
-  const callees = new Map<Place, Place[]>();
-  const entered = new Set<Place>();
+  const visited = new Map<Referent, boolean>([[goal, true]]);
+  const queue: Visit[] = [{ place: goal, steps: [], isCertain: true }];
+  const callees = new Map<Referent, Referent[]>();
+  const entered = new Set<Referent>();
   let truncated = false;
-  const addChain = (entry: EntryPoint, steps: readonly Sender[], at: Place): void => {
+  const addChain = (entry: EntryPoint, steps: readonly Sender[], at: Referent): void => {
     const key = `${entry} ${steps[0].caller.id}`;
     const tier = steps.every((step) => step.tier === "resolved") ? "resolved" : "possible";
     if (!chains.has(key)) chains.set(key, { entry, tier, steps });
@@ -58,13 +74,10 @@ export function* reach(view: View, definition: Place): Work<Limited<Reach>> {
       addChain("test", steps, place);
       continue;
     }
-    const calls = yield* callsOf(graph, place);
+    const calls = place !== goal && isPlace(place) ? yield* callsOf(graph, place) : callsOfGoal;
     truncated ||= calls.truncated;
     if (steps.length > 0 && calls.value.every(({ caller }) => caller === place)) addChain("uncalled", steps, place);
-    // A generator's or a coroutine's body does not run when it is called.
-    const { facts } = place.file;
-    const runsAtOnce =
-      isCertain && !(facts.isFunction(place.node) && facts.has(place.node, Flag.Generator | Flag.Async));
+    const runsAtOnce = isCertain && !(isPlace(place) && runsLater(place));
     for (const { sender, caller, entry, isSure: isSureStep } of calls.value) {
       const chain = [sender, ...steps];
       const isSure = runsAtOnce && isSureStep;
@@ -80,18 +93,30 @@ export function* reach(view: View, definition: Place): Work<Limited<Reach>> {
   const unvisited = queue.splice(MAX_REACH_FUNCTIONS).map(({ place }) => place);
   for (const { place, steps } of closedCycles(queue, [...entered, ...unvisited], callees))
     if (steps.length > 0) addChain("cycle", steps, place);
+  const shown = chainsToShow([...chains.values()], limit);
+  const omitted = chains.size - shown.length;
   return {
-    value: { chains: chainsToShow([...chains.values()]), importedBy: [...importedBy.values()] },
-    truncated: truncated || unvisited.length > 0 || chains.size > MAX_CHAINS,
+    value: { chains: shown, importedBy: [...importedBy.values()], ...(omitted > 0 && { omitted }) },
+    truncated: truncated || unvisited.length > 0 || omitted > 0,
   };
 }
 
-/** The calls of a definition: of those that one caller makes in the same way, the first. */
+/** A generator's or a coroutine's body does not run when it is called. */
+function runsLater({ file: { facts }, node }: Place): boolean {
+  return facts.isFunction(node) && facts.has(node, Flag.Generator | Flag.Async);
+}
+
 function* callsOf(graph: CallGraph, definition: Place): Work<Limited<Call[]>> {
   const known = knownCalls(graph).get(definition);
   if (known) return known;
-  const { view } = graph;
   const { edges, outside, isTruncated } = yield* graph.incoming(definition);
+  const calls = { value: distinctCalls(graph.view, edges, outside), truncated: isTruncated };
+  knownCalls(graph).set(definition, calls);
+  return calls;
+}
+
+/** Of the calls that one caller makes in the same way, the first. */
+function distinctCalls(view: View, edges: readonly Edge[], outside: readonly Sender[]): Call[] {
   const calls = edges
     .filter(({ kind }) => kind !== "reference")
     .map((edge): Call => {
@@ -112,9 +137,7 @@ function* callsOf(graph: CallGraph, definition: Place): Work<Limited<Call[]>> {
     const key = `${call.entry} ${call.isSure} ${call.sender.caller.id}`;
     if (!distinct.has(key)) distinct.set(key, call);
   }
-  const result = { value: [...distinct.values()], truncated: isTruncated };
-  knownCalls(graph).set(definition, result);
-  return result;
+  return [...distinct.values()];
 }
 
 function entryAt({ facts, path }: SourceFile, node: Node): EntryPoint {
@@ -125,12 +148,12 @@ function entryAt({ facts, path }: SourceFile, node: Node): EntryPoint {
 /** One function of each group that call only each other, and that nothing else is known to call. */
 function closedCycles(
   visits: readonly Visit[],
-  entered: readonly Place[],
-  callees: ReadonlyMap<Place, Place[]>,
+  entered: readonly Referent[],
+  callees: ReadonlyMap<Referent, Referent[]>,
 ): Visit[] {
-  const reached = new Set<Place>();
-  const heads = new Map<Place, Visit>();
-  const spreadFrom = (start: Place): void => {
+  const reached = new Set<Referent>();
+  const heads = new Map<Referent, Visit>();
+  const spreadFrom = (start: Referent): void => {
     const pending = reached.has(start) ? [] : [start];
     reached.add(start);
     for (const caller of pending) {
@@ -152,7 +175,7 @@ function closedCycles(
 }
 
 /** The kinds of entry take turns, so that many tests cannot crowd out the one program. */
-function chainsToShow(chains: readonly CallChain[]): CallChain[] {
+function chainsToShow(chains: readonly CallChain[], limit: number): CallChain[] {
   const leadsNowhere = ({ entry }: CallChain): number => Number(entry === "uncalled" || entry === "cycle");
   const sorted = chains.toSorted(
     (left, right) =>
@@ -169,7 +192,7 @@ function chainsToShow(chains: readonly CallChain[]): CallChain[] {
   const shown = new Set(
     turns
       .sort((left, right) => left.turn - right.turn)
-      .slice(0, MAX_CHAINS)
+      .slice(0, limit)
       .map(({ chain }) => chain),
   );
   return sorted.filter((chain) => shown.has(chain));

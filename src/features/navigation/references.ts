@@ -1,4 +1,4 @@
-import type { NameAt } from "../../base/answers";
+import type { Answer, NameAt } from "../../base/answers";
 import { memoized } from "../../base/collections";
 import type { Location, Position } from "../../base/positions";
 import type { Work } from "../../base/work";
@@ -107,17 +107,20 @@ export interface ReferenceOptions {
   readonly includeByName?: boolean;
 }
 
-/** A method's references take in those of the methods that it overrides and that override it. */
+/**
+ * A method's references take in those of the methods that it overrides and that override it. The answer is partial
+ * only if value flow is not done and could add to it, which for most functions it cannot.
+ */
 export function* references(
   view: View,
   file: SourceFile,
   position: Position,
   options: ReferenceOptions,
-): Work<Location[]> {
+): Work<Answer<Location[]>> {
   const { analysis, results } = view;
   const denotations = analysis.part(Denotations);
   const node = nameNodeAt(file, position);
-  if (node === NO_NODE) return [];
+  if (node === NO_NODE) return { value: [], partial: false };
   const meant =
     file.facts.kind(node) === Kind.Keyword ? namedByKeyword(view, file, node) : denotations.of(file, node, results);
   const named = (meant.resolved.length ? meant.resolved : meant.possible).filter(isPlace);
@@ -129,14 +132,29 @@ export function* references(
   const found: Location[] = [];
   const isMember = own.length > 0 && own.every((place) => !isModuleLevel(place) && localScope(place) === NO_NODE);
   const isQuick = !view.isComplete && !options.includeByName && own.length > 0 && own.every(isModuleLevel);
+  const isLocal = own.length > 0 && own.every((place) => localScope(place) !== NO_NODE);
+  // A member of an object that is not known: value flow may yet tell what it is, or a limit has kept it from that.
+  let restsOnFlow = meant.isOpen && (objectOf(file.facts, node) !== NO_NODE || file.facts.kind(node) === Kind.Keyword);
+  let isCut = false;
+  const noteUndecided = (inFile: SourceFile, mention: Node): void => {
+    const object = objectOf(inFile.facts, mention);
+    if (object === NO_NODE || isLocal) return;
+    restsOnFlow = true;
+    isCut ||= isMember && view.isComplete === true && results?.lacksReceivers(inFile, object) === true;
+  };
   const matches = (inFile: SourceFile, mention: Node): boolean => {
     const { facts } = inFile;
     // Outside its class, a bare name cannot mean a member.
     if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class)
       return false;
-    if (isQuick && isOnOtherThanModule(view, inFile, mention)) return false;
+    if (isQuick && isOnOtherThanModule(view, inFile, mention)) {
+      noteUndecided(inFile, mention);
+      return false;
+    }
     const { resolved, possible, isOpen } = denotations.of(inFile, mention, results);
-    return resolved.some(isOrigin) || possible.some(isOrigin) || (options.includeByName === true && isOpen);
+    const isMatch = resolved.some(isOrigin) || possible.some(isOrigin) || (options.includeByName === true && isOpen);
+    if (isOpen && !isMatch) noteUndecided(inFile, mention);
+    return isMatch;
   };
   // The uses of a name in a file mostly mean the same as the one before.
   let last: { readonly file: SourceFile; readonly key: number; readonly isMatch: boolean } | undefined;
@@ -158,27 +176,37 @@ export function* references(
         found.push({ path: inFile.path, range: nameRange(inFile, mention) });
     },
   );
-  const unspelled = yield* unspelledCalls(view, own);
-  const key = ({ path, range: { start } }: Location): string => `${start.line} ${start.character} ${path}`;
-  return unspelled.length === 0
-    ? found
-    : [...new Map([...found, ...unspelled].map((each) => [key(each), each])).values()];
+  // A special method is seldom spelled where it runs: `Amount(30)` refers to `__init__`, and `a + b` to `__add__`.
+  const specialMethods = own.filter((each) => isCallable(each) && /^__\w+__$/.test(nameOf(each)));
+  for (const method of specialMethods) {
+    const { edges, isTruncated } = yield* CallGraph.of(view).incoming(method);
+    for (const { site } of edges) found.push({ path: site.file.path, range: site.range });
+    restsOnFlow = true;
+    isCut ||= isTruncated;
+  }
+  const truncated = isCut || (restsOnFlow && view.isCut === true);
+  return {
+    value: specialMethods.length > 0 ? distinct(found) : found,
+    partial: restsOnFlow && !view.isComplete,
+    ...(truncated && { truncated }),
+  };
 }
 
-/** A special method is seldom spelled where it runs: `Amount(30)` refers to `__init__`, and `a + b` to `__add__`. */
-function* unspelledCalls(view: View, definitions: readonly Place[]): Work<Location[]> {
-  const found: Location[] = [];
-  for (const method of definitions.filter((each) => isCallable(each) && /^__\w+__$/.test(nameOf(each)))) {
-    const { edges } = yield* CallGraph.of(view).incoming(method);
-    for (const { site } of edges) found.push({ path: site.file.path, range: site.range });
-  }
-  return found;
+function distinct(locations: readonly Location[]): Location[] {
+  const key = ({ path, range: { start } }: Location): string => `${start.line} ${start.character} ${path}`;
+  return [...new Map(locations.map((each) => [key(each), each])).values()];
 }
 
 /** Equal for the mentions of one file that denote the same. */
 function mentionKey(file: SourceFile, node: Node): number {
   const isRead = file.facts.kind(node) === Kind.Name && !file.facts.has(node, Flag.Store);
   return isRead ? 2 * meaningKey(file, node) + 1 : 2 * node;
+}
+
+/** The object whose member an Attribute or a String names, or `NO_NODE`. */
+function objectOf(facts: Facts, mention: Node): Node {
+  if (facts.kind(mention) === Kind.Attribute) return facts.object(mention);
+  return facts.kind(mention) === Kind.String ? objectNamedBy(facts, mention) : NO_NODE;
 }
 
 /** A module, or one of its variables. */
@@ -195,12 +223,7 @@ function isModuleLevel(place: Place): boolean {
  */
 function isOnOtherThanModule({ analysis: { names, flow }, results }: View, file: SourceFile, mention: Node): boolean {
   const { facts } = file;
-  const object =
-    facts.kind(mention) === Kind.Attribute
-      ? facts.object(mention)
-      : facts.kind(mention) === Kind.String
-        ? objectNamedBy(facts, mention)
-        : NO_NODE;
+  const object = objectOf(facts, mention);
   if (object === NO_NODE) return false;
   const written = importsDynamically(facts) ? flow.values(file, object) : names.resolve(file, object);
   return ![...written, ...(results?.receivers(file, object) ?? [])].some(
