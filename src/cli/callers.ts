@@ -1,11 +1,12 @@
-import type { CallSite, Sender, Step, SymbolInfo, Tier } from "../base/answers";
+import type { CallSite, NameMatches, Sender, Step, SymbolInfo, Tier } from "../base/answers";
 import type { Location } from "../base/positions";
 import { count, shorten } from "../base/words";
 import { callJson, siteOf, stepJson } from "./json";
 import { plain, style, writeJson, writeLines } from "./output";
-import type { Workspace, WorkspaceFlags } from "./workspace";
+import { Extent, type LimitFlags, lookUp, matchedNames, warnIfUnmatched } from "./subject";
+import type { Workspace } from "./workspace";
 
-export interface CallersFlags extends WorkspaceFlags {
+export interface CallersFlags extends LimitFlags {
   readonly explain?: boolean;
 }
 
@@ -16,7 +17,7 @@ const TIER_HEADINGS: Readonly<Record<Tier, string>> = {
   possible: "Possible (an override, or a value that flows there)",
   "by-name": "By name (the callee is unknown)",
 };
-const KIND_NOTES: Readonly<Record<Sender["kind"], string>> = {
+export const KIND_NOTES: Readonly<Record<Sender["kind"], string>> = {
   call: "",
   implicit: " (implicit)",
   handed: " (handed to a library)",
@@ -35,9 +36,11 @@ function keyOf({ path, range: { start } }: Location): string {
 
 export async function printCallers(workspace: Workspace, name: string, flags: CallersFlags): Promise<void> {
   const { engine } = workspace;
-  const definitions = (await engine.find(name, COMPLETE)).value;
+  const extent = new Extent(workspace, flags);
+  const senders = extent.take(extent.of(await engine.sendersOfName(name, COMPLETE)));
+  const matches = await lookUp(workspace, name);
   const rows: Row[] = [];
-  for (const sender of (await engine.sendersOfName(name, COMPLETE)).value) {
+  for (const sender of senders) {
     const targets = sender.definitions;
     const explains = flags.explain && sender.tier === "possible" && targets.length > 0;
     rows.push({
@@ -46,11 +49,14 @@ export async function printCallers(workspace: Workspace, name: string, flags: Ca
       steps: explains ? await engine.explain(targets[0].id, sender) : undefined,
     });
   }
-  await (flags.json ? printJson(workspace, name, rows) : writeLines(callerLines(workspace, name, definitions, rows)));
+  if (flags.json) await writeJson({ ...(await listsJson(workspace, name, rows)), ...extent.json(matches) });
+  else await writeLines(callerLines(workspace, name, matches, rows));
+  warnIfUnmatched(name, matches);
+  extent.report();
 }
 
-/** What is only passed or stored is no call, so it has a list of its own. */
-async function printJson(workspace: Workspace, name: string, rows: readonly Row[]): Promise<void> {
+/** What is only read, passed on or written to is no call, so it has lists of its own. */
+async function listsJson(workspace: Workspace, name: string, rows: readonly Row[]): Promise<object> {
   const written = new Map<string, CallSite>();
   for (const path of new Set(rows.filter(({ sender }) => sender.kind === "call").map(({ sender }) => sender.path))) {
     for (const site of (await workspace.engine.calls(path, COMPLETE)).value) written.set(keyOf(site), site);
@@ -64,27 +70,31 @@ async function printJson(workspace: Workspace, name: string, rows: readonly Row[
     tier: sender.tier,
     explanation: steps?.map((step) => stepJson(workspace, step)),
   });
-  await writeJson({
+  return {
     calls: rows.filter(({ sender }) => sender.kind !== "reference").map(toJson),
-    references: rows.filter(({ sender }) => sender.kind === "reference").map(toJson),
-    skipped: workspace.skipped,
-  });
+    references: rows.filter(({ sender }) => sender.kind === "reference" && !sender.isWrite).map(toJson),
+    writes: rows.filter(({ sender }) => sender.isWrite).map(toJson),
+  };
 }
 
-export function senderLine(workspace: Workspace, { path, range: { start }, caller, kind }: Sender): string {
+export function senderLine(workspace: Workspace, sender: Sender): string {
+  const {
+    path,
+    range: { start },
+    caller,
+    kind,
+    isWrite,
+    isGuess,
+  } = sender;
+  const notes = (isWrite ? " (write)" : KIND_NOTES[kind]) + (isGuess ? " (a guess)" : "");
   const code = plain(shorten(workspace.engine.lineText(path, start.line), CODE_LENGTH));
-  return `${style.cyan(plain(workspace.place(path, start)))}  ${plain(caller.qualifiedName)}${style.yellow(KIND_NOTES[kind])}  ${style.dim(code)}`;
+  return `${style.cyan(plain(workspace.place(path, start)))}  ${plain(caller.qualifiedName)}${style.yellow(notes)}  ${style.dim(code)}`;
 }
 
-function callerLines(
-  workspace: Workspace,
-  name: string,
-  definitions: readonly SymbolInfo[],
-  rows: readonly Row[],
-): string[] {
+function callerLines(workspace: Workspace, name: string, matches: NameMatches, rows: readonly Row[]): string[] {
   if (rows.length === 0)
     return [
-      definitions.length
+      matchedNames(matches).length > 0
         ? `No callers found for ${plain(name)}, not even by name.`
         : `Nothing defines or calls ${plain(name)}.`,
     ];

@@ -1,10 +1,12 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import type { Tier } from "../base/answers";
+import { MAX_GRAPH_NODES } from "../base/limits";
 import { count } from "../base/words";
 import type { GraphOptions } from "../engine/graph/build";
 import type { Graph } from "../engine/graph";
 import { toEnginePath } from "../host/node/files";
-import { UsageError, write } from "./output";
+import { UsageError, warn, write } from "./output";
+import { describeUnmatched, lookUp, matchedNames, positive } from "./subject";
 import { inWorkspace, withWorkspaceFlags, type Workspace, type WorkspaceFlags } from "./workspace";
 
 interface GraphFlags extends WorkspaceFlags {
@@ -12,6 +14,7 @@ interface GraphFlags extends WorkspaceFlags {
   readonly tier: Tier;
   readonly depth: number;
   readonly fold: number;
+  readonly limit: number;
 }
 
 const TIERS: readonly Tier[] = ["resolved", "possible", "by-name"];
@@ -25,6 +28,7 @@ export function addGraphCommand(program: Command): void {
     .addOption(new Option("--tier <tier>", "the least certain calls to draw").choices(TIERS).default("possible"))
     .option("--depth <steps>", "how far to go from it", positive, 2)
     .option("--fold <count>", "how many neighbours of a node to draw before the rest fold", positive, 12)
+    .option("--limit <count>", "how many nodes to draw before the rest fold", positive, MAX_GRAPH_NODES)
     .action((name: string, flags: GraphFlags) =>
       inWorkspace([], flags, async (workspace) => {
         const { toDot, toMermaid, toSvg } = await import("../engine/graph");
@@ -32,16 +36,18 @@ export function addGraphCommand(program: Command): void {
           complete: true,
           depth: flags.depth,
           foldAfter: flags.fold,
+          limit: flags.limit,
           tiers: TIERS.slice(0, TIERS.indexOf(flags.tier) + 1),
         };
-        await write(
-          { svg: toSvg, dot: toDot, mermaid: toMermaid }[flags.format](await graphOf(workspace, name, options)),
-        );
+        const graph = await graphOf(workspace, name, options);
+        await write({ svg: toSvg, dot: toDot, mermaid: toMermaid }[flags.format](graph));
+        if (graph.truncated) warn("a limit of the analysis was reached, so some calls may be missing");
       }),
     );
 }
 
-async function graphOf({ engine }: Workspace, name: string, options: GraphOptions): Promise<Graph> {
+async function graphOf(workspace: Workspace, name: string, options: GraphOptions): Promise<Graph> {
+  const { engine } = workspace;
   const { buildCallGraph, buildImportGraph } = await import("../engine/graph");
   const file = toEnginePath(name);
   const module = engine.modules().find((each) => each.path === file || (each.name === name && name.includes(".")));
@@ -49,15 +55,16 @@ async function graphOf({ engine }: Workspace, name: string, options: GraphOption
   const imported = module ?? (named.length === 0 ? engine.modules().find((each) => each.name === name) : undefined);
   if (imported) return buildImportGraph(engine, imported.path, options);
   const names = [...new Set(named.map(({ qualifiedName }) => qualifiedName))];
-  if (names.length === 0) throw new UsageError(`nothing is named ${name}`);
+  if (names.length === 0) {
+    const matches = await lookUp(workspace, name);
+    const isKnown = matchedNames(matches).length > 0;
+    throw new UsageError(
+      isKnown ? `${name} is no function, class or module of the project` : describeUnmatched(name, matches),
+    );
+  }
   if (names.length > 1) {
     const some = names.slice(0, SHOWN_CANDIDATES).join(", ") + (names.length > SHOWN_CANDIDATES ? ", …" : "");
     throw new UsageError(`${name} names ${count(names.length, "definition")}; give one of ${some}`);
   }
   return buildCallGraph(engine, named.at(-1)!.id, options);
-}
-
-function positive(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number from 1 up.");
-  return Number(text);
 }

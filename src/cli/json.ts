@@ -19,6 +19,7 @@ export function definitionJson(
     endLine: definition.range.end.line + 1,
     parameters,
     returns,
+    bases: definition.bases,
     decorators,
     docstring,
     async: isAsync,
@@ -29,12 +30,13 @@ export function definitionJson(
   };
 }
 
-function targetJson(workspace: Workspace, { qualifiedName, symbol, tier }: Target): object {
+function targetJson(workspace: Workspace, { qualifiedName, symbol, tier, isGuess }: Target): object {
   return {
     qualifiedName,
     file: symbol ? workspace.shown(symbol.path) : null,
     line: symbol ? symbol.keywordLine + 1 : null,
     confidence: tier,
+    guess: isGuess,
   };
 }
 
@@ -59,6 +61,7 @@ export function callJson(workspace: Workspace, site: CallSite): object {
     kind,
     caller: site.caller.qualifiedName,
     open,
+    truncated: site.truncated,
     targets: targetsJson(workspace)(site.targets),
   };
 }
@@ -68,7 +71,12 @@ export function siteOf(sender: Sender, name: string, definitions: readonly Symbo
   const targets =
     sender.tier === "by-name"
       ? []
-      : definitions.map((symbol) => ({ qualifiedName: symbol.qualifiedName, symbol, tier: sender.tier }));
+      : definitions.map((symbol) => ({
+          qualifiedName: symbol.qualifiedName,
+          symbol,
+          tier: sender.tier,
+          isGuess: sender.isGuess,
+        }));
   return { ...sender, name, open: sender.tier === "by-name", targets };
 }
 

@@ -1,10 +1,17 @@
 import type { Command } from "commander";
-import type { CallSite, EntryPoint, SymbolInfo } from "../base/answers";
-import { type CallersFlags, printCallers, senderLine } from "./callers";
+import type { Answer, CallSite, EntryPoint, NameMatches, Reach, SymbolInfo } from "../base/answers";
+import { MAX_CHAINS } from "../base/limits";
+import { count } from "../base/words";
+import { type CallersFlags, KIND_NOTES, printCallers, senderLine } from "./callers";
 import { callJson, definitionJson, siteOf } from "./json";
 import { heading, type OutlineFlags, printOutline } from "./outline";
 import { plain, style, writeJson, writeJsonList, writeLines } from "./output";
+import { Extent, type LimitFlags, lookUp, matchedNames, positive, warnIfUnmatched } from "./subject";
 import { inWorkspace, withWorkspaceFlags, type Workspace, type WorkspaceFlags } from "./workspace";
+
+interface CallsFlags extends LimitFlags {
+  readonly all?: boolean;
+}
 
 const COMPLETE = { complete: true };
 const NAME_HELP = "a bare name, a dotted name, or a pattern such as 'setup_*'";
@@ -24,6 +31,8 @@ const ENTRY_HEADINGS: Readonly<Record<EntryPoint, string>> = {
 export function addNavigationCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
     withWorkspaceFlags(program.command(name).description(description).option("--json", "print JSON"));
+  const addForName = (name: string, description: string, limit = "list at most this many results"): Command =>
+    add(name, description).argument("<name>", NAME_HELP).option("--limit <count>", limit, positive);
   const aboutName =
     <Flags extends WorkspaceFlags>(print: (workspace: Workspace, name: string, flags: Flags) => Promise<void>) =>
     (name: string, flags: Flags): Promise<void> =>
@@ -36,83 +45,87 @@ export function addNavigationCommands(program: Command): void {
     .action((paths: string[], flags: OutlineFlags) =>
       inWorkspace(paths, flags, (workspace) => printOutline(workspace, flags)),
     );
-  add("implementors", "list the definitions of a name")
-    .argument("<name>", NAME_HELP)
-    .action(aboutName(printImplementors));
-  add("callers", "list what calls a name, or passes it on")
-    .argument("<name>", NAME_HELP)
+  addForName("implementors", "list the definitions of a name").action(aboutName(printImplementors));
+  addForName("callers", "list what calls a name, or passes it on")
     .option("--explain", "show how the function gets to each possible caller")
     .action(aboutName<CallersFlags>(printCallers));
-  add("callees", "list what a function, or a module's top level, calls")
-    .argument("<name>", NAME_HELP)
-    .action(aboutName(printCallees));
-  add("calls", "list every call and what it may run")
+  addForName("callees", "list what a function, or a module's top level, calls").action(aboutName(printCallees));
+  add("calls", "list every written call and what it may run")
     .argument("[paths...]", PATH_HELP)
-    .action((paths: string[], flags: WorkspaceFlags) =>
+    .option("--all", "add the implicit calls, and the functions that are handed to a library")
+    .action((paths: string[], flags: CallsFlags) =>
       inWorkspace(paths, flags, (workspace) => printCalls(workspace, flags)),
     );
-  add("paths", "show the shortest call chains that reach a function")
-    .argument("<name>", NAME_HELP)
-    .action(aboutName(printPaths));
+  addForName(
+    "paths",
+    "show the shortest call chains that reach a function",
+    `show at most this many chains for each definition (default: ${MAX_CHAINS})`,
+  ).action(aboutName(printPaths));
 }
 
-async function definitionsOf(
-  { engine }: Workspace,
-  name: string,
-  flags: WorkspaceFlags,
-): Promise<readonly SymbolInfo[]> {
-  await engine.whenIndexed();
-  const { value } = await engine.find(name, COMPLETE);
-  if (value.length === 0 && !flags.json) await writeLines([`Nothing defines ${plain(name)}.`]);
-  return value;
+async function subjectOf(workspace: Workspace, name: string, flags: WorkspaceFlags): Promise<NameMatches> {
+  const matches = await lookUp(workspace, name);
+  if (matchedNames(matches).length === 0 && !flags.json) await writeLines([`Nothing defines ${plain(name)}.`]);
+  warnIfUnmatched(name, matches);
+  return matches;
 }
 
 /** A dotted name also brings what overrides it, what it overrides, and what can stand in for it. */
-async function printImplementors(workspace: Workspace, name: string, flags: WorkspaceFlags): Promise<void> {
+async function printImplementors(workspace: Workspace, name: string, flags: LimitFlags): Promise<void> {
   const { engine } = workspace;
-  const found = await definitionsOf(workspace, name, flags);
+  const extent = new Extent(workspace, flags);
+  const matches = await subjectOf(workspace, name, flags);
+  const found = matches.definitions;
   const relations = new Map<string, string | undefined>(found.map(({ id }) => [id, undefined]));
+  for (const { id } of matches.derived) if (!relations.has(id)) relations.set(id, "overrides");
   for (const { id } of name.includes(".") ? found : []) {
-    for (const { symbol, relation } of (await engine.implementors(id, COMPLETE)).value) {
+    for (const { symbol, relation } of extent.of(await engine.implementors(id, COMPLETE))) {
       if (relation !== "namesake" && !relations.has(symbol.id)) relations.set(symbol.id, relation);
     }
   }
-  const definitions = [...relations.keys()].flatMap((id) => engine.definition(id) ?? []);
+  const definitions = extent.take([...relations.keys()].flatMap((id) => engine.definition(id) ?? []));
   if (flags.json) {
     const implementors = definitions.map((each) => ({
       ...definitionJson(workspace, each),
       relation: relations.get(each.id),
     }));
-    return writeJson({ implementors, skipped: workspace.skipped });
+    return writeJson({ implementors, ...extent.json(matches) });
   }
+  if (relations.size === 0) await writeLines(libraryNotes(matches, "nothing here derives from it"));
   await writeLines(
     definitions.map((each) => {
       const note = [each.owner && `in ${each.owner}`, relations.get(each.id)].filter(Boolean).join(", ");
       return `${style.cyan(plain(workspace.place(each.path, each.nameRange.start)))}  ${heading(each)}${note && style.dim(`  ${plain(note)}`)}`;
     }),
   );
+  extent.report();
 }
 
-async function printCallees(workspace: Workspace, name: string, flags: WorkspaceFlags): Promise<void> {
-  const found = await definitionsOf(workspace, name, flags);
-  await printSites(workspace, flags, found, async ({ id }) => (await workspace.engine.callees(id, COMPLETE)).value);
+function libraryNotes({ libraryNames }: NameMatches, remark: string): string[] {
+  return libraryNames.map((each) => `${plain(each)} is a library's; ${remark}.`);
 }
 
-async function printCalls(workspace: Workspace, flags: WorkspaceFlags): Promise<void> {
-  await printSites(
-    workspace,
-    flags,
-    workspace.selected,
-    async (path) => (await workspace.engine.calls(path, COMPLETE)).value,
-  );
+async function printCallees(workspace: Workspace, name: string, flags: LimitFlags): Promise<void> {
+  const matches = await subjectOf(workspace, name, flags);
+  if (matches.definitions.length === 0 && !flags.json)
+    await writeLines(libraryNotes(matches, "what it calls is not listed"));
+  await printSites(workspace, flags, matches.definitions, ({ id }) => workspace.engine.callees(id, COMPLETE), matches);
+}
+
+function printCalls(workspace: Workspace, flags: CallsFlags): Promise<void> {
+  const options = { ...COMPLETE, all: flags.all };
+  return printSites(workspace, flags, workspace.selected, (path) => workspace.engine.calls(path, options));
 }
 
 async function printSites<T>(
   workspace: Workspace,
-  flags: WorkspaceFlags,
+  flags: LimitFlags,
   subjects: readonly T[],
-  sitesOf: (subject: T) => Promise<readonly CallSite[]>,
+  ask: (subject: T) => Promise<Answer<readonly CallSite[]>>,
+  matches?: NameMatches,
 ): Promise<void> {
+  const extent = new Extent(workspace, flags);
+  const sitesOf = async (subject: T): Promise<readonly CallSite[]> => extent.take(extent.of(await ask(subject)));
   if (flags.json) {
     const batches = async function* (): AsyncIterable<object[]> {
       for (const subject of subjects) {
@@ -121,51 +134,77 @@ async function printSites<T>(
           yield sites.slice(at, at + BATCH_SIZE).map((site) => callJson(workspace, site));
       }
     };
-    return writeJsonList({}, "calls", batches(), () => ({ skipped: workspace.skipped }));
+    return writeJsonList({}, "calls", batches(), () => extent.json(matches));
   }
   for (const subject of subjects) await writeLines((await sitesOf(subject)).map((site) => siteLine(workspace, site)));
+  extent.report();
 }
 
-function siteLine(workspace: Workspace, { path, range, name, kind, targets, open }: CallSite): string {
+function siteLine(workspace: Workspace, { path, range, name, kind, targets, open, truncated }: CallSite): string {
   const shown = targets
     .slice(0, SHOWN_TARGETS)
-    .map(({ qualifiedName, tier }) => plain(qualifiedName) + (tier === "resolved" ? "" : style.dim(" (possible)")));
+    .map(
+      ({ qualifiedName, tier, isGuess }) =>
+        plain(qualifiedName) + (tier === "resolved" ? "" : style.dim(isGuess ? " (a guess)" : " (possible)")),
+    );
   const rest = [
     ...(targets.length > SHOWN_TARGETS ? [`${targets.length - SHOWN_TARGETS} more`] : []),
     ...(open ? [style.yellow("unknown")] : []),
+    ...(truncated ? [style.yellow("cut by a limit")] : []),
   ];
-  const label = style.bold(plain(name ?? "(…)")) + (kind === "implicit" ? style.dim(" (implicit)") : "");
+  const label = style.bold(plain(name ?? "(…)")) + style.dim(KIND_NOTES[kind]);
   return `${style.cyan(plain(workspace.place(path, range.start)))}  ${label} → ${[...shown, ...rest].join(", ")}`;
 }
 
-async function printPaths(workspace: Workspace, name: string, flags: WorkspaceFlags): Promise<void> {
+async function printPaths(workspace: Workspace, name: string, flags: LimitFlags): Promise<void> {
+  const { engine } = workspace;
+  const matches = await subjectOf(workspace, name, flags);
+  // The limit is on the chains of each definition, and the engine applies it.
+  const extent = new Extent(workspace, { json: flags.json });
+  const options = { ...COMPLETE, limit: flags.limit };
   const reached: object[] = [];
-  for (const definition of await definitionsOf(workspace, name, flags)) {
-    const { chains, importedBy } = (await workspace.engine.reach(definition.id, COMPLETE)).value;
-    reached.push({
-      qualifiedName: definition.qualifiedName,
-      importedBy: importedBy.map((module) => module.name),
-      chains: chains.map(({ entry, tier, steps }) => ({
-        entry,
-        confidence: tier,
-        calls: steps.map((step, index) => {
-          const callee = steps[index + 1]?.caller ?? definition;
-          return callJson(workspace, siteOf(step, callee.name, [callee]));
-        }),
-      })),
-    });
-    if (flags.json) continue;
-    await writeLines([
-      style.bold(plain(definition.qualifiedName)),
-      importedBy.length
-        ? `  Importing ${plain(importedBy.map((module) => module.name).join(", "))} reaches it.`
-        : "  No import is known to reach it.",
-      ...(chains.length ? [] : ["  No call chain was found."]),
-      ...chains.flatMap(({ entry, tier, steps }) => [
-        `  ${ENTRY_HEADINGS[entry]} (${tier}):`,
-        ...steps.map((step) => `    ${senderLine(workspace, step)}`),
-      ]),
-    ]);
-  }
-  if (flags.json) await writeJson({ reached, skipped: workspace.skipped });
+  const show = async (qualifiedName: string, goal: SymbolInfo | undefined, answer: Answer<Reach>): Promise<void> => {
+    const reach = extent.of(answer);
+    if (flags.json) reached.push(reachJson(workspace, qualifiedName, goal, reach));
+    else await writeLines(reachLines(workspace, qualifiedName, reach));
+  };
+  for (const each of matches.definitions) await show(each.qualifiedName, each, await engine.reach(each.id, options));
+  for (const each of matches.libraryNames) await show(each, undefined, await engine.reachOfLibraryName(each, options));
+  if (flags.json) await writeJson({ reached, ...extent.json(matches) });
+  extent.report();
+}
+
+function reachJson(workspace: Workspace, qualifiedName: string, goal: SymbolInfo | undefined, reach: Reach): object {
+  return {
+    qualifiedName,
+    importedBy: reach.importedBy.map((module) => module.name),
+    chains: reach.chains.map(({ entry, tier, steps }) => ({
+      entry,
+      confidence: tier,
+      calls: steps.map((step, index) => {
+        const callee = steps.at(index + 1)?.caller ?? goal;
+        const ofLibrary = {
+          ...siteOf(step, qualifiedName.split(".").at(-1)!, []),
+          targets: [{ qualifiedName, tier: step.tier }],
+        };
+        return callJson(workspace, callee ? siteOf(step, callee.name, [callee]) : ofLibrary);
+      }),
+    })),
+    omitted: reach.omitted,
+  };
+}
+
+function reachLines(workspace: Workspace, qualifiedName: string, { chains, importedBy, omitted }: Reach): string[] {
+  return [
+    style.bold(plain(qualifiedName)),
+    importedBy.length
+      ? `  Importing ${plain(importedBy.map((module) => module.name).join(", "))} reaches it.`
+      : "  No import is known to reach it.",
+    ...(chains.length ? [] : ["  No call chain was found."]),
+    ...chains.flatMap(({ entry, tier, steps }) => [
+      `  ${ENTRY_HEADINGS[entry]} (${tier}):`,
+      ...steps.map((step) => `    ${senderLine(workspace, step)}`),
+    ]),
+    ...(omitted ? [`  And ${count(omitted, "more chain")}; --limit sets how many are shown.`] : []),
+  ];
 }
