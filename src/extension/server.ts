@@ -21,6 +21,8 @@ import { serveFiles } from "./files";
 import { cellConverters } from "./notebooks";
 import { readSettings, watchSettings } from "./settings";
 
+const NOTICE_MS = 10_000;
+
 export type ClientFactory = (options: LanguageClientOptions) => BaseLanguageClient;
 
 export class Server implements vscode.Disposable {
@@ -55,6 +57,9 @@ export class Server implements vscode.Disposable {
       relay("pyglass/changed", this.changed),
       relay("pyglass/details", this.detailed),
       relay("pyglass/status", this.statusChanged),
+      client.onNotification("pyglass/notice", ({ message }: Notifications["pyglass/notice"]) => {
+        vscode.window.setStatusBarMessage(`$(info) ${message}`, NOTICE_MS);
+      }),
       client.onDidChangeState(({ newState }) => {
         if (newState === State.Running) this.started.fire();
       }),

@@ -1,8 +1,9 @@
 /** LSP's call hierarchy and type hierarchy. An item's `data` is its symbol's id. */
 import type { CallHierarchyItem, Range } from "vscode-languageserver";
-import type { SymbolInfo, Tier } from "../base/answers";
+import type { Answer, SymbolInfo, Tier } from "../base/answers";
 import type { Location } from "../base/positions";
 import { shortName } from "../base/words";
+import { tellIfIncomplete } from "./incomplete";
 import { LSP_KINDS, symbolsAt } from "./navigation";
 import { handler, namePlace, patiently, type Session } from "./session";
 import { isCall, joinWords, TIER_WORDS } from "./words";
@@ -17,10 +18,10 @@ export function serveHierarchies(session: Session): void {
     workspace,
   } = session;
 
-  const item = (symbol: SymbolInfo, tier?: Tier, partial = false): CallHierarchyItem => ({
+  const item = (symbol: SymbolInfo, tier?: Tier, mayLack = false): CallHierarchyItem => ({
     name: shortName(symbol),
     kind: LSP_KINDS[symbol.kind],
-    detail: joinWords(tier && TIER_WORDS[tier], workspace.describe(symbol.path), partial && "the list may lack some"),
+    detail: joinWords(tier && TIER_WORDS[tier], workspace.describe(symbol.path), mayLack && "the list may lack some"),
     ...documents.place(symbol),
     selectionRange: namePlace(session, symbol).range,
     data: symbol.id,
@@ -29,11 +30,11 @@ export function serveHierarchies(session: Session): void {
   /** One entry for each symbol, with the tier of its first call. */
   const group = (
     calls: readonly { symbol: SymbolInfo; tier: Tier; site: Location }[],
-    partial: boolean,
+    { partial, truncated }: Answer<unknown>,
   ): [CallHierarchyItem, Range[]][] => {
     const groups = new Map<string, [CallHierarchyItem, Range[]]>();
     for (const { symbol, tier, site } of calls) {
-      if (!groups.has(symbol.id)) groups.set(symbol.id, [item(symbol, tier, partial), []]);
+      if (!groups.has(symbol.id)) groups.set(symbol.id, [item(symbol, tier, partial || truncated), []]);
       groups.get(symbol.id)![1].push(documents.place(site).range);
     }
     return [...groups.values()];
@@ -49,19 +50,21 @@ export function serveHierarchies(session: Session): void {
 
   callHierarchy.onIncomingCalls(
     handler(session, "callHierarchy", async ({ item: { data } }, token) => {
-      const { value, partial } = await patiently(token, (options) => engine.senders(data, options));
-      const calls = value.filter(isCall).map((site) => ({ symbol: site.caller, tier: site.tier, site }));
-      return group(calls, partial).map(([from, fromRanges]) => ({ from, fromRanges }));
+      const answer = await patiently(token, (options) => engine.senders(data, options));
+      const calls = answer.value.filter(isCall).map((site) => ({ symbol: site.caller, tier: site.tier, site }));
+      if (calls.length === 0) tellIfIncomplete(session, "callers", answer);
+      return group(calls, answer).map(([from, fromRanges]) => ({ from, fromRanges }));
     }),
   );
 
   callHierarchy.onOutgoingCalls(
     handler(session, "callHierarchy", async ({ item: { data } }, token) => {
-      const { value: sites, partial } = await patiently(token, (options) => engine.callees(data, options));
-      const calls = sites.flatMap((site) =>
+      const answer = await patiently(token, (options) => engine.callees(data, options));
+      const calls = answer.value.flatMap((site) =>
         site.targets.flatMap(({ symbol, tier }) => (symbol && tier !== "by-name" ? [{ symbol, tier, site }] : [])),
       );
-      return group(calls, partial).map(([to, fromRanges]) => ({ to, fromRanges }));
+      if (calls.length === 0) tellIfIncomplete(session, "calls", answer);
+      return group(calls, answer).map(([to, fromRanges]) => ({ to, fromRanges }));
     }),
   );
 

@@ -8,7 +8,7 @@ import type { AskOptions } from "../engine/api";
 import { markdown, type Markup, PLAIN } from "./markup";
 import { LINKED_COMMANDS } from "./protocol";
 import { handler, isFunction, isOn, moduleSubject, namePlace, type Session, subjectOf, where } from "./session";
-import { capitalise, countSenders, joinWords, KIND_WORDS, ORIGIN_WORDS, sortSenders, TIER_WORDS } from "./words";
+import { capitalise, countSenders, joinWords, kindWords, ORIGIN_WORDS, sortSenders, tierWords } from "./words";
 
 const MAX_OTHER_TARGETS = 6;
 const MAX_EFFECTS = 4;
@@ -73,7 +73,8 @@ class HoverWriter {
         markup.text(
           capitalise(
             joinWords(
-              first.tier === "possible" && "one possible meaning",
+              first.tier === "possible" &&
+                (first.isGuess ? "a guess, from the attributes used on it" : "one possible meaning"),
               symbol.origin && ORIGIN_WORDS[symbol.origin],
             ),
           ),
@@ -100,8 +101,8 @@ class HoverWriter {
     const rows = targets
       .slice(0, MAX_OTHER_TARGETS)
       .map(
-        ({ symbol, tier }) =>
-          `- ${this.markup.link(shortName(symbol!), namePlace(this.session, symbol!))} ${this.markup.text(joinWords(this.session.workspace.describe(symbol!.path), TIER_WORDS[tier]))}`,
+        ({ symbol, ...target }) =>
+          `- ${this.markup.link(shortName(symbol!), namePlace(this.session, symbol!))} ${this.markup.text(joinWords(this.session.workspace.describe(symbol!.path), tierWords(target)))}`,
       );
     return [...rows, ...(targets.length > rows.length ? [`- and ${targets.length - rows.length} more`] : [])].join(
       "\n",
@@ -142,12 +143,13 @@ class HoverWriter {
       some.slice(0, workspace.settings.hoverCallers),
     );
     const rows = shown.slice(0, workspace.settings.hoverCallers).map((sender) => {
-      const how = sender.kind === "reference" ? "reference" : KIND_WORDS[sender.kind];
-      return `- ${this.link(shortName(sender.caller), sender)} ${markup.text(joinWords(where(this.session, sender), TIER_WORDS[sender.tier], how))}`;
+      const how = kindWords(sender) || (sender.kind === "reference" && "reference");
+      return `- ${this.link(shortName(sender.caller), sender)} ${markup.text(joinWords(where(this.session, sender), tierWords(sender), how))}`;
     });
     const subject = subjectOf(symbol);
     const implemented = count(implementors.value.length, "implementor");
-    const heading = markup.strong(capitalise(countSenders(sorted))) + (senders.partial ? " so far" : "");
+    const extent = senders.partial ? " so far" : senders.truncated ? ", maybe more: a limit was reached" : "";
+    const heading = markup.strong(capitalise(countSenders(sorted))) + extent;
     return [
       [heading, ...rows].join("\n"),
       joinWords(

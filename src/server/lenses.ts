@@ -32,7 +32,7 @@ export function serveLenses(session: Session): void {
   connection.onCodeLensResolve((lens, token) =>
     cancellable(async () => {
       const { subject, counts }: LensData = lens.data;
-      const { value, partial } =
+      const { value, partial, truncated } =
         counts === "senders"
           ? await engine
               .senders(subject.id, { token })
@@ -40,7 +40,7 @@ export function serveLenses(session: Session): void {
           : await engine
               .implementors(subject.id, { token })
               .then((answer) => ({ ...answer, value: count(answer.value.length, "implementor") }));
-      const title = partial ? `${value}…` : value;
+      const title = partial ? `${value}…` : truncated ? `${value}, maybe more` : value;
       return { ...lens, command: { title, command: extension ? LINKED_COMMANDS[counts] : "", arguments: [subject] } };
     }),
   );

@@ -10,6 +10,7 @@ import type { Position } from "../base/positions";
 import { shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { describeDefinition } from "./details";
+import { tellIfIncomplete } from "./incomplete";
 import { handler, namePlace, patiently, type Session } from "./session";
 
 const MAX_WORKSPACE_SYMBOLS = 200;
@@ -53,7 +54,9 @@ export function serveNavigation(session: Session): void {
         includeDeclaration: context?.includeDeclaration ?? false,
         includeByName: workspace.settings.referencesByName,
       };
-      return (await engine.references(path, position, options)).map((location) => documents.place(location));
+      const answer = await engine.findReferences(path, position, options);
+      tellIfIncomplete(session, "references", answer);
+      return answer.value.map((location) => documents.place(location));
     }),
   );
 
@@ -61,10 +64,11 @@ export function serveNavigation(session: Session): void {
     handler(session, "implementation", async (params, token) => {
       const [symbol] = await symbolsAt(session, params, { token });
       if (!symbol) return [];
-      const implementors = (await patiently(token, (options) => engine.implementors(symbol.id, options))).value;
+      const implementors = await patiently(token, (options) => engine.implementors(symbol.id, options));
+      tellIfIncomplete(session, "implementations", implementors);
       const subclasses =
         symbol.kind === "class" ? (await engine.subtypes(symbol.id, { token, complete: true })).value : [];
-      const related = implementors
+      const related = implementors.value
         .filter(({ relation }) => relation !== "namesake" && relation !== "overridden")
         .map((each) => each.symbol);
       return [...new Map([...related, ...subclasses].map((each) => [each.id, namePlace(session, each)])).values()];

@@ -163,6 +163,8 @@ export interface Rows {
   readonly total: number;
   /** More may come; `pyglass/changed` follows. */
   readonly partial: boolean;
+  /** A limit may have kept some out. The first row then says so. */
+  readonly truncated?: boolean;
   /** A sentence about the whole list. */
   readonly summary?: string;
 }
@@ -268,4 +270,6 @@ export interface Notifications {
   /** Badges, values or counts have come that the Modules tree went without. */
   "pyglass/details": object;
   "pyglass/status": Status;
+  /** A passing remark for the status bar. */
+  "pyglass/notice": { readonly message: string };
 }

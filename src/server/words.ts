@@ -17,6 +17,21 @@ export const KIND_WORDS: Record<SendKind, string> = {
   reference: "",
 };
 
+/** "possible", or "possible, a guess" where it rests on a guess at an object's class. */
+export function tierWords({ tier, isGuess }: { readonly tier: Tier; readonly isGuess?: boolean }): string {
+  return TIER_WORDS[tier] + (isGuess ? ", a guess" : "");
+}
+
+export function tierMeaning({ tier, isGuess }: Sender): string {
+  return isGuess
+    ? "A guess: the object is not known, but the attributes used on it fit this class."
+    : TIER_MEANINGS[tier];
+}
+
+export function kindWords({ kind, isWrite }: Sender): string {
+  return isWrite ? "write" : KIND_WORDS[kind];
+}
+
 export const ORIGIN_WORDS: Record<Origin, string> = {
   lambda: "a lambda",
   setattr: "made by setattr",
@@ -51,8 +66,10 @@ export function countSenders(senders: SortedSenders): string {
 }
 
 export function countOthers({ references, byName }: SortedSenders): string[] {
+  const writes = references.filter(({ isWrite }) => isWrite).length;
   return [
-    ...(references.length > 0 ? [count(references.length, "reference")] : []),
+    ...(references.length > writes ? [count(references.length - writes, "reference")] : []),
+    ...(writes > 0 ? [count(writes, "write")] : []),
     ...(byName.length > 0 ? [count(byName.length, "by name", "by name")] : []),
   ];
 }

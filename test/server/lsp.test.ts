@@ -266,3 +266,16 @@ test("asked to guard a quiet file, it says why it does nothing", async () => {
     }),
   ).toMatchObject([{ disabled: { reason: "Nothing in this file needs a guard." } }]);
 });
+
+test("references that a limit has cut come with a message", async () => {
+  const numbers = Array.from({ length: 100 }, (_, n) => n);
+  const classes = numbers.map((n) => `class C${n}:\n    def act(self): ...\nuse(C${n}())\n`).join("");
+  const { at, notified } = await connect({ "a.py": `def use(thing): thing.act()\n${classes}` });
+  const messages = () =>
+    notified.filter(({ method }) => method === "window/showMessage").map(({ params }) => params.message);
+  await at("references", "a.py", 0, 5);
+  expect(messages()).toEqual([]);
+  await expect
+    .poll(async () => (await at("references", "a.py", 2, 9)) && messages().at(-1), soon)
+    .toContain("reached a limit, so some references may be missing");
+});

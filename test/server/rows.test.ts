@@ -271,3 +271,18 @@ test("files are sorted as in the Explorer", async () => {
   );
   expect(await tree("p")).toEqual(["__init__.py", "_a.py", "week2.py", "week10.py", "Zoo.py"]);
 });
+
+test("a list says that it was cut, marks guesses and writes, and tells a typo", async () => {
+  const tests = Array.from({ length: 40 }, (_, n) => `def test_${n}(): goal()\n`).join("");
+  const { rows, root, tree } = await connect({
+    "a.py": `def goal(): ...\n${tests}`,
+    "b.py":
+      "class Pot:\n    heat = 0\n    def stir_well(self): ...\ndef cook(x):\n    x.stir_well()\n    Pot().heat = 1\n",
+  });
+  const reached = await rows({ kind: "reach", id: `${root}/a.py#goal` });
+  expect([reached.truncated, reached.rows[0].label]).toEqual([true, "Some may be missing"]);
+  expect(reached.summary).toContain("10 more not shown");
+  expect(await tree("b.py", "Pot", "stir_well", "Call sites")).toEqual(["cook: possible, a guess · x.stir_well()"]);
+  expect((await rows({ kind: "sendersOfName", pattern: "Pot.heat" })).summary).toBe("No known callers, 1 write.");
+  expect((await rows({ kind: "sendersOfName", pattern: "gaol" })).summary).toContain("Did you mean a.goal?");
+});

@@ -6,8 +6,20 @@ import { count, shortName } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { Row, SendersQuery } from "../protocol";
 import { engineForNames, type Session, where } from "../session";
-import { capitalise, countSenders, joinWords, KIND_WORDS, sortSenders, TIER_MEANINGS, TIER_WORDS } from "../words";
+import {
+  capitalise,
+  countSenders,
+  joinWords,
+  KIND_WORDS,
+  kindWords,
+  sortSenders,
+  TIER_MEANINGS,
+  TIER_WORDS,
+  tierMeaning,
+  tierWords,
+} from "../words";
 import { codeAt, type Listing, note, shortWhere, stepRows, symbolRow } from "./common";
+import { unmatchedListing } from "./implementors";
 
 const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
   import: { text: "on import", icon: "warning" },
@@ -20,7 +32,7 @@ const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
 
 /** Call sites by caller; then references and matches by name, each in a group of its own. */
 export async function senderRows(session: Session, query: SendersQuery, options: AskOptions): Promise<Listing> {
-  const { value, partial } = await sendersOf(session, query, options);
+  const { value, partial, truncated } = await sendersOf(session, query, options);
   const sorted = sortSenders(value);
   const byCaller = new Map<SymbolId, Sender[]>();
   for (const sender of chosen(value, query)) append(byCaller, sender.caller.id, sender);
@@ -32,7 +44,7 @@ export async function senderRows(session: Session, query: SendersQuery, options:
       label: "References",
       icon: "references",
       senders: sorted.references,
-      tooltip: "Passed, stored or named in a string here, but not called.",
+      tooltip: "Read, written, passed on or named in a string here, but not called.",
     },
     { group: "by-name", label: "By name", icon: "question", senders: sorted.byName, tooltip: TIER_MEANINGS["by-name"] },
   ] as const;
@@ -47,11 +59,16 @@ export async function senderRows(session: Session, query: SendersQuery, options:
       expanded: rows.length === 0,
     }));
   const all = rows.length > 100 ? [...groupRows, ...rows] : [...rows, ...groupRows];
-  return {
-    rows: all.length > 0 ? all : [note(partial ? "No callers found so far" : "No callers found")],
-    partial,
-    summary: all.length > 0 ? `${capitalise(countSenders(sorted))}.` : undefined,
-  };
+  const mayBeTypo = all.length === 0 && !partial && query.kind === "sendersOfName";
+  const unmatched = mayBeTypo ? await unmatchedListing(session, query, options) : undefined;
+  return (
+    unmatched ?? {
+      rows: all.length > 0 ? all : [note(partial ? "No callers found so far" : "No callers found")],
+      partial,
+      truncated,
+      summary: all.length > 0 ? `${capitalise(countSenders(sorted))}.` : undefined,
+    }
+  );
 }
 
 /** One caller's lines of code, and then who calls that caller. */
@@ -91,18 +108,20 @@ export async function explanationRows(
 }
 
 export async function calleeRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
-  const { value, partial } = await session.engine.callees(id, options);
+  const { value, partial, truncated } = await session.engine.callees(id, options);
   return {
     rows: value.map((site) => () => calleeRow(session, site)),
     summary: value.length > 0 ? `${count(value.length, "call")}.` : "It calls nothing.",
     partial,
+    truncated,
   };
 }
 
 export async function reachRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
   const {
-    value: { chains, importedBy },
+    value: { chains, importedBy, omitted },
     partial,
+    truncated,
   } = await session.engine.reach(id, options);
   const goal = session.engine.definition(id);
   const rows = chains
@@ -131,7 +150,8 @@ export async function reachRows(session: Session, id: SymbolId, options: AskOpti
   return {
     rows,
     partial,
-    summary: `${rows.length > 0 ? `${count(rows.length, "chain")} from entry points.` : "No chain of known calls leads here."} ${onImport}`,
+    truncated,
+    summary: `${rows.length > 0 ? `${count(rows.length, "chain")} from entry points${omitted ? `, and ${omitted} more not shown` : ""}.` : "No chain of known calls leads here."} ${onImport}`,
   };
 }
 
@@ -151,13 +171,8 @@ function callerRow(session: Session, query: SendersQuery | undefined, sites: rea
   const code = codeAt(session, first);
   return {
     ...symbolRow(session, first.caller),
-    description: joinWords(
-      TIER_WORDS[first.tier],
-      KIND_WORDS[first.kind],
-      sites.length > 1 && `${sites.length}×`,
-      code,
-    ),
-    tooltip: `${code}\n${where(session, first)}\n\n${TIER_MEANINGS[first.tier]}`,
+    description: joinWords(tierWords(first), kindWords(first), sites.length > 1 && `${sites.length}×`, code),
+    tooltip: `${code}\n${where(session, first)}\n\n${tierMeaning(first)}`,
     place: session.documents.place(first),
     role: sites.length > 1 ? "group" : "result",
     children: query && { kind: "sites", of: query, caller: first.caller.id },
@@ -180,8 +195,8 @@ function siteRow(session: Session, site: Sender): Row {
   return {
     key: code,
     label: code,
-    description: joinWords(shortWhere(session, site), TIER_WORDS[site.tier], KIND_WORDS[site.kind]),
-    tooltip: `${code}\n${where(session, site)}\n\n${TIER_MEANINGS[site.tier]}`,
+    description: joinWords(shortWhere(session, site), tierWords(site), kindWords(site)),
+    tooltip: `${code}\n${where(session, site)}\n\n${tierMeaning(site)}`,
     icon: "debug-stackframe-dot",
     place: session.documents.place(site),
     role: "result",
@@ -192,13 +207,13 @@ function calleeRow(session: Session, site: CallSite): Row {
   const code = codeAt(session, site);
   const known = site.targets.filter(({ tier }) => tier !== "by-name");
   const label = known.length === 1 ? targetName(known[0]) : (site.name ?? code);
-  const tier = known.length === 0 ? "unknown" : TIER_WORDS[known[0].tier];
+  const tier = known.length === 0 ? "unknown" : tierWords(known[0]);
   const targets = site.targets.map((target): Row => ({
     ...(target.symbol
       ? symbolRow(session, target.symbol)
       : { key: target.qualifiedName, label: target.qualifiedName, icon: "library" }),
     description: joinWords(
-      TIER_WORDS[target.tier],
+      tierWords(target),
       target.symbol ? session.workspace.describe(target.symbol.path) : "no source",
     ),
     children: target.symbol && target.symbol.kind !== "class" ? { kind: "callees", id: target.symbol.id } : undefined,
@@ -206,7 +221,12 @@ function calleeRow(session: Session, site: CallSite): Row {
   return {
     key: `${label} ${code}`,
     label,
-    description: joinWords(tier, site.open && known.length > 0 && "and maybe others", KIND_WORDS[site.kind], code),
+    description: joinWords(
+      tier,
+      site.truncated ? "cut by a limit" : site.open && known.length > 0 && "and maybe others",
+      KIND_WORDS[site.kind],
+      code,
+    ),
     tooltip: `${code}\n${where(session, site)}`,
     icon: known.length === 0 ? "question" : known.some(({ symbol }) => symbol) ? "call-outgoing" : "library",
     place: session.documents.place(site),

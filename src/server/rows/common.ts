@@ -13,6 +13,7 @@ export interface Listing {
   /** A function stands for a row that is only built if it is on the page. */
   readonly rows: readonly (Row | (() => Row))[];
   readonly partial?: boolean;
+  readonly truncated?: boolean;
   readonly summary?: string;
 }
 

@@ -1,5 +1,5 @@
 /** Rows of definitions that share a name. */
-import type { Relation, SymbolId, SymbolInfo } from "../../base/answers";
+import type { NameMatches, Relation, SymbolId, SymbolInfo } from "../../base/answers";
 import { count } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { ByName, Row, Rows } from "../protocol";
@@ -19,7 +19,7 @@ const RELATION_WORDS: Record<Relation, string> = {
 };
 
 export async function implementorRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
-  const { value, partial } = await session.engine.implementors(id, options);
+  const { value, partial, truncated } = await session.engine.implementors(id, options);
   const namesakes = value.filter(({ relation }) => relation === "namesake").length;
   return {
     rows: value.map(
@@ -32,25 +32,49 @@ export async function implementorRows(session: Session, id: SymbolId, options: A
         ? "This definition is gone."
         : `${count(value.length, "implementor")}${namesakes > 0 ? `, ${namesakes} of them only by name` : ""}.`,
     partial,
+    truncated,
   };
 }
 
-export async function namesakeRows(
-  session: Session,
-  { pattern, archive }: ByName,
-  options: AskOptions,
-): Promise<Listing> {
-  const { value, partial } = await engineForNames(session, archive).find(pattern, options);
+export async function namesakeRows(session: Session, query: ByName, options: AskOptions): Promise<Listing> {
+  const { value: matches, partial } = await engineForNames(session, query.archive).match(query.pattern, options);
+  const { definitions, libraryNames, derived } = matches;
   // `Model.save` names one method, whose implementors are wanted; a bare name gives them by itself.
-  if (value.length === 1 && /^[^*?]+\.[^*?]+$/.test(pattern)) return implementorRows(session, value[0].id, options);
+  if (definitions.length === 1 && /^[^*?]+\.[^*?]+$/.test(query.pattern))
+    return implementorRows(session, definitions[0].id, options);
+  if (isUnmatched(matches)) return { rows: [], summary: describeUnmatched(query, matches), partial };
+  const heirs = derived.filter(({ id }) => !definitions.some((each) => each.id === id));
   return {
-    rows: value.map((symbol) => () => resultRow(session, symbol)),
+    rows: [
+      ...definitions.map((symbol) => () => resultRow(session, symbol)),
+      ...heirs.map((symbol) => () => resultRow(session, symbol, RELATION_WORDS.overrides)),
+    ],
     summary:
-      value.length > 0
-        ? `${count(value.length, "definition")}.`
-        : `Nothing in the ${archive ? "archive" : "workspace"} has that name. A * stands for any letters, as in setup_*.`,
+      definitions.length + heirs.length > 0
+        ? `${count(definitions.length + heirs.length, "definition")}.`
+        : `${libraryNames[0]} is a library's, and nothing here derives from it.`,
     partial,
   };
+}
+
+/** What to show in place of an empty list, if the name is likely a typo. */
+export async function unmatchedListing(
+  session: Session,
+  query: ByName,
+  options: AskOptions,
+): Promise<Listing | undefined> {
+  const { value: matches } = await engineForNames(session, query.archive).match(query.pattern, options);
+  return isUnmatched(matches) ? { rows: [], summary: describeUnmatched(query, matches) } : undefined;
+}
+
+function isUnmatched({ definitions, libraryNames }: NameMatches): boolean {
+  return definitions.length + libraryNames.length === 0;
+}
+
+function describeUnmatched({ archive }: ByName, { similar }: NameMatches): string {
+  const hint =
+    similar.length > 0 ? `Did you mean ${similar.join(", ")}?` : "A * stands for any letters, as in setup_*.";
+  return `Nothing in the ${archive ? "archive" : "workspace"} has that name. ${hint}`;
 }
 
 /** What a quick pick suggests while a name or a pattern is being typed. */

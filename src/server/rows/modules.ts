@@ -159,11 +159,10 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
   const senders = counted(
     { key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } },
     async () => {
-      const { value, partial } = await engine.senders(id);
+      const { value, partial, truncated } = await engine.senders(id);
+      const extent = partial ? " so far" : truncated ? ", maybe more" : "";
       const sorted = sortSenders(value);
-      return (
-        [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ") + (partial ? " so far" : "")
-      );
+      return [sorted.calls.length.toLocaleString("en"), ...countOthers(sorted)].join(" + ") + extent;
     },
   );
   if (!isFunction(definition)) return { rows: [...members, implementors, senders] };

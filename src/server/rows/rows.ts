@@ -1,4 +1,5 @@
 /** Answers a query for rows: the one entry to what the three trees show. */
+import { LIMIT_REACHED } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import { pathOf } from "../moves";
 import type { Query, Row, Rows } from "../protocol";
@@ -13,13 +14,29 @@ import { traceRows } from "./trace";
 /** How long a list waits for its badges, values and purity before it goes out without them. */
 const PATIENCE_MS = 80;
 
+const LIMIT_ROW: Row = {
+  key: "limit",
+  label: "Some may be missing",
+  description: "a limit was reached",
+  tooltip: LIMIT_REACHED,
+  icon: "warning",
+};
+
 export async function rowsOf(session: Session, query: Query, limit: number, options: AskOptions): Promise<Rows> {
-  const { rows, partial = false, summary } = await listFollowing(session, query, options);
+  const { rows: found, partial = false, truncated, summary } = await listFollowing(session, query, options);
+  // A row, since a list inside another has no summary.
+  const rows = truncated ? [LIMIT_ROW, ...found] : found;
   const page = await session.background.build(
     () => rows.slice(0, limit).map((row) => (typeof row === "function" ? row() : row)),
     PATIENCE_MS,
   );
-  return { rows: withDistinctKeys(page.value), total: rows.length, partial: partial || page.partial, summary };
+  return {
+    rows: withDistinctKeys(page.value),
+    total: rows.length,
+    partial: partial || page.partial,
+    truncated,
+    summary,
+  };
 }
 
 /** Every result, indented under its group, with its file and line. */
@@ -31,9 +48,9 @@ export async function rowsAsText(session: Session, query: Query, options: AskOpt
         ? await rowsOf(session, source, Infinity, options)
         : { rows: source, summary: undefined, partial: false };
     if (summary && source === query) lines.push(partial ? `${summary} The search had not ended.` : summary);
-    for (const { label, description, place, role, children } of rows) {
+    for (const { key, label, description, place, role, children } of rows) {
       const at = place && where(session, session.documents.location(place));
-      if (role || source === query)
+      if (role || source === query || key === LIMIT_ROW.key)
         lines.push(indent + [label, description, at && `(${at})`].filter(Boolean).join("  "));
       if (role === "group" && children) await write(children, `${indent}  `);
     }
