@@ -7,6 +7,7 @@ import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { classOfSelf } from "../names/classes";
 import { Denotations } from "./denotations";
+import { mayBeOnObject } from "./library-objects";
 import { Alternatives, type Resolution } from "./resolution";
 
 const NOT_SURE = Trait.Override | Trait.Wrapper;
@@ -79,7 +80,7 @@ export class CallTargets {
       } else if (callee.kind === "library") {
         found.add(this.analysis.part(Denotations).library(callee.name));
         // A package that is missing may be the project's own, on a path that we do not know.
-        if (!names.isKnownLibrary(callee.name)) found.isOpen = true;
+        if (!names.isKnownLibrary(callee.name) || mayBeOnObject(this.analysis, callee.name)) found.isOpen = true;
       } else {
         found.isOpen = true;
       }

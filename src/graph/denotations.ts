@@ -10,6 +10,7 @@ import type { Class, Member } from "../names/classes";
 import type { Meaning } from "../names/names";
 import { fieldOwners } from "./fields";
 import type { FlowResults, Receiver } from "./flow-results";
+import { mayBeOnObject } from "./library-objects";
 import { Alternatives, NOTHING_MEANT, type Referent, type Resolution } from "./resolution";
 import { symbolTable } from "./symbols";
 
@@ -183,6 +184,7 @@ export class Denotations {
     if (receiver.kind === "module")
       return void this.addWrittenMembers(found, { kind: "module", module: receiver.module }, name, use, false);
     if (hasClass && this.addWrittenMembers(found, receiver, name, use, false)) return;
+    if (receiver.kind === "library" && mayBeOnObject(this.analysis, `${receiver.name}.${name}`)) found.isOpen = true;
     // What is left is a library's member, `super()` or `__getattr__`, which only the value tells.
     for (const value of hasClass ? flow.fallback(receiver, name) : flow.attribute(receiver, name)) {
       if (value.kind === "library") found.add(this.library(value.name));

@@ -103,6 +103,8 @@ test("references from excerpts are those from whole files", async () => {
       "def f():\n  from lib import work\n  try:\n    a()\n    b()\n  except E:\n    c()\n    work()\n  else:\n    d()\n",
     "paths.py": "def f(x):\n  if x:\n    from lib import work\n    return\n  else:\n    work = x\n  work()\n",
     "wide.py": "from lib import work\nｗork()\n",
+    // In a small workspace the question would wait for value flow, which reads every file whole.
+    ...Object.fromEntries(Array.from({ length: 400 }, (_, n) => [`filler${n}.py`, ""])),
   };
   const { engine } = open(files);
   const ask = (each: Engine, options = {}) => each.references(`${ROOT}/lib.py`, { line: 0, character: 4 }, options);

@@ -42,6 +42,7 @@ describe("an attribute of what a library gives", () => {
     settings.GUEST.welcome()
     g.guest.visits = 1
     "".upper()
+    import os; os.path.upper()
     class Shout:
         def upper(self): ...
   `;
@@ -110,8 +111,10 @@ describe.each([[[]], [["/site"]]])("a library's name is a subject, with the sear
     return [value.libraryNames, value.derived.map(({ qualifiedName }) => qualifiedName)];
   };
   test("of callers", async () => {
-    expect(await callers(PROGRAM, "oven.heat", { searchPaths })).toEqual(["main.py:5 resolved call"]);
-    expect(await callers(PROGRAM, "oven.h*", { searchPaths })).toEqual(["main.py:5 resolved call"]);
+    // A package that is missing may be the project's own.
+    const call = `main.py:5 ${searchPaths.length > 0 ? "resolved" : "possible"} call`;
+    expect(await callers(PROGRAM, "oven.heat", { searchPaths })).toEqual([call]);
+    expect(await callers(PROGRAM, "oven.h*", { searchPaths })).toEqual([call]);
     expect(await callers(PROGRAM, "Pizza.cool", { searchPaths })).toEqual([
       expect.stringMatching(/^main.py:6 \S+ call/),
     ]);

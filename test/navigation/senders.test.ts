@@ -145,17 +145,17 @@ describe("references", () => {
   const FIXTURE = `
     from kit import Base, tool as renamed
     class Child(Base):
-        def go(self): self.count = 1
+        def copy(self): self.count = 1
     def f(child: Child, anything):
-        child.go(); renamed(size=1)
-        anything.go()
+        child.copy(); renamed(size=1)
+        anything.copy()
         return child.count
     # file: kit.py
     __all__ = ["tool"]
     class Base:
-        def go(self): ...
+        def copy(self): ...
     class Stranger:
-        def go(self): self.go()
+        def copy(self): self.copy()
     def tool(size): return size
   `;
   const { engine } = open(FIXTURE);
@@ -166,8 +166,8 @@ describe("references", () => {
     expect(await at("kit.py", "def |tool")).toEqual(["kit.py:1", "kit.py:6", "main.py:1", "main.py:1", "main.py:5"]));
 
   test("take in overrides, leave out strangers, and add unknown receivers only if asked", async () => {
-    expect(await at("kit.py", "def |go", { includeDeclaration: false })).toEqual(["main.py:5"]);
-    expect(await at("kit.py", "def |go", { includeDeclaration: false, includeByName: true })).toEqual([
+    expect(await at("kit.py", "def |copy", { includeDeclaration: false })).toEqual(["main.py:5"]);
+    expect(await at("kit.py", "def |copy", { includeDeclaration: false, includeByName: true })).toEqual([
       "main.py:5",
       "main.py:6",
     ]);

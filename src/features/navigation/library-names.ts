@@ -32,12 +32,15 @@ export class LibraryName {
     const { exactName, whole } = pattern;
     const denotations = analysis.part(Denotations);
     const names = pattern.isDotted && exactName !== undefined ? [analysis.knowledge.canonical(whole)] : [];
+    const inherited: Referent[] = [];
     for (const cls of yield* ownersIn(analysis, pattern)) {
       const { classes } = analysis.names;
+      const member = classes.lookUp(cls, exactName!);
+      if (member) inherited.push(...member.bindings.map((binding) => bindingPlace(member.owner.file, binding)));
       if (!classes.has(cls, exactName!))
         names.push(...classes.lineage(cls).libraryBases.map((base) => `${base}.${exactName}`));
     }
-    return new LibraryName(view, pattern, new Set(names.map((name) => denotations.library(name))));
+    return new LibraryName(view, pattern, new Set([...inherited, ...names.map((name) => denotations.library(name))]));
   }
 
   /** False for what the workspace defines. */
