@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { MAX_VALUES, VALUES_BURST } from "../../src/base/limits";
-import { Analysis } from "../../src/flow/analysis";
+import type { Analysis } from "../../src/flow/analysis";
 import { ProgramFlow } from "../../src/flow/program/program-flow";
 import { finish } from "../../src/base/work";
 import { Kind } from "../../src/ir/kinds";
