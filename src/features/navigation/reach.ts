@@ -7,6 +7,7 @@ import type { Work } from "../../base/work";
 import { CallGraph, type Edge, edgesOf } from "../../graph/call-graph";
 import { isPlace, type Referent } from "../../graph/resolution";
 import { Symbols } from "../../graph/symbols";
+import { isTest } from "../../graph/tests";
 import type { View } from "../../graph/view";
 import { hasPythonExtension } from "../../index/discovery";
 import type { Place, SourceFile } from "../../index/source-file";
@@ -70,7 +71,7 @@ function* search(graph: CallGraph, goal: Referent, callsOfGoal: Limited<Call[]>,
   };
   for (let index = 0; index < Math.min(queue.length, MAX_REACH_FUNCTIONS); index++) {
     const { place, steps, isCertain } = queue[index];
-    if (steps.length > 0 && /^test/.test(steps[0].caller.name)) {
+    if (steps.length > 0 && isPlace(place) && isTest(view.analysis, place)) {
       addChain("test", steps, place);
       continue;
     }
