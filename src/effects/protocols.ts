@@ -75,8 +75,8 @@ export class Protocols {
   /** `getattr(owner, "name")` and its kin do what the attribute would, and `type(name, bases, {})` what a class statement would. */
   reflection(call: Node, chance: Chance): void {
     const { facts } = this;
-    const builtin =
-      facts.kind(call + 1) === Kind.Name && facts.scopeOf(call + 1) === NO_NODE ? facts.text(call + 1) : "";
+    const callee = facts.callee(call);
+    const builtin = facts.kind(callee) === Kind.Name && facts.scopeOf(callee) === NO_NODE ? facts.text(callee) : "";
     const bases = builtin === "type" && facts.child(call, 3) !== NO_NODE ? this.calls.values(facts.child(call, 2)) : [];
     for (const base of bases.flatMap((each) => this.flow.elements(each))) {
       if (base.kind === "class")
@@ -184,9 +184,11 @@ export class Protocols {
 
   raise(node: Node, chance: Chance): void {
     const { facts, calls } = this;
-    if (facts.after(node) === node + 1) return;
+    if (!facts.hasChildren(node)) return;
+    const exception = facts.operand(node);
+    const isCall = facts.kind(exception) === Kind.Call;
     const isExit = (type: string): boolean => type === "builtins.SystemExit";
-    const raised = calls.values(facts.kind(node + 1) === Kind.Call ? node + 2 : node + 1);
+    const raised = calls.values(isCall ? facts.callee(exception) : exception);
     const exits = raised.some((value) =>
       value.kind === "library"
         ? isExit(value.name)
@@ -195,7 +197,7 @@ export class Protocols {
           : isClassOrInstance(value) && this.names.classes.lineage(value.cls).libraryBases.some(isExit),
     );
     if (exits) calls.act(node, chance, "exit", "SystemExit");
-    for (const value of facts.kind(node + 1) === Kind.Call ? [] : raised) {
+    for (const value of isCall ? [] : raised) {
       for (const target of value.kind === "class" ? this.flow.constructors(value) : [])
         this.sites.links.push({ node, chance: Chance.Remote, target });
     }
@@ -257,12 +259,12 @@ export class Protocols {
     const isWanted = (decorator: Node): boolean =>
       verb === "get"
         ? (decoratorTrait(this.names, file, decorator) & Trait.Property) !== 0
-        : facts.text(decorator + 1) === (verb === "set" ? "setter" : "deleter");
+        : facts.text(facts.operand(decorator)) === (verb === "set" ? "setter" : "deleter");
     const decorated = facts
       .mentions(name, cls)
       .filter(
         (node) =>
-          facts.kind(node) === Kind.Function && facts.owner(node) === cls && facts.children(node + 1).some(isWanted),
+          facts.kind(node) === Kind.Function && facts.owner(node) === cls && facts.decorators(node).some(isWanted),
       );
     const given = bindings
       .map((node) => assignedValue({ file, node }))

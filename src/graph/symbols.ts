@@ -136,7 +136,7 @@ export function isNamed(entry: Entry): boolean {
   return entry.nameNode !== NO_NODE;
 }
 
-export function symbolId({ file, node }: Place): SymbolId {
+function symbolId({ file, node }: Place): SymbolId {
   return `${file.path}#${symbolTable(file).byNode.get(node)?.key ?? `@${node}`}`;
 }
 

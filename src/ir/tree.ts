@@ -161,7 +161,7 @@ export abstract class Tree {
 
   /**
    * The one expression that a node holds: that of a Return, Yield, Await, Unary, Star, Keyword, Decorator,
-   * Interpolation, WithItem or ExpressionStatement, or an Operation's right side. The node must have one.
+   * Interpolation, WithItem, Raise or ExpressionStatement, or an Operation's right side. The node must have one.
    */
   operand(node: Node): Node {
     return node + 1;

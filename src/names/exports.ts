@@ -24,8 +24,8 @@ export function exportList(facts: Facts): ExportList | undefined {
     if (kind === Kind.String && !facts.has(node, Flag.Long)) names.add(facts.text(node));
     else if (kind === Kind.List || kind === Kind.Tuple || kind === Kind.Star || kind === Kind.Binary)
       facts.children(node).forEach(add);
-    else if (kind === Kind.Operation && facts.text(node) === "+") add(node + 1);
-    else if (kind === Kind.Attribute && facts.text(node) === "__all__") borrowed.push(node + 1);
+    else if (kind === Kind.Operation && facts.text(node) === "+") add(facts.firstChild(node));
+    else if (kind === Kind.Attribute && facts.text(node) === "__all__") borrowed.push(facts.object(node));
     else if (kind === Kind.Call && isCopy(facts, node)) add(facts.lastChild(node));
     else if (kind !== Kind.Name) isComplete = false;
     else if (facts.text(node) !== "__all__") addImported(facts.reaching(node).bindings);
@@ -99,7 +99,7 @@ function findDynamicBindings(facts: Facts): DynamicBindings {
       facts.kind(name) !== Kind.Name ||
       facts.scopeOf(name) !== NO_NODE ||
       facts.kind(call) !== Kind.Call ||
-      name !== call + 1
+      name !== facts.callee(call)
     )
       continue;
     const [, ...given] = facts.children(call);

@@ -194,7 +194,7 @@ export class Names {
     const direct =
       kind === Kind.Name
         ? this.meanings(file, node)
-        : this.resolve(file, node + 1, depth + 1).flatMap((owner) => this.attribute(owner, facts.text(node)));
+        : this.resolve(file, facts.object(node), depth + 1).flatMap((owner) => this.attribute(owner, facts.text(node)));
     return distinct(
       direct.flatMap((meaning) => {
         const value = meaning.kind === "binding" ? assignedValue(meaning) : NO_NODE;

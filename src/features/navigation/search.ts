@@ -47,7 +47,7 @@ function matches(pattern: string, text: string): boolean {
   return at === pattern.length;
 }
 
-export function filesFor({ project }: Analysis, pattern: NamePattern): readonly SourceFile[] {
+function filesFor({ project }: Analysis, pattern: NamePattern): readonly SourceFile[] {
   return pattern.exactName === undefined ? project.indexed() : project.mentioning(pattern.exactName);
 }
 
