@@ -2,7 +2,7 @@
 import { isAccessor } from "../semantics/descriptors";
 import type { Invocation } from "../flow/values/context";
 import type { Flow } from "../flow/flow";
-import { BUILTIN_METHODS } from "../semantics/operators";
+import { type ImplicitCall, implicitCallsAt, iterationOf, recordHookOf } from "../semantics/implicit-calls";
 import {
   isClassOrInstance,
   isExactText,
@@ -92,9 +92,21 @@ export class Calls {
     this.drain(node, chance, site, hops);
     for (const value of MAY_BE_ITERATOR.includes(this.facts.kind(node)) ? this.values(node) : []) {
       if (value.kind === "container") continue;
-      for (const method of value.kind === "instance" ? ["__iter__", "__next__"] : ["__iter__"])
-        this.method(value, method, site, node, chance);
+      const [start, next] = iterationOf(this.facts, site, node);
+      this.implicit(value, start, chance);
+      if (value.kind !== "instance") continue;
+      const iterators = this.flow.specialResult(value, start.methods[0]).filter(({ kind }) => kind === "instance");
+      for (const iterator of iterators.length ? iterators : [value]) this.implicit(iterator, next, chance);
     }
+  }
+
+  /** Runs the first of the call's methods that a value has. */
+  private implicit(value: Value, { node, receiver, methods, given }: ImplicitCall, chance: Chance): void {
+    const { classes } = this.names;
+    // A library's base class may have the first method, and then none stands in for it.
+    const hasStandIns = value.kind === "instance" && classes.lineage(value.cls).libraryBases.length === 0;
+    const method = hasStandIns ? methods.find((each) => classes.lookUp(value.cls, each)) : methods[0];
+    if (method) this.method(value, method, node, receiver, chance, given);
   }
 
   /** Runs the generators and the lazy iterators that an expression may be. */
@@ -240,10 +252,8 @@ export class Calls {
     for (const target of this.flow.constructors(cls)) this.link(target, invocation, chance, undefined, false);
     if (classes.lookUp(cls.cls, "__init__") || classes.lookUp(cls.cls, "__new__")) return;
     const instance = this.flow.evaluator.values.instance(cls.cls, cls.isExact);
-    // The `__init__` that `dataclass` writes calls it.
-    for (const target of classes.lookUp(cls.cls, "__post_init__")
-      ? this.flow.attribute(instance, "__post_init__")
-      : []) {
+    const hook = recordHookOf(classes, cls.cls);
+    for (const target of hook ? this.flow.attribute(instance, hook) : []) {
       if (target.kind === "function") this.sites.links.push({ node: invocation.node, chance, target });
     }
     const { libraryBases, isUncertain } = classes.lineage(cls.cls);
@@ -330,9 +340,11 @@ export class Calls {
     }
     this.callBack(node, entry.now, chance, node);
     this.hold(node, [...(entry.consumed ?? []), ...(entry.held ?? [])]);
-    const special = name.startsWith("builtins.") && positional.length ? BUILTIN_METHODS[label] : undefined;
-    for (const value of special ? this.values(positional[0]) : [])
-      if (value.kind === "instance") this.method(value, special!, node, positional[0], chance);
+    // `Protocols` follows `getattr` and its kin, and the arguments are iterated below.
+    for (const call of name.startsWith("builtins.") && !name.endsWith("attr") ? implicitCallsAt(facts, node) : []) {
+      if (call.lookup !== "type" || call.methods[0] === "__iter__") continue;
+      for (const value of this.values(call.receiver)) if (value.kind === "instance") this.implicit(value, call, chance);
+    }
     const keeps = entry.lazy || entry.effect === undefined || DOES_NOT_ITERATE.test(name);
     for (const each of keeps ? [] : keywords.values()) this.drain(each, chance, node);
     for (const each of keeps ? [] : positional) {

@@ -100,11 +100,9 @@ const RULES: readonly Rule[] = [
   {
     kinds: [Kind.For, Kind.ForClause, Kind.YieldFrom, Kind.Star, Kind.Assign, Kind.Call],
     methods: [...ITERATION, "__next__"],
-    calls(facts, node, run) {
+    calls(facts, node) {
       const iterable = iteratedBy(facts, node);
-      return iterable === NO_NODE
-        ? NOTHING
-        : [run(iterable, ITERATION), run(iterable, ["__next__"], { lookup: "iterator", isFallback: true })];
+      return iterable === NO_NODE ? NOTHING : iterationOf(facts, node, iterable);
     },
   },
   {
@@ -285,6 +283,19 @@ export function kindsThatRun(method: string): Kind[] {
 /** What `node` runs to tell whether one of its operands is true. */
 export function truthTest(facts: Facts, node: Node, operand: Node): ImplicitCall {
   return implicitCall(facts, node, operand, TRUTH);
+}
+
+/** What `node` runs to get an iterator, and then to get each item from that. */
+export function iterationOf(facts: Facts, node: Node, iterable: Node): [ImplicitCall, ImplicitCall] {
+  return [
+    implicitCall(facts, node, iterable, ITERATION),
+    implicitCall(facts, node, iterable, ["__next__"], { lookup: "iterator", isFallback: true }),
+  ];
+}
+
+/** The method that a generated `__init__` would call, if the class has it. */
+export function recordHookOf(classes: Classes, cls: Class): string | undefined {
+  return classes.lookUp(cls, "__post_init__") && "__post_init__";
 }
 
 /** A class, or an instance of one. */
