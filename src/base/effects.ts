@@ -152,4 +152,9 @@ export interface SafetySettings {
   readonly contracts?: readonly ContractRule[];
   /** For code that is not trusted: its own `pyproject.toml` and comments do not count. Archives are always read so. */
   readonly isolated?: boolean;
+  /**
+   * The only files that will be asked about. Subclasses then count only in the modules that these import, so the answers
+   * are the same however much of the workspace is indexed.
+   */
+  readonly onlyFiles?: readonly string[];
 }

@@ -15,7 +15,6 @@ export interface CheckFlags extends WorkspaceFlags {
   readonly definitionsOnly?: boolean;
 }
 
-const COMPLETE = { complete: true };
 const COLOURS = { error: style.red, warning: style.yellow, information: style.cyan, hint: style.dim };
 
 const fails = ({ severity }: Diagnostic): boolean => severity === "error" || severity === "warning";
@@ -31,19 +30,21 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
   const { safety } = workspace.engine;
   const { require, definitionsOnly } = flags;
   const hasContract = Boolean(require ?? definitionsOnly);
+  const isFolder = workspace.given.some((path) => workspace.files.stat(path)?.kind === "folder");
   safety.configure({
     isolated: flags.isolated,
+    onlyFiles: isFolder ? undefined : workspace.given,
     contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [],
   });
-  await workspace.engine.whenIndexed();
+  if (isFolder) await workspace.engine.whenIndexed();
   const paths = workspace.selected;
   const found = new Set(await configurationProblems(workspace));
-  for (const path of paths) for (const diagnostic of await safety.check(path, COMPLETE)) found.add(diagnostic);
+  for (const path of paths)
+    for (const diagnostic of await safety.check(path, { complete: isFolder })) found.add(diagnostic);
   const isStored = ({ path }: Diagnostic): boolean => workspace.archives.roots.some((root) => isInside(path, root));
   const diagnostics = [...found].map((each) => (isStored(each) ? { ...each, fixable: false } : each));
   // A file that cannot be read cannot be proved to keep a contract.
   if (diagnostics.some(fails) || (hasContract && workspace.skipped.length)) process.exitCode = ExitStatus.Findings;
-  const isFolder = workspace.given.some((path) => workspace.files.stat(path)?.kind === "folder");
   const format = flags.format ?? (flags.json ? "json" : hasContract && isFolder ? "table" : "text");
   const shown = diagnostics.filter(({ severity }) => flags.hints || severity !== "hint");
   switch (format) {
@@ -81,7 +82,7 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
 async function contractRows(workspace: Workspace): Promise<Map<string, readonly ContractResult[]>> {
   const rows = new Map<string, readonly ContractResult[]>();
   for (const path of workspace.selected) {
-    const results = await workspace.engine.safety.contracts(path, COMPLETE);
+    const results = await workspace.engine.safety.contracts(path);
     if (results.length) rows.set(workspace.shown(path), results);
   }
   const requirements = new Set([...rows.values()].flat().map(({ requirement }) => requirement));

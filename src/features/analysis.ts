@@ -2,7 +2,9 @@
 import { remember } from "../base/collections";
 import type { SafetySettings } from "../base/effects";
 import { Effects } from "../effects/effects";
+import { ImportedHierarchy } from "../effects/imported-hierarchy";
 import { Analysis } from "../flow/analysis";
+import { Flow } from "../flow/flow";
 import type { SourceFile } from "../index/source-file";
 import type { Entries } from "../knowledge/entries";
 import type { Names } from "../names/names";
@@ -20,7 +22,7 @@ export class EffectAnalysis {
 
   constructor(
     private readonly shared: Analysis,
-    settings: SafetySettings,
+    private readonly settings: SafetySettings,
   ) {
     this.names = shared.names;
     this.configurations = new Configurations(this.names.project, settings);
@@ -35,7 +37,9 @@ export class EffectAnalysis {
     const { knowledge } = this.configuration(file);
     return remember(this.effectsByKnowledge, knowledge, () => {
       const { shared } = this;
-      return new Effects((knowledge ? new Analysis(shared.project, shared.knowledge.with(knowledge)) : shared).flow);
+      const { onlyFiles } = this.settings;
+      const { names, flow } = knowledge ? new Analysis(shared.project, shared.knowledge.with(knowledge)) : shared;
+      return new Effects(onlyFiles ? new Flow(names, new ImportedHierarchy(names, onlyFiles)) : flow);
     });
   }
 

@@ -19,6 +19,8 @@ const WAYS = [
   "class CN:\n    def __getitem__(self, key):\n        NEXT()\ndef fN():\n    CN()[0]",
   "class CN:\n    def __iter__(self):\n        return NEXT()\ndef fN():\n    for _ in CN(): pass",
   "def wrapN(inner):\n    def outerN():\n        inner()\n    return outerN\n@wrapN\ndef fN():\n    NEXT()",
+  "class IN:\n    def __next__(self):\n        NEXT()\nclass CN:\n    def __iter__(self): return IN()\ndef fN():\n    list(CN())",
+  "class CN:\n    def __repr__(self):\n        NEXT()\ndef fN():\n    str(CN())",
   "def keyN(item):\n    NEXT()\ndef fN():\n    sorted([1], key=keyN)",
   "def fN():\n    {'a': NEXT}['a']()",
   "def fN():\n    functools.partial(NEXT)()",
@@ -72,4 +74,17 @@ test("sure calls are followed to any depth, and through cycles", async () => {
 test("conditional calls past the limit are not followed, and the trace says so", async () => {
   const engine = await open(program(Array(3 * MAX_EFFECT_RUNS).fill("def fN():\n    if len(__file__): NEXT()")));
   expect(await engine.safety.trace(MAIN)).toMatchObject({ verdict: "unknown", truncated: true });
+});
+
+test("with onlyFiles, an override counts only in a module that those files import", async () => {
+  const files = {
+    "main.py": "from base import Base\nimport near\ndef go(job: Base): job.run()\ngo(unseen)\n",
+    "base.py": "class Base:\n    def run(self): pass\n",
+    "near.py": "from base import Base\nclass Near(Base):\n    def run(self): print()\n",
+    "far.py": "from base import Base\nclass Far(Base):\n    def run(self): input()\n",
+  };
+  const categories = async (onlyFiles?: string[]) =>
+    (await (await open(files, { onlyFiles })).safety.trace(MAIN))!.effects.map(({ category }) => category).sort();
+  expect(await categories()).toEqual(["input", "output"]);
+  expect(await categories([MAIN])).toEqual(["output"]);
 });

@@ -3,13 +3,13 @@ import { append } from "../../base/collections";
 import type { Code, Diagnostic, Severity } from "../../base/effects";
 import type { Location } from "../../base/positions";
 import type { Work } from "../../base/work";
+import { importsOf, modulesRunBy } from "../../effects/imports";
 import type { SourceFile } from "../../index/source-file";
 import type { Node } from "../../ir/tree";
 import type { EffectAnalysis } from "../analysis";
 import { noteSeverity } from "../configuration/configuration";
 import { contractBreaches } from "../contracts/contracts";
 import { GuardPlanner } from "../guard/plan";
-import { importsOf, modulesRunBy } from "../trace/imports";
 import { byWeight, isWarning, type Finding } from "./findings";
 import { hiddenStandardModule } from "./shadowing";
 import { Suppressions } from "./suppression";
@@ -95,7 +95,7 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
   for (const { code, location, message, chain } of contractBreaches(analysis, file))
     add(code, "error", location, message, chain);
   if (settings["imports-acting-module"] !== "off" && !analysis.configuration(file).isScript) {
-    for (const statement of importsOf(analysis, file)) {
+    for (const statement of importsOf(analysis.effects(file), file)) {
       const acting = yield* firstActing(analysis, file, statement);
       if (acting)
         add("imports-acting-module", "information", locate({ file, node: statement }), acting.message, acting.chain);

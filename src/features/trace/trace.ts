@@ -15,6 +15,7 @@ import type { Location } from "../../base/positions";
 import { count } from "../../base/words";
 import type { Work } from "../../base/work";
 import type { Trigger } from "../../effects/effects";
+import { hasCompiledTwin, mayBeStarred, modulesRunBy, type Imported } from "../../effects/imports";
 import { latentActs } from "../../effects/latent";
 import { Chance, type Run } from "../../effects/sites";
 import type { Place, SourceFile } from "../../index/source-file";
@@ -26,7 +27,6 @@ import type { Module } from "../../names/modules";
 import type { EffectAnalysis } from "../analysis";
 import { byWeight, isWarning, type Finding } from "../check/findings";
 import { arrows, chainOf, locate, locateStatement, phrase } from "../check/wording";
-import { hasCompiledTwin, mayBeStarred, modulesRunBy, type Imported } from "./imports";
 
 /** The standard modules whose import is an act. */
 const ACTING_STANDARD_MODULES = new Map<string, Category>([

@@ -1,12 +1,12 @@
 /** Which modules an import statement runs. */
-import { baseName, parentOf } from "../../base/paths";
-import type { Place, SourceFile } from "../../index/source-file";
-import { importSteps } from "../../interpret/imports";
-import { Kind } from "../../ir/kinds";
-import { MODULE_NODE, type Node } from "../../ir/tree";
-import type { Module } from "../../names/modules";
-import type { Names } from "../../names/names";
-import type { EffectAnalysis } from "../analysis";
+import { baseName, parentOf } from "../base/paths";
+import type { Place, SourceFile } from "../index/source-file";
+import { importSteps } from "../interpret/imports";
+import { Kind } from "../ir/kinds";
+import { MODULE_NODE, type Node } from "../ir/tree";
+import type { Module } from "../names/modules";
+import type { Names } from "../names/names";
+import type { Effects } from "./effects";
 
 export interface Imported {
   /** As it is written. */
@@ -16,8 +16,7 @@ export interface Imported {
 }
 
 /** The file's own import statements that run when it is imported. */
-export function importsOf(analysis: EffectAnalysis, file: SourceFile): Node[] {
-  const effects = analysis.effects(file);
+export function importsOf(effects: Effects, file: SourceFile): Node[] {
   return effects
     .statements(file)
     .flatMap(({ run }) => effects.sites(run).imports.map(({ node }) => node))
