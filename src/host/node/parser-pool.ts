@@ -51,13 +51,12 @@ class Lane {
         this.watch();
       }),
     );
-    worker.on(
-      "error",
-      ifCurrent((error) => this.replace(`the parser failed on it: ${describeError(error)}`)),
-    );
+    // An error can overtake the replies that were sent before it. The exit, which follows every error, cannot.
+    let reason = "the parser ended while reading it";
+    worker.on("error", (error) => (reason = `the parser failed on it: ${describeError(error)}`));
     worker.on(
       "exit",
-      ifCurrent(() => this.replace("the parser ended while reading it")),
+      ifCurrent(() => this.replace(reason)),
     );
     return worker;
   }
