@@ -90,6 +90,8 @@ export interface Sender extends Location {
   readonly isGuess?: boolean;
   /** A reference that gives a field or a variable a value. */
   readonly isWrite?: boolean;
+  /** The caller is a test, or serves tests. */
+  readonly isInTests?: boolean;
 }
 
 export interface SenderOfName extends Sender {

@@ -1,4 +1,4 @@
-import type { SymbolInfo } from "./answers";
+import type { Reach, SymbolInfo } from "./answers";
 import type { IgnoredCounts } from "./files";
 
 /** `Class.method`, `function`, `outer.inner`, or a module's dotted name. */
@@ -43,3 +43,22 @@ export function* wordOffsets(text: string, word: string): Iterable<number> {
 }
 
 export const LIMIT_REACHED = "A limit was reached, so some may be missing.";
+
+/** The name in what was typed or pasted: `total` in `total()`, `@total` and `def total(cart):`. */
+export function nameIn(typed: string): string {
+  return typed
+    .trim()
+    .replace(/^(?:@|(?:async\s+)?def\s+|class\s+)/, "")
+    .replace(/\(.*|:$/s, "")
+    .trim();
+}
+
+/** What the chains to a function say of imports. It names at most `most` modules. */
+export function describeImports({ chains, importedBy }: Reach, most = Infinity): string {
+  const names = (all: readonly string[]): string =>
+    all.slice(0, most).join(", ") + (all.length > most ? ` or ${all.length - most} more` : "");
+  if (importedBy.length > 0) return `Importing ${names(importedBy.map(({ name }) => name))} reaches it.`;
+  const unsure = chains.filter(({ entry }) => entry === "import").map(({ steps }) => steps[0].caller.qualifiedName);
+  if (unsure.length > 0) return `Importing ${names(unsure)} may reach it.`;
+  return chains.length > 0 ? "None of these chains starts at an import." : "";
+}

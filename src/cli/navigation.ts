@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Answer, CallSite, EntryPoint, NameMatches, Reach, SymbolInfo } from "../base/answers";
 import { MAX_CHAINS } from "../base/limits";
-import { count } from "../base/words";
+import { count, describeImports } from "../base/words";
 import { type CallersFlags, KIND_NOTES, printCallers, senderLine } from "./callers";
 import { callJson, definitionJson, siteOf } from "./json";
 import { heading, type OutlineFlags, printOutline } from "./outline";
@@ -194,13 +194,11 @@ function reachJson(workspace: Workspace, qualifiedName: string, goal: SymbolInfo
   };
 }
 
-function reachLines(workspace: Workspace, qualifiedName: string, { chains, importedBy, omitted }: Reach): string[] {
+function reachLines(workspace: Workspace, qualifiedName: string, reach: Reach): string[] {
+  const { chains, omitted } = reach;
   return [
     style.bold(plain(qualifiedName)),
-    importedBy.length
-      ? `  Importing ${plain(importedBy.map((module) => module.name).join(", "))} reaches it.`
-      : "  No import is known to reach it.",
-    ...(chains.length ? [] : ["  No call chain was found."]),
+    `  ${chains.length > 0 ? plain(describeImports(reach)) : "No call chain was found."}`,
     ...chains.flatMap(({ entry, tier, steps }) => [
       `  ${ENTRY_HEADINGS[entry]} (${tier}):`,
       ...steps.map((step) => `    ${senderLine(workspace, step)}`),

@@ -83,6 +83,8 @@ export interface Navigation {
   match(pattern: string, options?: AskOptions): Promise<Answer<NameMatches>>;
   /** The best `limit` definitions for letters typed in order, as in "Go to Symbol". */
   search(query: string, limit: number, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
+  /** Whether some code calls or imports something of this bare name, which then need not be defined here. */
+  isNameInUse(name: string, options?: AskOptions): Promise<boolean>;
   /** The definition itself, those related to it, then the other namesakes. */
   implementors(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Implementor[]>>;
   /** Calls and references, best tier first, then by path and position. */

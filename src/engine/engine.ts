@@ -25,8 +25,9 @@ import { implementors, subtypes, supertypes } from "../features/navigation/imple
 import { definition, enclosing, outline } from "../features/navigation/outline";
 import { reach, reachOfLibraryName } from "../features/navigation/reach";
 import { nameAt, nameNodeAt, references } from "../features/navigation/references";
-import { findDefinitions, NamePattern, searchDefinitions } from "../features/navigation/search";
+import { findDefinitions, isNameInUse, NamePattern, searchDefinitions } from "../features/navigation/search";
 import { senders, sendersOfName } from "../features/navigation/senders";
+import { implementationOf } from "../features/navigation/stubs";
 import { nameOf, placeOf, Symbols } from "../graph/symbols";
 import type { View } from "../graph/view";
 import { warmUp } from "../features/navigation/warm-up";
@@ -175,6 +176,11 @@ export class Engine implements Changes, Navigation {
     return this.answer("index", options, ({ analysis }) => searchDefinitions(analysis, query, limit));
   }
 
+  async isNameInUse(name: string, options?: AskOptions): Promise<boolean> {
+    await this.indexMentions(name);
+    return this.session.ask({ token: options?.token }, (analysis) => isNameInUse(analysis, name));
+  }
+
   implementors(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Implementor[]>> {
     return this.about(id, "flow", options, [], implementors);
   }
@@ -243,7 +249,9 @@ export class Engine implements Changes, Navigation {
 
   async explain(id: SymbolId, sender: Location, options?: AskOptions): Promise<readonly Step[]> {
     const complete = { ...options, complete: true };
-    return (await this.about(id, "flow", complete, [], (view, place) => atOnce(explain(view, place, sender)))).value;
+    const steps = (view: View, place: Place): Work<Step[]> =>
+      atOnce(explain(view, implementationOf(view.analysis, place), sender));
+    return (await this.about(id, "flow", complete, [], steps)).value;
   }
 
   reach(id: SymbolId, options?: ReachOptions): Promise<Answer<Reach>> {

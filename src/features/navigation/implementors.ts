@@ -6,6 +6,7 @@ import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
 import { type Class, hasDecorator } from "../../names/classes";
 import { isPrivate } from "../../names/hierarchy";
+import { CONSTRUCTORS } from "../../semantics/implicit-calls";
 import { bindingPlace } from "../../graph/denotations";
 import { findDefinitions, NamePattern } from "./search";
 import type { View } from "../../graph/view";
@@ -70,8 +71,9 @@ export function* implementors(view: View, definition: Place): Work<Implementor[]
   }
   const symbols = analysis.part(Symbols);
   const isVariable = symbols.info(definition).kind === "variable";
-  const namesakes =
-    definition.node === MODULE_NODE ? [] : yield* findDefinitions(analysis, new NamePattern(nameOf(definition)));
+  // Nearly every class has a constructor, and no call that means one class's could run an unrelated one's.
+  const hasNamesakes = definition.node !== MODULE_NODE && !CONSTRUCTORS.includes(nameOf(definition));
+  const namesakes = hasNamesakes ? yield* findDefinitions(analysis, new NamePattern(nameOf(definition))) : [];
   const owner = ownerOf(definition);
   const standIns = owner && namesakes.length > 1 ? yield* reachedTogether(view, definition) : new Set<Place>();
   for (const place of namesakes) {

@@ -18,6 +18,7 @@ import type { Limited } from "./callees";
 import { LibraryName } from "./library-names";
 import { NamePattern } from "./search";
 import { bySenderOrder, senderOf } from "./senders";
+import { implementationOf } from "./stubs";
 
 const ENTRY_ORDER: readonly EntryPoint[] = ["import", "guard", "script", "test", "uncalled", "cycle"];
 
@@ -43,7 +44,8 @@ const knownCalls = memoized((_: CallGraph) => new Map<Place, Limited<Call[]>>())
 
 export function* reach(view: View, definition: Place, limit = MAX_CHAINS): Work<Limited<Reach>> {
   const graph = CallGraph.of(view);
-  return yield* search(graph, definition, yield* callsOf(graph, definition), limit);
+  const goal = implementationOf(view.analysis, definition);
+  return yield* search(graph, goal, yield* callsOf(graph, goal), limit);
 }
 
 export function* reachOfLibraryName(view: View, name: string, limit = MAX_CHAINS): Work<Limited<Reach>> {

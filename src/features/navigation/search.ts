@@ -1,5 +1,6 @@
 import type { SymbolInfo } from "../../base/answers";
 import { compareText } from "../../base/paths";
+import { nameIn } from "../../base/words";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
 import type { Place, SourceFile } from "../../index/source-file";
@@ -18,7 +19,7 @@ export class NamePattern {
   private readonly last: string;
 
   constructor(written: string) {
-    this.whole = written.trim().normalize("NFKC").replace(":", ".");
+    this.whole = nameIn(written).normalize("NFKC").replace(":", ".");
     this.last = this.whole.slice(this.whole.lastIndexOf(".") + 1);
     this.exactName = /[*?]/.test(this.last) ? undefined : this.last;
     this.isDotted = this.whole.includes(".");
@@ -94,6 +95,14 @@ export function* findDefinitions(analysis: Analysis, pattern: NamePattern): Work
   for (const cls of yield* ownersIn(analysis, pattern))
     for (const member of membersOf(analysis, cls, pattern.exactName)) found.add(member);
   return [...found];
+}
+
+export function* isNameInUse({ project }: Analysis, name: string): Work<boolean> {
+  for (const { facts } of project.mentioning(name)) {
+    if (facts.mentions(name).some((node) => facts.isCallee(node) || facts.kind(node) === Kind.Alias)) return true;
+    yield;
+  }
+  return false;
 }
 
 /** Whole names first, then those that start with the query, hold it, or hold its letters in order. */

@@ -8,6 +8,7 @@ import { Denotations } from "../../graph/denotations";
 import { localScope } from "../../graph/mentions";
 import type { Site } from "../../graph/sites";
 import { Symbols } from "../../graph/symbols";
+import { isTestCode } from "../../graph/tests";
 import type { View } from "../../graph/view";
 import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
@@ -15,12 +16,13 @@ import { NO_NODE } from "../../ir/tree";
 import { byPosition, type Limited } from "./callees";
 import { LibraryName } from "./library-names";
 import { findDefinitions, type NamePattern } from "./search";
+import { implementationOf } from "./stubs";
 
 const TIERS: readonly Tier[] = ["resolved", "possible", "by-name"];
 
 export function* senders(view: View, definition: Place): Work<Limited<Sender[]>> {
   const list = new SenderList(view);
-  yield* list.addSendersOf([definition]);
+  yield* list.addSendersOf([implementationOf(view.analysis, definition)]);
   return { value: list.sorted.map((each) => each.sender), truncated: list.isTruncated };
 }
 
@@ -46,12 +48,14 @@ export function* sendersOfName(view: View, pattern: NamePattern): Work<Limited<S
 export function senderOf({ analysis }: View, { site, kind, tier, isGuess }: Omit<Edge, "target">): Sender {
   const { file, node, range, isWrite } = site;
   const symbols = analysis.part(Symbols);
+  const caller = symbols.caller(file, node);
   return {
     path: file.path,
     range,
     kind,
     tier,
-    caller: symbols.info(symbols.caller(file, node)),
+    caller: symbols.info(caller),
+    ...(isTestCode(analysis, caller) && { isInTests: true }),
     ...(isGuess && { isGuess }),
     ...(isWrite && kind === "reference" && { isWrite }),
   };
