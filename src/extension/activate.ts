@@ -11,6 +11,7 @@ import { FixPreview } from "./preview";
 import { Questions } from "./questions";
 import { ResultsView } from "./results";
 import { type ClientFactory, Server } from "./server";
+import { setShowTests } from "./settings";
 import { reportStatus, showStatus } from "./status";
 import type { Node, RowTree } from "./tree";
 
@@ -64,6 +65,8 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     "pyglass.revealInModules": () => modules.revealCursor(),
     "pyglass.followCursor": () => modules.setFollowCursor(true),
     "pyglass.stopFollowingCursor": () => modules.setFollowCursor(false),
+    "pyglass.showTests": () => setShowTests(true),
+    "pyglass.hideTests": () => setShowTests(false),
     "pyglass.nextResult": () => browser.step(1),
     "pyglass.previousResult": () => browser.step(-1),
     "pyglass.back": () => browser.travel(-1),

@@ -1,5 +1,6 @@
 /** The quick picks: a definition or a pattern, and an importable module. */
 import * as vscode from "vscode";
+import { nameIn } from "../base/words";
 import { ARCHIVE_SCHEME, type ImportableModule, type Subject } from "../server/protocol";
 import { isCancellation, type Server } from "./server";
 
@@ -32,7 +33,7 @@ export function pickDefinition(
   let pending: vscode.CancellationTokenSource | undefined;
 
   const patternItems = (): Item[] => {
-    const pattern = picker.value.trim();
+    const pattern = nameIn(picker.value);
     if (!offersPattern || !pattern) return [];
     return [
       {
@@ -48,11 +49,11 @@ export function pickDefinition(
     const { token } = (pending = new vscode.CancellationTokenSource());
     picker.busy = true;
     try {
-      const { rows: found, partial } = await server.ask(
-        "pyglass/search",
-        { text: picker.value.trim(), archive },
-        token,
-      );
+      const {
+        rows: found,
+        partial,
+        isName,
+      } = await server.ask("pyglass/search", { text: picker.value.trim(), archive }, token);
       if (token.isCancellationRequested) return;
       const rows = found.filter(({ subject }) => offersPattern || !subject!.isVariable);
       picker.busy = partial;
@@ -66,9 +67,7 @@ export function pickDefinition(
         })),
       ];
       // Letters that abbreviate a name mean the best match, not a name of their own.
-      const typed = picker.value.trim();
-      const isName = /[*?]/.test(typed) || rows.some(({ label }) => `.${label}`.endsWith(`.${typed}`));
-      if (rows.length > 0 && !isName) picker.activeItems = [picker.items[patternItems().length]];
+      picker.activeItems = picker.items.slice(rows.length > 0 && !isName ? patternItems().length : 0).slice(0, 1);
     } catch (error) {
       if (!isCancellation(error)) server.log.error(error as Error);
     }

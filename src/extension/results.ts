@@ -6,6 +6,8 @@ import type { Server } from "./server";
 import { type Node, RowTree } from "./tree";
 
 const HISTORY_LENGTH = 50;
+/** Too long for a line of the sidebar, so it is given places to break at. */
+const LONG_WORD = /\S{32,}/g;
 
 export interface Question {
   readonly title: string;
@@ -29,7 +31,7 @@ export class ResultsView implements vscode.Disposable {
       if (node && !this.stepped.delete(node.id)) this.current = node;
     });
     this.tree.onDidLoad(({ summary, partial }) => {
-      this.tree.view.message = [summary, partial && "Still looking…"].filter(Boolean).join(" ");
+      this.say([summary, partial && "Still looking…"].filter(Boolean).join(" "));
     });
   }
 
@@ -89,9 +91,8 @@ export class ResultsView implements vscode.Disposable {
     this.current = undefined;
     this.stepped.clear();
     const question: Question | undefined = this.history[index];
-    const { view, viewId } = this.tree;
-    view.description = question?.title;
-    view.message = question && "Looking…";
+    const { viewId } = this.tree;
+    this.say("Looking…");
     this.tree.show(question?.query);
     const context = { hasQuestion: !!question, canGoBack: index > 0, canGoForward: index < this.history.length - 1 };
     await Promise.all(
@@ -99,6 +100,12 @@ export class ResultsView implements vscode.Disposable {
         vscode.commands.executeCommand("setContext", `${viewId}.${key}`, value),
       ),
     );
+  }
+
+  /** The question stands in the message, which wraps. The title bar has room for only a few letters of it. */
+  private say(text: string): void {
+    const title = this.history[this.index]?.title.replace(LONG_WORD, (word) => word.replace(/[._]/g, "$&\u200b"));
+    this.tree.view.message = title && (text ? `${title}: ${text}` : title);
   }
 
   private async after(node: Node | undefined, direction: 1 | -1): Promise<Node | undefined> {
@@ -110,7 +117,7 @@ export class ResultsView implements vscode.Disposable {
     const children = await this.tree.getChildren(parent);
     const ordered = direction === 1 ? children : children.toReversed();
     for (const node of ordered.slice(ordered.findIndex(({ id }) => id === from?.id) + 1)) {
-      if (node.showsMore && direction === 1) {
+      if (node.showsMore) {
         this.tree.showMore(parent);
         return this.search(parent, from, direction);
       }

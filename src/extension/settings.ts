@@ -37,6 +37,13 @@ export function watchSettings(listener: () => void): vscode.Disposable {
   );
 }
 
+/** Writes where the present value comes from, or the switch would seem to do nothing. */
+export async function setShowTests(on: boolean): Promise<void> {
+  const settings = vscode.workspace.getConfiguration("pyglass");
+  const isWorkspaces = settings.inspect("showTests")?.workspaceValue !== undefined;
+  await settings.update("showTests", on, vscode.ConfigurationTarget[isWorkspaces ? "Workspace" : "Global"]);
+}
+
 function showsOutline(setting: string): boolean {
   if (setting !== "auto") return setting !== "off";
   return !OUTLINE_PROVIDERS.some((id) => vscode.extensions.getExtension(id));

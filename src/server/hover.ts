@@ -3,12 +3,21 @@ import type { Hover } from "vscode-languageserver";
 import type { Definition, SymbolInfo, Target } from "../base/answers";
 import type { ImportSummary } from "../base/effects";
 import type { Location, Position } from "../base/positions";
-import { count, shorten, shortName } from "../base/words";
+import { shorten, shortName } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { markdown, type Markup, PLAIN } from "./markup";
 import { LINKED_COMMANDS } from "./protocol";
 import { handler, isFunction, isOn, moduleSubject, namePlace, type Session, subjectOf, where } from "./session";
-import { capitalise, countSenders, joinWords, kindWords, ORIGIN_WORDS, sortSenders, tierWords } from "./words";
+import {
+  capitalise,
+  countImplementors,
+  countSenders,
+  joinWords,
+  kindWords,
+  ORIGIN_WORDS,
+  sortSenders,
+  tierWords,
+} from "./words";
 
 const MAX_OTHER_TARGETS = 6;
 const MAX_EFFECTS = 4;
@@ -147,7 +156,7 @@ class HoverWriter {
       return `- ${this.link(shortName(sender.caller), sender)} ${markup.text(joinWords(where(this.session, sender), tierWords(sender), how))}`;
     });
     const subject = subjectOf(symbol);
-    const implemented = count(implementors.value.length, "implementor");
+    const implemented = countImplementors(implementors.value);
     const extent = senders.partial ? " so far" : senders.truncated ? ", maybe more: a limit was reached" : "";
     const heading = markup.strong(capitalise(countSenders(sorted))) + extent;
     return [

@@ -1,10 +1,9 @@
 /** Counts above each function and class. They are worked out only for the lenses that the client shows. */
 import type { CodeLens } from "vscode-languageserver";
-import { count } from "../base/words";
 import { definitionsIn, flatten } from "./navigation";
 import { LINKED_COMMANDS, type Subject } from "./protocol";
 import { cancellable, handler, type Session, subjectOf } from "./session";
-import { countSenders, sortSenders } from "./words";
+import { countImplementors, countSenders, sortSenders } from "./words";
 
 interface LensData {
   readonly subject: Subject;
@@ -39,7 +38,7 @@ export function serveLenses(session: Session): void {
               .then((answer) => ({ ...answer, value: countSenders(sortSenders(answer.value)) }))
           : await engine
               .implementors(subject.id, { token })
-              .then((answer) => ({ ...answer, value: count(answer.value.length, "implementor") }));
+              .then((answer) => ({ ...answer, value: countImplementors(answer.value) }));
       const title = partial ? `${value}…` : truncated ? `${value}, maybe more` : value;
       return { ...lens, command: { title, command: extension ? LINKED_COMMANDS[counts] : "", arguments: [subject] } };
     }),

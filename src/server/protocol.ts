@@ -53,6 +53,7 @@ export interface Settings extends SafetySettings {
   readonly features: Readonly<Partial<Record<Feature, boolean>>>;
   readonly hoverCallers: number;
   readonly referencesByName: boolean;
+  readonly showTests: boolean;
   readonly exclude: readonly string[];
   /** Further globs for single workspace folders, by the folder's URI. */
   readonly excludeByFolder: Readonly<Record<string, readonly string[]>>;
@@ -133,7 +134,7 @@ export interface ByName {
 }
 
 export type SendersQuery = Extract<Query, { kind: "senders" | "sendersOfName" }>;
-export type SenderGroup = "references" | "by-name";
+export type SenderGroup = "tests" | "references" | "by-name";
 
 /** A row of a tree. Every text in it is plain. */
 export interface Row {
@@ -167,6 +168,11 @@ export interface Rows {
   readonly truncated?: boolean;
   /** A sentence about the whole list. */
   readonly summary?: string;
+}
+
+export interface Suggestions extends Rows {
+  /** What was typed is a name or a pattern in its own right, and no abbreviation of the first row. */
+  readonly isName: boolean;
 }
 
 /** What the user has added to the sidebar: archives by URI, library modules by path. */
@@ -239,7 +245,7 @@ export interface Requests {
   "pyglass/guards": Message<{ folder?: string }, readonly FileGuard[]>;
   /** Replaces the text of a stored file, in its own encoding. Gives the reason if it leaves the file alone. */
   "pyglass/rewrite": Message<{ uri: string; before: string; after: string }, string | null>;
-  "pyglass/search": Message<{ text: string; archive?: string }, Rows>;
+  "pyglass/search": Message<{ text: string; archive?: string }, Suggestions>;
   "pyglass/text": Message<{ uri: string }, string | null>;
   "pyglass/definitionsOnly": Message<
     { uri: string },

@@ -4,6 +4,7 @@ const DEFAULTS: Settings = {
   features: {},
   hoverCallers: 5,
   referencesByName: false,
+  showTests: true,
   exclude: [],
   excludeByFolder: {},
   useIgnoreFiles: true,

@@ -1,5 +1,5 @@
 /** The words for the engine's terms, shared by hovers, lenses and rows. */
-import type { Origin, Sender, SendKind, Tier } from "../base/answers";
+import type { Implementor, Origin, Sender, SendKind, Tier } from "../base/answers";
 import { count } from "../base/words";
 
 export const TIER_WORDS: Record<Tier, string> = { resolved: "resolved", possible: "possible", "by-name": "by name" };
@@ -49,7 +49,9 @@ export interface SortedSenders {
   readonly byName: readonly Sender[];
 }
 
-export function sortSenders(senders: readonly Sender[]): SortedSenders {
+/** In each list the program's come before the tests'. */
+export function sortSenders(all: readonly Sender[]): SortedSenders {
+  const senders = [...all.filter(({ isInTests }) => !isInTests), ...all.filter(({ isInTests }) => isInTests)];
   const known = senders.filter(({ tier }) => tier !== "by-name");
   return {
     calls: known.filter(isCall),
@@ -72,6 +74,13 @@ export function countOthers({ references, byName }: SortedSenders): string[] {
     ...(writes > 0 ? [count(writes, "write")] : []),
     ...(byName.length > 0 ? [count(byName.length, "by name", "by name")] : []),
   ];
+}
+
+/** "3 implementors, 40 by name". */
+export function countImplementors(implementors: readonly Implementor[]): string {
+  const byName = implementors.filter(({ tier }) => tier === "by-name").length;
+  const related = count(implementors.length - byName, "implementor");
+  return byName > 0 ? `${related}, ${count(byName, "by name", "by name")}` : related;
 }
 
 export function capitalise(text: string): string {

@@ -23,7 +23,9 @@ function write(name: string, content: string | Uint8Array) {
 const toast = (text: string | RegExp) => code.page.locator(".notification-toast", { hasText: text });
 const problems = async () => String(await code.page.locator(".markers-panel .monaco-list-row").allInnerTexts());
 const tabs = () => code.page.locator(".tab .label-name").allInnerTexts();
-const browserSays = () => code.view("Browser").locator(".message").innerText();
+/** The Browser's message, after the question with which it starts. */
+const browserSays = async () =>
+  (await code.view("Browser").locator(".message").innerText()).replace(/^Senders of \S+: /, "");
 const focusedCell = () =>
   code.page.locator(".notebook-editor .code-cell-row.focused .view-lines").first().innerText({ timeout: 5000 });
 

@@ -51,7 +51,7 @@ test("a plain client gets plain hovers, flat symbols and lenses without commands
   const { at, ask, uri } = await connect(SHAPES, { capabilities: {} });
   await expect
     .poll(async () => (await at("hover", "use.py", 3, 19)).contents.value, soon)
-    .toContain("1 call site\n- size use.py:4 · resolved\n\n3 implementors");
+    .toContain("1 call site\n- size use.py:4 · resolved\n\n2 implementors, 1 by name");
   expect((await at("hover", "shapes.py", 1, 9)).contents).toMatchObject({
     kind: "plaintext",
     value: expect.stringMatching(/^def Shape.area\(self\)\n\nHow big.\n/),

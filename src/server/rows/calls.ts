@@ -1,25 +1,12 @@
-/** Rows about calls: who calls a function, why, what it calls, and how it is reached. */
-import type { Answer, CallSite, EntryPoint, Sender, SymbolId, Target } from "../../base/answers";
-import { append } from "../../base/collections";
-import type { Location } from "../../base/positions";
-import { count, shortName } from "../../base/words";
+/** Rows about what a function calls, and how it is reached. */
+import type { CallSite, EntryPoint, SymbolId, Target } from "../../base/answers";
+import { count, describeImports, shortName } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
-import type { Row, SendersQuery } from "../protocol";
-import { engineForNames, type Session, where } from "../session";
-import {
-  capitalise,
-  countSenders,
-  joinWords,
-  KIND_WORDS,
-  kindWords,
-  sortSenders,
-  TIER_MEANINGS,
-  TIER_WORDS,
-  tierMeaning,
-  tierWords,
-} from "../words";
-import { codeAt, type Listing, note, shortWhere, stepRows, symbolRow } from "./common";
-import { unmatchedListing } from "./implementors";
+import type { Row } from "../protocol";
+import { type Session, where } from "../session";
+import { joinWords, KIND_WORDS, TIER_WORDS, tierWords } from "../words";
+import { codeAt, type Listing, symbolRow, TIER_ICONS } from "./common";
+import { callerRow, whyRow } from "./senders";
 
 const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
   import: { text: "on import", icon: "warning" },
@@ -29,83 +16,6 @@ const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
   uncalled: { text: "which has no known caller", icon: "debug-disconnect" },
   cycle: { text: "in a cycle with no known way in", icon: "sync" },
 };
-
-/** Call sites by caller; then references and matches by name, each in a group of its own. */
-export async function senderRows(session: Session, query: SendersQuery, options: AskOptions): Promise<Listing> {
-  const { value, partial, truncated } = await sendersOf(session, query, options);
-  const sorted = sortSenders(value);
-  const byCaller = new Map<SymbolId, Sender[]>();
-  for (const sender of chosen(value, query)) append(byCaller, sender.caller.id, sender);
-  const rows = [...byCaller.values()].map((sites) => () => callerRow(session, query, sites));
-  if (query.group) return { rows, partial };
-  const groups = [
-    {
-      group: "references",
-      label: "References",
-      icon: "references",
-      senders: sorted.references,
-      tooltip: "Read, written, passed on or named in a string here, but not called.",
-    },
-    { group: "by-name", label: "By name", icon: "question", senders: sorted.byName, tooltip: TIER_MEANINGS["by-name"] },
-  ] as const;
-  const groupRows = groups
-    .filter(({ senders }) => senders.length > 0)
-    .map(({ group, senders, ...row }): Row => ({
-      ...row,
-      key: group,
-      description: String(senders.length),
-      role: "group",
-      children: { ...query, group },
-      expanded: rows.length === 0,
-    }));
-  const all = rows.length > 100 ? [...groupRows, ...rows] : [...rows, ...groupRows];
-  const mayBeTypo = all.length === 0 && !partial && query.kind === "sendersOfName";
-  const unmatched = mayBeTypo ? await unmatchedListing(session, query, options) : undefined;
-  return (
-    unmatched ?? {
-      rows: all.length > 0 ? all : [note(partial ? "No callers found so far" : "No callers found")],
-      partial,
-      truncated,
-      summary: all.length > 0 ? `${capitalise(countSenders(sorted))}.` : undefined,
-    }
-  );
-}
-
-/** One caller's lines of code, and then who calls that caller. */
-export async function siteRows(
-  session: Session,
-  query: SendersQuery,
-  callerId: SymbolId,
-  options: AskOptions,
-): Promise<Listing> {
-  const { value, partial } = await sendersOf(session, query, options);
-  const sites = chosen(value, query).filter(({ caller }) => caller.id === callerId);
-  const caller = sites[0]?.caller;
-  const rows = sites.map((site) => (): Row => ({
-    ...siteRow(session, site),
-    children: site.tier === "possible" && query.kind === "senders" ? [whyRow(query.id, site)] : undefined,
-    expanded: sites.length === 1,
-  }));
-  if (!caller || caller.kind === "module") return { rows, partial };
-  const callers: Row = {
-    key: "callers",
-    label: `Callers of ${caller.name}`,
-    icon: "call-incoming",
-    expanded: sites.length <= 10,
-    children: { kind: "senders", id: callerId },
-  };
-  return { rows: [...rows, callers], partial };
-}
-
-export async function explanationRows(
-  session: Session,
-  id: SymbolId,
-  sender: Location,
-  options: AskOptions,
-): Promise<Listing> {
-  const steps = await session.engine.explain(id, sender, options);
-  return { rows: steps.length > 0 ? stepRows(session, steps) : [note("No steps could be derived")] };
-}
 
 export async function calleeRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
   const { value, partial, truncated } = await session.engine.callees(id, options);
@@ -118,11 +28,8 @@ export async function calleeRows(session: Session, id: SymbolId, options: AskOpt
 }
 
 export async function reachRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
-  const {
-    value: { chains, importedBy, omitted },
-    partial,
-    truncated,
-  } = await session.engine.reach(id, options);
+  const { value: reach, partial, truncated } = await session.engine.reach(id, options);
+  const { chains, omitted } = reach;
   const goal = session.engine.definition(id);
   const rows = chains
     .filter(({ steps }) => steps.length > 0)
@@ -138,68 +45,15 @@ export async function reachRows(session: Session, id: SymbolId, options: AskOpti
           ...callerRow(session, undefined, [step]),
           children: step.tier === "possible" ? [whyRow(steps[at + 1]?.caller.id ?? id, step)] : undefined,
         })),
-        ...(goal ? [symbolRow(session, goal)] : []),
+        ...(goal ? [{ ...symbolRow(session, goal), role: "result" as const }] : []),
       ],
     }));
-  const names =
-    importedBy
-      .slice(0, 3)
-      .map(({ name }) => name)
-      .join(", ") + (importedBy.length > 3 ? ` or ${importedBy.length - 3} more` : "");
-  const onImport = importedBy.length > 0 ? `Importing ${names} reaches it.` : "No import is known to reach it.";
   return {
     rows,
     partial,
     truncated,
-    summary: `${rows.length > 0 ? `${count(rows.length, "chain")} from entry points${omitted ? `, and ${omitted} more not shown` : ""}.` : "No chain of known calls leads here."} ${onImport}`,
-  };
-}
-
-function sendersOf(session: Session, query: SendersQuery, options: AskOptions): Promise<Answer<readonly Sender[]>> {
-  return query.kind === "senders"
-    ? session.engine.senders(query.id, options)
-    : engineForNames(session, query.archive).sendersOfName(query.pattern, options);
-}
-
-function chosen(senders: readonly Sender[], { group }: SendersQuery): readonly Sender[] {
-  const { calls, references, byName } = sortSenders(senders);
-  return group === "references" ? references : group === "by-name" ? byName : calls;
-}
-
-function callerRow(session: Session, query: SendersQuery | undefined, sites: readonly Sender[]): Row {
-  const [first] = sites;
-  const code = codeAt(session, first);
-  return {
-    ...symbolRow(session, first.caller),
-    description: joinWords(tierWords(first), kindWords(first), sites.length > 1 && `${sites.length}×`, code),
-    tooltip: `${code}\n${where(session, first)}\n\n${tierMeaning(first)}`,
-    place: session.documents.place(first),
-    role: sites.length > 1 ? "group" : "result",
-    children: query && { kind: "sites", of: query, caller: first.caller.id },
-  };
-}
-
-function whyRow(id: SymbolId, { path, range }: Location): Row {
-  return {
-    key: "why",
-    label: "Why?",
-    description: "how it gets here",
-    icon: "lightbulb",
-    expanded: true,
-    children: { kind: "explain", id, sender: { path, range } },
-  };
-}
-
-function siteRow(session: Session, site: Sender): Row {
-  const code = codeAt(session, site);
-  return {
-    key: code,
-    label: code,
-    description: joinWords(shortWhere(session, site), tierWords(site), kindWords(site)),
-    tooltip: `${code}\n${where(session, site)}\n\n${tierMeaning(site)}`,
-    icon: "debug-stackframe-dot",
-    place: session.documents.place(site),
-    role: "result",
+    summary:
+      `${rows.length > 0 ? `${count(rows.length, "chain")} from entry points${omitted ? `, and ${omitted} more not shown` : ""}.` : "No chain of known calls leads here."} ${describeImports(reach, 3)}`.trim(),
   };
 }
 
@@ -228,11 +82,16 @@ function calleeRow(session: Session, site: CallSite): Row {
       code,
     ),
     tooltip: `${code}\n${where(session, site)}`,
-    icon: known.length === 0 ? "question" : known.some(({ symbol }) => symbol) ? "call-outgoing" : "library",
+    ...calleeIcon(known),
     place: session.documents.place(site),
     role: "result",
     children: site.targets.some(({ symbol }) => symbol) ? targets : undefined,
   };
+}
+
+function calleeIcon(known: readonly Target[]): Pick<Row, "icon" | "color"> {
+  if (known.length === 0) return { icon: "circle-large" };
+  return known.some(({ symbol }) => symbol) ? TIER_ICONS[known[0].tier] : { icon: "library" };
 }
 
 function targetName({ symbol, qualifiedName }: Target): string {

@@ -1,5 +1,5 @@
 /** The parts that many lists of rows share. */
-import type { Step, SymbolInfo, SymbolKind } from "../../base/answers";
+import type { Step, SymbolInfo, SymbolKind, Tier } from "../../base/answers";
 import { unique } from "../../base/collections";
 import type { Diagnostic, Severity } from "../../base/effects";
 import type { SkippedFile } from "../../base/files";
@@ -30,6 +30,13 @@ export const SEVERITY_ICONS: Record<Severity, Pick<Row, "icon" | "color">> = {
   warning: { icon: "warning", color: "problemsWarningIcon.foreground" },
   information: { icon: "info", color: "problemsInfoIcon.foreground" },
   hint: { icon: "circle-small" },
+};
+
+/** A long label pushes the tier's word out of a narrow sidebar, but never the icon. */
+export const TIER_ICONS: Record<Tier, Pick<Row, "icon" | "color">> = {
+  resolved: { icon: "pass", color: "charts.green" },
+  possible: { icon: "question", color: "charts.yellow" },
+  "by-name": { icon: "whole-word", color: "descriptionForeground" },
 };
 
 export function symbolRow(session: Session, symbol: SymbolInfo): Row {

@@ -1,11 +1,11 @@
 /** Rows of definitions that share a name. */
 import type { NameMatches, Relation, SymbolId, SymbolInfo } from "../../base/answers";
-import { count } from "../../base/words";
+import { count, nameIn } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
-import type { ByName, Row, Rows } from "../protocol";
+import type { ByName, Row, Suggestions } from "../protocol";
 import { engineForNames, type Session } from "../session";
-import { joinWords, ORIGIN_WORDS, TIER_WORDS } from "../words";
-import { type Listing, symbolRow } from "./common";
+import { countImplementors, joinWords, ORIGIN_WORDS, TIER_WORDS } from "../words";
+import { type Listing, symbolRow, TIER_ICONS } from "./common";
 
 const MAX_SUGGESTIONS = 60;
 
@@ -20,17 +20,12 @@ const RELATION_WORDS: Record<Relation, string> = {
 
 export async function implementorRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
   const { value, partial, truncated } = await session.engine.implementors(id, options);
-  const namesakes = value.filter(({ relation }) => relation === "namesake").length;
   return {
-    rows: value.map(
-      ({ symbol, relation, tier }) =>
-        () =>
-          resultRow(session, symbol, RELATION_WORDS[relation], relation !== "self" && TIER_WORDS[tier]),
-    ),
-    summary:
-      value.length === 0
-        ? "This definition is gone."
-        : `${count(value.length, "implementor")}${namesakes > 0 ? `, ${namesakes} of them only by name` : ""}.`,
+    rows: value.map(({ symbol, relation, tier }) => () => ({
+      ...resultRow(session, symbol, RELATION_WORDS[relation], relation !== "self" && TIER_WORDS[tier]),
+      ...(relation !== "self" && TIER_ICONS[tier]),
+    })),
+    summary: value.length === 0 ? "This definition is gone." : `${countImplementors(value)}.`,
     partial,
     truncated,
   };
@@ -40,7 +35,7 @@ export async function namesakeRows(session: Session, query: ByName, options: Ask
   const { value: matches, partial } = await engineForNames(session, query.archive).match(query.pattern, options);
   const { definitions, libraryNames, derived } = matches;
   // `Model.save` names one method, whose implementors are wanted; a bare name gives them by itself.
-  if (definitions.length === 1 && /^[^*?]+\.[^*?]+$/.test(query.pattern))
+  if (definitions.length === 1 && /^[^*?]+\.[^*?]+$/.test(nameIn(query.pattern)))
     return implementorRows(session, definitions[0].id, options);
   if (isUnmatched(matches)) return { rows: [], summary: describeUnmatched(query, matches), partial };
   const heirs = derived.filter(({ id }) => !definitions.some((each) => each.id === id));
@@ -80,19 +75,26 @@ function describeUnmatched({ archive }: ByName, { similar }: NameMatches): strin
 /** What a quick pick suggests while a name or a pattern is being typed. */
 export async function searchRows(
   session: Session,
-  text: string,
+  typed: string,
   archive: string | undefined,
   options: AskOptions,
-): Promise<Rows> {
+): Promise<Suggestions> {
   const engine = engineForNames(session, archive);
-  if (!text) return { rows: [], total: 0, partial: false };
-  const { value, partial } = await (/[*?.]/.test(text)
-    ? engine.find(/[*?]/.test(text) ? text : `${text}*`, options)
+  const text = nameIn(typed);
+  if (!text) return { rows: [], total: 0, partial: false, isName: false };
+  const isPattern = /[*?]/.test(text);
+  const { value, partial } = await (isPattern || text.includes(".")
+    ? engine.find(isPattern ? text : `${text}*`, options)
     : engine.search(text, MAX_SUGGESTIONS, options));
+  const isName =
+    isPattern ||
+    value.some(({ qualifiedName }) => `.${qualifiedName}`.endsWith(`.${text}`)) ||
+    (await engine.isNameInUse(text.slice(text.lastIndexOf(".") + 1), options));
   return {
     rows: value.slice(0, MAX_SUGGESTIONS).map((symbol) => resultRow(session, symbol)),
     total: value.length,
     partial,
+    isName,
   };
 }
 

@@ -154,7 +154,11 @@ export async function definitionRows(session: Session, id: SymbolId, options: As
       icon: "type-hierarchy-sub",
       children: { kind: "implementors", id },
     },
-    async () => String((await engine.implementors(id)).value.length),
+    async () => {
+      const { value } = await engine.implementors(id);
+      const byName = value.filter(({ tier }) => tier === "by-name").length;
+      return `${value.length - byName}${byName > 0 ? ` + ${count(byName, "by name", "by name")}` : ""}`;
+    },
   );
   const senders = counted(
     { key: "section:senders", label: "Call sites", icon: "call-incoming", children: { kind: "senders", id } },

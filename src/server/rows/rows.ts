@@ -4,11 +4,12 @@ import type { AskOptions } from "../../engine/api";
 import { pathOf } from "../moves";
 import type { Query, Row, Rows } from "../protocol";
 import { type Session, where } from "../session";
-import { calleeRows, explanationRows, reachRows, senderRows, siteRows } from "./calls";
+import { calleeRows, reachRows } from "./calls";
 import type { Listing } from "./common";
 import { implementorRows, namesakeRows } from "./implementors";
 import { metadataRows } from "./metadata";
 import { definitionRows, folderRows, libraryRows, moduleRows, workspaceRows } from "./modules";
+import { explanationRows, senderRows, siteRows } from "./senders";
 import { traceRows } from "./trace";
 
 /** How long a list waits for its badges, values and purity before it goes out without them. */
