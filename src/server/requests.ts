@@ -54,7 +54,13 @@ export function serveRequests(session: Session): void {
       const { buildCallGraph, buildImportGraph, toSvg } = await import("../engine/graph");
       const graph = subject.isModule
         ? await buildImportGraph(engine, moves.path(subject.path) ?? subject.path, { tiers, expanded, token, depth: 2 })
-        : await buildCallGraph(engine, moves.id(subject.id) ?? subject.id, { tiers, expanded, token, depth: 1 });
+        : await buildCallGraph(engine, moves.id(subject.id) ?? subject.id, {
+            tiers,
+            expanded,
+            token,
+            depth: 1,
+            looksAhead: true,
+          });
       const places = graph.nodes.flatMap(({ id, location }): [string, Place][] =>
         location ? [[id, documents.place(location)]] : [],
       );

@@ -35,16 +35,51 @@ test("a call graph grows where it is expanded, and is filtered by tier", async (
   ]);
 });
 
-test("many callers fold, and a fold opens", async () => {
+test("many callers fold, and a fold opens and closes", async () => {
   const { draw } = await graphsOf(
     `def f(): ...\n${Array.from({ length: 100 }, (_, index) => `def c${index}(): f()\n`).join("")}`,
     "f",
   );
-  const fold = (await draw()).nodes.at(-1)!;
-  expect([fold.label, (await draw({ expanded: [fold.id] })).nodes.at(-1)!.label]).toEqual([
-    "88 more callers",
-    "64 more callers",
-  ]);
+  const folds = async (expanded: string[]) => (await draw({ expanded })).nodes.filter(({ isFold }) => isFold);
+  const [fold] = await folds([]);
+  const [more, fewer] = await folds([fold.id]);
+  expect([fold.label, more.label, fewer.label]).toEqual(["88 more callers", "64 more callers", "24 fewer callers"]);
+  expect(fewer.id).toBe(fold.id);
+  const [last] = (await draw({ foldAfter: 90 })).nodes.filter(({ isFold }) => isFold);
+  expect((await draw({ foldAfter: 90, expanded: [last.id] })).nodes.at(-1)!.label).toBe("10 fewer callers");
+});
+
+test("a node with nothing behind it, at the tiers that are shown, has no toggle", async () => {
+  const { draw } = await graphsOf(
+    `def leaf(): print()
+def inner(): leaf()
+def work(): inner(); leaf()
+def job(): work()
+def lone(): work()
+def run(action): action()
+run(job)
+`,
+    "work",
+  );
+  const toggled = async (more: object) =>
+    (await draw({ looksAhead: true, ...more })).nodes.filter(({ toggle }) => toggle).map(({ label }) => label);
+  expect(await toggled({})).toEqual(["job", "inner"]);
+  expect(await toggled({ tiers: ["resolved"] })).toEqual(["inner"]);
+  expect(await toggled({ tiers: ["resolved"], depth: 2 })).toEqual(["inner"]);
+});
+
+test("entries are marked and come first, and tests are the first to fold", async () => {
+  const { draw, id } = await graphsOf(
+    "def f(): ...\ndef test_a(): f()\ndef test_b(): f()\ndef plain(): f()\ndef view(): f()\n",
+    "f",
+  );
+  const view = await id("view");
+  const entriesOf = (each: string) => (each === view ? [{ kind: "route", name: "GET /" }] : []);
+  const graph = await draw({ foldAfter: 2, entriesOf });
+  expect(graph.nodes.map(({ label }) => label)).toEqual(["f", "view", "plain", "2 more callers"]);
+  expect(toSvg(graph)).toMatch(/class="node entry".*▶ route GET \//);
+  expect(toDot(graph)).toContain('"view\\n▶ route GET /", color=darkgreen');
+  expect(toMermaid(graph)).toContain("style n1 stroke:darkgreen");
 });
 
 test("an import graph marks the modules that act", async () => {

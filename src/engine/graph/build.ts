@@ -9,6 +9,14 @@ import { count, LIMIT_REACHED, shortName } from "../../base/words";
 import type { AskOptions, Navigation } from "../api";
 import type { Safety } from "../safety";
 
+/** How a function is entered from outside the program. */
+export interface EntryMark {
+  /** Such as "route" or "command". */
+  readonly kind: string;
+  /** As a user would give it: `GET /api/users/{id}`, `db upgrade`. */
+  readonly name: string;
+}
+
 export interface GraphNode {
   readonly id: string;
   readonly label: string;
@@ -17,7 +25,8 @@ export interface GraphNode {
   readonly isSubject?: boolean;
   /** A module that acts on import. */
   readonly acts?: boolean;
-  /** Stands for neighbours that are not shown. */
+  readonly entry?: EntryMark;
+  /** Stands for neighbours that are not shown, or hides again those that such a node has shown. */
   readonly isFold?: boolean;
   /** Absent where there is nothing more to show. */
   readonly toggle?: { readonly side: Side; readonly isOpen: boolean };
@@ -48,6 +57,10 @@ export interface GraphOptions extends AskOptions {
   readonly foldAfter?: number;
   /** How many nodes are shown in all. */
   readonly limit?: number;
+  /** Looks behind each closed node, and gives no toggle to one that has nothing there. A picture in a file has no need. */
+  readonly looksAhead?: boolean;
+  /** The ways in which a function is entered from outside. */
+  readonly entriesOf?: (id: SymbolId) => readonly EntryMark[];
 }
 
 type Side = "in" | "out";
@@ -66,41 +79,56 @@ interface Link {
   readonly symbol?: SymbolInfo;
   readonly tier: Tier;
   readonly call?: Location;
+  readonly isInTests?: boolean;
 }
 
+export const MAX_LABEL = 44;
 const FOLD_AFTER = 12;
 
 export async function buildCallGraph(engine: Source, id: SymbolId, options: GraphOptions): Promise<Graph> {
   const subject = engine.definition(id);
   if (!subject) return { nodes: [], edges: [], summary: "This definition is gone.", partial: false };
-  const symbolNode = (symbol: SymbolInfo, call?: Location): GraphNode => ({
-    id: symbol.id,
-    label: shortName(symbol),
-    detail: shortPath(symbol.path),
-    // A module's top level has no line of its own, and in a notebook no one cell.
-    location: (symbol.kind === "module" && call) || { path: symbol.path, range: symbol.nameRange },
-  });
-  let [partial, truncated] = [false, false];
-  const valueOf = <T>(answer: Answer<T>): T => {
-    partial ||= answer.partial;
-    truncated ||= answer.truncated === true;
-    return answer.value;
+  const symbolNode = (symbol: SymbolInfo, call?: Location): GraphNode => {
+    const entries = options.entriesOf?.(symbol.id) ?? [];
+    const entry = entries.at(0);
+    const more = entries.length > 1 ? ` +${entries.length - 1}` : "";
+    // Cut at its end, a long label would leave the methods of one class looking alike.
+    const isLong = symbol.owner !== undefined && shortName(symbol).length > MAX_LABEL;
+    const home = isLong ? `${symbol.owner}, ${baseName(symbol.path)}` : shortPath(symbol.path);
+    return {
+      id: symbol.id,
+      label: isLong ? symbol.name : shortName(symbol),
+      detail: entry ? `▶ ${entry.kind} ${entry.name}${more}` : home,
+      entry,
+      // A module's top level has no line of its own, and in a notebook no one cell.
+      location: (symbol.kind === "module" && call) || { path: symbol.path, range: symbol.nameRange },
+    };
   };
-  const neighbours = async (of: string, side: Side): Promise<Neighbour[]> => {
+  let [partial, truncated] = [false, false];
+  const neighbours = async (of: string, side: Side, isDrawn: boolean): Promise<Neighbour[]> => {
+    const valueOf = <T>(answer: Answer<T>): T => {
+      partial ||= answer.partial;
+      truncated ||= isDrawn && answer.truncated === true;
+      return answer.value;
+    };
     const links: readonly Link[] =
       side === "in"
         ? valueOf(await engine.senders(of, options))
             .filter(({ kind }) => kind !== "reference")
-            .map(({ caller, tier, path, range }) => ({ symbol: caller, tier, call: { path, range } }))
+            .map(({ caller, tier, path, range, isInTests }) => ({
+              symbol: caller,
+              tier,
+              call: { path, range },
+              isInTests,
+            }))
         : valueOf(await engine.callees(of, options)).flatMap(({ targets }) => targets);
     const best = new Map<string, Neighbour>();
-    for (const wanted of ["resolved", "possible", "by-name"] as const) {
-      for (const { symbol, tier, call } of options.tiers.includes(wanted) ? links : []) {
-        if (symbol && tier === wanted && !best.has(symbol.id))
-          best.set(symbol.id, { node: symbolNode(symbol, call), tier, isLeaf: symbol.kind === "module" });
-      }
+    for (const { symbol, tier, call } of links.toSorted((left, right) => rankOf(left) - rankOf(right))) {
+      if (symbol && options.tiers.includes(tier) && !best.has(symbol.id))
+        best.set(symbol.id, { node: symbolNode(symbol, call), tier, isLeaf: symbol.kind === "module" });
     }
-    return [...best.values()];
+    // An entry must not vanish into a fold.
+    return [...best.values()].sort((left, right) => Number(!left.node.entry) - Number(!right.node.entry));
   };
   const { nodes, edges, direct } = await grow(
     symbolNode(subject),
@@ -115,6 +143,11 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
     truncated,
     summary: `${shortName(subject)}: ${count(direct.in, "caller")}, ${count(direct.out, "callee")} with source.${truncated ? ` ${LIMIT_REACHED}` : ""}`,
   };
+}
+
+/** What is folded first: matches by name, then tests, then what is only possible. */
+function rankOf({ tier, isInTests }: Link): number {
+  return 4 * Number(tier === "by-name") + 2 * Number(isInTests === true) + Number(tier === "possible");
 }
 
 export async function buildImportGraph(engine: Source, path: string, options: GraphOptions): Promise<Graph> {
@@ -198,8 +231,8 @@ function shortPath(path: string): string {
 async function grow(
   subject: GraphNode,
   nouns: Partial<Record<Side, string>>,
-  neighbours: (id: string, side: Side) => Promise<Neighbour[]>,
-  { depth, expanded = [], foldAfter = FOLD_AFTER, limit = MAX_GRAPH_NODES }: GraphOptions,
+  neighbours: (id: string, side: Side, isDrawn: boolean) => Promise<Neighbour[]>,
+  { depth, expanded = [], foldAfter = FOLD_AFTER, limit = MAX_GRAPH_NODES, looksAhead }: GraphOptions,
 ): Promise<Pick<Graph, "nodes" | "edges"> & { direct: Record<Side, number> }> {
   const nodes = new Map<string, GraphNode>([[subject.id, { ...subject, isSubject: true }]]);
   const edges = new Map<string, GraphEdge>();
@@ -211,30 +244,36 @@ async function grow(
       const [from, to] = side === "in" ? [other, id] : [id, other];
       edges.set(`${from}\n${to}`, { from, to, tier });
     };
-    const all = await neighbours(id, side);
+    const all = await neighbours(id, side, true);
+    if (all.length === 0) nodes.set(id, { ...nodes.get(id)!, toggle: undefined });
     if (distance === 0) direct[side] = all.length;
     const foldId = (shown: number): string => `fold ${side} ${shown} ${id}`;
     let shown = isBrief ? Math.min(foldAfter, all.filter(({ matters }) => matters).length) : foldAfter;
-    while (expanded.includes(foldId(shown))) shown += 2 * foldAfter;
-    const room = Math.max(0, Math.min(all.length === shown + 1 ? all.length : shown, limit - nodes.size));
+    let shownBefore: number | undefined;
+    while (expanded.includes(foldId(shown))) [shownBefore, shown] = [shown, shown + 2 * foldAfter];
+    // A fold is no shorter than the one neighbour that it would stand for.
+    const wanted = all.length <= shown + 1 ? all.length : shown;
+    const room = Math.max(0, Math.min(wanted, limit - nodes.size));
     for (const { node, tier, isLeaf, leadsOn = false } of all.slice(0, room)) {
       link(node.id, tier);
       if (nodes.has(node.id)) continue;
       const isNear = distance + 1 < depth;
       const isOpen = (isNear || leadsOn) !== expanded.includes(node.id);
-      nodes.set(node.id, isLeaf ? node : { ...node, toggle: { side, isOpen } });
+      const isEnd = isLeaf || (looksAhead && !isOpen && (await neighbours(node.id, side, false)).length === 0);
+      nodes.set(node.id, isEnd ? node : { ...node, toggle: { side, isOpen } });
       if (isOpen && !isLeaf) queue.push({ id: node.id, side, distance: distance + 1, isBrief: leadsOn && !isNear });
     }
+    const addFold = (at: number, label: string, detail: string, tier: Tier): void => {
+      nodes.set(foldId(at), { id: foldId(at), label, detail, isFold: true });
+      link(foldId(at), tier);
+    };
     if (all.length > room) {
-      const detail = room < shown ? "the graph is full" : "folded";
-      nodes.set(foldId(shown), {
-        id: foldId(shown),
-        label: count(all.length - room, `more ${nouns[side]}`),
-        detail,
-        isFold: true,
-      });
-      link(foldId(shown), all[room].tier);
+      const label = count(all.length - room, `more ${nouns[side]}`);
+      addFold(shown, label, room < wanted ? "the graph is full" : "folded", all[room].tier);
     }
+    // It has the id of the fold that was opened last, so switching it closes that, and the focus stays on it.
+    if (shownBefore !== undefined && room > shownBefore)
+      addFold(shownBefore, count(room - shownBefore, `fewer ${nouns[side]}`), "fold again", all[shownBefore].tier);
   }
   return { nodes: [...nodes.values()], edges: [...edges.values()], direct };
 }

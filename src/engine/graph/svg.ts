@@ -2,7 +2,7 @@
 import { Graph as Layout, layout } from "@dagrejs/dagre";
 import type { Tier } from "../../base/answers";
 import { shorten } from "../../base/words";
-import type { Graph, GraphNode } from "./build";
+import { type Graph, type GraphNode, MAX_LABEL } from "./build";
 
 interface Point {
   readonly x: number;
@@ -10,7 +10,6 @@ interface Point {
 }
 
 const HEIGHT = 42;
-const MAX_LABEL = 44;
 const DASHES: Record<Tier, string> = { resolved: "none", possible: "6 4", "by-name": "1.5 4" };
 
 export function toSvg(graph: Graph, { interactive = false } = {}): string {
@@ -59,9 +58,11 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
 }
 
 function drawNode(node: GraphNode, { x, y, width }: Point & { width: number }, interactive: boolean): string {
-  const { id, label, detail, isSubject, isFold, acts, toggle } = node;
-  const classes = ["node", isSubject && "subject", isFold && "fold", acts && "acts"].filter(Boolean).join(" ");
-  const stroke = acts ? "#9a6700" : isSubject ? "#0969da" : "#57606a";
+  const { id, label, detail, isSubject, isFold, acts, entry, toggle } = node;
+  const classes = ["node", isSubject && "subject", isFold && "fold", acts && "acts", entry && "entry"]
+    .filter(Boolean)
+    .join(" ");
+  const stroke = acts ? "#9a6700" : entry ? "#1a7f37" : isSubject ? "#0969da" : "#57606a";
   const controls =
     ` data-id="${escape(id)}" tabindex="-1" role="button" aria-label="${escape(`${label}, ${detail}`)}"` +
     (toggle ? ` aria-expanded="${toggle.isOpen}"` : "");
@@ -69,9 +70,9 @@ function drawNode(node: GraphNode, { x, y, width }: Point & { width: number }, i
   return [
     `<g class="${classes}" transform="translate(${round(x - width / 2)},${round(y - HEIGHT / 2)})"${interactive ? controls : ""}>`,
     `<title>${escape(`${label} (${detail})`)}</title>`,
-    `<rect width="${width}" height="${HEIGHT}" rx="6" fill="#f6f8fa" stroke="${stroke}" stroke-width="${isSubject || acts ? 2 : 1}"${isFold ? ' stroke-dasharray="3 3"' : ""}/>`,
+    `<rect width="${width}" height="${HEIGHT}" rx="6" fill="#f6f8fa" stroke="${stroke}" stroke-width="${isSubject || acts || entry ? 2 : 1}"${isFold ? ' stroke-dasharray="3 3"' : ""}/>`,
     `<text x="14" y="18" font-size="13" fill="#1f2328"${isSubject ? ' font-weight="bold"' : ""}>${escape(shorten(label, MAX_LABEL))}</text>`,
-    `<text class="detail" x="14" y="33" font-size="11" fill="${acts ? stroke : "#57606a"}">${escape(shorten(detail, MAX_LABEL))}</text>`,
+    `<text class="detail" x="14" y="33" font-size="11" fill="${acts || entry ? stroke : "#57606a"}">${escape(shorten(detail, MAX_LABEL))}</text>`,
     interactive && toggle
       ? `<g class="toggle" transform="translate(${toggleX},${HEIGHT / 2})"><circle r="8"/><text y="4" font-size="12" text-anchor="middle">${toggle.isOpen ? "−" : "+"}</text></g>`
       : "",

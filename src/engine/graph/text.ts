@@ -17,8 +17,8 @@ export function toDot({ nodes, edges }: Graph): string {
     "  rankdir=LR;",
     '  node [shape=box, style=rounded, fontname="monospace"];',
     ...nodes.map(
-      ({ id, label, detail, isSubject, acts }) =>
-        `  ${key(id)} [label="${escape(label)}\\n${escape(detail)}"${isSubject ? ", penwidth=2" : ""}${acts ? ", color=darkorange" : ""}];`,
+      ({ id, label, detail, isSubject, acts, entry }) =>
+        `  ${key(id)} [label="${escape(label)}\\n${escape(detail)}"${isSubject ? ", penwidth=2" : ""}${acts ? ", color=darkorange" : entry ? ", color=darkgreen" : ""}];`,
     ),
     ...edges.map(({ from, to, tier }) => `  ${key(from)} -> ${key(to)} [style=${DOT_STYLES[tier]}];`),
     "}\n",
@@ -39,6 +39,7 @@ export function toMermaid({ nodes, edges }: Graph): string {
     ...edges.map(({ from, to, tier }) => `  ${key(from)} ${MERMAID_ARROWS[tier]} ${key(to)}`),
     ...nodes.filter(({ isSubject }) => isSubject).map(({ id }) => `  style ${key(id)} stroke-width:3px`),
     ...nodes.filter(({ acts }) => acts).map(({ id }) => `  style ${key(id)} stroke:darkorange`),
+    ...nodes.filter(({ entry }) => entry).map(({ id }) => `  style ${key(id)} stroke:darkgreen`),
     "",
   ].join("\n");
 }

@@ -20,8 +20,10 @@ const LEGIBLE_SCALE = 0.65;
 
 let view = { x: 0, y: 0, scale: 1 };
 let shown: Drawing | undefined;
-/** Until the user pans or zooms, each new picture is fitted to the panel, at no less than this scale. */
-let fittedDownTo: number | undefined;
+/** Until the user pans or zooms, each new picture is fitted to the panel. */
+let isFitted = false;
+/** The node that has the focus, or had it last. It outlives a new picture, and a visit to the check boxes. */
+let currentId: string | undefined;
 
 const picture = (): SVGSVGElement | null => canvas.querySelector("svg");
 const nodes = (): SVGGElement[] => [...canvas.querySelectorAll<SVGGElement>(".node")];
@@ -30,8 +32,19 @@ const nodeOf = (target: EventTarget | null): SVGGElement | null =>
 
 function move(x: number, y: number, scale = view.scale): void {
   view = { x, y, scale };
-  fittedDownTo = undefined;
+  isFitted = false;
   picture()?.style.setProperty("transform", `translate(${x}px, ${y}px) scale(${scale})`);
+  const isCut = nodes().some((node) => overhang(node).some((length) => Math.abs(length) >= 1));
+  byId("overflow").classList.toggle("shown", isCut);
+}
+
+/** How far the picture would have to move for a node to be wholly in sight. */
+function overhang(node: SVGGElement): readonly [x: number, y: number] {
+  const [box, frame] = [node.getBoundingClientRect(), canvas.getBoundingClientRect()];
+  return [
+    Math.max(0, frame.left - box.left) - Math.max(0, box.right - frame.right),
+    Math.max(0, frame.top - box.top) - Math.max(0, box.bottom - frame.bottom),
+  ];
 }
 
 function zoom(factor: number, x = canvas.clientWidth / 2, y = canvas.clientHeight / 2): void {
@@ -40,28 +53,27 @@ function zoom(factor: number, x = canvas.clientWidth / 2, y = canvas.clientHeigh
   move(x - (x - view.x) * ratio, y - (y - view.y) * ratio, scale);
 }
 
-/** Shows all of the picture or, where that would take less than `least`, as much as fits around the subject. */
-function fit(least = 0.1): void {
+/** Shows all of the picture or, where that could not be read, as much as fits around the subject. */
+function fit(): void {
   const svg = picture();
   if (!svg) return;
   const [width, height] = [svg.width.baseVal.value, svg.height.baseVal.value];
   const scale = Math.max(
-    least,
+    LEGIBLE_SCALE,
     Math.min(1.2, (canvas.clientWidth - MARGIN) / width, (canvas.clientHeight - MARGIN) / height),
   );
   const subject = canvas.querySelector<SVGGElement>(".node.subject");
   const { e: left = 0, f: top = 0 } = subject?.transform.baseVal.getItem(0).matrix ?? {};
   const box = subject?.getBBox() ?? { width: 0, height: 0 };
-  const offset = (room: number, size: number, centre: number): number =>
-    size * scale <= room - MARGIN + 1
-      ? (room - size * scale) / 2
-      : Math.min(0, Math.max(room - size * scale, room / 2 - centre * scale));
+  const offset = (room: number, size: number, wanted: number): number =>
+    size * scale <= room - MARGIN + 1 ? (room - size * scale) / 2 : Math.min(0, Math.max(room - size * scale, wanted));
   move(
-    offset(canvas.clientWidth, width, left + box.width / 2),
-    offset(canvas.clientHeight, height, top + box.height / 2),
+    // Names are read from their start, so what is cut off is the right side, as far as the subject allows.
+    offset(canvas.clientWidth, width, canvas.clientWidth - MARGIN - (left + box.width) * scale),
+    offset(canvas.clientHeight, height, canvas.clientHeight / 2 - (top + box.height / 2) * scale),
     scale,
   );
-  fittedDownTo = least;
+  isFitted = true;
 }
 
 /** In a busy picture, a node's own edges are hard to follow otherwise. */
@@ -71,13 +83,20 @@ function highlightEdges(node: SVGGElement | null): void {
     edge.classList.toggle("near", edge.dataset.from === id || edge.dataset.to === id);
 }
 
+function currentNode(): SVGGElement | undefined {
+  return nodes().find(({ dataset }) => dataset.id === currentId);
+}
+
+function makeCurrent(node: SVGGElement | null | undefined): void {
+  if (!node) return;
+  currentId = node.dataset.id;
+  for (const other of nodes()) other.tabIndex = other === node ? 0 : -1;
+}
+
 function focus(node: SVGGElement | undefined): void {
   if (!node) return;
-  for (const other of nodes()) other.tabIndex = other === node ? 0 : -1;
   node.focus({ preventScroll: true });
-  const [box, frame] = [node.getBoundingClientRect(), canvas.getBoundingClientRect()];
-  const x = Math.max(0, frame.left - box.left) - Math.max(0, box.right - frame.right);
-  const y = Math.max(0, frame.top - box.top) - Math.max(0, box.bottom - frame.bottom);
+  const [x, y] = overhang(node);
   if (x || y) move(view.x + x + Math.sign(x) * MARGIN, view.y + y + Math.sign(y) * MARGIN);
 }
 
@@ -107,24 +126,22 @@ function draw(drawing: Drawing): void {
   byId("tiers").hidden = !drawing.tiers;
   for (const filter of filters) filter.checked = drawing.tiers?.includes(filter.value as Tier) ?? false;
   if (drawing.svg === shown?.svg) return;
-  const refit = drawing.subject === shown?.subject ? fittedDownTo : LEGIBLE_SCALE;
-  const focused = nodeOf(document.activeElement);
-  const before = focused?.getBoundingClientRect();
+  if (drawing.subject !== shown?.subject) [isFitted, currentId] = [true, undefined];
+  const hadFocus = nodeOf(document.activeElement) !== null || document.activeElement === document.body;
+  const before = currentNode()?.getBoundingClientRect();
   shown = drawing;
   canvas.replaceChildren(new DOMParser().parseFromString(drawing.svg, "image/svg+xml").documentElement);
-  const same = nodes().find((node) => node.dataset.id === focused?.dataset.id);
-  if (refit) fit(refit);
+  if (isFitted) fit();
   else move(view.x, view.y);
   // The node that was expanded stays where it was, and the rest move around it.
-  const after = same?.getBoundingClientRect();
-  if (!refit && before && after) move(view.x + before.x - after.x, view.y + before.y - after.y);
-  const current = same ?? canvas.querySelector<SVGGElement>(".node.subject") ?? undefined;
-  if (current) current.tabIndex = 0;
-  if (document.hasFocus() && (focused || document.activeElement === document.body)) focus(current);
+  const after = currentNode()?.getBoundingClientRect();
+  if (!isFitted && before && after) move(view.x + before.x - after.x, view.y + before.y - after.y);
+  makeCurrent(currentNode() ?? canvas.querySelector<SVGGElement>(".node.subject"));
+  if (document.hasFocus() && hadFocus) focus(currentNode());
 }
 
 window.addEventListener("message", (event: MessageEvent<Drawing>) => draw(event.data));
-window.addEventListener("resize", () => fittedDownTo && fit(fittedDownTo));
+window.addEventListener("resize", () => (isFitted ? fit() : move(view.x, view.y)));
 byId("zoom-in").addEventListener("click", () => zoom(1.25));
 byId("zoom-out").addEventListener("click", () => zoom(0.8));
 byId("fit").addEventListener("click", () => fit());
@@ -135,9 +152,17 @@ byId("tiers").addEventListener("change", () =>
   }),
 );
 
+// After the mouse has been at a check box or a button, the keys go on where they were. The keyboard's click has no count.
+document.querySelector("header")!.addEventListener("click", ({ detail }) => {
+  // A label passes its click on to its check box, and gives that the focus, only after this.
+  if (detail > 0) setTimeout(() => currentNode()?.focus({ preventScroll: true }));
+});
+
+canvas.addEventListener("focusin", ({ target }) => makeCurrent(nodeOf(target)));
 canvas.addEventListener("click", ({ target }) => {
   const node = nodeOf(target);
   if (!node) return;
+  makeCurrent(node);
   focus(node);
   act(node, (target as Element).closest(".toggle") !== null);
 });
@@ -159,11 +184,11 @@ canvas.addEventListener(
 );
 
 document.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || (event.target as Element).closest("header")) return;
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
   const node = nodeOf(event.target);
   const arrow = ARROWS[event.key];
   if (arrow && event.shiftKey) move(view.x - arrow[0] * 60, view.y - arrow[1] * 60);
-  else if (arrow) focus(node ? neighbour(node, arrow) : nodes().find(({ tabIndex }) => tabIndex === 0));
+  else if (arrow) focus(node ? neighbour(node, arrow) : currentNode());
   else if (node && (event.key === "Enter" || event.key === " ")) act(node, event.key === " ");
   else if (event.key === "+" || event.key === "=") zoom(1.25);
   else if (event.key === "-") zoom(0.8);
