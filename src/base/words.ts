@@ -58,7 +58,10 @@ export function describeImports({ chains, importedBy }: Reach, most = Infinity):
   const names = (all: readonly string[]): string =>
     all.slice(0, most).join(", ") + (all.length > most ? ` or ${all.length - most} more` : "");
   if (importedBy.length > 0) return `Importing ${names(importedBy.map(({ name }) => name))} reaches it.`;
-  const unsure = chains.filter(({ entry }) => entry === "import").map(({ steps }) => steps[0].caller.qualifiedName);
-  if (unsure.length > 0) return `Importing ${names(unsure)} may reach it.`;
+  const fromImports = chains.filter(({ entry }) => entry === "import");
+  const unsure = fromImports.filter(({ steps }) => steps.every(({ kind }) => kind !== "handed"));
+  if (unsure.length > 0)
+    return `Importing ${names(unsure.map(({ steps }) => steps[0].caller.qualifiedName))} may reach it.`;
+  if (fromImports.length > 0) return "Top-level code leads here through a library, which may make the call later.";
   return chains.length > 0 ? "None of these chains starts at an import." : "";
 }

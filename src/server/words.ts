@@ -61,10 +61,12 @@ export function sortSenders(all: readonly Sender[]): SortedSenders {
 }
 
 /** "3 call sites, 1 reference, 2 by name". It never says "no callers" without naming the candidates. */
-export function countSenders(senders: SortedSenders): string {
+export function countSenders(senders: SortedSenders, afterCalls = ""): string {
   const others = countOthers(senders);
   const none = others.length > 0 ? "no known callers" : "no callers found";
-  return [senders.calls.length > 0 ? count(senders.calls.length, "call site") : none, ...others].join(", ");
+  return [senders.calls.length > 0 ? count(senders.calls.length, "call site") + afterCalls : none, ...others].join(
+    ", ",
+  );
 }
 
 export function countOthers({ references, byName }: SortedSenders): string[] {

@@ -20,6 +20,8 @@ beforeAll(async () => {
     "bookshop/scripts/[odd](command:pyglass.open).py",
     'def odd():\n    "[doc](command:pyglass.open) <b>"\nodd()\n',
   );
+  const callers = Array.from({ length: 320 }, (_, n) => `def user${n}(): popular()\n`).join("");
+  write("bookshop/scripts/crowd.py", `def popular(): ...\ndef test_popular(): popular()\n${callers}`);
   write("outside/secret.py", "");
   write("bookshop/.vscode/settings.json", JSON.stringify({ "pyglass.searchPaths": ["../outside"] }));
   code = await Workbench.start({ viewport: { width: 1400, height: 1100 } });
@@ -97,6 +99,19 @@ test("the Browser takes a pattern, and copies its results", async () => {
     .toMatch(/^Implementors of ch\*e\n4 definitions.\n[^]*Card.charge.*payments.py:15/);
 });
 
+test("the Browser names its subject, hides the tests, and steps back to its last row", async () => {
+  await code.command("Pyglass: Find Senders");
+  await code.page.locator(".quick-input-title", { hasText: "Senders of" }).waitFor();
+  await code.pick("popular()", "everything with this name");
+  await code.view("Browser").getByText("Senders of popular: 321 call sites (1 in tests).").waitFor();
+  await code.row("Browser", "In tests").waitFor();
+  await code.command("Pyglass: Hide Callers in Tests");
+  await code.row("Browser", "In tests").waitFor({ state: "detached" });
+  await code.command("Pyglass: Previous Result");
+  await expect.poll(cursor, soon).toMatch(/^Ln 322,/);
+  await code.command("Pyglass: Show Callers in Tests");
+});
+
 test("a warning appears as one types, and the quick fix guards it", async () => {
   await code.openFile("weekly.py");
   await code.goTo(8, 1);
@@ -142,6 +157,22 @@ test("the graph expands, filters, and opens a node from the keyboard", async () 
   await code.page.keyboard.press("ArrowLeft");
   await code.page.keyboard.press("Enter");
   await code.page.locator(".monaco-breadcrumbs", { hasText: "main" }).waitFor();
+  await code.command("View: Close All Editors");
+});
+
+test("the graph keeps its focus through a fold and a check box", async () => {
+  await code.openFile("crowd.py");
+  await code.goTo(1, 6);
+  await code.command("Pyglass: Show Call Graph");
+  const focused = (label: string) => code.webview.locator(`.node[aria-label^="${label},"]:focus`).waitFor();
+  await code.webview.locator(".node.fold").focus();
+  await code.page.keyboard.press("Enter");
+  await focused("24 fewer callers");
+  await code.page.keyboard.press("Enter");
+  await focused("309 more callers");
+  await code.webview.getByLabel("by name").click();
+  await focused("309 more callers");
+  expect(await code.webview.locator(".toggle").count()).toBe(0);
   await code.command("View: Close All Editors");
 });
 

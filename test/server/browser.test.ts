@@ -22,7 +22,7 @@ test("the program's callers come before the tests', which a setting hides", asyn
   const all = await rows(query);
   expect(labels(all)).toEqual(["finish", "run", "In tests", "References"]);
   expect(labels(await rows(all.rows[2].children))).toEqual(["helper", "Paying.setUp"]);
-  expect(all.summary).toBe("4 call sites, 1 reference. Of the calls, 1 is only possible and 2 are in tests.");
+  expect(all.summary).toBe("4 call sites (1 possible, 2 in tests), 1 reference.");
   expect((await at("hover", "shop.py", 0, 5)).contents.value).toMatch(/finish[^]*run[^]*helper/);
   await tell("workspace/didChangeConfiguration", { settings: { pyglass: { showTests: false } } });
   expect(labels(await rows(query))).toEqual(["finish", "run", "References", "Tests are hidden"]);
@@ -110,9 +110,11 @@ test("a chain is copied down to its goal, and the summary agrees with the chains
   const { ask, rows, root } = await connect({
     "a.py": "def goal(): ...\ndef run(action): action()\nrun(goal)\n",
     "b.py": 'def goal(): ...\nif __name__ == "__main__": goal()\n',
+    "c.py": "import atexit\ndef goal(): ...\natexit.register(goal)\n",
   });
   const reach = (file: string) => ({ kind: "reach", id: `${root}/${file}#goal` }) as const;
   expect((await rows(reach("a.py"))).summary).toMatch(/Importing a may reach it\.$/);
   expect((await rows(reach("b.py"))).summary).toMatch(/None of these chains starts at an import\.$/);
+  expect((await rows(reach("c.py"))).summary).toMatch(/which may make the call later\.$/);
   expect(await ask("pyglass/rowsAsText", { query: reach("a.py") })).toMatch(/\n {2}run .*\n {2}goal {2}\(a.py:1\)\n$/);
 });

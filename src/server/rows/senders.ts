@@ -20,7 +20,7 @@ import { codeAt, type Listing, note, shortWhere, stepRows, symbolRow, TIER_ICONS
 import { unmatchedListing } from "./implementors";
 
 /** At the sidebar's default width, a longer label leaves no room for the tier's word. */
-const LABEL_LENGTH = 26;
+const LABEL_LENGTH = 22;
 /** Up to this many calls in tests are shown without a click. */
 const FEW_TESTS = 5;
 /** Past this many callers, the groups come first, or nobody would scroll to them. */
@@ -166,18 +166,18 @@ function groupSenders(
   };
 }
 
-/** "12 call sites, 1 reference. Of the calls, 3 are only possible and 8 are in tests." */
+/** "12 call sites (3 possible, 8 in tests), 1 reference." */
 function summarise(senders: readonly Sender[]): string {
   const sorted = sortSenders(senders);
   const share = (words: string, isCounted: (sender: Sender) => boolean | undefined): string[] => {
     const { length } = sorted.calls.filter(isCounted);
-    return length > 0 ? [`${count(length, "is", "are")} ${words}`] : [];
+    return length > 0 ? [count(length, words, words)] : [];
   };
   const shares = [
-    ...share("only possible", ({ tier }) => tier === "possible"),
+    ...share("possible", ({ tier }) => tier === "possible"),
     ...share("in tests", ({ isInTests }) => isInTests),
   ];
-  return `${capitalise(countSenders(sorted))}.${shares.length > 0 ? ` Of the calls, ${shares.join(" and ")}.` : ""}`;
+  return `${capitalise(countSenders(sorted, shares.length > 0 ? ` (${shares.join(", ")})` : ""))}.`;
 }
 
 function siteRow(session: Session, site: Sender): Row {
