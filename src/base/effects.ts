@@ -16,6 +16,7 @@ export const CATEGORIES = [
   "global-state",
   "registration",
   "unknown-call",
+  "environment",
 ] as const;
 export type Category = (typeof CATEGORIES)[number];
 
@@ -43,7 +44,7 @@ export interface Diagnostic extends Location {
   readonly category: Category | null;
   /** The calls from the statement to the effect, outermost first. */
   readonly chain: readonly Step[];
-  /** A safe guard fix covers it. */
+  /** The file has a safe guard fix, which leaves it with no warning. */
   readonly fixable: boolean;
 }
 
@@ -51,17 +52,25 @@ export interface Diagnostic extends Location {
 export interface Reason {
   readonly text: string;
   readonly location?: Location;
+  /** In a guard's plan, the statement with a warning that it is about. */
+  readonly statement?: Location;
+}
+
+interface GuardEdits {
+  readonly edits: readonly TextEdit[];
+  /** The statements that would still have a warning. A plan for the whole file leaves none. */
+  readonly remaining: readonly Location[];
 }
 
 export type GuardPlan =
-  | { readonly kind: "safe"; readonly edits: readonly TextEdit[] }
-  | { readonly kind: "unsafe"; readonly edits: readonly TextEdit[]; readonly risks: readonly Reason[] }
+  | ({ readonly kind: "safe" } & GuardEdits)
+  | ({ readonly kind: "unsafe"; readonly risks: readonly Reason[] } & GuardEdits)
   | { readonly kind: "refused"; readonly reason: Reason };
 
 export interface GuardRequest {
   /** Guard the statements with an effect that touch this range, and what depends on them. Absent: the whole file. */
   readonly range?: Range;
-  /** For the whole file: take in the risky statements too. Without it they are left out while any other is safe. */
+  /** @deprecated A plan for the whole file takes in every statement, and is `unsafe` if one of them is. */
   readonly unsafe?: boolean;
   /** Move the script into a `main()` and guard its call. Such a plan is safe or refused. */
   readonly intoMain?: boolean;
@@ -142,7 +151,7 @@ export interface ContractRule {
 export interface SafetySettings {
   /**
    * By category or code, or `script-call` (a script's bare call that cannot be seen through). Leave out what the user
-   * has not set. By default `file-read` is information, `registration` and `unknown-call` are hints.
+   * has not set. By default `file-read`, `dynamic-code` and `environment` are information, `registration` and `unknown-call` are hints.
    */
   readonly severity?: Readonly<Record<string, Severity | "off">>;
   /** Globs of further files that are scripts by nature, and so stay quiet. */

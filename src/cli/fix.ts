@@ -1,3 +1,4 @@
+import type { GuardPlan, Reason } from "../base/effects";
 import { BadInput, describeError } from "../base/errors";
 import { isInside, relativeTo } from "../base/paths";
 import { applyEdits } from "../base/positions";
@@ -13,6 +14,7 @@ import { writeEach } from "./writing";
 export interface FixFlags extends WorkspaceFlags {
   readonly diff?: boolean;
   readonly unsafe?: boolean;
+  readonly main?: boolean;
 }
 
 interface Change {
@@ -61,7 +63,7 @@ async function planAll(workspace: Workspace, paths: readonly string[], flags: Fi
   const { engine, files } = workspace;
   const changes = new Map<string, Change>();
   for (const path of paths) {
-    const plan = await engine.safety.guard(path, { unsafe: flags.unsafe }, COMPLETE);
+    const plan = await engine.safety.guard(path, { intoMain: flags.main }, COMPLETE);
     const before = engine.text(path) ?? "";
     if (workspace.hasVanished(path)) leave(workspace, path, "it does not exist");
     else if (plan) {
@@ -69,9 +71,7 @@ async function planAll(workspace: Workspace, paths: readonly string[], flags: Fi
       const real = workspace.isPiped(path) ? path : files.realPath(path);
       if (real === path || !changes.has(real))
         changes.set(real, { path, before, after: isTaken ? applyEdits(before, plan.edits) : before });
-      if (plan.kind === "unsafe" && isTaken)
-        for (const risk of plan.risks) warn(`${workspace.shown(path)}: risk: ${risk.text}`);
-      await explainRest(workspace, path, flags);
+      explain(workspace, path, plan, flags);
     }
   }
   return [...changes.values()];
@@ -93,19 +93,11 @@ async function printDiff(workspace: Workspace, { path, before, after }: Change):
   }
 }
 
-async function explainRest(workspace: Workspace, path: string, flags: FixFlags): Promise<void> {
-  const { safety } = workspace.engine;
-  const told = new Set<string>();
-  for (const { code, severity, fixable, range } of await safety.check(path, COMPLETE)) {
-    if (code !== "import-side-effect" || fixable || (severity !== "warning" && severity !== "error")) continue;
-    const plan = await safety.guard(path, { range }, COMPLETE);
-    const reason =
-      plan?.kind === "refused"
-        ? plan.reason.text
-        : plan?.kind === "unsafe" && !flags.unsafe
-          ? `${plan.risks[0].text} (--unsafe guards it all the same)`
-          : "";
-    if (reason && !told.has(reason)) warn(`${workspace.place(path, range.start)}: not guarded: ${reason}`);
-    told.add(reason);
-  }
+/** Names the statements that stand in the way, or the risks that were taken. */
+function explain(workspace: Workspace, path: string, plan: GuardPlan, { unsafe }: FixFlags): void {
+  const say = ({ statement }: Reason, text: string): void =>
+    warn(`${statement ? workspace.place(path, statement.range.start) : workspace.shown(path)}: ${text}`);
+  if (plan.kind === "refused") say(plan.reason, `not guarded: ${plan.reason.text}`);
+  for (const risk of plan.kind === "unsafe" ? plan.risks : [])
+    say(risk, unsafe ? `risk: ${risk.text}` : `not guarded: ${risk.text} (--unsafe guards it all the same)`);
 }

@@ -41,10 +41,11 @@ export function addSafetyCommands(program: Command): void {
     .action((paths: string[], flags: CheckFlags) =>
       inWorkspace(paths, flags, async (workspace) => (await import("./check")).check(workspace, flags)),
     );
-  add("fix", "put top-level code under a __main__ guard, where that is safe")
+  add("fix", "put top-level code under a __main__ guard, in each file where all of it can go there safely")
     .argument("<paths...>", "a file or a folder; - reads standard input and prints the result")
     .option("--diff", "only print what would change")
     .option("--unsafe", "also make the changes that could break an importer, naming each risk")
+    .addOption(new Option("--main", "move the script into a function main(), and guard its call").conflicts("unsafe"))
     .action((paths: string[], flags: FixFlags) =>
       inWorkspace(paths, flags, async (workspace) => (await import("./fix")).fix(workspace, flags)),
     );

@@ -38,6 +38,7 @@ const DOES_NOT_ITERATE =
   /^builtins\.(print|len|isinstance|type|id|repr|str|callable|\w+attr|super|\w+\.(append|add|insert|setdefault|get))$/;
 const LONGEST_ALIAS_CHAIN = 4;
 const MAY_BE_ITERATOR = [Kind.Name, Kind.Call, Kind.Attribute, Kind.Subscript, Kind.Conditional, Kind.Boolean];
+const ON_STREAM: Entry = { file: "stream" };
 const RESUMES = /^(send|throw|__next__|next)$/;
 
 export function isTakenAsBuiltin(method: string): boolean {
@@ -149,8 +150,27 @@ export class Calls {
     return this.flow.values(this.run.file, node, this.run.context);
   }
 
-  act(node: Node, chance: Chance, behaviour: Behaviour, label: string, { setUp, state }: Entry = {}): void {
-    if (behaviour !== "pure") this.sites.acts.push({ node, chance, behaviour, label, isSetUp: setUp, state });
+  act(node: Node, chance: Chance, behaviour: Behaviour, label: string, entry?: Entry, library = entry && label): void {
+    if (behaviour !== "pure") this.sites.acts.push({ node, chance, behaviour, label, entry, library });
+  }
+
+  /** A store to an attribute of a library's object, as in `getcontext().prec = 3`. */
+  assign(attribute: Node, chance: Chance): void {
+    const { facts } = this;
+    const object = facts.object(attribute);
+    for (const owner of this.values(object)) {
+      if (owner.kind !== "object") continue;
+      const name = this.refine(`${owner.type}.${facts.text(attribute)}`, object);
+      const entry = this.names.knowledge.entry(name);
+      if (entry.assigned) this.act(attribute, chance, entry.assigned, name, entry);
+    }
+  }
+
+  /** The states that the manager of a WithItem puts back. */
+  restoredBy(item: Node): string[] {
+    const manager = this.facts.operand(item);
+    const entries = this.facts.kind(manager) === Kind.Call ? this.libraryEntries(manager) : [];
+    return entries.flatMap(({ restores }) => restores ?? []);
   }
 
   /** What the file's top level has put in place of `module.name` or `Class.name`, ahead of this use. */
@@ -276,7 +296,8 @@ export class Calls {
       const effect = (entry.when && this.holds(entry.when, given[0]) ? entry.when : entry).effect;
       const isWorthReporting =
         effect && effect !== "memory" && effect !== "mutates" && (value.kind === "object" || name === "__setitem__");
-      if (isWorthReporting) this.act(node, chance, effect, owner === "io.IOBase" ? "a file" : owner, entry);
+      if (effect === "environment" && isWorthReporting) this.require(node, chance, owner, entry, given[0]);
+      else if (isWorthReporting) this.act(node, chance, effect, owner === "io.IOBase" ? "a file" : owner, entry);
     } else if (value.kind === "instance" && this.names.classes.lookUp(value.cls, name)) {
       const invocation = this.flow.invocation(this.run.file, node, this.run.context, given);
       for (const target of this.flow.attribute(value, name)) {
@@ -284,6 +305,22 @@ export class Calls {
         this.sites.links.push({ node, chance, target, invocation, receiver });
       }
     }
+  }
+
+  /** `os.environ["KEY"]` raises if the variable is missing, unless the code has provided for that. */
+  private require(node: Node, chance: Chance, owner: string, entry: Entry, key: Node): void {
+    const { facts } = this;
+    const name = this.constants.valueOf(key);
+    let isCaught = false;
+    for (let inner = node; inner > this.run.node; inner = facts.parent(inner))
+      isCaught ||= facts.kind(inner) === Kind.Block && facts.kind(facts.parent(inner)) === Kind.Try;
+    const isSetHere = (text: Node): boolean =>
+      text < key &&
+      (facts.has(facts.parent(text), Flag.Store) || facts.text(facts.callee(facts.parent(text))) === "setdefault");
+    const isRequired =
+      chance === Chance.Certain && !isCaught && !(typeof name === "string" && facts.mentions(name).some(isSetHere));
+    const label = isRequired && typeof name === "string" ? `${owner}[${JSON.stringify(name)}]` : owner;
+    this.act(node, chance, isRequired ? "environment" : "ambient", label, entry, owner);
   }
 
   private unknown(node: Node, chance: Chance, receiver?: Node, isCut = false): void {
@@ -313,21 +350,23 @@ export class Calls {
     const label = labelOf(name);
     const argument = (slot: Slot | undefined): Node | undefined =>
       isWritten && slot ? this.argument(node, slot) : undefined;
-    const effect =
-      (entry.when?.effect && this.holds(entry.when, argument(entry.when)) ? entry.when : entry).effect ??
-      "unknown-call";
+    const tested = entry.when?.ofMaker && isWritten ? this.argumentOfMaker(node, entry.when) : argument(entry.when);
+    const stated = (entry.when?.effect && this.holds(entry.when, tested) ? entry.when : entry).effect ?? "unknown-call";
+    const isInMemory = (stated === "file-read" || stated === "file-write") && this.isBuffer(argument(entry.path));
+    const effect = isInMemory ? "memory" : stated;
     const stream = argument(entry.stream ?? entry.source);
-    if (stream === undefined) this.act(node, chance, effect === "mutates" ? "pure" : effect, label, entry);
+    if (stream === undefined) this.act(node, chance, effect === "mutates" ? "pure" : effect, label, entry, name);
     else if (!this.stream(stream, entry.stream ? "write" : "read", node, chance, label))
-      this.act(node, Math.max(chance, Chance.Conditional), effect, label);
+      this.act(node, Math.max(chance, Chance.Conditional), effect, label, ON_STREAM, name);
     if (!isWritten) return;
     if (
       entry.when?.effect &&
       entry.when.effect !== effect &&
+      !isInMemory &&
       entry.when.doubtful &&
       this.isUnsettled(node, entry.when)
     ) {
-      const act = { node, chance, behaviour: entry.when.effect, label, isDoubtful: true };
+      const act = { node, chance, behaviour: entry.when.effect, label, entry, isDoubtful: true };
       // Where the call nearly always stays in memory, the doubt is worth no diagnostic.
       if (effect === "memory") this.sites.latent.push({ node, target: act });
       else this.sites.acts.push(act);
@@ -343,7 +382,8 @@ export class Calls {
     // `Protocols` follows `getattr` and its kin, and the arguments are iterated below.
     for (const call of name.startsWith("builtins.") && !name.endsWith("attr") ? implicitCallsAt(facts, node) : []) {
       if (call.lookup !== "type" || call.methods[0] === "__iter__") continue;
-      for (const value of this.values(call.receiver)) if (value.kind === "instance") this.implicit(value, call, chance);
+      for (const value of this.values(call.receiver))
+        if (value.kind === "instance" || value.kind === "object") this.implicit(value, call, chance);
     }
     const keeps = entry.lazy || entry.effect === undefined || DOES_NOT_ITERATE.test(name);
     for (const each of keeps ? [] : keywords.values()) this.drain(each, chance, node);
@@ -352,6 +392,14 @@ export class Calls {
         this.call(each, chance, true);
       else this.iterate(each, chance, node);
     }
+  }
+
+  /** A `BytesIO` or the like, which stands in for a path. */
+  private isBuffer(argument: Node | undefined): boolean {
+    const values = argument === undefined ? [] : this.values(argument);
+    const keepsWrites = (value: Value): boolean =>
+      value.kind === "object" && this.names.knowledge.entry(`${value.type}.write`).effect === "mutates";
+    return values.length > 0 && values.every(keepsWrites);
   }
 
   private isCoroutine(call: Node): boolean {
@@ -397,7 +445,7 @@ export class Calls {
     for (const value of values) {
       const effect = value.kind === "object" ? this.names.knowledge.entry(`${value.type}.${method}`).effect : undefined;
       if (effect === "mutates") this.sites.changes.push({ node: stream, chance });
-      else if (effect) this.act(node, chance, effect, label);
+      else if (effect) this.act(node, chance, effect, label, ON_STREAM);
       else this.method(value, method, node, stream, chance);
     }
     return values.length > 0 && values.every((value) => value.kind === "object" || value.kind === "instance");
@@ -408,8 +456,17 @@ export class Calls {
     return positional[position ?? -1] ?? keywords.get(keyword ?? "");
   }
 
+  private argumentOfMaker(call: Node, slot: Slot): Node | undefined {
+    const maker = this.origin(this.facts.callee(call));
+    return this.facts.kind(maker) === Kind.Call ? this.argument(maker, slot) : undefined;
+  }
+
   private holds(condition: Condition, argument: Node | undefined): boolean {
     if (argument === undefined) return condition.missingToo ?? false;
+    const { facts } = this;
+    const isConstant = (item: Node): boolean => this.constants.valueOf(item) !== undefined;
+    if ([Kind.List, Kind.Tuple].includes(facts.kind(argument)) && facts.children(argument).every(isConstant))
+      return false;
     const matches = (text: string): boolean => new RegExp(condition.matches).test(text);
     const constant = this.constants.valueOf(argument);
     if (constant !== undefined)

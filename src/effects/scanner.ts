@@ -6,7 +6,7 @@ import { Flag, Kind, Part } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { Calls } from "./calls";
 import { Protocols } from "./protocols";
-import { Chance, type Run, type Sites } from "./sites";
+import { Chance, type Act, type Run, type Sites } from "./sites";
 
 /** How control leaves a statement. */
 const enum Exit {
@@ -64,11 +64,7 @@ export class Scanner {
       case Kind.Try:
         return this.attempt(node, chance);
       case Kind.With:
-        for (const item of facts.children(node).slice(0, -1)) {
-          this.parts(item, chance);
-          this.protocols.enter(item, chance);
-        }
-        return Math.min(Exit.MayLeave, this.block(facts.lastChild(node), chance));
+        return this.managed(node, chance);
       case Kind.Function:
       case Kind.Class:
         this.definition(node, chance);
@@ -109,6 +105,21 @@ export class Scanner {
         this.expression(node, chance);
         return Exit.FallsThrough;
     }
+  }
+
+  private managed(node: Node, chance: Chance): Exit {
+    const { facts, sites } = this;
+    const items = facts.children(node).slice(0, -1);
+    for (const item of items) {
+      this.parts(item, chance);
+      this.protocols.enter(item, chance);
+    }
+    const before = sites.acts.length;
+    const exit = this.block(facts.lastChild(node), chance);
+    const restored = items.flatMap((item) => this.calls.restoredBy(item));
+    const lasts = ({ entry }: Act): boolean => entry?.state === undefined || !restored.includes(entry.state);
+    if (restored.length) for (const act of sites.acts.splice(before).filter(lasts)) sites.acts.push(act);
+    return Math.min(Exit.MayLeave, exit);
   }
 
   private isInFunction(node: Node): boolean {
@@ -304,6 +315,7 @@ export class Scanner {
         protocols.reflection(node, chance);
         return calls.call(node, chance);
       case Kind.Attribute:
+        if (facts.has(node, Flag.Store)) calls.assign(node, chance);
         return protocols.attribute(node, chance);
       case Kind.Subscript:
         return protocols.subscript(node, chance);

@@ -4,7 +4,7 @@ import type { FunctionValue } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
 import type { ParameterValues } from "../interpret/constants";
 import type { Node } from "../ir/tree";
-import { ALL_BEHAVIOURS, type Behaviour } from "../knowledge/entries";
+import { ALL_BEHAVIOURS, type Behaviour, type Entry } from "../knowledge/entries";
 
 export const enum Chance {
   Certain,
@@ -30,10 +30,9 @@ export interface Act extends Site {
   readonly behaviour: Behaviour;
   /** As the user would name it: `print`, `os.system`. */
   readonly label: string;
-  /** Later imports and calls may rely on it. */
-  readonly isSetUp?: boolean;
-  /** The process-wide state that it sets or reads. */
-  readonly state?: string;
+  /** The dotted name of what it calls or assigns to, and what is known of that. */
+  readonly library?: string;
+  readonly entry?: Entry;
   /** It depends on an argument whose value is not known. */
   readonly isDoubtful?: boolean;
   /** It is an unknown call because a limit kept it from being followed in full. */
@@ -78,8 +77,8 @@ const CUT_KIND = 2 * ALL_BEHAVIOURS.length;
 /** One chain is kept for each kind of act: each behaviour, as set-up or not, and a cut. */
 export const ACT_KINDS = CUT_KIND + 1;
 
-export function kindOf({ behaviour, isSetUp, isCut }: Act): number {
-  return isCut ? CUT_KIND : KINDS_BY_BEHAVIOUR.get(behaviour)! + (isSetUp ? 1 : 0);
+export function kindOf({ behaviour, entry, isCut }: Act): number {
+  return isCut ? CUT_KIND : KINDS_BY_BEHAVIOUR.get(behaviour)! + (entry?.setUp ? 1 : 0);
 }
 
 /** How likely a callee's act is, once its body runs. */

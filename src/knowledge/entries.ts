@@ -10,6 +10,19 @@ const QUIET_BEHAVIOURS = ["pure", "ambient", "mutates", "logs", "memory"] as con
 export type Behaviour = Category | (typeof QUIET_BEHAVIOURS)[number];
 export const ALL_BEHAVIOURS: readonly Behaviour[] = [...CATEGORIES, ...QUIET_BEHAVIOURS];
 
+/** What a call is doing, where its category alone would mislead. */
+export const ACTIVITIES = [
+  "loads-model",
+  "starts-threads",
+  "queries-database",
+  "changes-tables",
+  "reads-settings",
+] as const;
+export type Activity = (typeof ACTIVITIES)[number];
+
+/** What a call does with its path. `stream`: it has none, and works on a file that is open. */
+const FILE_USES = ["opens", "makes-folder", "removes", "stream"] as const;
+
 /** A position does not count `self`. */
 export interface Slot {
   readonly position?: number;
@@ -19,6 +32,8 @@ export interface Slot {
 /** What holds instead when an argument's text matches a regular expression. */
 export interface Condition extends Slot {
   readonly matches: string;
+  /** The argument is one of the call that made the called object. */
+  readonly ofMaker?: boolean;
   readonly unknownToo?: boolean;
   readonly missingToo?: boolean;
   /** If the argument's value is not known, the call may have either effect. */
@@ -29,6 +44,7 @@ export interface Condition extends Slot {
 
 export interface Entry {
   readonly effect?: Behaviour;
+  readonly activity?: Activity;
   readonly when?: Condition;
   /** If this argument is given, the effect is that of its `write`. */
   readonly stream?: Slot;
@@ -60,13 +76,23 @@ export interface Entry {
   readonly setUp?: boolean;
   /** Names the process-wide state that it sets, if its effect is `global-state` or `registration`, or else reads. */
   readonly state?: string;
+  /** The state that something else must have set up for it to work. */
+  readonly needs?: string;
+  /** As a context manager it puts this state back, so what its block does to that is no effect. */
+  readonly restores?: string;
+  /** It changes process-wide state only in passing, as drawing with `pyplot` does, and so is no set-up. */
+  readonly incidental?: boolean;
+  /** The argument that names its file. By default that is a method's receiver, or else the first argument. */
+  readonly path?: Slot;
+  readonly file?: (typeof FILE_USES)[number];
   /** A server finds instances of this class by importing their module. */
   readonly served?: boolean;
   /** It can read or bind the caller's names without spelling them. */
   readonly reflects?: boolean;
 }
 
-/** A key is a dotted name. `{a b}` stands for each of its words, and a last `*` for all below. */
+/** A key is a dotted name. `{a b}` stands for each of its words, a last `*` for all below, and `package.*.name` for
+ * that name on anything in the package. */
 export type Entries = Readonly<Record<string, Entry | Behaviour>>;
 
 export function isCategory(behaviour: string | undefined): behaviour is Category {
@@ -115,9 +141,11 @@ function isSimplePattern(value: unknown): boolean {
   }
 }
 
-const BEHAVIOURS: readonly unknown[] = [...CATEGORIES, ...QUIET_BEHAVIOURS];
+const oneOf = (choices: readonly unknown[]): Check =>
+  expect(`one of ${choices.join(", ")}`, (value) => choices.includes(value));
+const words = expect("a few words", (value) => typeof value === "string");
 const isName = (value: unknown): boolean => typeof value === "string" && /^[\p{L}\p{N}_.]+$/u.test(value);
-const behaviour = expect(`one of ${BEHAVIOURS.join(", ")}`, (value) => BEHAVIOURS.includes(value));
+const behaviour = oneOf(ALL_BEHAVIOURS);
 const name = expect("a dotted name", isName);
 const flag = expect("true or false", (value) => typeof value === "boolean");
 const slots = expect(
@@ -128,8 +156,18 @@ const slot = { position: expect("a whole number", Number.isInteger), keyword: na
 const matches = expect("a short regular expression with at most two repetitions, and none of a group", isSimplePattern);
 const entry = table({
   effect: behaviour,
+  activity: oneOf(ACTIVITIES),
   when: table(
-    { ...slot, matches, unknownToo: flag, missingToo: flag, doubtful: flag, effect: behaviour, returns: name },
+    {
+      ...slot,
+      matches,
+      ofMaker: flag,
+      unknownToo: flag,
+      missingToo: flag,
+      doubtful: flag,
+      effect: behaviour,
+      returns: name,
+    },
     ["matches"],
   ),
   stream: table(slot),
@@ -147,7 +185,12 @@ const entry = table({
   decorates: flag,
   makes: name,
   setUp: flag,
-  state: expect("a few words", (value) => typeof value === "string"),
+  state: words,
+  needs: words,
+  restores: words,
+  incidental: flag,
+  path: table(slot),
+  file: oneOf(FILE_USES),
   served: flag,
   reflects: flag,
 });
@@ -156,6 +199,7 @@ const entry = table({
 export function entryProblem(key: string, value: unknown): string | undefined {
   const count = [...key.matchAll(/\{[^{}]*\}/g)].reduce((product, [group]) => product * group.split(" ").length, 1);
   if (count > MOST_NAMES_PER_KEY) return `stands for more than ${MOST_NAMES_PER_KEY} names`;
-  if (!expandKey(key).every((each) => isName(each.replace(/\.\*$/, "")))) return "is not a dotted name";
+  if (!expandKey(key).every((each) => isName(each.replace(/\.\*$|(?<=^\w+)\.\*(?=\.\w+$)/, ""))))
+    return "is not a dotted name";
   return typeof value === "string" ? behaviour(value) : entry(value);
 }

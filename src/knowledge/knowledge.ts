@@ -2,7 +2,8 @@
  * What libraries do and return, by dotted name.
  *
  * To answer for `pathlib.PosixPath.write_text`, it tries that name, `pathlib.PosixPath.*`, the same two for each base
- * class (`pathlib.Path.write_text` has the effect), and last `pathlib.*`. Each field comes from the first that has it.
+ * class (`pathlib.Path.write_text` has the effect), and last `pathlib.*.write_text` and `pathlib.*`.
+ * Each field comes from the first that has it.
  */
 import builtins from "./data/builtins.json";
 import packagesApps from "./data/packages-apps.json";
@@ -138,6 +139,7 @@ export class Knowledge {
     const keys = [
       ...(this.exact(name)?.type === SELF ? [name] : this.ancestry(name)),
       ...this.ancestry(owner).flatMap((each) => [each + member, `${each}.*`]),
+      `${topOf(name)}.*${member}`,
       ...prefixes(owner).map((prefix) => `${prefix}.*`),
     ];
     return keys.reduceRight<Entry>((general, key) => overlay(general, this.exact(key)), {});
@@ -170,7 +172,7 @@ export function toSlot(slot: number | string): Slot {
 /** A condition or a stream qualifies the effect beside it, so a more specific effect drops them. */
 function overlay(general: Entry, specific: Entry | undefined): Entry {
   if (!specific?.effect) return { ...general, ...specific };
-  return { ...general, when: undefined, stream: undefined, source: undefined, ...specific };
+  return { ...general, activity: undefined, when: undefined, stream: undefined, source: undefined, ...specific };
 }
 
 /** The records are described in scripts/generate_library_types.py. A leading dot stands for `builtins.`. */

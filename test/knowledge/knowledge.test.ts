@@ -68,6 +68,7 @@ test.each(writtenFiles)("%s follows the schema, and uses canonical names", (file
   expect(
     entries.map(([key, value]) => entryProblem(key, value) && `${key} ${entryProblem(key, value)}`).filter(Boolean),
   ).toEqual([]);
+  expect(readFileSync(`src/knowledge/data/${file}`, "utf8").match(/^ {2}"/gm)).toHaveLength(entries.length);
   const names = entries.filter(([, value]) => !value.alias).flatMap(([key]) => expandKey(key));
   expect(names.filter((name) => knowledge.canonical(name) !== name)).toEqual([]);
 });
@@ -84,6 +85,10 @@ def exists(name):
         # To typeshed these are classes; in CPython they are functions that make the classes of the same name.
         if owner in ("multiprocessing.Queue", "multiprocessing.SimpleQueue"):
             return exists(name.replace(".", ".queues.", 1))
+        # These have their attributes only once they are called.
+        for maker, made in (("logging.RootLogger.", "logging:root."), ("decimal.getcontext.", "decimal:DefaultContext.")):
+            if name.startswith(maker):
+                return exists(name.replace(maker, made))
         # IOBase stands for any open file, but leaves reading and writing to its subclasses.
         return owner == "io.IOBase" and hasattr(sys.stdin, member)
     return True

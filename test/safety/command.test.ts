@@ -126,6 +126,17 @@ describe("fix", () => {
     expect(readFileSync(path("a.py"), "utf8")).toBe("new\n");
   });
 
+  test("finishes a file or leaves it as it was, and names the statement in the way", () => {
+    const text = "print(1)\nx = input()\ndef f(): return x\n";
+    const { run, path } = project({ "a.py": text, "b.py": "n = 2\nprint(n)\n" });
+    expect(run("fix a.py").stderr).toContain("a.py:2:1: not guarded: f() reads x");
+    expect(run("fix --main a.py b.py").stderr).toContain("a.py:2:1: not guarded: f() reads x");
+    expect(["a.py", "b.py"].map((name) => readFileSync(path(name), "utf8"))).toEqual([
+      text,
+      `def main():\n    n = 2\n    print(n)\n\n\n${GUARD}\n    main()\n`,
+    ]);
+  });
+
   test("takes a risk only under --unsafe, and only prints under --diff", () => {
     const text = "x = input()\ndef f(): return x\n";
     const { run, path } = project({ "a.py": text });

@@ -554,3 +554,112 @@ describe("the import trace", () => {
     ]);
   });
 });
+
+describe("what libraries do", () => {
+  test("a name that a described package's table lacks is unknown", () =>
+    check(`
+    import click, numpy
+    table = numpy.no_such_loader("p")  # (unknown-call)
+    value = click.no_such_prompt()  # (unknown-call)
+    row = numpy.linalg.inv(numpy.tile(1, 2))
+  `));
+
+  test("the arguments decide whether a call acts", () =>
+    check(`
+    import argparse, click, ftplib, io, logging, numpy, redis, shelve, smtplib, sys, yaml, zipfile
+    a = numpy.memmap("p", mode="w+")  # file-write
+    a = numpy.memmap("p", mode="r")  # (file-read)
+    a = click.open_file("p", "w")  # file-write
+    a = argparse.FileType("w")("p")  # file-write
+    a = argparse.FileType("r")("p")  # (file-read)
+    a = yaml.load("", Loader=yaml.UnsafeLoader)  # (dynamic-code)
+    a = yaml.load("", Loader=yaml.SafeLoader)
+    a = zipfile.ZipFile("p", "w")  # file-write
+    a = zipfile.ZipFile(io.BytesIO(), "w")
+    a = shelve.open("p", "r")  # (file-read)
+    a = logging.FileHandler("p", delay=True)
+    a = smtplib.SMTP("mail")  # network
+    a = smtplib.SMTP(), ftplib.FTP()
+    a = argparse.ArgumentParser().parse_args([])
+    a = argparse.ArgumentParser().parse_args(unseen)  # arguments
+    cache = redis.Redis.from_url("redis://cache")
+    a = cache.get("a")  # network
+  `));
+
+  test("process-wide state, also through a returned object, unless a block puts it back", () =>
+    check(`
+    import csv, decimal, logging, pandas, warnings
+    csv.field_size_limit(10)  # global-state
+    limit = csv.field_size_limit()
+    decimal.getcontext().prec = 3  # global-state
+    own = decimal.Context()
+    own.prec = 3
+    logging.getLogger().level = 10  # global-state
+    logging.getLogger("own").level = 10
+    logging.root.handlers.clear()  # global-state
+    logging.debug("starting")  # global-state
+    pandas.options.display.width = 80  # global-state
+    warnings.simplefilter("ignore")  # global-state
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        print(1)  # output
+  `));
+
+  test("models, queries and tables", () =>
+    check(`
+    import spacy, sqlalchemy.orm
+    from django import forms
+    from django.db import models
+    from transformers import AutoModel
+    class Tag(models.Model):
+        name = models.CharField()
+    lazy = Tag.objects.filter(name="a").order_by("name")
+    field = forms.ModelChoiceField(lazy)
+    names = [tag.name for tag in lazy]  # network
+    size = len(lazy)  # network
+    first = Tag.objects.get(pk=1)  # network
+    Base = sqlalchemy.orm.declarative_base()
+    Base.metadata.create_all(None)  # network
+    model = AutoModel.from_pretrained("a")  # network
+    nlp = spacy.load("a")  # blocking
+  `));
+
+  test("a required variable of the environment is information, and is in the trace", async () => {
+    await check(`
+      import os
+      A = os.environ["A"]  # (environment)
+      B = os.environ.get("B")
+      if "C" in os.environ:
+          C = os.environ["C"]
+      try:
+          D = os.environ["D"]
+      except KeyError:
+          D = None
+    `);
+    expect(await (await open("import os\nA = os.environ['A']\n")).safety.trace(MAIN)).toMatchObject({
+      verdict: "quiet",
+      effects: [{ severity: "information", message: expect.stringContaining('os.environ["A"]') }],
+    });
+  });
+});
+
+describe("error paths", () => {
+  const FALLBACK =
+    "import sys\ntry:\n    import bext\nexcept ImportError:\n    print()  # (output)\n    sys.exit()  # (exit)\n";
+
+  test("a print there is a hint, unless the file is a script anyway", async () => {
+    await check("try:\n    n = 1\nexcept ValueError:\n    print()  # (output)\n");
+    await check("try:\n    n = input()  # input\nexcept ValueError:\n    print()  # output\n");
+  });
+
+  test("what follows a failed import is always a hint", () => check(`${FALLBACK}print()  # output\n`));
+
+  test("an importer gets no warning for what the imported module does", async () => {
+    const severities = async (text: string) =>
+      (await (await open({ "main.py": "import lib\n", "lib.py": text })).safety.check(MAIN)).map(
+        (each) => each.severity,
+      );
+    expect(await severities(FALLBACK)).toEqual([]);
+    expect(await severities("print()\n")).toEqual(["information"]);
+  });
+});

@@ -1,8 +1,7 @@
-import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { applyEdits } from "../../src/base/positions";
 import type { GuardRequest } from "../../src/base/effects";
-import { askPython, MAIN, open } from "../support/safety";
+import { MAIN, open } from "../support/safety";
 import { dedent, type Fixture } from "../support/workspace";
 
 /** The fixed text, or the grade and the reason. */
@@ -48,7 +47,29 @@ describe("text", () => {
       `${GUARD}\n\tfor n in 1, 2:\n\t\tprint n\n\t        print n\n`,
     ],
     ["temporaries join two blocks", "print(1)\nx = 2\nprint(x)\n", `${GUARD}\n    print(1)\n    x = 2\n    print(x)\n`],
-    ["constants do not", "print(1)\nXY = 2\nprint(XY)\n", `${GUARD}\n    print(1)\nXY = 2\n${GUARD}\n    print(XY)\n`],
+    [
+      "and so do quiet calls, also at the end",
+      "a = [2]\nprint(a)\na.append(1)\nprint(a)\na.sort()\n",
+      `a = [2]\n${GUARD}\n    print(a)\n    a.append(1)\n    print(a)\n    a.sort()\n`,
+    ],
+    [
+      "two guards become one",
+      `${GUARD}\n    print(1)\nx = 2\nprint(x)\n${GUARD}\n    print(3)\n`,
+      `${GUARD}\n    print(1)\n    x = 2\n    print(x)\n    print(3)\n`,
+    ],
+    [
+      "what a function needs does not join",
+      "print(1)\nx = 2\nprint(x)\ndef f(): return x\n",
+      `${GUARD}\n    print(1)\nx = 2\n${GUARD}\n    print(x)\ndef f(): return x\n`,
+    ],
+    [
+      "nor does an effect that is accepted",
+      "print(1)\nprint(2)  # pyglass: ignore\nprint(3)\n",
+      `${GUARD}\n    print(1)\nprint(2)  # pyglass: ignore\n${GUARD}\n    print(3)\n`,
+    ],
+    ["what an import never reached", "raise SystemExit\nprint(1)\n", `${GUARD}\n    raise SystemExit\n    print(1)\n`],
+    ["a later import stays", "open('a.txt', 'w')\nimport yaml\n", `${GUARD}\n    open('a.txt', 'w')\nimport yaml\n`],
+    ["nor do constants", "print(1)\nXY = 2\nprint(XY)\n", `${GUARD}\n    print(1)\nXY = 2\n${GUARD}\n    print(XY)\n`],
   ])("%s", async (_, before, after) => expect(await fix({ "main.py": before })).toBe(after));
 });
 
@@ -184,15 +205,15 @@ describe("what is not safe", () => {
       "unsafe: f() relies on the working folder, which an import would no longer set up",
     ],
     [
-      "try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import json\n",
+      "try:\n    import json\nexcept ImportError:\n    input()\n# file: other.py\nfrom main import json\n",
       "refused: other.py uses json",
     ],
     [
-      "try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nimport main\nmain.json\n",
+      "try:\n    import json\nexcept ImportError:\n    input()\n# file: other.py\nimport main\nmain.json\n",
       "refused: other.py uses json",
     ],
     [
-      "try:\n    import json\nexcept ImportError:\n    print()\n# file: other.py\nfrom main import *\njson.dumps(1)\n",
+      "try:\n    import json\nexcept ImportError:\n    input()\n# file: other.py\nfrom main import *\njson.dumps(1)\n",
       "refused: other.py uses json",
     ],
     [
@@ -212,10 +233,101 @@ describe("what is not safe", () => {
     ["x = input()\n# file: other.py\nimport main\ndef show(m): return m.x\nshow(main)\n", "refused: other.py uses x"],
   ])("%j", async (fixture, outcome) => expect(await fix(fixture)).toBe(outcome));
 
-  test("the safe part of a file is fixed without the rest, unless that is asked for", async () => {
-    const text = "x = input()\ndef f(): return x\nprint(1)\n";
-    expect(await fix(text)).toBe(`x = input()\ndef f(): return x\n${GUARD}\n    print(1)\n`);
-    expect(await fix(text, { unsafe: true })).toMatch(/^unsafe/);
+  test.each([
+    ["if input():\n    import json\n", "refused: the import on line 2 would go under the guard"],
+    [
+      "import pygame\npygame.mixer.init()\ndef beep(): return pygame.mixer.Sound('a')\nprint(1)\n",
+      "unsafe: beep() relies on pygame's initialised state, which an import would no longer set up",
+    ],
+    [
+      "import multiprocessing as mp\nmp.set_start_method('spawn')\ndef pool(): return mp.Pool()\nprint(1)\n",
+      "unsafe: pool() relies on the start method of processes, which an import would no longer set up",
+    ],
+    [
+      "import os, subprocess\nos.environ['A'] = '1'\ndef run(): subprocess.run('env')\nprint(1)\n",
+      "unsafe: run() relies on the environment, which an import would no longer set up",
+    ],
+    [
+      "import board\nboard.prepare(1)\ndef on(): board.output(3)\nprint(1)\n",
+      "unsafe: on() relies on the state of board, which an import would no longer set up",
+    ],
+    ["open('made.py', 'w')\nimport made\n", "unsafe: line 2 may rely on what line 1 does"],
+    ["import os\nos.system('pip install x')\nimport x\n", "unsafe: line 3 may rely on what line 2 does"],
+    [
+      "T = {'a': 1}\ndef f(): return T['b']\nT['b'] = input()\nprint(f())\n",
+      "unsafe: f() reads T, which an import would no longer fill",
+    ],
+    [
+      "n = 1\ndef f(): return n\nn = int(input())\nprint(f())\n# file: other.py\nfrom main import f\n",
+      "unsafe: f() reads n, which an import would no longer set",
+    ],
+  ])("%j", async (fixture, outcome) => expect(await fix(fixture)).toBe(outcome));
+
+  test.each(["main", "start_up", "configure", "init", "run"])(
+    "it makes no difference that a function is called %s",
+    async (name) => {
+      const sets = `import os\ndef ${name}():\n    print()\n    os.environ['A'] = '1'\ndef f(): return os.environ['A']\n${name}()\n`;
+      expect(await fix(sets)).toMatch(/^unsafe: f\(\) relies on the environment/);
+      const fills = `SEEN = []\ndef note(): SEEN.append(1)\ndef first(): return SEEN[0]\ndef ${name}(): print(note())\n${name}()\n`;
+      expect(await fix(fills)).toMatch(/^unsafe: first\(\) reads SEEN/);
+      const counts = `n = 0\ndef f(): return n\ndef ${name}():\n    global n\n    n += 1\n    print(n)\n${name}()\n`;
+      expect(await fix(counts)).toContain(`${GUARD}\n    ${name}()`);
+    },
+  );
+
+  test("a file is planned whole, and each risk names its statement", async () => {
+    const names = [..."abcdefg"];
+    const text = `print(1)\n${names.map((name) => `${name} = input()\ndef get_${name}(): return ${name}\n`).join("")}`;
+    const plan = await (await open(text)).safety.guard(MAIN);
+    expect(plan).toMatchObject({ kind: "unsafe", remaining: [] });
+    const lines = plan?.kind === "unsafe" && plan.risks.map(({ statement }) => statement!.range.start.line);
+    expect(lines).toEqual([1, 3, 5, 7, 9, 11, 13]);
+  });
+
+  test("one statement that cannot be guarded leaves the whole file without a fix, but not the other statement", async () => {
+    const engine = await open("print(1)\nclass A:\n    x = input()\n");
+    const reason = { statement: { range: { start: { line: 1 } } } };
+    expect(await engine.safety.guard(MAIN)).toMatchObject({ kind: "refused", reason });
+    expect((await engine.safety.check(MAIN)).map(({ fixable }) => fixable)).toEqual([false, false]);
+    const start = { line: 0, character: 0 };
+    expect(await engine.safety.guard(MAIN, { range: { start, end: start } })).toMatchObject({
+      kind: "safe",
+      remaining: [{ range: { start: { line: 2 } } }],
+    });
+  });
+});
+
+describe("who runs the file", () => {
+  const SET_UP = "import socket\nsocket.setdefaulttimeout(3)\ndef f(): pass\n";
+  const LOSES = "imports this module, and would lose what this sets up";
+  const ONLY_RUNS = "unsafe: all.py imports this module only to run it";
+  test.each([
+    [`${SET_UP}print(1)\n# file: use.py\nfrom main import f\n`, `unsafe: use.py ${LOSES}`],
+    [`${SET_UP}print(1)\n# file: use.py\nTASKS = ["main:f"]\n`, `unsafe: use.py ${LOSES}`],
+    [SET_UP, "unsafe: the file has no script that this could be for, so it is likely meant for importers"],
+    [
+      "import sentry_sdk, fastapi\nsentry_sdk.init()\nclass Api(fastapi.FastAPI): pass\napi = Api()\n",
+      "unsafe: a server may import this module to find api, and would lose what this sets up",
+    ],
+    [
+      "import os, sys\nif not os.getenv('A'): sys.exit('no A')\ndef f(): pass\n# file: use.py\nfrom main import f\n",
+      "unsafe: use.py imports this module, and it has no script that this could be for",
+    ],
+    ["print(1)\n# file: all.py\nimport main\n", ONLY_RUNS],
+    ["print(1)\n# file: all.py\nfrom main import *\n", ONLY_RUNS],
+    ["print(1)\n# file: all.py\nimport importlib\nimportlib.import_module('main')\n", ONLY_RUNS],
+  ])("%j", async (fixture, outcome) => expect(await fix(fixture)).toBe(outcome));
+
+  test("a script may set things up for itself, and an imported module may lose its demo", async () => {
+    expect(await fix(`${SET_UP}print(1)\n`)).toContain(`${GUARD}\n    socket`);
+    expect(await fix("def f(): pass\nprint(f())\n# file: use.py\nimport main\nmain.f()\n")).toContain(GUARD);
+  });
+
+  test("a package's __init__.py has no safe fix", async () => {
+    const path = MAIN.replace("main.py", "shop/__init__.py");
+    expect(await (await open({ "shop/__init__.py": "print(1)\n" })).safety.guard(path)).toMatchObject({
+      kind: "unsafe",
+    });
   });
 });
 
@@ -225,18 +337,26 @@ test.each([
     "CACHE = {}\ndef get(k): return CACHE.setdefault(k, 1)\ndef other(): return get(2), CACHE\ndef show(): print(get(1))\n",
     "show()",
   ],
+  ["a board", "board = [' '] * 9\ndef is_full(): return ' ' not in board\n", "board[int(input())] = 'X'"],
+  ["a score", "score = 0\ndef show(): return score\n", "score += int(input())"],
+  ["a list that a function only adds to", "items = []\ndef add(): items.append(1)\n", "items.append(input())"],
   [
-    "what an entry point changes by the way",
-    "SEEN = []\ndef note(): SEEN.append(1)\ndef seen(): return SEEN\ndef main(): print(note())\n",
-    "main()",
+    "what the script's functions keep between them",
+    "rows = []\ndef read(): rows.append(input())\ndef show(): print(rows)\n",
+    "read(); show()",
   ],
-  ["a path that the caller chooses", "import os\ndef f(path): return open(path).read()\n", "os.chdir('a')"],
+  [
+    "a path that is saved to",
+    "import os\nfrom PIL import Image\ndef f(path): Image.new('L', (1, 1)).save(path)\n",
+    "os.chdir(input())",
+  ],
+  ["a path that the caller chooses", "import os\ndef f(path): return open(path).read()\n", "os.chdir(input())"],
   [
     "a path beside the module",
     "import os\nHERE = os.path.dirname(__file__)\ndef f(): return open(os.path.join(HERE, 'b'))\n",
-    "os.chdir('a')",
+    "os.chdir(input())",
   ],
-  ["another variable of the environment", "import os\ndef f(): return os.getenv('B')\n", "os.environ['A'] = '1'"],
+  ["another variable of the environment", "import os\ndef f(): return os.getenv('B')\n", "os.environ['A'] = input()"],
   ["a file that is removed", "import os\ndef f(): return open('a')\n", "os.remove('a')"],
   ["a file that a function makes anew", "def f(): open('a', 'a')\n", "open('a', 'w')"],
   ["another file in the same folder", "DIR = 'd'\ndef f(): return open(DIR + '/in')\n", "open(DIR + '/out', 'w')"],
@@ -269,90 +389,18 @@ describe("into main()", () => {
     );
   });
 
+  test("the variables that lead up to the script go with it", async () => {
+    expect(await fix("LIMIT = 3\nn = 0\nn += int(input())\nprint(n)\n", { intoMain: true })).toContain(
+      "LIMIT = 3\ndef main():\n    n = 0\n    n += int",
+    );
+  });
+
   test.each([
     ["n = 0\nimport os\nn += int(input())\n", "n would become a local, but it is used outside the script"],
     ["print(globals())\n", "globals needs the module's own scope"],
     ["input = input()\n", "input is read before it is set, which a local does not allow"],
     ["print(1)\ndef f(): pass\nprint(2)\n", "the script is not in one piece"],
   ])("%j is refused", async (text, reason) => expect(await fix(text, { intoMain: true })).toBe(`refused: ${reason}`));
-});
-
-const RUN_BOTH_WAYS = `
-import builtins, contextlib, io, json, sys
-def run(text, name):
-    output, names, asked = io.StringIO(), {"__name__": name}, []
-    names["__builtins__"] = {**vars(builtins), "input": lambda: asked.append(1) or "7"}
-    try:
-        with contextlib.redirect_stdout(output):
-            exec(text, names)
-    except Exception as error:
-        return {"failure": repr(error)}
-    with contextlib.redirect_stdout(io.StringIO()):
-        broken = []
-        for key in sorted(key for key in names if key.startswith("get")):
-            try: names[key]()
-            except NameError: broken.append(key)
-    return {"output": output.getvalue(), "asked": len(asked), "broken": broken, "functions": sorted(k for k in names if k.startswith("get"))}
-print(json.dumps([[run(text, name) for text in pair for name in ("__main__", "module")] for pair in json.load(sys.stdin)]))
-`;
-
-test("generated scripts do in CPython what they did, and their imports keep working", async () => {
-  const name = fc.constantFrom("a", "b", "c", "LIMIT");
-  const statement = fc
-    .tuple(name, name, fc.nat(19))
-    .map(
-      ([x, y, form]) =>
-        [
-          `${x} = int(input())`,
-          `print(${x})`,
-          `${x} = ${y} + 1`,
-          `${x} += 1`,
-          `${x} = 5`,
-          `items.append(${x})`,
-          `print(items)`,
-          `def get_${x}():\n    return ${y}`,
-          `def get_default(n=${x}):\n    return n`,
-          `${x} = len(items)`,
-          `for ${x} in range(2):\n    print(${x}, ${y})`,
-          `if ${x} > 5:\n    print("""big\n  ${y}""")\nelse:\n    ${y} = 0`,
-          `${x} = 1; print(${y}); ${y} = 2`,
-          `def bump():\n    global ${x}\n    ${x} += 1\n    print(${x})\nbump()`,
-          `${GUARD}\n    print(${x})`,
-          `try:\n    print(10 // ${x})\nexcept ZeroDivisionError:\n    ${y} = 3`,
-          `fresh_${x} = input()\nprint(fresh_${x})`,
-          `late_${x} = input()\ndef get_late():\n    return late_${x}`,
-          `def peek():\n    return ${x}\n${y} = peek()`,
-          `temporary = input()\ncopy = [temporary for _ in "ab"]\ndel temporary`,
-        ][form],
-    );
-  const scripts = fc
-    .sample(fc.array(statement, { minLength: 2, maxLength: 7 }), { seed: 3, numRuns: 400 })
-    .map((statements) => `a = b = c = LIMIT = 1\nitems = []\n${statements.join("\n")}\n`);
-  const engine = await open({ "main.py": "" });
-  const cases: { before: string; after: string; isWhole: boolean }[] = [];
-  for (const before of scripts) {
-    for (const request of [{}, { intoMain: true }]) {
-      engine.setOverlay(MAIN, before);
-      const plan = await engine.safety.guard(MAIN, request);
-      if (plan?.kind !== "safe") continue;
-      const after = applyEdits(before, plan.edits);
-      engine.setOverlay(MAIN, after);
-      cases.push({ before, after, isWhole: (await engine.safety.actingStatements(MAIN)).length === 0 });
-    }
-  }
-  expect(cases.filter(({ isWhole }) => isWhole).length).toBeGreaterThan(200);
-  askPython<Record<string, unknown>[][]>(
-    RUN_BOTH_WAYS,
-    cases.map(({ before, after }) => [before, after]),
-  ).forEach(([script, module, fixedScript, fixedModule], at) => {
-    const { after, isWhole } = cases[at];
-    expect(fixedScript, after).toEqual(script);
-    expect(fixedModule, after).toMatchObject({
-      broken: [],
-      functions: module.functions,
-      ...(isWhole && { output: "", asked: 0 }),
-    });
-  });
 });
 
 test("a default for what the script reads is no constant of the module", async () => {

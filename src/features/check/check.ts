@@ -16,18 +16,14 @@ import { Suppressions } from "./suppression";
 import { chainOf, locate, locateStatement } from "./wording";
 
 /** One for each statement: its weightiest effect. */
-export function effectDiagnostics(
-  analysis: EffectAnalysis,
-  file: SourceFile,
-  isFixable?: (topLevel: Node) => boolean,
-): Diagnostic[] {
+export function effectDiagnostics(analysis: EffectAnalysis, file: SourceFile, isFixable = false): Diagnostic[] {
   const byStatement = new Map<Node, Finding[]>();
   for (const finding of analysis.reported(file)) append(byStatement, finding.statement, finding);
   return [...byStatement]
     .sort(([left], [right]) => left - right)
     .map(([node, findings]) => {
-      const [{ category, severity, message, reached, topLevel }] = findings.sort(byWeight);
-      const fixable = isWarning(severity) && Boolean(isFixable?.(topLevel));
+      const [{ category, severity, message, reached }] = findings.sort(byWeight);
+      const fixable = isWarning(severity) && isFixable;
       return {
         ...locateStatement({ file, node }),
         code: "import-side-effect",
@@ -45,8 +41,8 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
   const { severity: settings, isIsolated } = analysis.configuration(file);
   const suppressions = new Suppressions(file);
   yield* analysis.effects(file).prepare(file);
-  const planner = new GuardPlanner(analysis, file);
-  const found = effectDiagnostics(analysis, file, (statement) => planner.isSafe(statement));
+  const acts = analysis.reported(file).some(({ severity }) => isWarning(severity));
+  const found = effectDiagnostics(analysis, file, acts && new GuardPlanner(analysis, file).isSafe());
   const add = (
     code: Code,
     usual: Severity,

@@ -19,6 +19,10 @@ export interface Finding {
   readonly severity: Severity;
   /** The settings do not want it as a diagnostic. It still happens. */
   readonly isOff: boolean;
+  /** What it does, as a verb and its object: "prints", "may write a file". */
+  readonly does: string;
+  /** It happens whenever the statement runs. */
+  readonly isSure: boolean;
   readonly message: string;
   readonly reached: Reached;
 }
@@ -27,6 +31,7 @@ const RANKS: Readonly<Record<Severity, number>> = { error: 3, warning: 2, inform
 const QUIET_SEVERITIES: Partial<Record<string, Severity>> = {
   "file-read": "information",
   "dynamic-code": "information",
+  environment: "information",
   registration: "hint",
   "unknown-call": "hint",
 };
@@ -42,15 +47,16 @@ const PRIORITIES: readonly Category[] = [
   "exit",
   "global-state",
   "dynamic-code",
+  "environment",
   "file-read",
   "registration",
   "unknown-call",
 ];
 /** How scripts name what they start. */
-export const ENTRY_POINT =
+const ENTRY_POINT =
   /(^|_)(main|run|cli|demo|tests?|start|serve|launch|mainloop|selftest)\d*(_|$)|[a-z](Main|Demo|Test)s?$|^(run|test|demo)[A-Z]/;
 /** How libraries name what they run to get ready. */
-export const PREPARES = /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i;
+const PREPARES = /^_|init|set_?up|load|config|check|ensure|reset|prepare|populate|update|define|generate|make/i;
 const REGISTERS = /regist|install|patch|^(add|set)/i;
 
 export const isWarning = (severity: Severity): boolean => RANKS[severity] >= RANKS.warning;
@@ -71,7 +77,7 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
   const { modules } = effects.flow.evaluator.names;
   const module = modules.of(file.path);
   const isLoose = !module.folders.length && !modules.packagesAbove(module).length;
-  return effects.statements(file).flatMap(({ run, triggers }) =>
+  const findings = effects.statements(file).flatMap(({ run, triggers }) =>
     triggers.flatMap((trigger) => {
       const statement = statementOf(file, trigger.node);
       const isBare = facts.kind(statement) === Kind.ExpressionStatement && facts.owner(statement) === MODULE_NODE;
@@ -84,7 +90,11 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
           hops,
           chance,
         } = reached;
-        if (!isCategory(category)) return [];
+        if (
+          !isCategory(category) ||
+          (category === "environment" && (chance !== Chance.Certain || trigger.chance !== Chance.Certain))
+        )
+          return [];
         const isOpaque = category === "unknown-call" || category === "dynamic-code";
         const isStoredCallback = chance === Chance.Certain && /^self\.\w+$/.test(label);
         const isLooseScriptCall =
@@ -96,10 +106,11 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
         const key = isScriptCall ? "script-call" : category;
         const usual = chosen(key) ?? QUIET_SEVERITIES[key] ?? chosen("import-side-effect") ?? "warning";
         const lowered = chance === Chance.Remote || !isWarning(usual) ? "hint" : "information";
+        const isSure = chance === Chance.Certain || isOpaque;
         const does =
           isScriptCall && category === "unknown-call"
             ? "runs code that cannot be followed"
-            : phrase(category, chance === Chance.Certain || isOpaque);
+            : phrase(reached.act, isSure);
         return [
           {
             topLevel: run.node,
@@ -109,12 +120,51 @@ export function findingsOf(effects: Effects, file: SourceFile, { severity: setti
             reached,
             severity: isScriptCall || isLikely ? usual : lowered,
             isOff: settings[key] === "off" || settings["import-side-effect"] === "off",
+            does,
+            isSure,
             message: `${does} when imported: ${arrows(hops, label)}`,
           },
         ];
       });
     }),
   );
+  const hasScript = findings.some((each) => isWarning(each.severity) && !reportsFailure(file, each));
+  return findings.map((each) => {
+    const isMinor = isImportFallback(file, each) || (!hasScript && reportsFailure(file, each));
+    // A severity that the user has chosen for the category stands.
+    if (!isMinor || !isWarning(each.severity) || chosen(each.category)) return each;
+    const { act, hops } = each.reached;
+    const does = phrase(act, false);
+    return {
+      ...each,
+      severity: "hint",
+      does,
+      isSure: false,
+      message: `${does} when imported: ${arrows(hops, act.label)}`,
+    };
+  });
+}
+
+/** A print in a handler, or in a branch that ends by raising. */
+function reportsFailure(file: SourceFile, finding: Finding): boolean {
+  const { facts } = file;
+  if (isImportFallback(file, finding)) return true;
+  if (finding.category !== "output" && !finding.reached.act.entry?.incidental) return false;
+  for (let outer = finding.statement; outer > MODULE_NODE; outer = facts.parent(outer)) {
+    const raises = facts.kind(outer) === Kind.Block && facts.kind(facts.lastChild(outer)) === Kind.Raise;
+    if (raises || facts.kind(outer) === Kind.Handler) return true;
+  }
+  return false;
+}
+
+/** What a handler prints, and how it exits, when an import has failed. */
+function isImportFallback({ facts }: SourceFile, { category, statement, reached }: Finding): boolean {
+  if (category !== "output" && category !== "exit" && !reached.act.entry?.incidental) return false;
+  const imports = (block: Node): boolean =>
+    facts.children(block).some((each) => facts.kind(each) === Kind.Import || facts.kind(each) === Kind.ImportFrom);
+  for (let outer = statement; outer > MODULE_NODE; outer = facts.parent(outer))
+    if (facts.kind(outer) === Kind.Handler && imports(facts.firstChild(facts.parent(outer)))) return true;
+  return false;
 }
 
 /** Code inside a string or a lambda counts for the statement that is written around it. */

@@ -3,10 +3,11 @@ import type { Step } from "../../base/answers";
 import type { Location } from "../../base/positions";
 import { shorten } from "../../base/words";
 import type { Hop, Reached } from "../../effects/effects";
+import type { Act } from "../../effects/sites";
 import type { Place } from "../../index/source-file";
 import { Kind, Part } from "../../ir/kinds";
 import { NO_NODE } from "../../ir/tree";
-import type { Behaviour } from "../../knowledge/entries";
+import type { Activity, Behaviour } from "../../knowledge/entries";
 
 /** Each as the third person, then as it follows "may". */
 const PHRASES: Readonly<Record<Exclude<Behaviour, "pure" | "mutates">, readonly [string, string]>> = {
@@ -23,14 +24,23 @@ const PHRASES: Readonly<Record<Exclude<Behaviour, "pure" | "mutates">, readonly 
   "global-state": ["changes process-wide state", "change process-wide state"],
   registration: ["registers something", "register something"],
   "unknown-call": ["calls code that cannot be followed", "call code that cannot be followed"],
+  environment: ["requires an environment variable", "require an environment variable"],
   ambient: ["depends on the clock, the environment or other outside state", "depend on outside state"],
   logs: ["logs", "log"],
   memory: ["calls a library that may keep state", "call a library that may keep state"],
 };
+const ACTIVITY_PHRASES: Readonly<Record<Activity, readonly [string, string]>> = {
+  "loads-model": ["loads a model", "load a model"],
+  "starts-threads": ["starts threads", "start threads"],
+  "queries-database": ["queries a database", "query a database"],
+  "changes-tables": ["creates or drops tables", "create or drop tables"],
+  "reads-settings": ["reads its settings from the environment", "read its settings from the environment"],
+};
 const MOST_NAMES_SHOWN = 6;
 
-export function phrase(behaviour: Behaviour, isCertain = true): string {
-  const [does, mayDo] = PHRASES[behaviour as keyof typeof PHRASES];
+export function phrase({ behaviour, entry }: Pick<Act, "behaviour" | "entry">, isCertain = true): string {
+  const activity = entry?.effect === behaviour ? entry.activity : undefined;
+  const [does, mayDo] = activity ? ACTIVITY_PHRASES[activity] : PHRASES[behaviour as keyof typeof PHRASES];
   return isCertain ? does : `may ${mayDo}`;
 }
 
@@ -81,6 +91,6 @@ export function chainOf({ act, file, hops }: Reached): Step[] {
   return chainTo(
     hops,
     { file, node: act.node },
-    `${shorten(act.label, 60)} ${act.behaviour === "unknown-call" ? "cannot be followed" : phrase(act.behaviour)}`,
+    `${shorten(act.label, 60)} ${act.behaviour === "unknown-call" ? "cannot be followed" : phrase(act)}`,
   );
 }

@@ -58,8 +58,7 @@ export function forbiddenStatements(effects: Effects, file: SourceFile): Failure
     for (const { node, acts, isImport, enters } of triggers) {
       const counted = acts.filter(({ act }) => !HARMLESS_CALLS.test(act.label));
       const reached = counted.find(({ act }) => isCategory(act.behaviour)) ?? counted.at(0);
-      if (reached)
-        forbid(node, `${phrase(reached.act.behaviour)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
+      if (reached) forbid(node, `${phrase(reached.act)}: ${arrows(reached.hops, reached.act.label)}`, chainOf(reached));
       const imports = enters ? effects.imports(effects.reach(enters)) : isImport ? [file.place(node)] : [];
       if (imports.some((each) => each.file.facts.kind(each.node) === Kind.Call))
         forbid(node, "imports a module by name");
@@ -67,7 +66,7 @@ export function forbiddenStatements(effects: Effects, file: SourceFile): Failure
     for (const reached of latentActs(effects, effects.reach(run)).slice(0, 1)) {
       forbid(
         run.node,
-        `sets up code that ${phrase(reached.act.behaviour, false)}: ${arrows(reached.hops, reached.act.label)}`,
+        `sets up code that ${phrase(reached.act, false)}: ${arrows(reached.hops, reached.act.label)}`,
         chainOf(reached),
       );
     }

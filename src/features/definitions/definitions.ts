@@ -52,7 +52,7 @@ export function definitionsOnly(analysis: EffectAnalysis, file: SourceFile): Def
 
   const isConstant = (each: Footprint): boolean => each.binds.size > 0 && [...each.binds].every(isConstantName);
   const setsUp = (each: Footprint): boolean =>
-    dependencies.behaviours(each).some(({ behaviour, isSetUp }) => isSetUp && behaviour === "registration");
+    dependencies.behaviours(each).some(({ behaviour, entry }) => entry?.setUp && behaviour === "registration");
   const kept = new Set(
     dependencies.statements.filter(
       (each) => isEssential(each) || (!script.has(each) && (isConstant(each) || setsUp(each))),

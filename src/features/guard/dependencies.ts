@@ -10,7 +10,7 @@
  */
 import { append, remember } from "../../base/collections";
 import { changesOf, type Change } from "../../effects/changes";
-import type { Effects, TopLevel } from "../../effects/effects";
+import type { Effects, Reach, TopLevel } from "../../effects/effects";
 import { holders } from "../../effects/holders";
 import { Chance, type Act, type Run } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
@@ -19,8 +19,8 @@ import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { Behaviour } from "../../knowledge/entries";
 import { assignedValue } from "../../names/names";
-import { ENTRY_POINT } from "../check/findings";
 import { isPlainGuard } from "./edits";
+import type { Deed } from "./resources";
 
 export interface Footprint {
   readonly node: Node;
@@ -32,6 +32,8 @@ export interface Footprint {
   readonly laterUses: readonly Node[];
   /** A `def`, a `class`, a lambda or a table of lambdas that it binds at module level. */
   readonly definition: Node | undefined;
+  /** An import statement among those that it runs itself. */
+  readonly firstImport: Node | undefined;
 }
 
 export interface Changes {
@@ -46,10 +48,15 @@ export interface Changes {
   readonly foreign: readonly Change[];
   /** It changes some module's variable within two calls, or registers something with a library. */
   readonly leavesTrace: boolean;
-  /** Changed only as an entry point, such as `main()`, uses the module's other functions, which anyone can call. */
-  readonly incidental: ReadonlySet<string>;
+  /** The classes that hold an object, such as a parser, which changes itself as their methods use it. */
+  readonly internal: ReadonlySet<string>;
   /** For each variable that is rebound or changed, the statement whose code names it there. */
   readonly writers: ReadonlyMap<string, Footprint | undefined>;
+}
+
+/** `chance` is that of the likeliest way to it. */
+export interface LikelyDeed extends Deed {
+  readonly chance: Chance;
 }
 
 export const DISPLAYS = [Kind.List, Kind.Tuple, Kind.Dict, Kind.Pair];
@@ -75,6 +82,11 @@ export class Dependencies {
   private readonly topLevels: ReadonlyMap<Node, TopLevel>;
   private readonly reaches = new Map<Footprint, ReadonlySet<Footprint>>();
   private readonly changes = new Map<Footprint, Changes>();
+  /** For each variable, the variables that the statements which bind it mention, and those of them that hold functions. */
+  private readonly sources = new Map<string, { readonly names: Set<string>; readonly holders: Footprint[] }>();
+  private readonly entered = new Map<Footprint, Reach["runs"]>();
+  private readonly aliases = new Map<string, readonly string[]>();
+  private readonly objects = new Map<string, boolean>();
   private readonly throughCalls = new Map<Footprint, ReadonlySet<string>>();
 
   constructor(
@@ -89,7 +101,16 @@ export class Dependencies {
       .map((node) => this.footprint(node));
     for (const statement of this.statements) {
       this.byNode.set(statement.node, statement);
-      for (const name of statement.binds) append(this.binders, name, statement);
+      const { binds, reads, laterUses, definition } = statement;
+      for (const name of binds) {
+        append(this.binders, name, statement);
+        const { names, holders } = remember(this.sources, name, () => ({
+          names: new Set<string>(),
+          holders: [] as Footprint[],
+        }));
+        for (const use of [...reads, ...laterUses]) names.add(facts.text(use));
+        if (definition !== undefined || laterUses.length) holders.push(statement);
+      }
     }
   }
 
@@ -105,7 +126,34 @@ export class Dependencies {
   }
 
   isDefinition(name: string): boolean {
-    return this.bindersOf(name).some(({ definition }) => definition !== undefined);
+    return this.sources.get(name)?.holders.some(({ definition }) => definition !== undefined) ?? false;
+  }
+
+  /** A definition, an import or the docstring, none of which ever goes under a guard. */
+  isFixed({ node, definition, firstImport }: Footprint): boolean {
+    const { facts } = this.file;
+    return (
+      definition !== undefined ||
+      firstImport !== undefined ||
+      facts.kind(node) === Kind.TypeAlias ||
+      facts.operand(node) === facts.docstring(MODULE_NODE)
+    );
+  }
+
+  /** Whether a Name is given an application that a server finds by importing the module. */
+  isServed(binding: Node): boolean {
+    const { flow } = this.effects;
+    const { classes, knowledge } = flow.evaluator.names;
+    return flow
+      .values(this.file, binding)
+      .flatMap((value) =>
+        value.kind === "object"
+          ? [value.type]
+          : value.kind === "instance"
+            ? classes.lineage(value.cls).libraryBases
+            : [],
+      )
+      .some((type) => knowledge.entry(type).served);
   }
 
   /** Undefined if an import cannot reach it. */
@@ -125,27 +173,40 @@ export class Dependencies {
 
   /** Its own run, and then those of all that it calls. */
   runs(statement: Footprint): Run[] {
+    return [...this.enteredBy(statement).keys()];
+  }
+
+  /** All that it does, itself and through calls. Its own acts count as certain, whatever condition they are under. */
+  deeds(statement: Footprint): LikelyDeed[] {
+    const own = this.topLevel(statement)?.run;
+    return [...this.enteredBy(statement)].flatMap(([run, way]) =>
+      this.effects.sites(run).acts.map((act) => ({ act, run, chance: run === own ? way : Math.max(way, act.chance) })),
+    );
+  }
+
+  private enteredBy(statement: Footprint): Reach["runs"] {
     const run = this.topLevel(statement)?.run;
-    return run ? [...this.effects.reach(run).runs.keys()] : [];
+    return remember(this.entered, statement, () => (run ? this.effects.reach(run).runs : new Map<Run, Chance>()));
   }
 
   /** The statements whose functions it may run: those that it names, those that these name, and so on. */
   reach(statement: Footprint): ReadonlySet<Footprint> {
-    return remember(this.reaches, statement, () => {
-      const { facts } = this.file;
-      const found = new Set<Footprint>();
-      const seen = new Set<string>();
-      const visit = (uses: readonly Node[]): void => {
-        for (const name of uses.map((use) => facts.text(use))) {
-          if (!seen.has(name)) for (const binder of this.bindersOf(name)) found.add(binder);
-          seen.add(name);
-        }
-      };
-      visit(statement.reads);
-      visit(statement.laterUses);
-      for (const each of found) visit([...each.reads, ...each.laterUses]);
-      return found;
-    });
+    const { facts } = this.file;
+    return remember(this.reaches, statement, () =>
+      this.behind([...statement.reads, ...statement.laterUses].map((use) => facts.text(use))),
+    );
+  }
+
+  /** The statements whose functions can be got at through these variables. */
+  behind(variables: readonly string[]): ReadonlySet<Footprint> {
+    const found = new Set<Footprint>();
+    const seen = new Set(variables);
+    for (const variable of seen) {
+      const { names = [], holders = [] } = this.sources.get(variable) ?? {};
+      for (const name of names) seen.add(name);
+      for (const holder of holders) found.add(holder);
+    }
+    return found;
   }
 
   /** The variables that it reads in the functions that it really calls, and in its own lambdas and generators. */
@@ -213,15 +274,16 @@ export class Dependencies {
         );
         return place && this.at(place.node);
       };
-      const isIncidental = ({ name, hops }: Change): boolean =>
-        hops.length > 1 &&
-        ENTRY_POINT.test(hops[0].enters.file.facts.text(hops[0].enters.node)) &&
-        this.isSetBefore(name, statement);
+      const isInternal = ({ name, hops, site }: Change): boolean =>
+        hops.length > 2 &&
+        !this.holdsObject(name) &&
+        site.file.facts.text(site.node) === "self" &&
+        !(site.file === file && this.at(site.node)?.binds.has(name));
       return {
+        internal: new Set(own.filter(isInternal).map(({ name }) => name)),
         leavesTrace:
           all.some(({ hops }) => hops.length <= 2) ||
           this.behaviours(statement).some(({ behaviour }) => behaviour === "registration"),
-        incidental: new Set(own.filter(isIncidental).map(({ name }) => name)),
         writers: new Map(own.map((change) => [change.name, writer(change)])),
         rebound: new Set(own.filter((change) => change.rebinds).map((change) => change.name)),
         changed: this.withAliases([
@@ -246,13 +308,6 @@ export class Dependencies {
       .some(({ kind }) => kind === "function");
   }
 
-  private isSetBefore(name: string, statement: Footprint): boolean {
-    return (
-      this.bindersOf(name).length > 0 ||
-      this.statements.some((each) => each.node < statement.node && this.changesOf(each).rebound.has(name))
-    );
-  }
-
   /** What the functions that it names would change, if a thread, an event loop or unknown code ran them. */
   private unseenChanges(statement: Footprint): Node[] {
     const { file, effects } = this;
@@ -268,41 +323,47 @@ export class Dependencies {
   /** False for what no call can change: a definition, an import, a number or a string. */
   private holdsObject(name: string): boolean {
     const { facts } = this.file;
-    return (facts.variables(MODULE_NODE).get(name)?.bindings ?? []).some((node) => {
-      const value = assignedValue({ file: this.file, node });
-      const kind = facts.kind(value === NO_NODE ? facts.parent(node) : value);
-      return ![
-        Kind.Function,
-        Kind.Class,
-        Kind.Alias,
-        Kind.Lambda,
-        Kind.String,
-        Kind.FormattedString,
-        Kind.Number,
-        Kind.Constant,
-      ].includes(kind);
-    });
+    const bindings = facts.variables(MODULE_NODE).get(name)?.bindings ?? [];
+    return remember(this.objects, name, () =>
+      bindings.some((node) => {
+        const value = assignedValue({ file: this.file, node });
+        const kind = facts.kind(value === NO_NODE ? facts.parent(node) : value);
+        return ![
+          Kind.Function,
+          Kind.Class,
+          Kind.Alias,
+          Kind.Lambda,
+          Kind.String,
+          Kind.FormattedString,
+          Kind.Number,
+          Kind.Constant,
+        ].includes(kind);
+      }),
+    );
   }
 
   /** After `b = a`, `b = [a]` or `b = Holder(a)`, what changes `a` changes `b`. */
   private withAliases(names: readonly string[]): ReadonlySet<string> {
-    const { facts } = this.file;
     const found = new Set(names);
-    for (const name of found) {
-      for (const use of facts.mentions(name)) {
-        if (facts.kind(use) !== Kind.Name || facts.has(use, Flag.Store) || facts.owner(use) !== MODULE_NODE) continue;
-        let outer = facts.parent(use);
-        while (DISPLAYS.includes(facts.kind(outer)) || facts.kind(outer) === Kind.Keyword) outer = facts.parent(outer);
-        const isConstructor =
-          facts.kind(outer) === Kind.Call &&
-          !facts.isCallee(use) &&
-          this.effects.flow.callees(this.file, outer).some(({ kind }) => kind === "class");
-        if (isConstructor) outer = facts.parent(outer);
-        if (facts.kind(outer) === Kind.Assign && facts.kind(facts.target(outer)) === Kind.Name)
-          found.add(facts.text(facts.target(outer)));
-      }
-    }
+    for (const name of found)
+      for (const alias of remember(this.aliases, name, () => this.aliasesOf(name))) found.add(alias);
     return found;
+  }
+
+  private aliasesOf(name: string): string[] {
+    const { facts } = this.file;
+    return facts.mentions(name).flatMap((use) => {
+      if (facts.kind(use) !== Kind.Name || facts.has(use, Flag.Store) || facts.owner(use) !== MODULE_NODE) return [];
+      let outer = facts.parent(use);
+      while (DISPLAYS.includes(facts.kind(outer)) || facts.kind(outer) === Kind.Keyword) outer = facts.parent(outer);
+      const isConstructor =
+        facts.kind(outer) === Kind.Call &&
+        !facts.isCallee(use) &&
+        this.effects.flow.callees(this.file, outer).some(({ kind }) => kind === "class");
+      if (isConstructor) outer = facts.parent(outer);
+      const isAssigned = facts.kind(outer) === Kind.Assign && facts.kind(facts.target(outer)) === Kind.Name;
+      return isAssigned ? [facts.text(facts.target(outer))] : [];
+    });
   }
 
   private footprint(statement: Node): Footprint {
@@ -310,12 +371,14 @@ export class Dependencies {
     const binds = new Set<string>();
     const [reads, laterUses]: Node[][] = [[], []];
     let definition: Node | undefined;
+    let firstImport: Node | undefined;
     let deferredUntil = statement;
     for (let node = statement; node < facts.after(statement); node++) {
       const kind = facts.kind(node);
       if (kind === Kind.Block && facts.isFunction(facts.parent(node)))
         deferredUntil = Math.max(deferredUntil, facts.after(node));
       if (isPlainGuard(facts, node)) node = facts.after(node) - 1;
+      if ((kind === Kind.Import || kind === Kind.ImportFrom) && node >= deferredUntil) firstImport ??= node;
       if (kind !== Kind.Name) continue;
       const scope = facts.scopeOf(node);
       const isStore = facts.has(node, Flag.Store);
@@ -333,6 +396,6 @@ export class Dependencies {
       if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class || holdsLambda(facts, value))
         definition ??= node;
     }
-    return { node: statement, binds, reads, laterUses, definition };
+    return { node: statement, binds, reads, laterUses, definition, firstImport };
   }
 }

@@ -77,13 +77,17 @@ export class GuardWriter {
       const previous = this.previous(block[0]);
       const next = this.facts.after(block.at(-1)!);
       const [indentBefore, indentAfter] = [previous, next].map((neighbour) => this.joinableIndent(neighbour, block));
-      if (indentBefore)
-        return this.indent(block, indentBefore, "", this.facts.lines.line(this.facts.end(previous!)) + 1);
+      const { lines } = this.facts;
+      const fromLine = indentBefore ? lines.line(this.facts.end(previous!)) + 1 : undefined;
+      if (indentBefore && indentBefore !== indentAfter) return this.indent(block, indentBefore, "", fromLine);
       if (!indentAfter) return this.indent(block, this.indentFor(block), GUARD + this.lineEnd);
-      const line = this.facts.lines.line(this.facts.start(next));
-      const [start, end] = [this.facts.lines.starts[line], this.facts.lines.starts[line + 1]];
+      const line = lines.line(this.facts.start(next));
+      const [start, end] = [lines.starts[line], lines.starts[line + 1]];
+      const header = this.text.slice(start, end);
+      // Between two guards it makes one of all three, unless a comment would be lost.
+      if (indentBefore && header.includes("#")) return this.indent(block, indentBefore, "", fromLine);
       return [
-        ...this.indent(block, indentAfter, this.text.slice(start, end), undefined, line - 1),
+        ...this.indent(block, indentAfter, indentBefore ? "" : header, fromLine, line - 1),
         { start, end, text: "" },
       ];
     });

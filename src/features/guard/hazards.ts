@@ -1,53 +1,63 @@
-/** What an import would lose if one statement went under the guard. */
-import { append } from "../../base/collections";
+/** What an import would lose if some statements went under the guard. */
+import { memoized } from "../../base/collections";
 import type { Reason } from "../../base/effects";
 import { baseName } from "../../base/paths";
 import type { SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import { isCategory } from "../../knowledge/entries";
 import { assignedValue, type Names } from "../../names/names";
-import { ENTRY_POINT, PREPARES } from "../check/findings";
-import { bodyName, locate, locateStatement } from "../check/wording";
-import { DISPLAYS, isConstantName, type Dependencies, type Footprint } from "./dependencies";
-import { Importers } from "./importers";
+import { locate, locateStatement } from "../check/wording";
+import type { Audience } from "./audience";
+import { isConstantName, type Dependencies, type Footprint } from "./dependencies";
+import { isPlainGuard } from "./edits";
 import { OuterState } from "./outer-state";
+import { type Move, Variables } from "./variables";
+
+/** The callees, and the `sys.modules` in `sys.modules[__name__]`, outside guards, that can reach the module's variables by name. */
+export const reflectionsIn = memoized((dependencies: Dependencies): readonly Node[] => {
+  const { facts } = dependencies.file;
+  return ["globals", "locals", "vars", "dir", "modules", "eval", "exec"]
+    .flatMap((name) => facts.mentions(name))
+    .filter((node) => reflects(facts, node) && dependencies.at(node));
+});
 
 export class Hazards {
-  /** The callees, and the `sys.modules` in `sys.modules[__name__]`, outside guards, that can reach the module's variables by name. */
-  readonly reflections: readonly Node[];
   private readonly file: SourceFile;
   private readonly facts: Facts;
-  private readonly importers: Importers;
+  private readonly move: Move;
+  private readonly variables: Variables;
   private readonly outerState: OuterState;
-  private readonly laterUses = new Map<string, Node[]>();
 
+  /** `members` go under the guard, each for the sake of its `cause`. */
   constructor(
     private readonly names: Names,
     private readonly dependencies: Dependencies,
+    private readonly audience: Audience,
+    members: ReadonlyMap<Footprint, { readonly cause: Footprint }>,
   ) {
-    const { file } = dependencies;
-    const { facts } = file;
-    this.file = file;
-    this.facts = facts;
-    this.importers = new Importers(names, file);
-    this.outerState = new OuterState(dependencies);
-    for (const statement of dependencies.statements) {
-      for (const use of statement.laterUses)
-        if (!isCalledAtOnce(facts, facts.frame(use))) append(this.laterUses, facts.text(use), use);
-    }
-    this.reflections = ["globals", "locals", "vars", "dir", "modules", "eval", "exec"]
-      .flatMap((name) => facts.mentions(name))
-      .filter((node) => reflects(facts, node) && dependencies.at(node));
+    this.file = dependencies.file;
+    const facts = (this.facts = this.file.facts);
+    let run: ReadonlySet<Footprint> | undefined;
+    const usedBy = ({ reads, laterUses }: Footprint): string[] =>
+      [...reads, ...laterUses].map((use) => facts.text(use));
+    this.move = {
+      has: (statement) => members.has(statement),
+      isRun(statement) {
+        const { cause } = members.get(statement)!;
+        return audience.acts(cause) && audience.isRun(cause);
+      },
+      runs: (definition) => (run ??= dependencies.behind([...members.keys()].flatMap(usedBy))).has(definition),
+    };
+    this.variables = new Variables(names, dependencies, audience, this.move);
+    this.outerState = new OuterState(dependencies, audience, this.move);
   }
 
-  isUsedByFunction(name: string): boolean {
-    return this.laterUses.has(name);
-  }
-
-  /** `acts` tells a statement with an effect of its own from one that depends on such a statement. */
-  refusal({ node, definition, binds }: Footprint, acts: boolean): Reason | undefined {
-    const { file, facts } = this;
+  refusal(statement: Footprint): Reason | undefined {
+    const { file, facts, audience } = this;
+    const { node, definition, binds } = statement;
+    const acts = audience.acts(statement);
     if (definition !== undefined) {
       const subject = `the definition of ${facts.text(definition)}`;
       return this.at(
@@ -60,27 +70,27 @@ export class Hazards {
         return { text: "__all__ needs what the script computes", location: locateStatement({ file, node }) };
       if (this.names.exportList(file)?.names.has(name))
         return { text: `${name} is exported in __all__`, location: locateStatement({ file, node }) };
-      const use = this.importers.useOf(name);
+      const use = audience.importers.useOf(name);
       if (use) return { text: `${baseName(use.file.path)} uses ${name}`, location: locate(use) };
     }
-    return undefined;
+    if (statement.firstImport === undefined) return undefined;
+    const line = file.range(statement.firstImport).start.line + 1;
+    return this.at(statement.firstImport, `the import on line ${line} would go under the guard`);
   }
 
-  /** `companions` go under the guard with it. */
-  risks(statement: Footprint, companions: readonly Footprint[]): Reason[] {
-    const stays = (user: Footprint): boolean => user !== statement && !companions.includes(user);
+  risks(statement: Footprint): Reason[] {
+    const { variables } = this;
     const { rebound, changed, concurrent } = this.dependencies.changesOf(statement);
     return [
-      ...[...statement.binds].map(
-        (name) => this.lostBinding(statement, name, stays) ?? this.lostOffer(statement, name),
-      ),
+      ...[...statement.binds].map((name) => variables.lostBinding(statement, name) ?? this.lostOffer(statement, name)),
       ...[...new Set([...rebound, ...changed, ...concurrent])].map((name) =>
-        statement.binds.has(name) ? undefined : this.lostChange(statement, name, stays),
+        statement.binds.has(name) ? undefined : variables.lostChange(statement, name),
       ),
       this.lostRegistration(statement),
       this.hiddenBinding(statement),
-      this.hiddenUse(statement, stays),
-      this.outerState.loss(statement, stays),
+      this.hiddenUse(statement),
+      ...this.outerState.losses(statement),
+      ...this.lostConstants(statement),
     ].filter((risk) => risk !== undefined);
   }
 
@@ -88,105 +98,79 @@ export class Hazards {
     return { text, location: locate({ file: this.file, node }) };
   }
 
-  private functionAt(node: Node): string {
-    return `${bodyName({ file: this.file, node: this.facts.frame(node) })}()`;
-  }
-
-  /** The reads of a variable in the functions of the statements that `counts` picks. */
-  private readers(name: string, counts: (user: Footprint) => boolean): Node[] {
-    const { facts } = this;
-    const isRead = (use: Node): boolean =>
-      !facts.has(use, Flag.Store) || facts.kind(facts.parent(use)) === Kind.AugmentedAssign;
-    return (this.laterUses.get(name) ?? []).filter((use) => isRead(use) && counts(this.dependencies.at(use)!));
-  }
-
-  private lostBinding({ node }: Footprint, name: string, stays: (user: Footprint) => boolean): Reason | undefined {
-    const { facts } = this;
-    const use = this.readers(name, stays).find((each) =>
-      facts.reaching(each).bindings.some((binding) => facts.contains(node, binding)),
-    );
-    return use === undefined
-      ? undefined
-      : this.at(use, `${this.functionAt(use)} reads ${name}, which an import would no longer set`);
-  }
-
   /** A constant or a class that the file never reads is there for its importers, and so is a server's application. */
   private lostOffer({ node }: Footprint, name: string): Reason | undefined {
-    const { file, facts, names } = this;
-    const mentions = facts.mentions(name).filter((each) => facts.kind(each) === Kind.Name);
-    const binding = mentions.find((each) => facts.contains(node, each))!;
-    const isUnread =
-      mentions.every((each) => facts.has(each, Flag.Store)) && assignedValue({ file, node: binding }) !== NO_NODE;
-    if (isUnread && (isConstantName(name) || /^[A-Z][a-z]|^application$/.test(name)))
+    const { file, facts } = this;
+    const binding = facts.mentions(name, node).find((each) => facts.kind(each) === Kind.Name)!;
+    const isUnread = (): boolean =>
+      facts.mentions(name).every((each) => facts.kind(each) !== Kind.Name || facts.has(each, Flag.Store)) &&
+      assignedValue({ file, node: binding }) !== NO_NODE;
+    if ((isConstantName(name) || /^[A-Z][a-z]|^application$/.test(name)) && isUnread())
       return this.at(binding, `nothing here reads ${name}, so it is likely meant for importers`);
-    const isServed = this.dependencies.effects.flow
-      .values(file, binding)
-      .some((value) => value.kind === "object" && names.knowledge.entry(value.type).served);
-    return isServed ? this.at(binding, `a server may import the module to find ${name}`) : undefined;
-  }
-
-  private lostChange(statement: Footprint, name: string, stays: (user: Footprint) => boolean): Reason | undefined {
-    const { facts, dependencies } = this;
-    const { rebound, writers, incidental } = dependencies.changesOf(statement);
-    const prepares = isPreparation(facts, statement.node);
-    if (incidental.has(name) || (rebound.has(name) && !prepares && this.startsWithValue(name))) return undefined;
-    const isThroughCall = !statement.reads.some((use) => facts.text(use) === name);
-    // What the script's own functions keep between them is set up again by whoever calls them.
-    const readers = this.readers(
-      name,
-      (user) =>
-        stays(user) &&
-        !(isThroughCall && dependencies.reach(statement).has(user) && (!prepares || user === writers.get(name))),
-    );
-    const writer = isThroughCall ? writers.get(name) : undefined;
-    // A cache, or a variable that is set on first use.
-    const fillsItself =
-      writer &&
-      readers
-        .map((use) => dependencies.at(use)!)
-        .some((user) => user === writer || dependencies.reach(user).has(writer));
-    if (fillsItself) return undefined;
-    const loss = `${name}, which an import would no longer fill`;
-    if (readers.length) return this.at(readers[0], `${this.functionAt(readers[0])} reads ${loss}`);
-    const holder = dependencies.statements.find(
-      (each) =>
-        each.definition !== undefined && each.reads.some((use) => facts.text(use) === name && isKept(facts, use)),
-    );
-    if (holder) return this.at(holder.definition!, `${facts.text(holder.definition!)} holds ${loss}`);
-    if (this.names.exportList(this.file)?.names.has(name)) return this.at(statement.node, `__all__ exports ${loss}`);
-    const outside = this.importers.useOf(name);
-    if (outside) return { text: `${baseName(outside.file.path)} uses ${loss}`, location: locate(outside) };
-    return !isThroughCall && dependencies.isDefinition(name)
-      ? this.at(statement.node, `it changes the definition of ${name}`)
+    return this.dependencies.isServed(binding)
+      ? this.at(binding, `a server may import the module to find ${name}`)
       : undefined;
   }
 
-  /** A counter that starts at 0 works without the script; a connection that starts as None does not. */
-  private startsWithValue(name: string): boolean {
-    const { file, facts } = this;
-    return this.dependencies.bindersOf(name).some(({ node }) => {
-      const value = assignedValue({ file, node: facts.target(node) });
-      return (
-        value !== NO_NODE && [Kind.Number, Kind.Constant].includes(facts.kind(value)) && facts.text(value) !== "None"
+  /** A constant that only shares an `if`, a `try` or a `with` with the script, and owes it nothing. */
+  private lostConstants(statement: Footprint): Reason[] {
+    const { file, dependencies } = this;
+    const { facts } = file;
+    if (![Kind.If, Kind.Try, Kind.With].includes(facts.kind(statement.node))) return [];
+    const isBoundByScript = (binding: Node): boolean =>
+      facts.frame(binding) === MODULE_NODE &&
+      facts.kind(facts.parent(binding)) !== Kind.Alias &&
+      this.move.has(dependencies.at(binding)!);
+    const triggers = dependencies.topLevel(statement)?.triggers ?? [];
+    const isFree = (node: Node): boolean =>
+      !statement.reads.some((use) => facts.contains(node, use) && facts.reaching(use).bindings.some(isBoundByScript)) &&
+      !triggers.some(
+        (each) => facts.contains(node, each.node) && each.acts.some(({ act }) => isCategory(act.behaviour)),
       );
+    const standsAlone = (binding: Node): boolean => {
+      const assignment = facts.statement(binding);
+      for (let outer = facts.parent(assignment); outer !== MODULE_NODE; outer = facts.parent(outer)) {
+        const tests =
+          facts.kind(outer) === Kind.If
+            ? facts.children(outer).filter((clause) => facts.kind(clause) === Kind.Branch && clause < binding)
+            : [];
+        if (
+          [Kind.For, Kind.While, Kind.Match].includes(facts.kind(outer)) ||
+          isPlainGuard(facts, outer) ||
+          !tests.every((clause) => isFree(facts.test(clause)))
+        )
+          return false;
+      }
+      return [Kind.Assign, Kind.AnnotatedAssign].includes(facts.kind(assignment)) && isFree(assignment);
+    };
+    return [...statement.binds].filter(isConstantName).flatMap((name) => {
+      const bindings = facts
+        .mentions(name, statement.node)
+        .filter(
+          (each) =>
+            facts.kind(each) === Kind.Name && facts.has(each, Flag.Store) && facts.scopeOf(each) === MODULE_NODE,
+        );
+      const text = `the block also sets the constant ${name}, which an import would no longer do`;
+      return bindings.length && bindings.every(standsAlone)
+        ? [{ text, location: locate({ file, node: bindings[0] }) }]
+        : [];
     });
   }
 
-  /** `register("ping", ping)` may print, but the module is not whole without it. */
+  /** `register("ping", ping)` may print, but the module is not whole without it. `run(main)` only calls what it gets. */
   private lostRegistration(statement: Footprint): Reason | undefined {
-    const { facts, dependencies } = this;
+    const { file, facts, dependencies } = this;
+    const isCalled = (name: string): boolean =>
+      dependencies
+        .runs(statement)
+        .some((run) => run.file === file && dependencies.at(run.node)?.binds.has(name) && run.node !== statement.node);
     const handed = statement.reads.find((use) => {
       const call = facts.kind(facts.parent(use)) === Kind.Keyword ? facts.parent(facts.parent(use)) : facts.parent(use);
       const isArgument =
         facts.kind(call) === Kind.Call &&
         !facts.isCallee(use) &&
         facts.kind(facts.parent(call)) === Kind.ExpressionStatement;
-      return (
-        isArgument &&
-        dependencies.isDefinition(facts.text(use)) &&
-        !ENTRY_POINT.test(facts.text(facts.callee(call))) &&
-        !ENTRY_POINT.test(facts.text(use))
-      );
+      return isArgument && dependencies.isDefinition(facts.text(use)) && !isCalled(facts.text(use));
     });
     const registers = handed !== undefined && dependencies.changesOf(statement).leavesTrace;
     return registers
@@ -201,10 +185,10 @@ export class Hazards {
     return binder === undefined ? undefined : this.at(binder, "it binds names that cannot be listed");
   }
 
-  private hiddenUse({ binds: [name] }: Footprint, stays: (user: Footprint) => boolean): Reason | undefined {
+  private hiddenUse({ binds: [name] }: Footprint): Reason | undefined {
     const { facts } = this;
-    const call = this.reflections.find(
-      (node) => facts.frame(node) !== MODULE_NODE && stays(this.dependencies.at(node)!),
+    const call = reflectionsIn(this.dependencies).find(
+      (node) => facts.frame(node) !== MODULE_NODE && !this.move.has(this.dependencies.at(node)!),
     );
     return name === undefined || call === undefined
       ? undefined
@@ -213,42 +197,6 @@ export class Hazards {
           `${facts.kind(call) === Kind.Name && facts.isCallee(call) ? `${facts.text(call)}()` : "sys.modules"} can read ${name} without naming it`,
         );
   }
-}
-
-/** A top-level lambda that only `sorted`, `filter` or the like gets, and that is done with when its statement is. */
-function isCalledAtOnce(facts: Facts, frame: Node): boolean {
-  if (facts.kind(frame) !== Kind.Lambda || facts.frame(frame) !== MODULE_NODE) return false;
-  const call =
-    facts.kind(facts.parent(frame)) === Kind.Keyword ? facts.parent(facts.parent(frame)) : facts.parent(frame);
-  if (
-    facts.kind(call) !== Kind.Call ||
-    facts.kind(facts.callee(call)) !== Kind.Name ||
-    facts.scopeOf(facts.callee(call)) !== NO_NODE
-  )
-    return false;
-  const isRead =
-    facts.kind(facts.parent(call)) === Kind.For ||
-    /^(list|tuple|set|sum|sorted|join)$/.test(facts.text(facts.callee(facts.parent(call))));
-  return (
-    /^(sorted|min|max)$/.test(facts.text(facts.callee(call))) ||
-    (/^(map|filter)$/.test(facts.text(facts.callee(call))) && isRead)
-  );
-}
-
-/** A call such as `init()` or `load_tables()`, which is there for the module's other functions. */
-function isPreparation(facts: Facts, statement: Node): boolean {
-  const isCall =
-    facts.kind(statement) === Kind.ExpressionStatement && facts.kind(facts.operand(statement)) === Kind.Call;
-  if (!isCall) return false;
-  const name = facts.text(facts.callee(facts.operand(statement)));
-  return PREPARES.test(name) && !ENTRY_POINT.test(name);
-}
-
-/** The object itself becomes a default or a class's attribute. */
-function isKept(facts: Facts, use: Node): boolean {
-  let outer = facts.parent(use);
-  while (DISPLAYS.includes(facts.kind(outer))) outer = facts.parent(outer);
-  return [Kind.Parameter, Kind.Assign, Kind.AnnotatedAssign].includes(facts.kind(outer));
 }
 
 function reflects(facts: Facts, callee: Node): boolean {

@@ -1,26 +1,53 @@
-/** Which other module of the workspace uses a module's name. */
-import { remember } from "../../base/collections";
-import { isInside } from "../../base/paths";
+/** Which other modules of the workspace import a module, and which of its names they use. */
+import { memoized, remember } from "../../base/collections";
+import { baseName, isInside } from "../../base/paths";
+import { modulesRunBy } from "../../effects/imports";
 import type { Place, SourceFile } from "../../index/source-file";
-import { Kind } from "../../ir/kinds";
+import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { isModuleOf, type Meaning, type Names } from "../../names/names";
 
 const SPELLS_MEMBER = [Kind.Attribute, Kind.String];
 
+/** The modules that a file's strings name a member of, as in `"shop.cli:main"` and `"shop.tasks.send"`. */
+const ownersNamedIn = memoized(
+  ({ facts }: SourceFile) =>
+    new Set(facts.all(Kind.String).flatMap((text) => /^([\w.]+)[:.]\w+$/.exec(facts.text(text))?.[1] ?? [])),
+);
+
 export class Importers {
   private readonly uses = new Map<string, Place | undefined>();
   private readonly handsOn = new Map<SourceFile, boolean>();
-  private candidates: readonly SourceFile[] | undefined;
+  private knownCandidates: readonly SourceFile[] | undefined;
+  private knownImports: readonly Place[] | undefined;
+  private knownLauncher: { readonly place: Place | undefined } | undefined;
 
   constructor(
     private readonly names: Names,
     private readonly file: SourceFile,
   ) {}
 
+  /** The Aliases and StarImports that run the module, and the Strings that name it to a loader. */
+  get imports(): readonly Place[] {
+    return (this.knownImports ??= this.candidates.flatMap((other) =>
+      this.importsIn(other).map((node) => other.place(node)),
+    ));
+  }
+
+  /** An import by a module that takes nothing from this one, and so imports it only to run it. */
+  get launcher(): Place | undefined {
+    this.knownLauncher ??= {
+      place: this.imports.find(
+        ({ file }) =>
+          baseName(file.path) !== "__init__.py" && this.importsIn(file).every((node) => this.isOnlyRun(file, node)),
+      ),
+    };
+    return this.knownLauncher.place;
+  }
+
   useOf(name: string): Place | undefined {
     return remember(this.uses, name, () => {
-      for (const other of (this.candidates ??= this.findCandidates())) {
+      for (const other of this.candidates) {
         const node = other.facts
           .mentions(name)
           .find(
@@ -48,6 +75,56 @@ export class Importers {
         );
       return own === undefined ? undefined : this.file.place(own);
     });
+  }
+
+  private get candidates(): readonly SourceFile[] {
+    return (this.knownCandidates ??= this.findCandidates());
+  }
+
+  private importsIn(other: SourceFile): Node[] {
+    const { names, file } = this;
+    const { facts } = other;
+    const { name } = names.modules.of(file.path);
+    const last = name.slice(name.lastIndexOf(".") + 1);
+    const runs = (node: Node): boolean =>
+      modulesRunBy(names, other, facts.parent(node), facts.kind(node) === Kind.Alias ? node : undefined).some(
+        ({ module }) => module?.path === file.path,
+      );
+    const isNamed = (text: Node): boolean => {
+      const written = facts.text(text);
+      if (isImportCall(other, facts.parent(text))) return isModuleOf(names.imported(other, written), file);
+      // As in a list of plug-ins, or in "module:function".
+      return written.startsWith(`${name}:`) || (name !== last && `${written}.`.startsWith(`${name}.`));
+    };
+    return [
+      ...[...facts.all(Kind.Alias), ...facts.all(Kind.StarImport)].filter(
+        (node) => `${facts.text(facts.parent(node))}.${facts.text(node)}`.split(".").includes(last) && runs(node),
+      ),
+      ...facts.all(Kind.String).filter((text) => facts.text(text).includes(last) && isNamed(text)),
+    ];
+  }
+
+  private isOnlyRun(other: SourceFile, node: Node): boolean {
+    const { names, file } = this;
+    const { facts } = other;
+    if (facts.kind(node) === Kind.String) {
+      const call = facts.parent(node);
+      return isImportCall(other, call) && facts.kind(facts.parent(call)) === Kind.ExpressionStatement;
+    }
+    const isRead = (name: string, kind: Kind): boolean =>
+      facts.mentions(name).some((use) => facts.kind(use) === kind && !facts.has(use, Flag.Store));
+    if (facts.kind(node) === Kind.StarImport) {
+      const offered = [...file.facts.variables(MODULE_NODE).keys()];
+      return !names.starImports(file).length && !offered.some((name) => isRead(name, Kind.Name));
+    }
+    const bound = facts.text(facts.boundName(node));
+    const [, ...below] = facts.has(node, Flag.Renamed) ? [] : facts.text(node).split(".");
+    if (below.length) return !isRead(below.at(-1)!, Kind.Attribute);
+    return (
+      names.alias(other, node).some((meaning) => isModuleOf(meaning, file)) &&
+      !isRead(bound, Kind.Name) &&
+      !names.exportList(other)?.names.has(bound)
+    );
   }
 
   /** What the module itself imports resolves to its origin, so such a use is told by how it is spelled. */
@@ -115,7 +192,7 @@ export class Importers {
         ? facts.reaching(node).bindings.map((binding) => facts.lastChild(facts.parent(binding)))
         : [node];
     const byString = values
-      .filter((value) => facts.kind(value) === Kind.Call && /^(import_module|__import__)$/.test(facts.text(value + 1)))
+      .filter((value) => isImportCall(other, value))
       .map((call) => this.names.imported(other, facts.text(facts.child(call, 1))));
     return [...this.names.resolve(other, node), ...byString];
   }
@@ -128,12 +205,17 @@ export class Importers {
     for (const source of sources) {
       const { name, folders } = modules.of(source.path);
       const last = name.slice(name.lastIndexOf(".") + 1);
-      for (const path of project.unindexedWith(last)) project.file(path);
+      // Most files that hold a common word do not name a module by it, and need not be parsed.
+      const asModule = new RegExp(
+        `(?:import\\s|from\\s|[.,("'\\\\])\\s*${last.replace(/\W/g, ".")}(?!\\w)|^\\s*${last.replace(/\W/g, ".")}\\s*(?:[,)#]|as\\s|$)`,
+        "m",
+      );
+      for (const path of project.unindexedWith(last)) if (asModule.test(project.text(path) ?? "")) project.file(path);
       const inPackage = folders.length
         ? project.paths.filter((path) => isInside(path, folders[0])).map((path) => project.file(path))
         : [];
       for (const other of [
-        ...project.indexed().filter((each) => each.facts.mayMention(last) || this.names.starImports(each).length),
+        ...project.indexed().filter((each) => each.facts.mayMention(last) || ownersNamedIn(each).has(name)),
         ...inPackage,
       ]) {
         if (!other) continue;
@@ -147,4 +229,8 @@ export class Importers {
     found.delete(this.file);
     return [...found];
   }
+}
+
+function isImportCall({ facts }: SourceFile, node: Node): boolean {
+  return facts.kind(node) === Kind.Call && /^(import_module|__import__)$/.test(facts.text(facts.callee(node)));
 }

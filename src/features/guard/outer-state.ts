@@ -4,40 +4,44 @@
  *     os.chdir("data")                      # guard this, and
  *     def load(): return open("table")      # this opens another file
  */
+import { remember } from "../../base/collections";
 import type { Reason } from "../../base/effects";
 import { baseName } from "../../base/paths";
 import type { Change } from "../../effects/changes";
 import type { Effects } from "../../effects/effects";
-import type { Act, Run } from "../../effects/sites";
+import { Chance, type Act, type Run } from "../../effects/sites";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
-import { isBuiltinName, isStandardModule } from "../../knowledge/python";
+import type { Entry } from "../../knowledge/entries";
+import { isBuiltinName } from "../../knowledge/python";
 import { argumentsOf } from "../../names/arguments";
-import { ENTRY_POINT } from "../check/findings";
 import { bodyName, locate } from "../check/wording";
+import type { Audience } from "./audience";
 import type { Dependencies, Footprint } from "./dependencies";
 import { Paths } from "./paths";
-
-export const WORKING_FOLDER = "the working folder";
-const MAKES_FOLDER = /mkdir|makedirs|copytree|extract|unpack/;
-const REMOVES = /remove|unlink|rmtree|rmdir/;
-const WRITES_TEXT = /(^|\.)(open|write\w*|close|flush|dump)$|^(print|a file)$/;
-const SETS_UP = /init|set_?up|ensure|prepare/i;
+import {
+  type Deed,
+  describe,
+  isStandardImport,
+  overlaps,
+  readBy,
+  type Resource,
+  resourceNamed,
+  setBy,
+} from "./resources";
+import type { Move } from "./variables";
 
 const touchesFile = ({ behaviour }: Act): boolean => behaviour === "file-read" || behaviour === "file-write";
+const writesText = (entry: Entry | undefined): boolean => entry?.file === "opens" || entry?.file === "stream";
 
-export function isStandardImport({ facts }: SourceFile, alias: Node): boolean {
-  const statement = facts.parent(alias);
-  return isStandardModule(facts.text(facts.kind(statement) === Kind.Import ? alias : statement).split(".")[0]);
-}
-
-/** Whether it uses a library whose plain values and operators depend on `state`, which leaves no act to go by. */
-export function computesWith(effects: Effects, root: Run, state: string): boolean {
+/** Whether it uses a library whose plain values and operators depend on a resource, which leaves no act to go by. */
+export function computesWith(effects: Effects, root: Run, resource: Resource): boolean {
+  if (resource.kind !== "named") return false;
   const { flow } = effects;
   const depends = (name: string): boolean => {
-    const entry = flow.evaluator.names.knowledge.entry(name);
-    return entry.state === state && entry.effect === "pure";
+    const { state, effect } = flow.evaluator.names.knowledge.entry(name);
+    return effect === "pure" && state !== undefined && overlaps(resourceNamed(state), resource);
   };
   return [...effects.reach(root).runs.keys()].some(({ file, node, context }) => {
     const { facts } = file;
@@ -52,87 +56,73 @@ export function computesWith(effects: Effects, root: Run, state: string): boolea
   });
 }
 
-/** The key in `table["key"]` or `table.get("key")`. */
-function keyOf({ facts }: SourceFile, node: Node): string | undefined {
-  const key = facts.kind(node) === Kind.Call || facts.kind(node) === Kind.Subscript ? facts.child(node, 1) : NO_NODE;
-  return key !== NO_NODE && facts.kind(key) === Kind.String && /^\w+$/.test(facts.text(key))
-    ? facts.text(key).toUpperCase()
-    : undefined;
-}
-
 export class OuterState {
   private readonly file: SourceFile;
+  private readonly staying: readonly Footprint[];
+  private readonly functions: readonly Node[];
+  private readonly entered = new Map<Place, readonly Run[]>();
+  private readonly reliances = new Map<string, Node | undefined>();
 
-  constructor(private readonly dependencies: Dependencies) {
+  constructor(
+    private readonly dependencies: Dependencies,
+    private readonly audience: Audience,
+    private readonly move: Move,
+  ) {
     this.file = dependencies.file;
+    this.staying = dependencies.statements.filter((each) => !move.has(each));
+    this.functions = this.staying.flatMap(({ node }) => this.file.facts.all(Kind.Function, node));
   }
 
-  /** What an entry point such as `main()` sets up is for its own run. */
-  loss(statement: Footprint, stays: (user: Footprint) => boolean): Reason | undefined {
-    const {
-      file: { facts },
-      dependencies,
-    } = this;
-    const own = dependencies.ownActs(statement);
-    const isEntryPoint = facts
-      .all(Kind.Call, statement.node)
-      .some((call) => ENTRY_POINT.test(facts.text(facts.callee(call))));
-    const setUps = (isEntryPoint ? own : dependencies.behaviours(statement)).filter(
-      ({ behaviour }) => behaviour === "global-state" || behaviour === "registration",
-    );
-    const states = new Set(
-      setUps.flatMap(({ state, label }) => state ?? (label.startsWith("builtins.") ? "the builtins" : [])),
-    );
-    const makesFile = ({ behaviour, node, label }: Act): boolean =>
-      behaviour === "file-write" && facts.kind(node) === Kind.Call && !REMOVES.test(label);
-    const writes = own.filter(makesFile);
-    const helpers = isEntryPoint
-      ? []
-      : dependencies.runs(statement).filter((run) => run.file === this.file && run.node !== statement.node);
-    const helpersWrites = helpers.flatMap((run) => dependencies.effects.sites(run).acts.filter(makesFile));
-    const foreign = isEntryPoint ? [] : dependencies.changesOf(statement).foreign;
-    if (!states.size && !writes.length && !helpersWrites.length && !foreign.length) return undefined;
-    const users = dependencies.statements.filter(
-      (user) => stays(user) && (user.definition !== undefined || user.node > statement.node),
-    );
-    // The functions that only the script calls are called again with it.
-    const functions = users
-      .filter((user) => own.length > 0 || !dependencies.reach(statement).has(user))
-      .flatMap(({ node }) => facts.all(Kind.Function, node));
-    // Importers can call a helper as the script does, unless it is the module's own set-up or serves only them.
-    const isSetUp = facts.all(Kind.Call, statement.node).some((call) => SETS_UP.test(facts.text(facts.callee(call))));
-    const unserved = helpersWrites.length ? functions.filter((each) => isSetUp || !this.isCalledOnImport(each)) : [];
-    const lostFile = (write: Act, among: readonly Node[]): Reason | undefined =>
-      this.reason(
-        firstOf(among, (each) => this.useOfFile(write, each)),
-        "uses a file or a folder that an import would no longer make",
+  *losses(statement: Footprint): Generator<Reason | undefined> {
+    const { file, dependencies } = this;
+    const { facts } = file;
+    // The functions that only the script calls are called again with it, and so get what it sets up inside them.
+    const isScriptsOwn = (user: Footprint): boolean =>
+      this.move.isRun(statement) &&
+      dependencies.reach(statement).has(user) &&
+      !this.audience.isUsedOutside(user, statement);
+    const usersOf = ({ run }: Deed): readonly Node[] =>
+      run.file === file && run.node === statement.node
+        ? this.functions
+        : this.functions.filter((each) => !isScriptsOwn(dependencies.at(each)!));
+    const needs = (deed: Deed, definition: Node): boolean =>
+      !this.runsOf(file.place(definition)).some((run) => run.file === deed.run.file && run.node === deed.run.node);
+    for (const deed of dependencies.deeds(statement)) {
+      const { act, run, chance } = deed;
+      const isNear = run.file === file;
+      if (!isNear && chance !== Chance.Certain) continue;
+      const resource = setBy(deed);
+      if (resource && (resource.kind !== "library" || this.precedesUse(statement))) {
+        const node = firstOf(usersOf(deed), (each) => {
+          const key = `${each} ${resource.kind} ${resource.name}`;
+          const reliance = remember(this.reliances, key, () => this.relianceOn(resource, each));
+          return reliance !== undefined && needs(deed, each) ? reliance : undefined;
+        });
+        yield this.reason(node, `relies on ${describe(resource)}, which an import would no longer set up`);
+      }
+      const makesFile = act.behaviour === "file-write" && act.entry?.file !== "removes";
+      if (isNear && makesFile && facts.kind(act.node) === Kind.Call) {
+        const node = firstOf(usersOf(deed), (each) => {
+          const use = this.useOfFile(act, each);
+          return use !== undefined && needs(deed, each) ? use : undefined;
+        });
+        yield this.reason(node, "uses a file or a folder that an import would no longer make");
+      }
+    }
+    for (const change of dependencies.changesOf(statement).foreign) {
+      const users = this.staying.filter((user) =>
+        user.definition === undefined ? user.node > statement.node : change.hops.length < 2 || !isScriptsOwn(user),
       );
-    return (
-      firstOf(states, (state) =>
-        this.reason(
-          firstOf(functions, (each) => this.relianceOn(state, statement, each)),
-          `relies on ${state}, which an import would no longer set up`,
-        ),
-      ) ??
-      firstOf(writes, (write) => lostFile(write, functions)) ??
-      firstOf(helpersWrites, (write) =>
-        lostFile(
-          write,
-          unserved.filter(
-            (each) =>
-              !this.runsOf(this.file.place(each)).some(
-                (run) => run.file === this.file && facts.contains(run.node, write.node),
-              ),
-          ),
-        ),
-      ) ??
-      firstOf(foreign, (change) =>
-        this.reason(
-          firstOf(users, (each) => this.useOfVariable(change, each)),
-          `relies on ${change.name} in ${baseName(change.file.path)}, which an import would no longer fill`,
-        ),
-      )
-    );
+      yield this.reason(
+        firstOf(users, (each) => this.useOfVariable(change, each)),
+        `relies on ${change.name} in ${baseName(change.file.path)}, which an import would no longer fill`,
+      );
+    }
+  }
+
+  /** A call that ends the file starts something, rather than setting it up. */
+  private precedesUse({ node }: Footprint): boolean {
+    return this.functions.some((each) => each > node);
   }
 
   private reason(node: Node | undefined, text: string): Reason | undefined {
@@ -147,30 +137,26 @@ export class OuterState {
     };
   }
 
-  private runsOf(definition: Place): Run[] {
+  private runsOf(definition: Place): readonly Run[] {
     const { effects } = this.dependencies;
-    return [...effects.reach(effects.body(definition)).runs.keys()];
+    return remember(this.entered, definition, () => [...effects.reach(effects.body(definition)).runs.keys()]);
   }
 
-  private isCalledOnImport(definition: Node): boolean {
-    const { dependencies } = this;
-    return dependencies.statements.some(
-      (each) => each.definition === undefined && dependencies.reach(each).has(dependencies.at(definition)!),
-    );
-  }
-
-  private relianceOn(state: string, setUp: Footprint, definition: Node): Node | undefined {
+  private relianceOn(resource: Resource, definition: Node): Node | undefined {
     const {
       file,
       dependencies: { effects },
     } = this;
     const { facts } = file;
-    switch (state) {
-      case "the import path":
+    switch (resource.kind) {
+      case "random":
+      case "unnamed":
+        return undefined;
+      case "import-path":
         return facts.all(Kind.Alias, definition).find((alias) => !isStandardImport(file, alias));
-      case "the recursion limit":
+      case "recursion-limit":
         return facts.mentions(facts.text(definition), facts.body(definition)).find((node) => facts.isCallee(node));
-      case "the builtins":
+      case "builtins":
         return facts
           .all(Kind.Name, definition)
           .find(
@@ -180,20 +166,14 @@ export class OuterState {
               !effects.flow.evaluator.names.meanings(file, name).length,
           );
     }
-    const runs = this.runsOf(file.place(definition));
-    if (state === WORKING_FOLDER) return runs.some((run) => this.usesRelativePath(run)) ? definition : undefined;
-    const actsOn = (some: readonly Run[], sets: boolean): (string | undefined)[] =>
-      some.flatMap((run) =>
-        effects
-          .sites(run)
-          .acts.filter((act) => act.state === state && (act.behaviour === "global-state") === sets)
-          .map(({ node }) => (state === "the environment" ? keyOf(run.file, node) : undefined)),
-      );
-    const set = actsOn(this.dependencies.runs(setUp), true);
-    const isRead = actsOn(runs, false).some(
-      (key) => key === undefined || !set.length || set.includes(undefined) || set.includes(key),
-    );
-    return isRead || computesWith(effects, effects.body(file.place(definition)), state) ? definition : undefined;
+    const relies = (run: Run): boolean =>
+      resource.kind === "working-folder"
+        ? this.usesRelativePath(run)
+        : effects.sites(run).acts.some((act) => readBy({ act, run }).some((each) => overlaps(each, resource)));
+    const place = file.place(definition);
+    return this.runsOf(place).some(relies) || computesWith(effects, effects.body(place), resource)
+      ? definition
+      : undefined;
   }
 
   /** It names one to a library, or may hand one to a function that works on files. */
@@ -203,16 +183,11 @@ export class OuterState {
     const paths = new Paths(effects.flow, run.file);
     const { acts, links } = effects.sites(run);
     const usesPath = (act: Act): boolean =>
-      touchesFile(act) || (act.state === WORKING_FOLDER && act.behaviour !== "global-state");
+      touchesFile(act) || readBy({ act, run }).some(({ kind }) => kind === "working-folder");
     // A stream's path was judged where it was opened.
-    const isOnStream = ({ label, node }: Act): boolean =>
-      facts.kind(node) !== Kind.Call ||
-      (label !== "open" &&
-        /^(file\.|a file$|print$)|\.(load|dump)$/.test(label) &&
-        acts.some((each) => each.label === "open"));
-
+    const isOnStream = ({ entry, node }: Act): boolean => facts.kind(node) !== Kind.Call || entry?.file === "stream";
     return (
-      acts.some((act) => usesPath(act) && !isOnStream(act) && !paths.isAnchored(act.node)) ||
+      acts.some((act) => usesPath(act) && !isOnStream(act) && !paths.isAnchored(act)) ||
       links.some((link) => {
         const { node } = link;
         if (
@@ -239,14 +214,14 @@ export class OuterState {
     const { facts } = file;
     const paths = new Paths(effects.flow, file);
     const made = paths.segments(write);
-    const isFolder = MAKES_FOLDER.test(write.label);
+    const isFolder = write.entry?.file === "makes-folder";
     // Writing makes a file anew, but not its folder.
-    const startsAfresh = ({ behaviour, label, node }: Act): boolean =>
+    const startsAfresh = ({ behaviour, entry, node }: Act): boolean =>
       behaviour === "file-write" &&
-      WRITES_TEXT.test(label) &&
+      writesText(entry) &&
       !facts.all(Kind.String, node).some((text) => /^r[bt]?\+/.test(facts.text(text)));
     const uses = (act: Act): boolean => {
-      if (!touchesFile(act) || (!isFolder && WRITES_TEXT.test(write.label) && startsAfresh(act))) return false;
+      if (!touchesFile(act) || (!isFolder && writesText(write.entry) && startsAfresh(act))) return false;
       const used = paths.segments(act);
       return made.some(
         (each, at) =>

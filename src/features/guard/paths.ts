@@ -4,11 +4,14 @@ import type { Flow } from "../../flow/flow";
 import type { SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import type { Slot } from "../../knowledge/entries";
 import { argumentsOf } from "../../names/arguments";
 import { assignedValue } from "../../names/names";
 
 const LONGEST_ALIAS_CHAIN = 4;
-const HAS_DESTINATION = /\.(copy\w*|move|renames?|replace|(sym)?link|urlretrieve|unpack_archive)$/;
+/** What a command or a path has in it if it installs, builds or unpacks a module. */
+const LEAVES_MODULE =
+  /\b(pip3?|conda|uv|git|make|protoc|install|unzip|tar|python[\d.]*)\b|\.(pyx?|pyd|so|zip|whl|egg|pth)$/;
 
 export class Paths {
   constructor(
@@ -17,13 +20,9 @@ export class Paths {
   ) {}
 
   /** The names on the path, or on a copy's destination, as far as they are written. A computed variable stands for itself. */
-  segments({ node, label }: Act): string[] {
+  segments(act: Act): string[] {
     const { facts } = this.file;
-    const destination =
-      facts.kind(node) === Kind.Call && HAS_DESTINATION.test(label)
-        ? argumentsOf(facts, node).positional.slice(0, 2).at(-1)
-        : undefined;
-    return this.pieces(destination ?? this.pathOf(node)).flatMap((piece) =>
+    return this.pieces(this.pathOf(act.node, act.entry?.path)).flatMap((piece) =>
       facts.kind(piece) === Kind.String
         ? facts
             .text(piece)
@@ -36,8 +35,21 @@ export class Paths {
   }
 
   /** The call's path is absolute or its caller's choice, so it owes nothing to the working folder. */
-  isAnchored(call: Node): boolean {
-    return this.startsAnchored(this.pathOf(call));
+  isAnchored({ node, entry, behaviour }: Act): boolean {
+    return behaviour !== "process" && this.startsAnchored(this.pathOf(node, entry?.path));
+  }
+
+  /** Whether a write or a process may leave something that a later import finds. */
+  mayLeaveModule({ node, entry, behaviour }: Act): boolean {
+    const { facts } = this.file;
+    if (entry?.file === "stream" || entry?.file === "removes") return false;
+    const pieces = this.pieces(this.pathOf(node, entry?.path));
+    const texts = pieces.filter((piece) => facts.kind(piece) === Kind.String).map((piece) => facts.text(piece));
+    const isSpelled =
+      behaviour === "process" ? texts.length === pieces.length : facts.kind(pieces.at(-1) ?? node) === Kind.String;
+    return (
+      !texts.length || !isSpelled || entry?.file === "makes-folder" || texts.some((text) => LEAVES_MODULE.test(text))
+    );
   }
 
   startsAnchored(path: Node): boolean {
@@ -54,7 +66,8 @@ export class Paths {
     );
   }
 
-  private pathOf(call: Node): Node {
+  /** `slot` is where the entry says that the path is. By default it is a method's receiver, or else the first argument. */
+  private pathOf(call: Node, slot?: Slot): Node {
     const { file, flow } = this;
     const { facts } = file;
     if (facts.kind(call) !== Kind.Call) return NO_NODE;
@@ -62,6 +75,7 @@ export class Paths {
       facts.kind(facts.callee(call)) === Kind.Attribute &&
       flow.values(file, facts.receiver(call)).some(({ kind }) => kind === "object");
     const { positional, keywords } = argumentsOf(facts, call);
+    if (slot) return positional[slot.position ?? -1] ?? keywords.get(slot.keyword ?? "") ?? NO_NODE;
     return isMethod ? facts.receiver(call) : (positional.at(0) ?? [...keywords.values()].at(0) ?? NO_NODE);
   }
 

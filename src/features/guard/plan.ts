@@ -4,57 +4,82 @@ import type { Range } from "../../base/positions";
 import type { SourceFile } from "../../index/source-file";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import type { EffectAnalysis } from "../analysis";
-import { isWarning } from "../check/findings";
-import { Dependencies } from "./dependencies";
+import { type Finding, isWarning } from "../check/findings";
+import { locateStatement } from "../check/wording";
+import { Audience } from "./audience";
+import { Dependencies, type Footprint } from "./dependencies";
 import { GuardWriter, toTextEdits, type Replacement } from "./edits";
+import { closeGaps } from "./gaps";
 import { mainFunctionName, obstacleToMain } from "./main-function";
-import { MOST_RISKS, Script, type Verdict } from "./script";
+import { type Obstacle, Script } from "./script";
 
 export class GuardPlanner {
-  private analysed: Script | undefined;
+  private readonly warnings: readonly Finding[];
+  private readonly dependencies: Dependencies;
+  private readonly audience: Audience;
 
   constructor(
     private readonly analysis: EffectAnalysis,
     private readonly file: SourceFile,
-  ) {}
-
-  isSafe(statement: Node): boolean {
-    const { refusal, risks } = this.verdict(statement);
-    return !refusal && !risks.length;
+  ) {
+    this.warnings = analysis.reported(file).filter(({ severity }) => isWarning(severity));
+    this.dependencies = new Dependencies(analysis.effects(file), file);
+    this.audience = new Audience(analysis.names, this.dependencies, this.warnings);
   }
 
-  plan({ range, unsafe, intoMain }: GuardRequest): GuardPlan | undefined {
+  /** Whether the whole file has a safe fix. */
+  isSafe(): boolean {
+    const acting = this.acting();
+    return !this.refusalOfFile(acting) && this.script(acting).obstacles().next().done === true;
+  }
+
+  plan({ range, intoMain }: GuardRequest): GuardPlan | undefined {
+    const { file, dependencies, audience } = this;
     const acting = this.acting(range);
     if (!acting.length) return undefined;
-    const possible = acting.filter((statement) => !this.verdict(statement).refusal);
-    if (!possible.length) return { kind: "refused", reason: this.verdict(acting[0]).refusal! };
-    const safe = possible.filter((statement) => this.isSafe(statement));
-    const taken = unsafe || range || !safe.length ? possible : safe;
-    const risks = [
-      ...new Map(taken.flatMap((each) => this.verdict(each).risks).map((risk) => [risk.text, risk])).values(),
-    ].slice(0, MOST_RISKS);
-    const chosen = this.script.choose(taken);
-    const writer = new GuardWriter(this.file);
-    if (!intoMain) return this.checked(writer, writer.guard(chosen), risks);
+    const refuse = (reason: Reason): GuardPlan => ({
+      kind: "refused",
+      reason: { statement: locateStatement(file.place(acting[0])), ...reason },
+    });
+    const refusal = this.refusalOfFile(acting);
+    if (refusal) return refuse({ text: refusal });
+    const script = this.script(acting);
+    const risks = new Map<string, Reason>();
+    for (const obstacle of script.obstacles()) {
+      if (obstacle.isRefusal || intoMain) return refuse(this.explain(script, obstacle));
+      if (!risks.has(obstacle.reason.text)) risks.set(obstacle.reason.text, this.explain(script, obstacle));
+    }
+    const chosen = closeGaps(script, {
+      dependencies,
+      audience,
+      accepted: this.accepted(),
+      takesLead: Boolean(intoMain),
+      extend: (more) => this.script(acting, more),
+    });
+    const writer = new GuardWriter(file);
+    const graded = (replacements: readonly Replacement[], main?: string): GuardPlan => {
+      if (!writer.keepsStatements(this.analysis.names.project.parser, replacements, main))
+        return refuse({ text: "the file's layout is such that indenting would change its meaning" });
+      const edits = toTextEdits(file, replacements);
+      const left = new Set(this.warnings.filter(({ topLevel }) => !chosen.has(topLevel)).map((each) => each.statement));
+      const remaining = [...left].map((node) => locateStatement({ file, node }));
+      return risks.size
+        ? { kind: "unsafe", edits, remaining, risks: [...risks.values()] }
+        : { kind: "safe", edits, remaining };
+    };
+    if (!intoMain) return graded(writer.guard(chosen));
     const [block, ...others] = writer.blocks(chosen);
     const isInPieces = others.length > 0 || !writer.standsAlone(block);
-    const reason =
-      risks[0] ?? (isInPieces ? { text: "the script is not in one piece" } : obstacleToMain(this.file, block));
-    const name = mainFunctionName(this.file);
-    return reason ? { kind: "refused", reason } : this.checked(writer, writer.intoFunction(block, name), [], name);
+    const reason = isInPieces
+      ? { text: "the script is not in one piece", statement: locateStatement(file.place((others.at(0) ?? block)[0])) }
+      : obstacleToMain(file, block);
+    const name = mainFunctionName(file);
+    return reason ? refuse(reason) : graded(writer.intoFunction(block, name), name);
   }
 
-  private checked(
-    writer: GuardWriter,
-    replacements: readonly Replacement[],
-    risks: readonly Reason[],
-    main?: string,
-  ): GuardPlan {
-    if (!writer.keepsStatements(this.analysis.names.project.parser, replacements, main)) {
-      return { kind: "refused", reason: { text: "the file's layout is such that indenting would change its meaning" } };
-    }
-    const edits = toTextEdits(this.file, replacements);
-    return risks.length ? { kind: "unsafe", edits, risks } : { kind: "safe", edits };
+  /** Adds the statement with a warning that the obstacle keeps from being guarded. */
+  private explain({ members }: Script, { reason, statement }: Obstacle): Reason {
+    return { ...reason, statement: locateStatement(this.file.place(members.get(statement)!.cause.node)) };
   }
 
   /** The top-level statements with a warning, on the lines of `range`. */
@@ -62,24 +87,26 @@ export class GuardPlanner {
     const { file } = this;
     const touches = (node: Node): boolean =>
       !range || (file.range(node).start.line <= range.end.line && range.start.line <= file.range(node).end.line);
-    const warnings = this.analysis.reported(file).filter(({ severity }) => isWarning(severity));
-    return [...new Set(warnings.map(({ topLevel }) => topLevel))].filter(touches);
+    return [...new Set(this.warnings.map(({ topLevel }) => topLevel))].filter(touches);
   }
 
-  private get script(): Script {
+  private accepted(): Set<Node> {
     const { analysis, file } = this;
-    return (this.analysed ??= new Script(
-      analysis.names,
-      new Dependencies(analysis.effects(file), file),
-      new Set(this.acting()),
-    ));
+    const reported = new Set(analysis.reported(file));
+    const silenced = analysis.findings(file).filter((each) => isWarning(each.severity) && !reported.has(each));
+    return new Set(silenced.map(({ topLevel }) => topLevel));
   }
 
-  private verdict(statement: Node): Verdict {
+  private script(acting: readonly Node[], more: readonly Footprint[] = []): Script {
+    const { analysis, dependencies, audience } = this;
+    const chosen = new Set([...acting.map((node) => dependencies.at(node)!), ...more]);
+    return new Script(analysis.names, dependencies, audience, chosen);
+  }
+
+  private refusalOfFile(acting: readonly Node[]): string | undefined {
     const { facts } = this.file;
-    const refuse = (text: string): Verdict => ({ refusal: { text }, risks: [] });
-    if (facts.errors.length) return refuse("the file has a syntax error");
-    if (facts.variables(MODULE_NODE).has("__name__")) return refuse("the file sets __name__ itself");
-    return this.script.verdict(statement) ?? refuse("it is under a guard already");
+    if (facts.errors.length) return "the file has a syntax error";
+    if (facts.variables(MODULE_NODE).has("__name__")) return "the file sets __name__ itself";
+    return acting.every((node) => this.dependencies.at(node)) ? undefined : "it is under a guard already";
   }
 }

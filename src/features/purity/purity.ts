@@ -42,7 +42,7 @@ export function purityOf(effects: Effects, definition: Place): Purity {
   );
   const told = (kind: Purity["kind"], reached: Reached): Purity => ({
     kind,
-    reason: `${phrase(reached.act.behaviour, reached.chance === Chance.Certain || kind === "unknown")}: ${arrows(reached.hops, reached.act.label)}`,
+    reason: `${phrase(reached.act, reached.chance === Chance.Certain || kind === "unknown")}: ${arrows(reached.hops, reached.act.label)}`,
     chain: chainOf(reached),
   });
   const act = acts.find(({ act: { behaviour } }) => !DOUBTFUL.has(behaviour));

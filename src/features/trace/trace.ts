@@ -37,10 +37,14 @@ const ACTING_STANDARD_MODULES = new Map<string, Category>([
 
 export type DescribeModule = (path: string) => ModuleInfo;
 
+/** How an effect is told in the summary. */
+type Telling = Pick<Finding, "does" | "isSure">;
+
 class Tracer {
   readonly modules: ModuleInfo[] = [];
   readonly effects: TracedEffect[] = [];
   readonly latent = new Map<string, TracedEffect>();
+  readonly tellings = new Map<TracedEffect, Telling>();
   /** Whether something hands a record to `logging` or `warnings`. */
   logs = false;
   /** Whether a limit has kept a call or an import from being followed. */
@@ -99,10 +103,11 @@ class Tracer {
           ? [file.place(node)]
           : [];
       for (const statement of imports) yield* this.follow(statement, file, via);
-      for (const { statement, category, severity, message, reached } of (findings.get(trigger) ?? []).sort(inOrder)) {
+      for (const finding of (findings.get(trigger) ?? []).sort(inOrder)) {
+        const { statement, category, severity, message, reached } = finding;
         if (reported.has(`${statement} ${category}`)) continue;
         reported.add(`${statement} ${category}`);
-        this.effects.push({
+        this.add(finding, {
           ...locateStatement({ file, node: statement }),
           module: module.name,
           category,
@@ -123,6 +128,11 @@ class Tracer {
       if (!this.started.has(module)) this.miss(module.name, at, reason);
   }
 
+  private add(telling: Telling, effect: TracedEffect): void {
+    this.effects.push(effect);
+    this.tellings.set(effect, telling);
+  }
+
   /** What a top-level statement does or may do, apart from its findings. */
   private noteUnseen(statement: Run, via: readonly Step[]): void {
     const { file, node } = statement;
@@ -140,7 +150,8 @@ class Tracer {
       file.facts.kind(node) === Kind.Raise &&
       !effects.sites(statement).acts.some(({ behaviour }) => behaviour === "exit")
     ) {
-      this.effects.push(effect("exit", "warning", "raises an exception when imported: raise", []));
+      const does = "raises an exception";
+      this.add({ does, isSure: true }, effect("exit", "warning", `${does} when imported: raise`, []));
     }
     const reach = effects.reach(statement, this.searchedForLatent);
     for (const reached of latentActs(effects, reach)) {
@@ -148,7 +159,7 @@ class Tracer {
         act: { behaviour, label },
         hops,
       } = reached;
-      const message = `${phrase(behaviour, false)} when imported: ${arrows(hops, label)}`;
+      const message = `${phrase(reached.act, false)} when imported: ${arrows(hops, label)}`;
       const isReported = (): boolean =>
         this.effects.some(
           (each) =>
@@ -156,8 +167,10 @@ class Tracer {
             each.path === file.path &&
             each.range.start.line === file.range(node).start.line,
         );
-      if (!this.latent.has(message) && !isReported())
-        this.latent.set(message, effect(behaviour as Category, "hint", message, chainOf(reached)));
+      if (behaviour === "environment" || this.latent.has(message) || isReported()) continue;
+      const latent = effect(behaviour as Category, "hint", message, chainOf(reached));
+      this.latent.set(message, latent);
+      this.tellings.set(latent, { does: `${phrase(reached.act, false)}: ${arrows(hops, label)}`, isSure: false });
     }
     const imports = new Set(effects.imports(reach));
     for (const place of [...reach.runs.keys()].flatMap((run) =>
@@ -185,15 +198,18 @@ class Tracer {
       const isProgram = name.endsWith(".__main__") && isStandardModule(name.split(".")[0]);
       const category = module ? undefined : isProgram ? "arguments" : ACTING_STANDARD_MODULES.get(name);
       if (category)
-        this.effects.push({
-          ...at,
-          module: current.name,
-          category,
-          severity: "warning",
-          message: `${phrase(category)} when imported: import ${name}`,
-          via,
-          chain: [],
-        });
+        this.add(
+          { does: phrase({ behaviour: category }), isSure: true },
+          {
+            ...at,
+            module: current.name,
+            category,
+            severity: "warning",
+            message: `${phrase({ behaviour: category })} when imported: import ${name}`,
+            via,
+            chain: [],
+          },
+        );
       if (!module && !isStandardModule(name.split(".")[0]))
         this.miss(
           name,
@@ -256,18 +272,18 @@ export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: Des
   const acts = effects.filter(({ severity }) => isWarning(severity));
   const opaque = effects.filter(({ category }) => category === "unknown-call" || category === "dynamic-code");
   const lesser = effects.filter((effect) => !acts.includes(effect) && !opaque.includes(effect));
+  const told = (effect: TracedEffect): Telling => tracer.tellings.get(effect)!;
   const does = (some: readonly TracedEffect[]): string => {
-    const isSure = (category: Category): boolean =>
-      some.some((each) => each.category === category && !each.message.startsWith("may "));
-    const reported = some.filter(({ category, message }) => !message.startsWith("may ") || !isSure(category));
-    return listed([...new Set(reported.map(({ message }) => message.split(" when imported")[0]))]);
+    const sure = new Set(some.filter((each) => told(each).isSure).map(({ category }) => category));
+    const reported = some.filter((each) => told(each).isSure || !sure.has(each.category));
+    return listed([...new Set(reported.map((each) => told(each).does))]);
   };
   const doubts = listed(
     [opaque.length && count(opaque.length, "call"), unfollowed.length && count(unfollowed.length, "import")].filter(
       Boolean,
     ) as string[],
   );
-  const isUnsure = Boolean(doubts) || latent.length > 0 || lesser.some(({ message }) => message.startsWith("may "));
+  const isUnsure = Boolean(doubts) || latent.length > 0 || lesser.some((each) => !told(each).isSure);
   const summary = [
     acts.length
       ? `Importing ${module.name} ${does(acts)}.`
@@ -277,9 +293,7 @@ export function* trace(analysis: EffectAnalysis, file: SourceFile, describe: Des
           ? `No effect of importing ${module.name} was found.`
           : `Importing ${module.name} only defines names${tracer.logs ? ", logs" : ""} and works in memory.`,
     ...(doubts ? [`${doubts} could not be followed.`] : []),
-    ...(latent.length && !acts.length
-      ? [`It sets up code that ${latent[0].message.replace(" when imported", "")}.`]
-      : []),
+    ...(latent.length && !acts.length ? [`It sets up code that ${told(latent[0]).does}.`] : []),
   ].join(" ");
   const verdict = acts.length ? "acts" : isUnsure ? "unknown" : "quiet";
   return {
