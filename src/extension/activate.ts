@@ -39,6 +39,8 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     [EXPLAIN_CODE]: (code: Code) => explainCode(context.extensionUri, code),
     [FIX_COMMANDS.explainRefusal]: explainRefusal,
     [FIX_COMMANDS.preview]: (fix: RiskyFix) => preview.show(fix),
+    "pyglass.applyRiskyFix": (fixed?: vscode.Uri) => preview.apply(fixed),
+    "pyglass.discardRiskyFix": (fixed?: vscode.Uri) => preview.discard(fixed),
     [LINKED_COMMANDS.senders]: (target: Target) => questions.show("Senders", target),
     [LINKED_COMMANDS.implementors]: (target: Target) => questions.show("Implementors", target),
     [LINKED_COMMANDS.trace]: (target: Target) => questions.showTrace(target),

@@ -121,7 +121,25 @@ async function reportLeft(
   const summary = await check(server, folder);
   const left =
     summary.problems > 0 ? `Left: ${problemsIn(summary)}.` : `No warnings remain in ${count(summary.files, "file")}.`;
-  await report(server, summary.cancelled ? done : `${done} ${left}`, summary, buttons);
+  const why: Buttons = summary.problems > 0 ? { "Show Why": () => showObstacles(server, folder) } : {};
+  await report(server, summary.cancelled ? done : `${done} ${left}`, summary, { ...why, ...buttons });
+}
+
+/** Lists each statement that keeps a file from being guarded, and opens the one that is picked. */
+async function showObstacles(server: Server, folder: vscode.Uri | undefined): Promise<void> {
+  const items = server.ask("pyglass/guardObstacles", { folder: folder?.toString() }).then((obstacles) =>
+    obstacles.map((place) => ({
+      label: literal(`${place.label}:${place.range.start.line + 1}`),
+      detail: literal(place.reason),
+      place,
+    })),
+  );
+  const chosen = await vscode.window.showQuickPick(items, {
+    title: "Why These Files Were Left as They Are",
+    matchOnDetail: true,
+    ignoreFocusOut: true,
+  });
+  if (chosen) await open(chosen.place);
 }
 
 /** Adds what was not read, and shows the problems. */

@@ -1,45 +1,114 @@
-/** Shows a risky fix as a diff, names its risks, and applies it only if the user says so. */
+/** Shows a risky fix as a diff, with each risk at its statement. It stays until the user applies it or closes it. */
 import * as vscode from "vscode";
 import { applyEdits } from "../base/positions";
 import type { RiskyFix } from "../server/protocol";
-import { loadedDocument, nameOf, plain, tell, toTextEdits } from "./places";
+import { loadedDocument, nameOf, showFile, tell, toTextEdits } from "./places";
 
 const SCHEME = "pyglass-preview";
 
+interface Preview {
+  readonly fix: RiskyFix;
+  readonly text: string;
+  readonly threads: vscode.CommentThread[];
+}
+
 export class FixPreview implements vscode.Disposable {
-  private readonly texts = new Map<string, string>();
-  private readonly registration = vscode.workspace.registerTextDocumentContentProvider(SCHEME, {
-    provideTextDocumentContent: ({ query }) => this.texts.get(query) ?? "",
-  });
+  /** By the query of the changed side's URI. */
+  private readonly previews = new Map<string, Preview>();
+  private readonly comments = vscode.comments.createCommentController("pyglass.risks", "Pyglass: risks of a fix");
+  private readonly subscriptions = [
+    this.comments,
+    vscode.workspace.registerTextDocumentContentProvider(SCHEME, {
+      provideTextDocumentContent: ({ query }) => this.previews.get(query)?.text ?? "",
+    }),
+    vscode.window.tabGroups.onDidChangeTabs(({ closed }) => {
+      for (const key of closed.map(keyOf)) if (key !== undefined && tabsOf(key).length === 0) this.forget(key);
+    }),
+  ];
   private shown = 0;
 
-  async show({ uri, version, edits, risk }: RiskyFix): Promise<void> {
-    const document = loadedDocument(uri);
+  async show(fix: RiskyFix): Promise<void> {
+    const document = loadedDocument(fix.uri);
     if (!document) return;
     const name = nameOf(document.uri);
-    const fixed = vscode.Uri.from({ scheme: SCHEME, path: `/${name}`, query: String(++this.shown) });
-    this.texts.set(fixed.query, applyEdits(document.getText(), edits));
-    await vscode.commands.executeCommand("vscode.diff", document.uri, fixed, `${name} ↔ guarded`, { preview: false });
-    const apply =
-      (await vscode.window.showWarningMessage(plain(`This fix is risky: ${risk}`), "Apply Anyway", "Discard")) ===
-      "Apply Anyway";
+    // A tab that VS Code restores after a restart must not pass for a new preview.
+    const fixed = vscode.Uri.from({ scheme: SCHEME, path: `/${name}`, query: `${Date.now()}-${++this.shown}` });
+    const threads: vscode.CommentThread[] = [];
+    this.previews.set(fixed.query, { fix, text: applyEdits(document.getText(), fix.edits), threads });
+    await vscode.commands.executeCommand("vscode.diff", document.uri, fixed, `${name} ↔ guarded (risky)`, {
+      preview: false,
+    });
+    if (!this.previews.has(fixed.query)) return;
+    for (const line of new Set(fix.risks.map((risk) => risk.line))) threads.push(this.thread(fixed, fix, line));
+  }
 
-    const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
-    await vscode.window.tabGroups.close(
-      tabs.filter(
-        ({ input }) => input instanceof vscode.TabInputTextDiff && input.modified.toString() === fixed.toString(),
-      ),
-    );
-    this.texts.delete(fixed.query);
-    if (!apply) return;
-    if (document.isClosed || document.version !== version)
-      return tell(`${name} has changed since the fix was worked out, so it was not applied.`);
+  /** The buttons of the editor's title give the changed side; the palette gives nothing. */
+  async apply(fixed?: vscode.Uri): Promise<void> {
+    const key = fixed?.scheme === SCHEME ? fixed.query : keyOf(vscode.window.tabGroups.activeTabGroup.activeTab);
+    const fix = key === undefined ? undefined : this.previews.get(key)?.fix;
+    const document = fix && loadedDocument(fix.uri);
+    if (!document || document.version !== fix.version) {
+      await this.discard(fixed);
+      return tell("The file has changed since the fix was worked out, so it was not applied.");
+    }
+    // Were the diff the file's only editor, closing it after the edit would ask whether to save.
+    await showFile(document.uri);
+    await vscode.window.tabGroups.close(tabsOf(key!));
     const edit = new vscode.WorkspaceEdit();
-    edit.set(document.uri, toTextEdits(edits));
+    edit.set(document.uri, toTextEdits(fix.edits));
     await vscode.workspace.applyEdit(edit);
   }
 
-  dispose(): void {
-    this.registration.dispose();
+  async discard(fixed?: vscode.Uri): Promise<void> {
+    const key = fixed?.scheme === SCHEME ? fixed.query : keyOf(vscode.window.tabGroups.activeTabGroup.activeTab);
+    if (key !== undefined) await vscode.window.tabGroups.close(tabsOf(key));
   }
+
+  dispose(): void {
+    for (const each of this.subscriptions) each.dispose();
+  }
+
+  /** The risks of the statement that starts on a line of the original. */
+  private thread(fixed: vscode.Uri, { edits, risks }: RiskyFix, line: number): vscode.CommentThread {
+    const added = edits
+      .filter(({ range }) => range.start.line <= line)
+      .reduce(
+        (sum, { range, newText }) => sum + newText.split(/\r\n?|\n/).length - 1 - (range.end.line - range.start.line),
+        0,
+      );
+    const comments = risks.flatMap((risk, at) =>
+      risk.line === line
+        ? [{ body: risk.text, mode: vscode.CommentMode.Preview, author: { name: `Risk ${at + 1} of ${risks.length}` } }]
+        : [],
+    );
+    const thread = this.comments.createCommentThread(
+      fixed,
+      new vscode.Range(line + added, 0, line + added, 0),
+      comments,
+    );
+    thread.label = "If this goes under the guard";
+    thread.canReply = false;
+    thread.collapsibleState = vscode.CommentThreadCollapsibleState.Expanded;
+    return thread;
+  }
+
+  private forget(key: string): void {
+    for (const thread of this.previews.get(key)?.threads ?? []) thread.dispose();
+    this.previews.delete(key);
+  }
+}
+
+function keyOf(tab: vscode.Tab | undefined): string | undefined {
+  const input = tab?.input;
+  const uri =
+    input instanceof vscode.TabInputTextDiff
+      ? input.modified
+      : input instanceof vscode.TabInputText
+        ? input.uri
+        : undefined;
+  return uri?.scheme === SCHEME ? uri.query : undefined;
+}
+
+function tabsOf(key: string): vscode.Tab[] {
+  return vscode.window.tabGroups.all.flatMap((group) => group.tabs).filter((tab) => keyOf(tab) === key);
 }

@@ -7,9 +7,9 @@ import {
   type Command,
   type WorkspaceEdit,
 } from "vscode-languageserver";
-import type { Diagnostic, GuardPlan, GuardRequest } from "../base/effects";
+import type { Diagnostic, GuardPlan, GuardRequest, Reason } from "../base/effects";
 import { applyEdits, LineMap, type Range, type TextEdit } from "../base/positions";
-import { shorten } from "../base/words";
+import { count, shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import type { Diagnostics } from "./diagnostics";
 import { isEditable } from "./guards";
@@ -84,7 +84,9 @@ class Actions {
       actions.push(...this.graded("Move the script into main()", INTO_MAIN, await this.plan({ intoMain: true })));
     if (asked(FIX_ALL)) {
       const plan = await this.plan({});
-      if (plan?.kind === "safe") actions.push(...this.graded("Guard all top-level code", FIX_ALL, plan));
+      // It may run on save, where nobody can judge a risk.
+      const sure = plan?.kind === "unsafe" ? ({ kind: "refused", reason: plan.risks[0] } as const) : plan;
+      actions.push(...this.graded("Guard all top-level code", FIX_ALL, sure));
     }
     return this.version === this.session.documents.version(this.params.textDocument.uri) ? actions : [];
   }
@@ -95,17 +97,22 @@ class Actions {
     const one = await this.plan({ range: { start: effects[0].range.start, end: effects.at(-1)!.range.end } });
     const all = await this.plan({});
     const intoMain = await this.plan({ intoMain: true });
+    const left = one?.kind === "refused" ? 0 : (one?.remaining.length ?? 0);
     const here = [
-      ...this.graded(`Guard with ${GUARD}`, kind, one).map((action) => ({
-        ...action,
-        isPreferred: one?.kind === "safe",
-      })),
-      ...this.explanation(one),
+      ...this.graded(`Guard with ${GUARD}${left ? ` (leaves ${count(left, "warning")})` : ""}`, kind, one).map(
+        (action) => ({
+          ...action,
+          isPreferred: one?.kind === "safe",
+        }),
+      ),
+      ...this.explanation(one, "Cannot be guarded"),
     ];
     const whole =
-      all?.kind !== "refused" && JSON.stringify(all) !== JSON.stringify(one)
-        ? this.graded("Guard all top-level code in this file", kind, all)
-        : [];
+      one?.kind !== "refused" && left === 0
+        ? []
+        : all?.kind === "refused"
+          ? this.explanation(one?.kind === "refused" ? undefined : all, "The whole file cannot be guarded")
+          : this.graded("Guard all top-level code in this file", kind, all);
     // Enter takes the first, which should not be the risky way where a safe one covers the same statement.
     const isWholeBetter =
       one?.kind !== "safe" &&
@@ -118,10 +125,11 @@ class Actions {
   }
 
   /** VS Code hides a disabled quick fix while there are others, so the reason gets a row of its own. */
-  private explanation(plan: GuardPlan | undefined): CodeAction[] {
+  private explanation(plan: GuardPlan | undefined, lead: string): CodeAction[] {
     if (plan?.kind !== "refused" || !this.session.extension) return [];
-    const { text, location } = plan.reason;
-    const title = `Cannot be guarded: ${shorten(text, 90)}`;
+    const { location = plan.reason.statement } = plan.reason;
+    const text = this.withLine(plan.reason);
+    const title = `${lead}: ${shorten(text, 90)}`;
     const cause = location ? [this.session.documents.place(location)] : [];
     return [
       {
@@ -159,12 +167,19 @@ class Actions {
       textDocument?.codeAction?.disabledSupport ? [{ title, kind, disabled: { reason } }] : [];
     if (!plan) return [];
     if (plan.kind === "safe") return [{ title, kind, edit: this.edit(plan.edits) }];
-    if (plan.kind === "refused") return disabled(plan.reason.text);
-    const risk = plan.risks.map(({ text }) => text).join("; ");
+    if (plan.kind === "refused") return disabled(this.withLine(plan.reason));
+    const risk = plan.risks.map((each) => this.withLine(each)).join("; ");
     const riskyTitle = `${title} (risky: preview first)`;
     if (this.session.extension) {
       // VS Code's own preview hides an annotation's label, and with it the risk.
-      const fix: RiskyFix = { uri: this.params.textDocument.uri, version: this.version, edits: plan.edits, risk };
+      const risks = plan.risks.map(({ text, statement }) => ({ text, line: statement?.range.start.line ?? 0 }));
+      const fix: RiskyFix = {
+        uri: this.params.textDocument.uri,
+        version: this.version,
+        edits: plan.edits,
+        risk,
+        risks,
+      };
       return [{ title: riskyTitle, kind, command: { title, command: FIX_COMMANDS.preview, arguments: [fix] } }];
     }
     if (!workspace?.workspaceEdit?.changeAnnotationSupport || !workspace.workspaceEdit.documentChanges)
@@ -173,6 +188,11 @@ class Actions {
     const edit = this.edit([{ ...this.merge(plan.edits), annotationId: "risk" } as TextEdit]);
     const changeAnnotations = { risk: { label: `Risky: ${risk}`, needsConfirmation: true } };
     return [{ title: riskyTitle, kind, edit: { ...edit, changeAnnotations } }];
+  }
+
+  /** Names the statement that stands in the way. */
+  private withLine({ text, statement }: Reason): string {
+    return statement ? `line ${statement.range.start.line + 1}: ${text}` : text;
   }
 
   private merge(edits: readonly TextEdit[]): TextEdit {

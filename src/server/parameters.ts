@@ -82,6 +82,7 @@ const OWN: Record<keyof Requests, Rule> = {
   "pyglass/keysTo": object({ uri, position }),
   "pyglass/subjectAt": object({ uri, position: optional(position) }),
   "pyglass/guards": object({ folder: optional(uri) }),
+  "pyglass/guardObstacles": object({ folder: optional(uri) }),
   "pyglass/rewrite": object({ uri, before: text, after: text }),
   "pyglass/search": object({ text, archive: optional(uri) }),
   "pyglass/text": object({ uri }),

@@ -80,7 +80,16 @@ export interface RiskyFix {
   /** The version of the document that the edits are for. */
   readonly version: number | null;
   readonly edits: readonly TextEdit[];
+  /** All the risks in one text. */
   readonly risk: string;
+  /** Each with the line of the document that it is about. */
+  readonly risks: readonly { readonly text: string; readonly line: number }[];
+}
+
+/** Why a file with warnings has no safe guard fix. The place is the statement that stands in the way. */
+export interface GuardObstacle extends Place {
+  readonly label: string;
+  readonly reason: string;
 }
 
 /** A safe guard fix for a whole file. */
@@ -243,6 +252,7 @@ export interface Requests {
   "pyglass/keysTo": Message<{ uri: string; position: Position }, readonly string[]>;
   "pyglass/subjectAt": Message<{ uri: string; position?: Position }, Aim>;
   "pyglass/guards": Message<{ folder?: string }, readonly FileGuard[]>;
+  "pyglass/guardObstacles": Message<{ folder?: string }, readonly GuardObstacle[]>;
   /** Replaces the text of a stored file, in its own encoding. Gives the reason if it leaves the file alone. */
   "pyglass/rewrite": Message<{ uri: string; before: string; after: string }, string | null>;
   "pyglass/search": Message<{ text: string; archive?: string }, Suggestions>;

@@ -1,7 +1,7 @@
 /** Our own requests, which the extension's views and commands make. */
 import type { CancellationToken } from "vscode-languageserver";
 import { describeError } from "../base/errors";
-import { safeGuards } from "./guards";
+import { guardObstacles, safeGuards } from "./guards";
 import { importable } from "./importable";
 import type { Place, Requests } from "./protocol";
 import { rowsAsText, rowsOf } from "./rows/rows";
@@ -28,6 +28,7 @@ export function serveRequests(session: Session): void {
     "pyglass/importable": (params) => importable(session, params.package),
     "pyglass/subjectAt": ({ uri, position }, token) => aimAt(session, uri, position, { token }),
     "pyglass/guards": ({ folder }, token) => safeGuards(session, folder && documents.path(folder), token),
+    "pyglass/guardObstacles": ({ folder }, token) => guardObstacles(session, folder && documents.path(folder), token),
 
     "pyglass/rewrite": ({ uri, before, after }) =>
       workspace.rewrite(documents.path(uri), before, after).then(() => null, describeError),

@@ -8,13 +8,18 @@ const soon = { timeout: 20_000 };
 let example: ReturnType<typeof copyExample>;
 let code: Workbench;
 
+const RISKY = ["name", "street", "town", "country", "phone", "mail"];
+
 beforeAll(async () => {
   example = copyExample();
   const write = (name: string, text: string) => {
     mkdirSync(join(example.scratch, name, ".."), { recursive: true });
     writeFileSync(join(example.scratch, name), text);
   };
-  write("bookshop/scripts/risky.py", "name = input()\n\n\ndef greet():\n    return name\n");
+  write(
+    "bookshop/scripts/risky.py",
+    `${RISKY.map((name) => `${name} = input()\n`).join("")}\n\ndef greet():\n    return ${RISKY.join(", ")}\n`,
+  );
   write("bookshop/scripts/refused.py", '__all__ = ["name"]\nname = input()\n');
   write(
     "bookshop/scripts/[odd](command:pyglass.open).py",
@@ -129,14 +134,26 @@ test("a warning appears as one types, and the quick fix guards it", async () => 
 
 test("a risky fix is previewed with its risk, and a refused one says why", async () => {
   await code.openFile("risky.py");
-  await expect.poll(squiggles, soon).toBe(1);
-  await chooseFirst(1, "risky");
-  await code.page.locator(".monaco-diff-editor .view-line", { hasText: "__main__" }).first().waitFor();
-  await code.page
-    .locator(".notification-toast", { hasText: /risky: .*greet/ })
-    .getByText("Apply Anyway")
-    .click();
-  await code.page.locator(".monaco-diff-editor").waitFor({ state: "detached" });
+  await expect.poll(squiggles, soon).toBe(RISKY.length);
+  const diff = code.page.locator(".monaco-diff-editor");
+  const risks = code.page.locator(".monaco-diff-editor .review-comment");
+  const button = (name: string) => code.page.locator(".editor-actions").getByRole("button", { name });
+  const preview = async () => {
+    await code.command("Pyglass: Guard Top-Level Code");
+    await risks.filter({ hasText: /Risk 1 of 6.*greet\(\) reads name/s }).waitFor();
+  };
+  await preview();
+  await expect.poll(() => risks.count(), soon).toBe(RISKY.length);
+  await code.page.screenshot({ path: "out/risky-fix.png" });
+  await code.command("View: Close Editor");
+  await diff.waitFor({ state: "detached" });
+  await preview();
+  await button("Discard").click();
+  await diff.waitFor({ state: "detached" });
+  expect(await code.editorText()).not.toContain("__main__");
+  await preview();
+  await button("Apply Anyway").click();
+  await diff.waitFor({ state: "detached" });
   await expect.poll(() => code.editorText(), soon).toMatch(/^if __name__ == "__main__":\n {4}name = input/);
   await code.command("File: Revert File");
   await code.openFile("refused.py");

@@ -189,6 +189,23 @@ test("Guard All saves 200 files, open or not, counts only their folder, and can 
   rmSync(join(folder, "many"), { recursive: true });
 });
 
+test("Guard All says which statement keeps a file from being guarded", async () => {
+  write("left/ask.py", "print(1)\nname = input()\n\n\ndef greet():\n    return name\n");
+  await code.openFile("ask.py");
+  await code.page.locator(".explorer-folders-view .monaco-list-row", { hasText: /^left$/ }).click({ button: "right" });
+  await code.chooseFromMenu("Pyglass", "Guard All Scripts");
+  await toast("Nothing here can be guarded without risk.").getByRole("button", { name: "Show Why" }).click();
+  const row = code.page.locator(".quick-input-list .monaco-list-row", {
+    hasText: /left.ask\.py:2.*greet\(\) reads name/s,
+  });
+  await row.waitFor();
+  await code.page.screenshot({ path: "out/guard-obstacles.png" });
+  await row.click();
+  await expect.poll(() => code.page.locator("#status\\.editor\\.selection").innerText(), soon).toMatch(/^Ln 2,/);
+  await code.command("View: Close All Editors");
+  rmSync(join(folder, "left"), { recursive: true });
+});
+
 test("Guard All saves a single file too, and Problems follows its revert and its move", async () => {
   const before = read("single/only.py");
   await code.openFile("only.py");

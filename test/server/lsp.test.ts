@@ -172,6 +172,18 @@ test("the guard fix comes as a quick fix and as source.fixAll, beside main() and
   expect(all.map((action) => applied(SCRIPT, action))).toEqual([guarded]);
 });
 
+test("source.fixAll leaves a file that it cannot finish, and the fix for one statement says what remains", async () => {
+  const { at } = await connect({ "a.py": "print(1)\nname = input()\ndef greet():\n    return name\n" });
+  const actions = (only?: string[]) =>
+    at("codeAction", "a.py", 0, 0, { range: line(0), context: { diagnostics: [], only } });
+  const [all] = await actions(["source.fixAll"]);
+  expect([all.edit, all.disabled.reason]).toEqual([undefined, expect.stringMatching(/^line 2: greet\(\) reads name/)]);
+  expect((await actions()).slice(0, 2).map(({ title }) => title)).toEqual([
+    'Guard with if __name__ == "__main__": (leaves 1 warning)',
+    "Guard all top-level code in this file (risky: preview first)",
+  ]);
+});
+
 test("a risky fix needs confirmation, or is disabled; a refused one gives its reason", async () => {
   const files = {
     "risky.py": "name = input()\ndef greet():\n    return name\n",

@@ -263,6 +263,9 @@ test("a folder's guards are the safe ones, inside it", async () => {
     ["s/safe.py", 'if __name__ == "__main__":\n    print(1)\n'],
   ]);
   expect((await ask("pyglass/guards")).map(({ label }) => label)).toEqual(["other.py", "s/safe.py"]);
+  expect(await ask("pyglass/guardObstacles")).toMatchObject([
+    { label: "s/risky.py", range: { start: { line: 0 } }, reason: expect.stringContaining("f() reads name") },
+  ]);
 });
 
 test("files are sorted as in the Explorer", async () => {
