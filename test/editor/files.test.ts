@@ -176,6 +176,8 @@ test("the Browser follows a file that moves under its open tab, and says when it
 
 test("Guard All saves 200 files, open or not, counts only their folder, and can be undone", async () => {
   await code.openFile("s007.py");
+  // A reveal that is already on its way would bring our sidebar back.
+  await code.view("Modules").locator(".monaco-list-row.selected", { hasText: "s007.py" }).waitFor();
   await code.page.locator('.activitybar a[aria-label^="Explorer"]').click();
   await code.command("Collapse Folders in Explorer");
   await guardFolder("many", 200);
