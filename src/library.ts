@@ -1,7 +1,7 @@
 /** Pyglass as a library: `import { openModule, openWorkspace } from "pyglass"`. Lines and characters count from zero. */
 import { describeError } from "./base/errors";
 import { MemoryFiles } from "./base/memory-files";
-import type { Changes, Navigation } from "./engine/api";
+import type { ApplicationQuestions, Changes, Navigation } from "./engine/api";
 import type { Safety } from "./engine/safety";
 import { mountArchive } from "./host/archives";
 import { MountedFiles } from "./host/mounts";
@@ -9,16 +9,18 @@ import { createNodeEngine } from "./host/node/engine";
 import { NodeFiles, toEnginePath } from "./host/node/files";
 
 export type * from "./base/answers";
+export type * from "./base/application";
 export type * from "./base/effects";
 export type * from "./base/extracts";
 export type { Location, Position, Range, TextEdit } from "./base/positions";
-export type { AskOptions, FindReferencesOptions, ReachOptions } from "./engine/api";
+export type { ApplicationQuestions, AskOptions, FindReferencesOptions, ReachOptions } from "./engine/api";
 export type { Safety };
 export { applyEdits } from "./base/positions";
 
 /** Call `dispose` when done, to stop its parser threads. */
 export interface Pyglass extends Changes, Navigation {
   readonly safety: Safety;
+  readonly application: ApplicationQuestions;
   /** What it was opened on, as the engine spells paths: absolute, with `/`. */
   readonly path: string;
 }

@@ -1,4 +1,5 @@
 /** The plain data that the engine gives for questions about definitions and calls. */
+import type { EntryKind } from "./application";
 import type { IgnoredCounts, SkippedFile } from "./files";
 import type { Location, Range } from "./positions";
 
@@ -76,9 +77,10 @@ export interface Outline extends ModuleInfo {
 
 /**
  * `call`: a written call. `implicit`: `with`, `for`, an operator, a subscript, a property or a decorator.
- * `handed`: given to a library, which calls it. `reference`: passed, stored or named in a string.
+ * `handed`: given to a library, which calls it. `framework`: a framework or a template calls it, by a rule that we know.
+ * `reference`: passed, stored or named in a string.
  */
-export type SendKind = "call" | "implicit" | "handed" | "reference";
+export type SendKind = "call" | "implicit" | "handed" | "framework" | "reference";
 
 /** One place that calls, or refers to, a definition. The range is that of the name, or else of the parenthesis. */
 export interface Sender extends Location {
@@ -90,6 +92,9 @@ export interface Sender extends Location {
   readonly isGuess?: boolean;
   /** A reference that gives a field or a variable a value. */
   readonly isWrite?: boolean;
+  /** For the kind `framework`: its name, and the end of "called by Django: …". */
+  readonly by?: string;
+  readonly why?: string;
   /** The caller is a test, or serves tests. */
   readonly isInTests?: boolean;
 }
@@ -128,6 +133,9 @@ export interface CallSite extends Location {
   /** The callee is not fully known, so any definition of that name may be meant. */
   readonly open: boolean;
   readonly targets: readonly Target[];
+  /** For the kind `framework`: its name, and why it calls. */
+  readonly by?: string;
+  readonly why?: string;
   /** A limit has kept some targets out. */
   readonly truncated?: boolean;
 }
@@ -155,11 +163,13 @@ export interface Step extends Location {
 }
 
 /** `cycle`: one of some functions that call each other, and that nothing else is known to call. */
-export type EntryPoint = "import" | "guard" | "script" | "test" | "uncalled" | "cycle";
+export type EntryPoint = EntryKind | "import" | "guard" | "uncalled" | "cycle";
 
 /** A shortest chain of calls from an entry point, outermost first. */
 export interface CallChain {
   readonly entry: EntryPoint;
+  /** That of a route, a command, a task, a signal, a hook or an installed script. */
+  readonly name?: string;
   /** That of its weakest link. */
   readonly tier: Tier;
   readonly steps: readonly Sender[];
@@ -169,6 +179,8 @@ export interface Reach {
   readonly chains: readonly CallChain[];
   /** The modules whose import is known to reach it. */
   readonly importedBy: readonly ModuleInfo[];
+  /** How many tests reach it. Their chains come after the program's. */
+  readonly tests?: number;
   /** How many more chains were found than the limit allows. */
   readonly omitted?: number;
 }

@@ -32,6 +32,7 @@ export const CODES = [
   "missing-definition",
   "forbidden-statement",
   "bad-configuration",
+  "unused-code",
 ] as const;
 export type Code = (typeof CODES)[number];
 
@@ -158,6 +159,10 @@ export interface SafetySettings {
   readonly scripts?: readonly string[];
   /** Entries by dotted name, as in `[tool.pyglass.knowledge]`. */
   readonly knowledge?: Readonly<Record<string, unknown>>;
+  /** Tables by the framework's name, as in `[tool.pyglass.frameworks]`. */
+  readonly frameworks?: Readonly<Record<string, unknown>>;
+  /** Patterns of qualified names that are used from outside, and so are never unused. */
+  readonly keep?: readonly string[];
   readonly contracts?: readonly ContractRule[];
   /** For code that is not trusted: its own `pyproject.toml` and comments do not count. Archives are always read so. */
   readonly isolated?: boolean;

@@ -67,6 +67,11 @@ export const MAX_GUESSED_CLASSES = 6;
 export const MAX_FOLLOWED_OPERATORS = 2_000;
 /** The edges that the call graph keeps for later questions. Past it, they are read again. */
 export const MAX_REMEMBERED_EDGES = 200_000;
+/** The alternatives for one path, name or command line, and the steps to work them out. Past these it may be any. */
+export const MAX_SKETCHES = 64;
+export const MAX_SKETCH_STEPS = 2_000;
+/** The templates of a workspace. */
+export const MAX_TEMPLATES = 20_000;
 /** The functions that "How is this reached?" looks at, and the chains that it shows. */
 export const MAX_REACH_FUNCTIONS = 500;
 export const MAX_CHAINS = 30;

@@ -1,4 +1,5 @@
-import type { Reach, SymbolInfo } from "./answers";
+import type { Reach, Sender, SymbolInfo } from "./answers";
+import type { EntryKind } from "./application";
 import type { IgnoredCounts } from "./files";
 
 /** `Class.method`, `function`, `outer.inner`, or a module's dotted name. */
@@ -64,4 +65,19 @@ export function describeImports({ chains, importedBy }: Reach, most = Infinity):
     return `Importing ${names(unsure.map(({ steps }) => steps[0].caller.qualifiedName))} may reach it.`;
   if (fromImports.length > 0) return "Top-level code leads here through a library, which may make the call later.";
   return chains.length > 0 ? "None of these chains starts at an import." : "";
+}
+
+export const ENTRY_HEADINGS: Readonly<Record<EntryKind, string>> = {
+  route: "Routes",
+  command: "Commands",
+  task: "Tasks",
+  signal: "Signals",
+  script: "Scripts",
+  hook: "Hooks",
+  test: "Tests",
+};
+
+/** "called by Django", or "may be called by a template". */
+export function calledBy({ by, tier }: Pick<Sender, "by" | "tier">): string {
+  return `${tier === "resolved" ? "called" : "may be called"} by ${by}`;
 }

@@ -1,6 +1,6 @@
 import type { CallSite, NameMatches, Sender, Step, SymbolInfo, Tier } from "../base/answers";
 import type { Location } from "../base/positions";
-import { count, shorten } from "../base/words";
+import { calledBy, count, shorten } from "../base/words";
 import { callJson, siteOf, stepJson } from "./json";
 import { plain, style, writeJson, writeLines } from "./output";
 import { Extent, type LimitFlags, lookUp, matchedNames, warnIfUnmatched } from "./subject";
@@ -21,6 +21,7 @@ export const KIND_NOTES: Readonly<Record<Sender["kind"], string>> = {
   call: "",
   implicit: " (implicit)",
   handed: " (handed to a library)",
+  framework: "",
   reference: " (reference)",
 };
 
@@ -42,7 +43,7 @@ export async function printCallers(workspace: Workspace, name: string, flags: Ca
   const rows: Row[] = [];
   for (const sender of senders) {
     const targets = sender.definitions;
-    const explains = flags.explain && sender.tier === "possible" && targets.length > 0;
+    const explains = flags.explain && sender.tier === "possible" && sender.kind !== "framework" && targets.length > 0;
     rows.push({
       sender,
       definitions: targets,
@@ -86,7 +87,8 @@ export function senderLine(workspace: Workspace, sender: Sender): string {
     isWrite,
     isGuess,
   } = sender;
-  const notes = (isWrite ? " (write)" : KIND_NOTES[kind]) + (isGuess ? " (a guess)" : "");
+  const how = sender.by ? ` (${plain(`${calledBy(sender)}: ${sender.why}`)})` : KIND_NOTES[kind];
+  const notes = (isWrite ? " (write)" : how) + (isGuess ? " (a guess)" : "");
   const code = plain(shorten(workspace.engine.lineText(path, start.line), CODE_LENGTH));
   return `${style.cyan(plain(workspace.place(path, start)))}  ${plain(caller.qualifiedName)}${style.yellow(notes)}  ${style.dim(code)}`;
 }

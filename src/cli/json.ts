@@ -59,6 +59,8 @@ export function callJson(workspace: Workspace, site: CallSite): object {
     column: workspace.column(path, start),
     name,
     kind,
+    by: site.by,
+    why: site.why,
     caller: site.caller.qualifiedName,
     open,
     truncated: site.truncated,

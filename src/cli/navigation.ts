@@ -13,6 +13,11 @@ interface CallsFlags extends LimitFlags {
   readonly all?: boolean;
 }
 
+interface PathsFlags extends LimitFlags {
+  readonly tests?: boolean;
+}
+
+const FEW_TESTS = 2;
 const COMPLETE = { complete: true };
 const NAME_HELP = "a bare name, a dotted name, or a pattern such as 'setup_*'";
 const PATH_HELP = "a file, a folder, a notebook or an archive; - reads standard input";
@@ -20,6 +25,11 @@ const SHOWN_TARGETS = 4;
 /** A file may have a hundred thousand calls; a batch of these is garbage before it grows old. */
 const BATCH_SIZE = 200;
 const ENTRY_HEADINGS: Readonly<Record<EntryPoint, string>> = {
+  route: "From the route",
+  command: "From the command",
+  task: "From the task",
+  signal: "From the signal",
+  hook: "From the hook",
   import: "From top-level code",
   guard: "From a __main__ guard",
   script: "From a script",
@@ -60,7 +70,9 @@ export function addNavigationCommands(program: Command): void {
     "paths",
     "show the shortest call chains that reach a function",
     `show at most this many chains for each definition (default: ${MAX_CHAINS})`,
-  ).action(aboutName(printPaths));
+  )
+    .option("--tests", "show the chains from tests, however many they are")
+    .action(aboutName<PathsFlags>(printPaths));
 }
 
 async function subjectOf(workspace: Workspace, name: string, flags: WorkspaceFlags): Promise<NameMatches> {
@@ -140,7 +152,7 @@ async function printSites<T>(
   extent.report();
 }
 
-function siteLine(workspace: Workspace, { path, range, name, kind, targets, open, truncated }: CallSite): string {
+function siteLine(workspace: Workspace, { path, range, name, kind, by, targets, open, truncated }: CallSite): string {
   const shown = targets
     .slice(0, SHOWN_TARGETS)
     .map(
@@ -152,11 +164,11 @@ function siteLine(workspace: Workspace, { path, range, name, kind, targets, open
     ...(open ? [style.yellow("unknown")] : []),
     ...(truncated ? [style.yellow("cut by a limit")] : []),
   ];
-  const label = style.bold(plain(name ?? "(…)")) + style.dim(KIND_NOTES[kind]);
+  const label = style.bold(plain(name ?? "(…)")) + style.dim(by ? ` (by ${plain(by)})` : KIND_NOTES[kind]);
   return `${style.cyan(plain(workspace.place(path, range.start)))}  ${label} → ${[...shown, ...rest].join(", ")}`;
 }
 
-async function printPaths(workspace: Workspace, name: string, flags: LimitFlags): Promise<void> {
+async function printPaths(workspace: Workspace, name: string, flags: PathsFlags): Promise<void> {
   const { engine } = workspace;
   const matches = await subjectOf(workspace, name, flags);
   // The limit is on the chains of each definition, and the engine applies it.
@@ -166,7 +178,7 @@ async function printPaths(workspace: Workspace, name: string, flags: LimitFlags)
   const show = async (qualifiedName: string, goal: SymbolInfo | undefined, answer: Answer<Reach>): Promise<void> => {
     const reach = extent.of(answer);
     if (flags.json) reached.push(reachJson(workspace, qualifiedName, goal, reach));
-    else await writeLines(reachLines(workspace, qualifiedName, reach));
+    else await writeLines(reachLines(workspace, qualifiedName, reach, flags.tests === true));
   };
   for (const each of matches.definitions) await show(each.qualifiedName, each, await engine.reach(each.id, options));
   for (const each of matches.libraryNames) await show(each, undefined, await engine.reachOfLibraryName(each, options));
@@ -178,8 +190,9 @@ function reachJson(workspace: Workspace, qualifiedName: string, goal: SymbolInfo
   return {
     qualifiedName,
     importedBy: reach.importedBy.map((module) => module.name),
-    chains: reach.chains.map(({ entry, tier, steps }) => ({
+    chains: reach.chains.map(({ entry, name, tier, steps }) => ({
       entry,
+      name,
       confidence: tier,
       calls: steps.map((step, index) => {
         const callee = steps.at(index + 1)?.caller ?? goal;
@@ -190,19 +203,25 @@ function reachJson(workspace: Workspace, qualifiedName: string, goal: SymbolInfo
         return callJson(workspace, callee ? siteOf(step, callee.name, [callee]) : ofLibrary);
       }),
     })),
+    tests: reach.tests,
     omitted: reach.omitted,
   };
 }
 
-function reachLines(workspace: Workspace, qualifiedName: string, reach: Reach): string[] {
-  const { chains, omitted } = reach;
+/** A few tests are shown, and more are only counted. */
+function reachLines(workspace: Workspace, qualifiedName: string, reach: Reach, showsTests: boolean): string[] {
+  const { chains, tests = 0, omitted = 0 } = reach;
+  const isFolded = !showsTests && tests > FEW_TESTS;
+  const shown = chains.filter(({ entry }) => entry !== "test" || !isFolded);
+  const more = chains.length + omitted - shown.length - (isFolded ? tests : 0);
   return [
     style.bold(plain(qualifiedName)),
     `  ${chains.length > 0 ? plain(describeImports(reach)) : "No call chain was found."}`,
-    ...chains.flatMap(({ entry, tier, steps }) => [
-      `  ${ENTRY_HEADINGS[entry]} (${tier}):`,
+    ...shown.flatMap(({ entry, name, tier, steps }) => [
+      `  ${ENTRY_HEADINGS[entry]}${name === undefined ? "" : `${entry === "script" ? "," : ""} ${style.bold(plain(name))}`} (${tier}):`,
       ...steps.map((step) => `    ${senderLine(workspace, step)}`),
     ]),
-    ...(omitted ? [`  And ${count(omitted, "more chain")}; --limit sets how many are shown.`] : []),
+    ...(more > 0 ? [`  And ${count(more, "more chain")}; --limit sets how many are shown.`] : []),
+    ...(isFolded ? [`  From ${count(tests, "test")}; --tests shows their chains.`] : []),
   ];
 }

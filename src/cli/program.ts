@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { describeError } from "../base/errors";
+import { addApplicationCommands } from "./application";
 import { addGraphCommand } from "./graph";
 import { addNavigationCommands } from "./navigation";
 import { ExitStatus, plain, UsageError, watchOutput } from "./output";
@@ -11,10 +12,11 @@ Examples:
   pyglass outline src                 what each module holds
   pyglass callers Cart.total          who calls it, and how sure that is
   pyglass implementors 'setup_*'      who defines these names
+  pyglass entries                     an application's routes, commands and tasks
   pyglass check .                     what runs on import
   pyglass fix --diff script.py        how a __main__ guard would go in
 
-Exit status: 0 done, 1 check found a warning or an error, 2 bad usage, a missing path, nothing that could be read, or a file that could not be written.`;
+Exit status: 0 done, 1 check found a warning or an error, or unused found something to delete, 2 bad usage, a missing path, nothing that could be read, or a file that could not be written.`;
 
 function program(): Command {
   const pyglass = new Command("pyglass")
@@ -24,6 +26,7 @@ function program(): Command {
     .showHelpAfterError("(--help shows the usage)")
     .exitOverride();
   addNavigationCommands(pyglass);
+  addApplicationCommands(pyglass);
   addSafetyCommands(pyglass);
   addGraphCommand(pyglass);
   pyglass

@@ -38,6 +38,11 @@ export const RULES: Readonly<Record<Code, Rule>> = {
     full: "A contract allows only a docstring, imports, definitions, constants and a main guard at the top level, and this statement cannot be proved to be one of those.",
     help: 'Move the statement into a function, or under if __name__ == "__main__".',
   },
+  "unused-code": {
+    short: "No entry point reaches a function or a class.",
+    full: "No route, command, task, script or public interface leads to this definition, by any call or reference that Pyglass can find.",
+    help: 'Delete it. If something outside the project uses it, end its line with "# pyglass: ignore[unused-code]".',
+  },
   "bad-configuration": {
     short: "The settings in pyproject.toml cannot be used.",
     full: "A setting of Pyglass has a mistake, so it does not have the effect that it was written for.",

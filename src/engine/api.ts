@@ -15,6 +15,7 @@ import type {
   SymbolId,
   SymbolInfo,
 } from "../base/answers";
+import type { Change, Entry, Impact, Unused } from "../base/application";
 import type { Location, Position } from "../base/positions";
 
 export interface WorkspaceOptions {
@@ -113,4 +114,16 @@ export interface Navigation {
   reach(id: SymbolId, options?: ReachOptions): Promise<Answer<Reach>>;
   /** The same for one of the `libraryNames` that `match` gives. */
   reachOfLibraryName(name: string, options?: ReachOptions): Promise<Answer<Reach>>;
+}
+
+/** Questions about a whole application. Without `complete`, the last three give nothing until value flow has settled. */
+export interface ApplicationQuestions {
+  /** Routes, commands, tasks, signals, scripts and hooks; with `withTests`, the tests too. */
+  entries(options?: AskOptions & { readonly withTests?: boolean }): Promise<Answer<readonly Entry[]>>;
+  /** The entries and the tests that may run each of some definitions. */
+  impact(ids: readonly SymbolId[], options?: AskOptions): Promise<Answer<readonly Impact[]>>;
+  /** The same for each definition, statement or file that some changes touch. */
+  impactOfChanges(changes: readonly Change[], options?: AskOptions): Promise<Answer<readonly Impact[]>>;
+  /** The outermost definitions that no entry reaches, by path and position. */
+  unused(options?: AskOptions): Promise<Answer<readonly Unused[]>>;
 }

@@ -35,7 +35,16 @@ import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { NO_NODE } from "../ir/tree";
 import { typedLine } from "../syntax/typed-lines";
-import type { AskOptions, Changes, FindReferencesOptions, Navigation, ReachOptions, WorkspaceOptions } from "./api";
+import type {
+  ApplicationQuestions,
+  AskOptions,
+  Changes,
+  FindReferencesOptions,
+  Navigation,
+  ReachOptions,
+  WorkspaceOptions,
+} from "./api";
+import { Questions } from "./application-questions";
 import { FlowKeeper } from "./flow-keeper";
 import type { Host } from "./host";
 import type { Safety } from "./safety";
@@ -57,6 +66,7 @@ const UNREACHED: Limited<Reach> = { value: { chains: [], importedBy: [] }, trunc
 /** The one API behind the editor, the command line and the library. */
 export class Engine implements Changes, Navigation {
   readonly safety: Safety;
+  readonly application: ApplicationQuestions;
   private readonly session: Session;
   private readonly flow: FlowKeeper;
   private readonly userKnowledge = new UserKnowledge();
@@ -65,6 +75,7 @@ export class Engine implements Changes, Navigation {
     this.session = new Session(host);
     this.flow = new FlowKeeper(this.session, host);
     this.safety = new SafetyQuestions(this.session);
+    this.application = new Questions(this.session, (options, question) => this.answer("flow", options, question));
   }
 
   configure(options: WorkspaceOptions): void {

@@ -30,13 +30,18 @@ export class UserKnowledge {
     if (!Reader) return undefined;
     if (kept?.shared === shared && kept.settings === settings && kept.unindexed === unindexed) return kept.configured;
     const configurations = new Reader(project, settings);
-    const byEntries = new Map<Entries, Analysis>();
+    const byEntries = new Map<Entries | undefined, Map<object | undefined, Analysis>>();
     const byFolder = new Map<string, Analysis>();
     const configured: View["configured"] = ({ path }) =>
       remember(byFolder, parentOf(path), () => {
-        const entries = configurations.of(path).knowledge;
-        if (!entries) return shared;
-        return remember(byEntries, entries, () => new Analysis(project, shared.knowledge.with(entries)));
+        const { knowledge, frameworks } = configurations.of(path);
+        if (!knowledge && !frameworks) return shared;
+        const alike = remember(byEntries, knowledge, () => new Map<object | undefined, Analysis>());
+        return remember(
+          alike,
+          frameworks,
+          () => new Analysis(project, shared.knowledge.with(knowledge ?? {}, frameworks)),
+        );
       });
     this.kept = { shared, settings, unindexed, configured };
     return configured;

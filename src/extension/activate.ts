@@ -2,6 +2,7 @@
 import * as vscode from "vscode";
 import type { Code } from "../base/effects";
 import { EXPLAIN_CODE, FIX_COMMANDS, LINKED_COMMANDS, type RiskyFix } from "../server/protocol";
+import { ApplicationViews } from "./application";
 import { checkWorkspace, explainRefusal, guardFile, guardFolder } from "./checks";
 import { DefinitionsOnly, explainCode, provideArchiveMembers, provideCellCopies } from "./documents";
 import { GraphPanel } from "./graph";
@@ -11,14 +12,14 @@ import { FixPreview } from "./preview";
 import { Questions } from "./questions";
 import { ResultsView } from "./results";
 import { type ClientFactory, Server } from "./server";
-import { setShowTests } from "./settings";
+import { setSwitch } from "./settings";
 import { reportStatus, showStatus } from "./status";
 import type { Node, RowTree } from "./tree";
 
 /** What the extension exports, for its tests: VS Code has no API to read a tree view. */
 export interface Pyglass {
   readonly server: Server;
-  readonly trees: Readonly<Record<"modules" | "browser" | "trace", RowTree>>;
+  readonly trees: Readonly<Record<"modules" | "browser" | "trace" | "entries" | "unused", RowTree>>;
 }
 
 let running: Server | undefined;
@@ -33,6 +34,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
   const preview = new FixPreview();
   const graph = new GraphPanel(server, context.extensionUri);
   const questions = new Questions(server, browser, trace);
+  const application = new ApplicationViews(server, browser);
 
   const commands: Record<string, (...args: never[]) => unknown> = {
     [LINKED_COMMANDS.open]: open,
@@ -67,8 +69,20 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     "pyglass.revealInModules": () => modules.revealCursor(),
     "pyglass.followCursor": () => modules.setFollowCursor(true),
     "pyglass.stopFollowingCursor": () => modules.setFollowCursor(false),
-    "pyglass.showTests": () => setShowTests(true),
-    "pyglass.hideTests": () => setShowTests(false),
+    "pyglass.showTests": () => setSwitch("showTests", true),
+    "pyglass.hideTests": () => setSwitch("showTests", false),
+    "pyglass.findEntry": () => application.findEntry(),
+    "pyglass.showImpact": async (target: Target) => {
+      const subject = await questions.runnable(target, "What does changing this reach?");
+      if (subject) await application.showImpact(subject);
+    },
+    "pyglass.showImpactOfChanges": () => application.showImpactOfChanges(),
+    "pyglass.copyTestIds": () => application.copyTestIds(),
+    "pyglass.showUnused": () => application.showUnused(),
+    "pyglass.copyUnused": () => application.unused.copy(),
+    "pyglass.closeUnused": () => application.unused.clear(),
+    "pyglass.fadeUnused": () => setSwitch("fadeUnused", true),
+    "pyglass.stopFadingUnused": () => setSwitch("fadeUnused", false),
     "pyglass.nextResult": () => browser.step(1),
     "pyglass.previousResult": () => browser.step(-1),
     "pyglass.back": () => browser.travel(-1),
@@ -88,6 +102,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     modules,
     browser,
     trace,
+    application,
     definitions,
     preview,
     graph,
@@ -97,7 +112,16 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run as () => unknown)),
   );
   await server.start();
-  return { server, trees: { modules: modules.tree, browser: browser.tree, trace: trace.tree } };
+  return {
+    server,
+    trees: {
+      modules: modules.tree,
+      browser: browser.tree,
+      trace: trace.tree,
+      entries: application.entries,
+      unused: application.unused.tree,
+    },
+  };
 }
 
 /** Gives the server time to save its cache. */

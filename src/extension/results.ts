@@ -35,6 +35,11 @@ export class ResultsView implements vscode.Disposable {
     });
   }
 
+  /** What it shows now. */
+  get query(): Query | undefined {
+    return this.history[this.index]?.query;
+  }
+
   async ask(question: Question): Promise<void> {
     const same = JSON.stringify(question.query);
     this.history = [...this.history.filter(({ query }) => JSON.stringify(query) !== same), question].slice(
@@ -94,7 +99,12 @@ export class ResultsView implements vscode.Disposable {
     const { viewId } = this.tree;
     this.say("Looking…");
     this.tree.show(question?.query);
-    const context = { hasQuestion: !!question, canGoBack: index > 0, canGoForward: index < this.history.length - 1 };
+    const context = {
+      hasQuestion: !!question,
+      canGoBack: index > 0,
+      canGoForward: index < this.history.length - 1,
+      kind: question?.query.kind,
+    };
     await Promise.all(
       Object.entries(context).map(([key, value]) =>
         vscode.commands.executeCommand("setContext", `${viewId}.${key}`, value),

@@ -5,8 +5,8 @@ import type { Hierarchy } from "../names/hierarchy";
 import type { Names } from "../names/names";
 import { Evaluator, type ProgramState } from "./evaluator";
 import { attribute, fallbackAttribute } from "./rules/attributes";
-import { calleesOf, constructors, specialResult } from "./rules/calls";
-import { elements } from "./rules/containers";
+import { calleesOf, constructors, returned, specialResult } from "./rules/calls";
+import { elements, valueUnder } from "./rules/containers";
 import { guessedReceivers } from "./rules/guesses";
 import { type Argument, Context, Invocation } from "./values/context";
 import { compareValues } from "./values/order";
@@ -50,6 +50,16 @@ export class Flow {
   /** What iterating over a value gives. */
   elements(value: Value): ValueSet {
     return ordered(elements(this.evaluator, value));
+  }
+
+  /** What dictionaries hold under a name. */
+  valueUnder(mappings: ValueSet, name: string): ValueSet {
+    return ordered(valueUnder(this.evaluator, mappings, name));
+  }
+
+  /** What a function gives, whatever its arguments are; any other value stands for itself. */
+  called(value: Value): ValueSet {
+    return value.kind === "function" ? ordered(returned(this.evaluator, value, undefined)) : value.only;
   }
 
   /** What an instance's special method gives, whatever its arguments are. */

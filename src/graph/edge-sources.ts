@@ -3,6 +3,8 @@ import type { Sender } from "../base/answers";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Node } from "../ir/tree";
 import { entryPointSenders } from "./entry-points";
+import { Application } from "./frameworks/application";
+import { frameworkNodesLeadingTo, frameworkSitesAt } from "./frameworks/framework-sites";
 import { decoratorsOf, handedByDecorator } from "./library-decorators";
 import type { Site } from "./sites";
 import type { View } from "./view";
@@ -17,6 +19,12 @@ export interface SiteSource {
 /** The callers of a function or a class that are not Python, such as a line of `pyproject.toml`. */
 export type OutsideSource = (view: View, definition: Place) => readonly Sender[];
 
-export const SITE_SOURCES: readonly SiteSource[] = [{ sitesAt: handedByDecorator, nodesLeadingTo: decoratorsOf }];
+export const SITE_SOURCES: readonly SiteSource[] = [
+  { sitesAt: handedByDecorator, nodesLeadingTo: decoratorsOf },
+  { sitesAt: frameworkSitesAt, nodesLeadingTo: frameworkNodesLeadingTo },
+];
 
-export const OUTSIDE_SOURCES: readonly OutsideSource[] = [entryPointSenders];
+export const OUTSIDE_SOURCES: readonly OutsideSource[] = [
+  entryPointSenders,
+  (view, definition) => Application.of(view).templates.sendersOf(definition),
+];

@@ -1,52 +1,28 @@
-import type { Sender } from "../base/answers";
-import { unique } from "../base/collections";
-import { baseName, childOf, isInside, parentOf } from "../base/paths";
-import { LineMap } from "../base/positions";
+import type { Sender, SymbolInfo } from "../base/answers";
+import { baseName } from "../base/paths";
+import type { Location } from "../base/positions";
 import type { Place } from "../index/source-file";
-import { Denotations } from "./denotations";
-import { tierIn } from "./resolution";
+import { declaredScripts } from "./frameworks/scripts";
 import type { View } from "./view";
-import { nameOf } from "./symbols";
 
-const PROJECT_FILES = ["pyproject.toml", "setup.cfg"];
-const ENTRY_POINT = /^[^#\r\n=]*=[ \t]*["']?([\w.]+:[\w.]+)/gm;
-
-/** The `name = "package.module:function"` lines of the project files above a definition. */
+/** The `name = "package.module:function"` lines of the project's files. In `setup.py` the string is a site like any other. */
 export function entryPointSenders({ analysis }: View, definition: Place): Sender[] {
-  const { project, names } = analysis;
-  const name = nameOf(definition);
-  const root = project.rootOf(definition.file.path);
-  const folders: string[] = [];
-  for (
-    let each = parentOf(definition.file.path);
-    root !== undefined && isInside(each, root) && !folders.includes(each);
-    each = parentOf(each)
-  )
-    folders.push(each);
-  const paths = unique(folders).flatMap((folder) =>
-    PROJECT_FILES.filter((each) => project.entries(folder).get(each) === "file").map((each) => childOf(folder, each)),
-  );
-  return paths.flatMap((path) => {
-    const text = project.text(path) ?? "";
-    return [...(text.includes(name) ? text.matchAll(ENTRY_POINT) : [])].flatMap((match): Sender[] => {
-      const tier = tierIn(
-        analysis.part(Denotations).ofMeanings(names.resolveDotted(definition.file, match[1])),
-        definition,
-      );
-      if (!tier) return [];
-      const end = match.index + match[0].length;
-      const range = LineMap.of(text).range(end - name.length, end);
-      const caller = {
-        id: `${path}#`,
-        name: baseName(path),
-        qualifiedName: baseName(path),
-        kind: "module",
-        path,
-        range,
-        nameRange: range,
-        keywordLine: range.start.line,
-      } as const;
-      return [{ path, range, kind: "handed", tier, caller }];
-    });
-  });
+  return declaredScripts(analysis)
+    .filter(({ target, origin }) => target === definition && !origin.path.endsWith(".py"))
+    .map(({ origin }) => ({ ...origin, kind: "handed", tier: "resolved", caller: fileSymbol(origin) }));
+}
+
+/** Stands for a file that is not Python, as the caller of what it names. */
+export function fileSymbol({ path, range }: Location): SymbolInfo {
+  const name = baseName(path);
+  return {
+    id: `${path}#`,
+    name,
+    qualifiedName: name,
+    kind: "module",
+    path,
+    range,
+    nameRange: range,
+    keywordLine: range.start.line,
+  };
 }

@@ -36,6 +36,10 @@ export class FlowResults {
     return this.ask(file, () => this.callees(file, call)).some(isCutOff);
   }
 
+  values(file: SourceFile, node: Node): ValueSet {
+    return this.ask(file, () => this.flow.values(file, node));
+  }
+
   /** What flows to the object of an Attribute, or to an operand. */
   receivers(file: SourceFile, object: Node): readonly Receiver[] {
     return this.ask(file, () => this.flow.values(file, object)).flatMap((value): Receiver[] => {

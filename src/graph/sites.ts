@@ -7,16 +7,19 @@ import type { SendKind } from "../base/answers";
 import { NOTHING } from "../base/collections";
 import type { Range } from "../base/positions";
 import type { Analysis } from "../flow/analysis";
+import type { Value } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import type { Names } from "../names/names";
 import { callsArgument, callTaking } from "../semantics/callbacks";
 import { accessOf } from "../semantics/descriptors";
 import type { ImplicitCall } from "../semantics/implicit-calls";
 import { CallTargets } from "./call-targets";
 import { Denotations } from "./denotations";
 import { isDictionaryKey, isListedMember } from "./fields";
+import { takenByFramework } from "./frameworks/framework-sites";
 import { accessorsOf, implicitResolution } from "./implicit-targets";
 import { isPlace, mapReferents, type Referent, referentsOf, type Resolution } from "./resolution";
 import { nameOf, nameRange } from "./symbols";
@@ -33,6 +36,15 @@ export interface Site {
   readonly resolution: Resolution;
   /** A reference that stores to what it names. */
   readonly isWrite?: boolean;
+  readonly framework?: FrameworkCall;
+}
+
+export interface FrameworkCall {
+  readonly by: string;
+  readonly why: string;
+  /** `sends`: the code around the site makes it run. `hook`: any use of `owner` may. `registers`: it is only handed over here. */
+  readonly role: "sends" | "hook" | "registers";
+  readonly owner?: Place;
 }
 
 /** What is spelled out: a call, a decorator or a name. An open site is there even without targets, to be matched by name. */
@@ -141,7 +153,9 @@ function nameSites(view: View, file: SourceFile, node: Node): Site[] {
   const parent = facts.parent(node);
   const isCalled = facts.isCallee(node) || facts.kind(parent) === Kind.Decorator;
   const run = new Set(isCalled ? referentsOf(writtenSitesAt(view, file, parent)[0].resolution) : NOTHING);
-  const handing = isWrite ? undefined : handingOf(analysis, file, node);
+  const taken =
+    referentsOf(meant).some((each) => isPlace(each) && isCallable(each)) && takenByFramework(view, file, node);
+  const handing = isWrite || taken ? undefined : handingOf(analysis, file, node);
 
   const kindFor = (referent: Referent): SendKind | undefined => {
     if (run.has(referent)) return undefined;
@@ -150,7 +164,7 @@ function nameSites(view: View, file: SourceFile, node: Node): Site[] {
     if (denotations.isProperty(referent)) return isMemberUse ? "implicit" : undefined;
     if (facts.kind(node) === Kind.Name && isWrite && isDefinition(facts, node, referent)) return undefined;
     if (!isCallable(referent)) return facts.isCallee(node) ? "call" : "reference";
-    if (facts.kind(parent) === Kind.Raise) return undefined;
+    if (facts.kind(parent) === Kind.Raise || taken === "registered") return undefined;
     return handing ? "handed" : "reference";
   };
   const targetsFor = (kind: SendKind, referent: Referent): Referent[] => [
@@ -207,7 +221,16 @@ function handingOf(
   const { facts } = file;
   const call = facts.kind(node) === Kind.String ? NO_NODE : callTaking(facts, node);
   if (call === NO_NODE) return undefined;
-  const libraries = flow.callees(file, call).flatMap((callee) => (callee.kind === "library" ? [callee.name] : []));
+  const callees = flow.callees(file, call);
+  const libraries = callees.flatMap((callee) => (callee.kind === "library" ? [callee.name] : []));
   if (libraries.some((name) => callsArgument(knowledge, name, facts, node))) return "known";
-  return libraries.some((name) => !names.isKnownLibrary(name)) ? "assumed" : undefined;
+  const isForeign =
+    libraries.some((name) => !names.isKnownLibrary(name)) || callees.some((each) => isInLibrary(names, file, each));
+  return isForeign ? "assumed" : undefined;
+}
+
+/** Whether the workspace calls into a library's source, where values are not followed. */
+export function isInLibrary({ project }: Names, caller: SourceFile, callee: Value): boolean {
+  const definition = callee.kind === "function" ? callee.definition : callee.kind === "class" ? callee.cls : undefined;
+  return definition !== undefined && project.isInLibrary(definition.file.path) && !project.isInLibrary(caller.path);
 }

@@ -1,7 +1,7 @@
 import picomatch from "picomatch/posix";
 import { describeError } from "../base/errors";
 import type { FileSystem, FolderEntry, IgnoredPath, SkippedFile } from "../base/files";
-import { MAX_FILES, MAX_IGNORED_ENTRIES } from "../base/limits";
+import { MAX_FILES, MAX_IGNORED_ENTRIES, MAX_TEMPLATES } from "../base/limits";
 import { baseName, childOf, compareText, isAbsolute, isInside, parentOf, relativeTo } from "../base/paths";
 import type { Repository } from "./git";
 import { IGNORE_FILES, IgnoreRules } from "./ignore-rules";
@@ -14,12 +14,15 @@ export interface DiscoveryOptions {
 
 export interface Found {
   readonly paths: string[];
+  readonly templates: string[];
   readonly skipped: SkippedFile[];
   readonly ignored: IgnoredPath[];
 }
 
 const PYTHON_EXTENSION = /\.(?:py[wi]?|ipynb)$/i;
 const PYTHON_SHEBANG = /^#![^\r\n]*\b(?:python|pypy|uv run)/;
+const TEMPLATE =
+  /\.(?:jinja2?|j2|djhtml)$|\/(?:templates?|jinja2)\/.*\.(?:html?|txt|xml|json|svg|md|csv|tex|sql|ya?ml|js|css|mjml|tpl|tmpl|eml)$/i;
 const SHEBANG_BYTES = 200;
 /** They hold no source, so leaving them out is not worth a word. */
 const RECORD_FOLDERS = new Set([".git", ".hg", ".svn", ".mypy_cache", ".pytest_cache", ".ruff_cache", "__pycache__"]);
@@ -68,7 +71,7 @@ export class Discovery {
   /** The files in each root; with `within`, only that file or those in that folder. */
   find(within?: string): Found {
     const { files, options, repositories } = this;
-    const found: Found = { paths: [], skipped: [], ignored: [] };
+    const found: Found = { paths: [], templates: [], skipped: [], ignored: [] };
     for (const root of options.roots) {
       if (within !== undefined && !isInside(within, root) && !isInside(root, within)) continue;
       // An installer reads no ignore file.
@@ -131,12 +134,13 @@ class Walk {
     }
   }
 
-  /** The entries that may be Python, or hold some. */
+  /** The entries that may be Python or a template, or hold some. */
   private *candidates(folder: string, entries: readonly FolderEntry[]): Iterable<[string, FolderEntry]> {
     for (const entry of entries) {
       const { name, kind, isRefused } = entry;
-      if (isRefused || (kind !== "folder" && !hasPythonExtension(name) && name.includes("."))) continue;
       const path = childOf(folder, name);
+      const isOther = kind !== "folder" && !hasPythonExtension(name) && name.includes(".");
+      if (isRefused || (isOther && !this.isTemplate(path))) continue;
       if (kind === "folder" && RECORD_FOLDERS.has(name) && !this.mayBeInstalled(path)) continue;
       if (isInside(path, this.within) || isInside(this.within, path)) yield [path, entry];
     }
@@ -173,6 +177,8 @@ class Walk {
   }
 
   private file(path: string, entry: FolderEntry): void {
+    const { templates } = this.found;
+    if (entry.kind === "file" && this.isTemplate(path) && templates.length < MAX_TEMPLATES) templates.push(path);
     if (!this.isPython(path, entry)) return;
     if (entry.kind !== "file") {
       this.found.skipped.push({
@@ -185,8 +191,12 @@ class Walk {
     }
   }
 
+  private isTemplate(path: string): boolean {
+    return TEMPLATE.test(path.slice(parentOf(this.root).length));
+  }
+
   private isPython(path: string, { name, kind }: FolderEntry): boolean {
-    if (hasPythonExtension(name)) return true;
+    if (name.includes(".")) return hasPythonExtension(name);
     try {
       return kind === "file" && PYTHON_SHEBANG.test(new TextDecoder().decode(this.files.read(path, SHEBANG_BYTES)));
     } catch {

@@ -33,6 +33,8 @@ export class Project {
   /** Grows with each change that can alter where an import leads. */
   layoutRevision = 0;
   fromCache = 0;
+  /** The files that look like Django's or Jinja's templates, by their folder or their extension. */
+  readonly templates = new Set<string>();
   private options: ProjectOptions = { roots: [] };
   private readonly discovered = new Set<string>();
   private readonly overlays = new Map<string, string>();
@@ -148,7 +150,13 @@ export class Project {
     };
     const areAllKnown = (): boolean => paths.every((path) => this.discovered.has(path));
     const wereAllKnown = areAllKnown();
-    for (const path of new Set([...paths, ...this.loaded.keys(), ...this.failures.keys(), ...this.waiting])) {
+    for (const path of new Set([
+      ...paths,
+      ...this.loaded.keys(),
+      ...this.failures.keys(),
+      ...this.waiting,
+      ...this.templates,
+    ])) {
       if (!isChanged(path)) continue;
       this.storage.forget(path);
       if (!this.overlays.has(path)) this.drop(path);
@@ -379,7 +387,9 @@ export class Project {
   }
 
   private rediscover(discovery: Discovery, within?: string): void {
-    const { paths, skipped, ignored } = discovery.find(within);
+    const { paths, templates, skipped, ignored } = discovery.find(within);
+    for (const path of this.templates) if (within === undefined || isInside(path, within)) this.templates.delete(path);
+    for (const path of templates) this.templates.add(path);
     for (const path of this.leftOut.keys())
       if (within === undefined || isInside(path, within)) this.leftOut.delete(path);
     for (const each of ignored) this.leftOut.set(each.path, each);

@@ -202,6 +202,11 @@ export abstract class Tree {
     return this.afters[definition + 1];
   }
 
+  /** The Arguments that hold a Class's bases. */
+  baseList(cls: Node): Node {
+    return this.child(cls, Part.Parameters);
+  }
+
   /** A definition's Decorator nodes, outermost first. */
   decorators(definition: Node): Node[] {
     return this.children(definition + 1);

@@ -108,16 +108,16 @@ export function expandKey(key: string): string[] {
 }
 
 /** Says what is wrong with a value, if anything is. */
-type Check = (value: unknown) => string | undefined;
+export type Check = (value: unknown) => string | undefined;
 
 const MOST_NAMES_PER_KEY = 1000;
 const LONGEST_PATTERN = 60;
 
-function expect(what: string, test: (value: unknown) => boolean): Check {
+export function expect(what: string, test: (value: unknown) => boolean): Check {
   return (value) => (test(value) ? undefined : `must be ${what}, not ${JSON.stringify(value)}`);
 }
 
-function table(checks: Readonly<Record<string, Check>>, required: readonly string[] = []): Check {
+export function table(checks: Readonly<Record<string, Check>>, required: readonly string[] = []): Check {
   return (value) => {
     if (typeof value !== "object" || value === null || Array.isArray(value)) return "must be a table";
     for (const [key, field] of Object.entries(value)) {
@@ -141,10 +141,10 @@ function isSimplePattern(value: unknown): boolean {
   }
 }
 
-const oneOf = (choices: readonly unknown[]): Check =>
+export const oneOf = (choices: readonly unknown[]): Check =>
   expect(`one of ${choices.join(", ")}`, (value) => choices.includes(value));
 const words = expect("a few words", (value) => typeof value === "string");
-const isName = (value: unknown): boolean => typeof value === "string" && /^[\p{L}\p{N}_.]+$/u.test(value);
+export const isName = (value: unknown): boolean => typeof value === "string" && /^[\p{L}\p{N}_.]+$/u.test(value);
 const behaviour = oneOf(ALL_BEHAVIOURS);
 const name = expect("a dotted name", isName);
 const flag = expect("true or false", (value) => typeof value === "boolean");

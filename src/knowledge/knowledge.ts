@@ -14,6 +14,7 @@ import standardElsewhere from "./data/standard-elsewhere.json";
 import standardSystem from "./data/standard-system.json";
 import generatedTypes from "./data/types.json";
 import { expandKey, type Entries, type Entry, type Slot } from "./entries";
+import { Frameworks } from "./frameworks";
 
 export interface Callback extends Slot {
   readonly when: "now" | "later";
@@ -39,15 +40,18 @@ export class Knowledge {
   private readonly merged = new Map<string, Entry>();
   private readonly canonicalNames = new Map<string, string>();
 
-  private constructor(private readonly sources: readonly Entries[]) {}
+  private constructor(
+    private readonly sources: readonly Entries[],
+    readonly frameworks = Frameworks.standard(),
+  ) {}
 
   static standard(): Knowledge {
     return (Knowledge.shared ??= new Knowledge(SHIPPED));
   }
 
   /** Later entries win, field by field. */
-  with(entries: Entries): Knowledge {
-    return new Knowledge([...this.sources, entries]);
+  with(entries: Entries, frameworks: Readonly<Record<string, unknown>> = {}): Knowledge {
+    return new Knowledge([...this.sources, entries], this.frameworks.with(frameworks));
   }
 
   /** The documented name: `posixpath.join` is `os.path.join`. */
@@ -94,7 +98,8 @@ export class Knowledge {
 
   /** Whether there are entries for a top-level package. */
   covers(top: string): boolean {
-    return Object.hasOwn(generatedTypes, top) || (this.keysByModule ??= groupByModule(this.sources)).has(top);
+    if (Object.hasOwn(generatedTypes, top) || this.frameworks.covers(top)) return true;
+    return (this.keysByModule ??= groupByModule(this.sources)).has(top);
   }
 
   /** Whether an entry spells this name, on its owner or on an ancestor of that. */

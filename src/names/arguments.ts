@@ -40,6 +40,17 @@ export function argumentsOf(facts: Facts, call: Node): Arguments<Node> {
   return { positional, keywords: keywords ?? NO_KEYWORDS, starred, trailing, doubleStarred };
 }
 
+/** The first argument that is given under one of some positions and keywords. */
+export function argumentIn<T>(given: Arguments<T>, slots: readonly (number | string)[] = []): T | undefined {
+  return argumentsIn(given, slots).at(0);
+}
+
+export function argumentsIn<T>({ positional, keywords }: Arguments<T>, slots: readonly (number | string)[] = []): T[] {
+  return slots
+    .map((slot) => (typeof slot === "number" ? positional.at(slot) : keywords.get(slot)))
+    .filter((argument) => argument !== undefined);
+}
+
 export function parametersOf(facts: Facts, definition: Node): Node[] {
   return facts.children(facts.child(definition, Part.Parameters));
 }

@@ -164,8 +164,10 @@ export class Names {
     if (facts.kind(statement) === Kind.Import) {
       meanings = [this.imported(file, facts.has(alias, Flag.Renamed) ? name : name.split(".", 1)[0])];
     } else {
-      meanings = this.dependencies.within(file.path, () =>
-        this.attribute(this.imported(file, facts.text(statement)), name),
+      const source = this.imported(file, facts.text(statement));
+      meanings = this.dependencies.within(
+        file.path,
+        () => this.ownSubmodule(file, alias, source) ?? this.attribute(source, name),
       );
     }
     if (cuts === this.cuts) known?.set(alias, meanings);
@@ -254,6 +256,22 @@ export class Names {
         ),
       )
     );
+  }
+
+  /** A package that imports from itself a name that it has not yet bound gets the submodule, whatever it binds later. */
+  private ownSubmodule(file: SourceFile, alias: Node, source: Meaning): readonly Meaning[] | undefined {
+    const { facts } = file;
+    if (source.kind !== "module" || source.module.path !== file.path || facts.frame(alias) !== MODULE_NODE)
+      return undefined;
+    const name = facts.text(alias);
+    const isBound = facts
+      .mentions(name)
+      .some((each) => each < alias && facts.kind(each) === Kind.Name && facts.has(each, Flag.Store));
+    const submodule =
+      isBound || this.starImports(file).some((star) => star < alias)
+        ? NOTHING
+        : this.submoduleMeaning(source.module, name);
+    return submodule.length > 0 ? submodule : undefined;
   }
 
   /** The modules that one of `ExportList.borrowed` stands for. */

@@ -5,10 +5,6 @@ import { NO_NODE, type Node } from "../ir/tree";
 import type { Knowledge } from "../knowledge/knowledge";
 import { argumentsOf } from "../names/arguments";
 
-/** Decorators that only mark or wrap a function. */
-const KEEPS_TO_ITSELF =
-  /^(?:builtins|functools\.(?!singledispatch)|abc|typing|typing_extensions|contextlib|dataclasses|enum|warnings)\b/;
-
 /** The Call that a node is an argument of, by position or by keyword; else `NO_NODE`. */
 export function callTaking(facts: Facts, node: Node): Node {
   const parent = facts.parent(node);
@@ -29,5 +25,5 @@ export function callsArgument(knowledge: Knowledge, callee: string, facts: Facts
 
 /** Whether a library's decorator is taken to call the function, as `@app.route("/")` does. */
 export function callsDecorated(knowledge: Knowledge, decorator: string): boolean {
-  return knowledge.entry(decorator).decorates ?? !KEEPS_TO_ITSELF.test(decorator);
+  return knowledge.entry(decorator).decorates ?? !knowledge.frameworks.rule(decorator)?.wraps;
 }

@@ -4,6 +4,7 @@ import {
   type Diagnostic as LspDiagnostic,
   DiagnosticRefreshRequest,
   DiagnosticSeverity,
+  DiagnosticTag,
   DocumentDiagnosticReportKind,
 } from "vscode-languageserver";
 import { Cancelled } from "../base/cancel";
@@ -12,6 +13,7 @@ import type { Diagnostic, Severity } from "../base/effects";
 import { isInside, parentOf } from "../base/paths";
 import type { AskOptions } from "../engine/api";
 import { pause } from "./background";
+import { Fading } from "./fading";
 import { cancellable, isOn, logFailure, type Session } from "./session";
 
 const SEVERITY: Record<Severity, DiagnosticSeverity> = {
@@ -39,14 +41,16 @@ export class Diagnostics {
   private members: { of?: readonly string[]; paths: ReadonlySet<string> } = { paths: new Set() };
   private round = new CancellationTokenSource();
   private lastEdited: string | undefined;
+  private readonly fading: Fading;
 
   constructor(private readonly session: Session) {
     const { connection, client, extension, documents } = session;
+    this.fading = new Fading(session);
     this.arePulled = client.textDocument?.diagnostic !== undefined && !extension;
     connection.languages.diagnostics.on(({ textDocument: { uri } }, token) =>
       cancellable(async () => ({
         kind: DocumentDiagnosticReportKind.Full,
-        items: this.within(uri, await this.check(documents.path(uri), { token })),
+        items: this.within(uri, await this.checkWithFading(documents.path(uri), { token })),
       })),
     );
   }
@@ -81,7 +85,7 @@ export class Diagnostics {
         if (done.has(path)) continue;
         done.add(path);
         const isListed = documents.isOpen(path) ? !this.arePulled : this.isListedWhenClosed(path);
-        const found = isListed ? await this.check(path, { token }) : [];
+        const found = isListed ? await this.checkWithFading(path, { token }) : [];
         if (token.isCancellationRequested) throw new Cancelled();
         this.show(path, found);
         await pause();
@@ -91,15 +95,18 @@ export class Diagnostics {
     await update([...open.filter((path) => path === this.lastEdited), ...open]);
     await update([...this.unswept].filter((path) => this.isListedWhenClosed(path)));
     await update([...this.published.keys(), ...this.flagged]);
-    if (!this.isSweepDue) return;
-    const wereFaulty = [...this.configurations];
-    const faulty = await this.faultyConfigurations({ token });
-    for (const path of [...wereFaulty, ...faulty]) done.delete(path);
-    await update([...wereFaulty, ...faulty]);
-    if (this.watched.size > 0) await update(engine.paths().filter((path) => this.isWatched(path)));
-    if (token.isCancellationRequested) return;
-    this.isSweepDue = false;
-    this.unswept.clear();
+    if (this.isSweepDue) {
+      const wereFaulty = [...this.configurations];
+      const faulty = await this.faultyConfigurations({ token });
+      for (const path of [...wereFaulty, ...faulty]) done.delete(path);
+      await update([...wereFaulty, ...faulty]);
+      if (this.watched.size > 0) await update(engine.paths().filter((path) => this.isWatched(path)));
+      if (token.isCancellationRequested) return;
+      this.isSweepDue = false;
+      this.unswept.clear();
+    }
+    // Last, since it needs the whole workspace.
+    if (await this.fading.update({ token })) await this.refresh();
   }
 
   /** The `pyproject.toml` files that apply to some file of the workspace, and have a mistake. */
@@ -126,11 +133,17 @@ export class Diagnostics {
     return isOn(this.session, "diagnostics") ? this.session.engine.safety.check(path, options) : [];
   }
 
+  private async checkWithFading(path: string, options: AskOptions): Promise<readonly Diagnostic[]> {
+    const found = await this.check(path, options);
+    return this.session.documents.isOpen(path) ? [...found, ...this.fading.in(path)] : found;
+  }
+
   convert({ path, range, code, severity, message, chain }: Diagnostic): LspDiagnostic {
     const { documents, engine, docUri } = this.session;
     // A squiggle under every line of a long loop would bury the code.
+    const isFaded = code === "unused-code";
     const end =
-      range.end.line > range.start.line
+      range.end.line > range.start.line && !isFaded
         ? { line: range.start.line, character: engine.lineText(path, range.start.line).trimEnd().length }
         : range.end;
     // A lone step on the squiggle's own line only repeats the message.
@@ -143,6 +156,7 @@ export class Diagnostics {
       code,
       codeDescription: { href: docUri(code) },
       message,
+      ...(isFaded && { tags: [DiagnosticTag.Unnecessary] }),
       relatedInformation: steps.map((step) => ({ location: documents.place(step), message: step.text })),
     };
   }

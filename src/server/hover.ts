@@ -3,8 +3,9 @@ import type { Hover } from "vscode-languageserver";
 import type { Definition, SymbolInfo, Target } from "../base/answers";
 import type { ImportSummary } from "../base/effects";
 import type { Location, Position } from "../base/positions";
-import { shorten, shortName } from "../base/words";
+import { calledBy, shorten, shortName } from "../base/words";
 import type { AskOptions } from "../engine/api";
+import { hasPythonExtension } from "../index/discovery";
 import { markdown, type Markup, PLAIN } from "./markup";
 import { LINKED_COMMANDS } from "./protocol";
 import { handler, isFunction, isOn, moduleSubject, namePlace, type Session, subjectOf, where } from "./session";
@@ -159,7 +160,12 @@ class HoverWriter {
     const implemented = countImplementors(implementors.value);
     const extent = senders.partial ? " so far" : senders.truncated ? ", maybe more: a limit was reached" : "";
     const heading = markup.strong(capitalise(countSenders(sorted))) + extent;
+    // Neither a test's request nor a template is a reason why the framework calls.
+    const framework = sorted.calls.find(
+      ({ by, isInTests, path }) => by && hasPythonExtension(path) && (!isInTests || path === symbol.path),
+    );
     return [
+      framework && `${markup.strong(`${capitalise(calledBy(framework))}:`)} ${markup.text(framework.why!)}`,
       [heading, ...rows].join("\n"),
       joinWords(
         senders.value.length > 0 && markup.command("Show all", LINKED_COMMANDS.senders, subject),

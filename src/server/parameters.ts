@@ -72,6 +72,11 @@ const QUERIES: Record<Query["kind"], Fields> = {
   senders: { id: text },
   sendersOfName: { pattern: text, archive: optional(uri) },
   implementorsOfName: { pattern: text, archive: optional(uri) },
+  entries: { of: optional(text) },
+  allEntries: {},
+  unused: { of: optional(text) },
+  impact: { id: text },
+  changes: {},
   sites: { of: query, caller: text },
   explain: { id: text, sender: object({ path: text, range }) },
 };
@@ -90,6 +95,8 @@ const OWN: Record<keyof Requests, Rule> = {
   "pyglass/graph": object({ subject, tiers: listOf(text), expanded: optional(listOf(text)) }),
   "pyglass/setOpened": object({ archives: listOf(uri), modules: listOf(text) }),
   "pyglass/importable": object({ package: text }),
+  "pyglass/setBaseline": object({ files: listOf(object({ uri, before: text })) }),
+  "pyglass/testIds": object({ query }),
   "pyglass/report": optional(object({})),
 };
 

@@ -1,5 +1,6 @@
 /** Our own messages, beside standard LSP. This is all that the extension knows of the server. */
 import type { IndexStatus, SymbolId, Tier } from "../base/answers";
+import type { Certainty, EntryKind as WayIn } from "../base/application";
 import type { SafetySettings } from "../base/effects";
 import type { EntryKind, IgnoredCounts, IgnoredPath, SkippedFile } from "../base/files";
 import type { Location, Position, Range, TextEdit } from "../base/positions";
@@ -54,6 +55,7 @@ export interface Settings extends SafetySettings {
   readonly hoverCallers: number;
   readonly referencesByName: boolean;
   readonly showTests: boolean;
+  readonly fadeUnused: boolean;
   readonly exclude: readonly string[];
   /** Further globs for single workspace folders, by the folder's URI. */
   readonly excludeByFolder: Readonly<Record<string, readonly string[]>>;
@@ -133,8 +135,15 @@ export type Query =
   | { readonly kind: "senders"; readonly id: SymbolId; readonly group?: SenderGroup }
   | ({ readonly kind: "sendersOfName"; readonly group?: SenderGroup } & ByName)
   | ({ readonly kind: "implementorsOfName" } & ByName)
+  | { readonly kind: "entries"; readonly of?: WayIn }
+  | { readonly kind: "allEntries" }
+  | { readonly kind: "unused"; readonly of?: Certainty }
+  | ImpactQuery
   | { readonly kind: "sites"; readonly of: SendersQuery; readonly caller: SymbolId }
   | { readonly kind: "explain"; readonly id: SymbolId; readonly sender: Location };
+
+/** What a change of one definition reaches, or what the changes since `pyglass/setBaseline` do. */
+export type ImpactQuery = { readonly kind: "impact"; readonly id: SymbolId } | { readonly kind: "changes" };
 
 export interface ByName {
   readonly pattern: string;
@@ -266,6 +275,10 @@ export interface Requests {
   "pyglass/setOpened": Message<Opened, { failed: readonly SkippedFile[]; refused: readonly SkippedFile[] }>;
   /** The top-level modules, or those in a package. */
   "pyglass/importable": Message<{ package: string }, readonly ImportableModule[]>;
+  /** The files that differ from the last commit, each with its text there. */
+  "pyglass/setBaseline": Message<{ files: readonly { uri: string; before: string }[] }, null>;
+  /** As pytest takes them. */
+  "pyglass/testIds": Message<{ query: ImpactQuery }, readonly string[]>;
   "pyglass/report": Message<object, StatusReport>;
 }
 

@@ -1,9 +1,11 @@
 /** Our own requests, which the extension's views and commands make. */
 import type { CancellationToken } from "vscode-languageserver";
+import { unique } from "../base/collections";
 import { describeError } from "../base/errors";
 import { guardObstacles, safeGuards } from "./guards";
 import { importable } from "./importable";
 import type { Place, Requests } from "./protocol";
+import { impactOf } from "./rows/application";
 import { rowsAsText, rowsOf } from "./rows/rows";
 import { searchRows } from "./rows/implementors";
 import { keysTo } from "./rows/modules";
@@ -32,6 +34,16 @@ export function serveRequests(session: Session): void {
 
     "pyglass/rewrite": ({ uri, before, after }) =>
       workspace.rewrite(documents.path(uri), before, after).then(() => null, describeError),
+
+    "pyglass/setBaseline"({ files }) {
+      session.baseline.set(new Map(files.map(({ uri, before }) => [documents.path(uri), before])));
+      return null;
+    },
+
+    async "pyglass/testIds"({ query }, token) {
+      const { value } = await impactOf(session, query, { token, complete: true });
+      return unique(value.flatMap(({ tests }) => tests.map(({ name }) => name))).sort();
+    },
 
     "pyglass/keysTo"({ uri, position: where }) {
       const { path, position } = documents.locate(uri, where);

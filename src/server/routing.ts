@@ -8,7 +8,9 @@ import type { Engine } from "./session";
 export function routed(workspace: Engine, archiveEngineAt: (path: string) => Engine | undefined): Engine {
   const engineFor = (args: readonly unknown[]): Engine => {
     // A definition's id starts with its path.
-    const paths = args.map((arg) => (typeof arg === "string" ? arg : (arg as { path?: string } | undefined)?.path));
+    const paths = args
+      .flat()
+      .map((arg) => (typeof arg === "string" ? arg : (arg as { path?: string } | undefined)?.path));
     return paths.map((path) => (path ? archiveEngineAt(path) : undefined)).find(Boolean) ?? workspace;
   };
   const route = <Part extends object>(partOf: (engine: Engine) => Part, own: Partial<Part> = {}): Part =>
@@ -20,5 +22,8 @@ export function routed(workspace: Engine, archiveEngineAt: (path: string) => Eng
         return (...args: unknown[]): unknown => member.apply(partOf(engineFor(args)), args);
       },
     });
-  return route((engine) => engine, { safety: route(({ safety }) => safety) });
+  return route((engine) => engine, {
+    safety: route(({ safety }) => safety),
+    application: route(({ application }) => application),
+  });
 }

@@ -16,6 +16,7 @@ import { holdsRules } from "../index/discovery";
 import { serveActions, takesLiterals } from "./actions";
 import { Announcer } from "./announcer";
 import { Background } from "./background";
+import { Baseline } from "./baseline";
 import { serveCommands } from "./commands";
 import { Diagnostics } from "./diagnostics";
 import { Documents } from "./documents";
@@ -72,6 +73,7 @@ async function createSession(connection: Connection, platform: Platform, params:
     documents: new Documents(uris, (path) => workspace.filesAt(path), extension),
     workspace,
     moves: new Moves(engine),
+    baseline: new Baseline(engine),
     background: new Background((error) => logFailure(connection, error)),
     client: params.capabilities,
     extension,

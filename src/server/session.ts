@@ -5,17 +5,23 @@ import { Cancelled } from "../base/cancel";
 import type { FileSystem, IgnoredPath } from "../base/files";
 import type { Location } from "../base/positions";
 import { shortName } from "../base/words";
-import type { AskOptions, Changes, Navigation } from "../engine/api";
+import type { ApplicationQuestions, AskOptions, Changes, Navigation } from "../engine/api";
 import type { Safety } from "../engine/safety";
 import type { Surroundings } from "../host/environment";
 import type { Background } from "./background";
+import type { Baseline } from "./baseline";
 import type { Documents } from "./documents";
 import type { Moves } from "./moves";
 import type { Feature, Place, Subject } from "./protocol";
 import type { Uris } from "./uris";
 import type { Workspace } from "./workspace";
 
-export type Engine = Changes & Navigation & { readonly safety: Safety; ignored(): readonly IgnoredPath[] };
+export type Engine = Changes &
+  Navigation & {
+    readonly safety: Safety;
+    readonly application: ApplicationQuestions;
+    ignored(): readonly IgnoredPath[];
+  };
 
 /** What differs between Node and a browser. */
 export interface Platform extends Surroundings {
@@ -39,6 +45,7 @@ export interface Session {
   readonly documents: Documents;
   readonly workspace: Workspace;
   readonly moves: Moves;
+  readonly baseline: Baseline;
   readonly background: Background;
   readonly client: ClientCapabilities;
   /** The client is our own extension. */

@@ -5,6 +5,7 @@ const DEFAULTS: Settings = {
   hoverCallers: 5,
   referencesByName: false,
   showTests: true,
+  fadeUnused: false,
   exclude: [],
   excludeByFolder: {},
   useIgnoreFiles: true,
@@ -14,6 +15,8 @@ const DEFAULTS: Settings = {
   severity: {},
   scripts: [],
   knowledge: {},
+  frameworks: {},
+  keep: [],
   contracts: [],
 };
 

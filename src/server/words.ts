@@ -1,6 +1,6 @@
 /** The words for the engine's terms, shared by hovers, lenses and rows. */
 import type { Implementor, Origin, Sender, SendKind, Tier } from "../base/answers";
-import { count } from "../base/words";
+import { calledBy, count } from "../base/words";
 
 export const TIER_WORDS: Record<Tier, string> = { resolved: "resolved", possible: "possible", "by-name": "by name" };
 
@@ -14,6 +14,7 @@ export const KIND_WORDS: Record<SendKind, string> = {
   call: "",
   implicit: "implicit",
   handed: "handed to a library",
+  framework: "",
   reference: "",
 };
 
@@ -22,14 +23,16 @@ export function tierWords({ tier, isGuess }: { readonly tier: Tier; readonly isG
   return TIER_WORDS[tier] + (isGuess ? ", a guess" : "");
 }
 
-export function tierMeaning({ tier, isGuess }: Sender): string {
+export function tierMeaning(sender: Sender): string {
+  const { tier, isGuess, by, why } = sender;
+  if (by) return `${capitalise(calledBy(sender))}: ${why}.`;
   return isGuess
     ? "A guess: the object is not known, but the attributes used on it fit this class."
     : TIER_MEANINGS[tier];
 }
 
-export function kindWords({ kind, isWrite }: Sender): string {
-  return isWrite ? "write" : KIND_WORDS[kind];
+export function kindWords({ kind, isWrite, by }: Pick<Sender, "kind" | "isWrite" | "by">): string {
+  return isWrite ? "write" : by ? `by ${by}` : KIND_WORDS[kind];
 }
 
 export const ORIGIN_WORDS: Record<Origin, string> = {

@@ -30,7 +30,14 @@ export class Workspace {
   generation = 0;
   private readonly mirror: Mirror;
   private configured = "";
-  private safetyConfigured = JSON.stringify({ severity: {}, scripts: [], knowledge: {}, contracts: [] });
+  private safetyConfigured = JSON.stringify({
+    severity: {},
+    scripts: [],
+    knowledge: {},
+    frameworks: {},
+    keep: [],
+    contracts: [],
+  });
 
   constructor(
     private readonly connection: Connection,
@@ -127,14 +134,15 @@ export class Workspace {
   private complete(settings: unknown): Settings {
     const warn = (message: string): void => this.connection.console.warn(message);
     const complete = completeSettings(settings, warn);
-    const { severity, scripts, knowledge, contracts } = complete;
-    for (const { at, message } of validate({ severity, scripts, knowledge, contracts }).mistakes)
+    const { severity, scripts, knowledge, frameworks, keep, contracts } = complete;
+    for (const { at, message } of validate({ severity, scripts, knowledge, frameworks, keep, contracts }).mistakes)
       warn(`In the setting pyglass.${at[0]}, ${message}; it is ignored.`);
     return complete;
   }
 
   private configure(): void {
-    const { exclude, excludeByFolder, useIgnoreFiles, severity, scripts, knowledge, contracts } = this.settings;
+    const { exclude, excludeByFolder, useIgnoreFiles, severity, scripts, knowledge, frameworks, keep, contracts } =
+      this.settings;
     this.generation++;
     this.findLibraries();
     const ofFolders = Object.entries(excludeByFolder).flatMap(([uri, globs]) =>
@@ -148,7 +156,7 @@ export class Workspace {
       exclude: [...exclude, ...ofFolders],
       useIgnoreFiles,
     };
-    const safety = { severity, scripts, knowledge, contracts };
+    const safety = { severity, scripts, knowledge, frameworks, keep, contracts };
     if (this.configured !== (this.configured = JSON.stringify(options))) this.engine.configure(options);
     if (this.safetyConfigured !== (this.safetyConfigured = JSON.stringify(safety)))
       this.engine.safety.configure(safety);

@@ -27,6 +27,10 @@ beforeAll(async () => {
   );
   const callers = Array.from({ length: 320 }, (_, n) => `def user${n}(): popular()\n`).join("");
   write("bookshop/scripts/crowd.py", `def popular(): ...\ndef test_popular(): popular()\n${callers}`);
+  write(
+    "bookshop/scripts/web.py",
+    'import flask\napp = flask.Flask("")\ndef stock(): ...\n@app.get("/stock")\ndef show(): return stock()\ndef forgotten(): ...\n',
+  );
   write("outside/secret.py", "");
   write("bookshop/.vscode/settings.json", JSON.stringify({ "pyglass.searchPaths": ["../outside"] }));
   code = await Workbench.start({ viewport: { width: 1400, height: 1100 } });
@@ -212,4 +216,16 @@ test("an untrusted workspace's settings do not lead outside it", async () => {
   await code.page.locator(".statusbar").getByText("Restricted Mode").waitFor();
   await code.command("Pyglass: Show Index Status");
   await code.page.locator(".output-view .view-line", { hasText: /Libraries.are.read.from:.none/ }).waitFor();
+});
+
+test("an entry point is found by a part of its path, and unused code is listed and faded", async () => {
+  await code.command("Pyglass: Go to Entry Point");
+  await code.pick("/sto", "GET /stock");
+  await code.row("Browser", "stock").waitFor();
+  await code.command("Pyglass: What Does Changing This Reach");
+  await code.row("Browser", "GET /stock").waitFor();
+  await code.command("Pyglass: Find Unused Code");
+  await code.row("Unused Code", "Unused").waitFor();
+  await code.command("Pyglass: Fade Unused Code");
+  await code.page.locator(".squiggly-inline-unnecessary", { hasText: "forgotten" }).waitFor();
 });

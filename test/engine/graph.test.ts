@@ -69,13 +69,12 @@ run(job)
 });
 
 test("entries are marked and come first, and tests are the first to fold", async () => {
-  const { draw, id } = await graphsOf(
-    "def f(): ...\ndef test_a(): f()\ndef test_b(): f()\ndef plain(): f()\ndef view(): f()\n",
-    "f",
-  );
-  const view = await id("view");
-  const entriesOf = (each: string) => (each === view ? [{ kind: "route", name: "GET /" }] : []);
-  const graph = await draw({ foldAfter: 2, entriesOf });
+  const engine = openEngine({
+    "a_test.py": "from web import f\ndef test_a(): f()\ndef test_b(): f()\n",
+    "web.py": 'import flask\napp = flask.Flask("")\ndef f(): ...\ndef plain(): f()\n@app.get("/")\ndef view(): f()\n',
+  });
+  const [{ id }] = (await engine.find("f", { complete: true })).value;
+  const graph = await buildCallGraph(engine, id, { ...options, depth: 1, foldAfter: 2 });
   expect(graph.nodes.map(({ label }) => label)).toEqual(["f", "view", "plain", "2 more callers"]);
   expect(toSvg(graph)).toMatch(/class="node entry".*▶ route GET \//);
   expect(toDot(graph)).toContain('"view\\n▶ route GET /", color=darkgreen');

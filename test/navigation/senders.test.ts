@@ -58,7 +58,7 @@ describe("senders", () => {
         "work",
       ),
     ).toEqual([
-      "main.py:4 resolved handed in main",
+      "main.py:4 resolved framework in main",
       "main.py:6 resolved reference in main",
       "main.py:7 resolved handed in main",
       "main.py:8 resolved handed in main",
@@ -352,8 +352,8 @@ test("reach gives the shortest chain from each kind of entry point, and says whi
     "import: other lazy",
     "guard: main near",
     "import: main far near",
-    "test: test_goal far near",
     "uncalled: orphan",
+    "test: test_goal far near",
   ]);
   expect(importedBy.map((module) => module.name)).toEqual(["main"]);
 });

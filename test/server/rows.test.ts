@@ -284,7 +284,7 @@ test("a list says that it was cut, marks guesses and writes, and tells a typo", 
   });
   const reached = await rows({ kind: "reach", id: `${root}/a.py#goal` });
   expect([reached.truncated, reached.rows[0].label]).toEqual([true, "Some may be missing"]);
-  expect(reached.summary).toContain("10 more not shown");
+  expect(reached.summary).toContain("10 not shown");
   expect(await tree("b.py", "Pot", "stir_well", "Call sites")).toEqual(["cook: possible, a guess · x.stir_well()"]);
   expect((await rows({ kind: "sendersOfName", pattern: "Pot.heat" })).summary).toBe("No known callers, 1 write.");
   expect((await rows({ kind: "sendersOfName", pattern: "gaol" })).summary).toContain("Did you mean a.goal?");

@@ -6,7 +6,7 @@ import { MAX_GRAPH_NODES } from "../../base/limits";
 import { baseName, isInside, parentOf } from "../../base/paths";
 import { type Location, TOP_OF_FILE } from "../../base/positions";
 import { count, LIMIT_REACHED, shortName } from "../../base/words";
-import type { AskOptions, Navigation } from "../api";
+import type { ApplicationQuestions, AskOptions, Navigation } from "../api";
 import type { Safety } from "../safety";
 
 /** How a function is entered from outside the program. */
@@ -59,12 +59,10 @@ export interface GraphOptions extends AskOptions {
   readonly limit?: number;
   /** Looks behind each closed node, and gives no toggle to one that has nothing there. A picture in a file has no need. */
   readonly looksAhead?: boolean;
-  /** The ways in which a function is entered from outside. */
-  readonly entriesOf?: (id: SymbolId) => readonly EntryMark[];
 }
 
 type Side = "in" | "out";
-type Source = Navigation & { readonly safety: Safety };
+type Source = Navigation & { readonly safety: Safety; readonly application: ApplicationQuestions };
 
 interface Neighbour {
   readonly node: GraphNode;
@@ -88,8 +86,11 @@ const FOLD_AFTER = 12;
 export async function buildCallGraph(engine: Source, id: SymbolId, options: GraphOptions): Promise<Graph> {
   const subject = engine.definition(id);
   if (!subject) return { nodes: [], edges: [], summary: "This definition is gone.", partial: false };
+  const marks = new Map<SymbolId, EntryMark[]>();
+  for (const { symbol, kind, name } of (await engine.application.entries(options)).value)
+    if (symbol.kind !== "module") append(marks, symbol.id, { kind, name });
   const symbolNode = (symbol: SymbolInfo, call?: Location): GraphNode => {
-    const entries = options.entriesOf?.(symbol.id) ?? [];
+    const entries = marks.get(symbol.id) ?? [];
     const entry = entries.at(0);
     const more = entries.length > 1 ? ` +${entries.length - 1}` : "";
     // Cut at its end, a long label would leave the methods of one class looking alike.

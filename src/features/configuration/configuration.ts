@@ -24,6 +24,9 @@ export interface Configuration {
   readonly isIsolated: boolean;
   /** The same object for all files that have the same entries. */
   readonly knowledge: Entries | undefined;
+  /** Likewise the same object. */
+  readonly frameworks: Table | undefined;
+  readonly keep: readonly string[];
   readonly require: readonly string[];
   readonly definitionsOnly: boolean;
 }
@@ -64,6 +67,10 @@ export class Configurations {
         this.isScriptByNature(path) || sources.some(({ folder, settings }) => matches(settings.scripts, folder)),
       isIsolated: this.isIsolated(path),
       knowledge: layer?.knowledge ?? nonEmpty(this.given.knowledge),
+      frameworks: [layer?.settings.frameworks, this.given.frameworks].find(
+        (each) => each && Object.keys(each).length > 0,
+      ),
+      keep: sources.flatMap(({ settings }) => settings.keep ?? []),
       require: [...new Set(rules.flatMap((rule) => rule.require ?? []))],
       definitionsOnly: rules.some((rule) => rule.definitionsOnly),
     };

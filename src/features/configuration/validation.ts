@@ -1,6 +1,7 @@
 /** Tells the sound settings from the mistaken ones. */
 import { CATEGORIES, CODES, type ContractRule, type SafetySettings, SEVERITIES } from "../../base/effects";
 import { entryProblem } from "../../knowledge/entries";
+import { frameworkProblem } from "../../knowledge/framework-rules";
 import { requirementProblem } from "../contracts/requirement";
 import type { KeyPath } from "./key-ranges";
 
@@ -29,7 +30,7 @@ const isStrings = (value: unknown): value is string[] =>
 
 type Problem = string | false | undefined;
 
-export function validate({ severity, scripts, knowledge, contracts, ...others }: Table): Validated {
+export function validate({ severity, scripts, knowledge, frameworks, keep, contracts, ...others }: Table): Validated {
   const mistakes: Mistake[] = [];
   const globs: Validated["globs"][number][] = [];
   const sound = (at: KeyPath, problem: Problem, name = at.findLast((step) => typeof step === "string")): boolean => {
@@ -80,7 +81,7 @@ export function validate({ severity, scripts, knowledge, contracts, ...others }:
   };
 
   for (const key of Object.keys(others))
-    sound([key], "is no setting; the settings are severity, scripts, knowledge and contracts");
+    sound([key], "is no setting; the settings are severity, scripts, knowledge, frameworks, keep and contracts");
   const hasScripts = scripts !== undefined && sound(["scripts"], !isStrings(scripts) && "must be a list of globs");
   const hasRules =
     contracts !== undefined &&
@@ -93,6 +94,11 @@ export function validate({ severity, scripts, knowledge, contracts, ...others }:
     ) as SafetySettings["severity"],
     scripts: hasScripts ? noted(["scripts"], scripts as string[]) : [],
     knowledge: entries("knowledge", knowledge, entryProblem),
+    frameworks: entries("frameworks", frameworks, (_, table) => frameworkProblem(table)),
+    keep:
+      keep !== undefined && sound(["keep"], !isStrings(keep) && 'must be a list such as ["shop.api.*"]')
+        ? (keep as string[])
+        : [],
     contracts: hasRules ? (contracts as unknown[]).flatMap(contract) : [],
   };
   return { settings, mistakes, globs };

@@ -82,17 +82,32 @@ function listCalls(view: View, sites: readonly Site[], isTruncated: boolean): Li
   const symbols = analysis.part(Symbols);
   // The calls of one name share their resolution, and so their list of targets.
   const lists = new Map<Resolution, readonly Target[]>();
-  const value = sites.flatMap(({ file, node, kind, name, range, resolution }): CallSite[] => {
+  // A framework's rule tells what an unknown call runs.
+  const sent = new Set(sites.flatMap(({ file, node, framework }) => (framework ? [file.place(node)] : [])));
+  const value = sites.flatMap(({ file, node, kind, name, range, resolution, framework }): CallSite[] => {
     const isWritten = kind === "call" && file.facts.kind(node) === Kind.Call;
     if (!isWritten && (kind === "call" || kind === "reference")) return [];
     const run = isWritten
       ? resolution
       : mapReferents(resolution, (each) => (isPlace(each) && isCallable(each) ? [each] : []));
-    if (!isWritten && referentsOf(run).length === 0) return [];
+    if (referentsOf(run).length === 0 && (!isWritten || sent.has(file.place(node)))) return [];
     const targets = remember(lists, run, () => targetsOf(analysis, run));
-    const caller = symbols.info(symbols.caller(file, node));
+    const caller = symbols.info(framework?.owner ?? symbols.caller(file, node));
+    const how = framework && { by: framework.by, why: framework.why };
     const truncated = isWritten && results?.isCut(file, node) === true;
-    return [{ path: file.path, range, name, kind, caller, open: run.isOpen, targets, ...(truncated && { truncated }) }];
+    return [
+      {
+        path: file.path,
+        range,
+        name,
+        kind,
+        caller,
+        open: run.isOpen,
+        targets,
+        ...how,
+        ...(truncated && { truncated }),
+      },
+    ];
   });
   const truncated = isTruncated || view.isCut === true || value.some((site) => site.truncated);
   return { value: value.sort(byPosition), truncated };

@@ -18,7 +18,7 @@ import { LibraryName } from "./library-names";
 import { findDefinitions, type NamePattern } from "./search";
 import { implementationOf } from "./stubs";
 
-const TIERS: readonly Tier[] = ["resolved", "possible", "by-name"];
+export const TIERS: readonly Tier[] = ["resolved", "possible", "by-name"];
 
 export function* senders(view: View, definition: Place): Work<Limited<Sender[]>> {
   const list = new SenderList(view);
@@ -46,9 +46,9 @@ export function* sendersOfName(view: View, pattern: NamePattern): Work<Limited<S
 }
 
 export function senderOf({ analysis }: View, { site, kind, tier, isGuess }: Omit<Edge, "target">): Sender {
-  const { file, node, range, isWrite } = site;
+  const { file, node, range, isWrite, framework } = site;
   const symbols = analysis.part(Symbols);
-  const caller = symbols.caller(file, node);
+  const caller = framework?.owner ?? symbols.caller(file, node);
   return {
     path: file.path,
     range,
@@ -56,6 +56,7 @@ export function senderOf({ analysis }: View, { site, kind, tier, isGuess }: Omit
     tier,
     caller: symbols.info(caller),
     ...(isTestCode(analysis, caller) && { isInTests: true }),
+    ...(framework && { by: framework.by, why: framework.why }),
     ...(isGuess && { isGuess }),
     ...(isWrite && kind === "reference" && { isWrite }),
   };

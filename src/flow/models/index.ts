@@ -7,6 +7,7 @@ import { EMPTY, flatMap } from "../values/sets";
 import type { Container, LibraryValue, ObjectValue, TextValue, ValueSet } from "../values/value";
 import { concurrencyModels } from "./concurrency";
 import { containerMethods, containerModels } from "./containers";
+import { frameworkResult } from "./frameworks";
 import { functionModels } from "./functions";
 import { importModels } from "./imports";
 import { iterationModels } from "./iteration";
@@ -73,7 +74,8 @@ function modelOf(evaluator: Evaluator, { name, receiver }: LibraryValue): Model 
 export function libraryResult(evaluator: Evaluator, callee: LibraryValue, invocation: Invocation): ValueSet {
   const model = modelOf(evaluator, callee);
   const applies = model !== undefined && (evaluator.seesCallers || !model.needsCallers);
-  const modelled = applies ? model.result?.(new ModelCall(evaluator, invocation, callee)) : undefined;
+  const call = new ModelCall(evaluator, invocation, callee);
+  const modelled = (applies ? model.result?.(call) : undefined) ?? frameworkResult(call);
   if (modelled) return modelled;
   const type = evaluator.declarations.knowledge.returns(callee.name);
   return type ? evaluator.values.object(type).only : evaluator.unknown;

@@ -8,6 +8,7 @@ import { OF_OBJECT, unmangled } from "../../semantics/descriptors";
 import { adoptedMappings } from "../../semantics/records";
 import type { Evaluator } from "../evaluator";
 import { hasMethodModel } from "../models";
+import { frameworkAttribute } from "../models/frameworks";
 import { SlotKind } from "../slots";
 import { Invocation } from "../values/context";
 import { EMPTY, flatMap, union, unionAll } from "../values/sets";
@@ -163,6 +164,11 @@ function libraryAttribute(evaluator: Evaluator, value: LibraryValue, name: strin
 }
 
 function objectAttribute(evaluator: Evaluator, value: ObjectValue, name: string): ValueSet {
+  const described = frameworkAttribute(evaluator, value, value.type, name);
+  if (described) return described;
+  // A manager of models may be of the program's own class.
+  if (value.payload?.kind === "instance")
+    return union(libraryValue(evaluator, `${value.type}.${name}`, value).only, evaluator.unknown);
   const own = HOLDERS.test(value.type)
     ? evaluator.unknown
     : libraryValue(evaluator, `${value.type}.${name}`, value).only;
@@ -247,6 +253,10 @@ function missingAttribute(evaluator: Evaluator, value: ClassValue, name: string,
   if (spelled) return attribute(evaluator, value, spelled);
   if (value.kind === "instance" && /^(?:value|_value_)$/.test(name) && evaluator.seesCallers && isEnum(evaluator, cls))
     return union(enumValues(evaluator, cls), evaluator.unknown);
+  for (const base of libraryBases) {
+    const described = frameworkAttribute(evaluator, value, base, name);
+    if (described) return described;
+  }
   const describing = libraryBases.find((base) => declarations.knowledge.describes(`${base}.${name}`));
   if (describing) return libraryValue(evaluator, `${describing}.${name}`, value).only;
   if (/^__\w+__$/.test(name) && !isUncertain) {

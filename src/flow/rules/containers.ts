@@ -241,6 +241,7 @@ export function elements(evaluator: Evaluator, value: Value): ValueSet {
   if (value.kind === "container") return read(evaluator, value, value.isMapping ? KEYS : undefined);
   if (value.kind === "text" || value === values.string) return values.string.only;
   if (value.kind === "class" || value.kind === "instance") return evaluator.read(SlotKind.Elements, value.id);
+  if (value.kind === "object" && value.payload?.kind === "instance") return value.payload.only;
   return value.kind === "unknown" ? value.only : evaluator.unknown;
 }
 
@@ -313,6 +314,8 @@ export function item(scope: Scope, value: Value, subscript: Node): ValueSet {
       : value.only;
   if (value.kind === "namespace")
     return flatMap(scope.evaluate(index), (name) => namedBy(evaluator, values.module(value.module), name));
+  if (value.kind === "object" && value.payload?.kind === "instance")
+    return (facts.kind(index) === Kind.Slice ? value : value.payload).only;
   if (value.kind === "object" && value.type === "sys.modules")
     return flatMap(scope.evaluate(index), (name) => importByName(evaluator, file, name));
   if (value.kind === "text" || value === values.string) return values.string.only;

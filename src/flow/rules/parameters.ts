@@ -7,6 +7,7 @@ import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentFor, parameterKind, parametersOf, takesPosition } from "../../names/arguments";
 import { hasDecorator, receiverParameter } from "../../names/classes";
 import type { Evaluator } from "../evaluator";
+import { fixtureValues } from "../models/frameworks";
 import type { Scope } from "../scope";
 import { GUESSING_ROUND, SlotKind } from "../slots";
 import { type Argument, boundCount, type Invocation } from "../values/context";
@@ -63,6 +64,9 @@ export function evaluateParameter(scope: Scope, parameter: Node): ValueSet {
         : flatMap(passed, (each) => (each.kind === "unknown" ? byAnnotation() : each.only));
     return written === undefined ? union(byDefault(), known) : known;
   }
+  const isPlain = annotation === NO_NODE && fallback === NO_NODE;
+  const injected = isPlain ? fixtureValues(evaluator, definition, facts.text(parameter)) : undefined;
+  if (injected) return injected;
   const stated = union(byDefault(), byAnnotation());
   // A result that all callers share must not hand one of them what another passed.
   if (!evaluator.seesCallers || context) return annotation === NO_NODE ? union(stated, evaluator.unknown) : stated;

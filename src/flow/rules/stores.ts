@@ -73,8 +73,9 @@ function canHoldAttributes(object: Value): boolean {
   return object.kind !== "unknown" && object.kind !== "text" && object.kind !== "container";
 }
 
-/** All the forms and closures of a function share their attributes. */
+/** All the forms and closures of a function share their attributes, and so do a library's objects of one class. */
 function holderOf({ values }: Evaluator, object: Value): Value {
+  if (object.kind === "object" && object.site) return values.object(object.type, object.payload);
   return object.kind === "function" ? values.function(object.definition, undefined) : object;
 }
 

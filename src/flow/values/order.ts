@@ -41,7 +41,7 @@ function partsOf(value: Value | undefined): Part[] {
     case "library":
       return [value.name, value.kind, ...partsOf(value.receiver)];
     case "object":
-      return [value.type, value.kind, ...partsOf(value.payload)];
+      return [value.type, value.kind, ...at(value.site), ...partsOf(value.payload)];
     case "text":
       return [value.text, value.joins, value.suffix ?? -1];
     case "unknown":

@@ -132,8 +132,8 @@ export class ValueTable {
     return this.make(Tag.Library, 0, this.strings.idOf(name), receiver?.id);
   }
 
-  object(type: string, payload?: Value): ObjectValue {
-    return this.make(Tag.Object, 0, this.strings.idOf(type), payload?.id);
+  object(type: string, payload?: Value, site?: Place): ObjectValue {
+    return this.make(Tag.Object, 0, this.strings.idOf(type), payload?.id, site && this.anchors.of(site));
   }
 
   text(text: string, suffix?: string, joins = 0): TextValue {
@@ -319,6 +319,7 @@ export class ValueTable {
           kind: "object",
           type: strings.text(first),
           payload: optional(second),
+          site: third ? anchors.place(third) : undefined,
         });
       case Tag.Text: {
         const text = strings.text(first);

@@ -56,6 +56,8 @@ export interface ObjectValue extends Common {
   readonly kind: "object";
   readonly type: string;
   readonly payload: Value | undefined;
+  /** The call that made it, where a framework's objects must be told apart: one router from another. */
+  readonly site: Place | undefined;
 }
 
 /** A string that may be a name. With `suffix`, any string that starts with `text` and ends with that. */

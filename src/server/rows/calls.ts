@@ -1,14 +1,23 @@
 /** Rows about what a function calls, and how it is reached. */
-import type { CallSite, EntryPoint, SymbolId, Target } from "../../base/answers";
+import type { CallChain, CallSite, EntryPoint, SymbolId, Target } from "../../base/answers";
 import { count, describeImports, shortName } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { Row } from "../protocol";
 import { type Session, where } from "../session";
-import { joinWords, KIND_WORDS, TIER_WORDS, tierWords } from "../words";
+import { joinWords, kindWords, TIER_WORDS, tierWords } from "../words";
+import { ENTRY_ICONS } from "./application";
 import { codeAt, type Listing, symbolRow, TIER_ICONS } from "./common";
-import { callerRow, whyRow } from "./senders";
+import { callerRow, isExplainable, whyRow } from "./senders";
+
+/** Up to this many chains from tests are shown without a click. */
+const FEW_TESTS = 2;
 
 const ENTRY_WORDS: Record<EntryPoint, { text: string; icon: string }> = {
+  route: { text: "route", icon: ENTRY_ICONS.route },
+  command: { text: "command", icon: ENTRY_ICONS.command },
+  task: { text: "task", icon: ENTRY_ICONS.task },
+  signal: { text: "signal", icon: ENTRY_ICONS.signal },
+  hook: { text: "hook", icon: ENTRY_ICONS.hook },
   import: { text: "on import", icon: "warning" },
   guard: { text: "when run as a script", icon: "play" },
   script: { text: "a script", icon: "terminal" },
@@ -29,31 +38,52 @@ export async function calleeRows(session: Session, id: SymbolId, options: AskOpt
 
 export async function reachRows(session: Session, id: SymbolId, options: AskOptions): Promise<Listing> {
   const { value: reach, partial, truncated } = await session.engine.reach(id, options);
-  const { chains, omitted } = reach;
+  const { chains, tests = 0, omitted = 0 } = reach;
   const goal = session.engine.definition(id);
-  const rows = chains
-    .filter(({ steps }) => steps.length > 0)
-    .map(({ entry, tier, steps }, index): Row => ({
-      key: `${entry} ${steps[0].caller.id}`,
-      label: `From ${shortName(steps[0].caller)}`,
-      description: joinWords(ENTRY_WORDS[entry].text, TIER_WORDS[tier], count(steps.length, "call")),
-      icon: ENTRY_WORDS[entry].icon,
-      role: "group",
-      expanded: index < 3,
-      children: [
-        ...steps.map((step, at): Row => ({
-          ...callerRow(session, undefined, [step]),
-          children: step.tier === "possible" ? [whyRow(steps[at + 1]?.caller.id ?? id, step)] : undefined,
-        })),
-        ...(goal ? [{ ...symbolRow(session, goal), role: "result" as const }] : []),
-      ],
-    }));
+  const chainRow = ({ entry, name, tier, steps }: CallChain, index: number): Row => ({
+    key: `${entry} ${name} ${steps[0].caller.id}`,
+    label: name ?? `From ${shortName(steps[0].caller)}`,
+    description: joinWords(ENTRY_WORDS[entry].text, TIER_WORDS[tier], count(steps.length, "call")),
+    icon: ENTRY_WORDS[entry].icon,
+    role: "group",
+    expanded: index < 3,
+    children: [
+      ...steps.map((step, at): Row => ({
+        ...callerRow(session, undefined, [step]),
+        children: isExplainable(step) ? [whyRow(steps[at + 1]?.caller.id ?? id, step)] : undefined,
+      })),
+      ...(goal ? [{ ...symbolRow(session, goal), role: "result" as const }] : []),
+    ],
+  });
+  const ofProgram = chains.filter(({ entry }) => entry !== "test");
+  const ofTests = chains.filter(({ entry }) => entry === "test");
+  const unlisted = tests - ofTests.length;
+  const testsRow: Row = {
+    key: "tests",
+    label: "From tests",
+    description: String(tests),
+    icon: ENTRY_ICONS.test,
+    role: "group",
+    expanded: tests <= FEW_TESTS,
+    children: [
+      ...ofTests.map(chainRow),
+      ...(unlisted > 0
+        ? [{ key: "all", label: "All that may run it", icon: "list-flat", children: { kind: "impact" as const, id } }]
+        : []),
+    ],
+  };
+  const more = omitted - unlisted;
+  const found = [
+    ofProgram.length > 0 &&
+      `${count(ofProgram.length, "chain")} from entry points${more > 0 ? ` (and ${more} not shown)` : ""}`,
+    tests > 0 && `${count(tests, "chain")} from tests`,
+  ].filter(Boolean);
   return {
-    rows,
+    rows: [...ofProgram.map(chainRow), ...(tests > 0 ? [testsRow] : [])],
     partial,
     truncated,
     summary:
-      `${rows.length > 0 ? `${count(rows.length, "chain")} from entry points${omitted ? `, and ${omitted} more not shown` : ""}.` : "No chain of known calls leads here."} ${describeImports(reach, 3)}`.trim(),
+      `${found.length > 0 ? found.join(", ") : "No chain of known calls leads here"}. ${describeImports(reach, 3)}`.trim(),
   };
 }
 
@@ -78,7 +108,7 @@ function calleeRow(session: Session, site: CallSite): Row {
     description: joinWords(
       tier,
       site.truncated ? "cut by a limit" : site.open && known.length > 0 && "and maybe others",
-      KIND_WORDS[site.kind],
+      kindWords(site),
       code,
     ),
     tooltip: `${code}\n${where(session, site)}`,

@@ -4,6 +4,7 @@ import type { AskOptions } from "../../engine/api";
 import { pathOf } from "../moves";
 import type { Query, Row, Rows } from "../protocol";
 import { type Session, where } from "../session";
+import { allEntryRows, entryRows, impactRows, unusedRows } from "./application";
 import { calleeRows, reachRows } from "./calls";
 import type { Listing } from "./common";
 import { implementorRows, namesakeRows } from "./implementors";
@@ -108,6 +109,15 @@ function list(session: Session, query: Query, options: AskOptions): Listing | Pr
       return calleeRows(session, query.id, options);
     case "reach":
       return reachRows(session, query.id, options);
+    case "entries":
+      return entryRows(session, query.of, options);
+    case "allEntries":
+      return allEntryRows(session, options);
+    case "impact":
+    case "changes":
+      return impactRows(session, query, options);
+    case "unused":
+      return unusedRows(session, query.of, options);
     case "trace":
       return traceRows(session, query.path, options);
   }

@@ -81,7 +81,7 @@ export async function siteRows(
   const sites = groupSenders(session, value)[query.group ?? "program"].filter(({ caller }) => caller.id === callerId);
   const caller = sites[0]?.caller;
   const rows = sites.map((site) => (): Row => {
-    const why = site.tier === "possible" ? whyRows(query, site) : [];
+    const why = isExplainable(site) ? whyRows(query, site) : [];
     return { ...siteRow(session, site), children: why.length > 0 ? why : undefined, expanded: sites.length === 1 };
   });
   if (!caller || caller.kind === "module") return { rows, partial };
@@ -121,6 +121,11 @@ export function callerRow(session: Session, query: SendersQuery | undefined, sit
     role: sites.length > 1 ? "group" : "result",
     children: query && { kind: "sites", of: query, caller: caller.id },
   };
+}
+
+/** A framework's reason is in the row's tooltip. */
+export function isExplainable({ tier, kind }: Sender): boolean {
+  return tier === "possible" && kind !== "framework";
 }
 
 export function whyRow(id: SymbolId, { path, range }: Location): Row {
