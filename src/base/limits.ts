@@ -105,8 +105,8 @@ export const MAX_SETUP_RUNS = 64;
 export const MAX_EFFECT_CONTEXT_DEPTH = 8;
 export const MAX_EFFECT_RUNS = 200;
 /** Once the bodies entered in other files hold this many calls, no further sure call, or conditional one, is followed so. */
-export const MAX_EFFECT_CALLS = 200;
-export const MAX_EFFECT_CONDITIONAL_CALLS = 80;
+export const MAX_EFFECT_CALLS = 100;
+export const MAX_EFFECT_CONDITIONAL_CALLS = 40;
 /** The modules of an import trace, and imports inside each other. */
 export const MAX_TRACED_MODULES = 3_000;
 export const MAX_TRACE_DEPTH = 200;

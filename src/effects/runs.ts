@@ -54,6 +54,8 @@ export class Runs {
   private readonly scans = new Map<Run, Sites>();
   private readonly targets = new Map<Link, Target>();
   private readonly constants = new Map<SourceFile, Constants>();
+  /** Whether a container holds a function or an instance. */
+  private readonly holders = new Map<Value, boolean>();
   private readonly ids = new Map<object | undefined, number>();
 
   constructor(private readonly flow: Flow) {}
@@ -204,7 +206,7 @@ export class Runs {
   private holdsObjects(value: Value): boolean {
     return (
       value.kind === "container" &&
-      this.flow.elements(value).some(({ kind }) => kind === "function" || kind === "instance")
+      remember(this.holders, value, () => this.flow.elements(value).some(({ kind }) => kind === "function" || kind === "instance"))
     );
   }
 
