@@ -206,7 +206,9 @@ export class Runs {
   private holdsObjects(value: Value): boolean {
     return (
       value.kind === "container" &&
-      remember(this.holders, value, () => this.flow.elements(value).some(({ kind }) => kind === "function" || kind === "instance"))
+      remember(this.holders, value, () =>
+        this.flow.elements(value).some(({ kind }) => kind === "function" || kind === "instance"),
+      )
     );
   }
 

@@ -323,7 +323,7 @@ describe("who runs the file", () => {
     expect(await fix("def f(): pass\nprint(f())\n# file: use.py\nimport main\nmain.f()\n")).toContain(GUARD);
   });
 
-  test("a package's __init__.py has no safe fix", async () => {
+  test("a mere print in a package's __init__.py is no script", async () => {
     const path = MAIN.replace("main.py", "shop/__init__.py");
     expect(await (await open({ "shop/__init__.py": "print(1)\n" })).safety.guard(path)).toMatchObject({
       kind: "unsafe",
@@ -336,6 +336,11 @@ test.each([
     "a cache that fills itself",
     "CACHE = {}\ndef get(k): return CACHE.setdefault(k, 1)\ndef other(): return get(2), CACHE\ndef show(): print(get(1))\n",
     "show()",
+  ],
+  [
+    "an object that is made on first use",
+    "_one = None\ndef get():\n    global _one\n    if _one is None: _one = []\n    return _one\n",
+    "get().append(input())",
   ],
   ["a board", "board = [' '] * 9\ndef is_full(): return ' ' not in board\n", "board[int(input())] = 'X'"],
   ["a score", "score = 0\ndef show(): return score\n", "score += int(input())"],

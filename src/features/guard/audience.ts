@@ -75,7 +75,10 @@ export class Audience {
 
   /** Why those who import the module may count on a statement with a warning. */
   risk(statement: Footprint): Reason | undefined {
-    if (this.isPackage)
+    // `python -m` does not run an __init__.py as the main module, but its authors may start it by its path.
+    const startsSomething = ({ category, reached }: Finding): boolean =>
+      category !== "output" || reached.hops.length > 0 || !reached.act.entry?.stream;
+    if (this.isPackage && ![...this.warnings.values()].flat().some(startsSomething))
       return { text: "a package's __init__.py is only ever imported, so a guard would switch this off" };
     const launcher = this.importers.launcher;
     if (launcher)

@@ -91,9 +91,17 @@ export class Variables {
         isRun &&
         (isRebound ? dependencies.reach(statement).has(user) : move.runs(user)) &&
         !this.audience.isUsedOutside(user, statement);
+      const setsOnFirstUse = (user: Footprint): boolean =>
+        user.laterUses.some((use) => facts.text(use) === name && isMemoryOf(facts, use, user)) &&
+        this.storesOf(name).some((store) => facts.contains(user.node, store));
       const reader = users.find((use) => {
         const user = dependencies.at(use)!;
-        return !fillsItself(user) && !isScriptsOwn(user) && !(isRun && this.worksWithFirstValue(use));
+        return (
+          !fillsItself(user) &&
+          !setsOnFirstUse(user) &&
+          !isScriptsOwn(user) &&
+          !(isRun && this.worksWithFirstValue(use))
+        );
       });
       const isCache = writer !== undefined && users.some((use) => isMemoryOf(facts, use, writer));
       if (isCache) return undefined;
