@@ -176,7 +176,11 @@ async function printPaths(workspace: Workspace, name: string, flags: PathsFlags)
   const options = { ...COMPLETE, limit: flags.limit };
   const reached: object[] = [];
   const show = async (qualifiedName: string, goal: SymbolInfo | undefined, answer: Answer<Reach>): Promise<void> => {
-    const reach = extent.of(answer);
+    // In text, the tests that are left out are counted.
+    const reach = extent.of({
+      ...answer,
+      truncated: answer.truncated || (flags.json && Boolean(answer.value.omitted)),
+    });
     if (flags.json) reached.push(reachJson(workspace, qualifiedName, goal, reach));
     else await writeLines(reachLines(workspace, qualifiedName, reach, flags.tests === true));
   };

@@ -26,7 +26,7 @@ import { definition, enclosing, outline } from "../features/navigation/outline";
 import { reach, reachOfLibraryName } from "../features/navigation/reach";
 import { nameAt, nameNodeAt, references } from "../features/navigation/references";
 import { findDefinitions, isNameInUse, NamePattern, searchDefinitions } from "../features/navigation/search";
-import { senders, sendersOfName } from "../features/navigation/senders";
+import { senders, sendersOfName, sendersOfTemplate } from "../features/navigation/senders";
 import { implementationOf } from "../features/navigation/stubs";
 import { nameOf, placeOf, Symbols } from "../graph/symbols";
 import type { View } from "../graph/view";
@@ -197,6 +197,9 @@ export class Engine implements Changes, Navigation {
   }
 
   senders(id: SymbolId, options?: AskOptions): Promise<Answer<readonly Sender[]>> {
+    const path = id.slice(0, -"#".length);
+    if (this.session.project.templates.has(path))
+      return this.answer("flow", options, (view) => atOnce(sendersOfTemplate(view, path))).then(withLimit);
     return this.about(id, "flow", options, NONE, senders).then(withLimit);
   }
 

@@ -143,7 +143,8 @@ function symbolId({ file, node }: Place): SymbolId {
 /** The definition that an id names in the present version of its file. */
 export function placeOf(project: Project, id: SymbolId): Place | undefined {
   const separator = id.lastIndexOf("#");
-  const file = separator < 0 ? undefined : project.file(id.slice(0, separator));
+  const path = id.slice(0, separator);
+  const file = separator < 0 || project.templates.has(path) ? undefined : project.file(path);
   const key = id.slice(separator + 1);
   if (!file) return undefined;
   const node = key.startsWith("@") ? Number(key.slice(1)) : symbolTable(file).byKey.get(key)?.node;

@@ -114,6 +114,18 @@ def _private(): ...
   expect(await library("")).toEqual(["unused Table._gone", "unused _private"]);
 });
 
+test("a package with a command is a library as far as it is documented, or once it is installed", async () => {
+  const files = {
+    "lib/__init__.py": "from .cli import main\n",
+    "lib/cli.py": "import click\n@click.command()\ndef main(): ...\n",
+    "lib/text.py": "def slug(): ...\ndef loose(): ...\n",
+  };
+  const documented = application({ ...files, "pyproject.toml": "", "docs/api/text.md": "# lib.text\n`slug()`" });
+  expect(await documented.unused()).toEqual(["unsure slug", "unused loose"]);
+  const installed = application({ ...files, "lib-1.dist-info/METADATA": "" });
+  expect(await installed.unused()).toEqual(["unsure slug", "unsure loose"]);
+});
+
 test("a package may rebind the name of a submodule that it has imported", async () => {
   const { unused } = application({
     "app/__init__.py": "from app import Message\nMessage = Message.Message\n",

@@ -1,11 +1,12 @@
 /** A function's callers and callees, or a module's imports, as nodes and edges. Large neighbourhoods fold. */
-import type { Answer, SymbolId, SymbolInfo, Tier } from "../../base/answers";
+import type { Answer, Sender, SymbolId, SymbolInfo, Tier } from "../../base/answers";
 import { append, unique } from "../../base/collections";
 import type { ImportTrace } from "../../base/effects";
 import { MAX_GRAPH_NODES } from "../../base/limits";
 import { baseName, isInside, parentOf } from "../../base/paths";
 import { type Location, TOP_OF_FILE } from "../../base/positions";
 import { count, LIMIT_REACHED, shortName } from "../../base/words";
+import { hasExtension, hasPythonExtension } from "../../index/discovery";
 import type { ApplicationQuestions, AskOptions, Navigation } from "../api";
 import type { Safety } from "../safety";
 
@@ -115,7 +116,7 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
     const links: readonly Link[] =
       side === "in"
         ? valueOf(await engine.senders(of, options))
-            .filter(({ kind }) => kind !== "reference")
+            .filter((sender) => sender.kind !== "reference" && !isRegistration(sender))
             .map(({ caller, tier, path, range, isInTests }) => ({
               symbol: caller,
               tier,
@@ -126,7 +127,11 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
     const best = new Map<string, Neighbour>();
     for (const { symbol, tier, call } of links.toSorted((left, right) => rankOf(left) - rankOf(right))) {
       if (symbol && options.tiers.includes(tier) && !best.has(symbol.id))
-        best.set(symbol.id, { node: symbolNode(symbol, call), tier, isLeaf: symbol.kind === "module" });
+        best.set(symbol.id, {
+          node: symbolNode(symbol, call),
+          tier,
+          isLeaf: symbol.kind === "module" && !isTemplate(symbol),
+        });
     }
     // An entry must not vanish into a fold.
     return [...best.values()].sort((left, right) => Number(!left.node.entry) - Number(!right.node.entry));
@@ -149,6 +154,15 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
 /** What is folded first: matches by name, then tests, then what is only possible. */
 function rankOf({ tier, isInTests }: Link): number {
   return 4 * Number(tier === "by-name") + 2 * Number(isInTests === true) + Number(tier === "possible");
+}
+
+/** A mark on the node says that, and the module that holds the line is no caller. */
+function isRegistration({ kind, caller }: Sender): boolean {
+  return kind === "framework" && caller.kind === "module" && !isTemplate(caller);
+}
+
+function isTemplate({ path }: SymbolInfo): boolean {
+  return hasExtension(path) && !hasPythonExtension(path);
 }
 
 export async function buildImportGraph(engine: Source, path: string, options: GraphOptions): Promise<Graph> {

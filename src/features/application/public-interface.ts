@@ -23,11 +23,14 @@ export function publicInterface(view: View): PublicInterface {
   const { analysis } = view;
   const { names, project } = analysis;
   const folders = [...projectFolders(analysis).keys()];
+  // As a wheel is, or a package in site-packages.
+  const isRecord = (name: string): boolean => name === "__init__.py" || /\.(?:dist|egg)-info$/.test(name);
+  const isInstalled =
+    folders.length === 0 && project.roots.some((root) => [...project.entries(root).keys()].some(isRecord));
   const files = analysis.hierarchy.files.filter((file) => !isTestCode(analysis, file.place(MODULE_NODE)));
   const isShipped = ({ path }: SourceFile): boolean => {
     const root = project.rootOf(path) ?? path;
-    // A folder that is itself a package is what an installed library looks like.
-    const isDistributed = folders.some((folder) => isInside(path, folder)) || project.entries(root).has("__init__.py");
+    const isDistributed = isInstalled || folders.some((folder) => isInside(path, folder));
     return (
       isDistributed && !NOT_SHIPPED.test(path.slice(root.length)) && !/(?:^|\.)_(?!_)/.test(names.modules.of(path).name)
     );
@@ -50,12 +53,14 @@ export function publicInterface(view: View): PublicInterface {
     const listed = [...(list?.names ?? []), ...(isPackage && !list?.isComplete ? publicNames(file) : [])];
     return listed.flatMap((name) => meant(file, name));
   });
-  const isProgram = Application.of(view).ways.some(
-    ({ entry, handler }) =>
-      ["route", "command", "script"].includes(entry.kind) &&
-      handler.node !== MODULE_NODE &&
-      !NOT_SHIPPED.test(handler.file.path.slice(project.rootOf(handler.file.path)?.length)),
-  );
+  const isProgram =
+    !isInstalled &&
+    Application.of(view).ways.some(
+      ({ entry, handler }) =>
+        ["route", "command", "script"].includes(entry.kind) &&
+        handler.node !== MODULE_NODE &&
+        !NOT_SHIPPED.test(handler.file.path.slice(project.rootOf(handler.file.path)?.length)),
+    );
   const others = (isProgram ? [] : files.filter(isShipped)).flatMap((file) =>
     file.facts
       .children(MODULE_NODE)

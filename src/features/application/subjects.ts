@@ -9,10 +9,10 @@ import { Symbols } from "../../graph/symbols";
 import { holderOf, type UseGraph, type Vertex } from "../../graph/use-graph/use-graph";
 import type { View } from "../../graph/view";
 import { hasPythonExtension } from "../../index/discovery";
+import { toolLoading } from "../../index/loaders";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
-import { loaderOf } from "../../knowledge/loaded-files";
 import { guardedStatement } from "../../graph/frameworks/scripts";
 
 export interface Subject {
@@ -193,9 +193,9 @@ export class Subjects {
 
   private wholeModule(file: SourceFile): Omit<Subject, "qualifiedName" | "location"> {
     const { graph } = this;
-    const { path, facts } = file;
+    const { path } = file;
     const { project } = this.view.analysis;
-    const loader = loaderOf(path, facts, (name) => project.entries(parentOf(path)).has(name));
+    const loader = toolLoading(project, file);
     if (loader?.kind === "configuration" && !/\bdocs?\//.test(path))
       return {
         vertices: [],

@@ -1,8 +1,7 @@
 /** The definitions that no entry reaches. */
 import type { Certainty, Unused } from "../../base/application";
 import { unique } from "../../base/collections";
-import { parentOf } from "../../base/paths";
-import { count, shortName } from "../../base/words";
+import { shortName } from "../../base/words";
 import type { Work } from "../../base/work";
 import { Application } from "../../graph/frameworks/application";
 import { isCallable } from "../../graph/sites";
@@ -14,11 +13,10 @@ import type { View } from "../../graph/view";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
-import { loaderOf } from "../../knowledge/loaded-files";
 import { Suppressions } from "../check/suppression";
 import type { Configurations } from "../configuration/configuration";
 import { NamePattern } from "../navigation/search";
-import { outsideMentions } from "./outside-mentions";
+import { Doubts } from "./doubts";
 import { publicInterface } from "./public-interface";
 
 const NAMES_SHOWN = 2;
@@ -33,26 +31,29 @@ export function* unused(view: View, graph: UseGraph, configurations: Configurati
     files.filter((file) => isOfTests(file) === wanted).map((file) => file.place(MODULE_NODE));
   const { exported, importable } = publicInterface(view);
   const accepted = files.flatMap((file) => acceptedIn(view, file, configurations));
-  const doubted = new Map(
-    importable.map((place) => [place, "it is public in a library, though no package exports it"]),
-  );
-  const mentions = outsideMentions(analysis);
-  for (const file of files)
-    for (const [place, reason] of [...doubtsIn(view, file), ...namedOutside(view, file, mentions)])
-      doubted.set(place, reason);
 
   // Which templates are rendered is often decided by a library, so each one counts.
   const templates = [...application.templates.all.keys()].map((path) => graph.vertex(`template ${path}`));
-  const [open, offered, ofProgram, ofTests] = [
-    vertices([...doubted.keys()]),
+  const [offered, ofProgram, ofTests] = [
     vertices([...exported, ...accepted]),
     [...vertices([...modules(false), ...application.ways]), ...templates],
     vertices([...modules(true), ...application.tests]),
   ];
   const marked = (bits: Uint32Array): Vertex[] => [...bits.keys()].filter((vertex) => bits[vertex] !== 0);
   const interfaceParts = marked(yield* reachedFrom(graph, Role.Keeps | Role.Offers, offered));
-  const mayBeOffered = marked(yield* reachedFrom(graph, Role.Keeps | Role.Offers, open));
   const live = yield* reachedFrom(graph, Role.Keeps, [...interfaceParts, ...ofProgram]);
+  const doubts = new Doubts(analysis);
+  const doubted = new Map(
+    importable.map((place) => [place, "it is public in a library, though no package exports it"]),
+  );
+  for (const file of files) {
+    for (const place of file.facts.children(MODULE_NODE).map((node) => file.place(node))) {
+      const reason =
+        isCallable(place) && !live[graph.vertex(place)] && !isOfTests(file) ? doubts.about(place) : undefined;
+      if (reason !== undefined) doubted.set(place, reason);
+    }
+  }
+  const mayBeOffered = marked(yield* reachedFrom(graph, Role.Keeps | Role.Offers, vertices([...doubted.keys()])));
   const likely = yield* reachedFrom(graph, Role.Keeps | Role.Doubts, [...marked(live), ...mayBeOffered]);
   const tested = yield* reachedFrom(graph, Role.Keeps, [...marked(live), ...ofTests]);
   const possible = yield* reachedFrom(graph, Role.Keeps | Role.Doubts, [...marked(likely), ...ofTests]);
@@ -79,7 +80,6 @@ export function* unused(view: View, graph: UseGraph, configurations: Configurati
     const reason = doubtOf(place, vertex, possible);
     return reason === undefined ? undefined : { certainty: "unsure", reason };
   };
-  const unread = analysis.project.skipped.length;
   const found: Unused[] = [];
   for (const file of files) {
     if (configurations.of(file.path).severity["unused-code"] === "off") continue;
@@ -88,8 +88,7 @@ export function* unused(view: View, graph: UseGraph, configurations: Configurati
       const verdict =
         facts.kind(node) === Kind.Function || facts.kind(node) === Kind.Class ? judge(file.place(node)) : undefined;
       if (!verdict) continue;
-      const mention = verdict.certainty === "unused" && unread > 0 ? unreadMention(view, facts.text(node)) : undefined;
-      const doubt = view.isCut ? "value flow was stopped for lack of memory" : mention;
+      const doubt = view.isCut ? "value flow was stopped for lack of memory" : doubts.fromUnreadFiles(facts.text(node));
       found.push({
         symbol: symbols.info(file.place(node)),
         ...(doubt && verdict.certainty === "unused" ? { certainty: "unsure", reason: doubt } : verdict),
@@ -121,44 +120,6 @@ function acceptedIn({ analysis }: View, file: SourceFile, configurations: Config
         patterns.some((each) => each.matchesQualified(qualifiedName))
       );
     });
-}
-
-function doubtsIn({ analysis: { project } }: View, file: SourceFile): [Place, string][] {
-  const { facts, path } = file;
-  const loader = loaderOf(path, facts, (name) => project.entries(parentOf(path)).has(name));
-  // Frameworks' own rules say what is used of a migration, a command, a page and pytest's files.
-  const isOpen =
-    loader && ["configuration", "application", "plugin"].includes(loader.kind) && !path.endsWith("/conftest.py");
-  const reason =
-    facts.errors.length > 0
-      ? "a part of its file does not parse"
-      : isOpen
-        ? `${loader.tool} loads its file, and may call it`
-        : undefined;
-  if (reason === undefined) return [];
-  const definitions = facts
-    .children(MODULE_NODE)
-    .map((node) => file.place(node))
-    .filter(isCallable);
-  return definitions
-    .filter(({ node }) => facts.errors.length > 0 || !facts.text(node).startsWith("_"))
-    .map((place) => [place, reason]);
-}
-
-function namedOutside({ analysis }: View, file: SourceFile, mentions: ReadonlyMap<string, string>): [Place, string][] {
-  const { facts } = file;
-  const stem = analysis.names.modules.of(file.path).name.split(".").at(-1);
-  return facts.children(MODULE_NODE).flatMap((node): [Place, string][] => {
-    const where = isCallable(file.place(node)) ? mentions.get(`${stem}.${facts.text(node)}`) : undefined;
-    return where === undefined ? [] : [[file.place(node), `${where} names it`]];
-  });
-}
-
-function unreadMention({ analysis: { project } }: View, name: string): string | undefined {
-  const spelling = project.skipped.filter(
-    ({ path }) => project.files.stat(path)?.kind === "file" && (project.text(path)?.includes(name) ?? true),
-  );
-  return spelling.length > 0 ? `${count(spelling.length, "file")} that could not be read may use it` : undefined;
 }
 
 function whyUnused({ analysis }: View, graph: UseGraph, place: Place, incoming: EdgeLists): string {

@@ -3,9 +3,9 @@ import { remember } from "../../base/collections";
 import type { Diagnostic, SafetySettings, Severity } from "../../base/effects";
 import { baseName, childOf, isInside, parentOf, resolvePath } from "../../base/paths";
 import { LineMap, type Range } from "../../base/positions";
+import { toolLoading } from "../../index/loaders";
 import type { Project } from "../../index/project";
 import type { Entries } from "../../knowledge/entries";
-import { loaderOf } from "../../knowledge/loaded-files";
 import { matcher, matchesNoFile } from "./globs";
 import { type KeyPath, keyRanges } from "./key-ranges";
 import { BadToml, parseToml } from "./toml";
@@ -88,9 +88,8 @@ export class Configurations {
 
   private isScriptByNature(path: string): boolean {
     const { project } = this;
-    const facts = project.file(path)?.facts;
-    const hasSibling = (name: string): boolean => project.entries(parentOf(path)).has(name);
-    return IN_NOTEBOOK.test(path) || (facts !== undefined && loaderOf(path, facts, hasSibling) !== undefined);
+    const file = project.file(path);
+    return IN_NOTEBOOK.test(path) || (file !== undefined && toolLoading(project, file) !== undefined);
   }
 
   private isIsolated(path: string): boolean {

@@ -6,7 +6,7 @@ import type { CallGraph, Edge } from "../../graph/call-graph";
 import { Application, type Way } from "../../graph/frameworks/application";
 import { declaredScripts, isRunOnly } from "../../graph/frameworks/scripts";
 import { isPlace, type Referent } from "../../graph/resolution";
-import { callRange, isCallable } from "../../graph/sites";
+import { isCallable } from "../../graph/sites";
 import { Symbols } from "../../graph/symbols";
 import { isTest, isTestCode } from "../../graph/tests";
 import { holderOf } from "../../graph/use-graph/use-graph";
@@ -113,22 +113,9 @@ function mentionAt(view: View, edge: Edge): Call[] {
 }
 
 function renderersOf(view: View, template: string): Call[] {
-  const { analysis } = view;
   return Application.of(view)
-    .templates.renderersOf(template)
-    .flatMap(({ file, node }): Call[] => {
-      const caller = holderOf(file, node);
-      if (!isCallable(caller)) return [];
-      const range = file.facts.kind(node) === Kind.Call ? callRange(file, node) : file.range(node);
-      const isInTests = isTestCode(analysis, caller);
-      const where = {
-        path: file.path,
-        range,
-        caller: analysis.part(Symbols).info(caller),
-        ...(isInTests && { isInTests }),
-      };
-      return [{ sender: { ...where, kind: "framework", tier: "resolved" }, caller, isSure: false }];
-    });
+    .templates.renderingSenders(template)
+    .map((each) => ({ ...each, isSure: false }));
 }
 
 /** Of the calls that one caller makes in the same way, the first. */

@@ -107,7 +107,7 @@ function* search(graph: CallGraph, goal: Referent, callsOfGoal: Limited<Call[]>,
       ...(tests > 0 && { tests }),
       ...(omitted > 0 && { omitted }),
     },
-    truncated: truncated || unvisited.length > 0 || omitted > 0,
+    truncated: truncated || unvisited.length > 0 || chains.size - tests > limit,
   };
 }
 

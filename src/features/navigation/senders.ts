@@ -5,6 +5,7 @@ import { compareText } from "../../base/paths";
 import type { Work } from "../../base/work";
 import { CallGraph, type Edge, edgesOf } from "../../graph/call-graph";
 import { Denotations } from "../../graph/denotations";
+import { Application } from "../../graph/frameworks/application";
 import { localScope } from "../../graph/mentions";
 import type { Site } from "../../graph/sites";
 import { Symbols } from "../../graph/symbols";
@@ -24,6 +25,11 @@ export function* senders(view: View, definition: Place): Work<Limited<Sender[]>>
   const list = new SenderList(view);
   yield* list.addSendersOf([implementationOf(view.analysis, definition)]);
   return { value: list.sorted.map((each) => each.sender), truncated: list.isTruncated };
+}
+
+export function sendersOfTemplate(view: View, path: string): Limited<Sender[]> {
+  const rendering = Application.of(view).templates.renderingSenders(path);
+  return { value: rendering.map(({ sender }) => sender).sort(bySenderOrder), truncated: view.isCut === true };
 }
 
 /** The senders of each definition or library name that matches; for a bare name, every other call that is spelled so too. */

@@ -25,6 +25,7 @@ const MAX_ALIASES = 4;
 
 export class Injections {
   private readonly byFunction = new Map<Place, readonly Injection[]>();
+  private hasFixtures: boolean | undefined;
 
   constructor(private readonly uses: Uses) {}
 
@@ -51,6 +52,7 @@ export class Injections {
   /** Every fixture that a test runs with. A fixture's own requests are looked up from the test, which may override them. */
   allFixturesOf(test: Place, cls: Class | undefined): Set<Place> {
     const { fixtures } = this;
+    if (!this.mayHaveFixtures) return new Set();
     const found = new Set(fixtures.automatic(test, cls).map(({ definition }) => definition));
     for (const { providers } of this.fixturesOf(test, cls)) for (const each of providers) found.add(each);
     for (const fixture of found) {
@@ -62,6 +64,10 @@ export class Injections {
     return found;
   }
 
+  private get mayHaveFixtures(): boolean {
+    return (this.hasFixtures ??= this.uses.all("registers").some(({ rule }) => rule.registers === "fixture"));
+  }
+
   private get fixtures(): Fixtures {
     return Fixtures.of(this.uses.view.analysis.names);
   }
@@ -70,6 +76,7 @@ export class Injections {
     const { fixtures, uses } = this;
     const { file, node } = definition;
     const { facts } = file;
+    if (!this.mayHaveFixtures) return [];
     if (!isTest(uses.view.analysis, definition) && !fixtures.at(definition)) return [];
     const calls = facts.all(Kind.Call, facts.body(node)).filter((call) => uses.acting(file, call)?.rule.requests);
     const marks = fixtures.marksOf(definition, cls).filter(({ rule }) => rule.requests);

@@ -1,14 +1,14 @@
 /** What the program hands to a framework: by a decorator, a call, a string in its settings, or a file's place. */
 import picomatch from "picomatch/posix";
 import { append, memoized, NOTHING, remember, unique } from "../../base/collections";
-import { baseName, parentOf } from "../../base/paths";
+import { baseName } from "../../base/paths";
 import { Trait } from "../../flow/values/value";
+import { toolLoading } from "../../index/loaders";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { FileRule, Registered } from "../../knowledge/framework-rules";
 import { expandNames, isAmong } from "../../knowledge/frameworks";
-import { loaderOf } from "../../knowledge/loaded-files";
 import { argumentsIn, argumentsOf } from "../../names/arguments";
 import { assignedValue } from "../../names/names";
 import { Denotations } from "../denotations";
@@ -184,9 +184,9 @@ export class Registrations {
 
   /** In a file that a tool loads as its settings, any dotted name in a variable is code that the tool runs. */
   private namedInSettings(file: SourceFile): Registration[] {
-    const { facts, path } = file;
+    const { facts } = file;
     const { project } = this.uses.view.analysis;
-    const loader = loaderOf(path, facts, (name) => project.entries(parentOf(path)).has(name));
+    const loader = toolLoading(project, file);
     if (loader?.kind !== "configuration") return [];
     const frameworks = this.uses.frameworksFor(file).all;
     return facts.all(Kind.String).flatMap((string): Registration[] => {

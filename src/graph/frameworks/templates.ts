@@ -11,7 +11,10 @@ import { Kind } from "../../ir/kinds";
 import { argumentsIn } from "../../names/arguments";
 import { classAround } from "../../names/fixtures";
 import { type Chain, readTemplate, type TemplateFacts, type Word } from "../../syntax/templates";
-import { nameOf } from "../symbols";
+import { callRange, isCallable } from "../sites";
+import { nameOf, Symbols } from "../symbols";
+import { isTestCode } from "../tests";
+import { holderOf } from "../use-graph/use-graph";
 import { namesOf, type Registrations } from "./registrations";
 import { fits, isBlank, type Sketch, Sketcher } from "./sketches";
 import { argumentOf, type Use, type Uses } from "./uses";
@@ -75,7 +78,7 @@ export class Templates {
   }
 
   /** The Calls that render a template, and the Strings that name it; also through the templates that take it in. */
-  renderersOf(path: string): Place[] {
+  private renderersOf(path: string): Place[] {
     const template = this.all.get(path);
     const found = new Set(template ? [template] : []);
     for (const each of found) for (const includer of this.includersOf(each)) found.add(includer);
@@ -100,7 +103,26 @@ export class Templates {
     ]);
   }
 
-  symbolOf({ path }: Template): SymbolInfo {
+  /** The code that renders a template, as its senders. */
+  renderingSenders(path: string): { sender: Sender; caller: Place }[] {
+    const { analysis } = this.uses.view;
+    return this.renderersOf(path).flatMap(({ file, node }) => {
+      const caller = holderOf(file, node);
+      if (!isCallable(caller)) return [];
+      const use = file.facts.kind(node) === Kind.Call ? this.uses.at(file, node) : undefined;
+      const sender: Sender = {
+        path: file.path,
+        range: use ? callRange(file, node) : file.range(node),
+        kind: "framework",
+        tier: use && this.renderedBy(use)?.length === 1 ? "resolved" : "possible",
+        caller: analysis.part(Symbols).info(caller),
+        ...(isTestCode(analysis, caller) && { isInTests: true }),
+      };
+      return [{ sender, caller }];
+    });
+  }
+
+  private symbolOf({ path }: Template): SymbolInfo {
     const { project } = this.uses.view.analysis;
     const start = { line: 0, character: 0 };
     const range = { start, end: start };

@@ -6,6 +6,8 @@ import { isForTypeCheckers } from "../../ir/guards";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind, Part } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import { isQuotedType } from "../../semantics/quoted-types";
+import { CallTargets } from "../call-targets";
 import { bindingPlace, Denotations } from "../denotations";
 import { takenByFramework } from "../frameworks/framework-sites";
 import { guardedStatement, isRunOnly } from "../frameworks/scripts";
@@ -206,7 +208,9 @@ export class CodeReader {
     const { facts, file, graph, builder } = this;
     const callee = facts.callee(call);
     const name = facts.kind(callee) === Kind.Name || facts.kind(callee) === Kind.Attribute ? facts.text(callee) : "";
-    const { resolved, possible, guessed } = callResolution(builder.view, file, call);
+    const local = this.analysis.part(CallTargets).at(file, call);
+    const isOfLibrary = local.possible.length === 0 && !local.isOpen && !local.resolved.some(isPlace);
+    const { resolved, possible, guessed } = isOfLibrary ? local : callResolution(builder.view, file, call);
     for (const referent of resolved) {
       if (!isPlace(referent)) this.reflection.readLibraryCall(call, owner, referent);
       else if (this.isOwnDefinition(referent)) graph.add(owner, graph.vertex(referent), Role.Uses | Role.Calls);
@@ -231,7 +235,7 @@ export class CodeReader {
     const { facts, file } = this;
     if (facts.kind(facts.parent(string)) === Kind.ExpressionStatement) return;
     if (facts.text(facts.target(facts.statement(string))) === "__all__") return;
-    if (/^[\w.:[\], |=-]+$/.test(facts.text(string)))
+    if (/\w[.:]\w+$/.test(facts.text(string)) || isQuotedType(facts, string))
       this.addMeant(string, owner, this.denotations.of(file, string, undefined));
     this.reflection.readString(string, owner);
   }

@@ -27,7 +27,7 @@ export const ENTRY_ICONS: Record<EntryKind, string> = {
   test: "beaker",
 };
 
-/** A group with more rows than this starts closed, unless it is the first. */
+/** A group with more rows than this starts closed. */
 const FEW = 12;
 
 const CERTAINTIES: Record<Certainty, Pick<Row, "label" | "icon" | "tooltip">> = {
@@ -44,7 +44,9 @@ export async function entryRows(session: Session, kind: EntryKind | undefined, o
   const { value, partial, truncated } = await session.engine.application.entries(options);
   if (kind)
     return { rows: value.filter((each) => each.kind === kind).map((each) => () => entryRow(session, each)), partial };
-  const rows = entryGroups(value, (each) => ({ kind: "entries", of: each }));
+  const rows = entryGroups(value, (each) => ({ kind: "entries", of: each })).map((row, index) =>
+    index === 0 ? { ...row, expanded: true } : row,
+  );
   return { rows: rows.length === 0 && partial ? [note("Looking…")] : rows, partial, truncated };
 }
 
@@ -121,13 +123,13 @@ export async function unusedRows(
 function entryGroups(entries: readonly Entry[], childrenOf: (kind: EntryKind) => Row["children"]): Row[] {
   return ENTRY_KINDS.map((kind) => ({ kind, size: entries.filter((each) => each.kind === kind).length }))
     .filter(({ size }) => size > 0)
-    .map(({ kind, size }, index) => ({
+    .map(({ kind, size }) => ({
       key: kind,
       label: ENTRY_HEADINGS[kind],
       description: String(size),
       icon: ENTRY_ICONS[kind],
       role: "group",
-      expanded: size <= FEW || (index === 0 && kind !== "hook"),
+      expanded: size <= FEW,
       children: childrenOf(kind),
     }));
 }

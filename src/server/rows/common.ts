@@ -6,6 +6,7 @@ import type { SkippedFile } from "../../base/files";
 import { baseName } from "../../base/paths";
 import type { Location } from "../../base/positions";
 import { count, shorten, shortName } from "../../base/words";
+import { hasExtension, hasPythonExtension } from "../../index/discovery";
 import type { Row } from "../protocol";
 import { namePlace, type Session, subjectOf, where } from "../session";
 
@@ -47,7 +48,8 @@ export function symbolRow(session: Session, symbol: SymbolInfo): Row {
     color: `symbolIcon.${ICONS[symbol.kind].slice("symbol-".length)}Foreground`,
     tooltip: `${symbol.qualifiedName}\n${where(session, { path: symbol.path, range: symbol.nameRange })}`,
     place: namePlace(session, symbol),
-    subject: subjectOf(symbol),
+    // A template and a project file are callers, but nothing can be asked about them.
+    subject: hasExtension(symbol.path) && !hasPythonExtension(symbol.path) ? undefined : subjectOf(symbol),
   };
 }
 
