@@ -121,11 +121,13 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     return this.find(keys, parent);
   }
 
-  /** Revealing opens the view, which the user may have left while this waited for its turn. */
+  /**
+   * VS Code's reveal always opens the view, and cannot be called back. So one that is not to open it is sent only if it is
+   * needed, and if the user is still there when its turn comes.
+   */
   reveal(node: Node, opensView = true): Promise<void> {
-    return this.inTurn(
-      () => (opensView || this.view.visible) && this.view.reveal(node, { select: true, focus: false }),
-    );
+    const isWanted = (): boolean => opensView || (this.view.visible && this.view.selection[0]?.id !== node.id);
+    return this.inTurn(() => isWanted() && this.view.reveal(node, { select: true, focus: false }));
   }
 
   dispose(): void {
