@@ -43,8 +43,12 @@ export const MAX_VALUES = {
 export const VALUES_BURST = 2;
 /** The rounds of value flow. What would arrive later, some thirty calls or stores away, counts as unknown. */
 export const MAX_ROUNDS = 256;
-/** After this round, some ten calls or stores away, only functions and classes go on through the workspace. */
-export const MAX_OBJECT_ROUNDS = 96;
+/** After this round, some eight calls or stores away, only functions and classes go on through the workspace. */
+export const MAX_OBJECT_ROUNDS = 64;
+/** In a function or a top level with more calls and stores, calls that are written alike hand on their arguments once. */
+export const MAX_CALLS_APART = 64;
+/** What a longer piece of arithmetic gives is not followed through the workspace. That is some four operators. */
+export const MAX_FORMULA_NODES = 12;
 /** `getattr` and `setattr` are not followed with more than this many objects and more than this many names at once. */
 export const MAX_REFLECTED = 4;
 /** The state of value flow through a workspace. Past it, answers have what was found so far. */

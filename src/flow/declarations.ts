@@ -17,6 +17,8 @@ import { SlotKind } from "./slots";
 import type { Slot } from "./solver/solver";
 import { mix } from "./solver/tables";
 import { unitOf } from "./units";
+import type { ValueSet } from "./values/value";
+import { type Thinned, thinned } from "./values/widening";
 
 /** One is made for each revision of the project. */
 export class Declarations {
@@ -27,6 +29,7 @@ export class Declarations {
   private readonly codeSlots = new Map<Place, Slot>();
   private readonly headerSlots = new Map<Place, Slot>();
   private readonly fieldLists = new Map<Class, readonly string[]>();
+  private readonly thinnedSets = new Map<ValueSet, Thinned>();
 
   constructor(
     private readonly evaluator: Evaluator,
@@ -105,6 +108,14 @@ export class Declarations {
   isDescendant(cls: Class, ancestor: Class): boolean {
     this.dependOnClass(ancestor);
     return this.names.classes.derivesFrom(cls, ancestor);
+  }
+
+  /** What readers get of a slot's set. */
+  thinned(set: ValueSet): ValueSet {
+    let known = this.thinnedSets.get(set);
+    if (!known) this.thinnedSets.set(set, (known = thinned(this.evaluator.values, this.names.classes, set)));
+    for (const cls of known.ancestors) this.dependOnClass(cls);
+    return known.values;
   }
 
   isMetaclass(cls: Class): boolean {

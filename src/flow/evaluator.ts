@@ -2,6 +2,7 @@
  * Joins the rules of Python to the solver. A rule is a plain function from code to a set of values; wherever it could go
  * round in a cycle, or needs what other code hands on, it reads a slot.
  */
+import { remember } from "../base/collections";
 import { MAX_OBJECT_ROUNDS, MAX_ROUNDS } from "../base/limits";
 import type { SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
@@ -22,7 +23,7 @@ import { type Argument, type Context, contextAround, type Invocation } from "./v
 import { EMPTY, flatMap, union } from "./values/sets";
 import type { ValueSet } from "./values/value";
 import { type StoredValues, ValueTable } from "./values/value-table";
-import { admit, isMeetingPoint, widenInstances } from "./values/widening";
+import { admit, FEW_VALUES, isMeetingPoint, widenInstances } from "./values/widening";
 
 /** What an evaluator of the whole program starts from. It is empty for a fresh solve. */
 export interface ProgramState {
@@ -141,7 +142,9 @@ export class Evaluator implements Problem {
 
   read(kind: SlotKind, first: number, second = 0): ValueSet {
     const slot = this.solver.slot(kind, first, second);
-    const values = this.values.set(this.solver.read(slot));
+    const held = this.values.set(this.solver.read(slot));
+    const values =
+      this.seesCallers && held.length > FEW_VALUES && !isIndex(kind) ? this.declarations.thinned(held) : held;
     this.tracer?.noteRead(slot, values);
     return values;
   }
@@ -198,8 +201,12 @@ export class Evaluator implements Problem {
       const own = this.applyRule(slot);
       if (!pass.offers) return own.length > 0 ? [slot, values.setId(this.widened(own))] : NO_OFFERS;
       const offered: number[] = [];
-      for (const [target, set] of pass.offers)
-        offered.push(target, values.setId(isIndex(this.solver.kindOf(target)) ? set : this.widened(set)));
+      // An argument goes to a parameter of each function that its call may run.
+      const ids = new Map<ValueSet, SetId>();
+      for (const [target, set] of pass.offers) {
+        const isWhole = set.length === 1 || isIndex(this.solver.kindOf(target));
+        offered.push(target, isWhole ? values.setId(set) : remember(ids, set, () => values.setId(this.widened(set))));
+      }
       return offered;
     } catch (error) {
       if (error instanceof RemovedNode) return NO_OFFERS;

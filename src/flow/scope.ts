@@ -43,7 +43,7 @@ export class Scope {
     const { facts } = this;
     const kind = facts.kind(node);
     const isTarget = isTargetKind(kind) && facts.has(node, Flag.Store);
-    if (kind === Kind.Name && !isTarget && facts.narrowing(node) === NO_NODE) return evaluateName(this, node);
+    if (kind === Kind.Name && !isTarget && facts.narrowing(node) === NO_NODE) return this.recallName(node);
     const literal = literalValue(this, node);
     if (literal) return literal;
     const known = (this.known ??= new Map<Node, ValueSet>());
@@ -53,6 +53,17 @@ export class Scope {
     if (isTarget) known.set(node, EMPTY);
     values = bounded(this.evaluator.values, isTarget ? evaluateTarget(this, node) : evaluateExpression(this, node));
     known.set(node, values);
+    return values;
+  }
+
+  /** Most names are evaluated once, but an argument is for each function that its call may run. */
+  private recallName(name: Node): ValueSet {
+    const { facts } = this;
+    const isArgument = facts.kind(facts.parent(name)) === Kind.Call && !facts.isCallee(name);
+    if (!isArgument) return evaluateName(this, name);
+    const known = (this.known ??= new Map<Node, ValueSet>());
+    let values = known.get(name);
+    if (!values) known.set(name, (values = evaluateName(this, name)));
     return values;
   }
 }

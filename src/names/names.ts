@@ -33,7 +33,7 @@ const MAX_IMPORT_HOPS = 200;
 const MODULE_STRINGS = new Set(["__name__", "__file__", "__doc__", "__package__"]);
 
 const exportListOf = memoized(exportList);
-const starImportsOf = memoized((facts: Facts) => facts.all(Kind.StarImport).map((star) => facts.parent(star)));
+export const starImportsOf = memoized((facts: Facts) => facts.all(Kind.StarImport).map((star) => facts.parent(star)));
 
 export class Names {
   readonly modules: Modules;

@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
-import { MAX_VALUES, VALUES_BURST } from "../../src/base/limits";
+import { MAX_CALLS_APART, MAX_FORMULA_NODES, MAX_VALUES, VALUES_BURST } from "../../src/base/limits";
 import type { Analysis } from "../../src/flow/analysis";
 import { ProgramFlow } from "../../src/flow/program/program-flow";
 import { finish } from "../../src/base/work";
+import { FlowResults } from "../../src/graph/flow-results";
 import { Kind } from "../../src/ir/kinds";
 import { analyse, ROOT } from "../support/workspace";
 
@@ -67,7 +68,7 @@ test("a function is followed further than an object, and what is too far away co
   const chain = (length: number, last: string, first: string) =>
     `def job(): ...\nclass Thing:\n    def probe(self): ...\n${lines(7, (at) => `class Other${at}:\n    def probe(self): ...`)}` +
     `def step0(probe): ${last}\n${lines(length, (at) => `def step${at + 1}(value): step${at}(value)`)}step${length}(${first})\n`;
-  expect(probe(chain(8, "probe.probe()", "Thing()"))).toMatchObject({ functions: 1, isCut: false });
+  expect(probe(chain(5, "probe.probe()", "Thing()"))).toMatchObject({ functions: 1, isCut: false });
   expect(probe(chain(20, "probe.probe()", "Thing()"))).toMatchObject({ functions: 0, isCut: true });
   expect(probe(chain(20, "probe()", "job"))).toMatchObject({ functions: 1, isCut: false });
   expect(probe(chain(50, "probe()", "job"))).toMatchObject({ functions: 0, isCut: true });
@@ -96,4 +97,53 @@ test("any of many names on any of many objects is not followed", () => {
 
 test("a solve that is stopped says so, and still answers", () => {
   expect(probe("def run(probe): probe()\nrun(print)\n", () => true)).toMatchObject({ isSolved: false, functions: 0 });
+});
+
+test("a meeting point hands on its functions, and says that its objects are cut", () => {
+  const others = (count: number) => lines(count, () => "run([job])");
+  const program = (use: string, count: number) =>
+    `def job(): ...\nclass Thing:\n    def probe(self): ...\n${lines(7, (at) => `class Other${at}:\n    def probe(self): ...`)}` +
+    `def run(probe): ${use}\nrun(job)\nrun(Thing())\n${others(count)}`;
+  expect(probe(program("probe.probe()", 1))).toMatchObject({ functions: 1, isCut: false });
+  expect(probe(program("probe.probe()", MAX_VALUES.containers))).toMatchObject({ functions: 0, isCut: true });
+  expect(probe(program("probe()", MAX_VALUES.containers))).toMatchObject({ functions: 1, isCut: true });
+});
+
+test("an instance of any subclass stands for those of the subclasses, and their methods are still found", () => {
+  const kinds = lines(5, (at) => `class Kind${at}(Base):\n    def probe(self): ...\nuse(Kind${at}())`);
+  const base = "class Base:\n    def go(self): use(self)\nclass Apart:\n    def probe(self): ...\n";
+  const found = probe(`def use(each): each.probe()\n${base}use(Apart())\n${kinds}`);
+  expect([found.functions, found.isCut]).toEqual([6, false]);
+});
+
+test("in a long function, calls that are written alike are worked on once, and each is still a caller", () => {
+  const solve = (count: number) => {
+    const calls = lines(count, (at) => `    alias(${at} * x, first)`);
+    const analysis = analyse({
+      "main.py":
+        "def run(size, probe): probe()\ndef first(): ...\ndef second(): ...\n" +
+        `def use(x):\n    alias = run\n${calls}    alias(2 * x, second)\n    alias = print\n    alias(2 * x, first)\n`,
+    });
+    const program = new ProgramFlow(analysis);
+    finish(program.update(() => false));
+    const file = analysis.project.file(`${ROOT}/main.py`)!;
+    const run = file.place(file.facts.all(Kind.Function)[0]);
+    const results = new FlowResults(program);
+    return {
+      computations: program.flow.evaluator.solver.computations,
+      callers: results.indirectCalls(run).length,
+      probed: results.targets(file, file.facts.all(Kind.Call)[0]).length,
+    };
+  };
+  const [few, many] = [solve(MAX_CALLS_APART), solve(10 * MAX_CALLS_APART)];
+  expect([few.callers, few.probed]).toEqual([MAX_CALLS_APART + 1, 2]);
+  expect([many.callers, many.probed]).toEqual([10 * MAX_CALLS_APART + 1, 2]);
+  expect(many.computations).toBeLessThan(few.computations + 5);
+});
+
+test("what short arithmetic gives is followed, and a long formula's result is unknown", () => {
+  const program = (terms: number) =>
+    `class N:\n    def __mul__(self, other): return self\n    def __call__(self): ...\n` +
+    `def use(one):\n    probe = ${Array(terms).fill("one").join(" * ")}\n    probe()\nuse(N())\n`;
+  expect([probe(program(3)).functions, probe(program(MAX_FORMULA_NODES)).functions]).toEqual([1, 0]);
 });

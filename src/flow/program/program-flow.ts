@@ -2,18 +2,17 @@
  * Value flow through the whole workspace, kept in step with its files. It turns each change into the input slots that it
  * invalidates, and the solver replays what rests on those.
  */
-import { append } from "../../base/collections";
+import { append, remember } from "../../base/collections";
 import type { Work } from "../../base/work";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
-import { Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
 import type { Analysis } from "../analysis";
 import type { ProgramState } from "../evaluator";
 import { Flow } from "../flow";
-import { nodesOfTask, taskCount } from "../rules/tasks";
+import { callsOfTask, taskCount } from "../rules/tasks";
 import { SlotKind } from "../slots";
-import type { Slot } from "../solver/solver";
+import type { SetId, Slot } from "../solver/solver";
 import { unitsOf } from "../units";
 import { type Anchor, Anchors, RemovedNode } from "../values/anchors";
 import { compareVersions } from "./versions";
@@ -39,7 +38,7 @@ export class ProgramFlow {
   private readonly changedFacts = new Set<Facts>();
   private readonly changedFiles = new Set<number>();
   private mayChangeDeclarations = false;
-  private indirectCallers: Map<Anchor, Slot[]> | undefined;
+  private indirectCallers: Map<Anchor, Slot[][]> | undefined;
   private refusedDefinitions: Set<Anchor> | undefined;
   private layoutRevision: number;
 
@@ -105,20 +104,10 @@ export class ProgramFlow {
   /** The calls that may run a definition under another name, or under none; and some beside them. */
   indirectCallsOf(definition: Place): Place[] {
     const { evaluator } = this.flow;
-    const { solver, values } = evaluator;
-    if (!this.indirectCallers) {
-      this.indirectCallers = new Map();
-      for (const slot of solver.slotsWhere((kind: SlotKind) => kind === SlotKind.IndirectCallees)) {
-        for (const anchor of new Set(values.definitionsIn(solver.latest(slot))))
-          append(this.indirectCallers, anchor, solver.firstOf(slot));
-      }
-    }
-    return (this.indirectCallers.get(evaluator.anchors.of(definition)) ?? []).flatMap((task) =>
-      unlessRemoved([], () => {
-        const { file, nodes } = nodesOfTask(evaluator, task);
-        return [...nodes].filter((node) => file.facts.kind(node) === Kind.Call).map((node) => file.place(node));
-      }),
-    );
+    this.indirectCallers ??= this.findIndirectCallers();
+    return (this.indirectCallers.get(evaluator.anchors.of(definition)) ?? [])
+      .flat()
+      .flatMap((task) => unlessRemoved([], () => callsOfTask(evaluator, task)));
   }
 
   /** Whether a limit has kept a function or a class out of a parameter, an attribute or a container that it is put into. */
@@ -126,18 +115,38 @@ export class ProgramFlow {
     return (this.refusedDefinitions ??= this.findRefused()).has(this.state.anchors.of(definition));
   }
 
+  /** The tasks that run each definition, in lists that are shared by all that those tasks run. */
+  private findIndirectCallers(): Map<Anchor, Slot[][]> {
+    const { solver, values } = this.flow.evaluator;
+    const tasksByCallees = new Map<SetId, Slot[]>();
+    for (const slot of solver.slotsWhere((kind: SlotKind) => kind === SlotKind.IndirectCallees))
+      append(tasksByCallees, solver.latest(slot), solver.firstOf(slot));
+    const callers = new Map<Anchor, Slot[][]>();
+    for (const [callees, tasks] of tasksByCallees)
+      for (const anchor of new Set(values.definitionsIn(callees))) append(callers, anchor, tasks);
+    return callers;
+  }
+
   private findRefused(): Set<Anchor> {
     const { solver, values } = this.flow.evaluator;
     const refused = new Set<Anchor>();
+    // Many slots are offered the same sets, and end up the same.
+    const offeredByHeld = new Map<SetId, Set<SetId>>();
     // What a derived slot refuses shows as `cut` at the calls that read it.
     for (const slot of solver.slotsWhere(
       (kind: SlotKind) => kind >= SlotKind.Argument && kind <= SlotKind.StoredItem,
     )) {
       const held = solver.latest(slot);
       if (!values.includes(held, values.cut)) continue;
+      const offered = remember(offeredByHeld, held, () => new Set<SetId>());
+      for (const { set } of solver.offersTo(slot)) offered.add(set);
+    }
+    const definitions = new Map<SetId, readonly Anchor[]>();
+    for (const [held, offered] of offeredByHeld) {
       const kept = new Set(values.definitionsIn(held));
-      for (const { set } of solver.offersTo(slot))
-        for (const anchor of values.definitionsIn(set)) if (!kept.has(anchor)) refused.add(anchor);
+      for (const set of offered)
+        for (const anchor of remember(definitions, set, () => values.definitionsIn(set)))
+          if (!kept.has(anchor)) refused.add(anchor);
     }
     return refused;
   }

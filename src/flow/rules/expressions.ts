@@ -1,4 +1,5 @@
 /** What an expression may be. `None` adds nothing: no call can be made on it. */
+import { MAX_FORMULA_NODES } from "../../base/limits";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { UNARY_METHODS } from "../../semantics/operators";
@@ -13,6 +14,7 @@ import { display, item, read } from "./containers";
 import { withSourcePath } from "./dynamic-imports";
 import { guessedReceivers } from "./guesses";
 import { evaluateOperation } from "./operators";
+import { isFormula } from "./parameters";
 import { storedItems } from "./stores";
 import { formatted, textValue } from "./texts";
 
@@ -106,6 +108,8 @@ export function evaluateExpression(scope: Scope, node: Node): ValueSet {
     case Kind.Return:
       return scope.evaluate(facts.lastChild(node));
     case Kind.Binary:
+      if (evaluator.seesCallers && facts.after(node) - node > MAX_FORMULA_NODES && isFormula(facts, node))
+        return evaluator.unknown;
       return withSourcePath(scope, node, scope.evaluate(facts.lastChild(node)));
     case Kind.Operation:
       return evaluateOperation(scope, node);

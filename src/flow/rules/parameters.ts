@@ -104,7 +104,7 @@ function followedArgument(evaluator: Evaluator, invocation: Invocation, argument
 }
 
 /** Arithmetic that cannot be the joining of strings or of containers. */
-function isFormula(facts: Facts, node: Node): boolean {
+export function isFormula(facts: Facts, node: Node): boolean {
   if (facts.kind(node) === Kind.Unary) return facts.text(node) === "-";
   for (let each = node; facts.kind(node) === Kind.Binary && each < facts.after(node); each++) {
     if (facts.kind(each) === Kind.String || facts.kind(each) === Kind.List) return false;

@@ -3,11 +3,13 @@
  * of one unit. How nodes are grouped into tasks decides only how much is repeated, never a result.
  */
 import { memoized } from "../../base/collections";
+import { MAX_CALLS_APART } from "../../base/limits";
 import type { Place } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
-import { NO_NODE, type Node } from "../../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { classOfSelf } from "../../names/classes";
+import { starImportsOf } from "../../names/names";
 import { BINARY_METHODS } from "../../semantics/operators";
 import type { Evaluator } from "../evaluator";
 import { performLibraryCall } from "../models";
@@ -17,9 +19,9 @@ import type { Scope } from "../scope";
 import { SlotKind } from "../slots";
 import type { Slot } from "../solver/solver";
 import { nodesOfUnit } from "../units";
-import { type Argument, Invocation } from "../values/context";
+import { type Argument, boundCount, Invocation } from "../values/context";
 import { EMPTY, flatMap, map, union } from "../values/sets";
-import { type ClassValue, Trait, type Value, type ValueSet } from "../values/value";
+import { type ClassValue, type FunctionValue, Trait, type Value, type ValueSet } from "../values/value";
 import { attribute } from "./attributes";
 import { calleesOf, constructors } from "./calls";
 import { asContainer, constantKey, elementsOf, KEYS } from "./containers";
@@ -27,21 +29,35 @@ import { decorated, VARIANTS } from "./decorators";
 import { setters } from "./descriptors";
 import { evaluateName } from "./expressions";
 import { passArguments } from "./parameters";
+import { withoutRepeats } from "./repeats";
 import { storeAttribute, storeItem } from "./stores";
 
 const NODES_PER_TASK = 8;
 
-/** The nodes of a unit that may hand something on. */
-const handingNodes = memoized(({ file, node: unit }: Place) => nodesOfUnit(file.facts, unit, mayHandOn));
+/** The nodes of a unit that may hand something on, and in a long one the Calls that each stands for. */
+const handing = memoized((unit: Place): { nodes: Node[]; repeats?: Map<Node, Node[]> } => {
+  const nodes = nodesOfUnit(unit.file.facts, unit.node, mayHandOn);
+  return nodes.length > MAX_CALLS_APART ? withoutRepeats(unit, nodes) : { nodes };
+});
 
 export function taskCount(unit: Place): number {
-  return Math.ceil(handingNodes(unit).length / NODES_PER_TASK);
+  return Math.ceil(handing(unit).nodes.length / NODES_PER_TASK);
 }
 
 export function nodesOfTask({ anchors, solver }: Evaluator, task: Slot): Place & { readonly nodes: readonly Node[] } {
   const unit = anchors.place(solver.firstOf(task));
   const first = solver.secondOf(task) * NODES_PER_TASK;
-  return { file: unit.file, node: unit.node, nodes: handingNodes(unit).slice(first, first + NODES_PER_TASK) };
+  return { file: unit.file, node: unit.node, nodes: handing(unit).nodes.slice(first, first + NODES_PER_TASK) };
+}
+
+/** A task's Calls, with those that repeat them. */
+export function callsOfTask(evaluator: Evaluator, task: Slot): Place[] {
+  const { file, node: unit, nodes } = nodesOfTask(evaluator, task);
+  const { repeats } = handing(file.place(unit));
+  return nodes
+    .filter((node) => file.facts.kind(node) === Kind.Call)
+    .flatMap((call) => [call, ...(repeats?.get(call) ?? [])])
+    .map((call) => file.place(call));
 }
 
 export function runTask(evaluator: Evaluator, task: Slot): void {
@@ -62,10 +78,17 @@ export function perform(evaluator: Evaluator, called: ValueSet, invocation: Invo
   );
   const { positional, keywords, starred, doubleStarred } = invocation.arguments;
   const hasArguments = positional.length + keywords.size + starred.length + doubleStarred.length > 0;
+  // A hundred classes may inherit one constructor, and it takes the arguments alike for each.
+  const boundCounts = all.length > 2 ? new Map<Place, number>() : undefined;
+  const pass = (callee: FunctionValue): void => {
+    if (boundCounts?.get(callee.definition) === boundCount(callee)) return;
+    boundCounts?.set(callee.definition, boundCount(callee));
+    passArguments(evaluator, callee, invocation);
+  };
   for (const callee of all) {
     // Without arguments a call hands nothing on, but a list may move its items.
     if (callee.kind === "library") performLibraryCall(evaluator, callee, invocation);
-    else if (hasArguments && callee.kind === "function") passArguments(evaluator, callee, invocation);
+    else if (hasArguments && callee.kind === "function") pass(callee);
     else if (hasArguments && callee.kind === "class") fillRecord(evaluator, callee, invocation);
   }
   return all;
@@ -190,10 +213,13 @@ function passFunctionOperand(scope: Scope, operation: Node): void {
   else if (stem && isFunction(scope, left)) runMethod(scope, operation, scope.evaluate(right), `__r${stem}__`, [left]);
 }
 
-/** A lambda, or a Name that is not one of the function's plain variables. */
+/** A lambda, or a Name that is not one of the plain variables of its function or module. */
 function mayBeFunction(facts: Facts, node: Node): boolean {
   if (facts.kind(node) !== Kind.Name) return facts.kind(node) === Kind.Lambda;
-  if (!facts.isFunction(facts.scopeOf(node))) return true;
+  const scope = facts.scopeOf(node);
+  const isOwn =
+    scope === MODULE_NODE ? facts.isReached(node) && starImportsOf(facts).length === 0 : facts.isFunction(scope);
+  if (!isOwn) return true;
   return facts
     .reaching(node)
     .bindings.some((each) => [Kind.Function, Kind.Alias].includes(facts.kind(facts.parent(each))));

@@ -107,6 +107,12 @@ export class ListTable extends KeyTable {
     return id;
   }
 
+  has(id: number, item: number): boolean {
+    for (let row = id; row !== 0; row = this.get(row, 0))
+      if (this.get(row, 1) === item || this.get(row, 2) === item || this.get(row, 3) === item) return true;
+    return false;
+  }
+
   items(id: number): number[] {
     const items: number[] = [];
     for (let row = id; row !== 0; row = this.get(row, 0)) {

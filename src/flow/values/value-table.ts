@@ -208,16 +208,18 @@ export class ValueTable {
   }
 
   includes(id: SetId, value: Value): boolean {
-    return this.lists.items(id).includes(value.id);
+    return this.lists.has(id, value.id);
   }
 
   /** The anchors of the functions and classes in a set, without making any object. */
   definitionsIn(id: SetId): number[] {
     const { rows } = this;
-    return this.lists.items(id).flatMap((value) => {
+    const definitions: number[] = [];
+    for (const value of this.lists.items(id)) {
       const tag: Tag = rows.get(value, 0) & ((1 << TAG_BITS) - 1);
-      return tag === Tag.Function || tag === Tag.Class ? [rows.get(value, 1)] : [];
-    });
+      if (tag === Tag.Function || tag === Tag.Class) definitions.push(rows.get(value, 1));
+    }
+    return definitions;
   }
 
   contextId(context: Context | undefined): number {

@@ -2,10 +2,11 @@
  * Keeps sets small, in a way that no order can influence. A slot takes the values of a round together or not at all, so
  * it keeps those that are fewest steps away. What it refuses is replaced by something wider, or by `cut`.
  */
+import { NOTHING } from "../../base/collections";
 import { MAX_VALUES, VALUES_BURST } from "../../base/limits";
-import type { Class } from "../../names/classes";
+import type { Class, Classes } from "../../names/classes";
 import { difference, union, unionAll } from "./sets";
-import { Group, type Value, type ValueSet } from "./value";
+import { type ClassValue, Group, type Value, type ValueSet } from "./value";
 import type { ValueTable } from "./value-table";
 
 /** In the order of `Group`. */
@@ -92,6 +93,36 @@ export function widenInstances(values: ValueTable, set: ValueSet, orderOf: (cls:
     return family.length === 1 ? family : values.instance(nearest, false).only;
   });
   return unionAll([set.filter((value) => value.kind !== "instance"), ...widened]);
+}
+
+/** A set with no more values, or no more instances, is read as it is. */
+export const FEW_VALUES = 3;
+
+export interface Thinned {
+  readonly values: ValueSet;
+  /** The classes whose descendants decide what is left. */
+  readonly ancestors: readonly Class[];
+}
+
+/**
+ * What readers get of a slot's set. Of a meeting point, that is only what can be called. Elsewhere an instance of a class
+ * or any subclass stands for the instances of those subclasses, whose methods are among its overrides.
+ */
+export function thinned(values: ValueTable, classes: Classes, set: ValueSet): Thinned {
+  if (isMeetingPoint(values, set)) {
+    const callable = set.filter(({ group }) => group <= Group.Class || group === Group.Unknown);
+    return { values: union(callable, values.cut.only), ancestors: NOTHING };
+  }
+  const instances = set.filter((value): value is ClassValue => value.kind === "instance");
+  if (instances.length <= FEW_VALUES) return { values: set, ancestors: NOTHING };
+  const wide = instances.filter(({ isExact }) => !isExact);
+  const covers = (ancestor: ClassValue, { cls, isExact }: ClassValue): boolean =>
+    classes.derivesFrom(cls, ancestor.cls) && (isExact || !classes.derivesFrom(ancestor.cls, cls));
+  const rest = set.filter((value) => value.kind !== "instance" || !wide.some((ancestor) => covers(ancestor, value)));
+  return {
+    values: rest.length === set.length ? set : rest,
+    ancestors: wide.filter((value) => rest.includes(value)).map(({ cls }) => cls),
+  };
 }
 
 function hasFullGroup(counts: readonly number[]): boolean {
