@@ -24,8 +24,9 @@ export function handedByDecorator(view: View, file: SourceFile, decorator: Node)
   const makesProperty = decoratorTrait(names, file, decorator) || /^(?:setter|deleter|getter)$/.test(facts.text(named));
   if (facts.kind(definition) !== Kind.Function || makesProperty) return NOTHING;
   // A framework's rule says better what it does.
-  const rule = Application.of(view).uses.at(file, expression)?.rule;
-  if (rule?.wraps || rule?.registers || rule?.addsRoute) return NOTHING;
+  const { uses, registrations } = Application.of(view);
+  const rule = uses.at(file, expression)?.rule;
+  if (rule?.wraps || rule?.addsRoute || registrations.at(file, decorator)) return NOTHING;
   const values = flow.values(file, named);
   const isLibrary = values.some((value) => value.kind === "library" && callsDecorated(knowledge, value.name));
   if (!isLibrary && values.some((value) => value.kind !== "unknown" && !isInLibrary(names, file, value)))

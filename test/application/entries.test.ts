@@ -91,6 +91,33 @@ FastAPI().include_router(users, prefix=f"/api{settings.PREFIX}")
   ]);
 });
 
+test("routers of the program's own class are told apart, and a resource has a route for each of its methods", async () => {
+  const { entries } = application({
+    "a.py": `from fastapi import APIRouter
+class Router(APIRouter): ...
+users = Router(prefix="/users")
+books = Router(prefix="/books")
+@users.get("")
+def user(): ...
+@books.get("")
+def book(): ...
+Router(prefix="/v1").include_router(books)
+`,
+    "b.py": `import flask, flask_restx
+tags = flask_restx.Namespace("unused")
+flask_restx.Api(flask.Blueprint("api", "", url_prefix="/api")).add_namespace(tags, "/tags")
+@tags.route("")
+class Tags(flask_restx.Resource):
+    def post(self): ...
+`,
+  });
+  expect(await entries()).toEqual([
+    "route POST /api/tags -> post",
+    "route GET /users -> user",
+    "route GET /v1/books -> book",
+  ]);
+});
+
 test("a route on an unknown object is a guess, and a key that is no path makes none", async () => {
   const { engine } = application({
     "a.py":

@@ -87,7 +87,7 @@ ${MAIN}`,
   });
   expect(await unused()).toEqual([
     "unsure Plugin.start",
-    "unused Plugin._own",
+    "unsure Plugin._own",
     "unsure Shell.greet",
     "unused Visitor.other",
     "unsure deployed",
@@ -124,6 +124,16 @@ test("a package with a command is a library as far as it is documented, or once 
   expect(await documented.unused()).toEqual(["unsure slug", "unused loose"]);
   const installed = application({ ...files, "lib-1.dist-info/METADATA": "" });
   expect(await installed.unused()).toEqual(["unsure slug", "unsure loose"]);
+});
+
+test("a module that is stored somewhere is asked for its names by whoever finds it there", async () => {
+  const { unused } = application({
+    "a.py":
+      "import flask, forms\napp = flask.Flask('')\napp.jinja_env.globals['Forms'] = forms\nflask.render_template('a.html')\n",
+    "forms.py": "class Login: ...\nclass Old: ...\n",
+    "templates/a.html": "{{ Forms.Login() }}",
+  });
+  expect(await unused()).toEqual(["unused Old"]);
 });
 
 test("a package may rebind the name of a submodule that it has imported", async () => {

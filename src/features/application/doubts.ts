@@ -16,6 +16,10 @@ interface Page {
 const SETTINGS_FILE = /\.(?:toml|ya?ml|ini|cfg|conf|json|sh|service|tf)$|^(?:Procfile|Dockerfile|Makefile|[Jj]ustfile)/;
 const PAGE = /\.(?:md|rst|txt)$/;
 const MAX_BYTES = 1024 * 1024;
+const LINE_LENGTH = 200;
+/** Sphinx and mkdocstrings then list the module's members. */
+const LISTS_ALL = /(?:automodule::|:::) $/;
+const STARTS_SECTION = /module:: $|^#+ `?$/;
 const DOTTED = /\w+(?:[.:]\w+)+/g;
 /** Frameworks' own rules say what is used of a migration, a command and a page. */
 const OPEN_KINDS = ["configuration", "application", "plugin"];
@@ -93,11 +97,14 @@ export class Doubts {
   }
 }
 
-/** Whether a page names a module and a definition, or has a generator list all of the module's members. */
+/** Whether a page has a definition beside its module's name, or in a section about the module. */
 function documents(text: string, module: string, name: string): boolean {
-  const ends = [...wordOffsets(text, module)].map((at) => at + module.length);
-  const listsAll = (end: number): boolean =>
-    text[end] !== "." &&
-    /(?:automodule::|:::) $/.test(text.slice(Math.max(0, end - module.length - 16), end - module.length));
-  return ends.length > 0 && (ends.some(listsAll) || [...wordOffsets(text, name)].length > 0);
+  const hasName = (part: string): boolean => [...wordOffsets(part, name)].length > 0;
+  return [...wordOffsets(text, module)].some((at) => {
+    const before = text.slice(text.lastIndexOf("\n", at) + 1, at);
+    const [after] = text.slice(at + module.length, at + module.length + LINE_LENGTH).split("\n", 1);
+    if (after.startsWith(".")) return after.split(/\W/, 2)[1] === name;
+    if (LISTS_ALL.test(before)) return true;
+    return hasName(after.startsWith(" import ") ? after : STARTS_SECTION.test(before) ? text.slice(at) : "");
+  });
 }

@@ -16,9 +16,9 @@ export interface Hook {
   readonly member: Place;
   readonly by: string;
   readonly why: string;
-  /** No rule names it: it is merely public, in a class whose base we know little of. */
+  /** No rule names it: it is merely in a class whose base we know little of. */
   readonly isAssumed: boolean;
-  /** A rule lists the base's hooks, though maybe not all, and this is not among them. */
+  /** It is private, or a rule lists the base's hooks and this is not among them. It is then too unlikely to show as a call. */
   readonly isUnlisted?: boolean;
 }
 
@@ -82,7 +82,7 @@ export class Hooks {
       const why = rule.why ?? `it is a hook of ${base}`;
       if (isAmong(name, rule.hooks) || isListed(cls, name, rule)) return { member, by: rule.by, why, isAssumed: false };
     }
-    if (name.startsWith("_")) return undefined;
+    if (name.startsWith("__")) return undefined;
     const { order, libraryBases } = this.uses.view.analysis.names.classes.lineage(cls);
     const isOwn = (base: string): boolean =>
       !libraryBases.includes(base) &&
@@ -91,13 +91,10 @@ export class Hooks {
     if (!open) return undefined;
     const top = open.split(".", 1)[0];
     const by = frameworks.rule(open)?.by ?? (isStandardModule(top) ? "Python" : top);
-    return {
-      member,
-      by,
-      why: `it is public, and its class derives from ${open}`,
-      isAssumed: true,
-      isUnlisted: frameworks.rule(open)?.hooks !== undefined,
-    };
+    if (isOptions) return { member, by, why: "it holds the class's options", isAssumed: false };
+    // Some libraries give the methods that are there to be overridden a private name.
+    const isUnlisted = name.startsWith("_") || frameworks.rule(open)?.hooks !== undefined;
+    return { member, by, why: `its class derives from ${open}`, isAssumed: true, isUnlisted };
   }
 }
 

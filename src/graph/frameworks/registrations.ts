@@ -132,7 +132,7 @@ export class Registrations {
     if (!kind || (decorated !== NO_NODE && !rule.decorates)) return undefined;
     const keys = this.keysOf(use);
     // Without its receiver, only a path tells `cache.get("key")` from a route.
-    if (use.isGuess && kind === "route" && !keys.some((key) => key.startsWith("/"))) return undefined;
+    if (use.isGuess && kind === "route" && !keys.some((key) => /^(?:\/|$)/.test(key))) return undefined;
     const common = { kind, by: rule.by, why: rule.why, when: rule.when, keys, use };
     if (decorated !== NO_NODE) {
       const spelling = facts.kind(node) === Kind.Call ? facts.callee(node) : node;

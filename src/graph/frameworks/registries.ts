@@ -44,7 +44,10 @@ export class Registries {
   }
 
   linksOf(identity: Identity, origin = this.originOf(identity)): Link[] {
-    const own = origin?.rule.on !== "self" ? [] : origin.receivers.length > 0 ? origin.receivers : [undefined];
+    const on = origin?.rule.on;
+    const parents =
+      on === "self" ? origin!.receivers : on ? this.uses.identities(origin!.file, argumentOf(origin!, on)) : [];
+    const own = on === "self" && parents.length === 0 ? [undefined] : parents;
     return [...own.map((parent) => ({ parent })), ...(this.mounts.get(identity) ?? NOTHING)];
   }
 

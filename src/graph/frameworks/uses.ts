@@ -9,6 +9,7 @@ import type { Rule, Slots } from "../../knowledge/framework-rules";
 import { type Frameworks, isAmong, type Key, type KnownRule } from "../../knowledge/frameworks";
 import { argumentIn, type Arguments, argumentsOf, positionalArguments } from "../../names/arguments";
 import type { Class } from "../../names/classes";
+import { assignedValue } from "../../names/names";
 import { Symbols } from "../symbols";
 import { analysisOf, type View } from "../view";
 
@@ -74,7 +75,12 @@ export class Uses {
   }
 
   things(file: SourceFile, node: Node): Thing[] {
-    const things = this.values(file, node).flatMap((value) => this.thingsOf(value));
+    const things = this.values(file, node).flatMap((value) => {
+      const found = this.thingsOf(value);
+      // Routers of the program's own class are told apart by the calls that make them, where a name leads there.
+      const calls = value.kind === "instance" && found.length > 0 ? this.constructorCalls(file, node) : NOTHING;
+      return calls.length > 0 ? found.flatMap(({ type }) => calls.map((identity) => ({ type, identity }))) : found;
+    });
     return things.some(({ identity }) => identity) ? things.filter(({ identity }) => identity) : things;
   }
 
@@ -175,6 +181,9 @@ export class Uses {
 
   private ruleOfCallee(frameworks: Frameworks, value: Value): KnownRule | undefined {
     if (value.kind === "library") return frameworks.rule(value.name);
+    const bases = value.kind === "class" ? this.basesOf(value.cls) : NOTHING;
+    const maker = bases.map((base) => frameworks.rule(base)).find((rule) => rule?.gives === "object");
+    if (maker) return maker;
     // A user may describe a framework whose source lies in the workspace.
     const definition = value.kind === "function" ? value.definition : value.kind === "class" ? value.cls : undefined;
     return definition && frameworks.hasUsersOwn ? frameworks.rule(this.qualifiedName(definition)) : undefined;
@@ -209,6 +218,15 @@ export class Uses {
       default:
         return [];
     }
+  }
+
+  private constructorCalls(file: SourceFile, node: Node): Place[] {
+    const assigned = this.view.analysis.names
+      .resolve(file, node)
+      .flatMap((meaning) => (meaning.kind === "binding" ? [meaning.file.place(assignedValue(meaning))] : []));
+    return [file.place(node), ...assigned].filter(
+      (each) => each.file.facts.kind(each.node) === Kind.Call && this.at(each.file, each.node)?.rule.gives === "object",
+    );
   }
 
   /** What decorators turn a function into, as `click.group` makes a group of it. */

@@ -33,6 +33,8 @@ export function addDefinition(builder: Builder, definition: Place, holder: Verte
       NO_GUARD,
       "a module that is imported by a computed name is asked for this name",
     );
+    const passedModule = graph.vertex(`passed ${file.path}`);
+    graph.add(graph.vertex(`attribute ${name}`), vertex, Role.Uses, passedModule);
     if (SPECIAL.test(name)) graph.add(holder, vertex, Role.Keeps);
   }
   // A property's setter, an overload, the other branch of an `if`.
@@ -87,7 +89,7 @@ function addMember(builder: Builder, cls: Place, member: Place): void {
   const isBaseUnknown = isUncertain && builder.application.hooks.rulesOf(cls).length === 0;
   if (isPublic && isBaseUnknown)
     graph.add(owner, vertex, Role.Runs | Role.Doubts, NO_GUARD, "a base of its class is not known, and may call it");
-  if (facts.kind(node) === Kind.Class && metaclass) graph.add(owner, vertex, Role.Uses);
+  if (facts.kind(node) === Kind.Class && (metaclass || isBaseUnknown)) graph.add(owner, vertex, Role.Uses);
 }
 
 function isAbstract({ file: { facts }, node }: Place): boolean {
@@ -120,10 +122,11 @@ function addDecorator(builder: Builder, definition: Place, decorator: Node, hold
   const expression = facts.operand(decorator);
   if (isAccessor(file, decorator) || decoratorTrait(names, file, decorator)) return;
   const rule = application.uses.at(file, expression)?.rule;
-  if (rule?.wraps || rule?.registers) return;
+  if (rule?.wraps || application.registrations.at(file, decorator)) return;
   const vertex = graph.vertex(definition);
   const applied = flow.values(file, expression);
-  if (applied.length > 0 && applied.every((each) => isWrapping(builder, each))) return;
+  if (facts.kind(node) === Kind.Function && applied.length > 0 && applied.every((each) => isWrapping(builder, each)))
+    return;
   const isOwn =
     applied.length > 0 && applied.every(({ kind }) => kind === "function" || kind === "class" || kind === "instance");
   const isHanded = facts.kind(node) === Kind.Class ? !isOwn : handedByDecorator(view, file, decorator).length > 0;

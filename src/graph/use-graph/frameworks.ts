@@ -5,7 +5,7 @@ import type { Work } from "../../base/work";
 import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
-import { classAround } from "../../names/fixtures";
+import { classAround, Fixtures } from "../../names/fixtures";
 import type { TemplateFacts } from "../../syntax/templates";
 import { methodsRunOn } from "../frameworks/framework-sites";
 import { membersOf } from "../frameworks/hooks";
@@ -80,6 +80,7 @@ function addRegistration(builder: Builder, registration: Registration): void {
     for (const each of methodsRunOn(view, handler)) graph.add(vertex, graph.vertex(each), Role.Uses);
     const runBy = (source: Vertex): void => graph.add(source, vertex, Role.Uses);
     if (kind === "fixture") {
+      if (Fixtures.of(view.analysis.names).at(handler)?.isAutomatic) graph.add(registrar, vertex, Role.Keeps);
       // Plug-ins give fixtures to other functions than tests, and a string may ask for one.
       for (const name of namesOf(registration)) graph.add(graph.vertex(`string ${name}`), vertex, Role.Keeps);
       continue;

@@ -73,17 +73,17 @@ export class Reflection {
     if (!this.builder.application.uses.acting(this.file, call)) this.readHanding(call, owner, undefined);
   }
 
-  /** A module that is passed on may be asked for any of its names. */
+  /** A module that is stored or passed on is asked for its names elsewhere. A library that gets it may ask for any. */
   readModuleName(node: Node, owner: Vertex, module: SourceFile): void {
-    const { facts } = this.file;
-    const call = facts.kind(node) === Kind.String ? NO_NODE : callTaking(facts, node);
-    if (
-      call === NO_NODE ||
-      this.isTestFile ||
-      /^(?:[gs]etattr|hasattr|include|reload)$/.test(facts.text(facts.callee(call)))
-    )
-      return;
-    this.addTopLevel(owner, module, GAP, `its module is passed on in ${this.where(node)}`);
+    const { file, builder } = this;
+    const { facts } = file;
+    if (facts.kind(node) === Kind.String || facts.isAttributeObject(node) || this.isTestFile) return;
+    const call = callTaking(facts, node);
+    if (call !== NO_NODE && /^(?:[gs]etattr|hasattr|include|reload)$/.test(facts.text(facts.callee(call)))) return;
+    const passed = builder.graph.vertex(`passed ${module.path}`);
+    builder.graph.add(owner, passed, Role.Uses);
+    builder.present.add(passed);
+    if (call !== NO_NODE) this.addTopLevel(owner, module, GAP, `its module is passed on in ${this.where(node)}`);
   }
 
   /** `import_module(name).setup` may be any module's `setup`. */

@@ -39,6 +39,8 @@ export type Hub =
   | `template ${string}`
   /** The import of the file at a path. */
   | `load ${string}`
+  /** The module at a path is stored or passed on, so any attribute may be one of its names. */
+  | `passed ${string}`
   /** A vertex's run during an import. */
   | `importing ${number}`
   /** A client follows redirects. */
