@@ -188,9 +188,19 @@ rename to new.py
     ["b/a.py", 1, 1, "two"],
     ["b/a.py", 3, 2, "four"],
     ["b/a.py", 7, 6, "nine"],
-    ["old.py", 0, Infinity],
-    ["new.py", 0, Infinity],
+    ["a/old.py", 0, Infinity],
+    ["b/new.py", 0, Infinity],
   ]);
   expect(changesBetween("a", "x\r\ny\r\nz\r\n", "x\nz\n")).toEqual([{ path: "a", first: 1, last: 0, removed: ["y"] }]);
   expect(() => changesInDiff("hello\n", (path) => path)).toThrow("no unified diff");
+});
+
+test.each([
+  ["a binary patch", "diff --git a/x y.bin b/x y.bin\nindex 1..2 100644\nGIT binary patch\nliteral 2\n", ["b/x y.bin"]],
+  ["CRLF", "diff --git a/x.bin b/x.bin\r\nBinary files a/x.bin and b/x.bin differ\r\n", ["b/x.bin"]],
+  ["a quoted name", 'diff --git "a/\\303\\251.py" "b/\\303\\251.py"\nnew file mode 100644\n', ["b/é.py"]],
+  ["GNU diff", "Binary files old/x.bin and new/x.bin differ\n", ["new/x.bin"]],
+  ["a new mode alone", "diff --git a/m.py b/m.py\nold mode 100644\nnew mode 100755\n", []],
+])("a file with no lines to show counts whole: %s", (_, diff, paths) => {
+  expect(changesInDiff(diff, (path) => path).map(({ path }) => path)).toEqual(paths);
 });

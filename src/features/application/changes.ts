@@ -1,32 +1,48 @@
 /** Reads what has changed from a unified diff, or from two versions of a text. */
-import { parsePatch, type StructuredPatchHunk, structuredPatch } from "diff";
+import { parsePatch, type StructuredPatch, type StructuredPatchHunk, structuredPatch } from "diff";
 import type { Change } from "../../base/application";
 import { BadInput, describeError } from "../../base/errors";
 
 const NO_FILE = "/dev/null";
-/** What git says of a file that has no lines to show: a binary one, an empty one, one that only moved. */
-const WITHOUT_LINES =
-  /^(?:rename (?:from|to) (.+)|Binary files .+ and (?:b\/)?(.+) differ|diff --git \S+ b\/(\S+)\r?\n(?:new|deleted) file mode.*\r?\nindex .*(?=\r?\n(?:diff |$)))/gm;
+/** What GNU diff says of a binary file. The parser knows this line only under a header of git's. */
+const BINARY_FILES = /^Binary files .+ and (.+) differ$/gm;
 
 /** `locate` turns a path as the diff spells it into the engine's. */
 export function changesInDiff(diff: string, locate: (written: string) => string): Change[] {
-  let files: ReturnType<typeof parsePatch>;
+  let files: StructuredPatch[];
   try {
-    files = parsePatch(diff);
+    files = parsePatch(diff.replaceAll("\r\n", "\n"));
   } catch (error) {
     throw new BadInput(`it is no unified diff: ${describeError(error)}`);
   }
-  const withLines = files.flatMap(({ oldFileName, newFileName, hunks }) => {
-    const written = newFileName && newFileName !== NO_FILE ? newFileName : oldFileName;
-    return written && hunks.length > 0 ? hunks.flatMap((hunk) => changesIn(locate(written), hunk)) : [];
+  const withLines = files.flatMap((file) => {
+    const written = nameOf(file);
+    return written ? file.hunks.flatMap((hunk) => changesIn(locate(written), hunk)) : [];
   });
-  const others = [...diff.matchAll(WITHOUT_LINES)]
-    .map((match) => (match[1] ?? match[2] ?? match[3]).trimEnd())
-    .filter((written) => written !== NO_FILE)
-    .map((written) => ({ path: locate(written), first: 0, last: Infinity, removed: [] }));
-  if (withLines.length + others.length === 0 && diff.trim() !== "" && !/^diff --git /m.test(diff))
+  const isGit = files.some((file) => file.isGit);
+  const withoutLines = isGit
+    ? files.flatMap(changedWithoutLines)
+    : [...diff.matchAll(BINARY_FILES)].map((match) => match[1]);
+  if (withLines.length + withoutLines.length === 0 && diff.trim() !== "" && !isGit)
     throw new BadInput("it is no unified diff: it names no file");
-  return [...withLines, ...others];
+  return [
+    ...withLines,
+    ...withoutLines.map((written) => ({ path: locate(written), first: 0, last: Infinity, removed: [] })),
+  ];
+}
+
+function nameOf({ oldFileName, newFileName }: StructuredPatch): string | undefined {
+  return newFileName && newFileName !== NO_FILE ? newFileName : oldFileName;
+}
+
+/** git shows no lines for a file that is binary, empty, or only moved. A new mode alone changes nothing that runs. */
+function changedWithoutLines(file: StructuredPatch): string[] {
+  if (!file.isGit || file.hunks.length > 0) return [];
+  if (file.oldMode && file.newMode && !file.isRename && !file.isCopy && !file.isBinary) return [];
+  const written = nameOf(file);
+  if (!written)
+    throw new BadInput("the name of a binary or empty file cannot be read: make the diff without --no-prefix");
+  return file.isRename && file.oldFileName ? [file.oldFileName, written] : [written];
 }
 
 export function changesBetween(path: string, before: string, after: string): Change[] {

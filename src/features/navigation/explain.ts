@@ -1,6 +1,6 @@
 /** Why a call may run a function: the way by which the value first came, in words. */
 import type { Step } from "../../base/answers";
-import type { Location, Position, Range } from "../../base/positions";
+import type { Location, Position } from "../../base/positions";
 import { count, shortName } from "../../base/words";
 import type { Analysis } from "../../flow/analysis";
 import type { Flow } from "../../flow/flow";
