@@ -45,6 +45,8 @@ export const VALUES_BURST = 2;
 export const MAX_ROUNDS = 256;
 /** After this round, some eight calls or stores away, only functions and classes go on through the workspace. */
 export const MAX_OBJECT_ROUNDS = 64;
+/** After this round, a set that is cut takes nothing more. Such sets feed each other, and would grow for many rounds. */
+export const MAX_CUT_ROUNDS = 24;
 /** In a function or a top level with more calls and stores, calls that are written alike hand on their arguments once. */
 export const MAX_CALLS_APART = 64;
 /** What a longer piece of arithmetic gives is not followed through the workspace. That is some four operators. */

@@ -3,7 +3,7 @@
  * round in a cycle, or needs what other code hands on, it reads a slot.
  */
 import { remember } from "../base/collections";
-import { MAX_OBJECT_ROUNDS, MAX_ROUNDS } from "../base/limits";
+import { MAX_CUT_ROUNDS, MAX_OBJECT_ROUNDS, MAX_ROUNDS } from "../base/limits";
 import type { SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
@@ -232,7 +232,8 @@ export class Evaluator implements Problem {
     if (after.length === before.length) return held;
     if (!isIndex(this.solver.kindOf(slot))) {
       const isLate = this.seesCallers && round > MAX_OBJECT_ROUNDS;
-      const isClosed = round > MAX_ROUNDS || (this.seesCallers && isMeetingPoint(values, before));
+      const isSpent = round > MAX_CUT_ROUNDS && before.includes(values.cut);
+      const isClosed = round > MAX_ROUNDS || (this.seesCallers && (isSpent || isMeetingPoint(values, before)));
       after = isClosed ? union(before, values.cut.only) : admit(values, before, arrived, isLate);
     }
     if (after.length === before.length) return held;

@@ -147,3 +147,11 @@ test("what short arithmetic gives is followed, and a long formula's result is un
     `def use(one):\n    probe = ${Array(terms).fill("one").join(" * ")}\n    probe()\nuse(N())\n`;
   expect([probe(program(3)).functions, probe(program(MAX_FORMULA_NODES)).functions]).toEqual([1, 0]);
 });
+
+test("a set that is cut takes functions from near by, but none from far away", () => {
+  const program = (steps: number) =>
+    `def run(probe): probe()\ndef job(): ...\n${lines(VALUES_BURST * MAX_VALUES.texts + 1, (at) => `run("name${at}")`)}` +
+    `def step0(value): run(value)\n${lines(steps, (at) => `def step${at + 1}(value): step${at}(value)`)}step${steps}(job)\n`;
+  const [near, far] = [probe(program(0)), probe(program(4))];
+  expect([near.functions, near.wasRefused("job"), far.functions, far.wasRefused("job")]).toEqual([1, false, 0, true]);
+});
