@@ -18,9 +18,13 @@ export interface TestCase {
   /** As pytest takes it, from the root. */
   readonly id: string;
   readonly by: string;
+  /** The fixtures that the runner's configuration gives every test. */
+  readonly fixtures: readonly string[];
 }
 
-type Collector = Required<Pick<Framework, "name" | "testFiles" | "testClasses" | "testFunctions">>;
+interface Collector extends Required<Pick<Framework, "name" | "testFiles" | "testClasses" | "testFunctions">> {
+  readonly usedFixtures?: readonly string[];
+}
 
 /** A `test` folder further down may be the program's own, as `django/test` is. */
 const TEST_PATH = /^\/test\/|\/tests\/|\/(?:test_[^/]*|[^/]*_test|tests|conftest)\.py$/;
@@ -28,6 +32,8 @@ const CONFIGURATION_FILES = ["pytest.ini", ".pytest.ini", "pytest.toml", "pyproj
 const PYTEST_SECTION = /^\[(?:tool[.:])?pytest(?:\.ini_options)?\]/m;
 /** The method names that unittest collects, whatever pytest is told. */
 const UNITTEST_PREFIX = "test";
+/** What unittest runs of a class that has none of those. */
+const UNITTEST_DEFAULT = "runTest";
 
 class Tests {
   private readonly collectors = new Map<string, Collector>();
@@ -77,20 +83,42 @@ class Tests {
           return isWanted && !prefix.includes(`::${name}`) ? inScope(this.membersOf(member), id, member) : [];
         }
         const isNamed = isUnittest
-          ? name.startsWith(UNITTEST_PREFIX)
+          ? name.startsWith(UNITTEST_PREFIX) ||
+            (name === UNITTEST_DEFAULT && ![...members.keys()].some((each) => each.startsWith(UNITTEST_PREFIX)))
           : isForPytest && isAmong(name, collector.testFunctions);
         const by = isUnittest ? "unittest" : collector.name;
-        return isNamed && !fixtures.at(member) ? [{ definition: member, cls, id, by }] : [];
+        return isNamed && !fixtures.at(member)
+          ? [{ definition: member, cls, id, by, fixtures: collector.usedFixtures ?? NOTHING }]
+          : [];
       });
-    const module = file.place(MODULE_NODE);
-    return inScope(this.definedIn([module]), relativeTo(path, project.rootOf(path) ?? parentOf(path)));
+    const members = new Map([
+      ...(isForPytest ? this.importedBy(file, collector) : NOTHING),
+      ...this.definedIn([file.place(MODULE_NODE)]),
+    ]);
+    return inScope(members, relativeTo(path, project.rootOf(path) ?? parentOf(path)));
+  }
+
+  /** pytest also collects what a file imports. What is collected where it is defined counts only there. */
+  private importedBy(file: SourceFile, { testFiles, testClasses, testFunctions }: Collector): Map<string, Place> {
+    const { names, project } = this.analysis;
+    const imported = new Map<string, Place>();
+    for (const [name, { bindings }] of file.facts.variables(MODULE_NODE)) {
+      if (!isAmong(name, testFunctions) && !isAmong(name, testClasses)) continue;
+      for (const meaning of names.follow(file, bindings)) {
+        if (meaning.kind !== "binding" || !project.isInWorkspace(meaning.file.path)) continue;
+        const definition = meaning.file.place(meaning.file.facts.parent(meaning.node));
+        const kind = meaning.file.facts.kind(definition.node);
+        const isPlain = kind === Kind.Function || (kind === Kind.Class && !this.isUnittestClass(definition));
+        if (isPlain && !isAmong(baseName(meaning.file.path), testFiles)) imported.set(name, definition);
+      }
+    }
+    return imported;
   }
 
   private membersOf(cls: Class): Map<string, Place> {
     return this.definedIn(this.analysis.names.classes.lineage(cls).order.toReversed());
   }
 
-  /** What a module imports is left out: it is collected where it is defined. */
   private definedIn(scopes: readonly Place[]): Map<string, Place> {
     const members = new Map<string, Place>();
     for (const { file, node } of scopes) {
@@ -139,6 +167,7 @@ class Tests {
         testFiles: patternsOf(text, "python_files", "") ?? usual.testFiles,
         testClasses: patternsOf(text, "python_classes", "*") ?? usual.testClasses,
         testFunctions: patternsOf(text, "python_functions", "*") ?? usual.testFunctions,
+        usedFixtures: patternsOf(text, "usefixtures", "")?.split(" "),
       };
     });
   }

@@ -20,6 +20,8 @@ export interface Rule {
   readonly why?: string;
   /** It also counts where the receiver is not known and only the method's name fits. */
   readonly isLoose?: boolean;
+  /** It sends to the program only where a test calls it; elsewhere it talks to others. */
+  readonly isForTests?: boolean;
 
   // What a call gives, or with `isAttribute` what the name holds.
 
@@ -66,6 +68,8 @@ export interface Rule {
   /** The attributes of a registered function that run it. */
   readonly standIns?: Names;
   readonly defaultCommand?: Slots;
+  /** The flag with which a group runs each command that its words name. */
+  readonly chains?: Slots;
   /** The occasion on which a hook runs: `class` for any use of its class, or a word that some rule `triggers`. */
   readonly when?: string;
   readonly triggers?: string;
@@ -95,6 +99,10 @@ export interface Rule {
   readonly isDiscoveredWith?: string;
   /** The class's variables whose strings name its methods. */
   readonly namesMembersIn?: Names;
+  /** The class's variables, and the strings in its body, name the attributes that it reads of the objects that it is given. */
+  readonly readsAttributes?: boolean;
+  /** On a field: the attribute under which another model finds the objects of the field's own. */
+  readonly reverseName?: Slots;
   /** The methods that answer requests: the HTTP method, and what follows the route's path. */
   readonly serves?: Readonly<Record<string, string>>;
   /** A decorator that gives a method a route below its class's. With `detail` it lies below `detailPath`. */
@@ -197,9 +205,9 @@ const rule = table({
   ...each("why type runs method when triggers variable isDiscoveredWith detailPath", text),
   ...each("signals standIns hooks namesMembersIn", names),
   ...each("isLoose isAttribute wraps decorates isRegex isUnnamed replacesPrefix isClosed isDiscovered", flag),
-  ...each("holdsTests requests parametrises importsByName listsMembers", flag),
+  ...each("holdsTests requests parametrises importsByName listsMembers isForTests readsAttributes", flag),
   ...each("key label sender methods defaultCommand reverses redirects prefix mounts includes", slotsOr()),
-  ...each("addsRoute detail injects isAutomatic renders", slotsOr()),
+  ...each("addsRoute detail injects isAutomatic renders chains reverseName", slotsOr()),
   ...each("handler context", slotsOr("keywords")),
   of: slotsOr("self", "model", "name"),
   on: slotsOr("self"),

@@ -90,8 +90,13 @@ export class Fixtures {
     return undefined;
   }
 
+  /** Those that are overridden too. */
+  visibleTo(asker: Place, cls: Class | undefined): Fixture[] {
+    return this.scopesFrom(asker.file, cls).flatMap((scope) => [...scope.values()]);
+  }
+
   automatic(test: Place, cls: Class | undefined): Fixture[] {
-    return this.scopesFrom(test.file, cls).flatMap((scope) => [...scope.values()].filter((each) => each.isAutomatic));
+    return this.visibleTo(test, cls).filter((each) => each.isAutomatic);
   }
 
   /** The class of a fixture that pytest or a plug-in brings. */

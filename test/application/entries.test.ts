@@ -88,6 +88,7 @@ FastAPI().include_router(users, prefix=f"/api{settings.PREFIX}")
     "route DELETE /new/b -> b",
     "route GET /own/a -> a",
     "route POST /own/a -> a",
+    "hook create_app -> create_app",
   ]);
 });
 

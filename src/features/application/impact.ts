@@ -15,6 +15,7 @@ const VAGUE: readonly (readonly [Hub, string])[] = [
   ["any command", "a runner's arguments are not known, so it may run any command"],
   ["any task", "a task's name is not known, so it may be any task"],
   ["any template", "a template's name is not known, so it may be any template"],
+  ["any unnamed template", "no code names a template that leads here, so a library may render it for any request"],
   ["on test", "a framework may run it at any time"],
 ];
 

@@ -59,11 +59,14 @@ export class Commands {
       ...own,
       ...chosen.flatMap(({ identity }) => this.run(identity, rest, depth + 1) ?? this.everythingIn(identity, depth)),
     ];
+    const namedBy = (word: Sketch): Child[] =>
+      children.filter(({ names }) => names.some((name) => fits(word, name) || fits(name, word)));
     const unnamed = children.filter(({ names }) => names.length === 0);
     const plain = words.filter((word) => !word.startsWith("-"));
+    if (this.isChained(group) && plain.length > 0) return below(unique(plain.flatMap(namedBy)), []);
     for (const [index, word] of plain.entries()) {
       if (word === GAP) return [...own, ...children.flatMap(({ identity }) => this.everythingIn(identity, depth))];
-      const named = children.filter(({ names }) => names.some((name) => fits(word, name) || fits(name, word)));
+      const named = namedBy(word);
       if (named.length > 0) return below(named, plain.slice(index + 1));
     }
     if (unnamed.length > 0) return below(unnamed, plain);
@@ -86,6 +89,12 @@ export class Commands {
       ...(this.handlers.get(group) ?? NOTHING),
       ...children.flatMap((each) => this.everythingIn(each.identity, depth + 1)),
     ];
+  }
+
+  private isChained(group: Identity | undefined): boolean {
+    const origin = group && this.registries.originOf(group);
+    const flag = origin ? argumentOf(origin, origin.rule.chains) : undefined;
+    return !!origin && flag !== undefined && origin.file.facts.text(flag) !== "False";
   }
 
   private defaultOf(group: Identity | undefined): readonly Sketch[] {

@@ -1,16 +1,17 @@
 /** What a framework calls to fill a function's parameters: fixtures, and dependencies. */
-import { NOTHING, remember } from "../../base/collections";
+import { NOTHING, remember, unique } from "../../base/collections";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
-import { parametersOf } from "../../names/arguments";
+import { argumentsOf, parametersOf } from "../../names/arguments";
 import type { Class } from "../../names/classes";
 import { classAround, Fixtures } from "../../names/fixtures";
 import { assignedValue } from "../../names/names";
 import { CallTargets } from "../call-targets";
 import { isPlace, referentsOf } from "../resolution";
-import { isTest } from "../tests";
+import { isTest, type TestCase } from "../tests";
 import { analysisOf } from "../view";
+import { fits, Sketcher } from "./sketches";
 import { argumentOf, type Use, type Uses } from "./uses";
 
 export interface Injection {
@@ -31,7 +32,7 @@ export class Injections {
 
   into(definition: Place): readonly Injection[] {
     return remember(this.byFunction, definition, () => [
-      ...this.fixturesOf(definition, classAround(definition)),
+      ...(this.takesFixtures(definition) ? this.fixturesOf(definition, classAround(definition)) : NOTHING),
       ...this.dependenciesOf(definition),
     ]);
   }
@@ -50,10 +51,12 @@ export class Injections {
   }
 
   /** Every fixture that a test runs with. A fixture's own requests are looked up from the test, which may override them. */
-  allFixturesOf(test: Place, cls: Class | undefined): Set<Place> {
+  allFixturesOf({ definition: test, cls, fixtures: configured }: TestCase): Set<Place> {
     const { fixtures } = this;
     if (!this.mayHaveFixtures) return new Set();
     const found = new Set(fixtures.automatic(test, cls).map(({ definition }) => definition));
+    for (const fixture of configured.flatMap((name) => fixtures.find(test, name, cls) ?? []))
+      found.add(fixture.definition);
     for (const { providers } of this.fixturesOf(test, cls)) for (const each of providers) found.add(each);
     for (const fixture of found) {
       for (const parameter of parametersOf(fixture.file.facts, fixture.node)) {
@@ -72,15 +75,24 @@ export class Injections {
     return Fixtures.of(this.uses.view.analysis.names);
   }
 
+  private takesFixtures(definition: Place): boolean {
+    return this.mayHaveFixtures && (isTest(this.uses.view.analysis, definition) || !!this.fixtures.at(definition));
+  }
+
   private fixturesOf(definition: Place, cls: Class | undefined): Injection[] {
     const { fixtures, uses } = this;
     const { file, node } = definition;
     const { facts } = file;
-    if (!this.mayHaveFixtures) return [];
-    if (!isTest(uses.view.analysis, definition) && !fixtures.at(definition)) return [];
     const calls = facts.all(Kind.Call, facts.body(node)).filter((call) => uses.acting(file, call)?.rule.requests);
     const marks = fixtures.marksOf(definition, cls).filter(({ rule }) => rule.requests);
-    const strings = [...marks.map(({ call }) => call), ...calls.map((call) => file.place(call))].flatMap((call) =>
+    const computed = calls.flatMap((call) => {
+      const { positional, keywords } = argumentsOf(facts, call);
+      const spelling = [...positional, ...keywords.values()].at(0) ?? call;
+      const sketches = new Sketcher(uses).texts(file, spelling);
+      const visible = unique(fixtures.visibleTo(definition, cls).map(({ name }) => name));
+      return visible.filter((name) => sketches.some((each) => fits(each, name))).map((name) => ({ name, spelling }));
+    });
+    const strings = marks.flatMap(({ call }) =>
       call.file.facts.all(Kind.String, call.node).map((string) => ({
         name: call.file.facts.text(string),
         spelling: call.file === file && facts.contains(node, string) ? string : facts.definedName(node),
@@ -89,7 +101,7 @@ export class Injections {
     const parameters = parametersOf(facts, node)
       .filter((each) => facts.optional(each, 2) === NO_NODE && !fixtures.cases(definition, facts.text(each)))
       .map((each) => ({ name: facts.text(each), spelling: facts.boundName(each) }));
-    return [...parameters, ...strings].flatMap(({ name, spelling }) => {
+    return [...parameters, ...strings, ...computed].flatMap(({ name, spelling }) => {
       const fixture = fixtures.find(definition, name, cls);
       return fixture
         ? [{ by: fixture.by, why: `it is the fixture ${name}`, spelling, providers: [fixture.definition] }]

@@ -187,7 +187,7 @@ export class Registrations {
     const { facts } = file;
     const { project } = this.uses.view.analysis;
     const loader = toolLoading(project, file);
-    if (loader?.kind !== "configuration") return [];
+    if (loader?.kind !== "configuration") return this.settingsAmongCode(file);
     const frameworks = this.uses.frameworksFor(file).all;
     return facts.all(Kind.String).flatMap((string): Registration[] => {
       const handlers = facts.frame(string) === MODULE_NODE ? this.namedBy(file, string) : NOTHING;
@@ -211,6 +211,26 @@ export class Registrations {
         },
       ];
     });
+  }
+
+  /** Some settings stand in other files, as Django's `handler404` does beside the routes. */
+  private settingsAmongCode(file: SourceFile): Registration[] {
+    const variables = file.facts.variables(MODULE_NODE);
+    return this.uses.frameworksFor(file).all.flatMap(({ name: by, settings = {} }) =>
+      Object.entries(settings).flatMap(([names, when]) =>
+        expandNames(names).flatMap((variable) =>
+          (variables.get(variable)?.bindings ?? NOTHING).flatMap((binding): Registration[] => {
+            const spelling = assignedValue({ file, node: binding });
+            const handlers = spelling === NO_NODE ? NOTHING : this.handlersAt(file, spelling);
+            if (handlers.length === 0) return [];
+            const why = `the setting ${variable} names it`;
+            return [
+              { kind: "hook", by, why, when, origin: file.place(spelling), spelling, handlers, keys: [variable] },
+            ];
+          }),
+        ),
+      ),
+    );
   }
 }
 

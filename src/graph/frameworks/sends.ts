@@ -141,7 +141,7 @@ export class Sends {
     const kind = rule.sends!;
     const key = argumentOf(use, rule.key);
     const isInTest = isTestCode(this.uses.view.analysis, file.place(use.node));
-    if ((use.isGuess || kind === "script") && !isInTest) return undefined;
+    if ((use.isGuess || rule.isForTests || kind === "script") && !isInTest) return undefined;
     const send = (why: string, found: readonly Place[], isOpen: boolean, isSure = !isOpen): Send | undefined => {
       const targets = unique(found);
       if (targets.length === 0 && !isOpen) return undefined;

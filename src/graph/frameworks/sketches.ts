@@ -15,6 +15,7 @@ import { argumentFor, argumentsOf, parameterKind, parametersOf } from "../../nam
 import { receiverParameter } from "../../names/classes";
 import { Fixtures, mayTakeFixtures } from "../../names/fixtures";
 import { assignedValue, type Meaning } from "../../names/names";
+import { isTest } from "../tests";
 import { argumentOf, type Uses } from "./uses";
 
 /** A string in which `GAP` stands for any text. */
@@ -289,7 +290,7 @@ export class Sketcher {
       const fallback = facts.optional(parameter, 2);
       return [fallback === NO_NODE ? undefined : { file, node: fallback }];
     }
-    if (!mayTakeFixtures(definition)) {
+    if (!mayTakeFixtures(definition) && !isTest(this.uses.view.analysis, definition)) {
       this.needs ??= definition;
       return [undefined];
     }

@@ -237,7 +237,21 @@ export class CodeReader {
     if (facts.text(facts.target(facts.statement(string))) === "__all__") return;
     if (/\w[.:]\w+$/.test(facts.text(string)) || isQuotedType(facts, string))
       this.addMeant(string, owner, this.denotations.of(file, string, undefined));
+    if (isQuotedType(facts, string)) this.readQuotedType(string, owner);
     this.reflection.readString(string, owner);
+  }
+
+  /** The names inside a quoted type that is more than one name, as in `"list[Line]"`. */
+  private readQuotedType(string: Node, owner: Vertex): void {
+    const { file, graph, analysis } = this;
+    const text = file.stringValue(string);
+    if (/^[\w.]*$/.test(text)) return;
+    for (const [name] of text.matchAll(/(?<![\p{XID_Continue}.])\p{XID_Continue}+/gu)) {
+      for (const meaning of analysis.names.globalMeanings(file, name)) {
+        const target = meaning.kind === "binding" && this.vertexPlace(bindingPlace(meaning.file, meaning.node));
+        if (target) graph.add(owner, graph.vertex(target), this.isOnlyType(string, target) ? Role.Keeps : Role.Uses);
+      }
+    }
   }
 
   private readImport(alias: Node, owner: Vertex): void {

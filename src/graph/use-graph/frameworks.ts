@@ -1,16 +1,18 @@
 /** The edges that frameworks, templates and test runners add to the use graph. */
-import { NOTHING } from "../../base/collections";
+import { NOTHING, unique } from "../../base/collections";
 import { childOf, isInside, parentOf } from "../../base/paths";
 import type { Work } from "../../base/work";
+import { isClassOrInstance } from "../../flow/values/value";
 import type { Place } from "../../index/source-file";
-import { Kind } from "../../ir/kinds";
-import { MODULE_NODE } from "../../ir/tree";
+import { Flag, Kind } from "../../ir/kinds";
+import { MODULE_NODE, type Node } from "../../ir/tree";
+import { argumentsIn } from "../../names/arguments";
 import { classAround, Fixtures } from "../../names/fixtures";
 import type { TemplateFacts } from "../../syntax/templates";
 import { methodsRunOn } from "../frameworks/framework-sites";
 import { membersOf } from "../frameworks/hooks";
 import { namesOf, type Registration } from "../frameworks/registrations";
-import type { Use } from "../frameworks/uses";
+import { argumentOf, type Use } from "../frameworks/uses";
 import { runnerOf, type TestCase } from "../tests";
 import type { Builder } from "./builder";
 import { NO_GUARD, Role, type Vertex } from "./use-graph";
@@ -24,7 +26,10 @@ export function* addFrameworkUses(builder: Builder): Work<void> {
   for (const registration of registrations.all) addRegistration(builder, registration);
   yield;
   for (const file of uses.files) {
-    for (const node of file.facts.all(Kind.Class)) addHooks(builder, file.place(node));
+    for (const node of file.facts.all(Kind.Class)) {
+      addHooks(builder, file.place(node));
+      addFields(builder, file.place(node));
+    }
     for (const node of file.facts.all(Kind.Function)) {
       const source = graph.vertex(file.place(node));
       for (const { providers } of application.injections.into(file.place(node)))
@@ -43,12 +48,17 @@ export function* addFrameworkUses(builder: Builder): Work<void> {
   for (const way of application.ways) {
     for (const each of [way.handler, way.cls ?? way.handler])
       graph.add(graph.vertex(way), graph.vertex(each), Role.Uses);
+    // An application's factory cannot go while its routes stay.
+    const { file, node } = way.handler;
+    for (let frame = file.facts.frame(node); frame > MODULE_NODE; frame = file.facts.frame(frame))
+      graph.add(graph.vertex(way), graph.vertex(file.place(frame)), Role.Keeps);
     // A plug-in's host calls what it likes.
     for (const each of way.registration ? NOTHING : methodsRunOn(builder.view, way.handler))
       graph.add(graph.vertex(way), graph.vertex(each), Role.Uses);
     if (!way.registration && way.entry.kind === "hook")
       graph.add(graph.vertex("on test"), graph.vertex(way), Role.Runs);
   }
+  addUnnamedTemplates(builder);
   for (const test of application.tests) {
     addTest(builder, test);
     yield;
@@ -66,6 +76,19 @@ export function addTemplateUses({ graph, application }: Builder, source: Vertex,
   const others = templates.othersOf(template);
   if (!others) graph.add(source, graph.vertex("any template"), Role.Uses);
   for (const { path } of others ?? NOTHING) graph.add(source, graph.vertex(`template ${path}`), Role.Uses);
+}
+
+/** A template that no code names is one that a library finds by itself: a generic view's, or an error page. */
+function addUnnamedTemplates({ graph, application }: Builder): void {
+  if (application.templates.all.size === 0) return;
+  const [any, unnamed] = [graph.vertex("any template"), graph.vertex("any unnamed template")];
+  const named = new Set(graph.targets.filter((_, edge) => graph.sources[edge] !== any));
+  for (const path of application.templates.all.keys()) {
+    const vertex = graph.vertex(`template ${path}`);
+    if (!named.has(vertex)) graph.add(unnamed, vertex, Role.Runs);
+  }
+  graph.add(graph.vertex("on request"), unnamed, Role.Runs);
+  for (const way of application.ways) if (way.cls === way.handler) graph.add(graph.vertex(way), unnamed, Role.Runs);
 }
 
 function addRegistration(builder: Builder, registration: Registration): void {
@@ -109,8 +132,11 @@ function addRegistration(builder: Builder, registration: Registration): void {
   }
 }
 
-function addHooks({ graph, application }: Builder, cls: Place): void {
+function addHooks({ graph, application, view }: Builder, cls: Place): void {
   for (const { member, by, why, isAssumed } of application.hooks.of(cls)) {
+    const isOptions = member.file.facts.kind(member.node) === Kind.Class;
+    for (const option of isOptions ? membersOf(view.analysis, member).values() : NOTHING)
+      graph.add(graph.vertex(member), graph.vertex(option), Role.Uses);
     if (isAssumed)
       graph.add(
         graph.vertex(cls),
@@ -123,11 +149,37 @@ function addHooks({ graph, application }: Builder, cls: Place): void {
   }
 }
 
-function addSends({ graph, application }: Builder): void {
+/** A serializer's fields read attributes of their names, and a model's field may give another model an attribute. */
+function addFields({ graph, application }: Builder, cls: Place): void {
+  const { file } = cls;
+  const { facts } = file;
+  const vertex = graph.vertex(cls);
+  const inBody = (kind: Kind): Node[] =>
+    facts.all(kind, cls.node).filter((node) => facts.frame(node) === facts.frame(cls.node));
+  if (application.hooks.rulesOf(cls).some((rule) => rule.readsAttributes)) {
+    const paths = inBody(Kind.String).map((string) => facts.text(string));
+    const names = [
+      ...inBody(Kind.Name).flatMap((name) => (facts.has(name, Flag.Store) ? [facts.text(name)] : [])),
+      ...paths.flatMap((path) => (/^[\w.]+$/.test(path) ? path.split(".") : [])),
+    ];
+    for (const name of names) graph.add(vertex, graph.vertex(`attribute ${name}`), Role.Uses);
+  }
+  for (const call of application.hooks.isDiscovered(cls) ? inBody(Kind.Call) : NOTHING) {
+    const use = application.uses.at(file, call);
+    const name = use && argumentOf(use, use.rule.reverseName);
+    if (name !== undefined) graph.add(graph.vertex(`attribute ${facts.text(name)}`), vertex, Role.Runs);
+  }
+}
+
+function addSends(builder: Builder): void {
+  const { graph, application } = builder;
   const { uses, sends, templates, routes } = application;
   const ownerOf = ({ file, node }: Use): Vertex => graph.ownerOf(file, node);
-  for (const { handler } of routes.all)
+  for (const { handler, registration } of routes.all) {
+    const trigger = routes.triggerOf(registration);
     if (handler) graph.add(graph.vertex("any route"), graph.vertex(handler), Role.Runs);
+    if (trigger) graph.add(graph.vertex("any route"), graph.vertex(`on ${trigger}`), Role.Runs);
+  }
   for (const { handler } of application.commands.all)
     graph.add(graph.vertex("any command"), graph.vertex(handler), Role.Runs);
   for (const [{ file, node }, sent] of sends.all) {
@@ -148,6 +200,30 @@ function addSends({ graph, application }: Builder): void {
   for (const use of uses.all("renders")) {
     const rendered = templates.renderedBy(use)?.map(({ path }) => graph.vertex(`template ${path}`));
     for (const each of rendered ?? [graph.vertex("any template")]) graph.add(ownerOf(use), each, Role.Uses);
+    if (rendered?.length === 0) addUnreadTemplate(builder, use);
+  }
+}
+
+/** It may use any public member of the objects that it is given. */
+function addUnreadTemplate(builder: Builder, { file, node, rule, given }: Use): void {
+  const { analysis } = builder.view;
+  const { flow } = analysis;
+  const written = rule.context === "keywords" ? [...given.keywords.values()] : argumentsIn(given, rule.context);
+  const expressions = written.flatMap((each) =>
+    [Kind.Name, Kind.Attribute, Kind.Call].flatMap((kind) => file.facts.all(kind, each)),
+  );
+  const values = unique([...written, ...expressions]).flatMap((each) => flow.values(file, each));
+  const objects = [...values, ...values.flatMap((value) => flow.elements(value))].filter(isClassOrInstance);
+  const source = builder.graph.ownerOf(file, node);
+  for (const cls of unique(objects.map((each) => each.cls))) {
+    for (const [name, member] of membersOf(analysis, cls))
+      if (!name.startsWith("_"))
+        builder.addGuarded(
+          source,
+          member,
+          Role.Runs | Role.Doubts,
+          "its object is given to a template that was not read",
+        );
   }
 }
 
@@ -171,7 +247,7 @@ function addTest(builder: Builder, test: TestCase): void {
     ...(cls ? [cls] : []),
     ...beside,
     ...inClass,
-    ...application.injections.allFixturesOf(definition, cls),
+    ...application.injections.allFixturesOf(test),
   ])
     graph.add(source, graph.vertex(each), Role.Uses);
   for (const occasion of WITH_EVERY_TEST) graph.add(source, graph.vertex(`on ${occasion}`), Role.Runs);
