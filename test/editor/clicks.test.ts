@@ -26,7 +26,8 @@ beforeAll(async () => {
     'def odd():\n    "[doc](command:pyglass.open) <b>"\nodd()\n',
   );
   const callers = Array.from({ length: 320 }, (_, n) => `def user${n}(): popular()\n`).join("");
-  write("bookshop/scripts/crowd.py", `def popular(): ...\ndef test_popular(): popular()\n${callers}`);
+  write("bookshop/scripts/crowd.py", `def popular(): ...\n\n${callers}`);
+  write("bookshop/scripts/test_crowd.py", "import crowd\ndef test_popular(): crowd.popular()\n");
   write(
     "bookshop/scripts/web.py",
     'import flask\napp = flask.Flask("")\ndef stock(): ...\n@app.get("/stock")\ndef show(): return stock()\ndef forgotten(): ...\n',

@@ -61,47 +61,53 @@ test(`the suite passes in the Node extension host (${editor})`, { timeout: 300_0
   expectAllToPass(JSON.parse(readFileSync(env.PYGLASS_REPORT, "utf8")), 16);
 });
 
-test("the suite passes in the web extension host, on a virtual file system", { timeout: 300_000 }, async () => {
-  const { scratch, folder } = example();
-  const packaged = unzipSync(readFileSync(vsix));
-  const pack = (name: string, files: Record<string, Uint8Array>, manifest: object) => {
-    writeFileSync(
-      join(scratch, name),
-      zipSync({ ...files, "extension/package.json": strToU8(JSON.stringify(manifest)) }),
+test(
+  "the suite passes in the web extension host, on a virtual file system",
+  { timeout: 300_000, tags: ["slow"] },
+  async () => {
+    const { scratch, folder } = example();
+    const packaged = unzipSync(readFileSync(vsix));
+    const pack = (name: string, files: Record<string, Uint8Array>, manifest: object) => {
+      writeFileSync(
+        join(scratch, name),
+        zipSync({ ...files, "extension/package.json": strToU8(JSON.stringify(manifest)) }),
+      );
+      return join(scratch, name);
+    };
+    // With a server at hand VS Code would prefer the Node entry, so the package goes in without it.
+    const { main, extensionKind, ...webOnly } = JSON.parse(Buffer.from(packaged["extension/package.json"]).toString());
+    const paths = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((path) =>
+      statSync(join(folder, path)).isFile(),
     );
-    return join(scratch, name);
-  };
-  // With a server at hand VS Code would prefer the Node entry, so the package goes in without it.
-  const { main, extensionKind, ...webOnly } = JSON.parse(Buffer.from(packaged["extension/package.json"]).toString());
-  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((path) =>
-    statSync(join(folder, path)).isFile(),
-  );
-  const EXAMPLE = JSON.stringify(
-    Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path), "utf8")])),
-  );
-  const workbench = await start({
-    settings: { "window.dialogStyle": "custom" },
-    extensions: [
-      pack("pyglass.vsix", packaged, webOnly),
-      pack(
-        "suite.vsix",
-        { "extension/suite.js": strToU8(bundle("web.ts", { platform: "browser", define: { EXAMPLE } })) },
-        {
-          name: "suite",
-          publisher: "pyglass",
-          version: "1.0.0",
-          engines: webOnly.engines,
-          browser: "./suite.js",
-          activationEvents: ["onFileSystem:memfs"],
-          capabilities: { untrustedWorkspaces: { supported: true } },
-          contributes: { commands: [{ command: "suite.run", title: "Run the Suite" }] },
-        },
-      ),
-    ],
-  });
-  await workbench.openFolder("memfs:/bookshop");
-  await workbench.page.locator(".explorer-folders-view").getByText("pyproject.toml").waitFor({ timeout: 120_000 });
-  await workbench.command("Run the Suite");
-  await workbench.page.locator(".monaco-dialog-box", { hasText: "The suite has ended." }).waitFor({ timeout: 240_000 });
-  expectAllToPass(JSON.parse(await workbench.page.evaluate("navigator.clipboard.readText()")), 12);
-});
+    const EXAMPLE = JSON.stringify(
+      Object.fromEntries(paths.map((path) => [path, readFileSync(join(folder, path), "utf8")])),
+    );
+    const workbench = await start({
+      settings: { "window.dialogStyle": "custom" },
+      extensions: [
+        pack("pyglass.vsix", packaged, webOnly),
+        pack(
+          "suite.vsix",
+          { "extension/suite.js": strToU8(bundle("web.ts", { platform: "browser", define: { EXAMPLE } })) },
+          {
+            name: "suite",
+            publisher: "pyglass",
+            version: "1.0.0",
+            engines: webOnly.engines,
+            browser: "./suite.js",
+            activationEvents: ["onFileSystem:memfs"],
+            capabilities: { untrustedWorkspaces: { supported: true } },
+            contributes: { commands: [{ command: "suite.run", title: "Run the Suite" }] },
+          },
+        ),
+      ],
+    });
+    await workbench.openFolder("memfs:/bookshop");
+    await workbench.page.locator(".explorer-folders-view").getByText("pyproject.toml").waitFor({ timeout: 120_000 });
+    await workbench.command("Run the Suite");
+    await workbench.page
+      .locator(".monaco-dialog-box", { hasText: "The suite has ended." })
+      .waitFor({ timeout: 240_000 });
+    expectAllToPass(JSON.parse(await workbench.page.evaluate("navigator.clipboard.readText()")), 12);
+  },
+);

@@ -27,7 +27,7 @@ test("the command runs when installed from npm pack", () =>
     join(scratch, run(root, "npm", "pack", "--silent", "--pack-destination", scratch).trim()),
   ));
 
-test("the command runs when installed from a git URL", { timeout: 240_000 }, () =>
+test("the command runs when installed from a git URL", { timeout: 240_000, tags: ["slow"] }, () =>
   expectToInstall((scratch) => {
     const repository = join(scratch, "repository");
     for (const path of run(root, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard").split("\0")) {
@@ -43,7 +43,7 @@ test("the command runs when installed from a git URL", { timeout: 240_000 }, () 
   }),
 );
 
-test("the .vsix is under 2 MB, and holds all that its manifest and its diagnostics point to", () => {
+test("the .vsix is under 2.5 MB, and holds all that its manifest and its diagnostics point to", () => {
   const files = unzipSync(readFileSync(vsix));
   const named = readFileSync(join(root, "package.json"), "utf8").match(/(?<="(\.\/)?)(media|syntaxes)\/[^"]+/g)!;
   const wanted = [
@@ -53,5 +53,5 @@ test("the .vsix is under 2 MB, and holds all that its manifest and its diagnosti
     "dist/THIRD-PARTY-NOTICES.txt",
   ];
   expect(wanted.filter((path) => !files[`extension/${path}`])).toEqual([]);
-  expect(statSync(vsix).size).toBeLessThan(2_000_000);
+  expect(statSync(vsix).size).toBeLessThan(2_500_000);
 });

@@ -1,13 +1,11 @@
 /** Runs the built command in a scratch folder. It needs `npm run build`. */
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { strToU8, zipSync } from "fflate";
-import { afterAll } from "vitest";
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), "pyglass-")));
-afterAll(() => rmSync(scratch, { recursive: true }));
 
 export const env = {
   ...process.env,
