@@ -3,24 +3,17 @@ import { isAccessor } from "../semantics/descriptors";
 import type { Invocation } from "../flow/values/context";
 import type { Flow } from "../flow/flow";
 import { type ImplicitCall, implicitCallsAt, iterationOf, recordHookOf } from "../semantics/implicit-calls";
-import {
-  isClassOrInstance,
-  isExactText,
-  Trait,
-  type ClassValue,
-  type FunctionValue,
-  type Value,
-} from "../flow/values/value";
+import { isClassOrInstance, Trait, type ClassValue, type FunctionValue, type Value } from "../flow/values/value";
 import type { Constants } from "../interpret/constants";
-import { str } from "../interpret/formatting";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
-import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { MODULE_NODE, type Node } from "../ir/tree";
 import { topLevelStores } from "../ir/patches";
-import type { Behaviour, Condition, Entry, Slot } from "../knowledge/entries";
+import type { Behaviour, Entry, Slot } from "../knowledge/entries";
 import { toSlot } from "../knowledge/knowledge";
 import { argumentsOf } from "../names/arguments";
-import { assignedValue, type Names } from "../names/names";
+import type { Names } from "../names/names";
+import { Conditions } from "./conditions";
 import { Chance, type Run, type Sites } from "./sites";
 
 /** As with operators, these are taken to be the builtin types' methods when the receiver is not known. */
@@ -48,6 +41,7 @@ export function isTakenAsBuiltin(method: string): boolean {
 export class Calls {
   private readonly facts: Facts;
   private readonly names: Names;
+  private readonly conditions: Conditions;
 
   constructor(
     private readonly flow: Flow,
@@ -57,6 +51,7 @@ export class Calls {
   ) {
     this.facts = run.file.facts;
     this.names = flow.evaluator.names;
+    this.conditions = new Conditions(flow, run, constants);
   }
 
   call(node: Node, chance: Chance, isAwaited = this.facts.kind(this.facts.parent(node)) === Kind.Await): void {
@@ -85,7 +80,7 @@ export class Calls {
     const isMadeByLibrary =
       isAccessor(run.file, decorator) ||
       (facts.kind(facts.operand(decorator)) === Kind.Call &&
-        this.libraryEntries(facts.operand(decorator)).some(({ effect }) => effect));
+        this.conditions.libraryEntries(facts.operand(decorator)).some(({ effect }) => effect));
     if (!isMadeByLibrary) this.invoke(callees, invocation, chance);
   }
 
@@ -118,10 +113,10 @@ export class Calls {
       return void this.sites.links.push({ node: site, chance, target: { ...this.run, node } });
     }
     if (!MAY_BE_ITERATOR.includes(kind)) return;
-    const origin = this.origin(node);
+    const origin = this.conditions.origin(node);
     const lazy =
       facts.kind(origin) === Kind.Call && hops < LONGEST_ALIAS_CHAIN
-        ? this.libraryEntries(origin).find((entry) => entry.lazy)
+        ? this.conditions.libraryEntries(origin).find((entry) => entry.lazy)
         : undefined;
     if (lazy) {
       for (const argument of argumentsOf(facts, origin).positional) this.iterate(argument, chance, site, hops + 1);
@@ -160,7 +155,7 @@ export class Calls {
     const object = facts.object(attribute);
     for (const owner of this.values(object)) {
       if (owner.kind !== "object") continue;
-      const name = this.refine(`${owner.type}.${facts.text(attribute)}`, object);
+      const name = this.conditions.refine(`${owner.type}.${facts.text(attribute)}`, object);
       const entry = this.names.knowledge.entry(name);
       if (entry.assigned) this.act(attribute, chance, entry.assigned, name, entry);
     }
@@ -169,7 +164,7 @@ export class Calls {
   /** The states that the manager of a WithItem puts back. */
   restoredBy(item: Node): string[] {
     const manager = this.facts.operand(item);
-    const entries = this.facts.kind(manager) === Kind.Call ? this.libraryEntries(manager) : [];
+    const entries = this.facts.kind(manager) === Kind.Call ? this.conditions.libraryEntries(manager) : [];
     return entries.flatMap(({ restores }) => restores ?? []);
   }
 
@@ -215,7 +210,7 @@ export class Calls {
       if (callee.kind === "function") this.link(callee, invocation, chance, receiver, isAwaited);
       else if (callee.kind === "class") this.construct(callee, invocation, chance);
       else if (callee.kind === "library")
-        this.library(this.refine(callee.name, receiver), invocation, chance, receiver);
+        this.library(this.conditions.refine(callee.name, receiver), invocation, chance, receiver);
       else this.unknown(node, chance, receiver, callee.kind === "unknown" && callee.isCut);
     }
   }
@@ -293,7 +288,7 @@ export class Calls {
     if (value.kind === "object" || value.kind === "library") {
       const owner = value.kind === "object" ? value.type : value.name;
       const entry = this.names.knowledge.entry(`${owner}.${name}`);
-      const effect = (entry.when && this.holds(entry.when, given[0]) ? entry.when : entry).effect;
+      const effect = (entry.when && this.conditions.holds(entry.when, given[0]) ? entry.when : entry).effect;
       const isWorthReporting =
         effect && effect !== "memory" && effect !== "mutates" && (value.kind === "object" || name === "__setitem__");
       if (effect === "environment" && isWorthReporting) this.require(node, chance, owner, entry, given[0]);
@@ -349,10 +344,13 @@ export class Calls {
     const entry = this.names.knowledge.entry(name);
     const label = labelOf(name);
     const argument = (slot: Slot | undefined): Node | undefined =>
-      isWritten && slot ? this.argument(node, slot) : undefined;
-    const tested = entry.when?.ofMaker && isWritten ? this.argumentOfMaker(node, entry.when) : argument(entry.when);
-    const stated = (entry.when?.effect && this.holds(entry.when, tested) ? entry.when : entry).effect ?? "unknown-call";
-    const isInMemory = (stated === "file-read" || stated === "file-write") && this.isBuffer(argument(entry.path));
+      isWritten && slot ? this.conditions.argument(node, slot) : undefined;
+    const tested =
+      entry.when?.ofMaker && isWritten ? this.conditions.argumentOfMaker(node, entry.when) : argument(entry.when);
+    const stated =
+      (entry.when?.effect && this.conditions.holds(entry.when, tested) ? entry.when : entry).effect ?? "unknown-call";
+    const isInMemory =
+      (stated === "file-read" || stated === "file-write") && this.conditions.isBuffer(argument(entry.path));
     const effect = isInMemory ? "memory" : stated;
     const stream = argument(entry.stream ?? entry.source);
     if (stream === undefined) this.act(node, chance, effect === "mutates" ? "pure" : effect, label, entry, name);
@@ -364,7 +362,7 @@ export class Calls {
       entry.when.effect !== effect &&
       !isInMemory &&
       entry.when.doubtful &&
-      this.isUnsettled(node, entry.when)
+      this.conditions.isUnsettled(node, entry.when)
     ) {
       const act = { node, chance, behaviour: entry.when.effect, label, entry, isDoubtful: true };
       // Where the call nearly always stays in memory, the doubt is worth no diagnostic.
@@ -394,14 +392,6 @@ export class Calls {
     }
   }
 
-  /** A `BytesIO` or the like, which stands in for a path. */
-  private isBuffer(argument: Node | undefined): boolean {
-    const values = argument === undefined ? [] : this.values(argument);
-    const keepsWrites = (value: Value): boolean =>
-      value.kind === "object" && this.names.knowledge.entry(`${value.type}.write`).effect === "mutates";
-    return values.length > 0 && values.every(keepsWrites);
-  }
-
   private isCoroutine(call: Node): boolean {
     return this.flow
       .callees(this.run.file, call, this.run.context)
@@ -412,7 +402,7 @@ export class Calls {
 
   private callBack(call: Node, slots: Entry["now"], chance: Chance, site: Node): void {
     for (const slot of slots ?? []) {
-      const callback = this.argument(call, toSlot(slot));
+      const callback = this.conditions.argument(call, toSlot(slot));
       if (callback === undefined || this.constants.valueOf(callback) !== undefined) continue;
       const invocation = this.flow.invocation(this.run.file, site, this.run.context, []);
       const values = this.values(callback);
@@ -426,7 +416,7 @@ export class Calls {
   /** Callbacks that the result of a call keeps, and runs as it is used. */
   private hold(call: Node, slots: NonNullable<Entry["held"]>): void {
     for (const value of slots
-      .flatMap((slot) => this.argument(call, toSlot(slot)) ?? [])
+      .flatMap((slot) => this.conditions.argument(call, toSlot(slot)) ?? [])
       .flatMap((callback) => this.values(callback))) {
       if (value.kind === "function") this.sites.latent.push({ node: call, target: value.definition });
       const behaviour = value.kind === "library" ? this.names.knowledge.entry(value.name).effect : undefined;
@@ -449,71 +439,6 @@ export class Calls {
       else this.method(value, method, node, stream, chance);
     }
     return values.length > 0 && values.every((value) => value.kind === "object" || value.kind === "instance");
-  }
-
-  private argument(call: Node, { position, keyword }: Slot): Node | undefined {
-    const { positional, keywords } = argumentsOf(this.facts, call);
-    return positional[position ?? -1] ?? keywords.get(keyword ?? "");
-  }
-
-  private argumentOfMaker(call: Node, slot: Slot): Node | undefined {
-    const maker = this.origin(this.facts.callee(call));
-    return this.facts.kind(maker) === Kind.Call ? this.argument(maker, slot) : undefined;
-  }
-
-  private holds(condition: Condition, argument: Node | undefined): boolean {
-    if (argument === undefined) return condition.missingToo ?? false;
-    const { facts } = this;
-    const isConstant = (item: Node): boolean => this.constants.valueOf(item) !== undefined;
-    if ([Kind.List, Kind.Tuple].includes(facts.kind(argument)) && facts.children(argument).every(isConstant))
-      return false;
-    const matches = (text: string): boolean => new RegExp(condition.matches).test(text);
-    const constant = this.constants.valueOf(argument);
-    if (constant !== undefined)
-      return typeof constant !== "object" || constant === null ? matches(str(constant)) : false;
-    return this.spellings(argument)?.some(matches) ?? condition.unknownToo ?? false;
-  }
-
-  /** The strings and library names, such as `os.O_RDONLY`, that an argument may be, if it can be nothing else. */
-  private spellings(argument: Node): string[] | undefined {
-    const found = this.values(argument).map((value) =>
-      isExactText(value) ? value.text : value.kind === "library" ? value.name : undefined,
-    );
-    return found.length && found.every((each) => each !== undefined) ? found : undefined;
-  }
-
-  /** The argument is given, or may be among those that are spread, but its value is not known. */
-  private isUnsettled(call: Node, slot: Slot): boolean {
-    const { starred, doubleStarred } = argumentsOf(this.facts, call);
-    const argument = this.argument(call, slot);
-    if (argument === undefined) return starred.length + doubleStarred.length > 0;
-    return this.constants.valueOf(argument) === undefined && !this.spellings(argument);
-  }
-
-  /** The method of the class that the receiver's maker gives for its arguments, as `getLogger()` gives the root logger. */
-  private refine(name: string, receiver: Node | undefined): string {
-    const maker = receiver === undefined ? NO_NODE : this.origin(receiver);
-    if (maker === NO_NODE || this.facts.kind(maker) !== Kind.Call) return name;
-    const { when } = this.libraryEntries(maker).find((entry) => entry.when?.returns) ?? {};
-    return when && this.holds(when, this.argument(maker, when))
-      ? when.returns + name.slice(name.lastIndexOf("."))
-      : name;
-  }
-
-  /** The expression that a Name was assigned, if it has just the one binding. */
-  private origin(node: Node): Node {
-    const bindings = this.facts.kind(node) === Kind.Name ? this.facts.reaching(node).bindings : [];
-    const value =
-      bindings.length === 1 && this.facts.frame(bindings[0]) === this.facts.frame(node)
-        ? assignedValue({ file: this.run.file, node: bindings[0] })
-        : NO_NODE;
-    return value === NO_NODE ? node : value;
-  }
-
-  private libraryEntries(call: Node): Entry[] {
-    return this.values(this.facts.callee(call)).flatMap((callee) =>
-      callee.kind === "library" ? [this.names.knowledge.entry(callee.name)] : [],
-    );
   }
 }
 
