@@ -6,6 +6,7 @@ import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
 import { classAround } from "../../names/fixtures";
 import { Application } from "../frameworks/application";
+import { membersOf } from "../frameworks/hooks";
 import type { View } from "../view";
 import { CodeReader } from "./code";
 import { addFrameworkUses } from "./frameworks";
@@ -70,6 +71,12 @@ export class Builder {
     const { graph } = this;
     const cls = classAround(target);
     graph.add(source, graph.vertex(target), role, cls ? graph.vertex(cls) : NO_GUARD, reason);
+  }
+
+  /** Code that we cannot follow may use any public member of a class. */
+  doubtPublicMembers(source: Vertex, cls: Place, reason: string): void {
+    for (const [name, member] of membersOf(this.view.analysis, cls))
+      if (!name.startsWith("_")) this.addGuarded(source, member, Role.Runs | Role.Doubts, reason);
   }
 
   noteTaken(by: Vertex, target: Vertex): void {

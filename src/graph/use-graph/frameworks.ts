@@ -206,8 +206,7 @@ function addSends(builder: Builder): void {
 
 /** It may use any public member of the objects that it is given. */
 function addUnreadTemplate(builder: Builder, { file, node, rule, given }: Use): void {
-  const { analysis } = builder.view;
-  const { flow } = analysis;
+  const { flow } = builder.view.analysis;
   const written = rule.context === "keywords" ? [...given.keywords.values()] : argumentsIn(given, rule.context);
   const expressions = written.flatMap((each) =>
     [Kind.Name, Kind.Attribute, Kind.Call].flatMap((kind) => file.facts.all(kind, each)),
@@ -215,16 +214,8 @@ function addUnreadTemplate(builder: Builder, { file, node, rule, given }: Use): 
   const values = unique([...written, ...expressions]).flatMap((each) => flow.values(file, each));
   const objects = [...values, ...values.flatMap((value) => flow.elements(value))].filter(isClassOrInstance);
   const source = builder.graph.ownerOf(file, node);
-  for (const cls of unique(objects.map((each) => each.cls))) {
-    for (const [name, member] of membersOf(analysis, cls))
-      if (!name.startsWith("_"))
-        builder.addGuarded(
-          source,
-          member,
-          Role.Runs | Role.Doubts,
-          "its object is given to a template that was not read",
-        );
-  }
+  for (const cls of unique(objects.map((each) => each.cls)))
+    builder.doubtPublicMembers(source, cls, "its object is given to a template that was not read");
 }
 
 function addTest(builder: Builder, test: TestCase): void {

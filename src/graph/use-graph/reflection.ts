@@ -2,7 +2,7 @@
 import { NOTHING } from "../../base/collections";
 import { baseName } from "../../base/paths";
 import { isClassOrInstance } from "../../flow/values/value";
-import type { Place, SourceFile } from "../../index/source-file";
+import type { SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { isStandardModule } from "../../knowledge/python";
@@ -10,7 +10,6 @@ import { argumentsOf } from "../../names/arguments";
 import { assignedValue } from "../../names/names";
 import { callTaking } from "../../semantics/callbacks";
 import { readTemplate } from "../../syntax/templates";
-import { membersOf } from "../frameworks/hooks";
 import { fits, GAP, isBlank, type Sketch, Sketcher } from "../frameworks/sketches";
 import { isCallable } from "../sites";
 import { isTestCode } from "../tests";
@@ -135,7 +134,7 @@ export class Reflection {
         if (module && !(this.isTestFile && isBlank(sketch))) this.addTopLevel(owner, module, sketch, reason);
         if (isClassOrInstance(value) && isBlank(sketch))
           for (const cls of [value.cls, ...(value.isExact ? NOTHING : analysis.hierarchy.descendants(value.cls))])
-            this.addPublicMembers(owner, cls, Role.Runs | Role.Doubts, reason);
+            builder.doubtPublicMembers(owner, cls, reason);
       }
     }
   }
@@ -172,14 +171,9 @@ export class Reflection {
         if (this.isTestFile && !isTestCode(builder.view.analysis, value.cls)) continue;
         if (builder.application.hooks.rulesOf(value.cls).some((rule) => rule.isClosed)) continue;
         const reason = `its ${value.kind === "class" ? "class" : "object"} is handed to ${library ?? "unknown code"} in ${this.where(call)}`;
-        this.addPublicMembers(owner, value.cls, Role.Runs | Role.Doubts, reason);
+        builder.doubtPublicMembers(owner, value.cls, reason);
       }
     }
-  }
-
-  private addPublicMembers(owner: Vertex, cls: Place, role: Role, reason: string): void {
-    for (const [name, member] of membersOf(this.builder.view.analysis, cls))
-      if (!name.startsWith("_")) this.builder.addGuarded(owner, member, role, reason);
   }
 
   /** A name that is partly known makes a use; one that may be any makes a doubt. */
