@@ -1,6 +1,6 @@
 import type { Settings } from "./protocol";
 
-const DEFAULTS: Settings = {
+export const DEFAULTS: Settings = {
   features: {},
   hoverCallers: 5,
   referencesByName: false,
@@ -19,6 +19,13 @@ const DEFAULTS: Settings = {
   keep: [],
   contracts: [],
 };
+
+type Safety = Pick<Settings, "severity" | "scripts" | "knowledge" | "frameworks" | "keep" | "contracts">;
+
+/** The settings that `[tool.pyglass]` has too. */
+export function safetyOf({ severity, scripts, knowledge, frameworks, keep, contracts }: Settings): Safety {
+  return { severity, scripts, knowledge, frameworks, keep, contracts };
+}
 
 /** Fills in the defaults. A value of the wrong type is reported and left out. */
 export function completeSettings(given: unknown, complain: (message: string) => void): Settings {

@@ -11,7 +11,7 @@ import { Archives } from "./archives";
 import { Mirror } from "./mirror";
 import type { Opened, Requests, Settings } from "./protocol";
 import type { Engine, Platform } from "./session";
-import { completeSettings } from "./settings";
+import { completeSettings, DEFAULTS, safetyOf } from "./settings";
 import type { Uris } from "./uris";
 
 const ENVIRONMENT_FILE = /\/(pyvenv\.cfg|conda-meta|\.?venv|site-packages\/[^/]+\.pth)$/;
@@ -30,14 +30,7 @@ export class Workspace {
   generation = 0;
   private readonly mirror: Mirror;
   private configured = "";
-  private safetyConfigured = JSON.stringify({
-    severity: {},
-    scripts: [],
-    knowledge: {},
-    frameworks: {},
-    keep: [],
-    contracts: [],
-  });
+  private safetyConfigured = JSON.stringify(safetyOf(DEFAULTS));
 
   constructor(
     private readonly connection: Connection,
@@ -134,15 +127,13 @@ export class Workspace {
   private complete(settings: unknown): Settings {
     const warn = (message: string): void => this.connection.console.warn(message);
     const complete = completeSettings(settings, warn);
-    const { severity, scripts, knowledge, frameworks, keep, contracts } = complete;
-    for (const { at, message } of validate({ severity, scripts, knowledge, frameworks, keep, contracts }).mistakes)
+    for (const { at, message } of validate(safetyOf(complete)).mistakes)
       warn(`In the setting pyglass.${at[0]}, ${message}; it is ignored.`);
     return complete;
   }
 
   private configure(): void {
-    const { exclude, excludeByFolder, useIgnoreFiles, severity, scripts, knowledge, frameworks, keep, contracts } =
-      this.settings;
+    const { exclude, excludeByFolder, useIgnoreFiles } = this.settings;
     this.generation++;
     this.findLibraries();
     const ofFolders = Object.entries(excludeByFolder).flatMap(([uri, globs]) =>
@@ -156,7 +147,7 @@ export class Workspace {
       exclude: [...exclude, ...ofFolders],
       useIgnoreFiles,
     };
-    const safety = { severity, scripts, knowledge, frameworks, keep, contracts };
+    const safety = safetyOf(this.settings);
     if (this.configured !== (this.configured = JSON.stringify(options))) this.engine.configure(options);
     if (this.safetyConfigured !== (this.safetyConfigured = JSON.stringify(safety)))
       this.engine.safety.configure(safety);
