@@ -13,6 +13,14 @@ export interface FileSystem {
   realPath(path: string): string;
   /** The kind of archive that a path lies in, if any. All of a `wheel` is installed. */
   archiveAt?(path: string): ArchiveKind | undefined;
+  /** What the archive whose modules start at `top` holds beside the files that can be read. */
+  membersLeftOut?(top: string): MembersLeftOut | undefined;
+}
+
+export interface MembersLeftOut {
+  readonly refused: readonly SkippedFile[];
+  /** The paths of the members that hold neither Python nor text that a build reads. */
+  readonly unkept: readonly string[];
 }
 
 export type ArchiveKind = "wheel" | "other";

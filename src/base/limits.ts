@@ -24,6 +24,8 @@ export const MAX_ARCHIVE_MEMBERS = 200_000;
 export const MAX_UNPACKED_BYTES = 4 * 1024 * 1024 * 1024;
 /** The text that is kept in memory for one archive, or for a virtual workspace. */
 export const MAX_BYTES_IN_MEMORY = 512 * 1024 * 1024;
+/** The lines of code in one `.pth` file that are followed. */
+export const MAX_PATH_FILE_LINES = 20;
 /** A notebook with its outputs. Its code alone counts against `MAX_FILE_BYTES`. */
 export const MAX_NOTEBOOK_BYTES = 256 * 1024 * 1024;
 /** The nodes of a graph; the rest are folded. */

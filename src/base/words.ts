@@ -14,6 +14,11 @@ export function count(amount: number, noun: string, plural = `${noun}s`): string
   return `${String(amount).replace(/\B(?=(\d{3})+$)/g, ",")} ${amount === 1 ? noun : plural}`;
 }
 
+/** "a, b and c". */
+export function listed(parts: readonly string[]): string {
+  return parts.length > 1 ? `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}` : (parts[0] ?? "");
+}
+
 /** "1 file skipped, 3 files and 1 folder ignored", or nothing. */
 export function describeUnread(skipped: number, { files, folders }: IgnoredCounts): string {
   const ignored = [files && count(files, "file"), folders && count(folders, "folder")].filter(Boolean).join(" and ");

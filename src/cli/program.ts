@@ -5,6 +5,7 @@ import { addApplicationCommands } from "./application";
 import { addGraphCommand } from "./graph";
 import { addNavigationCommands } from "./navigation";
 import { ExitStatus, plain, UsageError, watchOutput } from "./output";
+import { addPackageCommands } from "./packages";
 import { addSafetyCommands } from "./safety";
 
 const EXAMPLES = `
@@ -14,6 +15,7 @@ Examples:
   pyglass implementors 'setup_*'      who defines these names
   pyglass entries                     an application's routes, commands and tasks
   pyglass check .                     what runs on import
+  pyglass vet pkg-1.0.tar.gz          what a package runs on install, at start-up and on import
   pyglass fix --diff script.py        how a __main__ guard would go in
 
 Exit status: 0 done, 1 check found a warning or an error, or unused found something to delete, 2 bad usage, a missing path, nothing that could be read, or a file that could not be written.`;
@@ -28,6 +30,7 @@ function program(): Command {
   addNavigationCommands(pyglass);
   addApplicationCommands(pyglass);
   addSafetyCommands(pyglass);
+  addPackageCommands(pyglass);
   addGraphCommand(pyglass);
   pyglass
     .command("lsp")

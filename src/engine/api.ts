@@ -16,6 +16,7 @@ import type {
   SymbolInfo,
 } from "../base/answers";
 import type { Change, Entry, Impact, Unused } from "../base/application";
+import type { VetReport } from "../base/packages";
 import type { Location, Position } from "../base/positions";
 
 export interface WorkspaceOptions {
@@ -126,4 +127,10 @@ export interface ApplicationQuestions {
   impactOfChanges(changes: readonly Change[], options?: AskOptions): Promise<Answer<readonly Impact[]>>;
   /** The outermost definitions that no entry reaches, by path and position. */
   unused(options?: AskOptions): Promise<Answer<readonly Unused[]>>;
+}
+
+/** Questions about a package as a whole. They wait for indexing. `root` is a folder, or an archive's. */
+export interface PackageQuestions {
+  /** What runs on install, at every start of Python and on import, and what cannot be read. */
+  vet(root: string, options?: AskOptions): Promise<VetReport>;
 }

@@ -41,12 +41,14 @@ import type {
   Changes,
   FindReferencesOptions,
   Navigation,
+  PackageQuestions,
   ReachOptions,
   WorkspaceOptions,
 } from "./api";
 import { Questions } from "./application-questions";
 import { FlowKeeper } from "./flow-keeper";
 import type { Host } from "./host";
+import { Packages } from "./package-questions";
 import type { Safety } from "./safety";
 import { SafetyQuestions } from "./safety-questions";
 import { type Change, Session } from "./session";
@@ -67,6 +69,7 @@ const UNREACHED: Limited<Reach> = { value: { chains: [], importedBy: [] }, trunc
 export class Engine implements Changes, Navigation {
   readonly safety: Safety;
   readonly application: ApplicationQuestions;
+  readonly packages: PackageQuestions;
   private readonly session: Session;
   private readonly flow: FlowKeeper;
   private readonly userKnowledge = new UserKnowledge();
@@ -75,6 +78,7 @@ export class Engine implements Changes, Navigation {
     this.session = new Session(host);
     this.flow = new FlowKeeper(this.session, host);
     this.safety = new SafetyQuestions(this.session);
+    this.packages = new Packages(this.session);
     this.application = new Questions(this.session, (options, question) => this.answer("flow", options, question));
   }
 

@@ -1,6 +1,6 @@
 /** Puts archives, virtual folders and notebooks in front of a file system, so that the engine sees plain Python files. */
 import { BadInput } from "../base/errors";
-import type { ArchiveKind, FileStat, FileSystem, FolderEntry } from "../base/files";
+import type { ArchiveKind, FileStat, FileSystem, FolderEntry, MembersLeftOut } from "../base/files";
 import { MAX_NOTEBOOK_BYTES } from "../base/limits";
 import { MemoryFiles } from "../base/memory-files";
 import { childOf, isInside } from "../base/paths";
@@ -43,6 +43,10 @@ export class MountedFiles implements FileSystem {
 
   archiveAt(path: string): ArchiveKind | undefined {
     return this.holder(path).archiveAt?.(path);
+  }
+
+  membersLeftOut(top: string): MembersLeftOut | undefined {
+    return this.holder(top).membersLeftOut?.(top);
   }
 
   /** Where the cells of a stored notebook are in the text that `read` gives. */
@@ -88,7 +92,7 @@ export class MemoryFolder extends MemoryFiles {
 
 /** Whether the engine may read a file of this name: Python, or text that a `setup.py` or a setting may be in. */
 export function isWorthKeeping(name: string): boolean {
-  return /\.(py[iw]?|ipynb|toml|cfg|ini|txt|md|rst|in|pip|gitignore|ignore)$|^(readme|history|changes|changelog|version)\b|^[^.]+$/i.test(
+  return /\.(py[iw]?|ipynb|toml|cfg|ini|txt|md|rst|in|pip|build|gitignore|ignore)$|^(readme|history|changes|changelog|version)\b|^[^.]+$/i.test(
     name,
   );
 }

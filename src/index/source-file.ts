@@ -21,7 +21,14 @@ export class SourceFile {
     private readonly readText: () => string,
     /** That of its facts in the cache. Absent for unsaved text, and without a cache. */
     readonly key?: string,
+    /** It is run as a program, so its `__name__` is `__main__`. */
+    readonly isMain = false,
   ) {}
+
+  /** The same text as `python FILE` runs it. That is another module than the one that an import gives. */
+  asMain(): SourceFile {
+    return new SourceFile(this.path, this.facts, this.readText, undefined, true);
+  }
 
   get text(): string {
     return this.readText();

@@ -139,7 +139,8 @@ export class Constants {
     const [only] = meanings;
     if (meanings.length !== 1) return unknown();
     if (only.kind === "library") {
-      if (only.name === "types.ModuleType.__name__") return this.names.modules.of(this.file.path).name;
+      if (only.name === "types.ModuleType.__name__")
+        return this.file.isMain ? "__main__" : this.names.modules.of(this.file.path).name;
       return only.name.endsWith(".TYPE_CHECKING") ? false : unknown();
     }
     if (only.kind !== "binding") return unknown();

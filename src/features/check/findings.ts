@@ -27,7 +27,7 @@ export interface Finding {
   readonly reached: Reached;
 }
 
-const RANKS: Readonly<Record<Severity, number>> = { error: 3, warning: 2, information: 1, hint: 0 };
+export const RANKS: Readonly<Record<Severity, number>> = { error: 3, warning: 2, information: 1, hint: 0 };
 const QUIET_SEVERITIES: Partial<Record<string, Severity>> = {
   "file-read": "information",
   "dynamic-code": "information",
@@ -36,7 +36,7 @@ const QUIET_SEVERITIES: Partial<Record<string, Severity>> = {
   "unknown-call": "hint",
 };
 /** What matters most to someone who is about to import the module comes first. */
-const PRIORITIES: readonly Category[] = [
+export const PRIORITIES: readonly Category[] = [
   "process",
   "network",
   "file-write",
@@ -168,7 +168,7 @@ function isImportFallback({ facts }: SourceFile, { category, statement, reached 
 }
 
 /** Code inside a string or a lambda counts for the statement that is written around it. */
-function statementOf({ facts }: SourceFile, node: Node): Node {
+export function statementOf({ facts }: SourceFile, node: Node): Node {
   let statement = facts.statement(node);
   for (let outer = statement; outer > MODULE_NODE; outer = facts.parent(outer)) {
     if (facts.kind(outer) === Kind.Embedded) statement = facts.statement(outer);

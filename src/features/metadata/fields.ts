@@ -45,6 +45,11 @@ export function isTable(value: Json | undefined): value is { readonly [key: stri
 
 export const strings = (value: Json | undefined): string[] => [value ?? []].flat().map(String);
 
+/** What a field is known to be, under any condition. */
+export function valuesOf(field: MetadataField | undefined): Json[] {
+  return field?.kind === "known" ? [field.value] : (field?.alternatives ?? []).map(({ value }) => value);
+}
+
 export function tableAt(root: Json | undefined, ...keys: string[]): Table | undefined {
   const found = keys.reduce((value, key) => (isTable(value) ? value[key] : undefined), root);
   return isTable(found) ? found : undefined;

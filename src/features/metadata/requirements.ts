@@ -24,6 +24,11 @@ export function isName(text: string): boolean {
   return new RegExp(`^${NAME}$`, "i").test(text);
 }
 
+/** The name that a requirement starts with, as indexes compare it. */
+export function requirementName(text: string): string {
+  return canonicalName(new RegExp(NAME, "i").exec(text)?.[0] ?? text);
+}
+
 export function isSpecifier(text: string): boolean {
   // `packaging` allows a comma at the end, and no wildcard after a pre- or post-release.
   return !/[a-z]\d*\.\*|[^\t -~]/i.test(text) && validRange(text.replace(/(?<=\w|\*)\s*,\s*$/, ""));

@@ -65,7 +65,7 @@ export class Sketcher {
   private readonly open = new Set<Place>();
 
   constructor(
-    private readonly uses: Uses,
+    private readonly uses: Pick<Uses, "view" | "at" | "values">,
     /** The paths of the routes with a label. */
     private readonly pathsOf: (label: Sketch) => readonly Sketch[] = () => NOTHING,
   ) {}

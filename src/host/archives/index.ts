@@ -1,8 +1,8 @@
 /** Opens a wheel, a zip or an sdist as a folder at its own path, as `zipimport` does. Nothing is written anywhere. */
 import { BadInput, describeError } from "../../base/errors";
-import type { ArchiveKind, FileSystem, FolderEntry, SkippedFile } from "../../base/files";
+import type { ArchiveKind, FileSystem, FolderEntry, MembersLeftOut, SkippedFile } from "../../base/files";
 import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_BYTES_IN_MEMORY, MAX_FILE_BYTES } from "../../base/limits";
-import { baseName, childOf, parentOf, resolvePath } from "../../base/paths";
+import { baseName, childOf, isInside, parentOf, resolvePath } from "../../base/paths";
 import { count, megabytes } from "../../base/words";
 import { isWorthKeeping, MemoryFolder, type MountedFiles } from "../mounts";
 import type { Member } from "./member";
@@ -22,6 +22,9 @@ class ArchiveFolder extends MemoryFolder {
   readonly spread = new Set<string>();
   /** The files that cannot be read, with the cause. */
   readonly refusals = new Map<string, string>();
+  /** By their names in the archive. */
+  readonly refused: SkippedFile[] = [];
+  readonly unkept: string[] = [];
 
   constructor(
     root: string,
@@ -32,6 +35,14 @@ class ArchiveFolder extends MemoryFolder {
 
   archiveAt(): ArchiveKind {
     return this.kind;
+  }
+
+  membersLeftOut(top: string): MembersLeftOut {
+    const refused = this.refused.map(({ path: name, reason }) => {
+      const path = childOf(this.root, name);
+      return { path: isInside(path, top) ? path : childOf(top, name), reason };
+    });
+    return { refused, unkept: this.unkept };
   }
 
   override list(folder: string): readonly FolderEntry[] {
@@ -61,7 +72,7 @@ export async function mountArchive(
   bytes = readArchive(files, path),
 ): Promise<Archive> {
   const folder = new ArchiveFolder(path, /\.(whl|egg)$/i.test(path) ? "wheel" : "other");
-  const refused: SkippedFile[] = [];
+  const { refused } = folder;
   let [members, kept] = [0, 0];
   try {
     for await (const member of membersOf(bytes)) {
@@ -113,7 +124,10 @@ async function keep(member: Member, folder: ArchiveFolder): Promise<number> {
   const isCompiled = /\.(so|pyd)$/.test(name) || (name.endsWith(".pyc") && baseName(parentOf(path)) !== "__pycache__");
   const isInstalledOnPath = folder.archiveAt() === "wheel" && parentOf(path) === folder.root;
   const isPathFile = name.endsWith(".pth") && (member.size <= LARGEST_PATH_FILE || isInstalledOnPath);
-  if (member.kind === "file" && !isCompiled && !isPathFile && !isWorthKeeping(baseName(path))) return 0;
+  if (member.kind === "file" && !isCompiled && !isPathFile && !isWorthKeeping(baseName(path))) {
+    folder.unkept.push(path);
+    return 0;
+  }
   const earlier = folder.stat(path);
   let above = parentOf(path);
   while (!folder.stat(above)) above = parentOf(above);

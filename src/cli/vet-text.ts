@@ -1,0 +1,120 @@
+/** A vet's report for people: one page, worst first. */
+import { append } from "../base/collections";
+import {
+  type PackageEffect,
+  type Stage,
+  STAGE_WORDS,
+  STAGES,
+  type Unread,
+  UNREAD_HEADINGS,
+  type UnreadKind,
+  type VetReport,
+} from "../base/packages";
+import { baseName, relativeTo } from "../base/paths";
+import { count, shorten } from "../base/words";
+import { plain, style } from "./output";
+
+const USUAL_LIMIT = 8;
+const COLOURS = { acts: style.red, unknown: style.yellow, quiet: style.bold };
+
+/** Cuts lists to a limit, and keeps count of what that leaves out. */
+export class Page {
+  private leftOut = 0;
+
+  constructor(private readonly limit: number) {}
+
+  take<T>(items: readonly T[], share = 1): readonly T[] {
+    const shown = items.slice(0, Math.ceil(this.limit * share));
+    this.leftOut += items.length - shown.length;
+    return shown;
+  }
+
+  section(title: string, lines: readonly string[]): string[] {
+    return ["", style.bold(title), ...lines];
+  }
+
+  get lastLine(): string {
+    return this.leftOut > 0
+      ? `${count(this.leftOut, "entry", "entries")} left out: --limit 0 shows all, and --json adds each step's place.`
+      : "Nothing is left out; --json adds each step's place.";
+  }
+}
+
+export function placeText(root: string, path: string, line?: number): string {
+  return style.cyan(plain(`${relativeTo(path, root) || "."}${line === undefined ? "" : `:${line + 1}`}`));
+}
+
+/** `limit` is the most entries of each list. */
+export function vetLines(report: VetReport, limit = USUAL_LIMIT): string[] {
+  const { root, name, version, verdict, summary, plugIns, unread, notInstalled } = report;
+  const page = new Page(limit);
+  const title = shorten([name ?? baseName(root), version].filter(Boolean).join(" "), 80);
+  const warnings = (stage: Stage): number => report[stage].filter(({ severity }) => severity === "warning").length;
+  const counts = STAGES.map((stage) => `${warnings(stage)} ${STAGE_WORDS[stage]}`).join(", ");
+  const skipped = notInstalled.map((path) => relativeTo(path, root));
+  return [
+    `${plain(title)}: ${COLOURS[verdict](verdict)}. ${plain(summary)}`,
+    `Warnings: ${counts}. Not read: ${unread.length}.`,
+    ...STAGES.flatMap((stage) => stageLines(page, report, stage)),
+    ...(plugIns.length > 0
+      ? page.section(
+          `Plug-ins, which other programs load by themselves (${plugIns.length})`,
+          page.take(plugIns).map((each) => `  ${plain(shorten(`${each.group}: ${each.name} = ${each.target}`, 200))}`),
+        )
+      : []),
+    ...(unread.length > 0 ? page.section("Could not be read", unreadLines(page, root, unread)) : []),
+    "",
+    ...(skipped.length > 0 ? [`Not installed, so read only if imported: ${plain(page.take(skipped).join(", "))}`] : []),
+    "This is a reading aid, not a malware scanner: code can hide from it.",
+    page.lastLine,
+  ];
+}
+
+function stageLines(page: Page, report: VetReport, stage: Stage): string[] {
+  const { root, starts } = report;
+  const files = starts[stage];
+  if (files.length === 0) return [];
+  const from =
+    stage === "import" || files.length > 3
+      ? count(files.length, stage === "import" ? "module" : "file")
+      : plain(files.map((path) => relativeTo(path, root)).join(", "));
+  const lines = effectLines(page, root, report[stage]);
+  return page.section(`${stageHeading(stage)} (${from})`, lines.length > 0 ? lines : ["  No effect was found."]);
+}
+
+export function stageHeading(stage: Stage): string {
+  return STAGE_WORDS[stage].replace(/^./, (letter) => letter.toUpperCase());
+}
+
+/** Effects that end in the same call, with the same subject, are one line. */
+export function effectLines(page: Page, root: string, effects: readonly PackageEffect[]): string[] {
+  const groups = new Map<string, PackageEffect[]>();
+  for (const each of effects) append(groups, `${each.severity} ${each.does} ${each.call} ${each.subject}`, each);
+  return page.take([...groups.values()]).flatMap(([{ path, range, severity, message, via, chain }, ...rest]) => {
+    const last = chain.length > 1 ? chain.at(-1) : undefined;
+    const notes = [
+      last && `the call is at ${placeText(root, last.path, last.range.start.line)}`,
+      via[0] && `loaded from ${placeText(root, via[0].path, via[0].range.start.line)}`,
+      rest.length > 0 && `${count(rest.length, "more place")} like it`,
+    ].filter(Boolean);
+    const colour = severity === "warning" ? style.yellow : style.dim;
+    return [
+      `${severity === "warning" ? "!" : " "} ${placeText(root, path, range.start.line)}  ${colour(plain(message))}`,
+      ...(notes.length > 0 ? [`      ${notes.join("; ")}`] : []),
+    ];
+  });
+}
+
+export function unreadLines(page: Page, root: string, unread: readonly Unread[]): string[] {
+  const groups = new Map<UnreadKind, Unread[]>();
+  for (const each of unread) append(groups, each.kind, each);
+  return [...groups].flatMap(([kind, some]) => {
+    const heading = `  ${UNREAD_HEADINGS[kind]} (${some.length})`;
+    if (kind === "dependency") return [`${heading}: ${plain(page.take(some.map(({ name }) => name)).join(", "))}`];
+    const shown = page.take(some, kind === "decoded" ? 1 : 1 / 3);
+    return [
+      heading,
+      ...shown.map(({ path, line, reason }) => `    ${placeText(root, path, line)}  ${plain(shorten(reason, 200))}`),
+    ];
+  });
+}

@@ -1,0 +1,54 @@
+import { type PackageEffect, STAGES, type Unread, type VetReport } from "../base/packages";
+import { stepJson } from "./json";
+import { inPackage } from "./open-package";
+import { ExitStatus, UsageError, writeJson, writeLines } from "./output";
+import type { PackageFlags } from "./packages";
+import { vetLines } from "./vet-text";
+import type { Workspace } from "./workspace";
+
+export function printVet(path: string, flags: PackageFlags): Promise<void> {
+  return inPackage(path, flags, async (workspace) => {
+    const report = await workspace.engine.packages.vet(workspace.root);
+    // With nothing to read, `quiet` would pass for a clean result.
+    if (report.name === null && report.unread.length === 0 && Object.values(report.starts).flat().length === 0)
+      throw new UsageError(`${path}: it holds no Python package`);
+    if (report.verdict !== "quiet") process.exitCode = ExitStatus.Findings;
+    await (flags.json ? writeJson(vetJson(workspace, report)) : writeLines(vetLines(report, flags.limit)));
+  });
+}
+
+export function vetJson(workspace: Workspace, report: VetReport): object {
+  const { name, version, verdict, summary, starts, plugIns, unread, notInstalled } = report;
+  const shown = (path: string): string => workspace.shown(path);
+  return {
+    name,
+    version,
+    verdict,
+    summary,
+    ...Object.fromEntries(STAGES.map((stage) => [stage, report[stage].map((each) => effectJson(workspace, each))])),
+    plugIns: plugIns.map(({ path, ...rest }) => ({ ...rest, file: path === undefined ? null : shown(path) })),
+    unread: unread.map((each) => unreadJson(workspace, each)),
+    starts: Object.fromEntries(STAGES.map((stage) => [stage, starts[stage].map(shown)])),
+    notInstalled: notInstalled.map(shown),
+  };
+}
+
+export function effectJson(workspace: Workspace, effect: PackageEffect): object {
+  const { category, path, range, module, severity, message, subject, isOnFirstImport, via, chain } = effect;
+  return {
+    category,
+    file: workspace.shown(path),
+    line: range.start.line + 1,
+    module,
+    severity,
+    message,
+    subject,
+    onFirstImport: isOnFirstImport,
+    via: via.map((step) => stepJson(workspace, step)),
+    chain: chain.map((step) => stepJson(workspace, step)),
+  };
+}
+
+export function unreadJson(workspace: Workspace, { kind, path, line, reason }: Unread): object {
+  return { kind, file: workspace.shown(path), line: line === undefined ? null : line + 1, reason };
+}
