@@ -1,7 +1,9 @@
 /** The plain data that the engine gives for questions about a package as a whole. */
 import type { Step } from "./answers";
 import type { Category, Severity } from "./effects";
+import { baseName } from "./paths";
 import type { Location } from "./positions";
+import { shorten } from "./words";
 
 /** When a package's code runs without being called: as it is installed, whenever Python starts, or on import. */
 export const STAGES = ["install", "startup", "import"] as const;
@@ -69,6 +71,11 @@ export interface PlugIn {
   readonly target: string;
   /** The target's module, if the package holds it. */
   readonly path?: string;
+}
+
+/** Such as "requests 2.32.0". */
+export function titleOf({ root, name, version }: Pick<VetReport, "root" | "name" | "version">): string {
+  return shorten([name ?? baseName(root), version].filter(Boolean).join(" "), 80);
 }
 
 /** The lists of effects are in order, worst first. */

@@ -16,6 +16,7 @@ Examples:
   pyglass entries                     an application's routes, commands and tasks
   pyglass check .                     what runs on import
   pyglass vet pkg-1.0.tar.gz          what a package runs on install, at start-up and on import
+  pyglass diff old.whl new.whl --used-by .   which of your lines an upgrade breaks
   pyglass fix --diff script.py        how a __main__ guard would go in
 
 Exit status: 0 done, 1 check found a warning or an error, or unused found something to delete, 2 bad usage, a missing path, nothing that could be read, or a file that could not be written.`;

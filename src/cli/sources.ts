@@ -54,6 +54,15 @@ export class Archives {
   }
 }
 
+/** The folders that a `--search-path` stands for. An archive is mounted, and an sdist's `src` counts too. */
+export async function libraryPaths(files: MountedFiles, path: string, written: string): Promise<string[]> {
+  const archives = new Archives(files);
+  const root = await archives.open(path);
+  if (root === undefined) throw new UsageError(`${written}: ${archives.skipped[0].reason}`);
+  if (files.stat(root)?.kind !== "folder") throw new UsageError(`${written}: it is not a folder`);
+  return archives.roots.length > 0 && files.stat(childOf(root, "src")) ? [root, childOf(root, "src")] : [root];
+}
+
 /** The folders of the environment's libraries. `configured` is `--environment`, or false for none. */
 export function environmentPaths(
   files: MountedFiles,

@@ -2,6 +2,8 @@
 import { append } from "../base/collections";
 import {
   type PackageEffect,
+  type PlugIn,
+  titleOf,
   type Stage,
   STAGE_WORDS,
   STAGES,
@@ -10,59 +12,27 @@ import {
   type UnreadKind,
   type VetReport,
 } from "../base/packages";
-import { baseName, relativeTo } from "../base/paths";
+import { relativeTo } from "../base/paths";
 import { count, shorten } from "../base/words";
 import { plain, style } from "./output";
+import { Page, placeText } from "./page";
 
 const USUAL_LIMIT = 8;
 const COLOURS = { acts: style.red, unknown: style.yellow, quiet: style.bold };
 
-/** Cuts lists to a limit, and keeps count of what that leaves out. */
-export class Page {
-  private leftOut = 0;
-
-  constructor(private readonly limit: number) {}
-
-  take<T>(items: readonly T[], share = 1): readonly T[] {
-    const shown = items.slice(0, Math.ceil(this.limit * share));
-    this.leftOut += items.length - shown.length;
-    return shown;
-  }
-
-  section(title: string, lines: readonly string[]): string[] {
-    return ["", style.bold(title), ...lines];
-  }
-
-  get lastLine(): string {
-    return this.leftOut > 0
-      ? `${count(this.leftOut, "entry", "entries")} left out: --limit 0 shows all, and --json adds each step's place.`
-      : "Nothing is left out; --json adds each step's place.";
-  }
-}
-
-export function placeText(root: string, path: string, line?: number): string {
-  return style.cyan(plain(`${relativeTo(path, root) || "."}${line === undefined ? "" : `:${line + 1}`}`));
-}
-
 /** `limit` is the most entries of each list. */
 export function vetLines(report: VetReport, limit = USUAL_LIMIT): string[] {
-  const { root, name, version, verdict, summary, plugIns, unread, notInstalled } = report;
+  const { root, verdict, summary, plugIns, unread, notInstalled } = report;
   const page = new Page(limit);
-  const title = shorten([name ?? baseName(root), version].filter(Boolean).join(" "), 80);
   const warnings = (stage: Stage): number => report[stage].filter(({ severity }) => severity === "warning").length;
   const counts = STAGES.map((stage) => `${warnings(stage)} ${STAGE_WORDS[stage]}`).join(", ");
   const skipped = notInstalled.map((path) => relativeTo(path, root));
   return [
-    `${plain(title)}: ${COLOURS[verdict](verdict)}. ${plain(summary)}`,
+    `${plain(titleOf(report))}: ${COLOURS[verdict](verdict)}. ${plain(summary)}`,
     `Warnings: ${counts}. Not read: ${unread.length}.`,
     ...STAGES.flatMap((stage) => stageLines(page, report, stage)),
-    ...(plugIns.length > 0
-      ? page.section(
-          `Plug-ins, which other programs load by themselves (${plugIns.length})`,
-          page.take(plugIns).map((each) => `  ${plain(shorten(`${each.group}: ${each.name} = ${each.target}`, 200))}`),
-        )
-      : []),
-    ...(unread.length > 0 ? page.section("Could not be read", unreadLines(page, root, unread)) : []),
+    ...page.list("Plug-ins, which other programs load by themselves", plugIns, (each) => [plugInLine(each)]),
+    ...page.section("Could not be read", unreadLines(page, root, unread)),
     "",
     ...(skipped.length > 0 ? [`Not installed, so read only if imported: ${plain(page.take(skipped).join(", "))}`] : []),
     "This is a reading aid, not a malware scanner: code can hide from it.",
@@ -82,7 +52,7 @@ function stageLines(page: Page, report: VetReport, stage: Stage): string[] {
   return page.section(`${stageHeading(stage)} (${from})`, lines.length > 0 ? lines : ["  No effect was found."]);
 }
 
-export function stageHeading(stage: Stage): string {
+function stageHeading(stage: Stage): string {
   return STAGE_WORDS[stage].replace(/^./, (letter) => letter.toUpperCase());
 }
 
@@ -117,4 +87,8 @@ export function unreadLines(page: Page, root: string, unread: readonly Unread[])
       ...shown.map(({ path, line, reason }) => `    ${placeText(root, path, line)}  ${plain(shorten(reason, 200))}`),
     ];
   });
+}
+
+export function plugInLine({ group, name, target }: PlugIn): string {
+  return `  ${plain(shorten(`${group}: ${name} = ${target}`, 200))}`;
 }

@@ -1,4 +1,4 @@
-import { type PackageEffect, STAGES, type Unread, type VetReport } from "../base/packages";
+import { type PackageEffect, type PlugIn, STAGES, type Unread, type VetReport } from "../base/packages";
 import { stepJson } from "./json";
 import { inPackage } from "./open-package";
 import { ExitStatus, UsageError, writeJson, writeLines } from "./output";
@@ -26,7 +26,7 @@ export function vetJson(workspace: Workspace, report: VetReport): object {
     verdict,
     summary,
     ...Object.fromEntries(STAGES.map((stage) => [stage, report[stage].map((each) => effectJson(workspace, each))])),
-    plugIns: plugIns.map(({ path, ...rest }) => ({ ...rest, file: path === undefined ? null : shown(path) })),
+    plugIns: plugIns.map((each) => plugInJson(workspace, each)),
     unread: unread.map((each) => unreadJson(workspace, each)),
     starts: Object.fromEntries(STAGES.map((stage) => [stage, starts[stage].map(shown)])),
     notInstalled: notInstalled.map(shown),
@@ -51,4 +51,8 @@ export function effectJson(workspace: Workspace, effect: PackageEffect): object 
 
 export function unreadJson(workspace: Workspace, { kind, path, line, reason }: Unread): object {
   return { kind, file: workspace.shown(path), line: line === undefined ? null : line + 1, reason };
+}
+
+export function plugInJson(workspace: Workspace, { path, ...rest }: PlugIn): object {
+  return { ...rest, file: path === undefined ? null : workspace.shown(path) };
 }

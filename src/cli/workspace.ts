@@ -6,13 +6,14 @@ import { countIgnored, type IgnoredCounts, type IgnoredPath } from "../base/file
 import { childOf, isInside, parentOf, relativeTo } from "../base/paths";
 import { LineMap, type Position } from "../base/positions";
 import { describeUnread } from "../base/words";
+import type { WorkspaceOptions } from "../engine/api";
 import type { Engine } from "../engine/engine";
 import { MountedFiles } from "../host/mounts";
 import { createNodeEngine } from "../host/node/engine";
 import { NodeFiles, toEnginePath, whyMissing } from "../host/node/files";
 import { decode } from "../syntax/decode";
 import { clearProgress, fail, showProgress, UsageError, warn } from "./output";
-import { Archives, environmentPaths } from "./sources";
+import { Archives, environmentPaths, libraryPaths } from "./sources";
 
 export interface WorkspaceFlags {
   readonly root?: string;
@@ -22,6 +23,8 @@ export interface WorkspaceFlags {
   readonly ignore?: boolean;
   readonly cache?: boolean;
   readonly json?: boolean;
+  /** The library that the command is about. If it has been opened already, `files` hold it. */
+  readonly library?: Pick<WorkspaceOptions, "searchPaths" | "followed" | "exclude"> & { readonly files?: MountedFiles };
 }
 
 export const STANDARD_INPUT = "-";
@@ -34,7 +37,7 @@ export function withWorkspaceFlags(command: Command): Command {
       "--root <folder>",
       "the project's folder or archive, which paths are shown from (default: the folder given, else the current one)",
     )
-    .option("--search-path <folder>", "a folder of libraries, read to resolve imports (repeatable)", collect)
+    .option("--search-path <folder>", "a folder of libraries or a wheel, read to resolve imports (repeatable)", collect)
     .option(
       "--environment <folder>",
       "the Python environment whose libraries are read (default: the project's own, else the active one)",
@@ -174,7 +177,8 @@ export async function inWorkspace(
   flags: WorkspaceFlags,
   command: (workspace: Workspace) => Promise<void>,
 ): Promise<void> {
-  const files = new MountedFiles(new NodeFiles());
+  const { library } = flags;
+  const files = library?.files ?? new MountedFiles(new NodeFiles());
   const existing = (written: string, isFolder: boolean): string => {
     const path = toEnginePath(written);
     const kind = files.stat(path)?.kind;
@@ -203,8 +207,12 @@ export async function inWorkspace(
         ? stored[0]
         : toEnginePath(".")
       : existing(givenRoot, true);
+  const libraries: string[] = [];
+  for (const each of flags.searchPath ?? [])
+    libraries.push(...(await libraryPaths(files, existing(each, false), each)));
   const searchPaths = [
-    ...(flags.searchPath ?? []).map((each) => existing(each, true)),
+    ...(library?.searchPaths ?? []),
+    ...libraries,
     ...environmentPaths(files, root, flags.environment),
   ];
   const outside = stored
@@ -218,7 +226,8 @@ export async function inWorkspace(
     engine.configure({
       roots: unique([...(usesRoot ? [root] : []), ...outside]),
       searchPaths,
-      exclude: flags.exclude,
+      followed: library?.followed,
+      exclude: library?.exclude ?? flags.exclude,
       useIgnoreFiles: flags.ignore,
     });
     const input = piped.length ? await readStandardInput() : undefined;

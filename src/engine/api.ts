@@ -18,12 +18,15 @@ import type {
 import type { Change, Entry, Impact, Unused } from "../base/application";
 import type { VetReport } from "../base/packages";
 import type { Location, Position } from "../base/positions";
+import type { Dependency, DependencyUse, PackageVersion } from "../base/versions";
 
 export interface WorkspaceOptions {
   /** The folders whose Python files are indexed and reported on. */
   readonly roots: readonly string[];
   /** Folders of libraries, read on demand to resolve imports. */
   readonly searchPaths?: readonly string[];
+  /** Top-level packages on the search paths whose source is followed, though Pyglass has a description of them. */
+  readonly followed?: readonly string[];
   /** Globs, relative to a root, of what to leave out. */
   readonly exclude?: readonly string[];
   /** Whether `.gitignore` and `.ignore` files apply. True by default. */
@@ -129,8 +132,14 @@ export interface ApplicationQuestions {
   unused(options?: AskOptions): Promise<Answer<readonly Unused[]>>;
 }
 
-/** Questions about a package as a whole. They wait for indexing. `root` is a folder, or an archive's. */
+/** Questions about a package as a whole. `root` is a folder, or an archive's. */
 export interface PackageQuestions {
   /** What runs on install, at every start of Python and on import, and what cannot be read. */
   vet(root: string, options?: AskOptions): Promise<VetReport>;
+  /** All of a package that `compareVersions` needs. */
+  describe(root: string, options?: AskOptions): Promise<PackageVersion>;
+  /** The top-level modules that the workspace imports and does not hold. */
+  dependencies(options?: AskOptions): Promise<readonly Dependency[]>;
+  /** Where the workspace uses anything in or below some modules, by path and position. */
+  uses(modules: readonly string[], options?: AskOptions): Promise<Answer<readonly DependencyUse[]>>;
 }

@@ -9,7 +9,7 @@ import type { ApplicationQuestions, AskOptions } from "./api";
 import type { Session } from "./session";
 
 /** Asks a question that needs value flow. */
-type Ask = <T>(options: AskOptions | undefined, question: (view: View) => Work<T>) => Promise<Answer<T>>;
+export type Ask = <T>(options: AskOptions | undefined, question: (view: View) => Work<T>) => Promise<Answer<T>>;
 
 const features = (): Promise<typeof import("../features/application")> => import("../features/application");
 

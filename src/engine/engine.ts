@@ -78,7 +78,7 @@ export class Engine implements Changes, Navigation {
     this.session = new Session(host);
     this.flow = new FlowKeeper(this.session, host);
     this.safety = new SafetyQuestions(this.session);
-    this.packages = new Packages(this.session);
+    this.packages = new Packages(this.session, (options, question) => this.answer("flow", options, question));
     this.application = new Questions(this.session, (options, question) => this.answer("flow", options, question));
   }
 

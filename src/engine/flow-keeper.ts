@@ -83,8 +83,8 @@ export class FlowKeeper {
   }
 
   private get cacheName(): string {
-    const { roots, searchPaths } = this.session.project;
-    return JSON.stringify([roots, searchPaths]);
+    const { roots, searchPaths, followed } = this.session.project;
+    return JSON.stringify([roots, searchPaths, ...followed]);
   }
 
   /** Moves what is kept to the present files, or drops it. */

@@ -15,6 +15,7 @@ import { type Content, Storage } from "./storage";
 
 export interface ProjectOptions extends DiscoveryOptions {
   readonly searchPaths?: readonly string[];
+  readonly followed?: readonly string[];
 }
 
 /** A file whose facts someone else is to work out. */
@@ -69,6 +70,11 @@ export class Project {
 
   get searchPaths(): readonly string[] {
     return this.options.searchPaths ?? [];
+  }
+
+  /** The top-level packages whose source counts, whatever else is known of them. */
+  get followed(): readonly string[] {
+    return this.options.followed ?? [];
   }
 
   /** The workspace's Python files, sorted: those found in the roots, and open ones that are no library's. */

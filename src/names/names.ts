@@ -135,7 +135,8 @@ export class Names {
           location !== undefined &&
           this.project.isInLibrary(location) &&
           this.project.isInWorkspace(file.path) &&
-          this.isKnownLibrary(name);
+          this.isKnownLibrary(name) &&
+          !this.project.followed.includes(name.split(".", 1)[0]);
         return module && !isKnown ? { kind: "module", module } : { kind: "library", name };
       },
     );

@@ -35,3 +35,23 @@ test("vet reads an archive, and shows its text as text", () => {
   expect(run("vet cut.whl")).toMatchObject({ status: 2, stderr: expect.stringContaining("cut.whl: it is not a zip") });
   expect(run("vet empty")).toMatchObject({ status: 2, stderr: expect.stringContaining("holds no Python package") });
 });
+
+test("diff fails on a break, and with --used-by only on one that is used; a wheel serves as a search path", () => {
+  const { run, json } = project({
+    "lib-1.whl": zip({ "lib.py": "def get(url, timeout=None): ...\ndef gone(): ...\n" }),
+    "lib-2/lib.py": "def get(url): ...\n",
+    "calm/app.py": "import lib\nlib.get('/')\n",
+    "hit/app.py": `import lib\nlib.get('/')\nlib.get('${ESCAPE}', timeout=1)\n`,
+  });
+  expect(run("diff lib-1.whl lib-2").status).toBe(1);
+  expect(run("diff lib-1.whl lib-2 --used-by calm").status).toBe(0);
+  const { stdout, status } = run("diff lib-1.whl lib-2 --used-by hit");
+  expect(status).toBe(1);
+  expect(stdout).toMatch(/^lib-1.whl → lib-2: 1 change breaks 1 line of your code. 2 breaking changes/);
+  expect(stdout).toContain("app.py:3  lib.get('\\u001b[2J', timeout=1)");
+  expect(json("uses lib --root hit --search-path lib-1.whl").names[0]).toMatchObject({
+    qualifiedName: "lib.get",
+    uses: [{ file: "app.py", line: 2, kind: "call" }, { line: 3 }],
+  });
+  expect(json("calls calm/app.py --search-path lib-1.whl").calls[0].targets).toMatchObject([{ line: 1 }]);
+});

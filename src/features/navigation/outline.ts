@@ -8,7 +8,7 @@ import { parameterKind, parametersOf } from "../../names/arguments";
 import { type Entry, isNamed, Symbols, symbolTable } from "../../graph/symbols";
 
 /** In the order of `ParameterFlag`. */
-const PARAMETER_KINDS: readonly ParameterKind[] = [
+export const PARAMETER_KINDS: readonly ParameterKind[] = [
   "positional-only",
   "positional",
   "var-positional",

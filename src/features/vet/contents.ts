@@ -36,7 +36,7 @@ export class PackageContents {
   constructor(
     private readonly project: Project,
     readonly root: string,
-    metadata: PackageMetadata | undefined,
+    readonly metadata: PackageMetadata | undefined,
   ) {
     const top = [...project.entries(root).keys()];
     this.isBuilt =

@@ -20,9 +20,13 @@ import { type Scene, StageWalk } from "./walk";
 import { GRAVE } from "./weights";
 
 /** Of the settings only `knowledge` counts, and nothing of the package's own. */
-export function* vet(analysis: Analysis, root: string, { knowledge }: SafetySettings): Work<VetReport> {
-  const metadata = readMetadata(analysis.names, root);
-  const contents = new PackageContents(analysis.project, root, metadata);
+export function* vet(
+  analysis: Analysis,
+  root: string,
+  { knowledge }: SafetySettings,
+  contents = new PackageContents(analysis.project, root, readMetadata(analysis.names, root)),
+): Work<VetReport> {
+  const { metadata } = contents;
   const unread = new UnreadList();
   const scene = { root, analysis, unread, effects: new EffectAnalysis(analysis, { knowledge, isolated: true }) };
   const [installing, starting, importing] = STAGES.map((stage) => new StageWalk(scene, stage));
