@@ -47,6 +47,28 @@ export interface Diagnostic extends Location {
   readonly chain: readonly Step[];
   /** The file has a safe guard fix, which leaves it with no warning. */
   readonly fixable: boolean;
+  /** Its identity within its file, which lasts when lines move or are formatted. A `pyproject.toml`'s errors have none. */
+  readonly fingerprint?: string;
+  /** A baseline accepts it, which has made it a hint. */
+  readonly accepted?: boolean;
+  /** What a contract asks for, if it is about one. */
+  readonly requirement?: string;
+}
+
+export interface AcceptedFinding {
+  /** From the baseline's folder, with `/`. */
+  readonly file: string;
+  readonly code: string;
+  /** The start of its line, for whoever reviews the baseline. */
+  readonly source: string;
+  readonly fingerprint: string;
+}
+
+export interface Baseline {
+  readonly path: string;
+  readonly findings: readonly AcceptedFinding[];
+  /** Why it could not be read. */
+  readonly problem?: string;
 }
 
 /** Why a fix is risky or refused, in words for the user, and the code that is the cause. */
@@ -164,6 +186,8 @@ export interface SafetySettings {
   /** Patterns of qualified names that are used from outside, and so are never unused. */
   readonly keep?: readonly string[];
   readonly contracts?: readonly ContractRule[];
+  /** The absolute path of a baseline, or false for none. Either wins over `[tool.pyglass]`. */
+  readonly baseline?: string | false;
   /** For code that is not trusted: its own `pyproject.toml` and comments do not count. Archives are always read so. */
   readonly isolated?: boolean;
   /**

@@ -1,6 +1,7 @@
 import type { SymbolId } from "../base/answers";
 import { remember } from "../base/collections";
 import type {
+  Baseline,
   Diagnostic,
   GuardPlan,
   GuardRequest,
@@ -44,7 +45,18 @@ export class SafetyQuestions implements Safety {
 
   check(path: string, options?: AskOptions): Promise<readonly Diagnostic[]> {
     if (path.endsWith(".toml")) return this.ask(options, ({ effects }) => effects.configurations.problemsIn(path));
-    return this.inFileWithPauses(path, options, [], ({ features, effects }, file) => features.check(effects, file));
+    return this.inFileWithPauses<readonly Diagnostic[]>(path, options, [], function* ({ features, effects }, file) {
+      const found = features.withFingerprints(file, yield* features.check(effects, file));
+      const { baseline } = effects.configuration(file);
+      return baseline === undefined ? found : effects.configurations.baselines.apply(baseline, found);
+    });
+  }
+
+  baseline(path: string): Promise<Baseline | undefined> {
+    return this.inFile(path, undefined, undefined, ({ effects }, file) => {
+      const { baseline } = effects.configuration(file);
+      return baseline === undefined ? undefined : effects.configurations.baselines.at(baseline);
+    });
   }
 
   configurationProblems(path: string): Promise<readonly Diagnostic[]> {

@@ -1,5 +1,6 @@
 import type { SymbolId } from "../base/answers";
 import type {
+  Baseline,
   Diagnostic,
   GuardPlan,
   GuardRequest,
@@ -25,6 +26,8 @@ export interface Safety {
    * A `pyproject.toml` gives its `bad-configuration` errors.
    */
   check(path: string, options?: AskOptions): Promise<readonly Diagnostic[]>;
+  /** The baseline that applies to a file. It is one object for all the files that share it. */
+  baseline(path: string): Promise<Baseline | undefined>;
   /** What is wrong with the `pyproject.toml` that applies to a Python file. */
   configurationProblems(path: string): Promise<readonly Diagnostic[]>;
   /** Cheap: only `import-side-effect` warnings and errors, with `fixable` not worked out. For the sidebar's badge. */

@@ -1,5 +1,6 @@
 /** The features about effects, which the engine loads together when it first needs one. */
 export { EffectAnalysis } from "./analysis";
+export { withFingerprints } from "./baseline/fingerprints";
 export { check, effectDiagnostics } from "./check/check";
 export { isWarning } from "./check/findings";
 export { Suppressions } from "./check/suppression";

@@ -49,13 +49,14 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
     location: Location,
     message: string,
     chain: Diagnostic["chain"] = [],
+    requirement?: string,
   ): void => {
     const severity = settings[code] ?? usual;
     // A plug-in must not be able to talk its way out of a contract.
     const isAccepted =
       usual !== "error" && !isIsolated && suppressions.covers(location.range.start.line, location.range.end.line, code);
     if (severity !== "off" && !isAccepted)
-      found.push({ ...location, code, severity, message, category: null, chain, fixable: false });
+      found.push({ ...location, code, severity, message, category: null, chain, fixable: false, requirement });
   };
   for (const { start, end } of facts.errors.slice(0, 1)) {
     add(
@@ -88,8 +89,8 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
       `this file hides the standard library's ${hidden} from the scripts beside it, and from all that they import`,
     );
   }
-  for (const { code, location, message, chain } of contractBreaches(analysis, file))
-    add(code, "error", location, message, chain);
+  for (const { code, location, message, chain, requirement } of contractBreaches(analysis, file))
+    add(code, "error", location, message, chain, requirement);
   if (settings["imports-acting-module"] !== "off" && !analysis.configuration(file).isScript) {
     for (const statement of importsOf(analysis.effects(file), file)) {
       const acting = yield* firstActing(analysis, file, statement);

@@ -6,6 +6,7 @@ import { LineMap, type Range } from "../../base/positions";
 import { toolLoading } from "../../index/loaders";
 import type { Project } from "../../index/project";
 import type { Entries } from "../../knowledge/entries";
+import { Baselines } from "../baseline/baselines";
 import { matcher, matchesNoFile } from "./globs";
 import { type KeyPath, keyRanges } from "./key-ranges";
 import { BadToml, parseToml } from "./toml";
@@ -29,6 +30,8 @@ export interface Configuration {
   readonly keep: readonly string[];
   readonly require: readonly string[];
   readonly definitionsOnly: boolean;
+  /** The path of the baseline. */
+  readonly baseline: string | undefined;
 }
 
 interface Layer extends Validated {
@@ -39,16 +42,20 @@ interface Layer extends Validated {
 }
 
 export class Configurations {
+  readonly baselines: Baselines;
   private readonly layers = new Map<string, Layer | undefined>();
   private readonly problems = new Map<Layer, readonly Diagnostic[]>();
   private readonly given: SafetySettings;
   private readonly isolated: boolean;
+  private readonly givenBaseline: SafetySettings["baseline"];
 
   constructor(
     private readonly project: Project,
-    { isolated = false, ...given }: SafetySettings,
+    { isolated = false, baseline, ...given }: SafetySettings,
   ) {
+    this.baselines = new Baselines(project);
     this.isolated = isolated;
+    this.givenBaseline = baseline;
     this.given = validate(given as Table).settings;
   }
 
@@ -73,6 +80,7 @@ export class Configurations {
       keep: sources.flatMap(({ settings }) => settings.keep ?? []),
       require: [...new Set(rules.flatMap((rule) => rule.require ?? []))],
       definitionsOnly: rules.some((rule) => rule.definitionsOnly),
+      baseline: (this.givenBaseline ?? (layer && baselineOf(layer))) || undefined,
     };
   }
 
@@ -135,7 +143,8 @@ export class Configurations {
     return layer ? remember(this.problems, layer, () => this.findProblems(layer)) : [];
   }
 
-  private findProblems({ folder, text, settings, mistakes, globs, syntaxError }: Layer): Diagnostic[] {
+  private findProblems(layer: Layer): Diagnostic[] {
+    const { folder, text, settings, mistakes, globs, syntaxError } = layer;
     const chosen = { ...this.given.severity, ...settings.severity };
     const path = childOf(folder, CONFIGURATION_FILE);
     const problems: Diagnostic[] = [];
@@ -161,6 +170,10 @@ export class Configurations {
       report(error, { start: { line, character: 0 }, end: { line, character } }, message);
     }
     for (const { at, message } of mistakes) report(error, rangeOf(at), `[tool.pyglass]: ${message}`);
+    const baseline = this.givenBaseline === undefined ? baselineOf(layer) : undefined;
+    const problem = baseline && this.baselines.at(baseline).problem;
+    if (problem)
+      report(error, rangeOf(["baseline"]), `[tool.pyglass]: the baseline "${settings.baseline}": ${problem}`);
     for (const { at, glob } of globs) {
       if (!matchesNoFile(this.project, glob, folder)) continue;
       const isFolder = this.project.files.stat(resolvePath(folder, glob))?.kind === "folder";
@@ -169,6 +182,10 @@ export class Configurations {
     }
     return problems.sort((left, right) => left.range.start.line - right.range.start.line);
   }
+}
+
+function baselineOf({ folder, settings }: Layer): string | undefined {
+  return settings.baseline ? resolvePath(folder, settings.baseline) : undefined;
 }
 
 function nonEmpty(entries: Table | undefined): Entries | undefined {

@@ -30,7 +30,8 @@ const isStrings = (value: unknown): value is string[] =>
 
 type Problem = string | false | undefined;
 
-export function validate({ severity, scripts, knowledge, frameworks, keep, contracts, ...others }: Table): Validated {
+export function validate(table: Table): Validated {
+  const { severity, scripts, knowledge, frameworks, keep, contracts, baseline, ...others } = table;
   const mistakes: Mistake[] = [];
   const globs: Validated["globs"][number][] = [];
   const sound = (at: KeyPath, problem: Problem, name = at.findLast((step) => typeof step === "string")): boolean => {
@@ -81,7 +82,10 @@ export function validate({ severity, scripts, knowledge, frameworks, keep, contr
   };
 
   for (const key of Object.keys(others))
-    sound([key], "is no setting; the settings are severity, scripts, knowledge, frameworks, keep and contracts");
+    sound(
+      [key],
+      "is no setting; the settings are severity, scripts, knowledge, frameworks, keep, contracts and baseline",
+    );
   const hasScripts = scripts !== undefined && sound(["scripts"], !isStrings(scripts) && "must be a list of globs");
   const hasRules =
     contracts !== undefined &&
@@ -100,6 +104,10 @@ export function validate({ severity, scripts, knowledge, frameworks, keep, contr
         ? (keep as string[])
         : [],
     contracts: hasRules ? (contracts as unknown[]).flatMap(contract) : [],
+    baseline:
+      baseline !== undefined && sound(["baseline"], !isStrings([baseline]) && "must be the path of a file")
+        ? (baseline as string)
+        : undefined,
   };
   return { settings, mistakes, globs };
 }
