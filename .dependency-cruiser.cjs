@@ -14,7 +14,7 @@ const core = [
   "features",
   "engine",
 ];
-const layers = [...core, "host", "server", "cli", "extension"];
+const layers = [...core, "host", "server", "cli", "mcp", "extension"];
 const folders = (names) => `^src/(${names.join("|")})/`;
 const forbid = (name, from, to) => ({ name, severity: "error", from, to });
 

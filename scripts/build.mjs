@@ -65,6 +65,14 @@ const moduleOfItsOwn = {
   },
 };
 
+/** Only `pyglass mcp` needs the SDK, and every start of the command would have to read past it. */
+const mcpSdkApart = {
+  name: "mcp-sdk-apart",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/sdk$/ }, () => ({ path: "./mcp-sdk.js", external: true }));
+  },
+};
+
 const node = {
   ...common,
   platform: "node",
@@ -97,10 +105,10 @@ const browser = {
 
 const bundles = [
   ["src/cli/launcher.ts", "cli.js", { ...node, banner: { js: "#!/usr/bin/env node" } }],
-  ["src/cli/main.ts", "command.js", node],
+  ["src/command.ts", "command.js", { ...node, plugins: [...node.plugins, mcpSdkApart] }],
+  ["src/mcp/sdk.ts", "mcp-sdk.js", node],
   ["src/host/node/parser-worker.ts", "parser-worker.js", node],
   ["src/library.ts", "library.js", node],
-  ["src/server/node-worker.ts", "server-worker.js", node],
   ["src/extension/node.ts", "extension.js", node],
   ["src/extension/web.ts", "web/extension.js", { ...browser, format: "cjs" }],
   ["src/server/web-worker.ts", "web/server-worker.js", browser],

@@ -6,6 +6,10 @@ import type { Location, Range } from "./positions";
 /** Names a definition or a module by path and qualified name, so it outlives edits around it. */
 export type SymbolId = string;
 
+export function moduleId(path: string): SymbolId {
+  return `${path}#`;
+}
+
 /**
  * `resolved`: bindings, imports and types lead here. `possible`: an override, or one of the values that flow here.
  * `by-name`: the callee is unknown and only the name matches.

@@ -31,6 +31,23 @@ export function unique<T>(values: Iterable<T>): T[] {
   return [...new Set(values)];
 }
 
+/** The items in their order, but for some that go to the end. */
+export function lastWhere<T>(items: readonly T[], isLast: (item: T) => boolean | undefined): T[] {
+  const last = new Set(items.filter(isLast));
+  return [...items.filter((item) => !last.has(item)), ...last];
+}
+
+/** The first of each kind, then the second of each, and so on: any number of them from the start has some of every kind. */
+export function inTurns<T>(items: readonly T[], kindOf: (item: T) => unknown): T[] {
+  const counts = new Map<unknown, number>();
+  const turns = items.map((item) => {
+    const turn = counts.get(kindOf(item)) ?? 0;
+    counts.set(kindOf(item), turn + 1);
+    return { item, turn };
+  });
+  return turns.sort((left, right) => left.turn - right.turn).map(({ item }) => item);
+}
+
 /** The index of the first element that is not below `value`. */
 export function lowerBound(sorted: ArrayLike<number>, value: number): number {
   let low = 0;

@@ -1,18 +1,34 @@
-import type { Diagnostic } from "../base/effects";
+import { lastWhere } from "../base/collections";
+import { type Diagnostic, SEVERITIES, type Severity } from "../base/effects";
 import type { ContractResult } from "../base/extracts";
 import { isInside } from "../base/paths";
 import { count } from "../base/words";
+import { toEnginePath } from "../host/node/files";
+import { baselinesOf, countFixed, writeBaseline } from "./baseline";
+import { Extent, type ExtentFlags } from "./extent";
 import { stepJson } from "./json";
 import { ExitStatus, plain, style, UsageError, write, writeJson, writeLines } from "./output";
-import { contractCsv, contractTable, githubLine, sarif } from "./reports";
-import type { Workspace, WorkspaceFlags } from "./workspace";
+import { printReport, type Report } from "./report";
+import { contractCsv, contractTable, githubLine, sarif } from "./check-formats";
+import type { Workspace } from "./workspace";
 
-export interface CheckFlags extends WorkspaceFlags {
+export interface CheckFlags extends ExtentFlags {
   readonly format?: "text" | "json" | "sarif" | "github" | "table" | "csv";
   readonly isolated?: boolean;
   readonly hints?: boolean;
   readonly require?: readonly string[];
   readonly definitionsOnly?: boolean;
+  readonly baseline?: string | false;
+  readonly writeBaseline?: string;
+}
+
+export interface Checked {
+  /** Without those that a baseline accepts. */
+  readonly diagnostics: readonly Diagnostic[];
+  readonly accepted: readonly Diagnostic[];
+  readonly hasBaseline: boolean;
+  /** How many of the baseline's findings are gone. */
+  readonly fixed: number;
 }
 
 const COLOURS = { error: style.red, warning: style.yellow, information: style.cyan, hint: style.dim };
@@ -27,56 +43,124 @@ export async function configurationProblems(workspace: Workspace): Promise<Diagn
 }
 
 export async function check(workspace: Workspace, flags: CheckFlags): Promise<void> {
-  const { safety } = workspace.engine;
-  const { require, definitionsOnly } = flags;
+  const { require, definitionsOnly, baseline, writeBaseline: toWrite } = flags;
   const hasContract = Boolean(require ?? definitionsOnly);
   const isFolder = workspace.given.some((path) => workspace.files.stat(path)?.kind === "folder");
-  safety.configure({
+  workspace.engine.safety.configure({
     isolated: flags.isolated,
     onlyFiles: isFolder ? undefined : workspace.given,
     contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [],
+    baseline: toWrite === undefined && baseline && toEnginePath(baseline),
   });
   if (isFolder) await workspace.engine.whenIndexed();
-  const paths = workspace.selected;
-  const found = new Set(await configurationProblems(workspace));
-  for (const path of paths)
-    for (const diagnostic of await safety.check(path, { complete: isFolder })) found.add(diagnostic);
-  const isStored = ({ path }: Diagnostic): boolean => workspace.archives.roots.some((root) => isInside(path, root));
-  const diagnostics = [...found].map((each) => (isStored(each) ? { ...each, fixable: false } : each));
+  const checked = await checkFiles(workspace, isFolder, baseline);
+  const { diagnostics } = checked;
+  if (toWrite !== undefined) return acceptAll(workspace, toWrite, diagnostics.filter(fails));
   // A file that cannot be read cannot be proved to keep a contract.
   if (diagnostics.some(fails) || (hasContract && workspace.skipped.length)) process.exitCode = ExitStatus.Findings;
-  const format = flags.format ?? (flags.json ? "json" : hasContract && isFolder ? "table" : "text");
-  const shown = diagnostics.filter(({ severity }) => flags.hints || severity !== "hint");
+  const format =
+    flags.format ?? (flags.json ? "json" : hasContract && isFolder && !checked.hasBaseline ? "table" : "text");
+  const extent = new Extent(workspace, flags);
+  const shown = (): readonly Diagnostic[] => worstWithin(extent, withoutHints(extent, diagnostics, flags));
   switch (format) {
     case "json":
       return writeJson({
-        diagnostics: diagnostics.map((each) => diagnosticJson(workspace, each)),
-        skipped: workspace.skipped,
-        ignored: workspace.ignored,
+        diagnostics: worstWithin(extent, diagnostics).map((each) => diagnosticJson(workspace, each)),
+        accepted: checked.hasBaseline ? checked.accepted.map((each) => diagnosticJson(workspace, each)) : undefined,
+        ...extent.json(),
       });
     case "sarif":
-      return writeJson(sarif(workspace, shown));
+      await writeJson(sarif(workspace, shown()));
+      return extent.warnIfCut();
     case "github":
-      return writeLines(shown.map((each) => githubLine(workspace, each)));
+      await writeLines(shown().map((each) => githubLine(workspace, each)));
+      return extent.warnIfCut();
     case "text":
-      return writeLines([
-        ...shown.flatMap((each) => diagnosticLines(workspace, each)),
-        summary(workspace, diagnostics, shown),
-      ]);
+      return printReport(checkReport(workspace, checked, flags));
+    case "csv":
+      return write(contractCsv(await contractRows(workspace)));
+    case "table":
+      return writeLines([...contractTable(workspace, await contractRows(workspace)), ...otherProblems(diagnostics)]);
   }
-  const rows = await contractRows(workspace);
-  if (format === "csv") return write(contractCsv(rows));
-  const others = diagnostics.filter(
-    (each) => fails(each) && each.code !== "missing-definition" && each.code !== "forbidden-statement",
+}
+
+/** `givenBaseline` is the one that the command line names. */
+export async function checkFiles(
+  workspace: Workspace,
+  complete: boolean,
+  givenBaseline?: string | false,
+): Promise<Checked> {
+  const baselines = await baselinesOf(workspace);
+  const problem = givenBaseline && baselines.at(0)?.problem;
+  if (problem) throw new UsageError(`${givenBaseline}: ${problem}`);
+  const found = new Set(await configurationProblems(workspace));
+  for (const path of workspace.selected)
+    for (const diagnostic of await workspace.engine.safety.check(path, { complete })) found.add(diagnostic);
+  const isStored = ({ path }: Diagnostic): boolean => workspace.archives.roots.some((root) => isInside(path, root));
+  const all = [...found].map((each) => (isStored(each) ? { ...each, fixable: false } : each));
+  const accepted = all.filter((each) => each.accepted);
+  return {
+    diagnostics: all.filter((each) => !each.accepted),
+    accepted,
+    hasBaseline: baselines.length > 0,
+    fixed: countFixed(workspace, baselines, accepted.length),
+  };
+}
+
+export function checkReport(workspace: Workspace, checked: Checked, flags: CheckFlags): Report {
+  const { diagnostics, accepted, hasBaseline, fixed } = checked;
+  const extent = new Extent(workspace, flags);
+  const inOrder = lastWhere(diagnostics, ({ path }) => !path.endsWith(".toml") && workspace.isTestFile(path));
+  const shown = worstWithin(extent, withoutHints(extent, inOrder, flags));
+  extent.omit("no-baseline", accepted.length);
+  const files = workspace.readable.length;
+  const tally = (severity: Severity): string[] => {
+    const amount = diagnostics.filter((each) => each.severity === severity).length;
+    return amount ? [count(amount, hasBaseline ? `new ${severity}` : severity)] : [];
+  };
+  const found = [...tally("error"), ...tally("warning")].join(" and ");
+  const none = hasBaseline ? "No new warnings" : "No warnings";
+  const report = extent.report(
+    files || found ? `${found || none} in ${count(files, "file")}` : "No file was checked",
+    shown.flatMap((each) => diagnosticLines(workspace, each)),
   );
-  return writeLines([
-    ...contractTable(workspace, rows),
-    ...(others.length
-      ? [
-          `There ${others.length === 1 ? "is" : "are"} also ${count(others.length, "other problem")}; --format text lists all.`,
-        ]
+  const fixable = diagnostics.filter((each) => each.fixable).length;
+  const sentences = [
+    report.headline,
+    ...(fixable ? [`"pyglass fix" can guard ${fixable}.`] : []),
+    ...(fixed
+      ? [`${count(fixed, "finding")} of the baseline ${fixed === 1 ? "is" : "are"} gone; --write-baseline updates it.`]
       : []),
-  ]);
+  ];
+  return { ...report, headline: sentences.join(" ") };
+}
+
+/** A mistake in the configuration may hide findings, so no baseline accepts one. */
+function acceptAll(workspace: Workspace, baseline: string, findings: readonly Diagnostic[]): Promise<void> {
+  const mistake = findings.find(({ code }) => code === "bad-configuration");
+  if (mistake) throw new UsageError(`${workspace.place(mistake.path, mistake.range.start)}: ${mistake.message}`);
+  if (workspace.hasReadNothing) throw new UsageError(`${baseline} was not written`);
+  return writeBaseline(workspace, baseline, findings);
+}
+
+function withoutHints(extent: Extent, all: readonly Diagnostic[], { hints }: CheckFlags): readonly Diagnostic[] {
+  const shown = all.filter(({ severity }) => hints || severity !== "hint");
+  extent.omit("hints", all.length - shown.length);
+  return shown;
+}
+
+/** The gravest that there is room for, in their order. */
+function worstWithin(extent: Extent, all: readonly Diagnostic[]): readonly Diagnostic[] {
+  const rank = ({ severity }: Diagnostic): number => SEVERITIES.indexOf(severity);
+  const taken = new Set(extent.take(all.toSorted((left, right) => rank(left) - rank(right))));
+  return all.filter((each) => taken.has(each));
+}
+
+function otherProblems(diagnostics: readonly Diagnostic[]): string[] {
+  const { length } = diagnostics.filter((each) => fails(each) && each.requirement === undefined);
+  return length > 0
+    ? [`There ${length === 1 ? "is" : "are"} also ${count(length, "other problem")}; --format text lists all.`]
+    : [];
 }
 
 async function contractRows(workspace: Workspace): Promise<Map<string, readonly ContractResult[]>> {
@@ -123,19 +207,4 @@ function diagnosticLines(
     `${plain(workspace.place(path, range.start))}: ${COLOURS[severity](severity)}: ${plain(message)} ${style.dim(`[${label}]${fixable ? " (fixable)" : ""}`)}`,
     ...(cause ? [style.dim(`    at ${plain(workspace.place(cause.path, cause.range.start))}`)] : []),
   ];
-}
-
-function summary(workspace: Workspace, all: readonly Diagnostic[], shown: readonly Diagnostic[]): string {
-  const files = workspace.readable.length;
-  const tally = (severity: Diagnostic["severity"]): string[] => {
-    const amount = all.filter((each) => each.severity === severity).length;
-    return amount ? [count(amount, severity)] : [];
-  };
-  const found = [...tally("error"), ...tally("warning")].join(" and ");
-  const fixable = all.filter((each) => each.fixable).length;
-  return [
-    workspace.summary(files || found ? `${found || "No warnings"} in ${count(files, "file")}` : "No file was checked"),
-    ...(fixable ? [`"pyglass fix" can guard ${fixable}.`] : []),
-    ...(all.length > shown.length ? [`--hints shows ${count(all.length - shown.length, "hint")}.`] : []),
-  ].join(" ");
 }

@@ -27,6 +27,8 @@ const COMPLETE = { complete: true };
 
 export async function fix(workspace: Workspace, flags: FixFlags): Promise<void> {
   if (!flags.diff) outliveReader();
+  // What a baseline accepts is fixed too, so a damaged one is no reason to stop.
+  workspace.engine.safety.configure({ baseline: false });
   const problem = (await configurationProblems(workspace)).find(({ severity }) => severity === "error");
   if (problem) throw new UsageError(`${workspace.place(problem.path, problem.range.start)}: ${problem.message}`);
   const files = workspace.selected;

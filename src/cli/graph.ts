@@ -5,8 +5,9 @@ import { count } from "../base/words";
 import type { GraphOptions } from "../engine/graph/build";
 import type { Graph } from "../engine/graph";
 import { toEnginePath } from "../host/node/files";
+import { positive } from "./extent";
 import { UsageError, warn, write } from "./output";
-import { describeUnmatched, lookUp, matchedNames, positive } from "./subject";
+import { describeUnmatched, lookUp, matchedNames } from "./subject";
 import { inWorkspace, withWorkspaceFlags, type Workspace, type WorkspaceFlags } from "./workspace";
 
 interface GraphFlags extends WorkspaceFlags {

@@ -3,48 +3,87 @@ import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import type { SymbolId } from "../base/answers";
 import type { Change, Entry, Impact } from "../base/application";
-import { unique } from "../base/collections";
+import { append, inTurns, unique } from "../base/collections";
 import { describeError } from "../base/errors";
 import { childOf, isInside, parentOf, relativeTo, resolvePath } from "../base/paths";
 import { count } from "../base/words";
 import { toEnginePath } from "../host/node/files";
-import { entryJson, entryLines } from "./application";
+import { countKinds, entryJson, entryRows } from "./entries";
+import { Extent, type ExtentFlags, FEW_RESULTS } from "./extent";
 import { plain, style, UsageError, warn, writeJsonList, writeLines } from "./output";
-import { describeUnmatched, Extent, lookUp } from "./subject";
-import { inWorkspace, STANDARD_INPUT, type Workspace, type WorkspaceFlags } from "./workspace";
+import { type Omission, printReport, type Report, section } from "./report";
+import { describeUnmatched, lookUp } from "./subject";
+import { inWorkspace, STANDARD_INPUT, type Workspace } from "./workspace";
 
-export interface ImpactFlags extends WorkspaceFlags {
+export interface ImpactFlags extends ExtentFlags {
   readonly diff?: string;
-  readonly tests?: boolean;
 }
 
 const COMPLETE = { complete: true };
 const PLACE = /^(.+):([1-9]\d*)$/;
-const FILES_SHOWN = 10;
+
+/** Names and places, and the text of a unified diff with what to call it in an error. */
+export interface ImpactQuestion {
+  readonly subjects: readonly string[];
+  readonly diff?: { readonly source: string; readonly text: string };
+}
 
 export async function printImpact(subjects: readonly string[], flags: ImpactFlags): Promise<void> {
   if (subjects.length === 0 && flags.diff === undefined) throw new UsageError("name a subject, or give --diff");
-  const diff = flags.diff === undefined ? undefined : await readDiff(flags.diff);
+  const question = { subjects, diff: flags.diff === undefined ? undefined : await readDiff(flags.diff) };
   await inWorkspace([], flags, async (workspace) => {
-    const { application } = workspace.engine;
+    if (!flags.json && !flags.tests) return printReport(await impactReport(workspace, question, flags));
     const extent = new Extent(workspace, flags);
-    const { ids, changes } = await readSubjects(workspace, subjects);
-    if (diff !== undefined) changes.push(...(await changesOf(workspace, flags.diff!, diff)));
-    const found = [
-      ...(ids.length > 0 ? extent.of(await application.impact(ids, COMPLETE)) : []),
-      ...(changes.length > 0 ? extent.of(await application.impactOfChanges(changes, COMPLETE)) : []),
-    ];
-    if (flags.json) await writeJsonList({}, "subjects", subjectsJson(workspace, found), () => extent.json());
-    else if (flags.tests) await printIds(workspace, found);
-    else
-      await writeLines([...found.flatMap((each) => impactLines(workspace, each)), workspace.summary(summaryOf(found))]);
-    extent.report();
+    const found = await findImpact(workspace, question, extent);
+    if (!flags.json) return printIds(workspace, found, extent);
+    await writeJsonList({}, "subjects", subjectsJson(workspace, found, extent, flags), () => extent.json());
   });
 }
 
-async function readDiff(source: string): Promise<string> {
+/** Tests are counted by file; with `tests`, their ids are listed. */
+export async function impactReport(
+  workspace: Workspace,
+  question: ImpactQuestion,
+  flags: ExtentFlags,
+): Promise<Report> {
+  const extent = new Extent(workspace, flags, FEW_RESULTS);
+  const found = await findImpact(workspace, question, extent);
+  if (found.length === 0) return extent.report("No code has changed", []);
+  const [entries, tests] = [
+    distinct(found.flatMap((each) => each.entries)),
+    distinct(found.flatMap((each) => each.tests)),
+  ];
+  const rows = entryRows(workspace, extent.take(inTurns(entries, ({ kind }) => kind)));
+  const ofTests = flags.tests ? tests.map(({ name }) => name) : flags.tests === false ? [] : countByFile(tests);
+  const listed = extent.take(ofTests).map((each) => `  ${plain(each)}`);
+  const reasons = extent
+    .take(unique(found.flatMap((each) => each.reasons)))
+    .map((reason) => `  ${style.yellow(plain(reason))}`);
+  const subject = found.length === 1 ? style.bold(plain(found[0].qualifiedName)) : count(found.length, "thing");
+  const reached = `${entries.length > 0 ? countKinds(entries) : "no entry"} and ${count(tests.length, "test")}`;
+  const report = extent.report(`A change to ${subject} is known to reach ${reached}`, [
+    ...rows,
+    ...section("Tests", listed),
+    ...section("More is selected than calls alone lead to", reasons),
+  ]);
+  const ids: Omission[] = tests.length > 0 && !flags.tests ? [{ what: "the ids of the tests", shownBy: "tests" }] : [];
+  return { ...report, omissions: [...(report.omissions ?? []), ...ids] };
+}
+
+async function findImpact(workspace: Workspace, { subjects, diff }: ImpactQuestion, extent: Extent): Promise<Impact[]> {
+  const { application } = workspace.engine;
+  const { ids, changes } = await readSubjects(workspace, subjects);
+  if (diff) changes.push(...(await changesOf(workspace, diff.source, diff.text)));
+  return [
+    ...(ids.length > 0 ? extent.of(await application.impact(ids, COMPLETE)) : []),
+    ...(changes.length > 0 ? extent.of(await application.impactOfChanges(changes, COMPLETE)) : []),
+  ];
+}
+
+async function readDiff(source: string): Promise<ImpactQuestion["diff"]> {
   try {
-    return new TextDecoder().decode(await (source === STANDARD_INPUT ? buffer(process.stdin) : readFile(source)));
+    const bytes = await (source === STANDARD_INPUT ? buffer(process.stdin) : readFile(source));
+    return { source: source === STANDARD_INPUT ? "standard input" : source, text: new TextDecoder().decode(bytes) };
   } catch (error) {
     throw new UsageError(`${source}: ${describeError(error)}`);
   }
@@ -56,7 +95,7 @@ async function changesOf(workspace: Workspace, source: string, diff: string): Pr
     const changes = changesInDiff(diff, (written) => locate(workspace, written));
     return changes.filter(({ path }) => isInside(path, workspace.root) || !workspace.files.stat(path));
   } catch (error) {
-    throw new UsageError(`${source === STANDARD_INPUT ? "standard input" : source}: ${describeError(error)}`);
+    throw new UsageError(`${source}: ${describeError(error)}`);
   }
 }
 
@@ -102,15 +141,20 @@ async function readSubjects(
   return { ids: unique(ids), changes };
 }
 
-async function* subjectsJson(workspace: Workspace, found: readonly Impact[]): AsyncIterable<object[]> {
+async function* subjectsJson(
+  workspace: Workspace,
+  found: readonly Impact[],
+  extent: Extent,
+  flags: ExtentFlags,
+): AsyncIterable<object[]> {
   for (const { qualifiedName, location, entries, tests, reasons } of found) {
     yield [
       {
         qualifiedName,
         file: workspace.shown(location.path),
         line: location.range.start.line + 1,
-        entries: entries.map((each) => entryJson(workspace, each)),
-        tests: tests.map(({ name, symbol }) => ({
+        entries: extent.take(entries).map((each) => entryJson(workspace, each)),
+        tests: extent.take(flags.tests === false ? [] : tests).map(({ name, symbol }) => ({
           file: workspace.shown(symbol.path),
           line: symbol.keywordLine + 1,
           id: name,
@@ -122,44 +166,26 @@ async function* subjectsJson(workspace: Workspace, found: readonly Impact[]): As
 }
 
 /** pytest takes paths from the folder that it is started in. */
-async function printIds(workspace: Workspace, found: readonly Impact[]): Promise<void> {
+async function printIds(workspace: Workspace, found: readonly Impact[], extent: Extent): Promise<void> {
   const here = toEnginePath(".");
   const ids = unique(
     found.flatMap(({ tests }) => tests.map(({ name }) => relativeTo(childOf(workspace.root, name), here))),
   );
-  await writeLines(ids.sort().map(plain));
+  await writeLines(extent.take(ids.sort()).map(plain));
+  extent.warnIfCut();
   for (const { qualifiedName, reasons } of found) for (const reason of reasons) warn(`${qualifiedName}: ${reason}`);
   if (ids.length === 0) warn("no test is known to reach this; given no ids, pytest runs every test");
 }
 
-function impactLines(workspace: Workspace, { qualifiedName, location, entries, tests, reasons }: Impact): string[] {
-  const place = `${workspace.shown(location.path)}:${location.range.start.line + 1}`;
-  return [
-    `${style.bold(plain(qualifiedName))}  ${style.cyan(plain(place))}`,
-    ...(entries.length > 0 ? entryLines(workspace, entries, "  ") : ["  No entry is known to reach it."]),
-    ...(tests.length > 0 ? testLines(tests) : ["  No test is known to reach it."]),
-    ...reasons.map((reason) => style.yellow(`  More is selected: ${plain(reason)}.`)),
-  ];
+function distinct(entries: readonly Entry[]): Entry[] {
+  return [...new Map(entries.map((each) => [`${each.kind} ${each.name} ${each.symbol.id}`, each])).values()];
 }
 
-function testLines(tests: readonly Entry[]): string[] {
-  const byFile = new Map<string, number>();
-  for (const { name } of tests) byFile.set(name.split("::", 1)[0], (byFile.get(name.split("::", 1)[0]) ?? 0) + 1);
-  const shown = [...byFile]
-    .slice(0, FILES_SHOWN)
-    .map(([file, amount]) => `    ${plain(file)}  ${style.dim(String(amount))}`);
-  const rest = byFile.size - shown.length;
-  return [
-    `  ${style.bold("Tests")}: ${tests.length}`,
-    ...shown,
-    ...(rest > 0 ? [`    and ${count(rest, "more file")}`] : []),
-  ];
-}
-
-function summaryOf(found: readonly Impact[]): string {
-  if (found.length === 0) return "No code has changed";
-  const distinct = (pick: (each: Impact) => readonly Entry[]): number =>
-    new Set(found.flatMap(pick).map(({ kind, name, symbol }) => `${kind} ${name} ${symbol.id}`)).size;
-  const [entries, tests] = [distinct((each) => each.entries), distinct((each) => each.tests)];
-  return `${count(entries, "entry", "entries")} and ${count(tests, "test")}${tests > 0 ? "; --tests prints their ids" : ""}`;
+/** "tests/test_cart.py: 12", the file with the most first. */
+function countByFile(tests: readonly Entry[]): string[] {
+  const byFile = new Map<string, Entry[]>();
+  for (const test of tests) append(byFile, test.name.split("::", 1)[0], test);
+  return [...byFile]
+    .sort(([, left], [, right]) => right.length - left.length)
+    .map(([file, { length }]) => `${file}: ${length}`);
 }

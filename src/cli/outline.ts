@@ -1,11 +1,14 @@
 import type { Definition, Outline } from "../base/answers";
 import type { Purity } from "../base/effects";
 import { LineMap } from "../base/positions";
+import { count } from "../base/words";
+import { Extent, type ExtentFlags } from "./extent";
 import { definitionJson } from "./json";
-import { plain, style, writeJsonList, writeLines } from "./output";
-import type { Workspace, WorkspaceFlags } from "./workspace";
+import { plain, style, writeJsonList } from "./output";
+import type { Report } from "./report";
+import type { Workspace } from "./workspace";
 
-export interface OutlineFlags extends WorkspaceFlags {
+export interface OutlineFlags extends ExtentFlags {
   readonly source?: boolean;
   readonly purity?: boolean;
 }
@@ -13,24 +16,49 @@ export interface OutlineFlags extends WorkspaceFlags {
 /** Raised when a field of `outline --json` is removed or changes its meaning. */
 const SCHEMA_VERSION = 1;
 
-export async function printOutline(workspace: Workspace, flags: OutlineFlags): Promise<void> {
-  const { engine } = workspace;
-  if (workspace.selected.length > 1) await engine.whenIndexed();
-  const outlines = function* (): Iterable<Outline> {
-    for (const path of workspace.selected) yield* [engine.outline(path) ?? []].flat();
-  };
-  if (!flags.json) {
-    for (const outline of outlines())
-      await writeLines(outlineLines(workspace, outline, flags, await purities(workspace, outline, flags)));
-    return;
+export async function outlineReport(workspace: Workspace, flags: OutlineFlags): Promise<Report> {
+  const extent = new Extent(workspace, flags);
+  const tally = { module: 0, class: 0, function: 0, method: 0, variable: 0 };
+  const rows: string[][] = [];
+  for await (const outline of outlines(workspace, () => workspace.programFirst)) {
+    tally.module++;
+    for (const { kind } of withDescendants(outline.definitions)) tally[kind]++;
+    const listed = within(extent, outline);
+    if (listed) rows.push(outlineLines(workspace, listed, flags, await purities(workspace, listed, flags)));
   }
+  const parts = Object.entries(tally)
+    .filter(([kind, amount]) => amount > 0 || kind === "module")
+    .map(([kind, amount]) => count(amount, kind, kind === "class" ? "classes" : undefined));
+  return extent.report(parts.join(", "), rows.flat());
+}
+
+export function printOutlineJson(workspace: Workspace, flags: OutlineFlags): Promise<void> {
+  const extent = new Extent(workspace, flags);
   const modules = async function* (): AsyncIterable<object[]> {
-    for (const outline of outlines()) yield [await moduleJson(workspace, outline, flags)];
+    for await (const outline of outlines(workspace, () => workspace.selected)) {
+      const listed = within(extent, outline);
+      if (listed) yield [await moduleJson(workspace, listed, flags)];
+    }
   };
-  await writeJsonList({ version: SCHEMA_VERSION }, "modules", modules(), () => ({
-    skipped: workspace.skipped,
-    ignored: workspace.ignored,
-  }));
+  return writeJsonList({ version: SCHEMA_VERSION }, "modules", modules(), () => extent.json());
+}
+
+async function* outlines({ engine, selected }: Workspace, paths: () => readonly string[]): AsyncIterable<Outline> {
+  if (selected.length > 1) await engine.whenIndexed();
+  for (const path of paths()) yield* [engine.outline(path) ?? []].flat();
+}
+
+/** The limit counts a module's own definitions, each with all that it holds. */
+function within(extent: Extent, outline: Outline): Outline | undefined {
+  const hadRoom = extent.hasRoom;
+  const definitions = extent.take(outline.definitions);
+  return hadRoom ? { ...outline, definitions } : undefined;
+}
+
+function withDescendants(definitions: readonly Definition[]): Definition[] {
+  const all = [...definitions];
+  for (const { children } of all) for (const child of children) all.push(child);
+  return all;
 }
 
 function sourceReader({ engine }: Workspace, { path }: Outline): (definition: Definition) => string {
@@ -44,13 +72,9 @@ async function purities(
   outline: Outline,
   flags: OutlineFlags,
 ): Promise<ReadonlyMap<Definition, Purity | undefined>> {
-  const found = new Map<Definition, Purity | undefined>(
-    flags.purity ? outline.definitions.map((each) => [each, undefined]) : [],
-  );
-  for (const definition of found.keys()) {
+  const found = new Map<Definition, Purity | undefined>();
+  for (const definition of flags.purity ? withDescendants(outline.definitions) : [])
     found.set(definition, await engine.safety.purity(definition.id, { complete: true }));
-    for (const child of definition.children) found.set(child, undefined);
-  }
   return found;
 }
 
@@ -58,8 +82,7 @@ async function moduleJson(workspace: Workspace, outline: Outline, flags: Outline
   const sourceOf = sourceReader(workspace, outline);
   const purityOf = await purities(workspace, outline, flags);
   const extras = new Map<Definition, object>();
-  for (const pending = [...outline.definitions]; pending.length > 0;) {
-    const definition = pending.pop() as Definition;
+  for (const definition of withDescendants(outline.definitions)) {
     const isFunction = definition.kind === "function" || definition.kind === "method";
     const calls = isFunction ? await workspace.engine.calledNames(definition.id) : undefined;
     extras.set(definition, {
@@ -68,7 +91,6 @@ async function moduleJson(workspace: Workspace, outline: Outline, flags: Outline
       purityReason: purityOf.get(definition)?.reason || undefined,
       source: flags.source ? sourceOf(definition) : undefined,
     });
-    for (const child of definition.children) pending.push(child);
   }
   return {
     file: workspace.shown(outline.path),

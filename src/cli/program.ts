@@ -21,7 +21,7 @@ Examples:
 
 Exit status: 0 done, 1 check found a warning or an error, or unused found something to delete, 2 bad usage, a missing path, nothing that could be read, or a file that could not be written.`;
 
-function program(): Command {
+function program(addMore: (program: Command) => void): Command {
   const pyglass = new Command("pyglass")
     .description("Browse Python modules without running them.")
     .version(version)
@@ -39,13 +39,15 @@ function program(): Command {
     .option("--stdio", "talk on standard input and output (the default)")
     .option("--clientProcessId <id>", "end when this process does")
     .action(async () => (await import("../server/stdio")).serveStdio());
+  addMore(pyglass);
   return pyglass;
 }
 
-export async function run(commandLine: readonly string[]): Promise<void> {
+/** `addMore` adds the commands of the layers below this one. */
+export async function run(commandLine: readonly string[], addMore: (program: Command) => void): Promise<void> {
   watchOutput();
   try {
-    await program().parseAsync(commandLine, { from: "user" });
+    await program(addMore).parseAsync(commandLine, { from: "user" });
   } catch (error) {
     if (error instanceof CommanderError) {
       process.exitCode = error.exitCode === 0 ? ExitStatus.Done : ExitStatus.BadUsage;

@@ -3,11 +3,12 @@ import { InvalidArgumentError, Option, type Command } from "commander";
 import { requirementProblem } from "../features/contracts/requirement";
 import type { CheckFlags } from "./check";
 import type { DefinitionsFlags } from "./definitions";
+import { withLimit, withTestSwitch } from "./extent";
 import type { FixFlags } from "./fix";
+import { PATH_HELP } from "./questions";
 import type { TraceFlags } from "./trace";
 import { inWorkspace, withWorkspaceFlags, type WorkspaceFlags } from "./workspace";
 
-const PATH_HELP = "a file, a folder, a notebook or an archive; - reads standard input";
 const ISOLATED_HELP = "for code that you do not trust: ignore its pyproject.toml and its comments";
 const JSON_HELP = "print JSON";
 
@@ -21,7 +22,7 @@ export function addSafetyCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
     withWorkspaceFlags(program.command(name).description(description));
 
-  add("check", "report what runs on import, and whether modules keep their contracts")
+  withTestSwitch(withLimit(add("check", "report what runs on import, and whether modules keep their contracts")))
     .argument("[paths...]", PATH_HELP)
     .option("--json", `${JSON_HELP}, with diagnostics of every severity`)
     .addOption(
@@ -35,6 +36,15 @@ export function addSafetyCommands(program: Command): void {
       ]),
     )
     .option("--hints", "show hints too: registrations, and calls that cannot be followed")
+    .option("--baseline <file>", "accept the findings in this file, and fail only on new ones")
+    .option("--no-baseline", "accept nothing, whatever pyproject.toml says")
+    .addOption(
+      new Option("--write-baseline <file>", "accept today's warnings and errors: write them to this file").conflicts([
+        "json",
+        "format",
+        "limit",
+      ]),
+    )
     .option("--isolated", ISOLATED_HELP)
     .option("--require <call>", "each module must define this, such as 'execute(job)' (repeatable)", addRequirement)
     .option("--definitions-only", "nothing but imports, definitions and constants may run on import")
@@ -44,6 +54,7 @@ export function addSafetyCommands(program: Command): void {
   add("fix", "put top-level code under a __main__ guard, in each file where all of it can go there safely")
     .argument("<paths...>", "a file or a folder; - reads standard input and prints the result")
     .option("--diff", "only print what would change")
+    .option("--no-tests", "leave out the tests")
     .option("--unsafe", "also make the changes that could break an importer, naming each risk")
     .addOption(new Option("--main", "move the script into a function main(), and guard its call").conflicts("unsafe"))
     .action((paths: string[], flags: FixFlags) =>
@@ -64,6 +75,7 @@ export function addSafetyCommands(program: Command): void {
   add("definitions", "print a module with its definitions and without its script")
     .argument("<path>", PATH_HELP)
     .option("--out <folder>", "write each module there instead; it replaces only its own earlier output")
+    .option("--no-tests", "leave out the tests")
     .option("--force", "with --out, replace other files too")
     .option("--json", `${JSON_HELP}: each module's text, what was removed, and the caveats`)
     .action((path: string, flags: DefinitionsFlags) =>

@@ -1,10 +1,9 @@
 /** Where a command's files come from, beside the disk: archives and the environment. */
 import { homedir } from "node:os";
 import { describeError } from "../base/errors";
-import type { SkippedFile } from "../base/files";
+import type { FileSystem, SkippedFile } from "../base/files";
 import { childOf } from "../base/paths";
-import { findEnvironment } from "../host/environment";
-import { PATH_FILE_CODE } from "../host/environment";
+import { type EnvironmentOptions, findEnvironment, PATH_FILE_CODE } from "../host/environment";
 import type { MountedFiles } from "../host/mounts";
 import { toEnginePath } from "../host/node/files";
 import { UsageError } from "./output";
@@ -65,13 +64,19 @@ export async function libraryPaths(files: MountedFiles, path: string, written: s
 
 /** The folders of the environment's libraries. `configured` is `--environment`, or false for none. */
 export function environmentPaths(
-  files: MountedFiles,
+  files: FileSystem,
   root: string,
   configured: string | false | undefined,
+  { trusted }: Pick<EnvironmentOptions, "trusted"> = {},
 ): readonly string[] {
   if (configured === false) return [];
   try {
-    const options = { configured: configured && toEnginePath(configured), home: homedir(), variables: process.env };
+    const options = {
+      configured: configured && toEnginePath(configured),
+      home: homedir(),
+      variables: process.env,
+      trusted,
+    };
     return findEnvironment(files, root, options)?.sitePaths.filter((path) => path !== root) ?? [];
   } catch (error) {
     throw new UsageError(describeError(error));

@@ -1,18 +1,9 @@
-/** What the commands that take a name share: what the name stands for, and whether the answer is whole. */
-import { InvalidArgumentError } from "commander";
-import type { Answer, NameMatches } from "../base/answers";
+/** What the name that a command is given stands for. */
+import type { NameMatches } from "../base/answers";
 import { unique } from "../base/collections";
-import { warn } from "./output";
-import type { Workspace, WorkspaceFlags } from "./workspace";
-
-export interface LimitFlags extends WorkspaceFlags {
-  readonly limit?: number;
-}
-
-export function positive(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number from 1 up.");
-  return Number(text);
-}
+import { count } from "../base/words";
+import { plain, style, warn } from "./output";
+import type { Workspace } from "./workspace";
 
 export async function lookUp({ engine }: Workspace, name: string): Promise<NameMatches> {
   return (await engine.match(name, { complete: true })).value;
@@ -22,53 +13,29 @@ export function matchedNames({ definitions, libraryNames }: NameMatches): string
   return unique([...definitions.map(({ qualifiedName }) => qualifiedName), ...libraryNames]);
 }
 
+/** "shop.cart.total", or "total (3 definitions)". */
+export function describeSubject(name: string, matches: NameMatches): string {
+  const names = matchedNames(matches);
+  if (names.length === 1) return style.bold(plain(names[0]));
+  return style.bold(plain(name)) + (names.length > 1 ? ` (${count(names.length, "definition")})` : "");
+}
+
 /** Tells a typo from a name that nothing uses. */
+export function remarksOn(name: string, matches: NameMatches): string[] {
+  return matchedNames(matches).length === 0 ? [describeUnmatched(name, matches)] : [];
+}
+
 export function warnIfUnmatched(name: string, matches: NameMatches): void {
-  if (matchedNames(matches).length === 0) warn(describeUnmatched(name, matches));
+  remarksOn(name, matches).forEach(warn);
 }
 
 export function describeUnmatched(name: string, { similar }: NameMatches): string {
   return `nothing is named ${name}${similar.length > 0 ? `; did you mean ${similar.join(", ")}?` : ""}`;
 }
 
-/** Keeps a command's results within `--limit`, and notes each way in which its answer was cut. */
-export class Extent {
-  private room: number;
-  private leftOut = 0;
-  private hasMetLimit = false;
-
-  constructor(
-    private readonly workspace: Workspace,
-    private readonly flags: LimitFlags,
-  ) {
-    this.room = flags.limit ?? Infinity;
-  }
-
-  /** The value of an answer that one of the engine's own limits may have cut. */
-  of<T>({ value, truncated }: Answer<T>): T {
-    this.hasMetLimit ||= truncated === true;
-    return value;
-  }
-
-  /** Those of some results that there is still room for. */
-  take<T>(results: readonly T[]): readonly T[] {
-    const taken = results.length > this.room ? results.slice(0, this.room) : results;
-    this.room -= taken.length;
-    this.leftOut += results.length - taken.length;
-    return taken;
-  }
-
-  /** The fields that end the JSON. */
-  json(matches?: NameMatches): object {
-    const { skipped, ignored } = this.workspace;
-    const truncated = this.hasMetLimit || this.leftOut > 0;
-    return { matched: matches && matchedNames(matches), truncated, skipped, ignored };
-  }
-
-  /** Says for people what `truncated` says in JSON. */
-  report(): void {
-    if (this.flags.json) return;
-    if (this.leftOut > 0) warn(`${this.leftOut} more left out; --limit sets how many are listed`);
-    if (this.hasMetLimit) warn("a limit of the analysis was reached, so some results may be missing");
-  }
+/** The answer where a name has no definition in the workspace. `ofLibrary` ends "json.loads is a library's; …". */
+export function describeUndefined(name: string, { libraryNames }: NameMatches, ofLibrary: string): string {
+  return plain(
+    libraryNames.length > 0 ? `${libraryNames.join(", ")} is a library's; ${ofLibrary}` : `Nothing defines ${name}`,
+  );
 }

@@ -1,8 +1,9 @@
 import { buffer } from "node:stream/consumers";
 import type { Command } from "commander";
-import { remember, unique } from "../base/collections";
+import { moduleId } from "../base/answers";
+import { lastWhere, remember, unique } from "../base/collections";
 import { describeError } from "../base/errors";
-import { countIgnored, type IgnoredCounts, type IgnoredPath } from "../base/files";
+import { countIgnored, type FileSystem, type IgnoredCounts, type IgnoredPath } from "../base/files";
 import { childOf, isInside, parentOf, relativeTo } from "../base/paths";
 import { LineMap, type Position } from "../base/positions";
 import { describeUnread } from "../base/words";
@@ -25,18 +26,23 @@ export interface WorkspaceFlags {
   readonly json?: boolean;
   /** The library that the command is about. If it has been opened already, `files` hold it. */
   readonly library?: Pick<WorkspaceOptions, "searchPaths" | "followed" | "exclude"> & { readonly files?: MountedFiles };
+  /** `--tests` or `--no-tests`, if either was given. */
+  readonly tests?: boolean;
 }
 
 export const STANDARD_INPUT = "-";
 const STANDARD_INPUT_NAME = "<stdin>";
 
 export function withWorkspaceFlags(command: Command): Command {
+  const help =
+    "the project's folder or archive, which paths are shown from (default: the folder given, else the current one)";
+  return withIndexFlags(command.option("--root <folder>", help));
+}
+
+/** The flags that say which files and libraries are read. */
+export function withIndexFlags(command: Command): Command {
   const collect = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
   return command
-    .option(
-      "--root <folder>",
-      "the project's folder or archive, which paths are shown from (default: the folder given, else the current one)",
-    )
     .option("--search-path <folder>", "a folder of libraries or a wheel, read to resolve imports (repeatable)", collect)
     .option(
       "--environment <folder>",
@@ -62,18 +68,28 @@ export class Workspace {
     /** The files and folders that the command was given. */
     readonly given: readonly string[],
     readonly archives: Archives,
-    /** What standard input held, if it was asked for. */
-    readonly input?: Uint8Array,
+    private readonly options: {
+      /** What standard input held, if it was asked for. */
+      readonly input?: Uint8Array;
+      readonly withoutTests?: boolean;
+    } = {},
   ) {}
 
   /** The Python files among and below those given. */
   get selected(): string[] {
     const modules = this.engine.paths();
-    return unique(
+    const all = unique(
       this.given.flatMap((each) =>
         this.files.stat(each)?.kind === "folder" ? modules.filter((path) => isInside(path, each)) : [each],
       ),
     );
+    return this.options.withoutTests ? all.filter((path) => !this.isTestFile(path)) : all;
+  }
+
+  /** `selected`, with the files of tests last. */
+  get programFirst(): string[] {
+    const { selected } = this;
+    return selected.length > 1 ? lastWhere(selected, (path) => this.isTestFile(path)) : selected;
   }
 
   /** Those of `selected` that have not been skipped so far. */
@@ -83,7 +99,7 @@ export class Workspace {
   }
 
   get skipped(): { file: string; reason: string }[] {
-    const unread = this.engine.status().skipped.filter(({ path }) => this.given.some((each) => isInside(path, each)));
+    const unread = this.engine.status().skipped.filter(({ path }) => this.isGiven(path));
     const refused = new Set(this.archives.skipped.map(({ path }) => path));
     return [...this.archives.skipped, ...unread.filter(({ path }) => !refused.has(path))].map(({ path, reason }) => ({
       file: this.shown(path),
@@ -121,8 +137,16 @@ export class Workspace {
       warn(describeUnread(skipped.length, ignored));
   }
 
+  isGiven(path: string): boolean {
+    return this.given.some((each) => isInside(path, each));
+  }
+
+  isTestFile(path: string): boolean {
+    return this.engine.isInTests(moduleId(path));
+  }
+
   isPiped(path: string): boolean {
-    return this.input !== undefined && path === childOf(this.root, STANDARD_INPUT_NAME);
+    return this.options.input !== undefined && path === childOf(this.root, STANDARD_INPUT_NAME);
   }
 
   /** Whether a selected file has been deleted since it was found. */
@@ -132,7 +156,7 @@ export class Workspace {
 
   /** Throws an Error that gives the cause. */
   bytes(path: string): Uint8Array {
-    return this.isPiped(path) ? this.input! : this.files.read(path);
+    return this.isPiped(path) ? this.options.input! : this.files.read(path);
   }
 
   /** From the root, or absolute if it lies outside. */
@@ -144,6 +168,11 @@ export class Workspace {
   column(path: string, { line, character }: Position): number {
     const { text, lines, hasPairs } = this.textOf(path);
     return 1 + (hasPairs ? [...lines.lineText(text, line).slice(0, character)].length : character);
+  }
+
+  /** `file:line`. */
+  line(path: string, line: number): string {
+    return `${this.shown(path)}:${line + 1}`;
   }
 
   /** `file:line:column`. */
@@ -179,13 +208,7 @@ export async function inWorkspace(
 ): Promise<void> {
   const { library } = flags;
   const files = library?.files ?? new MountedFiles(new NodeFiles());
-  const existing = (written: string, isFolder: boolean): string => {
-    const path = toEnginePath(written);
-    const kind = files.stat(path)?.kind;
-    if (!kind) throw new UsageError(`${written}: ${whyMissing(written)}`);
-    if (isFolder && kind !== "folder") throw new UsageError(`${written}: it is not a folder`);
-    return path;
-  };
+  const existing = (written: string, isFolder: boolean): string => existingPath(files, written, isFolder);
   const archives = new Archives(files);
   const givenRoot = flags.root === undefined ? undefined : await archives.open(existing(flags.root, false));
   const named = paths.filter((each) => each !== STANDARD_INPUT).map((each) => existing(each, false));
@@ -232,19 +255,31 @@ export async function inWorkspace(
     });
     const input = piped.length ? await readStandardInput() : undefined;
     if (input) engine.setOverlay(piped[0], input.text);
+    const options = { input: input?.bytes, withoutTests: flags.tests === false };
+    // Telling tests apart takes their facts, which the parser's threads make sooner.
+    if (options.withoutTests) await engine.whenIndexed();
     const workspace = new Workspace(
       engine,
       files,
       root,
       paths.length ? [...stored, ...piped] : [root],
       archives,
-      input?.bytes,
+      options,
     );
     await command(workspace).finally(() => workspace.reportUnread());
   } finally {
     clearProgress();
     await engine.dispose();
   }
+}
+
+/** A path from the command line, as the engine spells it. */
+export function existingPath(files: FileSystem, written: string, isFolder: boolean): string {
+  const path = toEnginePath(written);
+  const kind = files.stat(path)?.kind;
+  if (!kind) throw new UsageError(`${written}: ${whyMissing(written)}`);
+  if (isFolder && kind !== "folder") throw new UsageError(`${written}: it is not a folder`);
+  return path;
 }
 
 export async function readStandardInput(): Promise<{ bytes: Uint8Array; text: string }> {

@@ -62,6 +62,8 @@ export interface Changes {
   onDidChange(listener: (what: "answers" | "status") => void): () => void;
   status(): IndexStatus;
   whenIndexed(): Promise<void>;
+  /** Follows values through the whole workspace, after which no answer is partial until a file changes. */
+  whenSettled(): Promise<void>;
   /** Uses idle time after indexing to work out what first questions would wait for. It changes no answer. */
   warmUp(): Promise<void>;
   /** Saves the cache and stops the workers. */
@@ -78,6 +80,8 @@ export interface Navigation {
   lineText(path: string, line: number): string;
   outline(path: string): Outline | undefined;
   definition(id: SymbolId): Definition | undefined;
+  /** Whether a definition or a module is a test, or stands beside tests to serve them. */
+  isInTests(id: SymbolId): boolean;
   /** The innermost definition around a position, or else the module. */
   enclosing(path: string, position: Position): SymbolInfo | undefined;
   /** The name at a position, in a definition or a use, and what it means. */

@@ -29,6 +29,7 @@ import { findDefinitions, isNameInUse, NamePattern, searchDefinitions } from "..
 import { senders, sendersOfName, sendersOfTemplate } from "../features/navigation/senders";
 import { implementationOf } from "../features/navigation/stubs";
 import { nameOf, placeOf, Symbols } from "../graph/symbols";
+import { isTestCode } from "../graph/tests";
 import type { View } from "../graph/view";
 import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
@@ -120,6 +121,10 @@ export class Engine implements Changes, Navigation {
     return this.session.whenIndexed();
   }
 
+  whenSettled(): Promise<void> {
+    return this.flow.whenUpToDate(undefined);
+  }
+
   async warmUp(): Promise<void> {
     await this.session.whenIndexed();
     const analysis = this.session.analysis();
@@ -161,6 +166,11 @@ export class Engine implements Changes, Navigation {
   definition(id: SymbolId): Definition | undefined {
     const place = placeOf(this.session.project, id);
     return place && definition(this.session.analysis(), place);
+  }
+
+  isInTests(id: SymbolId): boolean {
+    const place = placeOf(this.session.project, id);
+    return place !== undefined && isTestCode(this.session.analysis(), place);
   }
 
   enclosing(path: string, position: Position): SymbolInfo | undefined {

@@ -9,6 +9,7 @@ import {
 } from "vscode-languageclient/node";
 import { MAX_WORKER_HEAP_BYTES } from "../base/limits";
 import { activateWith, type Pyglass } from "./activate";
+import { offerToAgents } from "./agents";
 
 export { deactivate } from "./activate";
 
@@ -16,7 +17,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<Pyglas
   let worker: Worker;
   const startServer = async (): Promise<MessageTransports> => {
     void worker?.terminate();
-    const thread = (worker = new Worker(context.asAbsolutePath("dist/server-worker.js"), {
+    const thread = (worker = new Worker(context.asAbsolutePath("dist/command.js"), {
       resourceLimits: { maxOldGenerationSizeMb: MAX_WORKER_HEAP_BYTES / 1024 / 1024 },
     }));
     thread.on("error", (error: NodeJS.ErrnoException) => {
@@ -30,6 +31,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<Pyglas
     context,
     (options) => new LanguageClient("pyglass", "Pyglass", startServer, options),
   );
+  context.subscriptions.push(...offerToAgents(context, pyglass.server));
   return { ...pyglass, worker: () => worker };
 }
 

@@ -1,4 +1,4 @@
-import type { Sender, SymbolInfo } from "../base/answers";
+import { moduleId, type Sender, type SymbolInfo } from "../base/answers";
 import { baseName } from "../base/paths";
 import type { Location } from "../base/positions";
 import type { Place } from "../index/source-file";
@@ -16,7 +16,7 @@ export function entryPointSenders({ analysis }: View, definition: Place): Sender
 export function fileSymbol({ path, range }: Location): SymbolInfo {
   const name = baseName(path);
   return {
-    id: `${path}#`,
+    id: moduleId(path),
     name,
     qualifiedName: name,
     kind: "module",

@@ -1,5 +1,12 @@
 /** The definitions of a file, with names and ids. */
-import type { ModuleInfo, Origin, SymbolId, SymbolInfo, SymbolKind } from "../base/answers";
+import {
+  moduleId,
+  type ModuleInfo,
+  type Origin,
+  type SymbolId,
+  type SymbolInfo,
+  type SymbolKind,
+} from "../base/answers";
 import { memoized, remember } from "../base/collections";
 import type { Range } from "../base/positions";
 import type { Analysis } from "../flow/analysis";
@@ -187,7 +194,7 @@ export class Symbols {
   module(path: string): ModuleInfo {
     const { project, names } = this.analysis;
     return {
-      id: `${path}#`,
+      id: moduleId(path),
       path,
       name: names.modules.of(path).name,
       root: project.isInLibrary(path) ? undefined : project.rootOf(path),

@@ -52,7 +52,9 @@ test("outline", () => {
     calls: ["builtins.len"],
     source: "def total(self, tax: float = 0.2) -> float:\n        return len([])",
   });
-  expect(shop.run("outline -", "def piped(a): ...\n").stdout).toBe("<stdin> (<stdin>)\n     1  def piped(a)\n");
+  expect(shop.run("outline -", "def piped(a): ...\n").stdout).toBe(
+    "1 module, 1 function.\n<stdin> (<stdin>)\n     1  def piped(a)\n",
+  );
 });
 
 test("implementors", () => {
@@ -60,7 +62,7 @@ test("implementors", () => {
     "shop.cart.Cart.total",
     "shop.cart.Gift.total",
   ]);
-  expect(shop.run("implementors Cart.total").stdout).toContain("shop/cart.py:5:9  def total(self)  in Gift, overrides");
+  expect(shop.run("implementors Cart.total").stdout).toContain("  5  def total(self)  in Gift, overrides");
 });
 
 test("callers, with why", () => {
@@ -81,7 +83,12 @@ test("callees, calls and paths", () => {
     { qualifiedName: "builtins.len", file: null, line: null, confidence: "resolved" },
   ]);
   expect(shop.run("calls app.py").stdout).toBe(
-    "app.py:3:10  total → shop.cart.Cart.total (possible), unknown\napp.py:4:1  pay → app.pay\napp.py:4:5  Cart → shop.cart.Cart\n",
+    `1 file with 3 calls: 2 resolved, 1 possible.
+app.py
+  3  total → shop.cart.Cart.total (possible), unknown
+  4  pay → app.pay
+  4  Cart → shop.cart.Cart
+`,
   );
   expect(shop.json("paths pay").reached).toMatchObject([
     { importedBy: ["app"], chains: [{ entry: "import", calls: [{ line: 4 }] }] },

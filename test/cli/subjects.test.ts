@@ -39,7 +39,7 @@ test("--limit cuts an answer, which then says so", () => {
   expect(json("callers work --limit 3").truncated).toBe(false);
   expect(json("callees go --limit 1")).toMatchObject({ calls: [{ name: "work" }], truncated: true });
   expect(json("paths work --limit 1")).toMatchObject({ reached: [{ chains: [{}], omitted: 1 }], truncated: true });
-  expect(run("implementors * --limit 1").stderr).toContain("7 more left out");
+  expect(run("implementors * --limit 1").stdout).toMatch(/\nLeft out: 7 more \(--limit all\)\.\n$/);
   expect(run("callers work --limit 0").status).toBe(2);
 });
 

@@ -106,7 +106,7 @@ test("every summary counts what was skipped and ignored", () => {
   expect(run("check")).toMatchObject({ status: 0, stdout: `No warnings in 1 file (${unread}).\n` });
   expect(run("fix .").stdout).toBe(`0 files changed, of 1 (${unread}).\n`);
   expect(run("check --require f").stdout).toContain(`the contract (${unread}).`);
-  expect(run("callers f").stderr).toContain(unread);
+  expect(run("callers f").stdout).toContain(unread);
   expect(json("outline .").ignored).toEqual({ files: 2, folders: 1 });
   expect(run("check gen/a.py").stdout).toContain("1 warning in 1 file.");
 });

@@ -61,7 +61,7 @@ describe("check", () => {
     });
     expect(run("check quiet.py")).toMatchObject({
       status: 0,
-      stdout: "No warnings in 1 file. --hints shows 1 hint.\n",
+      stdout: "No warnings in 1 file.\nLeft out: 1 hint (--hints).\n",
     });
     expect(existsSync(path("marker"))).toBe(false);
   });

@@ -1,6 +1,6 @@
 /** "How is this reached?": a breadth-first search up the callers, so each entry point gets a shortest chain. */
 import type { CallChain, EntryPoint, ModuleInfo, Reach, Sender } from "../../base/answers";
-import { append } from "../../base/collections";
+import { append, inTurns } from "../../base/collections";
 import { MAX_CHAINS, MAX_REACH_FUNCTIONS } from "../../base/limits";
 import type { Work } from "../../base/work";
 import { CallGraph, type Edge, edgesOf } from "../../graph/call-graph";
@@ -155,17 +155,8 @@ function chainsToShow(chains: readonly CallChain[], limit: number): CallChain[] 
       left.steps.length - right.steps.length ||
       ENTRY_ORDER.indexOf(left.entry) - ENTRY_ORDER.indexOf(right.entry),
   );
-  const counts = new Map<EntryPoint, number>();
-  const turns = sorted.map((chain) => {
-    const turn = counts.get(chain.entry) ?? 0;
-    counts.set(chain.entry, turn + 1);
-    return { chain, turn: chain.entry === "test" ? chains.length + turn : turn };
-  });
-  const shown = new Set(
-    turns
-      .sort((left, right) => left.turn - right.turn)
-      .slice(0, limit)
-      .map(({ chain }) => chain),
-  );
+  const ofProgram = sorted.filter(({ entry }) => entry !== "test");
+  const inOrder = [...inTurns(ofProgram, ({ entry }) => entry), ...sorted.slice(ofProgram.length)];
+  const shown = new Set(inOrder.slice(0, limit));
   return sorted.filter((chain) => shown.has(chain));
 }

@@ -1,5 +1,5 @@
 /** Templates as callers: what each one names, and which code renders it. */
-import type { Sender, SymbolInfo, Tier } from "../../base/answers";
+import { moduleId, type Sender, type SymbolInfo, type Tier } from "../../base/answers";
 import { append, memoized, NOTHING, remember, unique } from "../../base/collections";
 import { baseName, parentOf, relativeTo } from "../../base/paths";
 import { LineMap } from "../../base/positions";
@@ -128,7 +128,7 @@ export class Templates {
     const range = { start, end: start };
     const qualifiedName = relativeTo(path, project.rootOf(path) ?? parentOf(path));
     return {
-      id: `${path}#`,
+      id: moduleId(path),
       name: baseName(path),
       qualifiedName,
       kind: "module",

@@ -52,6 +52,7 @@ export function sarif(workspace: Workspace, diagnostics: readonly Diagnostic[]):
     level: each.severity === "error" || each.severity === "warning" ? each.severity : "note",
     message: message(each.message),
     locations: [location(each)],
+    partialFingerprints: each.fingerprint && { "pyglassFinding/v1": each.fingerprint },
     codeFlows:
       each.chain.length > 1
         ? [

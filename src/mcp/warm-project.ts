@@ -1,0 +1,64 @@
+/** The one engine behind an MCP server. It reads only its roots and search paths, and is in step with the disk at each question. */
+import { unique } from "../base/collections";
+import type { FileSystem } from "../base/files";
+import { resolvePath } from "../base/paths";
+import { UsageError } from "../cli/output";
+import { Archives, environmentPaths, libraryPaths } from "../cli/sources";
+import { existingPath, Workspace, type WorkspaceFlags } from "../cli/workspace";
+import type { Engine } from "../engine/engine";
+import { ConfinedFiles, OUTSIDE } from "../host/confined-files";
+import { MountedFiles } from "../host/mounts";
+import { createNodeEngine } from "../host/node/engine";
+import { NodeFiles, toEnginePath } from "../host/node/files";
+import { ObservedFiles } from "../host/observed-files";
+
+export class WarmProject {
+  private constructor(
+    readonly engine: Engine,
+    private readonly roots: readonly string[],
+    private readonly confined: ConfinedFiles,
+    private readonly observed: ObservedFiles,
+    private readonly files: MountedFiles,
+  ) {}
+
+  static async open(folders: readonly string[], flags: WorkspaceFlags): Promise<WarmProject> {
+    const disk = new NodeFiles();
+    const roots = unique(folders.map((each) => existingPath(disk, each, true)));
+    const libraries = (flags.searchPath ?? []).map((each) => existingPath(disk, each, false));
+    // A project's own files must not be able to name further folders to read.
+    const installed = roots.flatMap((root) => environmentPaths(disk, root, flags.environment, { trusted: false }));
+    const confined = new ConfinedFiles(disk, [...roots, ...libraries, ...installed]);
+    const observed = new ObservedFiles(confined);
+    const files = new MountedFiles(observed);
+    const given: string[] = [];
+    for (const path of libraries) given.push(...(await libraryPaths(files, path, path)));
+    const searchPaths = unique([...given, ...installed]);
+    const engine = await createNodeEngine({ wrapFiles: () => files, cache: flags.cache === false ? false : undefined });
+    engine.configure({ roots, searchPaths, exclude: flags.exclude, useIgnoreFiles: flags.ignore });
+    // The first question then finds the work done. It rejects only if the engine is disposed of first.
+    engine.whenSettled().catch(() => undefined);
+    return new WarmProject(engine, roots, confined, observed, files);
+  }
+
+  /** For a package that is opened by itself. */
+  get storage(): FileSystem {
+    return this.confined;
+  }
+
+  /** The project as it is on disk now, with some of its files or folders selected, or all. */
+  async workspace(paths: readonly string[] = []): Promise<Workspace> {
+    const changed = this.observed.takeChanges();
+    if (changed.length > 0) this.engine.filesChanged(changed);
+    const given = paths.length > 0 ? paths.map((each) => this.resolve(each)) : this.roots;
+    await this.engine.whenIndexed();
+    return new Workspace(this.engine, this.files, this.roots[0], given, new Archives(this.files));
+  }
+
+  /** A path from the first root, or an absolute one. */
+  resolve(written: string): string {
+    const path = toEnginePath(resolvePath(this.roots[0], written.replaceAll("\\", "/")));
+    if (!this.confined.holds(path)) throw new UsageError(`${written}: ${OUTSIDE}`);
+    if (!this.confined.stat(path)) throw new UsageError(`${written}: it does not exist`);
+    return path;
+  }
+}

@@ -1,0 +1,34 @@
+/** Text for people is short, and says what it leaves out. It needs `npm run build`. */
+import { expect, test } from "vitest";
+import { project } from "../support/command";
+
+const { run, json } = project({
+  "cart.py": "class Cart:\n    def get(self): ...\ndef pay():\n    Cart().get()\ndef peek(other):\n    other.get()\n",
+  "web.py": `from cart import Cart, pay\ndef show():\n    Cart().get()\n${"pay()\n".repeat(41)}`,
+  "a_test.py": `from cart import Cart\nprint(1)\ndef test_get():\n${"    Cart().get()\n".repeat(3)}`,
+});
+
+test("callers leads with its counts, and folds tests and matches by name", () => {
+  expect(run("callers Cart.get").stdout).toBe(`cart.Cart.get is used in 6 places: 2 resolved, 1 by name, 3 in tests.
+cart.py
+  4  pay  Cart().get()
+web.py
+  3  show  Cart().get()
+Left out: 1 by name (--by-name), 3 in tests (--tests).
+`);
+  const whole = run("callers Cart.get --by-name --tests").stdout;
+  expect(whole.match(/^\S+\.py$/gm)).toEqual(["cart.py", "web.py", "a_test.py"]);
+  expect(whole).toContain("6  peek (by name)  other.get()");
+  expect(whole).not.toContain("Left out");
+});
+
+test("the usual limit cuts text, and never JSON", () => {
+  expect(run("callers pay").stdout).toMatch(/\nLeft out: 1 more \(--limit all\)\.\n$/);
+  expect(json("callers pay")).toMatchObject({ calls: { length: 41 }, truncated: false });
+});
+
+test("--no-tests leaves tests out of JSON, and out of what is checked", () => {
+  expect(json("callers Cart.get --no-tests").calls.map(({ file }) => file)).toEqual(["cart.py", "web.py", "cart.py"]);
+  expect(run("check a_test.py cart.py").status).toBe(1);
+  expect(run("check a_test.py cart.py --no-tests")).toMatchObject({ status: 0, stdout: "No warnings in 1 file.\n" });
+});
