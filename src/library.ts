@@ -1,8 +1,11 @@
 /** Pyglass as a library: `import { openModule, openWorkspace } from "pyglass"`. Lines and characters count from zero. */
 import { describeError } from "./base/errors";
 import { MemoryFiles } from "./base/memory-files";
-import type { ApplicationQuestions, Changes, Navigation } from "./engine/api";
-import type { Safety } from "./engine/safety";
+import type { VetReport } from "./base/packages";
+import type { PackageDiff, PackageVersion } from "./base/versions";
+import type { WorkspaceOptions } from "./engine/api";
+import type { Engine } from "./engine/engine";
+import type { Pyglass } from "./engine/public";
 import { mountArchive } from "./host/archives";
 import { MountedFiles } from "./host/mounts";
 import { createNodeEngine } from "./host/node/engine";
@@ -12,18 +15,13 @@ export type * from "./base/answers";
 export type * from "./base/application";
 export type * from "./base/effects";
 export type * from "./base/extracts";
+export type * from "./base/packages";
+export type * from "./base/versions";
 export type { Location, Position, Range, TextEdit } from "./base/positions";
 export type { ApplicationQuestions, AskOptions, FindReferencesOptions, ReachOptions } from "./engine/api";
-export type { Safety };
+export type { Pyglass, Safety } from "./engine/public";
+export { Cancelled } from "./base/cancel";
 export { applyEdits } from "./base/positions";
-
-/** Call `dispose` when done, to stop its parser threads. */
-export interface Pyglass extends Changes, Navigation {
-  readonly safety: Safety;
-  readonly application: ApplicationQuestions;
-  /** What it was opened on, as the engine spells paths: absolute, with `/`. */
-  readonly path: string;
-}
 
 export interface OpenOptions {
   /** Folders of libraries, read to resolve imports. */
@@ -33,26 +31,17 @@ export interface OpenOptions {
   readonly cache?: string | false;
 }
 
+export interface DiffOptions extends Pick<OpenOptions, "cache"> {
+  /** A project's folder. Each change then lists the project's lines that it breaks. */
+  readonly usedBy?: string;
+}
+
 /** Opens a folder, a wheel, a zip or an sdist, and waits until it is indexed. */
-export async function openWorkspace(
+export function openWorkspace(
   folder: string,
   { searchPaths = [], exclude, cache }: OpenOptions = {},
 ): Promise<Pyglass> {
-  const files = new MountedFiles(new NodeFiles());
-  const given = toEnginePath(folder);
-  const path =
-    files.stat(given)?.kind === "folder"
-      ? given
-      : await mountArchive(files, given).then(
-          ({ root }) => root,
-          (error: unknown) => {
-            throw new Error(`${folder}: ${describeError(error)}`);
-          },
-        );
-  const engine = await createNodeEngine({ cache, wrapFiles: () => files });
-  engine.configure({ roots: [path], searchPaths: searchPaths.map(toEnginePath), exclude });
-  await engine.whenIndexed();
-  return Object.assign(engine, { path });
+  return open(folder, { searchPaths: searchPaths.map(toEnginePath), exclude }, cache);
 }
 
 /** Opens one module from its text. Nothing but Pyglass's own parser is read from disk. */
@@ -63,4 +52,60 @@ export async function openModule(source: string, name = "module"): Promise<Pygla
   engine.configure({ roots: ["/memory"] });
   engine.setOverlay(path, source);
   return Object.assign(engine, { path });
+}
+
+/** What a wheel, an sdist, a zip or a folder runs on install, at every start of Python and on import. */
+export function vetPackage(path: string, { cache }: Pick<OpenOptions, "cache"> = {}): Promise<VetReport> {
+  return inspect(open(path, WHOLE_PACKAGE, cache), (engine) => engine.packages.vet(engine.path));
+}
+
+/** How two versions of a package differ: in their public names, their requirements and what they run. */
+export async function diffPackages(
+  oldPath: string,
+  newPath: string,
+  { usedBy, cache }: DiffOptions = {},
+): Promise<PackageDiff> {
+  const { compareVersions, searchOptionsFor, topLevelNames } = await import("./features/diff/diff");
+  const describe = (engine: Opened): Promise<PackageVersion> => engine.packages.describe(engine.path);
+  // The project's imports lead into the old version, so the two share their files.
+  const files = new MountedFiles(new NodeFiles());
+  const old = await inspect(open(oldPath, WHOLE_PACKAGE, cache, files), describe);
+  const next = await inspect(open(newPath, WHOLE_PACKAGE, cache), describe);
+  if (usedBy === undefined) return compareVersions(old, next);
+  const uses = await inspect(open(usedBy, searchOptionsFor(old, next), cache, files), ({ packages }) =>
+    packages.uses(topLevelNames(old), { complete: true }),
+  );
+  return compareVersions(old, next, uses.value);
+}
+
+type Opened = Engine & { readonly path: string };
+
+/** A package's own ignore files must not hide any of it. */
+const WHOLE_PACKAGE = { useIgnoreFiles: false };
+
+async function open(
+  written: string,
+  options: Omit<WorkspaceOptions, "roots">,
+  cache: OpenOptions["cache"],
+  files = new MountedFiles(new NodeFiles()),
+): Promise<Opened> {
+  const given = toEnginePath(written);
+  const path =
+    files.stat(given)?.kind === "folder"
+      ? given
+      : await mountArchive(files, given).then(
+          ({ root }) => root,
+          (error: unknown) => {
+            throw new Error(`${written}: ${describeError(error)}`);
+          },
+        );
+  const engine = await createNodeEngine({ cache, wrapFiles: () => files });
+  engine.configure({ ...options, roots: [path] });
+  await engine.whenIndexed();
+  return Object.assign(engine, { path });
+}
+
+async function inspect<T>(opening: Promise<Opened>, question: (engine: Opened) => Promise<T>): Promise<T> {
+  const engine = await opening;
+  return question(engine).finally(() => engine.dispose());
 }
