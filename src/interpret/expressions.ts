@@ -250,6 +250,8 @@ function comprehension(evaluator: Evaluator, node: Node, outer: Scope): Value {
   /** Gives the reason if it cannot go on. */
   const run = (scope: Scope, at: number): string | undefined => {
     if (at === clauses.length) {
+      if ([Kind.Star, Kind.DoubleStar].includes(facts.kind(element)))
+        return "unpacking in a comprehension is not modelled";
       const parts = (kind === "dict" ? facts.children(element) : [element]).map((part) =>
         evaluate(evaluator, part, scope),
       );

@@ -1,7 +1,7 @@
 /** The binary form of a file's facts: one buffer that passes between threads and into the cache unchanged. */
 
 /** Raise it with any change to the lowering, the binder or this layout; it is part of the cache's key. */
-export const FACTS_VERSION = 1;
+export const FACTS_VERSION = 2;
 
 /** The columns of the node table, in source order (a parent before its children). */
 export interface Columns {

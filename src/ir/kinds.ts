@@ -141,7 +141,7 @@ export const enum Kind {
   Set,
   /** Pair or DoubleStar... */
   Dict,
-  /** [`list`, `set`, `dict` or `generator`] element or Pair, then ForClause and IfClause... */
+  /** [`list`, `set`, `dict` or `generator`] element (which may be a Star), Pair or DoubleStar, then ForClause and IfClause... */
   Comprehension,
   /** value, test, alternative */
   Conditional,
@@ -182,6 +182,8 @@ export const enum Flag {
   Inexact = 4,
   /** Alias: it has `as`. */
   Renamed = 1,
+  /** Import, ImportFrom: it starts with `lazy`. */
+  Lazy = 1,
   /** Print: `print >>stream`. */
   Redirected = 1,
   /** Pattern: it matches any subject. */

@@ -89,6 +89,9 @@ export function lowerExpression(lowering: Lowering, syntax: Syntax | undefined, 
     case "dictionary":
       return lowerAll(lowering, Kind.Dict, syntax, parts);
     case "pair":
+      // The `**` of a comprehension's element has a key and a colon for its stand-in.
+      if (lowering.source.startsWith("**", syntax.start))
+        return lowerAll(lowering, Kind.DoubleStar, syntax, parts.slice(1));
       return lowerAll(lowering, Kind.Pair, syntax, parts);
     case "set":
       return lowerAll(lowering, Kind.Set, syntax, parts);

@@ -30,7 +30,7 @@ export function lowerStatement(lowering: Lowering, syntax: Syntax): void {
     case "decorated_definition":
       return lowerDefinition(lowering, syntax, parts[parts.length - 1], parts.slice(0, -1));
     case "import_statement":
-      lowering.open(Kind.Import, syntax);
+      lowering.open(Kind.Import, syntax, undefined, lazyFlag(lowering, syntax));
       for (const part of parts) lowerAlias(lowering, part);
       return out.close(syntax.end);
     case "import_from_statement":
@@ -105,6 +105,11 @@ function lowerBlock(lowering: Lowering, syntax: Syntax): void {
 
 function asyncFlag(lowering: Lowering, syntax: Syntax): number {
   return lowering.startsWith(syntax, "async") ? Flag.Async : 0;
+}
+
+/** The stand-in has the next keyword in the place of `lazy`. */
+function lazyFlag(lowering: Lowering, syntax: Syntax): number {
+  return lowering.source.startsWith("lazy", syntax.start) ? Flag.Lazy : 0;
 }
 
 function withoutList(syntax: Syntax): Syntax[] {
@@ -286,7 +291,7 @@ function dottedName(lowering: Lowering, syntax: Syntax): string {
 function lowerImportFrom(lowering: Lowering, syntax: Syntax, module: Syntax, names: readonly Syntax[]): void {
   const { out } = lowering;
   const text = dottedName(lowering, module);
-  lowering.open(Kind.ImportFrom, syntax, text);
+  lowering.open(Kind.ImportFrom, syntax, text, lazyFlag(lowering, syntax));
   out.leaf(Kind.Label, module.start, module.end, text);
   for (const name of names) {
     if (name.type === "wildcard_import") out.leaf(Kind.StarImport, name.start, name.end);

@@ -58,7 +58,8 @@ export function respell(line: string): string {
       return isFormatted ? string : quote + "x".repeat(string.length - 2 * quote.length) + quote;
     })
     .replace(/\\?\r?\n/g, blank)
-    .replace(/^lazy\s+(import|from)\b/, (all, word: string) => word.padEnd(all.length))
+    .replace(/(?<=^|[:;]\s{0,9})lazy\s+(import|from)\b/g, (all, word: string) => word.padEnd(all.length))
+    .replace(/(?<=\{\s{0,99})\*\*/g, (stars, at: number, text: string) => (isComprehended(text, at) ? "_:" : stars))
     .replace(/\basync\b(?!\s+(?:def|for|with)\b)/g, "asyn_")
     .replace(/\bawait\b(?=\s*(?:[=.,):]|$))/g, "awai_")
     .replace(
@@ -72,6 +73,17 @@ export function respell(line: string): string {
       (_, head: string, rest: string) => head + withoutDefaults(rest),
     )
     .replace(/^(except\s*\*?)(.*)(?=\bas\b)/, (_, head: string, types: string) => head + types.replaceAll(",", "|"));
+}
+
+/** Whether the item that starts at `start`, inside brackets, is followed by a `for` clause. */
+function isComprehended(line: string, start: number): boolean {
+  let depth = 0;
+  for (const [token] of line.slice(start).matchAll(/[[\](){},]|\bfor\b/g)) {
+    if (depth === 0 && !"[({".includes(token)) return token === "for";
+    if ("[({".includes(token)) depth++;
+    else if ("])}".includes(token)) depth--;
+  }
+  return false;
 }
 
 /** `T = int, *Ts = *tuple[int]]...` with each default as a further parameter. */
