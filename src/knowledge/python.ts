@@ -1,4 +1,4 @@
-/** The names that Python itself provides, from `dir(builtins)` and `sys.stdlib_module_names` of 2.7, 3.11 and 3.13. */
+/** The names that Python itself provides, from `dir(builtins)` and `sys.stdlib_module_names` of 2.7 to 3.15. */
 
 export function words(text: string): ReadonlySet<string> {
   return new Set(text.trim().split(/\s+/));
@@ -23,7 +23,7 @@ const BUILTINS = words(`
   repr reversed round set setattr slice sorted staticmethod str sum super tuple type unichr unicode vars xrange zip
 `);
 
-const STANDARD_MODULES = words(`
+export const STANDARD_MODULES = words(`
   __future__ _abc _aix_support _android_support _apple_support _ast _asyncio _bisect _blake2 _bootsubprocess _bz2
   _codecs _codecs_cn _codecs_hk _codecs_iso2022 _codecs_jp _codecs_kr _codecs_tw _collections _collections_abc
   _colorize _compat_pickle _compression _contextvars _crypt _csv _ctypes _curses _curses_panel _datetime _dbm _decimal
@@ -33,7 +33,7 @@ const STANDARD_MODULES = words(`
   _py_abc _pydatetime _pydecimal _pyio _pylong _pyrepl _queue _random _scproxy _sha1 _sha2 _sha256 _sha3 _sha512
   _signal _sitebuiltins _socket _sqlite3 _sre _ssl _stat _statistics _string _strptime _struct _suggestions _symtable
   _sysconfig _thread _threading_local _tkinter _tokenize _tracemalloc _typing _uuid _warnings _weakref _weakrefset
-  _winapi _wmi _zoneinfo abc aifc annotationlib antigravity argparse array ast asynchat asyncio asyncore atexit
+  _winapi _wmi _zoneinfo _zstd abc aifc annotationlib antigravity argparse array ast asynchat asyncio asyncore atexit
   audioop base64 bdb binascii bisect builtins bz2 cProfile calendar cgi cgitb chunk cmath cmd code codecs codeop
   collections colorsys compileall compression concurrent configparser contextlib contextvars copy copyreg crypt csv
   ctypes curses dataclasses datetime dbm decimal difflib dis distutils doctest email encodings ensurepip enum errno
@@ -41,7 +41,7 @@ const STANDARD_MODULES = words(`
   graphlib grp gzip hashlib heapq hmac html http idlelib imaplib imghdr imp importlib inspect io ipaddress itertools
   json keyword lib2to3 linecache locale logging lzma mailbox mailcap marshal math mimetypes mmap modulefinder msilib
   msvcrt multiprocessing netrc nis nntplib nt ntpath nturl2path numbers opcode operator optparse os ossaudiodev
-  pathlib pdb pickle pickletools pipes pkgutil platform plistlib poplib posix posixpath pprint profile pstats pty pwd
+  pathlib pdb pickle pickletools pipes pkgutil platform plistlib poplib posix posixpath pprint profile profiling pstats pty pwd
   py_compile pyclbr pydoc pydoc_data pyexpat queue quopri random re readline reprlib resource rlcompleter runpy sched
   secrets select selectors shelve shlex shutil signal site smtpd smtplib sndhdr socket socketserver spwd sqlite3
   sre_compile sre_constants sre_parse ssl stat statistics string stringprep struct subprocess sunau symtable sys
@@ -72,6 +72,10 @@ export function isBuiltinName(name: string): boolean {
 
 export function isStandardModule(topName: string): boolean {
   return STANDARD_MODULES.has(topName) || PYTHON_2_MODULES.has(topName);
+}
+
+export function isPython2Module(topName: string): boolean {
+  return PYTHON_2_MODULES.has(topName);
 }
 
 /** Whether an import of this name gives Python's own module, whatever files lie beside the script. */

@@ -5,10 +5,13 @@
  */
 import { remember, unique } from "../base/collections";
 import { baseName, childOf, isAbsolute, isInside, parentOf, relativeTo, resolvePath } from "../base/paths";
+import { parseVersion } from "../base/target";
 import type { Project } from "../index/project";
 import type { SourceFile } from "../index/source-file";
 import { isBuiltIntoInterpreter, isStandardModule } from "../knowledge/python";
-import { type PathEdit, pathEdits } from "./path-expressions";
+import { removedIn } from "../knowledge/standard-modules";
+import { type PackageFolder, packageFolders, PROJECT_FILES } from "./package-folders";
+import { packagePathEdits, type PathEdit, pathEdits } from "./path-expressions";
 
 export interface Module {
   /** Dotted. */
@@ -20,7 +23,6 @@ export interface Module {
   readonly isCompiled?: boolean;
 }
 
-const PROJECT_FILES = ["pyproject.toml", "setup.py", "setup.cfg"];
 const SOURCE_FOLDERS = ["src", "lib"];
 const INIT_FILES = ["__init__.py", "__init__.pyi"];
 const COMPILED = /^([^.]+)\.(?:[\w-]+\.)?(?:so|pyd|pyc)$/;
@@ -32,6 +34,7 @@ export class Modules {
   private readonly inFolders = new Map<string, Module | undefined>();
   private readonly importPaths = new WeakMap<SourceFile, readonly string[]>();
   private readonly usualPaths = new Map<string, readonly string[]>();
+  private readonly mappings = new Map<string, readonly PackageFolder[]>();
   private readonly compiledNames = new Map<string, ReadonlySet<string>>();
   private addedAnywhere: { readonly revision: number; readonly folders: readonly string[] } | undefined;
   private pathChanges = 0;
@@ -67,16 +70,22 @@ export class Modules {
     if (level > 0) return this.descend(this.packageAbove(importer.path, level), parts);
     if (parts.length === 0 || isBuiltIntoInterpreter(parts[0])) return undefined;
     const [top, ...rest] = parts;
-    const own = this.lookIn(this.importPath(importer), top);
+    const folder = parentOf(importer.path);
+    const mapped = this.findMapped(folder, parts);
+    if (mapped) return mapped;
+    let own = this.lookIn(this.importPath(importer), top);
     if (isStandardModule(top))
-      return own?.path && !this.project.isInLibrary(own.path) ? this.descend(own, rest) : undefined;
+      return this.descend(own?.path && !this.project.isInLibrary(own.path) ? own : this.backport(top), rest);
     const installed = own?.path ? undefined : this.lookIn(this.project.searchPaths, top);
+    // Inside a package, a folder that is none itself may hold scripts or tests, which import their neighbours.
+    if (!own?.path && !installed?.path && !this.isPackage(folder) && this.isInPackage(folder))
+      own = this.lookIn([folder, ...(own?.folders.map(parentOf) ?? [])], top);
     return (
       (installed?.path ? this.descend(installed, rest) : (this.descend(own, rest) ?? this.descend(installed, rest))) ??
       // Python 2, and a script inside a package, import from their own folder; another file may have extended the path.
       (own?.path || installed || !triesUnusualPlaces
         ? undefined
-        : (this.findIn([parentOf(importer.path)], parts) ?? this.findIn(this.addedFolders(), parts)))
+        : (this.findIn([folder], parts) ?? this.findIn(this.addedFolders(), parts)))
     );
   }
 
@@ -85,8 +94,24 @@ export class Modules {
     return this.findIn(this.project.searchPaths, name.split("."));
   }
 
+  inFolder(folder: string, name: string): Module | undefined {
+    return this.lookIn([folder], name);
+  }
+
   submodule(module: Module, name: string): Module | undefined {
-    return module.folders.length ? this.lookIn(module.folders, name) : undefined;
+    if (!module.folders.length) return undefined;
+    return this.lookIn(module.folders, name) ?? this.lookIn(this.furtherFolders(module), name);
+  }
+
+  /** Of the portions of a package that `pkgutil.extend_path` joins, the one whose `__init__.py` runs. */
+  firstPortion(module: Module): Module {
+    const first = this.extendsPath(module) ? this.portionsOf(module).find((each) => this.isPackage(each)) : undefined;
+    return (first === undefined ? undefined : this.packageAt(first)) ?? module;
+  }
+
+  /** Whether a folder is a regular package, or lies below one. */
+  isInPackage(folder: string): boolean {
+    return this.topFolder(folder) !== folder;
   }
 
   /** The packages that are imported before a module, outermost first. */
@@ -111,6 +136,57 @@ export class Modules {
   get pathRevision(): number {
     if (this.addedAnywhere) this.addedFolders();
     return this.pathChanges;
+  }
+
+  /** What a package adds to its own `__path__`. */
+  private furtherFolders(module: Module): string[] {
+    const file = module.path === undefined ? undefined : this.project.file(module.path);
+    if (!file?.facts.mayMention("__path__") && !this.extendsPath(module)) return [];
+    const added = packagePathEdits(file!).flatMap((edit) => this.foldersOf(file!, edit));
+    return [...added, ...(this.extendsPath(module) ? this.portionsOf(module) : [])];
+  }
+
+  private extendsPath({ path, folders }: Module): boolean {
+    const facts = path === undefined || !folders.length ? undefined : this.project.file(path)?.facts;
+    return facts !== undefined && (facts.mayMention("extend_path") || facts.mayMention("declare_namespace"));
+  }
+
+  /** The folders of a package's name, along the whole import path. */
+  private portionsOf({ name, folders: [own] }: Module): string[] {
+    const { roots, searchPaths } = this.project;
+    const path = [...roots.flatMap((root) => this.usualPath(root)), ...searchPaths];
+    const portions = path.map((folder) => name.split(".").reduce(childOf, folder));
+    return (portions.includes(own) ? portions : [own, ...portions]).filter(
+      (each) => this.project.entries(each).size > 0,
+    );
+  }
+
+  /** An installed stand-in for a standard module, unless it is installed for a Python that still has its own. */
+  private backport(top: string): Module | undefined {
+    const removed = removedIn(top);
+    if (removed === undefined) return undefined;
+    const isAfter = (folder: string): boolean =>
+      (parseVersion(/\/python(\d\.\d+)t?\//.exec(folder)?.[1] ?? "") ?? removed) >= removed;
+    const found = this.lookIn(this.project.searchPaths.filter(isAfter), top);
+    return found?.path === undefined ? undefined : found;
+  }
+
+  /** The `package-dir` of the projects around a folder, the nearest first. */
+  private mappingsAt(folder: string): readonly PackageFolder[] {
+    return remember(this.mappings, folder, () => {
+      const root = this.project.rootOf(folder);
+      if (root === undefined || this.project.isInLibrary(folder)) return [];
+      return [...packageFolders(this.project, folder), ...(folder === root ? [] : this.mappingsAt(parentOf(folder)))];
+    });
+  }
+
+  private findMapped(from: string, parts: readonly string[]): Module | undefined {
+    const mappings = this.mappingsAt(from);
+    const dotted = mappings.length ? `${parts.join(".")}.` : "";
+    const mapping = mappings.find(({ name }) => name && dotted.startsWith(`${name}.`));
+    if (!mapping) return undefined;
+    const { name, folder } = mapping;
+    return this.descend(this.packageAt(folder) ?? this.namespacePackage([folder]), parts.slice(name.split(".").length));
   }
 
   private findIn(folders: readonly string[], [top, ...rest]: readonly string[]): Module | undefined {
@@ -207,6 +283,8 @@ export class Modules {
   }
 
   private dottedName(stem: string): string {
+    const mapping = this.mappingsAt(parentOf(stem)).find(({ name, folder }) => name && isInside(stem, folder));
+    if (mapping) return mapping.name + stem.slice(mapping.folder.length).replaceAll("/", ".");
     const library = this.project.isInLibrary(stem)
       ? this.project.searchPaths.findLast((each) => isInside(stem, each))
       : undefined;
@@ -249,7 +327,7 @@ export class Modules {
       if (this.project.isInLibrary(folder)) return [];
       const top = this.topFolder(folder);
       const root = this.project.rootOf(folder);
-      const path = this.isPackage(folder) ? [top] : [folder, top];
+      const path = [top, ...this.mappingsAt(folder).flatMap((each) => (each.name ? [] : [each.folder]))];
       for (let each = top; root !== undefined && each !== root && isInside(each, root); each = parentOf(each)) {
         if (this.isProjectFolder(each)) path.push(...withSources(each));
       }

@@ -293,7 +293,8 @@ export class Names {
     return bindings.length === 1 ? one(bindings[0]) : distinct(bindings.flatMap(one));
   }
 
-  private descend(module: Module, parts: readonly string[]): readonly Meaning[] {
+  /** What a dotted path means below a module. */
+  descend(module: Module, parts: readonly string[]): readonly Meaning[] {
     let meanings: readonly Meaning[] = [{ kind: "module", module }];
     parts.forEach((part, index) => {
       meanings = meanings.flatMap((owner) => {

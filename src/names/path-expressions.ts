@@ -116,11 +116,23 @@ export interface PathEdit {
 }
 
 /** The folders that a file adds to `sys.path`, in the order of its statements. */
-export const pathEdits = memoized(findPathEdits);
-
-function findPathEdits(file: SourceFile): readonly PathEdit[] {
+export const pathEdits = memoized((file: SourceFile) => {
   const { facts } = file;
-  if (!facts.mayMention("sys")) return [];
+  const isSysPath = (node: Node): boolean =>
+    facts.kind(node) === Kind.Attribute && facts.text(facts.object(node)) === "sys";
+  return findPathEdits(file, facts.mayMention("sys") ? facts.mentions("path").filter(isSysPath) : []);
+});
+
+/** The same for a package's own `__path__`. */
+export const packagePathEdits = memoized((file: SourceFile) =>
+  findPathEdits(
+    file,
+    file.facts.mentions("__path__").filter((node) => file.facts.kind(node) === Kind.Name),
+  ),
+);
+
+function findPathEdits(file: SourceFile, lists: readonly Node[]): readonly PathEdit[] {
+  const { facts } = file;
   const edits: PathEdit[] = [];
   const add = (node: Node, isFirst: boolean): void => {
     const isList = facts.kind(node) === Kind.List || facts.kind(node) === Kind.Tuple;
@@ -129,8 +141,7 @@ function findPathEdits(file: SourceFile): readonly PathEdit[] {
       if (path !== undefined) edits.push({ path, isFirst });
     }
   };
-  for (const path of facts.mentions("path")) {
-    if (facts.kind(path) !== Kind.Attribute || facts.text(facts.object(path)) !== "sys") continue;
+  for (const path of lists) {
     const use = facts.parent(path);
     const outer = facts.parent(use);
     if (
