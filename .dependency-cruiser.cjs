@@ -10,6 +10,7 @@ const core = [
   "flow",
   "graph",
   "interpret",
+  "imports",
   "effects",
   "features",
   "engine",

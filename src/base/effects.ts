@@ -27,6 +27,7 @@ export type Severity = (typeof SEVERITIES)[number];
 export const CODES = [
   "import-side-effect",
   "imports-acting-module",
+  "import-fails",
   "shadows-stdlib",
   "syntax-error",
   "missing-definition",
@@ -115,6 +116,23 @@ export interface TracedEffect extends Location {
   /** The import statements that lead to `module`, outermost first. */
   readonly via: readonly Step[];
   readonly chain: readonly Step[];
+  /** What must hold for it to happen, such as `os.name == "nt"`. Null if nothing must, or if that has been decided. */
+  readonly when: string | null;
+}
+
+export interface TracedModule extends ModuleInfo {
+  /** As for an effect. */
+  readonly when: string | null;
+}
+
+/** The location is the statement that raises. */
+export interface ImportFailure extends Location {
+  /** Such as `ImportError`. */
+  readonly exception: string;
+  /** Such as "a has not bound f yet (a → b → a)". */
+  readonly message: string;
+  /** The imports and calls that lead there, and the statement itself. */
+  readonly chain: readonly Step[];
 }
 
 export interface UnfollowedImport extends Location {
@@ -135,7 +153,9 @@ export interface ImportTrace {
   /** One plain sentence, fit for a hover or a view's heading. */
   readonly summary: string;
   /** In the order in which they start to run, parent packages first. */
-  readonly modules: readonly ModuleInfo[];
+  readonly modules: readonly TracedModule[];
+  /** Set if the import is sure to raise. The trace ends there, and its verdict is `acts`. */
+  readonly failure: ImportFailure | null;
   /** Every import that was followed, by path, also to modules that had run already. */
   readonly imports: readonly { readonly from: string; readonly to: string }[];
   readonly effects: readonly TracedEffect[];
@@ -153,6 +173,47 @@ export interface ImportSummary {
   readonly module: string;
   readonly summary: string;
   readonly trace?: ImportTrace;
+}
+
+/** One top-level import of a module: the names that one statement takes from one module. */
+export interface ImportCost extends Location {
+  readonly module: string;
+  /** The modules with source that only this import loads, and their lines. */
+  readonly loads: readonly string[];
+  readonly lines: number;
+  /** False for what has no source here, such as the standard library. */
+  readonly isCounted: boolean;
+  /** `needed`: it must stay where it is. `acts`: it could move, but what it does would then happen later, or never. */
+  readonly verdict: "deferrable" | "needed" | "acts" | "unknown";
+  readonly reason: Reason;
+}
+
+export interface DeferRequest {
+  /** Defer the imports on these lines. Absent: all whose waiting saves a module or mends a cycle. */
+  readonly range?: Range;
+  /** For the whole file, also take those whose verdict is `unknown`. */
+  readonly unsafe?: boolean;
+}
+
+interface DeferEdits {
+  readonly edits: readonly TextEdit[];
+  /** The modules whose imports then wait. */
+  readonly modules: readonly string[];
+  /** How many modules an import of the file then no longer loads. */
+  readonly saves: number;
+  /** The edits write `lazy import`, and move nothing. */
+  readonly isByKeyword: boolean;
+}
+
+export type DeferPlan =
+  | ({ readonly kind: "safe" } & DeferEdits)
+  | ({ readonly kind: "unsafe"; readonly risks: readonly Reason[] } & DeferEdits)
+  | { readonly kind: "refused"; readonly reason: Reason };
+
+/** The import of a cycle that can wait may be in another file than the statement that fails. */
+export interface Mend {
+  readonly path: string;
+  readonly plan: DeferPlan;
 }
 
 export interface Purity {
@@ -188,6 +249,10 @@ export interface SafetySettings {
   readonly contracts?: readonly ContractRule[];
   /** The absolute path of a baseline, or false for none. Either wins over `[tool.pyglass]`. */
   readonly baseline?: string | false;
+  /** `linux`, `darwin` or `win32`: it decides the branches on the platform. It wins over what the project says. */
+  readonly platform?: string;
+  /** A version such as `3.12`, likewise. */
+  readonly python?: string;
   /** For code that is not trusted: its own `pyproject.toml` and comments do not count. Archives are always read so. */
   readonly isolated?: boolean;
   /**

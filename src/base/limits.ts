@@ -118,6 +118,11 @@ export const MAX_EFFECT_CONDITIONAL_CALLS = 40;
 /** The modules of an import trace, and imports inside each other. */
 export const MAX_TRACED_MODULES = 3_000;
 export const MAX_TRACE_DEPTH = 200;
+/** The calls inside each other that the import system goes through, and how often it runs a module again that has raised. */
+export const MAX_IMPORT_CALL_DEPTH = 40;
+export const MAX_IMPORT_RETRIES = 3;
+/** The effects of one call that a trace lists in their turn, beside the first of each kind. */
+export const MAX_EFFECTS_IN_TURN = 30;
 
 /** How many entries of ignored folders are listed to count their Python files. Later folders are counted whole. */
 export const MAX_IGNORED_ENTRIES = 20_000;

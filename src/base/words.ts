@@ -1,5 +1,7 @@
 import type { Reach, Sender, SymbolInfo } from "./answers";
 import type { EntryKind } from "./application";
+import { append } from "./collections";
+import type { ImportCost, UnfollowedImport } from "./effects";
 import type { IgnoredCounts } from "./files";
 
 /** `Class.method`, `function`, `outer.inner`, or a module's dotted name. */
@@ -85,4 +87,20 @@ export const ENTRY_HEADINGS: Readonly<Record<EntryKind, string>> = {
 /** "called by Django", or "may be called by a template". */
 export function calledBy({ by, tier }: Pick<Sender, "by" | "tier">): string {
   return `${tier === "resolved" ? "called" : "may be called"} by ${by}`;
+}
+
+/** The imports that were not followed, with those of one package that have the same reason folded into one. */
+export function byPackage(unfollowed: readonly UnfollowedImport[]): { name: string; imports: UnfollowedImport[] }[] {
+  const groups = new Map<string, UnfollowedImport[]>();
+  for (const each of unfollowed) append(groups, `${/^\.*[^.]*/.exec(each.module)![0]} ${each.reason}`, each);
+  return [...groups].map(([key, imports]) => ({
+    name: imports.length === 1 ? imports[0].module : `${key.split(" ", 1)[0]} (${count(imports.length, "import")})`,
+    imports,
+  }));
+}
+
+/** What only one import loads: "3 modules, 1,200 lines". */
+export function describeCost({ loads, lines, isCounted }: ImportCost): string {
+  if (loads.length) return `${count(loads.length, "module")}, ${count(lines, "line")}`;
+  return isCounted ? "nothing that is not loaded anyway" : "not counted, as its source is not read";
 }

@@ -15,6 +15,8 @@ import type { Workspace } from "./workspace";
 export interface CheckFlags extends ExtentFlags {
   readonly format?: "text" | "json" | "sarif" | "github" | "table" | "csv";
   readonly isolated?: boolean;
+  readonly platform?: string;
+  readonly python?: string;
   readonly hints?: boolean;
   readonly require?: readonly string[];
   readonly definitionsOnly?: boolean;
@@ -48,6 +50,8 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
   const isFolder = workspace.given.some((path) => workspace.files.stat(path)?.kind === "folder");
   workspace.engine.safety.configure({
     isolated: flags.isolated,
+    platform: flags.platform,
+    python: flags.python,
     onlyFiles: isFolder ? undefined : workspace.given,
     contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [],
     baseline: toWrite === undefined && baseline && toEnginePath(baseline),

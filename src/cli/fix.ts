@@ -56,7 +56,7 @@ export async function fix(workspace: Workspace, flags: FixFlags): Promise<void> 
     await writeLines([workspace.summary(`${count(fixed, "file")} changed, of ${workspace.readable.length}`)]);
 }
 
-function leave(workspace: Workspace, path: string, reason: string): void {
+export function leave(workspace: Workspace, path: string, reason: string): void {
   fail(`${workspace.shown(path)} was left as it is: ${reason}`);
 }
 
@@ -79,7 +79,7 @@ async function planAll(workspace: Workspace, paths: readonly string[], flags: Fi
   return [...changes.values()];
 }
 
-async function printDiff(workspace: Workspace, { path, before, after }: Change): Promise<void> {
+export async function printDiff(workspace: Workspace, { path, before, after }: Change): Promise<void> {
   const { files, root } = workspace;
   try {
     // Neither `git apply` nor `patch` writes through a link.

@@ -18,6 +18,11 @@ export const RULES: Readonly<Record<Code, Rule>> = {
     full: "The imported module, or one that it imports, has a top-level statement that acts, so this import does more than define names.",
     help: 'Guard the statement in the imported module, or move the import into the function that needs it. "pyglass trace" lists all that an import does.',
   },
+  "import-fails": {
+    short: "A statement raises when a module is imported.",
+    full: "The statement needs a name that a module has not bound yet, because an import cycle has left it half run, or that the module does not have at all.",
+    help: 'For a cycle, move one of its imports into the functions that use it, which "pyglass imports --defer" does where it is safe. Otherwise correct the name.',
+  },
   "shadows-stdlib": {
     short: "A file hides a module of the standard library.",
     full: "The file has the name of a standard module and comes first on the import path, so an import of that name runs this file instead.",

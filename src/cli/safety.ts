@@ -1,11 +1,13 @@
 /** The commands about what an import does, and about what can be had without one. Each is loaded when it is run. */
 import { InvalidArgumentError, Option, type Command } from "commander";
+import { parseVersion, PLATFORMS } from "../base/target";
 import { requirementProblem } from "../features/contracts/requirement";
 import type { CheckFlags } from "./check";
 import type { DefinitionsFlags } from "./definitions";
 import { withLimit, withTestSwitch } from "./extent";
 import type { FixFlags } from "./fix";
 import { PATH_HELP } from "./questions";
+import type { ImportsFlags } from "./imports";
 import type { TraceFlags } from "./trace";
 import { inWorkspace, withWorkspaceFlags, type WorkspaceFlags } from "./workspace";
 
@@ -18,11 +20,26 @@ function addRequirement(text: string, earlier: readonly string[] = []): string[]
   return [...earlier, text];
 }
 
+function withTargetFlags(command: Command): Command {
+  const version = (text: string): string => {
+    if (parseVersion(text) === undefined) throw new InvalidArgumentError("It must be a version such as 3.12.");
+    return text;
+  };
+  return command
+    .addOption(new Option("--platform <name>", "decide the branches on the platform for this one").choices(PLATFORMS))
+    .option(
+      "--python <version>",
+      "read the code for this Python, such as 3.12 (default: what the project declares)",
+      version,
+    );
+}
+
 export function addSafetyCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
     withWorkspaceFlags(program.command(name).description(description));
 
-  withTestSwitch(withLimit(add("check", "report what runs on import, and whether modules keep their contracts")))
+  const check = add("check", "report what runs or fails on import, and whether modules keep their contracts");
+  withTargetFlags(withTestSwitch(withLimit(check)))
     .argument("[paths...]", PATH_HELP)
     .option("--json", `${JSON_HELP}, with diagnostics of every severity`)
     .addOption(
@@ -60,11 +77,18 @@ export function addSafetyCommands(program: Command): void {
     .action((paths: string[], flags: FixFlags) =>
       inWorkspace(paths, flags, async (workspace) => (await import("./fix")).fix(workspace, flags)),
     );
-  add("trace", "list all that importing a module would do, in order")
+  withTargetFlags(add("trace", "list all that importing a module would do, in order"))
     .argument("<module>", "a dotted name, or a file")
     .option("--json", JSON_HELP)
     .option("--isolated", ISOLATED_HELP)
     .action(async (module: string, flags: TraceFlags) => (await import("./trace")).trace(module, flags));
+  withTargetFlags(add("imports", "show what each import of a module costs, and whether it can wait"))
+    .argument("<module>", "a dotted name, or a file")
+    .option("--json", JSON_HELP)
+    .option("--defer", "rewrite the module, so that the imports that safely can wait until they are used")
+    .addOption(new Option("--diff", "only print what --defer would change").conflicts("json"))
+    .option("--unsafe", "with --defer, also take the imports whose verdict is unknown, naming each risk")
+    .action(async (module: string, flags: ImportsFlags) => (await import("./imports")).imports(module, flags));
   add("value", "show what a module-level name holds once the import is over")
     .argument("<file>", "a module; - reads standard input")
     .argument("<name>", "one of its names")

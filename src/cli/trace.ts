@@ -2,6 +2,7 @@ import { append } from "../base/collections";
 import type { ImportTrace, TracedEffect } from "../base/effects";
 import { childOf } from "../base/paths";
 import type { Location } from "../base/positions";
+import { byPackage } from "../base/words";
 import { NodeFiles, toEnginePath } from "../host/node/files";
 import { stepJson } from "./json";
 import { plain, style, UsageError, writeJson, writeLines } from "./output";
@@ -9,9 +10,24 @@ import { inWorkspace, type Workspace, type WorkspaceFlags } from "./workspace";
 
 export interface TraceFlags extends WorkspaceFlags {
   readonly isolated?: boolean;
+  readonly platform?: string;
+  readonly python?: string;
 }
 
 export function trace(module: string, flags: TraceFlags): Promise<void> {
+  return withModule(module, flags, async (workspace, path) => {
+    const found = await workspace.engine.safety.trace(path, { complete: true });
+    if (found) await (flags.json ? writeJson(traceJson(workspace, found)) : writeLines(traceLines(workspace, found)));
+    return found !== undefined;
+  });
+}
+
+/** Runs a command on a module that is given by its dotted name or as a file. It gives false if that has no source. */
+export function withModule(
+  module: string,
+  flags: TraceFlags,
+  command: (workspace: Workspace, path: string) => Promise<boolean>,
+): Promise<void> {
   const isPath =
     module === "-" || /[\\/]|\.pyw?$/.test(module) || new NodeFiles().stat(toEnginePath(module))?.kind === "file";
   return inWorkspace(isPath ? [module] : [], flags, async (workspace) => {
@@ -20,15 +36,14 @@ export function trace(module: string, flags: TraceFlags): Promise<void> {
       files,
       given: [given],
     } = workspace;
-    engine.safety.configure({ isolated: flags.isolated });
+    engine.safety.configure({ isolated: flags.isolated, platform: flags.platform, python: flags.python });
     const path = !isPath
       ? await locate(workspace, module)
       : files.stat(given)?.kind === "folder"
         ? childOf(given, "__init__.py")
         : given;
-    const found = path === undefined ? undefined : await engine.safety.trace(path, { complete: true });
-    if (!found) throw new UsageError(`${module}: no such module with source was found`);
-    await (flags.json ? writeJson(traceJson(workspace, found)) : writeLines(traceLines(workspace, found)));
+    if (path === undefined || !(await command(workspace, path)))
+      throw new UsageError(`${module}: no such module with source was found`);
   });
 }
 
@@ -45,7 +60,7 @@ async function locate({ engine, root }: Workspace, module: string): Promise<stri
 
 function traceJson(
   workspace: Workspace,
-  { module, verdict, summary, modules, effects, latent, unfollowed, cycles, truncated }: ImportTrace,
+  { module, verdict, summary, failure, modules, effects, latent, unfollowed, cycles, truncated }: ImportTrace,
 ): object {
   const place = ({ path, range }: Location): object => ({ file: workspace.shown(path), line: range.start.line + 1 });
   const effectJson = (each: TracedEffect): object => ({
@@ -54,6 +69,7 @@ function traceJson(
     module: each.module,
     severity: each.severity,
     message: each.message,
+    when: each.when,
     via: each.via.map(place),
     chain: each.chain.map((step) => stepJson(workspace, step)),
   });
@@ -61,7 +77,14 @@ function traceJson(
     module: module.name,
     verdict,
     summary,
-    modules: modules.map(({ name, path }) => ({ name, file: workspace.shown(path) })),
+    failure: failure && {
+      ...place(failure),
+      endLine: failure.range.end.line + 1,
+      exception: failure.exception,
+      message: failure.message,
+      chain: failure.chain.map((step) => stepJson(workspace, step)),
+    },
+    modules: modules.map(({ name, path, when }) => ({ name, file: workspace.shown(path), when })),
     effects: effects.map(effectJson),
     latent: latent.map(effectJson),
     unfollowed: unfollowed.map((each) => ({ module: each.module, ...place(each), reason: each.reason })),
@@ -72,12 +95,14 @@ function traceJson(
   };
 }
 
-function traceLines(workspace: Workspace, { summary, effects, latent, unfollowed, cycles }: ImportTrace): string[] {
+function traceLines(workspace: Workspace, trace: ImportTrace): string[] {
+  const { summary, failure, effects, latent, unfollowed, cycles } = trace;
   const place = ({ path, range }: Location): string =>
     style.cyan(plain(`${workspace.shown(path)}:${range.start.line + 1}`));
   const section = (title: string, lines: readonly string[]): string[] =>
     lines.length ? ["", style.bold(title), ...lines] : [];
-  const what = ({ message }: TracedEffect): string => plain(message.replace(" when imported", ""));
+  const what = ({ message, when }: TracedEffect): string =>
+    plain(message.replace(" when imported", "") + (when ? `, if ${when}` : ""));
   const isOpaque = ({ category, severity }: TracedEffect): boolean =>
     category === "unknown-call" && severity === "hint";
   const shown = effects.filter((each) => !isOpaque(each));
@@ -95,6 +120,10 @@ function traceLines(workspace: Workspace, { summary, effects, latent, unfollowed
       ]),
     ),
     ...section(
+      `How it comes to raise ${plain(failure?.exception ?? "")}:`,
+      (failure && failure.chain.length > 1 ? failure.chain : []).map((step) => `  ${place(step)}  ${plain(step.text)}`),
+    ),
+    ...section(
       "Calls that were not followed (--json lists each):",
       [...opaque.values()].map(
         ([first, ...rest]) =>
@@ -107,7 +136,9 @@ function traceLines(workspace: Workspace, { summary, effects, latent, unfollowed
     ),
     ...section(
       "Imports that were not followed:",
-      unfollowed.map((each) => `  ${place(each)}  ${plain(`${each.module}: ${each.reason}`)}`),
+      byPackage(unfollowed).map(
+        ({ name, imports: [first] }) => `  ${place(first)}  ${plain(`${name}: ${first.reason}`)}`,
+      ),
     ),
     ...section(
       "Cycles:",

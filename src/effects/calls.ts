@@ -32,6 +32,7 @@ const DOES_NOT_ITERATE =
 const LONGEST_ALIAS_CHAIN = 4;
 const MAY_BE_ITERATOR = [Kind.Name, Kind.Call, Kind.Attribute, Kind.Subscript, Kind.Conditional, Kind.Boolean];
 const ON_STREAM: Entry = { file: "stream" };
+const IMPORTERS = new Set(["importlib.import_module", "builtins.__import__", "pkgutil.walk_packages"]);
 const RESUMES = /^(send|throw|__next__|next)$/;
 
 export function isTakenAsBuiltin(method: string): boolean {
@@ -369,7 +370,7 @@ export class Calls {
       if (effect === "memory") this.sites.latent.push({ node, target: act });
       else this.sites.acts.push(act);
     }
-    if (name === "importlib.import_module" || name === "builtins.__import__") this.sites.imports.push({ node, chance });
+    if (IMPORTERS.has(name)) this.sites.imports.push({ node, chance });
     const { positional, keywords } = argumentsOf(facts, node);
     if (effect === "mutates") {
       const isMethod = receiver !== undefined && !this.values(receiver).some((value) => value.kind === "library");

@@ -9,10 +9,11 @@
  * is read from one summary for each function, which all statements share (`fold.ts`).
  */
 import { remember } from "../base/collections";
+import type { Target } from "../base/target";
 import { finish, type Work } from "../base/work";
 import type { Flow } from "../flow/flow";
 import type { Place, SourceFile } from "../index/source-file";
-import { Kind } from "../ir/kinds";
+import type { Constants } from "../interpret/constants";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import { chainFrom, Fold, isFollowedInFold, reaches, type Folded } from "./fold";
 import { definitionOf, Runs } from "./runs";
@@ -22,6 +23,7 @@ import {
   Chance,
   chanceOf,
   cutAt,
+  inRunOrder,
   kindOf,
   type Hop,
   type Link,
@@ -63,8 +65,11 @@ export class Effects {
   private readonly summaries = new Map<Run, readonly Reached[]>();
   private readonly topLevels = new Map<SourceFile, readonly TopLevel[]>();
 
-  constructor(readonly flow: Flow) {
-    this.runs = new Runs(flow);
+  constructor(
+    readonly flow: Flow,
+    target: Target,
+  ) {
+    this.runs = new Runs(flow, target);
     this.fold = new Fold(this.runs);
   }
 
@@ -97,6 +102,11 @@ export class Effects {
 
   sites(run: Run): Sites {
     return this.runs.sites(run);
+  }
+
+  /** What the expressions of a run must be. */
+  constants({ file, parameters }: Pick<Run, "file" | "parameters">): Constants {
+    return this.runs.constantsIn(file, parameters);
   }
 
   /** The callee, with this call's receiver and arguments. */
@@ -187,7 +197,6 @@ export class Effects {
 
   private triggers(run: Run): Trigger[] {
     const { file } = run;
-    const { facts } = file;
     const { acts, links, imports } = this.sites(run);
     const found: Trigger[] = [
       ...imports.map(({ node, chance }) => ({ node, chance, acts: [], isImport: true })),
@@ -208,10 +217,7 @@ export class Effects {
         };
       }),
     ];
-    // A node is done when its last part is, and a decorator when its definition is.
-    const end = (node: Node): Node => facts.after(facts.kind(node) === Kind.Decorator ? facts.decorated(node) : node);
-    const rank = (node: Node): number => (facts.kind(node) === Kind.Decorator ? facts.size - node : -node);
-    return found.sort((left, right) => end(left.node) - end(right.node) || rank(left.node) - rank(right.node));
+    return found.sort(inRunOrder(file.facts));
   }
 }
 

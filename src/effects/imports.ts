@@ -1,11 +1,11 @@
 /** Which modules an import statement runs. */
-import { baseName, parentOf } from "../base/paths";
 import type { Place, SourceFile } from "../index/source-file";
 import { importSteps } from "../interpret/imports";
 import { Kind } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import type { Module } from "../names/modules";
 import type { Names } from "../names/names";
+import { isLazyStatement } from "../semantics/laziness";
 import type { Effects } from "./effects";
 
 export interface Imported {
@@ -17,10 +17,12 @@ export interface Imported {
 
 /** The file's own import statements that run when it is imported. */
 export function importsOf(effects: Effects, file: SourceFile): Node[] {
+  const { modules } = effects.flow.evaluator.names;
+  const { target } = effects.constants({ file });
   return effects
     .statements(file)
     .flatMap(({ run }) => effects.sites(run).imports.map(({ node }) => node))
-    .filter((node) => file.facts.kind(node) !== Kind.Call);
+    .filter((node) => file.facts.kind(node) !== Kind.Call && !isLazyStatement(modules, file, node, target));
 }
 
 /** Parents first. For `only`, an Alias, the statement's other names are left out. */
@@ -65,10 +67,4 @@ export function mayBeStarred(names: Names, { file, node }: Place): Module[] {
     .filter((stem) => /^(?!__)\w+$/.test(stem))
     .flatMap((stem) => names.modules.submodule(module, stem) ?? [])
     .filter(({ path }) => path !== undefined);
-}
-
-/** Python prefers an extension module to the source beside it. */
-export function hasCompiledTwin({ project }: Names, { path }: SourceFile): boolean {
-  const stem = baseName(path).replace(/py$/, "");
-  return [...project.entries(parentOf(path)).keys()].some((name) => name.startsWith(stem) && /\.(so|pyd)$/.test(name));
 }

@@ -9,6 +9,7 @@
  * A run holds nothing of the call that first led to it, so the order of questions decides no answer.
  */
 import { remember } from "../base/collections";
+import type { Target as PythonTarget } from "../base/target";
 import type { Flow } from "../flow/flow";
 import { boundCount, Invocation, type Argument } from "../flow/values/context";
 import type { FunctionValue, Value, ValueSet } from "../flow/values/value";
@@ -58,7 +59,10 @@ export class Runs {
   private readonly holders = new Map<Value, boolean>();
   private readonly ids = new Map<object | undefined, number>();
 
-  constructor(private readonly flow: Flow) {}
+  constructor(
+    private readonly flow: Flow,
+    private readonly python: PythonTarget,
+  ) {}
 
   /** A function or a generator expression, for any caller. */
   body(definition: Place): Run {
@@ -95,8 +99,12 @@ export class Runs {
     return result;
   }
 
-  private constantsIn(file: SourceFile, parameters?: ParameterValues): Constants {
-    const forAnyCall = remember(this.constants, file, () => new Constants(this.flow.evaluator.names, file));
+  constantsIn(file: SourceFile, parameters?: ParameterValues): Constants {
+    const forAnyCall = remember(
+      this.constants,
+      file,
+      () => new Constants(this.flow.evaluator.names, file, this.python),
+    );
     return parameters?.size ? forAnyCall.with(parameters) : forAnyCall;
   }
 

@@ -4,6 +4,7 @@ import type { Constants } from "../interpret/constants";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind, Part } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
+import { evaluatesAnnotations, isLazyStatement } from "../semantics/laziness";
 import { Calls } from "./calls";
 import { Protocols } from "./protocols";
 import { Chance, type Act, type Run, type Sites } from "./sites";
@@ -71,9 +72,7 @@ export class Scanner {
         return Exit.FallsThrough;
       case Kind.Import:
       case Kind.ImportFrom:
-        this.sites.imports.push({ node, chance });
-        if (facts.kind(node) === Kind.ImportFrom) this.protocols.importFrom(node, chance);
-        for (const name of facts.all(Kind.Name, node)) this.expression(name, chance);
+        this.import(node, chance);
         return Exit.FallsThrough;
       case Kind.Raise:
         this.parts(node, this.isInFunction(node) ? Chance.Remote : chance);
@@ -105,6 +104,15 @@ export class Scanner {
         this.expression(node, chance);
         return Exit.FallsThrough;
     }
+  }
+
+  /** A lazy import runs only if its name is used. */
+  private import(node: Node, chance: Chance): void {
+    const { facts } = this;
+    const isLazy = isLazyStatement(this.flow.evaluator.names.modules, this.run.file, node, this.constants.target);
+    this.sites.imports.push({ node, chance: isLazy ? atLeast(chance, Chance.Conditional) : chance });
+    if (facts.kind(node) === Kind.ImportFrom && !isLazy) this.protocols.importFrom(node, chance);
+    for (const name of facts.all(Kind.Name, node)) this.expression(name, chance);
   }
 
   private managed(node: Node, chance: Chance): Exit {
@@ -234,14 +242,13 @@ export class Scanner {
     }
   }
 
-  /** Only its calls and the project's own names can matter, and it does not run under `from __future__ import annotations`. */
+  /** Only its calls and the project's own names can matter. */
   private annotation(node: Node, chance: Chance): void {
     const { facts } = this;
+    if (!evaluatesAnnotations(facts, this.constants.target)) return;
     const isOwn = (name: Node): boolean =>
       name !== node && this.flow.evaluator.names.meanings(this.run.file, name).some(({ kind }) => kind !== "library");
-    if (!facts.all(Kind.Call, node).length && !facts.all(Kind.Name, node).some(isOwn)) return;
-    const isPostponed = facts.mentions("annotations").some((each) => facts.text(facts.parent(each)) === "__future__");
-    if (!isPostponed) this.expression(node, chance);
+    if (facts.all(Kind.Call, node).length || facts.all(Kind.Name, node).some(isOwn)) this.expression(node, chance);
   }
 
   private definition(node: Node, chance: Chance): void {

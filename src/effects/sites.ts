@@ -3,6 +3,8 @@ import type { Context, Invocation } from "../flow/values/context";
 import type { FunctionValue } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
 import type { ParameterValues } from "../interpret/constants";
+import type { Facts } from "../ir/facts";
+import { Kind } from "../ir/kinds";
 import type { Node } from "../ir/tree";
 import { ALL_BEHAVIOURS, type Behaviour, type Entry } from "../knowledge/entries";
 
@@ -84,6 +86,13 @@ export function kindOf({ behaviour, entry, isCut }: Act): number {
 /** How likely a callee's act is, once its body runs. */
 export function chanceOf({ chance, isDoubtful }: Act): Chance {
   return isDoubtful ? Chance.Remote : chance;
+}
+
+/** Compares sites by when they are done: a node when its last part is, and a decorator when its definition is. */
+export function inRunOrder(facts: Facts): (left: { node: Node }, right: { node: Node }) => number {
+  const end = (node: Node): Node => facts.after(facts.kind(node) === Kind.Decorator ? facts.decorated(node) : node);
+  const rank = (node: Node): number => (facts.kind(node) === Kind.Decorator ? facts.size - node : -node);
+  return (left, right) => end(left.node) - end(right.node) || rank(left.node) - rank(right.node);
 }
 
 /** Stands for what a limit hides of the call at `node`. */

@@ -86,6 +86,8 @@ export interface Navigation {
   enclosing(path: string, position: Position): SymbolInfo | undefined;
   /** The name at a position, in a definition or a use, and what it means. */
   nameAt(path: string, position: Position, options?: AskOptions): Promise<Answer<NameAt | undefined>>;
+  /** Where a target without a symbol is defined, in the standard library at `folder`. Empty if it has no source there. */
+  standardSource(qualifiedName: string, folder: string, options?: AskOptions): Promise<readonly Location[]>;
   /** The definitions whose name is `pattern`: bare, dotted, or with `*` and `?`. */
   find(pattern: string, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>>;
   /** All that a name or pattern stands for, libraries' names included; for a typo, the names that are near it. */

@@ -16,7 +16,7 @@ import type {
   SymbolInfo,
 } from "../base/answers";
 import { countIgnored, type IgnoredPath } from "../base/files";
-import { LineMap, type Location, type Position } from "../base/positions";
+import { LineMap, type Location, type Position, TOP_OF_FILE } from "../base/positions";
 import { atOnce, type Work } from "../base/work";
 import { calledNames, callees, callsIn, type Limited } from "../features/navigation/callees";
 import { matchName } from "../features/navigation/library-names";
@@ -27,6 +27,7 @@ import { reach, reachOfLibraryName } from "../features/navigation/reach";
 import { nameAt, nameNodeAt, references } from "../features/navigation/references";
 import { findDefinitions, isNameInUse, NamePattern, searchDefinitions } from "../features/navigation/search";
 import { senders, sendersOfName, sendersOfTemplate } from "../features/navigation/senders";
+import { standardSource } from "../features/navigation/standard-source";
 import { implementationOf } from "../features/navigation/stubs";
 import { nameOf, placeOf, Symbols } from "../graph/symbols";
 import { isTestCode } from "../graph/tests";
@@ -34,7 +35,7 @@ import type { View } from "../graph/view";
 import { warmUp } from "../features/navigation/warm-up";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
-import { NO_NODE } from "../ir/tree";
+import { MODULE_NODE, NO_NODE } from "../ir/tree";
 import { typedLine } from "../syntax/typed-lines";
 import type {
   ApplicationQuestions,
@@ -180,6 +181,14 @@ export class Engine implements Changes, Navigation {
 
   nameAt(path: string, position: Position, options?: AskOptions): Promise<Answer<NameAt | undefined>> {
     return this.inFile(path, "flow", options, undefined, (view, file) => atOnce(nameAt(view, file, position)));
+  }
+
+  standardSource(qualifiedName: string, folder: string, options?: AskOptions): Promise<readonly Location[]> {
+    const locate = ({ file, node }: Place): Location => ({
+      path: file.path,
+      range: node === MODULE_NODE ? TOP_OF_FILE : file.range(node),
+    });
+    return this.session.ask(options, ({ names }) => atOnce(standardSource(names, folder, qualifiedName).map(locate)));
   }
 
   async find(pattern: string, options?: AskOptions): Promise<Answer<readonly SymbolInfo[]>> {

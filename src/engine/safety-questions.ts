@@ -2,11 +2,15 @@ import type { SymbolId } from "../base/answers";
 import { remember } from "../base/collections";
 import type {
   Baseline,
+  DeferPlan,
+  DeferRequest,
   Diagnostic,
   GuardPlan,
   GuardRequest,
+  ImportCost,
   ImportSummary,
   ImportTrace,
+  Mend,
   Purity,
   SafetySettings,
   Suppression,
@@ -95,6 +99,24 @@ export class SafetyQuestions implements Safety {
       features.importAt(effects, file, file.facts.lines.offset(position), (each) =>
         analysis.part(Symbols).module(each),
       ),
+    );
+  }
+
+  importCosts(path: string, options?: AskOptions): Promise<readonly ImportCost[] | undefined> {
+    return this.inFileWithPauses(path, options, undefined, ({ features, effects }, file) =>
+      features.importCosts(effects, file),
+    );
+  }
+
+  defer(path: string, request: DeferRequest = {}, options?: AskOptions): Promise<DeferPlan | undefined> {
+    return this.inFileWithPauses(path, options, undefined, ({ features, effects }, file) =>
+      features.defer(effects, file, request),
+    );
+  }
+
+  mend({ path, range }: Pick<Diagnostic, "path" | "range">, options?: AskOptions): Promise<Mend | undefined> {
+    return this.inFileWithPauses(path, options, undefined, ({ features, effects }, file) =>
+      features.mend(effects, file, range),
     );
   }
 

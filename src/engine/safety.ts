@@ -1,11 +1,15 @@
 import type { SymbolId } from "../base/answers";
 import type {
   Baseline,
+  DeferPlan,
+  DeferRequest,
   Diagnostic,
   GuardPlan,
   GuardRequest,
+  ImportCost,
   ImportSummary,
   ImportTrace,
+  Mend,
   Purity,
   SafetySettings,
   Suppression,
@@ -39,6 +43,12 @@ export interface Safety {
   trace(path: string, options?: AskOptions): Promise<ImportTrace | undefined>;
   /** Undefined unless the position is in an import statement. */
   importAt(path: string, position: Position, options?: AskOptions): Promise<ImportSummary | undefined>;
+  /** What each top-level import of a file costs, and whether it can wait. In the order of the file. */
+  importCosts(path: string, options?: AskOptions): Promise<readonly ImportCost[] | undefined>;
+  /** The edits that make imports wait. Undefined when there is none to make. */
+  defer(path: string, request?: DeferRequest, options?: AskOptions): Promise<DeferPlan | undefined>;
+  /** For an `import-fails` of a cycle, the edits that make one of the cycle's imports wait. */
+  mend(diagnostic: Pick<Diagnostic, "path" | "range">, options?: AskOptions): Promise<Mend | undefined>;
   /** What a module-level name holds once the import is over. */
   value(path: string, name: string, options?: AskOptions): Promise<ValueAnswer>;
   /** Undefined for what is no function or method. */

@@ -96,23 +96,23 @@ export function pickDefinition(
   });
 }
 
-/** Typing a dot after a package lists what is in it. */
+/** Typing a dot after a package lists what is in it. A name that is typed in full comes before those that it starts. */
 export function pickModule(server: Server): Promise<ImportableModule | undefined> {
-  const picker = vscode.window.createQuickPick<vscode.QuickPickItem & { module: ImportableModule }>();
+  type Item = vscode.QuickPickItem & { module: ImportableModule };
+  const picker = vscode.window.createQuickPick<Item>();
   picker.title = "Browse Module";
   picker.placeholder = "A module, as you would import it; a dot lists what is in a package";
   let listed: string | undefined;
+  let listing = Promise.resolve();
+  const exact = (): Item | undefined => picker.items.find(({ module }) => module.name === picker.value.trim());
 
-  const list = async (): Promise<void> => {
-    const parent = picker.value.trim().split(".").slice(0, -1).join(".");
-    if (parent === listed) return;
+  const list = async (parent: string): Promise<void> => {
     listed = parent;
     picker.busy = true;
     const modules = await server.ask("pyglass/importable", { package: parent });
     if (parent !== listed) return;
     picker.busy = false;
-    if (!parent && modules.every(({ origin }) => origin === "workspace"))
-      picker.title = "Browse Module (no libraries were found: see the setting pyglass.environment)";
+    if (!parent) picker.title = `Browse Module${whatIsMissing(modules)}`;
     picker.items = modules.map((module) => ({
       label: literal(module.name),
       iconPath: new vscode.ThemeIcon(module.isPackage ? "package" : "symbol-namespace"),
@@ -120,21 +120,42 @@ export function pickModule(server: Server): Promise<ImportableModule | undefined
       module,
     }));
   };
+  const update = async (): Promise<void> => {
+    const parent = picker.value.trim().split(".").slice(0, -1).join(".");
+    if (parent !== listed) listing = list(parent);
+    await listing;
+    const item = exact();
+    if (item) picker.activeItems = [item];
+  };
 
   return new Promise((resolve, reject) => {
-    picker.onDidChangeValue(() => list().catch(reject));
-    picker.onDidAccept(() => {
-      const module = picker.selectedItems[0]?.module;
+    const accept = async (): Promise<void> => {
+      // Enter may come before the list, and must then mean what was typed.
+      const isEarly = picker.busy;
+      await listing;
+      const module = (isEarly ? exact() : (picker.selectedItems[0] ?? exact()))?.module;
+      if (!module) return;
       // The workspace's namespace packages have nothing to open, so Enter goes into them.
-      if (module?.origin === "workspace" && !module.uri) return void (picker.value = `${module.name}.`);
+      if (module.origin === "workspace" && !module.uri) return void (picker.value = `${module.name}.`);
       resolve(module);
       picker.hide();
-    });
+    };
+    picker.onDidChangeValue(() => update().catch(reject));
+    picker.onDidAccept(() => accept().catch(reject));
     picker.onDidHide(() => {
       resolve(undefined);
       picker.dispose();
     });
     picker.show();
-    list().catch(reject);
+    update().catch(reject);
   });
+}
+
+function whatIsMissing(modules: readonly ImportableModule[]): string {
+  const has = (origin: ImportableModule["origin"]): boolean => modules.some((module) => module.origin === origin);
+  if (!vscode.workspace.isTrusted && !has("standard library"))
+    return " (Restricted Mode: libraries outside the workspace are not read)";
+  return has("installed") || has("standard library")
+    ? ""
+    : " (no libraries were found: see the setting pyglass.environment)";
 }

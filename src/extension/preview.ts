@@ -35,9 +35,15 @@ export class FixPreview implements vscode.Disposable {
     const fixed = vscode.Uri.from({ scheme: SCHEME, path: `/${name}`, query: `${Date.now()}-${++this.shown}` });
     const threads: vscode.CommentThread[] = [];
     this.previews.set(fixed.query, { fix, text: applyEdits(document.getText(), fix.edits), threads });
-    await vscode.commands.executeCommand("vscode.diff", document.uri, fixed, `${name} ↔ guarded (risky)`, {
-      preview: false,
-    });
+    await vscode.commands.executeCommand(
+      "vscode.diff",
+      document.uri,
+      fixed,
+      `${name} ↔ ${fix.defers ? "deferred" : "guarded"} (risky)`,
+      {
+        preview: false,
+      },
+    );
     if (!this.previews.has(fixed.query)) return;
     for (const line of new Set(fix.risks.map((risk) => risk.line))) threads.push(this.thread(fixed, fix, line));
   }
@@ -69,24 +75,27 @@ export class FixPreview implements vscode.Disposable {
   }
 
   /** The risks of the statement that starts on a line of the original. */
-  private thread(fixed: vscode.Uri, { edits, risks }: RiskyFix, line: number): vscode.CommentThread {
+  private thread(fixed: vscode.Uri, { edits, risks, defers }: RiskyFix, line: number): vscode.CommentThread {
     const added = edits
       .filter(({ range }) => range.start.line <= line)
       .reduce(
         (sum, { range, newText }) => sum + newText.split(/\r\n?|\n/).length - 1 - (range.end.line - range.start.line),
         0,
       );
-    const comments = risks.flatMap((risk, at) =>
+    const comments = risks.flatMap((risk, index) =>
       risk.line === line
-        ? [{ body: risk.text, mode: vscode.CommentMode.Preview, author: { name: `Risk ${at + 1} of ${risks.length}` } }]
+        ? [
+            {
+              body: risk.text,
+              mode: vscode.CommentMode.Preview,
+              author: { name: `Risk ${index + 1} of ${risks.length}` },
+            },
+          ]
         : [],
     );
-    const thread = this.comments.createCommentThread(
-      fixed,
-      new vscode.Range(line + added, 0, line + added, 0),
-      comments,
-    );
-    thread.label = "If this goes under the guard";
+    const at = Math.max(0, line + added);
+    const thread = this.comments.createCommentThread(fixed, new vscode.Range(at, 0, at, 0), comments);
+    thread.label = defers ? "If this import waits" : "If this goes under the guard";
     thread.canReply = false;
     thread.collapsibleState = vscode.CommentThreadCollapsibleState.Expanded;
     return thread;

@@ -1,10 +1,12 @@
 /** What the features about effects share, for one state of the workspace. */
 import { remember } from "../base/collections";
 import type { SafetySettings } from "../base/effects";
+import type { Target } from "../base/target";
 import { Effects } from "../effects/effects";
 import { ImportedHierarchy } from "../effects/imported-hierarchy";
 import { Analysis } from "../flow/analysis";
 import { Flow } from "../flow/flow";
+import { ImportFailures } from "../imports/failures";
 import type { SourceFile } from "../index/source-file";
 import type { Entries } from "../knowledge/entries";
 import type { Names } from "../names/names";
@@ -16,7 +18,8 @@ import { Configurations, type Configuration } from "./configuration/configuratio
 export class EffectAnalysis {
   readonly configurations: Configurations;
   readonly names: Names;
-  private readonly effectsByKnowledge = new Map<Entries | undefined, Effects>();
+  readonly failures: ImportFailures;
+  private readonly flows = new Map<Entries | undefined, { flow: Flow; effects: Map<Target, Effects> }>();
   private readonly configured = new Map<SourceFile, Configuration>();
   private readonly found = new Map<SourceFile, readonly Finding[]>();
 
@@ -26,6 +29,7 @@ export class EffectAnalysis {
   ) {
     this.names = shared.names;
     this.configurations = new Configurations(this.names.project, settings);
+    this.failures = new ImportFailures(this.names, (file) => this.effects(file).constants({ file }));
   }
 
   configuration(file: SourceFile): Configuration {
@@ -34,13 +38,17 @@ export class EffectAnalysis {
 
   /** Users' own entries change what calls return, so they need a flow of their own. */
   effects(file: SourceFile): Effects {
-    const { knowledge } = this.configuration(file);
-    return remember(this.effectsByKnowledge, knowledge, () => {
+    const { knowledge, target } = this.configuration(file);
+    const { flow, effects } = remember(this.flows, knowledge, () => {
       const { shared } = this;
       const { onlyFiles } = this.settings;
       const { names, flow } = knowledge ? new Analysis(shared.project, shared.knowledge.with(knowledge)) : shared;
-      return new Effects(onlyFiles ? new Flow(names, new ImportedHierarchy(names, onlyFiles)) : flow);
+      return {
+        flow: onlyFiles ? new Flow(names, new ImportedHierarchy(names, onlyFiles)) : flow,
+        effects: new Map<Target, Effects>(),
+      };
     });
+    return remember(effects, target, () => new Effects(flow, target));
   }
 
   /** All that the file does on import, whatever its comments say. */

@@ -6,6 +6,7 @@ export { isWarning } from "./check/findings";
 export { Suppressions } from "./check/suppression";
 export { contractResults } from "./contracts/contracts";
 export { definitionsOnly } from "./definitions/definitions";
+export { defer, importCosts, mend } from "./deferring";
 export { GuardPlanner } from "./guard/plan";
 export { purityOf } from "./purity/purity";
 export { importAt, trace } from "./trace/trace";

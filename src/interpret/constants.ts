@@ -1,14 +1,16 @@
 /** The constant that one expression must be, by its bindings alone. It is cheap enough to ask of every condition. */
 import { memoized, remember } from "../base/collections";
+import { ANY_TARGET, type Target } from "../base/target";
 import type { Place, SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { topLevelStores } from "../ir/patches";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { assignedValue, isModuleOf, type Meaning, type Names } from "../names/names";
 import { OutOfSteps, spend, withSteps } from "./fuel";
-import { binary, compare, parseNumber, unary } from "./operators";
+import { binary, compare, getItem, getSlice, parseNumber, unary } from "./operators";
 import { STRING_METHODS } from "./strings";
-import { isTrue, lookUp, positionalArgs, tuple, Unsure, unsure, type Value } from "./values";
+import { targetValue, underEveryVersion } from "./target-values";
+import { isTrue, lookUp, positionalArgs, Raised, tuple, Unsure, unsure, type Value } from "./values";
 
 const STEPS = 300;
 const CONSTANTS: Readonly<Record<string, Value>> = { None: null, True: true, False: false };
@@ -32,12 +34,13 @@ export class Constants {
   constructor(
     private readonly names: Names,
     private readonly file: SourceFile,
+    readonly target: Target = ANY_TARGET,
     private readonly parameters?: ParameterValues,
   ) {}
 
   /** The same file for one call. It shares the answers that owe nothing to a parameter. */
   with(parameters: ParameterValues): Constants {
-    const other = new Constants(this.names, this.file, parameters);
+    const other = new Constants(this.names, this.file, this.target, parameters);
     other.values = this.values;
     other.truths = this.truths;
     return other;
@@ -95,6 +98,14 @@ export class Constants {
         return this.meaning(this.names.meanings(this.file, node), node);
       case Kind.Attribute:
         return this.meaning(this.names.resolve(this.file, node), node);
+      case Kind.Subscript: {
+        const [container, index] = [this.evaluate(facts.object(node)), facts.index(node)];
+        if (facts.kind(index) !== Kind.Slice) return getItem(container, this.evaluate(index));
+        const [lower, upper, stride] = facts
+          .children(index)
+          .map((bound) => (facts.kind(bound) === Kind.Absent ? null : this.evaluate(bound)));
+        return getSlice(container, lower, upper ?? null, stride ?? null);
+      }
       case Kind.Unary:
         return unary(facts.text(node), this.evaluate(facts.operand(node)));
       case Kind.Binary:
@@ -105,15 +116,8 @@ export class Constants {
             (left: Value, each) => binary(facts.text(each), left, this.evaluate(facts.operand(each))),
             this.evaluate(facts.firstChild(node)),
           );
-      case Kind.Compare: {
-        const [first, operation, more] = facts.children(node);
-        if (more !== undefined) unknown();
-        const [left, right] = [this.evaluate(first), this.evaluate(facts.operand(operation))];
-        // Strings that differ are not one object either.
-        return facts.text(operation) === "is" && typeof left === "string" && left !== right
-          ? false
-          : compare(facts.text(operation), left, right);
-      }
+      case Kind.Compare:
+        return underEveryVersion(this.target, () => this.comparison(node));
       case Kind.Boolean: {
         const operands = facts.children(node);
         return this.evaluate(
@@ -124,6 +128,7 @@ export class Constants {
       }
       case Kind.Call: {
         const [callee, ...given] = facts.children(node);
+        if (facts.text(callee) === "system" && given.length === 0) return this.called(callee);
         const method = facts.kind(callee) === Kind.Attribute ? lookUp(STRING_METHODS, facts.text(callee)) : undefined;
         const receiver = method && this.evaluate(facts.object(callee));
         return method && typeof receiver === "string"
@@ -135,13 +140,33 @@ export class Constants {
     }
   }
 
+  private comparison(node: Node): boolean {
+    const { facts } = this.file;
+    let left = this.evaluate(facts.firstChild(node));
+    return facts
+      .children(node)
+      .slice(1)
+      .every((operation) => {
+        const [before, right] = [left, this.evaluate(facts.operand(operation))];
+        left = right;
+        // Strings that differ are not one object either.
+        const isOther = facts.text(operation) === "is" && typeof before === "string" && before !== right;
+        return !isOther && compare(facts.text(operation), before, right);
+      });
+  }
+
+  private called(callee: Node): Value {
+    const [only, ...others] = this.names.resolve(this.file, callee) as readonly (Meaning | undefined)[];
+    return (only?.kind === "library" && !others.length && targetValue(`${only.name}()`, this.target)) || unknown();
+  }
+
   private meaning(meanings: readonly Meaning[], use: Node): Value {
     const [only] = meanings;
     if (meanings.length !== 1) return unknown();
     if (only.kind === "library") {
       if (only.name === "types.ModuleType.__name__")
         return this.file.isMain ? "__main__" : this.names.modules.of(this.file.path).name;
-      return only.name.endsWith(".TYPE_CHECKING") ? false : unknown();
+      return only.name.endsWith(".TYPE_CHECKING") ? false : (targetValue(only.name, this.target) ?? unknown());
     }
     if (only.kind !== "binding") return unknown();
     const { facts } = only.file;
@@ -155,7 +180,7 @@ export class Constants {
     const scope = value === NO_NODE ? NO_NODE : facts.scopeOf(only.node);
     if (scope === NO_NODE || facts.kind(scope) === Kind.Class) return unknown();
     if (scope !== MODULE_NODE) return this.evaluate(value);
-    const constant = new Constants(this.names, only.file).evaluate(value);
+    const constant = new Constants(this.names, only.file, this.target).evaluate(value);
     return this.mayBeReplaced(only, only.file !== this.file || facts.frame(use) !== MODULE_NODE) ? unknown() : constant;
   }
 
@@ -189,7 +214,7 @@ function attempt<T>(run: () => T): T | undefined {
   try {
     return withSteps(STEPS, run);
   } catch (error) {
-    if (error instanceof Unsure || error instanceof OutOfSteps) return undefined;
+    if (error instanceof Unsure || error instanceof Raised || error instanceof OutOfSteps) return undefined;
     throw error;
   }
 }

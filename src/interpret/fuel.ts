@@ -22,3 +22,11 @@ export function withSteps<T>(steps: number, run: () => T): T {
     stepsLeft = outer - (granted - Math.max(0, stepsLeft));
   }
 }
+
+/** Runs within the limit that is in force, and gives the steps back: for one trial among a fixed number. */
+export function withoutCharge<T>(run: () => T): T {
+  const before = stepsLeft;
+  const result = run();
+  stepsLeft = before;
+  return result;
+}

@@ -1,13 +1,15 @@
-/** Code actions: the guard fix in its three grades, the move into `main()`, and suppression comments. */
+/** Code actions: the guard fix in its three grades, the move into `main()`, putting imports off, and suppression comments. */
 import {
   type ClientCapabilities,
   type CodeAction,
   CodeActionKind,
   type CodeActionParams,
+  CodeActionTriggerKind,
   type Command,
   type WorkspaceEdit,
 } from "vscode-languageserver";
-import type { Diagnostic, GuardPlan, GuardRequest, Reason } from "../base/effects";
+import type { DeferPlan, Diagnostic, GuardPlan, GuardRequest, Reason } from "../base/effects";
+import { baseName } from "../base/paths";
 import { applyEdits, LineMap, type Range, type TextEdit } from "../base/positions";
 import { count, shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
@@ -15,6 +17,7 @@ import type { Diagnostics } from "./diagnostics";
 import { isEditable } from "./guards";
 import { APPLY_EDIT, FIX_COMMANDS, GUARD_FILE_ACTION, type RiskyFix } from "./protocol";
 import { handler, type Session } from "./session";
+import { capitalise } from "./words";
 
 const GUARD = 'if __name__ == "__main__":';
 const FIX_ALL = `${CodeActionKind.SourceFixAll}.pyglass`;
@@ -69,6 +72,7 @@ class Actions {
       const here = found.filter((each) => sharesLine(each.range, range));
       actions.push(
         ...(await this.guardFixes(here.filter(({ code }) => code === "import-side-effect"))),
+        ...(await this.deferFixes(here.find(({ code }) => code === "import-fails"))),
         ...(await this.suppressions(here)),
       );
     }
@@ -124,6 +128,39 @@ class Actions {
     ].map((action) => ({ ...action, diagnostics: effects.map((effect) => this.diagnostics.convert(effect)) }));
   }
 
+  /** The light bulb shows only for a safe fix that saves something. The others come when the user asks. */
+  private async deferFixes(failure: Diagnostic | undefined): Promise<CodeAction[]> {
+    const { engine, documents, uris } = this.session;
+    const { range, context, textDocument } = this.params;
+    const kind = CodeActionKind.QuickFix;
+    if (documents.path(textDocument.uri) !== uris.toPath(textDocument.uri)) return [];
+    const mend = failure && (await engine.safety.mend(failure, this.options));
+    if (mend && mend.plan.kind !== "refused") {
+      const { path, plan } = mend;
+      const title = `Mend the cycle: ${deferTitle(plan, path === this.path ? "" : ` in ${baseName(path)}`)}`;
+      const actions =
+        path === this.path
+          ? this.graded(title, kind, plan)
+          : plan.kind === "safe"
+            ? [{ title, kind, edit: this.edit(plan.edits, uris.toUri(path)) }]
+            : [];
+      return actions.map((action) => ({
+        ...action,
+        isPreferred: plan.kind === "safe",
+        diagnostics: [this.diagnostics.convert(failure)],
+      }));
+    }
+    const plan = failure ? undefined : await engine.safety.defer(this.path, { range }, this.options);
+    if (!plan || plan.kind === "refused") return [];
+    if (context.triggerKind === CodeActionTriggerKind.Automatic && (plan.kind !== "safe" || plan.saves === 0))
+      return [];
+    return this.graded(
+      capitalise(deferTitle(plan)) + (plan.saves ? ` (saves ${count(plan.saves, "module")})` : ""),
+      kind,
+      plan,
+    );
+  }
+
   /** VS Code hides a disabled quick fix while there are others, so the reason gets a row of its own. */
   private explanation(plan: GuardPlan | undefined, lead: string): CodeAction[] {
     if (plan?.kind !== "refused" || !this.session.extension) return [];
@@ -161,7 +198,7 @@ class Actions {
   }
 
   /** A safe plan is applied; a risky one is previewed first; a refused one shows as disabled. */
-  private graded(title: string, kind: string, plan: GuardPlan | undefined): CodeAction[] {
+  private graded(title: string, kind: string, plan: GuardPlan | DeferPlan | undefined): CodeAction[] {
     const { textDocument, workspace } = this.session.client;
     const disabled = (reason: string): CodeAction[] =>
       textDocument?.codeAction?.disabledSupport ? [{ title, kind, disabled: { reason } }] : [];
@@ -179,6 +216,7 @@ class Actions {
         edits: plan.edits,
         risk,
         risks,
+        ...("saves" in plan && { defers: true }),
       };
       return [{ title: riskyTitle, kind, command: { title, command: FIX_COMMANDS.preview, arguments: [fix] } }];
     }
@@ -205,11 +243,16 @@ class Actions {
     };
   }
 
-  private edit(edits: readonly TextEdit[]): WorkspaceEdit {
-    const { uri } = this.params.textDocument;
+  private edit(edits: readonly TextEdit[], uri = this.params.textDocument.uri): WorkspaceEdit {
+    const version = uri === this.params.textDocument.uri ? this.version : this.session.documents.version(uri);
     if (!this.session.client.workspace?.workspaceEdit?.documentChanges) return { changes: { [uri]: [...edits] } };
-    return { documentChanges: [{ textDocument: { uri, version: this.version }, edits: [...edits] }] };
+    return { documentChanges: [{ textDocument: { uri, version }, edits: [...edits] }] };
   }
+}
+
+function deferTitle({ modules, isByKeyword }: Exclude<DeferPlan, { kind: "refused" }>, where = ""): string {
+  const what = `${modules.length > 1 ? count(modules.length, "import") : `the import of ${modules[0]}`}${where}`;
+  return isByKeyword ? `make ${what} lazy` : `move ${what} to where it is used`;
 }
 
 function sharesLine(a: Range, b: Range): boolean {

@@ -1,11 +1,12 @@
 /** The hover: signature, docstring, value or purity, callers and implementors; on an import, what it does. */
 import type { Hover } from "vscode-languageserver";
 import type { Definition, SymbolInfo, Target } from "../base/answers";
-import type { ImportSummary } from "../base/effects";
+import type { ImportCost, ImportSummary } from "../base/effects";
 import type { Location, Position } from "../base/positions";
-import { calledBy, shorten, shortName } from "../base/words";
+import { calledBy, describeCost, shorten, shortName } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { hasPythonExtension } from "../index/discovery";
+import { isEditable } from "./guards";
 import { markdown, type Markup, PLAIN } from "./markup";
 import { LINKED_COMMANDS } from "./protocol";
 import { handler, isFunction, isOn, moduleSubject, namePlace, type Session, subjectOf, where } from "./session";
@@ -22,7 +23,14 @@ import {
 
 const MAX_OTHER_TARGETS = 6;
 const MAX_EFFECTS = 4;
+const MAX_LOADED = 4;
 const DECORATOR_LENGTH = 72;
+const VERDICT_WORDS: Readonly<Record<ImportCost["verdict"], string>> = {
+  deferrable: "It can wait:",
+  needed: "It is needed here:",
+  acts: "It acts, so it should stay:",
+  unknown: "Whether it can wait is unknown:",
+};
 
 type Paragraphs = (string | false | undefined)[];
 
@@ -48,7 +56,10 @@ class HoverWriter {
     const { engine, documents } = this.session;
     const name = (await engine.nameAt(path, position, this.options)).value;
     const imported = await engine.safety.importAt(path, position, this.options);
-    const sections = [name ? await this.targets(name.targets) : [], imported ? this.importSummary(imported) : []]
+    const sections = [
+      name ? await this.targets(name.targets) : [],
+      imported ? [...(await this.cost(path, position)), ...this.importSummary(imported)] : [],
+    ]
       .map((paragraphs) => paragraphs.filter(Boolean).join("\n\n"))
       .filter(Boolean);
     if (sections.length === 0) return null;
@@ -174,12 +185,38 @@ class HoverWriter {
     ];
   }
 
+  /** Nothing for what has no source and must stay, such as most imports of the standard library. */
+  private async cost(path: string, position: Position): Promise<Paragraphs> {
+    const { markup, session } = this;
+    const costs = isEditable(session, path) ? await session.engine.safety.importCosts(path, this.options) : undefined;
+    const onLine = (costs ?? []).filter(
+      ({ range }) => range.start.line <= position.line && position.line <= range.end.line,
+    );
+    const cost =
+      onLine.findLast(({ range: { start } }) => start.line < position.line || start.character <= position.character) ??
+      onLine.at(0);
+    if (!cost || (!cost.isCounted && cost.verdict === "needed")) return [];
+    const { text, location } = cost.reason;
+    const others = cost.loads.filter((name) => name !== cost.module);
+    const names = others.length
+      ? ` (${[...others.slice(0, MAX_LOADED), ...(others.length > MAX_LOADED ? ["…"] : [])].join(", ")})`
+      : "";
+    const amount = cost.loads.length ? `${describeCost(cost)} that only this import loads${names}` : describeCost(cost);
+    return [
+      `${markup.strong("Cost:")} ${markup.text(amount)}`,
+      `${markup.strong(VERDICT_WORDS[cost.verdict])} ${location ? this.link(text, location) : markup.text(text)}`,
+    ];
+  }
+
   private importSummary({ summary, trace }: ImportSummary): Paragraphs {
     const { markup } = this;
     const effects = trace?.effects.filter(({ severity }) => severity !== "hint") ?? [];
     const rows = effects
       .slice(0, MAX_EFFECTS)
-      .map((effect) => `- ${this.link(where(this.session, effect), effect)} ${markup.text(effect.message)}`);
+      .map(
+        (effect) =>
+          `- ${this.link(where(this.session, effect), effect)} ${markup.text(effect.when ? `${effect.message}, if ${effect.when}` : effect.message)}`,
+      );
     return [
       [markup.strong(summary), ...rows].join("\n"),
       trace && markup.command("Show the import trace", LINKED_COMMANDS.trace, moduleSubject(trace.module)),

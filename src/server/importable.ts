@@ -1,4 +1,5 @@
 /** The modules that "Browse Module…" offers. */
+import { STANDARD_ALIASES, standardAlias, usualStandardModules } from "../knowledge/standard-modules";
 import type { ImportableModule } from "./protocol";
 import { INIT, type Session } from "./session";
 
@@ -19,6 +20,8 @@ export async function importable({ engine, workspace, uris }: Session, parent: s
   for (const { standardLibrary } of workspace.environments) {
     const folders = standardLibrary ? [standardLibrary, `${standardLibrary}/lib-dynload`] : [];
     for (const module of listModules(workspace.files, folders, parent)) add({ ...module, origin: "standard library" });
+    for (const module of standardLibrary ? withoutFiles(standardLibrary, parent) : [])
+      add({ ...module, isPackage: false, origin: "standard library" });
   }
   for (const module of listModules(workspace.files, workspace.searchPaths, parent))
     add({ ...module, origin: "installed" });
@@ -34,4 +37,14 @@ export async function importable({ engine, workspace, uris }: Session, parent: s
   }
   const rank = ({ name }: ImportableModule): string => name.slice(prefix.length).replace(/^_/, "~").toLowerCase();
   return [...found.values()].sort((a, b) => (rank(a) < rank(b) ? -1 : 1));
+}
+
+/** What is compiled into the interpreter, such as `time`, and names such as `os.path`, which stand for another module. */
+function withoutFiles(folder: string, parent: string): Pick<ImportableModule, "name" | "path" | "source">[] {
+  if (!parent) return usualStandardModules().map((name) => ({ name, path: folder, source: "none" }));
+  return STANDARD_ALIASES.filter((name) => name.startsWith(`${parent}.`)).map((name) => ({
+    name,
+    path: `${folder}/${standardAlias(name, folder)}.py`,
+    source: "source",
+  }));
 }

@@ -11,6 +11,7 @@ import { shorten } from "../base/words";
 import type { AskOptions } from "../engine/api";
 import { describeDefinition } from "./details";
 import { tellIfIncomplete } from "./incomplete";
+import type { Place } from "./protocol";
 import { handler, namePlace, patiently, type Session } from "./session";
 
 const MAX_WORKSPACE_SYMBOLS = 200;
@@ -37,13 +38,30 @@ export async function symbolsAt(
   return (known.length > 0 ? known : targets).flatMap(({ symbol }) => symbol ?? []);
 }
 
+async function inStandardLibrary(
+  { documents, engine, workspace }: Session,
+  params: TextDocumentPositionParams,
+  options: AskOptions,
+): Promise<Place[]> {
+  const folder = workspace.environments.find(({ standardLibrary }) => standardLibrary)?.standardLibrary;
+  if (folder === undefined) return [];
+  const { path, position } = documents.locate(params.textDocument.uri, params.position);
+  const found: Place[] = [];
+  for (const { qualifiedName } of (await engine.nameAt(path, position, options)).value?.targets ?? [])
+    found.push(...(await engine.standardSource(qualifiedName, folder, options)).map((each) => documents.place(each)));
+  return found;
+}
+
 export function serveNavigation(session: Session): void {
   const { connection, engine, documents, workspace } = session;
 
   connection.onDefinition(
-    handler(session, "definition", async (params, token) =>
-      (await symbolsAt(session, params, { token })).map((symbol) => namePlace(session, symbol)),
-    ),
+    handler(session, "definition", async (params, token) => {
+      const symbols = await symbolsAt(session, params, { token });
+      return symbols.length
+        ? symbols.map((symbol) => namePlace(session, symbol))
+        : inStandardLibrary(session, params, { token });
+    }),
   );
 
   connection.onReferences(

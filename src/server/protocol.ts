@@ -86,6 +86,8 @@ export interface RiskyFix {
   readonly risk: string;
   /** Each with the line of the document that it is about. */
   readonly risks: readonly { readonly text: string; readonly line: number }[];
+  /** It puts an import off, and is no guard. */
+  readonly defers?: boolean;
 }
 
 /** Why a file with warnings has no safe guard fix. The place is the statement that stands in the way. */

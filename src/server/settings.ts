@@ -18,13 +18,19 @@ export const DEFAULTS: Settings = {
   frameworks: {},
   keep: [],
   contracts: [],
+  platform: "",
+  python: "",
 };
 
-type Safety = Pick<Settings, "severity" | "scripts" | "knowledge" | "frameworks" | "keep" | "contracts">;
+type Safety = Pick<
+  Settings,
+  "severity" | "scripts" | "knowledge" | "frameworks" | "keep" | "contracts" | "platform" | "python"
+>;
 
 /** The settings that `[tool.pyglass]` has too. */
-export function safetyOf({ severity, scripts, knowledge, frameworks, keep, contracts }: Settings): Safety {
-  return { severity, scripts, knowledge, frameworks, keep, contracts };
+export function safetyOf(settings: Settings): Safety {
+  const { severity, scripts, knowledge, frameworks, keep, contracts, platform, python } = settings;
+  return { severity, scripts, knowledge, frameworks, keep, contracts, platform, python };
 }
 
 /** Fills in the defaults. A value of the wrong type is reported and left out. */

@@ -483,7 +483,6 @@ describe("the import trace", () => {
       "app.cli input 0",
       "app.db file-write 1",
       "app.plugin exit 1",
-      "app.cli output 0",
     ]);
     expect(trace.unfollowed.map(({ module }) => module)).toEqual(["missing"]);
     expect(trace.cycles.map(({ modules }) => modules)).toEqual([["app.cli", "app.db", "app.cli"]]);
@@ -520,7 +519,7 @@ describe("the import trace", () => {
     ["import queue\nx = queue.Queue().get(block=False)\n", "quiet"],
     ["import collections\nx = collections.defaultdict(input)[1]\n", "unknown"],
     ["def lazily(): return map(print, 'a')\nx = list(lazily())\n", "unknown"],
-    ["def f():\n    try: 1 / 0\n    except Exception: import loud\nx = f()\n# file: loud.py\nprint()\n", "unknown"],
+    ["def f():\n    try: 1 / 0\n    except Exception: import loud\nx = f()\n# file: loud.py\nprint()\n", "acts"],
     [
       "from kit import *\n# file: kit/__init__.py\n__all__ = 'loud'.lower().split()\n# file: kit/loud.py\nprint()\n",
       "unknown",

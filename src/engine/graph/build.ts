@@ -1,10 +1,9 @@
-/** A function's callers and callees, or a module's imports, as nodes and edges. Large neighbourhoods fold. */
+/** A function's callers and callees as nodes and edges. Large neighbourhoods fold. */
 import type { Answer, Sender, SymbolId, SymbolInfo, Tier } from "../../base/answers";
-import { append, unique } from "../../base/collections";
-import type { ImportTrace } from "../../base/effects";
+import { append } from "../../base/collections";
 import { MAX_GRAPH_NODES } from "../../base/limits";
-import { baseName, isInside, parentOf } from "../../base/paths";
-import { type Location, TOP_OF_FILE } from "../../base/positions";
+import { baseName, parentOf } from "../../base/paths";
+import type { Location } from "../../base/positions";
 import { count, LIMIT_REACHED, shortName } from "../../base/words";
 import { hasExtension, hasPythonExtension } from "../../index/discovery";
 import type { ApplicationQuestions, AskOptions, Navigation } from "../api";
@@ -26,6 +25,10 @@ export interface GraphNode {
   readonly isSubject?: boolean;
   /** A module that acts on import. */
   readonly acts?: boolean;
+  /** The module that has the statement at which the import raises. */
+  readonly fails?: boolean;
+  /** A module on an import cycle. */
+  readonly isInCycle?: boolean;
   readonly entry?: EntryMark;
   /** Stands for neighbours that are not shown, or hides again those that such a node has shown. */
   readonly isFold?: boolean;
@@ -37,6 +40,7 @@ export interface GraphEdge {
   readonly from: string;
   readonly to: string;
   readonly tier: Tier;
+  readonly isInCycle?: boolean;
 }
 
 export interface Graph {
@@ -63,9 +67,9 @@ export interface GraphOptions extends AskOptions {
 }
 
 type Side = "in" | "out";
-type Source = Navigation & { readonly safety: Safety; readonly application: ApplicationQuestions };
+export type Source = Navigation & { readonly safety: Safety; readonly application: ApplicationQuestions };
 
-interface Neighbour {
+export interface Neighbour {
   readonly node: GraphNode;
   readonly tier: Tier;
   readonly isLeaf: boolean;
@@ -79,6 +83,13 @@ interface Link {
   readonly tier: Tier;
   readonly call?: Location;
   readonly isInTests?: boolean;
+}
+
+export type Mark = "fails" | "acts" | "cycle" | "entry";
+
+/** What a node is coloured for: the gravest of its marks. */
+export function markOf({ fails, acts, isInCycle, entry }: GraphNode): Mark | undefined {
+  return fails ? "fails" : acts ? "acts" : isInCycle ? "cycle" : entry && "entry";
 }
 
 export const MAX_LABEL = 44;
@@ -165,85 +176,13 @@ function isTemplate({ path }: SymbolInfo): boolean {
   return hasExtension(path) && !hasPythonExtension(path);
 }
 
-export async function buildImportGraph(engine: Source, path: string, options: GraphOptions): Promise<Graph> {
-  const trace = await engine.safety.trace(path, options);
-  if (!trace) return { nodes: [], edges: [], summary: "This file is gone.", partial: false };
-  const names = new Map(trace.modules.map((module) => [module.path, module.name]));
-  const imports = importsToDraw(trace);
-  const acting = trace.effects.filter(({ severity }) => severity === "warning" || severity === "error");
-  const categories = new Map<string, string[]>();
-  for (const effect of acting) append(categories, effect.path, effect.category);
-  const importsActing = new Set(
-    acting.flatMap((effect) => effect.via.map((step) => step.path).filter((at) => at !== effect.path)),
-  );
-  const matters = (at: string): boolean => categories.has(at) || importsActing.has(at);
-  // Its parent packages run first, though it may not import them.
-  const parents = trace.modules.map((module) => module.path).filter((at) => matters(at) && isParentPackage(at, path));
-  imports.set(path, unique([...parents, ...(imports.get(path) ?? [])]));
-
-  const moduleNode = (at: string): GraphNode => {
-    const detail = categories.has(at)
-      ? `⚠ ${unique(categories.get(at)!).join(", ")}`
-      : importsActing.has(at)
-        ? "imports a module that acts"
-        : baseName(at);
-    return {
-      id: at,
-      label: names.get(at) ?? baseName(at),
-      detail,
-      acts: categories.has(at),
-      location: { path: at, range: TOP_OF_FILE },
-    };
-  };
-  const neighbours = async (of: string): Promise<Neighbour[]> => {
-    const followed = (imports.get(of) ?? []).map((to): Neighbour => ({
-      node: moduleNode(to),
-      tier: "resolved",
-      isLeaf: !imports.has(to) && !trace.unfollowed.some((each) => each.path === to),
-      matters: matters(to),
-      leadsOn: importsActing.has(to),
-    }));
-    const lost = trace.unfollowed
-      .filter((each) => each.path === of)
-      .map(({ module, ...location }): Neighbour => ({
-        node: { id: `?${module}`, label: module, detail: "not followed", location },
-        tier: "by-name",
-        isLeaf: true,
-      }));
-    // What acts must not vanish into a fold.
-    return [
-      ...followed.sort((a, b) => Number(b.node.acts) - Number(a.node.acts) || Number(b.matters) - Number(a.matters)),
-      ...lost,
-    ];
-  };
-  const { nodes, edges } = await grow(moduleNode(path), { out: "import" }, neighbours, options);
-  return { nodes, edges, summary: trace.summary, partial: false };
-}
-
-/** `import a.b.c` imports `a` and `a.b` too. Edges to them from every importer would bury the rest, so only the one that runs them stays. */
-function importsToDraw({ imports }: ImportTrace): Map<string, string[]> {
-  const [all, drawn] = [new Map<string, string[]>(), new Map<string, string[]>()];
-  for (const { from, to } of imports) append(all, from, to);
-  const reached = new Set<string>();
-  for (const { from, to } of imports) {
-    const isOnTheWay = all.get(from)!.some((other) => isParentPackage(to, other));
-    if (!isOnTheWay || !reached.has(to)) append(drawn, from, to);
-    reached.add(to);
-  }
-  return drawn;
-}
-
-function isParentPackage(init: string, path: string): boolean {
-  return init !== path && /\/__init__\.pyi?$/.test(init) && isInside(path, parentOf(init));
-}
-
 /** With its folder, since a large project has many a `base.py` and `views.py`. */
 function shortPath(path: string): string {
   return `${baseName(parentOf(path))}/${baseName(path)}`;
 }
 
 /** Breadth first from the subject: callers lead on to their callers, and callees to their callees. */
-async function grow(
+export async function grow(
   subject: GraphNode,
   nouns: Partial<Record<Side, string>>,
   neighbours: (id: string, side: Side, isDrawn: boolean) => Promise<Neighbour[]>,
@@ -263,7 +202,7 @@ async function grow(
     if (all.length === 0) nodes.set(id, { ...nodes.get(id)!, toggle: undefined });
     if (distance === 0) direct[side] = all.length;
     const foldId = (shown: number): string => `fold ${side} ${shown} ${id}`;
-    let shown = isBrief ? Math.min(foldAfter, all.filter(({ matters }) => matters).length) : foldAfter;
+    let shown = Math.max(isBrief ? 0 : foldAfter, all.filter(({ matters }) => matters).length);
     let shownBefore: number | undefined;
     while (expanded.includes(foldId(shown))) [shownBefore, shown] = [shown, shown + 2 * foldAfter];
     // A fold is no shorter than the one neighbour that it would stand for.

@@ -2,7 +2,7 @@
 import { Graph as Layout, layout } from "@dagrejs/dagre";
 import type { Tier } from "../../base/answers";
 import { shorten } from "../../base/words";
-import { type Graph, type GraphNode, MAX_LABEL } from "./build";
+import { type Graph, type GraphNode, type Mark, markOf, MAX_LABEL } from "./build";
 
 interface Point {
   readonly x: number;
@@ -10,6 +10,7 @@ interface Point {
 }
 
 const HEIGHT = 42;
+const COLOURS: Record<Mark, string> = { fails: "#cf222e", acts: "#9a6700", cycle: "#8250df", entry: "#1a7f37" };
 const DASHES: Record<Tier, string> = { resolved: "none", possible: "6 4", "by-name": "1.5 4" };
 
 export function toSvg(graph: Graph, { interactive = false } = {}): string {
@@ -29,7 +30,7 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
   for (const each of boxes) each.width = columnWidth(each.x);
   const [width, height] = [placed.graph().width ?? 1, placed.graph().height ?? 1].map(Math.ceil);
 
-  const edges = graph.edges.map(({ from, to, tier }) => {
+  const edges = graph.edges.map(({ from, to, tier, isInCycle }) => {
     const [start, end] = [box(from), box(to)];
     const bends: Point[] = from === to ? [] : placed.edge(keys.get(from)!, keys.get(to)!).points.slice(1, -1);
     const forward = Math.sign(end.x - start.x);
@@ -45,7 +46,7 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
             { x: end.x - (forward * end.width) / 2, y: end.y + (forward < 0 ? 10 : 0) },
           ]);
     const ends = interactive ? ` data-from="${escape(from)}" data-to="${escape(to)}"` : "";
-    return `<path class="edge"${ends} d="${path}" fill="none" stroke="#57606a" stroke-width="1.3" stroke-dasharray="${DASHES[tier]}" marker-end="url(#arrow)"/>`;
+    return `<path class="edge${isInCycle ? " cycle" : ""}"${ends} d="${path}" fill="none" stroke="${isInCycle ? COLOURS.cycle : "#57606a"}" stroke-width="1.3" stroke-dasharray="${DASHES[tier]}" marker-end="url(#arrow)"/>`;
   });
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" role="group" aria-label="${escape(graph.summary)}" font-family="ui-monospace, Menlo, Consolas, monospace">`,
@@ -58,11 +59,10 @@ export function toSvg(graph: Graph, { interactive = false } = {}): string {
 }
 
 function drawNode(node: GraphNode, { x, y, width }: Point & { width: number }, interactive: boolean): string {
-  const { id, label, detail, isSubject, isFold, acts, entry, toggle } = node;
-  const classes = ["node", isSubject && "subject", isFold && "fold", acts && "acts", entry && "entry"]
-    .filter(Boolean)
-    .join(" ");
-  const stroke = acts ? "#9a6700" : entry ? "#1a7f37" : isSubject ? "#0969da" : "#57606a";
+  const { id, label, detail, isSubject, isFold, toggle } = node;
+  const mark = markOf(node);
+  const classes = ["node", isSubject && "subject", isFold && "fold", mark].filter(Boolean).join(" ");
+  const stroke = mark ? COLOURS[mark] : isSubject ? "#0969da" : "#57606a";
   const controls =
     ` data-id="${escape(id)}" tabindex="-1" role="button" aria-label="${escape(`${label}, ${detail}`)}"` +
     (toggle ? ` aria-expanded="${toggle.isOpen}"` : "");
@@ -70,9 +70,9 @@ function drawNode(node: GraphNode, { x, y, width }: Point & { width: number }, i
   return [
     `<g class="${classes}" transform="translate(${round(x - width / 2)},${round(y - HEIGHT / 2)})"${interactive ? controls : ""}>`,
     `<title>${escape(`${label} (${detail})`)}</title>`,
-    `<rect width="${width}" height="${HEIGHT}" rx="6" fill="#f6f8fa" stroke="${stroke}" stroke-width="${isSubject || acts || entry ? 2 : 1}"${isFold ? ' stroke-dasharray="3 3"' : ""}/>`,
+    `<rect width="${width}" height="${HEIGHT}" rx="6" fill="#f6f8fa" stroke="${stroke}" stroke-width="${isSubject || mark ? 2 : 1}"${isFold ? ' stroke-dasharray="3 3"' : ""}/>`,
     `<text x="14" y="18" font-size="13" fill="#1f2328"${isSubject ? ' font-weight="bold"' : ""}>${escape(shorten(label, MAX_LABEL))}</text>`,
-    `<text class="detail" x="14" y="33" font-size="11" fill="${acts || entry ? stroke : "#57606a"}">${escape(shorten(detail, MAX_LABEL))}</text>`,
+    `<text class="detail" x="14" y="33" font-size="11" fill="${mark ? stroke : "#57606a"}">${escape(shorten(detail, MAX_LABEL))}</text>`,
     interactive && toggle
       ? `<g class="toggle" transform="translate(${toggleX},${HEIGHT / 2})"><circle r="8"/><text y="4" font-size="12" text-anchor="middle">${toggle.isOpen ? "−" : "+"}</text></g>`
       : "",

@@ -11,6 +11,7 @@ import { noteSeverity } from "../configuration/configuration";
 import { contractBreaches } from "../contracts/contracts";
 import { GuardPlanner } from "../guard/plan";
 import { byWeight, isWarning, type Finding } from "./findings";
+import { importFailures } from "./import-fails";
 import { hiddenStandardModule } from "./shadowing";
 import { Suppressions } from "./suppression";
 import { chainOf, locate, locateStatement } from "./wording";
@@ -38,7 +39,7 @@ export function effectDiagnostics(analysis: EffectAnalysis, file: SourceFile, is
 
 export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnostic[]> {
   const { facts, path } = file;
-  const { severity: settings, isIsolated } = analysis.configuration(file);
+  const { severity: settings, isIsolated, target } = analysis.configuration(file);
   const suppressions = new Suppressions(file);
   yield* analysis.effects(file).prepare(file);
   const acts = analysis.reported(file).some(({ severity }) => isWarning(severity));
@@ -54,7 +55,9 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
     const severity = settings[code] ?? usual;
     // A plug-in must not be able to talk its way out of a contract.
     const isAccepted =
-      usual !== "error" && !isIsolated && suppressions.covers(location.range.start.line, location.range.end.line, code);
+      (usual !== "error" || code === "import-fails") &&
+      !isIsolated &&
+      suppressions.covers(location.range.start.line, location.range.end.line, code);
     if (severity !== "off" && !isAccepted)
       found.push({ ...location, code, severity, message, category: null, chain, fixable: false, requirement });
   };
@@ -79,7 +82,7 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
         fixable: false,
       });
   }
-  const hidden = hiddenStandardModule(analysis.names, file);
+  const hidden = hiddenStandardModule(analysis.names, file, target);
   if (hidden) {
     const range = facts.lines.range(0, facts.lines.lineText(file.text, 0).length);
     add(
@@ -91,6 +94,8 @@ export function* check(analysis: EffectAnalysis, file: SourceFile): Work<Diagnos
   }
   for (const { code, location, message, chain, requirement } of contractBreaches(analysis, file))
     add(code, "error", location, message, chain, requirement);
+  const failures = settings["import-fails"] === "off" ? [] : yield* importFailures(analysis, file);
+  for (const { message, chain, ...location } of failures) add("import-fails", "error", location, message, chain);
   if (settings["imports-acting-module"] !== "off" && !analysis.configuration(file).isScript) {
     for (const statement of importsOf(analysis.effects(file), file)) {
       const acting = yield* firstActing(analysis, file, statement);

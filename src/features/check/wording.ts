@@ -44,6 +44,13 @@ export function phrase({ behaviour, entry }: Pick<Act, "behaviour" | "entry">, i
   return isCertain ? does : `may ${mayDo}`;
 }
 
+/** "prints" as "may print". */
+export function underCondition(does: string): string {
+  const phrases = [...Object.values(PHRASES), ...Object.values(ACTIVITY_PHRASES)];
+  const [sure, mayDo] = phrases.find(([each]) => does.startsWith(each)) ?? [];
+  return sure ? `may ${mayDo}${does.slice(sure.length)}` : does;
+}
+
 export function locate({ file, node }: Place): Location {
   return { path: file.path, range: file.range(node) };
 }

@@ -3,10 +3,12 @@ import { remember } from "../../base/collections";
 import type { Diagnostic, SafetySettings, Severity } from "../../base/effects";
 import { baseName, childOf, isInside, parentOf, resolvePath } from "../../base/paths";
 import { LineMap, type Range } from "../../base/positions";
+import { ANY_TARGET, isPlatform, parseVersion, type Target } from "../../base/target";
 import { toolLoading } from "../../index/loaders";
 import type { Project } from "../../index/project";
 import type { Entries } from "../../knowledge/entries";
 import { Baselines } from "../baseline/baselines";
+import { declaredTarget } from "./declared-target";
 import { matcher, matchesNoFile } from "./globs";
 import { type KeyPath, keyRanges } from "./key-ranges";
 import { BadToml, parseToml } from "./toml";
@@ -32,6 +34,8 @@ export interface Configuration {
   readonly definitionsOnly: boolean;
   /** The path of the baseline. */
   readonly baseline: string | undefined;
+  /** The same object for all files that have the same target. */
+  readonly target: Target;
 }
 
 interface Layer extends Validated {
@@ -45,6 +49,8 @@ export class Configurations {
   readonly baselines: Baselines;
   private readonly layers = new Map<string, Layer | undefined>();
   private readonly problems = new Map<Layer, readonly Diagnostic[]>();
+  private readonly declarations = new Map<string, Target>();
+  private readonly targets = new Map<string, Target>();
   private readonly given: SafetySettings;
   private readonly isolated: boolean;
   private readonly givenBaseline: SafetySettings["baseline"];
@@ -81,6 +87,7 @@ export class Configurations {
       require: [...new Set(rules.flatMap((rule) => rule.require ?? []))],
       definitionsOnly: rules.some((rule) => rule.definitionsOnly),
       baseline: (this.givenBaseline ?? (layer && baselineOf(layer))) || undefined,
+      target: this.targetOf(path),
     };
   }
 
@@ -92,6 +99,27 @@ export class Configurations {
   /** What is wrong with the `pyproject.toml` that applies to a file. */
   problemsFor(path: string): readonly Diagnostic[] {
     return this.problemsOf(this.nearest(path));
+  }
+
+  /** A library runs on the Python of the project that imports it. Untrusted code cannot declare a branch away. */
+  private targetOf(path: string): Target {
+    const { project, given } = this;
+    const home = project.isInLibrary(path) && project.roots.length ? childOf(project.roots[0], baseName(path)) : path;
+    const chosen = this.nearest(home)?.settings;
+    const declared = this.isIsolated(home) ? ANY_TARGET : this.declared(parentOf(home));
+    const version = parseVersion(given.python ?? chosen?.python ?? "");
+    const target: Target = {
+      platform: [given.platform, chosen?.platform, declared.platform].find(isPlatform),
+      python: version === undefined ? declared.python : [version, version],
+    };
+    return remember(this.targets, JSON.stringify(target), () => target);
+  }
+
+  private declared(folder: string): Target {
+    return remember(this.declarations, folder, () => {
+      const isTop = folder === parentOf(folder) || this.project.files.stat(childOf(folder, ".git"));
+      return declaredTarget(this.project, folder) ?? (isTop ? ANY_TARGET : this.declared(parentOf(folder)));
+    });
   }
 
   private isScriptByNature(path: string): boolean {

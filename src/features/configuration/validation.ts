@@ -1,5 +1,6 @@
 /** Tells the sound settings from the mistaken ones. */
 import { CATEGORIES, CODES, type ContractRule, type SafetySettings, SEVERITIES } from "../../base/effects";
+import { isPlatform, parseVersion, PLATFORMS } from "../../base/target";
 import { entryProblem } from "../../knowledge/entries";
 import { frameworkProblem } from "../../knowledge/framework-rules";
 import { requirementProblem } from "../contracts/requirement";
@@ -31,7 +32,7 @@ const isStrings = (value: unknown): value is string[] =>
 type Problem = string | false | undefined;
 
 export function validate(table: Table): Validated {
-  const { severity, scripts, knowledge, frameworks, keep, contracts, baseline, ...others } = table;
+  const { severity, scripts, knowledge, frameworks, keep, contracts, baseline, platform, python, ...others } = table;
   const mistakes: Mistake[] = [];
   const globs: Validated["globs"][number][] = [];
   const sound = (at: KeyPath, problem: Problem, name = at.findLast((step) => typeof step === "string")): boolean => {
@@ -84,12 +85,16 @@ export function validate(table: Table): Validated {
   for (const key of Object.keys(others))
     sound(
       [key],
-      "is no setting; the settings are severity, scripts, knowledge, frameworks, keep, contracts and baseline",
+      "is no setting; the settings are severity, scripts, knowledge, frameworks, keep, contracts, baseline, platform and python",
     );
   const hasScripts = scripts !== undefined && sound(["scripts"], !isStrings(scripts) && "must be a list of globs");
   const hasRules =
     contracts !== undefined &&
     sound(["contracts"], !Array.isArray(contracts) && "must be a list of tables: [[tool.pyglass.contracts]]");
+  const text = (key: string, value: unknown, isSound: (text: string) => boolean, wanted: string): string | undefined =>
+    value !== undefined && value !== "" && sound([key], !(typeof value === "string" && isSound(value)) && wanted)
+      ? (value as string)
+      : undefined;
   const settings = {
     severity: entries("severity", severity, (key, level) =>
       !SEVERITY_KEYS.includes(key)
@@ -108,6 +113,8 @@ export function validate(table: Table): Validated {
       baseline !== undefined && sound(["baseline"], !isStrings([baseline]) && "must be the path of a file")
         ? (baseline as string)
         : undefined,
+    platform: text("platform", platform, isPlatform, `must be one of ${PLATFORMS.join(", ")}`),
+    python: text("python", python, (each) => parseVersion(each) !== undefined, 'must be a version such as "3.12"'),
   };
   return { settings, mistakes, globs };
 }

@@ -1,8 +1,8 @@
 /** The Import Trace: every effect in order, under the module that runs it. */
 import { unique } from "../../base/collections";
-import type { TracedEffect } from "../../base/effects";
+import type { ImportFailure, TracedEffect, UnfollowedImport } from "../../base/effects";
 import { TOP_OF_FILE } from "../../base/positions";
-import { count } from "../../base/words";
+import { byPackage, count } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { Row } from "../protocol";
 import { moduleSubject, type Session, where } from "../session";
@@ -16,7 +16,7 @@ export async function traceRows(session: Session, path: string, options: AskOpti
   const runs = neighbours(trace.effects, (a, b) => a.module === b.module);
   // In a large import, hundreds of hints would bury the few effects that matter.
   const stretches = neighbours(runs, (a, b) => isQuiet(a) && isQuiet(b));
-  const unfollowed = trace.unfollowed.map((each): Row => ({
+  const missed = (each: UnfollowedImport): Row => ({
     key: each.module,
     label: each.module,
     description: each.reason,
@@ -24,7 +24,19 @@ export async function traceRows(session: Session, path: string, options: AskOpti
     place: documents.place(each),
     role: "result",
     tooltip: `${each.module}: ${each.reason}\n${where(session, each)}`,
-  }));
+  });
+  const unfollowed = byPackage(trace.unfollowed).map(({ name, imports }): Row =>
+    imports.length === 1
+      ? missed(imports[0])
+      : {
+          key: name,
+          label: name,
+          description: imports[0].reason,
+          icon: "question",
+          role: "group",
+          children: imports.map(missed),
+        },
+  );
   const cycles = trace.cycles.map((cycle): Row => ({
     key: cycle.modules.join(),
     label: cycle.modules.join(" → "),
@@ -36,6 +48,8 @@ export async function traceRows(session: Session, path: string, options: AskOpti
   const modules = trace.modules.map((module): Row => ({
     key: module.path,
     label: module.name,
+    description: conditionOf(module),
+    tooltip: module.when ? `${module.name}\n${conditionOf(module)}` : undefined,
     icon: ICONS.module,
     place: documents.place({ path: module.path, range: TOP_OF_FILE }),
     subject: moduleSubject(module),
@@ -45,6 +59,7 @@ export async function traceRows(session: Session, path: string, options: AskOpti
   return {
     summary: trace.summary,
     rows: [
+      ...(trace.failure ? [failureRow(session, trace.failure)] : []),
       ...stretches.map(
         (stretch) => () => (stretch.length === 1 ? runRow(session, stretch[0]) : quietRow(session, stretch)),
       ),
@@ -55,6 +70,23 @@ export async function traceRows(session: Session, path: string, options: AskOpti
       ...section("Cycles", "sync", cycles, { role: "group" }),
       ...section("Modules, in the order in which they start", "list-ordered", modules, {}),
     ],
+  };
+}
+
+function conditionOf({ when }: { when: string | null }): string | undefined {
+  return when ? `if ${when}` : undefined;
+}
+
+function failureRow(session: Session, failure: ImportFailure): Row {
+  return {
+    key: "failure",
+    label: `Raises ${failure.exception}`,
+    description: failure.message,
+    tooltip: `${failure.exception}: ${failure.message}\n${codeAt(session, failure)}\n${where(session, failure)}`,
+    ...SEVERITY_ICONS.error,
+    place: session.documents.place(failure),
+    expanded: true,
+    children: failure.chain.length > 1 ? stepRows(session, failure.chain) : undefined,
   };
 }
 
@@ -83,7 +115,9 @@ function quietRow(session: Session, runs: readonly (readonly TracedEffect[])[]):
 }
 
 function runRow(session: Session, effects: readonly TracedEffect[]): Row {
-  const [{ module, via }] = effects;
+  const [{ module, via, when }] = effects;
+  // The sidebar is narrow, so a condition that all of a module's effects share stands beside its name.
+  const shared = effects.every((effect) => effect.when === when) ? conditionOf({ when }) : undefined;
   const importedThrough: Row = {
     key: "via",
     label: "Imported through",
@@ -94,16 +128,19 @@ function runRow(session: Session, effects: readonly TracedEffect[]): Row {
   return {
     key: module,
     label: module,
-    description: categoriesOf(effects),
+    description: shared ?? categoriesOf(effects),
+    tooltip: shared && `${module}\n${shared}`,
     icon: ICONS.module,
     role: "group",
     expanded: !isQuiet(effects),
     children: [
       ...effects.map((effect): Row => ({
         key: codeAt(session, effect),
-        label: effect.message,
+        label: effect.when && !shared ? `${conditionOf(effect)}: ${effect.message}` : effect.message,
         description: codeAt(session, effect),
-        tooltip: `${effect.message}\n${codeAt(session, effect)}\n${where(session, effect)}`,
+        tooltip: [effect.message, conditionOf(effect), codeAt(session, effect), where(session, effect)]
+          .filter(Boolean)
+          .join("\n"),
         ...SEVERITY_ICONS[effect.severity],
         place: session.documents.place(effect),
         role: "result",

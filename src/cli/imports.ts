@@ -1,0 +1,91 @@
+/** `pyglass imports`: what each import of a module costs, and `--defer`. */
+import type { ImportCost } from "../base/effects";
+import { BadInput } from "../base/errors";
+import { applyEdits } from "../base/positions";
+import { count, describeCost } from "../base/words";
+import { encodeLike } from "../host/encoding";
+import { rewriteSource } from "../host/node/rewrite";
+import { leave, printDiff } from "./fix";
+import { plain, plainLines, style, UsageError, warn, write, writeJson, writeLines } from "./output";
+import { type TraceFlags, withModule } from "./trace";
+import type { Workspace } from "./workspace";
+
+export interface ImportsFlags extends TraceFlags {
+  readonly defer?: boolean;
+  readonly diff?: boolean;
+  readonly unsafe?: boolean;
+}
+
+const COMPLETE = { complete: true };
+const COLOURS = { deferrable: style.cyan, needed: style.dim, acts: style.yellow, unknown: style.dim };
+
+export function imports(module: string, flags: ImportsFlags): Promise<void> {
+  if (flags.unsafe && !flags.defer && !flags.diff) throw new UsageError("--unsafe goes with --defer");
+  return withModule(module, flags, async (workspace, path) => {
+    const costs = await workspace.engine.safety.importCosts(path, COMPLETE);
+    if (!costs) return false;
+    const deferred = flags.defer || flags.diff ? await defer(workspace, path, flags) : undefined;
+    if (flags.json) await writeJson({ imports: costs.map((each) => costJson(workspace, each)), deferred });
+    else if (!deferred) await writeLines(costLines(workspace, costs));
+    return true;
+  });
+}
+
+/** Gives the modules whose imports now wait. */
+async function defer(
+  workspace: Workspace,
+  path: string,
+  { diff, unsafe, json }: ImportsFlags,
+): Promise<readonly string[]> {
+  const { engine } = workspace;
+  const found = await engine.safety.defer(path, { unsafe }, COMPLETE);
+  const plan = found?.kind === "refused" ? undefined : found;
+  const before = engine.text(path) ?? "";
+  const after = applyEdits(before, plan?.edits ?? []);
+  const say = (text: string): Promise<void> => writeLines(json ? [] : [plain(text)]);
+  for (const { text, statement } of plan?.kind === "unsafe" ? plan.risks : [])
+    warn(`${workspace.place(path, statement!.range.start)}: risk: ${text}`);
+  if (diff) {
+    if (plan) await printDiff(workspace, { path, before, after });
+  } else if (workspace.isPiped(path)) {
+    await write(process.stdout.isTTY ? plainLines(after) : encodeLike(workspace.bytes(path), after));
+  } else if (!plan) {
+    await say(`${workspace.shown(path)} has no import that can safely wait and would save something.`);
+  } else {
+    try {
+      if (!engine.paths().includes(path) || workspace.archives.roots.length)
+        throw new BadInput("it is not a file of the project");
+      rewriteSource(path, before, after);
+    } catch (error) {
+      if (!(error instanceof BadInput)) throw error;
+      leave(workspace, path, error.message);
+      return [];
+    }
+    await say(
+      `Deferred ${plan.modules.join(", ")} in ${workspace.shown(path)}: importing it loads ${count(plan.saves, "module")} less.`,
+    );
+  }
+  return plan?.modules ?? [];
+}
+
+function costJson(
+  workspace: Workspace,
+  { module, path, range, loads, lines, isCounted, verdict, reason }: ImportCost,
+): object {
+  const [file, line] = [workspace.shown(path), range.start.line + 1];
+  return { module, file, line, modules: loads.length, lines, loads, counted: isCounted, verdict, reason: reason.text };
+}
+
+/** The dearest first. */
+function costLines(workspace: Workspace, costs: readonly ImportCost[]): string[] {
+  const deferrable = costs.filter(({ verdict, loads }) => verdict === "deferrable" && loads.length > 0).length;
+  return [
+    ...costs
+      .toSorted((left, right) => right.lines - left.lines)
+      .flatMap((cost) => [
+        `${style.cyan(plain(`${workspace.shown(cost.path)}:${cost.range.start.line + 1}`))}  ${style.bold(plain(cost.module))}  ${describeCost(cost)}`,
+        `    ${COLOURS[cost.verdict](cost.verdict)}: ${plain(cost.reason.text)}`,
+      ]),
+    `${count(costs.length, "import")}.${deferrable ? ` --defer can make ${deferrable} wait.` : ""}`,
+  ];
+}

@@ -1,0 +1,188 @@
+/** What the `import` and `from` statements do. */
+import { append } from "../base/collections";
+import type { Work } from "../base/work";
+import type { Place, SourceFile } from "../index/source-file";
+import { importSteps } from "../interpret/imports";
+import { Flag, Kind } from "../ir/kinds";
+import { MODULE_NODE, type Node } from "../ir/tree";
+import { isStandardModule } from "../knowledge/python";
+import { comesWith, isRemoved, removedIn } from "../knowledge/standard-modules";
+import type { Module } from "../names/modules";
+import { isLazy } from "../semantics/laziness";
+import { mayBeBuilt, steersImports } from "./hidden-names";
+import { Has, type ModuleState } from "./namespace";
+import type { ImportSystem } from "./system";
+
+const BEFORE_LAZY_IMPORTS = { text: () => "sys.version_info < (3, 15)" };
+
+export class Statements {
+  constructor(private readonly system: ImportSystem) {}
+
+  /** `isSure` tells whether the statement is sure to run once its module does. */
+  *run({ file, node }: Place, isSure: boolean): Work<void> {
+    const { system } = this;
+    const { facts } = file;
+    const own = system.names.modules.of(file.path);
+    for (let alias = facts.firstChild(node); alias < facts.after(node); alias = facts.after(alias)) {
+      if (facts.kind(alias) === Kind.StarImport) yield* this.star(file.place(alias), own, isSure);
+      if (facts.kind(alias) !== Kind.Alias || system.options.without?.has(file.place(alias))) continue;
+      const lazy = isLazy(system.names.modules, file, alias, system.target);
+      if (lazy === false) yield* this.alias(file.place(alias));
+      else if (lazy === undefined) yield* system.under([BEFORE_LAZY_IMPORTS], () => this.alias(file.place(alias)));
+      const name = facts.boundName(alias);
+      const state = facts.scopeOf(name) === MODULE_NODE ? system.ownState(own) : undefined;
+      state?.bind(facts.text(name), isSure);
+      if (state && lazy !== false) append(state.pending, facts.text(name), alias);
+    }
+  }
+
+  /** Sets off the lazy imports that bind a name. `import a.b` runs `a.b` only once that is asked of `a`. */
+  *resume(module: Module, name: string, use?: Node): Work<void> {
+    const { system } = this;
+    const { file, pending } = system.ownState(module)!;
+    const { facts } = file;
+    const aliases = pending.get(name) ?? [];
+    const read = [name];
+    for (let inner = use; inner !== undefined && facts.isAttributeObject(inner); inner = facts.parent(inner))
+      read.push(facts.text(facts.parent(inner)));
+    const partsOf = (alias: Node): string[] =>
+      facts.kind(facts.parent(alias)) === Kind.Import && !facts.has(alias, Flag.Renamed)
+        ? facts.text(alias).split(".")
+        : [name];
+    const reached = (alias: Node): string[] => {
+      const other = partsOf(alias).findIndex((part, at) => part !== read[at]);
+      return other < 0 ? partsOf(alias) : partsOf(alias).slice(0, other);
+    };
+    const waiting = aliases.filter((alias) => reached(alias).length < partsOf(alias).length);
+    if (waiting.length) pending.set(name, waiting);
+    else pending.delete(name);
+    for (const alias of aliases) {
+      if (waiting.includes(alias)) yield* this.dotted(reached(alias).join("."), file.place(alias));
+      else yield* this.alias(file.place(alias));
+    }
+  }
+
+  /** Runs each package of a dotted name, and gives its last module if that has been found. */
+  *dotted(written: string, site: Place): Work<Module | undefined> {
+    const { system } = this;
+    let found: Module | undefined;
+    for (const step of importSteps(written)) {
+      const module = this.find(site.file, step);
+      if (!module) {
+        yield* system.load(written, undefined, site);
+        return void this.notFound(written, step, found, site);
+      }
+      yield* system.load(step, module, site);
+      found = system.names.modules.firstPortion(module);
+    }
+    return found;
+  }
+
+  /** A stand-in for a standard module counts only once Python has dropped its own. */
+  private find(file: SourceFile, name: string): Module | undefined {
+    const { names, target } = this.system;
+    const module = names.modules.find(file, name);
+    const [top] = name.split(".", 1);
+    const isHidden =
+      module?.path !== undefined && removedIn(top) && names.project.isInLibrary(module.path) && comesWith(top, target);
+    return isHidden ? undefined : module;
+  }
+
+  private notFound(written: string, step: string, parent: Module | undefined, site: Place): void {
+    const { system } = this;
+    const [top] = written.split(".", 1);
+    if (!parent && isStandardModule(top)) {
+      const isThere = comesWith(top, system.target);
+      // Those that were dropped of late have stand-ins, which may be installed.
+      const isGone = isThere === false && (!isRemoved(top, system.target) || removedIn(top) === 300);
+      if (isGone && system.guards > 0) throw system.raised("ModuleNotFoundError", site);
+      if (!isThere) system.risks.push(`Python has ${top}`);
+      return;
+    }
+    const name = step.slice(step.lastIndexOf(".") + 1);
+    const file = parent && system.names.fileOf(parent);
+    const isMissing =
+      parent?.folders.length &&
+      file &&
+      !parent.isCompiled &&
+      !steersImports(file.facts) &&
+      !steersImports(site.file.facts) &&
+      system.namespaces.has(parent, undefined, name) === Has.No &&
+      system.lookups.isSurelyFound(site.file, written) &&
+      !mayBeBuilt(system.names, parent, name);
+    if (isMissing) system.fail("ModuleNotFoundError", site, { kind: "no-module", module: parent, name });
+    else system.risks.push(parent ? `${parent.name}.${name} can be imported` : `${top} is installed`);
+  }
+
+  private *alias(site: Place): Work<void> {
+    const { facts } = site.file;
+    const statement = facts.parent(site.node);
+    const name = facts.text(site.node);
+    if (facts.kind(statement) === Kind.Import) return void (yield* this.dotted(name, site));
+    const source = facts.text(statement);
+    const module = yield* this.dotted(source, site);
+    if (module) yield* this.member(module, name, site, "ImportError");
+    else if (source !== "__future__" && isStandardModule(source.split(".", 1)[0]))
+      this.system.risks.push(`${source} has ${name}`);
+  }
+
+  /** What a package lacks is imported as its submodule, which counts even while that is half run. */
+  private *member(module: Module, name: string, site: Place, exception: string): Work<void> {
+    const { system } = this;
+    const { names, lookups } = system;
+    const has = yield* lookups.get(module, name, site);
+    const submodule = names.modules.submodule(module, name);
+    if (submodule && (has !== Has.Yes || this.isSubmoduleBound(module, name)))
+      return yield* system.load(submodule.name, submodule, site);
+    if (has === Has.Yes) return;
+    const { facts } = site.file;
+    const isSure = has === Has.No && lookups.isSurelyFound(site.file, facts.text(facts.parent(site.node)));
+    const lack = isSure ? lookups.lack(module, name, site.file) : undefined;
+    const isBuilt = lack?.kind === "missing" && module.folders.length > 0 && mayBeBuilt(names, module, name);
+    if (lack && !isBuilt) return system.fail(exception, site, lack);
+    // A folder that is no package may be anything, and an extension module has no names that we could read.
+    if (module.folders.length && (isBuilt || module.path === undefined))
+      yield* system.load(`${module.name}.${name}`, undefined, site);
+    system.risks.push(`${module.name} has ${name}`);
+  }
+
+  /** Whether a package's name stands for its submodule. It has run already, but this import needs it too. */
+  private isSubmoduleBound(module: Module, name: string): boolean {
+    const { names } = this.system;
+    const submodule = names.modules.submodule(module, name);
+    return names.member(module, name).every((each) => each.kind === "module" && each.module === submodule);
+  }
+
+  private *star(site: Place, own: Module, isSure: boolean): Work<void> {
+    const { system } = this;
+    const { names, namespaces } = system;
+    const module = yield* this.dotted(site.file.facts.text(site.file.facts.parent(site.node)), site);
+    const file = module && names.fileOf(module);
+    if (!file) return void Object.assign(system.ownState(own) ?? {}, { isOpen: true });
+    const source = system.stateOf(module);
+    const hasList = source ? source.bound.has("__all__") : names.exportList(file) !== undefined;
+    const exact = hasList ? namespaces.exactExports(file) : undefined;
+    for (const name of hasList ? (names.exportList(file)?.names ?? []) : []) {
+      if (exact || names.modules.submodule(module, name)) yield* this.member(module, name, site, "AttributeError");
+    }
+    for (const name of source && !exact ? [...source.pending.keys()] : []) yield* this.resume(module, name);
+    const state = system.ownState(own);
+    if (!state) return;
+    if (!source) state.stars = [...state.stars, module];
+    else this.copyNames(system.stateOf(module)!, state, isSure);
+  }
+
+  private copyNames(source: ModuleState, state: ModuleState, isSure: boolean): void {
+    const { namespaces } = this.system;
+    const hasList = source.bound.has("__all__");
+    const exact = hasList ? namespaces.exactExports(source.file) : undefined;
+    for (const name of exact ?? []) state.bind(name, isSure);
+    for (const [name, isBound] of source.bound) {
+      if (hasList ? namespaces.mayExport(source.file, name) : !name.startsWith("_"))
+        state.bind(name, isSure && isBound && !hasList);
+    }
+    if (exact) return;
+    state.stars = [...new Set([...state.stars, ...source.stars, ...(source.isRunning ? [] : [source.module])])];
+    state.isOpen ||= source.isOpen;
+  }
+}
