@@ -1,5 +1,6 @@
 /** The plain data that the engine gives for questions about a package as a whole. */
 import type { Step } from "./answers";
+import { append } from "./collections";
 import type { Category, Severity } from "./effects";
 import { baseName } from "./paths";
 import type { Location } from "./positions";
@@ -93,4 +94,17 @@ export interface VetReport extends Readonly<Record<Stage, readonly PackageEffect
   readonly unread: readonly Unread[];
   /** The files and folders with Python that an install does not copy, such as `tests`. They count only if they are imported. */
   readonly notInstalled: readonly string[];
+}
+
+/** Effects that end in the same call, with the same subject, are shown as one. */
+export function groupEffects(effects: readonly PackageEffect[]): PackageEffect[][] {
+  const groups = new Map<string, PackageEffect[]>();
+  for (const each of effects) append(groups, `${each.severity} ${each.does} ${each.call} ${each.subject}`, each);
+  return [...groups.values()];
+}
+
+export function groupUnread(unread: readonly Unread[]): [UnreadKind, Unread[]][] {
+  const groups = new Map<UnreadKind, Unread[]>();
+  for (const each of unread) append(groups, each.kind, each);
+  return [...groups];
 }

@@ -2,7 +2,7 @@
 import type { Parameter, ParameterKind, Tier } from "./answers";
 import { append } from "./collections";
 import { compareText } from "./paths";
-import type { PackageEffect, PlugIn, Stage, Unread, VetReport } from "./packages";
+import { type PackageEffect, type PlugIn, type Stage, titleOf, type Unread, type VetReport } from "./packages";
 import type { Location } from "./positions";
 
 /** `external`: another package's object, or one that has no source. */
@@ -46,6 +46,8 @@ export interface ApiObject {
   readonly init?: ApiObject;
   /** Without `self`. Absent if they are not known. */
   readonly parameters?: readonly ApiParameter[];
+  /** The function that it hands its `**keywords` on to. */
+  readonly forwardsTo?: ApiObject;
   readonly isAsync?: boolean;
   readonly isAbstract?: boolean;
   readonly isReadOnly?: boolean;
@@ -168,4 +170,10 @@ export interface PackageDiff {
   readonly effects: Readonly<Record<Stage, readonly PackageEffect[]>>;
   readonly plugIns: readonly PlugIn[];
   readonly unread: readonly Unread[];
+}
+
+/** Such as "requests 2.31.0 → 2.32.0". */
+export function titleOfPair({ old, new: next }: PackageDiff): string {
+  const isSame = old.name !== null && old.name === next.name && next.version !== null;
+  return `${titleOf(old)} → ${isSame ? titleOf({ ...next, name: "" }) : titleOf(next)}`;
 }

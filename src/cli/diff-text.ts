@@ -1,6 +1,6 @@
 /** The comparison of two versions, for people. */
-import { STAGE_WORDS, STAGES, titleOf } from "../base/packages";
-import type { ApiChange, PackageDiff } from "../base/versions";
+import { STAGE_WORDS, STAGES } from "../base/packages";
+import { type ApiChange, type PackageDiff, titleOfPair } from "../base/versions";
 import { count, shorten } from "../base/words";
 import { plain, style } from "./output";
 import { Page, placeText } from "./page";
@@ -31,7 +31,7 @@ export function diffLines(diff: PackageDiff, user: Workspace | undefined, limit 
     ...(requirements.doubt ? [`? Some are not known: ${requirements.doubt}`] : []),
   ];
   return [
-    `${plain(`${titleOf(diff.old)} → ${titleOf(diff.new)}`)}: ${style.bold(diff.summary)}`,
+    `${plain(titleOfPair(diff))}: ${style.bold(diff.summary)}`,
     ...page.list(
       "Changes that touch your code",
       changes.filter(({ uses }) => uses.length > 0),

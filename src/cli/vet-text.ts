@@ -1,6 +1,7 @@
 /** A vet's report for people: one page, worst first. */
-import { append } from "../base/collections";
 import {
+  groupEffects,
+  groupUnread,
   type PackageEffect,
   type PlugIn,
   titleOf,
@@ -9,7 +10,6 @@ import {
   STAGES,
   type Unread,
   UNREAD_HEADINGS,
-  type UnreadKind,
   type VetReport,
 } from "../base/packages";
 import { relativeTo } from "../base/paths";
@@ -56,11 +56,8 @@ function stageHeading(stage: Stage): string {
   return STAGE_WORDS[stage].replace(/^./, (letter) => letter.toUpperCase());
 }
 
-/** Effects that end in the same call, with the same subject, are one line. */
 export function effectLines(page: Page, root: string, effects: readonly PackageEffect[]): string[] {
-  const groups = new Map<string, PackageEffect[]>();
-  for (const each of effects) append(groups, `${each.severity} ${each.does} ${each.call} ${each.subject}`, each);
-  return page.take([...groups.values()]).flatMap(([{ path, range, severity, message, via, chain }, ...rest]) => {
+  return page.take(groupEffects(effects)).flatMap(([{ path, range, severity, message, via, chain }, ...rest]) => {
     const last = chain.length > 1 ? chain.at(-1) : undefined;
     const notes = [
       last && `the call is at ${placeText(root, last.path, last.range.start.line)}`,
@@ -76,9 +73,7 @@ export function effectLines(page: Page, root: string, effects: readonly PackageE
 }
 
 export function unreadLines(page: Page, root: string, unread: readonly Unread[]): string[] {
-  const groups = new Map<UnreadKind, Unread[]>();
-  for (const each of unread) append(groups, each.kind, each);
-  return [...groups].flatMap(([kind, some]) => {
+  return groupUnread(unread).flatMap(([kind, some]) => {
     const heading = `  ${UNREAD_HEADINGS[kind]} (${some.length})`;
     if (kind === "dependency") return [`${heading}: ${plain(page.take(some.map(({ name }) => name)).join(", "))}`];
     const shown = page.take(some, kind === "decoded" ? 1 : 1 / 3);

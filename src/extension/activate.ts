@@ -7,6 +7,7 @@ import { checkWorkspace, explainRefusal, guardFile, guardFolder } from "./checks
 import { DefinitionsOnly, explainCode, provideArchiveMembers, provideCellCopies } from "./documents";
 import { GraphPanel } from "./graph";
 import { ModulesView } from "./modules";
+import { PackageCommands } from "./packages";
 import { aim, type FileTarget, open, type Target, tell, uriOf } from "./places";
 import { FixPreview } from "./preview";
 import { Questions } from "./questions";
@@ -30,10 +31,12 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
   const modules = new ModulesView(server, context.workspaceState);
   const browser = new ResultsView(server, "pyglass.browser");
   const trace = new ResultsView(server, "pyglass.trace");
-  const definitions = new DefinitionsOnly(server);
+  const whenMounted = (): Promise<unknown> => server.start().then(() => modules.restored);
+  const definitions = new DefinitionsOnly(server, whenMounted);
   const preview = new FixPreview();
   const graph = new GraphPanel(server, context.extensionUri);
   const questions = new Questions(server, browser, trace);
+  const packages = new PackageCommands(server, modules, browser);
   const application = new ApplicationViews(server, browser);
 
   const commands: Record<string, (...args: never[]) => unknown> = {
@@ -64,6 +67,8 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     "pyglass.guardFolder": (target: FileTarget) => guardFolder(server, target),
     "pyglass.checkWorkspace": () => checkWorkspace(server),
     "pyglass.openArchive": (uri?: vscode.Uri) => modules.openArchive(uri),
+    "pyglass.compareVersions": (target?: Node | vscode.Uri, other?: vscode.Uri[]) => packages.compare(target, other),
+    "pyglass.showDependencyUses": () => packages.showUses(),
     "pyglass.browseModule": () => modules.browseModule(),
     "pyglass.close": (node: Node) => modules.close(node),
     "pyglass.revealInModules": () => modules.revealCursor(),
@@ -107,7 +112,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
     preview,
     graph,
     showStatus(server, modules.tree.view),
-    provideArchiveMembers(server, () => server.start().then(() => modules.restored)),
+    provideArchiveMembers(server, whenMounted),
     provideCellCopies(server),
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run as () => unknown)),
   );

@@ -2,8 +2,9 @@
 import * as vscode from "vscode";
 import { type Code, CODES } from "../base/effects";
 import { ARCHIVE_SCHEME, DEFINITIONS_SCHEME } from "../server/protocol";
-import { CELL_COPY_SCHEME } from "./notebooks";
+import { CELL_COPY_SCHEME, cellConverters } from "./notebooks";
 import { nameOf, open, showFile, tell, toRange } from "./places";
+import { ReadOnlyFiles } from "./read-only-files";
 import { isAnalysed, type Server } from "./server";
 import { editorOf, pause, waitFor } from "./waiting";
 
@@ -11,11 +12,15 @@ const SETTLING_MS = 50;
 const OPENING_MS = 5000;
 
 export function provideArchiveMembers(server: Server, whenMounted: () => Promise<unknown>): vscode.Disposable {
-  return provideFromServer(server, ARCHIVE_SCHEME, async (uri) => {
+  const files = new ReadOnlyFiles(ARCHIVE_SCHEME, async (uri) => {
     await whenMounted();
     const text = await server.ask("pyglass/text", { uri: uri.toString() });
     return text ?? "# This file is not in an archive that is open in Pyglass.\n";
   });
+  return vscode.Disposable.from(
+    files,
+    server.onDidChange(() => files.refresh()),
+  );
 }
 
 /** Peek shows the copy of a closed notebook's cell. An editor that opens it gives way to the notebook. */
@@ -78,19 +83,23 @@ export async function explainCode(extensionUri: vscode.Uri, code: Code): Promise
   await vscode.commands.executeCommand("markdown.showPreviewToSide", page).then(undefined, () => showFile(page));
 }
 
-export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vscode.Disposable {
-  private readonly changed = new vscode.EventEmitter<vscode.Uri>();
+/** A view has the lines of its source, whose URI is its query. */
+export class DefinitionsOnly implements vscode.DefinitionProvider, vscode.Disposable {
+  private readonly files = new ReadOnlyFiles(DEFINITIONS_SCHEME, (uri) => this.textOf(uri));
   private readonly caveats = vscode.languages.createDiagnosticCollection("pyglass definitions");
   private readonly subscriptions: vscode.Disposable[];
-  readonly onDidChange = this.changed.event;
 
-  constructor(private readonly server: Server) {
+  constructor(
+    private readonly server: Server,
+    private readonly whenMounted: () => Promise<unknown>,
+  ) {
     this.subscriptions = [
-      vscode.workspace.registerTextDocumentContentProvider(DEFINITIONS_SCHEME, this),
+      vscode.languages.registerDefinitionProvider({ scheme: DEFINITIONS_SCHEME }, this),
       // A document outlives its tab by minutes, and its caveats must not.
       vscode.window.tabGroups.onDidChangeTabs(
         ({ opened, closed }) => opened.length + closed.length > 0 && this.refresh(),
       ),
+      vscode.workspace.onDidOpenTextDocument(({ uri }) => uri.scheme === DEFINITIONS_SCHEME && this.refresh()),
       server.onDidChange(() => this.refresh()),
     ];
   }
@@ -108,35 +117,55 @@ export class DefinitionsOnly implements vscode.TextDocumentContentProvider, vsco
     await showFile(uri, { viewColumn: vscode.ViewColumn.Beside });
   }
 
-  async provideTextDocumentContent(uri: vscode.Uri, token: vscode.CancellationToken): Promise<string> {
-    const view = await this.server.ask("pyglass/definitionsOnly", { uri: uri.query }, token);
-    this.caveats.set(
-      uri,
-      view?.caveats.map(({ text, range }) => {
-        const caveat = new vscode.Diagnostic(
-          range ? toRange(range) : new vscode.Range(0, 0, 0, 0),
-          text,
-          vscode.DiagnosticSeverity.Warning,
-        );
-        caveat.source = "pyglass";
-        return caveat;
-      }),
+  /** A definition that the view has kept is shown there, and any other in its own file. */
+  async provideDefinition(
+    view: vscode.TextDocument,
+    { line, character }: vscode.Position,
+    token: vscode.CancellationToken,
+  ): Promise<vscode.Location[]> {
+    const places = await this.server.ask(
+      "pyglass/definition",
+      { uri: view.uri.query, position: { line, character } },
+      token,
     );
+    return places.map((place) => {
+      const [uri, range] = [cellConverters.protocol2Code(place.uri), toRange(place.range)];
+      const isKept =
+        uri.toString() === view.uri.query &&
+        /^\p{ID_Continue}+$/u.test(view.getText(range)) &&
+        !/^\s*#/.test(view.lineAt(range.start).text);
+      return new vscode.Location(isKept ? view.uri : uri, range);
+    });
+  }
+
+  private async textOf(uri: vscode.Uri): Promise<string> {
+    await this.whenMounted();
+    const view = await this.server.ask("pyglass/definitionsOnly", { uri: uri.query });
+    const caveats = view?.caveats.map(({ text, range }) => {
+      const caveat = new vscode.Diagnostic(
+        range ? toRange(range) : new vscode.Range(0, 0, 0, 0),
+        text,
+        vscode.DiagnosticSeverity.Warning,
+      );
+      caveat.source = "pyglass";
+      return caveat;
+    });
+    this.caveats.set(uri, hasTab(uri) ? caveats : undefined);
     return view?.text ?? "# This file is gone, or cannot be read.\n";
   }
 
   private refresh(): void {
-    const tabs = vscode.window.tabGroups.all.flatMap((group) => group.tabs);
-    for (const { uri } of vscode.workspace.textDocuments.filter(
-      (document) => document.uri.scheme === DEFINITIONS_SCHEME,
-    )) {
-      if (tabs.some(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri.toString()))
-        this.changed.fire(uri);
-      else this.caveats.delete(uri);
-    }
+    this.caveats.forEach((uri) => hasTab(uri) || this.caveats.delete(uri));
+    this.files.refresh();
   }
 
   dispose(): void {
-    vscode.Disposable.from(...this.subscriptions, this.changed, this.caveats).dispose();
+    vscode.Disposable.from(...this.subscriptions, this.files, this.caveats).dispose();
   }
+}
+
+function hasTab(uri: vscode.Uri): boolean {
+  return vscode.window.tabGroups.all
+    .flatMap(({ tabs }) => tabs)
+    .some(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri.toString());
 }

@@ -10,6 +10,14 @@ import { type Node, RowTree } from "./tree";
 const FOLLOW_DELAY_MS = 150;
 const ARCHIVE_ENDINGS = ["whl", "zip", "egg", "pyz", "gz", "tgz", "tar"];
 
+/** The dialog starts in the folder of `near`. */
+export async function pickArchive(title: string, near?: vscode.Uri): Promise<vscode.Uri | undefined> {
+  const defaultUri = near && vscode.Uri.joinPath(near, "..");
+  return (
+    await vscode.window.showOpenDialog({ title, defaultUri, filters: { "Python archives": ARCHIVE_ENDINGS } })
+  )?.[0];
+}
+
 export class ModulesView implements vscode.Disposable {
   readonly tree: RowTree;
   private readonly subscriptions: vscode.Disposable[];
@@ -59,14 +67,12 @@ export class ModulesView implements vscode.Disposable {
     const uri =
       given instanceof vscode.Uri
         ? given
-        : (this.archiveInEditor() ??
-          (
-            await vscode.window.showOpenDialog({
-              title: "Open a wheel, a zip or an sdist without extracting it",
-              filters: { "Python archives": ARCHIVE_ENDINGS },
-            })
-          )?.[0]);
-    if (!uri) return;
+        : (this.archiveInEditor() ?? (await pickArchive("Open a wheel, a zip or an sdist without extracting it")));
+    if (uri && (await this.addArchive(uri))) await this.revealOpened(uri.toString());
+  }
+
+  /** Gives false if it cannot be read, which has been told. */
+  async addArchive(uri: vscode.Uri): Promise<boolean> {
     const { archives, modules } = this.opened;
     const progress = {
       location: vscode.ProgressLocation.Notification,
@@ -75,7 +81,7 @@ export class ModulesView implements vscode.Disposable {
     await vscode.window.withProgress(progress, () =>
       this.setOpened({ archives: [...new Set([uri.toString(), ...archives])], modules }),
     );
-    await this.revealOpened(uri.toString());
+    return this.opened.archives.includes(uri.toString());
   }
 
   async browseModule(): Promise<void> {
@@ -102,7 +108,7 @@ export class ModulesView implements vscode.Disposable {
     vscode.Disposable.from(...this.subscriptions).dispose();
   }
 
-  private get opened(): Opened {
+  get opened(): Opened {
     return this.state.get("opened", { archives: [], modules: [] });
   }
 
@@ -122,7 +128,8 @@ export class ModulesView implements vscode.Disposable {
       void vscode.window.showErrorMessage(plain(`Cannot open ${nameOf(vscode.Uri.parse(path))}: ${reason}`));
     }
     if (refused.length > 0) {
-      const others = refused.length > 1 ? ` The archive's "Refused" row lists ${refused.length - 1} more.` : "";
+      const others =
+        refused.length > 1 ? ` The archive's "Could not be read" row lists ${refused.length - 1} more.` : "";
       void vscode.window.showWarningMessage(
         plain(`Refused the member ${refused[0].path}: ${refused[0].reason}.${others}`),
       );

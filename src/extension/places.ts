@@ -41,6 +41,16 @@ export async function open(place: Place, preserveFocus = false, viewColumn?: vsc
   previewed = preserveFocus ? place : undefined;
   const options = { selection: toRange(place.range), preserveFocus, viewColumn };
   const uri = vscode.Uri.parse(place.uri);
+  if (place.against !== undefined) {
+    const old = vscode.Uri.parse(place.against);
+    return vscode.commands.executeCommand(
+      "vscode.diff",
+      old,
+      uri,
+      `${nameOf(old)} (old) ↔ ${nameOf(uri)} (new)`,
+      options,
+    );
+  }
   if (!(await showCell(uri, options))) await showFile(uri, options);
 }
 

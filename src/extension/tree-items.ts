@@ -35,7 +35,7 @@ function spoken({ label, description }: Row): string {
 }
 
 /** The words that the menus' `when` clauses look for. */
-function traitsOf({ subject, place, folder, closes }: Row): string {
+function traitsOf({ subject, place, folder, closes, isArchive }: Row): string {
   const isFile = subject?.isModule && place !== undefined;
   return [
     subject && (subject.isModule ? "module" : subject.isVariable ? "variable" : "definition"),
@@ -43,6 +43,7 @@ function traitsOf({ subject, place, folder, closes }: Row): string {
     isFile && !place.uri.startsWith(ARCHIVE_SCHEME) && !/\.ipynb$/i.test(subject.path) && "editable",
     folder && "folder",
     closes && "closable",
+    isArchive && "archive",
   ]
     .filter(Boolean)
     .join(" ");

@@ -20,6 +20,13 @@ export class MountedFiles implements FileSystem {
     );
   }
 
+  /** The same files, and the folders that another has mounted too. */
+  with(other: MountedFiles): MountedFiles {
+    const both = new MountedFiles(this.stored);
+    for (const folder of [...this.mounts, ...other.mounts]) both.mount(folder);
+    return both;
+  }
+
   unmount(path: string): void {
     this.mounts = this.mounts.filter(({ root }) => root !== path);
   }

@@ -1,6 +1,8 @@
 /** The archives that the user has opened. Each has an engine of its own, which sees nothing of the workspace. */
+import { Cancelled } from "../base/cancel";
 import { BadInput, describeError } from "../base/errors";
 import type { FileStat, FileSystem, FolderEntry, SkippedFile } from "../base/files";
+import type { VetReport } from "../base/packages";
 import { isInside } from "../base/paths";
 import type { Archive } from "../host/archives";
 import { MountedFiles } from "../host/mounts";
@@ -18,6 +20,8 @@ export interface OpenArchive extends Archive {
   readonly stamp: string | undefined;
   /** Why the file, which has changed since, cannot be read again. */
   staleBecause?: string;
+  /** Absent while it is being worked out. */
+  report?: VetReport | Error;
 }
 
 /** Where archives are read from. */
@@ -49,11 +53,14 @@ export class Archives {
   /** An archive's imports lead to installed libraries too. Settings that name the workspace's files do not apply. */
   configure(libraries: readonly string[], { severity, knowledge }: Settings): void {
     const areSame = JSON.stringify(libraries) === JSON.stringify(this.libraries);
+    const knowsSame = JSON.stringify(knowledge) === JSON.stringify(this.settings.knowledge);
     this.libraries = libraries;
     this.settings = { severity, knowledge };
-    for (const { engine, root } of this.all) {
+    for (const archive of this.all) {
+      const { engine, root } = archive;
       if (!areSame) engine.configure({ roots: [root], searchPaths: libraries });
       engine.safety.configure({ ...this.settings, isolated: true });
+      if (!areSame || !knowsSame) void this.vet(archive);
     }
   }
 
@@ -109,7 +116,17 @@ export class Archives {
     engine.onDidChange((what) => this.onDidChange(what));
     engine.configure({ roots: [archive.root], searchPaths: this.libraries });
     engine.safety.configure({ ...this.settings, isolated: true });
-    return { ...archive, uri, engine, files, stamp, edition: ++this.editions };
+    const opened = { ...archive, uri, engine, files, stamp, edition: ++this.editions };
+    void this.vet(opened);
+    return opened;
+  }
+
+  private async vet(archive: OpenArchive): Promise<void> {
+    const report = await archive.engine.packages.vet(archive.root).catch((error: Error) => error);
+    // It has been closed.
+    if (report instanceof Cancelled) return;
+    archive.report = report;
+    this.onDidChange("answers");
   }
 
   private async replace(archives: readonly OpenArchive[]): Promise<void> {

@@ -21,20 +21,14 @@ export function purityOf(session: Session, definition: Definition): Purity | und
   return session.background.peek(`purity ${definition.id}`, () => session.engine.safety.purity(definition.id));
 }
 
-export function actingStatements(session: Session, path: string): readonly Diagnostic[] {
-  return actingStatementsSoFar(session, path) ?? [];
-}
-
-/** Undefined until it has been worked out. */
-export function actingStatementsSoFar(
-  { background, engine, workspace }: Session,
-  path: string,
-): readonly Diagnostic[] | undefined {
+export function actingStatements({ background, engine, workspace }: Session, path: string): readonly Diagnostic[] {
   const archive = workspace.archives.at(path);
-  // All of an archive's modules are asked about at once, and no edit changes them.
+  // No edit changes an archive's modules.
   const stamp = archive && archive.engine.status().phase !== "indexing" ? String(workspace.generation) : undefined;
   // What was known of an earlier build must not show even for a moment.
-  return background.peek(`acting ${archive?.edition ?? ""} ${path}`, () => engine.safety.actingStatements(path), stamp);
+  return (
+    background.peek(`acting ${archive?.edition ?? ""} ${path}`, () => engine.safety.actingStatements(path), stamp) ?? []
+  );
 }
 
 function valueOf(session: Session, { id, path, name }: Definition): string | undefined {

@@ -77,6 +77,10 @@ const QUERIES: Record<Query["kind"], Fields> = {
   unused: { of: optional(text) },
   impact: { id: text },
   changes: {},
+  comparison: {
+    versions: must("two URIs", (value) => Array.isArray(value) && value.length === 2 && value.every(isUri)),
+  },
+  uses: { module: text },
   sites: { of: query, caller: text },
   explain: { id: text, sender: object({ path: text, range }) },
 };
@@ -92,6 +96,9 @@ const OWN: Record<keyof Requests, Rule> = {
   "pyglass/search": object({ text, archive: optional(uri) }),
   "pyglass/text": object({ uri }),
   "pyglass/definitionsOnly": object({ uri }),
+  "pyglass/definition": object({ uri, position }),
+  "pyglass/dependencies": optional(object({})),
+  "pyglass/installed": object({ archive: uri }),
   "pyglass/graph": object({ subject, tiers: listOf(text), expanded: optional(listOf(text)) }),
   "pyglass/setOpened": object({ archives: listOf(uri), modules: listOf(text) }),
   "pyglass/importable": object({ package: text }),

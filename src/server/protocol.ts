@@ -4,6 +4,7 @@ import type { Certainty, EntryKind as WayIn } from "../base/application";
 import type { SafetySettings } from "../base/effects";
 import type { EntryKind, IgnoredCounts, IgnoredPath, SkippedFile } from "../base/files";
 import type { Location, Position, Range, TextEdit } from "../base/positions";
+import type { Dependency } from "../base/versions";
 
 /** Read-only documents: the members of an archive, and a module without its script. */
 export const ARCHIVE_SCHEME = "pyglass-archive";
@@ -75,6 +76,8 @@ export interface InitializationOptions {
 export interface Place {
   readonly uri: string;
   readonly range: Range;
+  /** The URI of an older version of the file, which is to be shown beside it. */
+  readonly against?: string;
 }
 
 export interface RiskyFix {
@@ -141,11 +144,19 @@ export type Query =
   | { readonly kind: "allEntries" }
   | { readonly kind: "unused"; readonly of?: Certainty }
   | ImpactQuery
+  | ComparisonQuery
+  | { readonly kind: "uses"; readonly module: string }
   | { readonly kind: "sites"; readonly of: SendersQuery; readonly caller: SymbolId }
   | { readonly kind: "explain"; readonly id: SymbolId; readonly sender: Location };
 
 /** What a change of one definition reaches, or what the changes since `pyglass/setBaseline` do. */
 export type ImpactQuery = { readonly kind: "impact"; readonly id: SymbolId } | { readonly kind: "changes" };
+
+/** Two URIs, each of an open archive, a folder or a `.dist-info`. The first is the old one, unless their versions say otherwise. */
+export interface ComparisonQuery {
+  readonly kind: "comparison";
+  readonly versions: readonly [string, string];
+}
 
 export interface ByName {
   readonly pattern: string;
@@ -172,6 +183,7 @@ export interface Row {
   readonly folder?: string;
   /** What "Close" takes out of `Opened`. */
   readonly closes?: string;
+  readonly isArchive?: boolean;
   readonly children?: Query | readonly Row[];
   readonly expanded?: boolean;
   /** "Next Result" stops at a `result` and looks inside a `group`. */
@@ -272,6 +284,11 @@ export interface Requests {
     { uri: string },
     { text: string; caveats: readonly { text: string; range?: Range }[] } | null
   >;
+  /** Go to Definition, for a document that shows another's lines. */
+  "pyglass/definition": Message<{ uri: string; position: Position }, readonly Place[]>;
+  "pyglass/dependencies": Message<object, readonly Dependency[]>;
+  /** The URI of the `.dist-info` of the installed version of an open archive's package. */
+  "pyglass/installed": Message<{ archive: string }, string | null>;
   "pyglass/graph": Message<GraphRequest, GraphPicture>;
   /** `failed` names archives by URI; `refused` names members of those that were opened just now. */
   "pyglass/setOpened": Message<Opened, { failed: readonly SkippedFile[]; refused: readonly SkippedFile[] }>;

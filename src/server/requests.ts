@@ -2,14 +2,16 @@
 import type { CancellationToken } from "vscode-languageserver";
 import { unique } from "../base/collections";
 import { describeError } from "../base/errors";
+import { findInstalled } from "../host/installed";
 import { guardObstacles, safeGuards } from "./guards";
 import { importable } from "./importable";
+import { symbolsAt } from "./navigation";
 import type { Place, Requests } from "./protocol";
 import { impactOf } from "./rows/application";
 import { rowsAsText, rowsOf } from "./rows/rows";
 import { searchRows } from "./rows/implementors";
 import { keysTo } from "./rows/modules";
-import { cancellable, type Session } from "./session";
+import { cancellable, isOn, namePlace, type Session } from "./session";
 import { aimAt } from "./subjects";
 
 type Handlers = {
@@ -31,6 +33,23 @@ export function serveRequests(session: Session): void {
     "pyglass/subjectAt": ({ uri, position }, token) => aimAt(session, uri, position, { token }),
     "pyglass/guards": ({ folder }, token) => safeGuards(session, folder && documents.path(folder), token),
     "pyglass/guardObstacles": ({ folder }, token) => guardObstacles(session, folder && documents.path(folder), token),
+
+    "pyglass/dependencies": (_, token) => engine.packages.dependencies({ token }),
+
+    async "pyglass/definition"({ uri, position }, token) {
+      const found = isOn(session, "definition")
+        ? await symbolsAt(session, { textDocument: { uri }, position }, { token })
+        : [];
+      return found.map((symbol) => namePlace(session, symbol));
+    },
+
+    async "pyglass/installed"({ archive }) {
+      const root = workspace.archives.at(documents.path(archive))?.root;
+      const name = root === undefined ? undefined : (await engine.safety.metadata(root))?.fields.name;
+      const found =
+        name?.kind === "known" && findInstalled(workspace.files, workspace.searchPaths, name.value as string);
+      return found ? session.uris.toUri(found) : null;
+    },
 
     "pyglass/rewrite": ({ uri, before, after }) =>
       workspace.rewrite(documents.path(uri), before, after).then(() => null, describeError),

@@ -24,6 +24,7 @@ export function routed(workspace: Engine, archiveEngineAt: (path: string) => Eng
     });
   return route((engine) => engine, {
     safety: route(({ safety }) => safety),
+    packages: route(({ packages }) => packages),
     application: route(({ application }) => application),
   });
 }

@@ -18,6 +18,7 @@ import { Announcer } from "./announcer";
 import { Background } from "./background";
 import { Baseline } from "./baseline";
 import { serveCommands } from "./commands";
+import { Comparisons } from "./comparisons";
 import { Diagnostics } from "./diagnostics";
 import { Documents } from "./documents";
 import { Gate } from "./gate";
@@ -66,14 +67,16 @@ async function createSession(connection: Connection, platform: Platform, params:
   const workspace = new Workspace(connection, own, files, uris, platform, options.settings);
   const engine = routed(own, (path) => workspace.archives.at(path)?.engine);
   const extension = Boolean(options.extension);
+  const documents = new Documents(uris, (path) => workspace.filesAt(path), extension);
   return {
     connection,
     engine,
     uris,
-    documents: new Documents(uris, (path) => workspace.filesAt(path), extension),
+    documents,
     workspace,
     moves: new Moves(engine),
     baseline: new Baseline(engine),
+    comparisons: new Comparisons(platform, workspace, documents, own),
     background: new Background((error) => logFailure(connection, error)),
     client: params.capabilities,
     extension,

@@ -5,11 +5,12 @@ import { Cancelled } from "../base/cancel";
 import type { FileSystem, IgnoredPath } from "../base/files";
 import type { Location } from "../base/positions";
 import { shortName } from "../base/words";
-import type { ApplicationQuestions, AskOptions, Changes, Navigation } from "../engine/api";
+import type { ApplicationQuestions, AskOptions, Changes, Navigation, PackageQuestions } from "../engine/api";
 import type { Safety } from "../engine/safety";
 import type { Surroundings } from "../host/environment";
 import type { Background } from "./background";
 import type { Baseline } from "./baseline";
+import type { Comparisons } from "./comparisons";
 import type { Documents } from "./documents";
 import type { Moves } from "./moves";
 import type { Feature, Place, Subject } from "./protocol";
@@ -20,6 +21,7 @@ export type Engine = Changes &
   Navigation & {
     readonly safety: Safety;
     readonly application: ApplicationQuestions;
+    readonly packages: PackageQuestions;
     ignored(): readonly IgnoredPath[];
   };
 
@@ -46,6 +48,7 @@ export interface Session {
   readonly workspace: Workspace;
   readonly moves: Moves;
   readonly baseline: Baseline;
+  readonly comparisons: Comparisons;
   readonly background: Background;
   readonly client: ClientCapabilities;
   /** The client is our own extension. */

@@ -3,6 +3,7 @@ import type { Connection } from "vscode-languageserver";
 import { BadInput } from "../base/errors";
 import type { FileSystem, SkippedFile } from "../base/files";
 import { isInside, parentOf, relativeTo } from "../base/paths";
+import type { WorkspaceOptions } from "../engine/api";
 import { validate } from "../features/configuration/validation";
 import { type Environment, findEnvironment, resolveSetting } from "../host/environment";
 import type { MountedFiles } from "../host/mounts";
@@ -15,6 +16,7 @@ import { completeSettings, DEFAULTS, safetyOf } from "./settings";
 import type { Uris } from "./uris";
 
 const ENVIRONMENT_FILE = /\/(pyvenv\.cfg|conda-meta|\.?venv|site-packages\/[^/]+\.pth)$/;
+const SOURCE_OR_FOLDER = /\.(py[iw]?|ipynb|toml|cfg)$|\/[^./]+$/;
 
 export class Workspace {
   settings: Settings;
@@ -28,6 +30,10 @@ export class Workspace {
   loading = false;
   /** Goes up when the folders or the settings change. */
   generation = 0;
+  /** Goes up when stored Python or packaging files change. */
+  saves = 0;
+  /** What the engine was last configured with. */
+  options: WorkspaceOptions = { roots: [] };
   private readonly mirror: Mirror;
   private configured = "";
   private safetyConfigured = JSON.stringify(safetyOf(DEFAULTS));
@@ -70,6 +76,7 @@ export class Workspace {
     const elsewhere = paths.filter((path) => !this.uris.isOnDisk(path));
     if (elsewhere.length > 0) await this.mirror.update(elsewhere);
     this.engine.filesChanged(paths);
+    if (paths.some((path) => SOURCE_OR_FOLDER.test(path))) this.saves++;
     if (paths.some((path) => ENVIRONMENT_FILE.test(path))) this.configure();
     await this.archives.filesChanged(paths);
   }
@@ -147,6 +154,7 @@ export class Workspace {
       exclude: [...exclude, ...ofFolders],
       useIgnoreFiles,
     };
+    this.options = options;
     const safety = safetyOf(this.settings);
     if (this.configured !== (this.configured = JSON.stringify(options))) this.engine.configure(options);
     if (this.safetyConfigured !== (this.safetyConfigured = JSON.stringify(safety)))

@@ -160,7 +160,7 @@ test("a wheel of the workspace's own code adds no callers, and its verdict follo
   await expect.poll(verdict, soon).toContain("no warning in 1 module");
   await code.row("Modules", "lib.py").click();
   build("print(work())\n");
-  await expect.poll(verdict, soon).toContain("1 of 1 module");
+  await expect.poll(verdict, soon).toContain("1 warning in 1 module");
   await expect.poll(() => code.editorText(), soon).toContain("print(work())");
   await expect.poll(browserSays, soon).toBe("2 call sites.");
 });

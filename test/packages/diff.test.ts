@@ -187,7 +187,7 @@ test("uses are the very lines that break, also of a library that Pyglass describ
     from .core import Session, get, connect
     # file: requests/core.py
     def get(url, timeout=None, retries=1): ...
-    def connect(): return Session()
+    def connect(**options): return Session(**options)
     class Session:
         def __init__(self, proxy=None): ...
         def send(self, request, stream=False): ...
@@ -199,7 +199,7 @@ test("uses are the very lines that break, also of a library that Pyglass describ
     from ._core import Session, get, connect
     # file: requests/_core.py
     def get(url, *, retries=1): ...
-    def connect(): return Session()
+    def connect(**options): return Session(**options)
     class Session:
         def __init__(self): ...
         def send(self, request): ...
@@ -220,6 +220,7 @@ test("uses are the very lines that break, also of a library that Pyglass describ
     stored = requests.get
     stored("/", timeout=3)  # parameter-removed
     session = requests.connect()
+    requests.connect(proxy=1)  # parameter-removed
     session.send(1)
     session.send(1, stream=True)  # parameter-removed
     Session.send(session, 1)

@@ -62,12 +62,12 @@ test.each([
   const { ask, uri, write, tree, open, under, published } = await connect({ [name]: pack({ "p.py": "x = 1\n" }) });
   const show = () => ask("pyglass/setOpened", { archives: [uri(name)], modules: [] });
   await show();
-  expect((await tree("p-1.whl"))[0]).toBe("Runs on import: no warning in 1 module");
-  const member = (await under("p-1.whl")).rows[1].place!.uri;
+  await expect.poll(async () => (await tree("p-1.whl"))[1], soon).toBe("Runs on import: no warning in 1 module");
+  const member = (await under("p-1.whl")).rows[2].place!.uri;
   await open(member, "x = 1\n");
   write(name, pack({ "p.py": "input()\n" }));
   if (name.startsWith("..")) await show();
-  await expect.poll(async () => (await tree("p-1.whl"))[0], soon).toBe("Runs on import: 1 of 1 module");
+  await expect.poll(async () => (await tree("p-1.whl"))[1], soon).toBe("Runs on import: 1 warning in 1 module");
   expect(await ask("pyglass/text", { uri: member })).toBe("input()\n");
   await expect.poll(() => published(member), soon).toHaveLength(1);
 });
@@ -79,13 +79,48 @@ test("an archive that can no longer be read says so, and its verdict counts what
   await expect
     .poll(async () => (await tree("q-1.zip")).slice(0, 4), soon)
     .toEqual([
-      "Runs on import: no warning in 1 module (2 files skipped, 1 folder ignored)",
-      "Compiled: 1 file that cannot be read",
-      "Skipped: 1 file",
-      "Ignored: 1 folder",
+      "Unknown: Nothing that acts was found in 1 file.",
+      "Runs on import: no warning in 1 module",
+      "Could not be read: 1",
+      "Not installed: 1",
     ]);
   rmSync(join(root, "q-1.zip"));
   await expect.poll(() => tree(), soon).toEqual(["q-1.zip: archive, out of date"]);
   write("q-1.zip", sdist);
   await expect.poll(() => tree(), soon).toEqual(["q-1.zip: archive"]);
+});
+
+test("a wheel is compared with the installed version, and the lines that break follow a save", async () => {
+  const site = ".venv/lib/python3.12/site-packages";
+  const { ask, uri, write } = await connect({
+    ".venv/pyvenv.cfg": "",
+    [`${site}/p.py`]: "def get(url, timeout=1): ...\n",
+    [`${site}/other.py`]: "def unrelated(): ...\n",
+    [`${site}/p-1.dist-info/METADATA`]: "Name: p\nVersion: 1\n",
+    [`${site}/p-1.dist-info/RECORD`]: "p.py,sha256=x,1\np-1.dist-info/METADATA,,\n../../../bin/p,,\n",
+    "p-2.whl": pack({ "p.py": "\ndef get(url): ...\n", "p-2.dist-info/METADATA": "Name: P\nVersion: 2\n" }),
+    "main.py": "import p\np.get('/')\n",
+  });
+  await ask("pyglass/setOpened", { archives: [uri("p-2.whl")], modules: [] });
+  const installed = (await ask("pyglass/installed", { archive: uri("p-2.whl") }))!;
+  const compare = () =>
+    ask("pyglass/rows", { query: { kind: "comparison", versions: [uri("p-2.whl"), installed] }, limit: 9 });
+  expect((await compare()).summary).toMatch(/^p 1 → P 2. No break was found in your 2 uses of it. 1 breaking change,/);
+  write("main.py", "import p\np.get('/', timeout=2)\n");
+  await expect
+    .poll(async () => (await compare()).rows, soon)
+    .toMatchObject([
+      {
+        label: "Touch your code",
+        children: [
+          {
+            label: "get",
+            place: { range: { start: { line: 1 } }, against: uri(`${site}/p.py`) },
+            children: [{ label: "p.get('/', timeout=2)" }],
+          },
+        ],
+      },
+    ]);
+  const uses = await ask("pyglass/rows", { query: { kind: "uses", module: "p" }, limit: 9 });
+  expect(uses.summary).toBe("2 uses of 2 names, in 1 file.");
 });

@@ -117,8 +117,9 @@ test("a wheel opens unextracted, with read-only sources and its refused members"
   await expect
     .poll(() => tree("p-1.whl"), soon)
     .toEqual([
-      "Runs on import: 1 of 1 module (1 file skipped)",
-      "Refused: 1 file",
+      "Acts: It prints on import.",
+      "Runs on import: 1 warning in 1 module",
+      "Could not be read: 1",
       "p: acts on import",
       "Package metadata",
     ]);
@@ -161,16 +162,17 @@ test("an archive says first what in it runs by itself, and what cannot be read",
       "hook.pth": "lib\r\nimport p\r\n",
       "paths.pth": "lib\n",
     }),
-    "q-1.zip": pack({ "q-1/setup.py": "import os\nos.remove('x')\n", "q-1/q.py": "" }),
+    "q-1.zip": pack({ "q-1/setup.py": "import os\nos.remove('/x')\n", "q-1/q.py": "" }),
   });
   await ask("pyglass/setOpened", { archives: [uri("p-1.whl"), uri("q-1.zip")], modules: [] });
   expect(await tree()).toEqual(["p-1.whl: archive", "q-1.zip: archive", "a.py"]);
   await expect
     .poll(() => tree("p-1.whl"), soon)
     .toEqual([
-      "Runs whenever Python starts: hook.pth",
-      "Runs on import: 1 of 2 modules (1 file skipped)",
-      "Compiled: 1 file that cannot be read",
+      "Acts: It runs code at every start of Python; it starts a process on import.",
+      "Runs whenever Python starts: 1 warning in hook.pth",
+      "Runs on import: 1 warning in 2 modules",
+      "Could not be read: 1",
       "p",
       "Package metadata",
     ]);
@@ -180,15 +182,12 @@ test("an archive says first what in it runs by itself, and what cannot be read",
     1,
     "lib\r\nimport p\r\n",
   ]);
-  expect(await tree("p-1.whl", "Runs on import")).toEqual(["p.deep.er: process"]);
-  expect(await tree("p-1.whl", "Runs on import", "p.deep.er")).toEqual([
-    "os.system('x'): starts a process when imported: os.system",
+  expect(await tree("p-1.whl", "Runs on import")).toEqual(["x: starts a process · er.py:2"]);
+  expect(await tree("p-1.whl", "Could not be read", "Native and compiled files")).toEqual([
+    "p/fast.abi3.so: it is native code",
   ]);
-  expect((await tree("q-1.zip")).slice(0, 2)).toEqual([
-    "Runs on install: setup.py",
-    "Runs on import: no warning in 2 modules",
-  ]);
-  expect(await tree("q-1.zip", "Runs on install")).toContain("setup: file-write");
+  await expect.poll(async () => (await tree("q-1.zip"))[1], soon).toBe("Runs on install: 1 warning in setup.py");
+  expect(await tree("q-1.zip", "Runs on install")).toEqual(["/x: writes a file · setup.py:2"]);
 });
 
 test("a command on a local variable is about what it calls, or else the function around it", async () => {

@@ -62,4 +62,24 @@ function* findingsOnTheWay(comparison: Comparison, use: DependencyUse): Iterable
   };
   yield* all(comparison.ofPair(use.name, old, next), seen);
   if (call && old.init && next.init) yield* all(comparison.ofPair(`${use.name}.__init__`, old.init, next.init));
+  if (call) yield* findingsOfForwarded(comparison, use, old.init ?? old, next.init ?? next);
+}
+
+/** A keyword that a function only hands on breaks where it arrives. */
+function* findingsOfForwarded(
+  comparison: Comparison,
+  use: DependencyUse,
+  ...start: readonly [ApiObject, ApiObject]
+): Iterable<readonly [Finding, DependencyUse]> {
+  let { keywords } = use.call!;
+  let [old, next] = start;
+  for (const seen = new Set([old]); old.forwardsTo && next.forwardsTo && !seen.has(old.forwardsTo); seen.add(old)) {
+    const taken = [...(old.parameters ?? []), ...(next.parameters ?? [])].map(({ name }) => name);
+    keywords = keywords.filter((name) => !taken.includes(name));
+    [old, next] = [old.forwardsTo, next.forwardsTo];
+    const call = { ...use.call!, positional: 0, keywords, hasStar: false, hasDoubleStar: false };
+    for (const finding of comparison.ofPair(old.qualifiedName, old, next))
+      if (finding.kind === "parameter-removed" || finding.kind === "parameter-renamed")
+        yield [finding, { ...use, call }];
+  }
 }

@@ -1,4 +1,5 @@
 /** Two versions of a package, side by side: what changed for callers, in the requirements, and in what runs. */
+import { gt, valid } from "@renovatebot/pep440";
 import { unique } from "../../base/collections";
 import type { SafetySettings } from "../../base/effects";
 import { STAGES, type VetReport } from "../../base/packages";
@@ -27,6 +28,11 @@ export function* describeVersion(analysis: Analysis, root: string, settings: Saf
 /** The names that a project imports a version by. */
 export function topLevelNames({ modules }: PackageVersion): string[] {
   return [...modules.keys()].filter((name) => !name.includes("."));
+}
+
+/** False if either has no version that PEP 440 can order. */
+export function isLater({ report: one }: PackageVersion, { report: other }: PackageVersion): boolean {
+  return Boolean(valid(one.version) && valid(other.version) && gt(one.version!, other.version!));
 }
 
 /** What a project's engine needs to resolve its imports in the old version. Neither version is a part of the project. */

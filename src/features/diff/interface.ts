@@ -15,7 +15,9 @@ import { type Class, hasDecorator } from "../../names/classes";
 import { assignedValue, type Meaning, type Names } from "../../names/names";
 import { decoratorTrait, isAccessor, propertyArgument, Trait } from "../../semantics/descriptors";
 import { outline } from "../navigation/outline";
-import { parametersOfFunction, parametersOfRecord } from "./parameters";
+import { forwardedTo, parametersOfFunction, parametersOfRecord } from "./parameters";
+
+type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
 
 const NO_MEMBERS = new Map<string, never>();
 const MAX_ALIAS_HOPS = 8;
@@ -40,6 +42,7 @@ export function* describeInterface(
     modules.set(name, reader.module(name, path));
     yield;
   }
+  reader.link();
   for (const name of modules.keys()) {
     const parent = name.slice(0, Math.max(0, name.lastIndexOf(".")));
     if (parent && !modules.has(parent))
@@ -57,6 +60,7 @@ function moduleNameAt({ modules }: Names, root: string, path: string): string | 
 class InterfaceReader {
   private readonly names: Names;
   private readonly objects = new Map<Place, ApiObject>();
+  private readonly unlinked: (readonly [Place, Writable<ApiObject>])[] = [];
 
   constructor(
     private readonly analysis: Analysis,
@@ -85,6 +89,15 @@ class InterfaceReader {
         facts.errors.length > 0 ? "the module has a syntax error" : outline(this.analysis, file).hiddenNames[0]?.reason,
       lazyNames: isLazy ? new Set(facts.all(Kind.String).map((node) => facts.text(node))) : undefined,
     };
+  }
+
+  /** Sets `forwardsTo`, once every object is complete. */
+  link(): void {
+    for (const [definition, object] of this.unlinked) {
+      const meanings = forwardedTo(this.names, definition);
+      const target = meanings.length > 0 ? this.objectOf(meanings, "") : undefined;
+      object.forwardsTo = target?.init ?? target;
+    }
   }
 
   private membersOfModule(file: SourceFile): Map<string, ApiMember> {
@@ -206,13 +219,15 @@ class InterfaceReader {
     const method = traits & Trait.Static ? "static method" : traits & Trait.ClassMethod ? "class method" : "method";
     const kind: ApiKind = isMember ? method : "function";
     const isOneOfMany = alternatives.length > 1 && hasDecorator(facts, node, "overload");
-    return {
+    const object: Writable<ApiObject> = {
       ...identity,
       kind,
       isAbstract,
       isAsync: facts.has(node, Flag.Async),
       parameters: isOneOfMany ? undefined : parametersOfFunction(definition, isMember && kind !== "static method"),
     };
+    this.unlinked.push([definition, object]);
+    return object;
   }
 
   private cls(cls: Class): ApiObject {
@@ -226,7 +241,7 @@ class InterfaceReader {
     const foreign = libraryBases.find((base) => !isStandardModule(base.split(".")[0]));
     const members = new Map<string, ApiMember>();
     // It is stored before its members are read, as one may lead back to it.
-    const object: { -readonly [Key in keyof ApiObject]: ApiObject[Key] } = {
+    const object: Writable<ApiObject> = {
       ...this.identity(file, key.node, facts.owner(node)),
       kind: "class",
       members,

@@ -97,8 +97,9 @@ function compareBases(old: ApiObject, next: ApiObject, isPublic: (cls: ApiObject
   if (lost.length > 0) {
     const doubt = next.doubt ? ` (unsure: ${next.doubt})` : "";
     const message = `no longer derives from ${shown(lost)}${doubt}`;
-    // A subclass loses them too. Any other use may have relied on one.
-    const hits: Difference["hits"] = ({ kind }) => kind === "subclass" || (kind === "call" && "maybe");
+    // The members that go with a base are changes of their own, unless that base has no source.
+    const hides = lost.some((base) => old.libraryBases?.includes(base));
+    const hits: Difference["hits"] = ({ kind }) => hides && (kind === "subclass" || kind === "call") && "maybe";
     differences.push({ kind: "base-removed", breaking: true, message, hits, lostBases: lost });
   }
   if (gained.length > 0)

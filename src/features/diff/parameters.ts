@@ -2,11 +2,11 @@
 import type { ApiParameter } from "../../base/versions";
 import { shorten } from "../../base/words";
 import type { Place, SourceFile } from "../../index/source-file";
-import { Kind, Part } from "../../ir/kinds";
+import { Kind, ParameterFlag, Part } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
 import { argumentIn, argumentsOf, parameterKind, parametersOf, takesPosition } from "../../names/arguments";
-import type { Class } from "../../names/classes";
-import type { Names } from "../../names/names";
+import { type Class, classOfSelf } from "../../names/classes";
+import type { Meaning, Names } from "../../names/names";
 import { PARAMETER_KINDS } from "../navigation/outline";
 
 const MAKES_RECORD = /^(?:(?:pydantic\.)?dataclasses\.dataclass|attrs?\.(?:define|frozen|mutable|dataclass))$/;
@@ -20,6 +20,28 @@ export function parametersOfFunction({ file, node }: Place, isBound: boolean): A
     kind: PARAMETER_KINDS[parameterKind(facts, parameter)],
     ...defaultOf(file, facts.optional(parameter, 2)),
   }));
+}
+
+/** What a function calls with its own `**keywords`, if it does nothing else with them. */
+export function forwardedTo(names: Names, { file, node }: Place): readonly Meaning[] {
+  const { facts } = file;
+  const last = parametersOf(facts, node).at(-1);
+  if (last === undefined || parameterKind(facts, last) !== ParameterFlag.VarKeyword) return [];
+  const uses = facts.mentions(facts.text(last), facts.body(node)).filter((each) => facts.kind(each) === Kind.Name);
+  const call =
+    uses.length === 1 && facts.kind(facts.parent(uses[0])) === Kind.DoubleStar
+      ? facts.parent(facts.parent(uses[0]))
+      : NO_NODE;
+  if (facts.kind(call) !== Kind.Call) return [];
+  const callee = facts.callee(call);
+  const object = facts.kind(callee) === Kind.Attribute ? facts.object(callee) : NO_NODE;
+  const isSuper = facts.kind(object) === Kind.Call && facts.text(facts.callee(object)) === "super";
+  const owner = facts.owner(node);
+  if (facts.kind(owner) !== Kind.Class || (!isSuper && classOfSelf(facts, object) !== owner))
+    return names.resolve(file, callee);
+  const cls = file.place(owner);
+  const member = names.classes.lookUp(cls, facts.text(callee), isSuper ? cls : undefined);
+  return member ? names.follow(member.owner.file, member.bindings) : [];
 }
 
 function defaultOf(file: SourceFile, node: Node): Pick<ApiParameter, "default" | "defaultKey"> {

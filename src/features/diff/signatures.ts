@@ -75,13 +75,12 @@ export function compareSignatures(old: readonly ApiParameter[], next: readonly A
       return add("parameter-removed", losesPlace || losesName, `lost the parameter ${name}${rest}`, hits);
     }
     kept.add(now);
-    if (now.name !== name && byKeyword(parameter))
+    if (now.name !== name && byKeyword(parameter) && byKeyword(now))
       add("parameter-renamed", true, `renamed the parameter ${name} to ${now.name}`, byName);
     if (byPosition(parameter) && !byPosition(now)) add("parameter-kind", true, `made ${name} keyword-only`, inPlace);
     else if (byPosition(parameter) && next.indexOf(now) !== index)
       add("parameter-moved", true, `moved ${name} from position ${index + 1} to ${next.indexOf(now) + 1}`, inPlace);
-    if (byKeyword(parameter) && !byKeyword(now) && now.name === name)
-      add("parameter-kind", true, `made ${name} positional-only`, byName);
+    if (byKeyword(parameter) && !byKeyword(now)) add("parameter-kind", true, `made ${name} positional-only`, byName);
     if (parameter.default !== null && now.default === null)
       add("parameter-required", true, `now requires ${name}`, omits);
     else if (parameter.defaultKey !== now.defaultKey) {

@@ -148,7 +148,9 @@ export class PackageContents {
   }
 
   private holdsPython(path: string, { kind }: FolderEntry): boolean {
-    return kind === "folder" ? this.project.paths.some((each) => isInside(each, path)) : path.endsWith(".py");
+    return kind === "folder"
+      ? this.isEnvironment(path) || this.project.paths.some((each) => isInside(each, path))
+      : path.endsWith(".py");
   }
 
   private staysInside(link: string): boolean {

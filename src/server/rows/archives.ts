@@ -1,134 +1,153 @@
-/** What someone who vets an archive asks first: what in it runs by itself, and what cannot be read. */
+/** An archive's overview is its vet report: what in it runs by itself, and what cannot be read. */
+import {
+  groupEffects,
+  groupUnread,
+  type PackageEffect,
+  type PlugIn,
+  type Stage,
+  STAGES,
+  type Unread,
+  UNREAD_HEADINGS,
+  type VetReport,
+} from "../../base/packages";
 import { baseName, relativeTo } from "../../base/paths";
-import { TOP_OF_FILE } from "../../base/positions";
-import { count, describeUnread, shorten } from "../../base/words";
-import { PATH_FILE_CODE } from "../../host/environment";
-import { actingStatementsSoFar } from "../details";
-import type { Row } from "../protocol";
-import type { Session } from "../session";
+import { type Location, TOP_OF_FILE } from "../../base/positions";
+import { count } from "../../base/words";
 import type { OpenArchive } from "../archives";
-import { actingRow, categoriesOf, type Listing, SEVERITY_ICONS, skippedRow } from "./common";
+import type { Row } from "../protocol";
+import { type Session, where } from "../session";
+import { codeAt, SEVERITY_ICONS, shortWhere, stepRows } from "./common";
 
-/** Where an installer puts a `.pth` file beside the packages. */
-const PATH_FILE = /^([^/]+\.data\/(pure|plat)lib\/)?[^/]+\.pth$/;
+/** The most rows of one list. `pyglass vet` has the rest. */
+const MOST_ROWS = 500;
+const NO_PROOF = "This is a reading aid, not a malware scanner: code can hide from it.";
 
-export function archiveRows(session: Session, archive: OpenArchive): Listing["rows"] {
-  const { root, refused, engine, staleBecause } = archive;
-  const skipped = engine.status().skipped.map(({ path, reason }) => ({ path: relativeTo(path, root), reason }));
-  const ignored = engine
-    .ignored()
-    .map(({ path }) => ({ path: relativeTo(path, root), reason: "an environment, or a tool's folder" }));
-  const members = filesBelow(session, root);
-  const compiled = members
-    .filter((path) => /\.(so|pyd|pyc)$/.test(path))
-    .map((path): Row => ({ key: path, label: relativeTo(path, root), icon: "file-binary" }));
-  const setup = `${root}/setup.py`;
+export const STAGE_LABELS: Readonly<Record<Stage, string>> = {
+  install: "Runs on install",
+  startup: "Runs whenever Python starts",
+  import: "Runs on import",
+};
+const VERDICTS: Readonly<Record<VetReport["verdict"], Pick<Row, "label" | "icon" | "color">>> = {
+  acts: { label: "Acts", icon: "zap", color: SEVERITY_ICONS.warning.color },
+  unknown: { label: "Unknown", icon: "question", color: "charts.yellow" },
+  quiet: { label: "Quiet", icon: "info" },
+};
+
+export function archiveRows(session: Session, { report, staleBecause }: OpenArchive): Row[] {
+  const stale = {
+    key: "stale",
+    label: "This is an earlier copy",
+    description: staleBecause,
+    ...SEVERITY_ICONS.warning,
+  };
+  return [...(staleBecause ? [stale] : []), ...reportRows(session, report)];
+}
+
+function reportRows(session: Session, report: OpenArchive["report"]): Row[] {
+  if (!report) return [{ key: "verdict", label: "Reading what it runs…", icon: "loading~spin" }];
+  if (report instanceof Error)
+    return [{ key: "verdict", label: "It could not be vetted", description: report.message, ...SEVERITY_ICONS.error }];
+  const { root, verdict, summary, starts, plugIns, unread, notInstalled } = report;
+  const leftOut = notInstalled.map((path): Row => ({ key: path, label: relativeTo(path, root), icon: "circle-slash" }));
   return [
-    ...(staleBecause
-      ? [{ key: "stale", label: "This is an earlier copy", description: staleBecause, ...SEVERITY_ICONS.warning }]
-      : []),
-    ...members.filter((path) => PATH_FILE.test(relativeTo(path, root))).flatMap((path) => startUpRows(session, path)),
-    ...(members.includes(setup) ? [installRow(session, setup)] : []),
-    () => importRow(session, archive, refused.length + skipped.length + compiled.length),
-    ...(compiled.length > 0
-      ? [
-          {
-            key: "compiled",
-            label: "Compiled",
-            description: `${count(compiled.length, "file")} that cannot be read`,
-            icon: "file-binary",
-            children: compiled,
-          },
-        ]
-      : []),
-    ...(refused.length > 0 ? [skippedRow("Refused", refused)] : []),
-    ...(skipped.length > 0 ? [skippedRow("Skipped", skipped)] : []),
-    ...(ignored.length > 0
-      ? [{ ...skippedRow("Ignored", ignored), description: count(ignored.length, "folder") }]
-      : []),
+    { key: "verdict", ...VERDICTS[verdict], description: summary, tooltip: `${summary}\n\n${NO_PROOF}` },
+    ...STAGES.filter((stage) => starts[stage].length > 0).map((stage) => stageRow(session, report, stage)),
+    ...section(
+      "Plug-ins",
+      "plug",
+      plugIns.map((each) => plugInRow(session, each)),
+    ),
+    ...section("Could not be read", "eye-closed", unreadRows(session, root, unread), {
+      description: String(unread.length),
+      expanded: unread[0]?.kind === "decoded",
+    }),
+    ...section("Not installed", "circle-slash", leftOut, { tooltip: "These count only where something imports them." }),
   ];
 }
 
-/** `site` runs the lines of a `.pth` file that start with `import`. */
-function startUpRows({ workspace, documents }: Session, path: string): Row[] {
-  const lines = new TextDecoder().decode(workspace.filesAt(path).read(path)).split(/\r\n?|\n/);
-  const children = lines.flatMap((text, line): Row[] => {
-    const start = { line, character: 0 };
-    return PATH_FILE_CODE.test(text)
-      ? [
-          {
-            key: text,
-            label: shorten(text, 200),
-            icon: "code",
-            place: documents.place({ path, range: { start, end: start } }),
-          },
-        ]
-      : [];
+function stageRow(session: Session, report: VetReport, stage: Stage): Row {
+  const effects = report[stage];
+  const files = report.starts[stage];
+  const warnings = effects.filter(({ severity }) => severity === "warning").length;
+  const among = stage === "import" ? count(files.length, "module") : files.map(baseName).join(", ");
+  return {
+    key: stage,
+    label: STAGE_LABELS[stage],
+    description: `${warnings > 0 ? count(warnings, "warning") : "no warning"} in ${among}`,
+    ...(warnings > 0 ? SEVERITY_ICONS.warning : { icon: "info" }),
+    place: stage === "import" ? undefined : session.documents.place({ path: files[0], range: TOP_OF_FILE }),
+    children: effects.length > 0 ? effectRows(session, effects) : undefined,
+    expanded: warnings > 0 && stage !== "import",
+  };
+}
+
+/** Nothing, if it has no rows. */
+export function section(label: string, icon: string, rows: readonly Row[], rest: Partial<Row> = {}): Row[] {
+  const row: Row = { key: label, label, description: String(rows.length), icon, role: "group", children: cut(rows) };
+  return rows.length > 0 ? [{ ...row, ...rest }] : [];
+}
+
+function cut(rows: readonly Row[]): readonly Row[] {
+  const more = { key: "more", label: `${rows.length - MOST_ROWS} more`, description: "the pyglass command lists all" };
+  return rows.length > MOST_ROWS ? [...rows.slice(0, MOST_ROWS), { ...more, icon: "ellipsis" }] : rows;
+}
+
+/** The subject is the label where there is one, since a narrow sidebar shows little else. */
+export function effectRows(session: Session, effects: readonly PackageEffect[]): readonly Row[] {
+  const placeRow = (location: Location): Row => ({
+    key: where(session, location),
+    label: codeAt(session, location),
+    description: shortWhere(session, location),
+    icon: "code",
+    place: session.documents.place(location),
   });
-  return children.length > 0
-    ? [
-        {
-          key: `start ${path}`,
-          label: "Runs whenever Python starts",
-          description: baseName(path),
-          ...SEVERITY_ICONS.warning,
-          children,
-        },
-      ]
-    : [];
+  const rows = groupEffects(effects).map(([effect, ...rest]): Row => {
+    const { message, does, call, subject, severity, via, chain } = effect;
+    const steps = via.length + chain.length > 1 ? stepRows(session, [...via, ...chain]) : [];
+    const children = [...steps, ...section("More places like it", "references", rest.map(placeRow))];
+    return {
+      key: message,
+      label: subject ?? call,
+      description: `${does} · ${shortWhere(session, effect)}`,
+      tooltip: `${message}\n${codeAt(session, effect)}\n${where(session, effect)}`,
+      ...SEVERITY_ICONS[severity],
+      place: session.documents.place(effect),
+      role: "result",
+      children: children.length > 0 ? children : undefined,
+    };
+  });
+  return cut(rows);
 }
 
-function installRow({ documents }: Session, path: string): Row {
+export function plugInRow({ documents }: Session, { group, name, target, path }: PlugIn): Row {
   return {
-    key: "install",
-    label: "Runs on install",
-    description: "setup.py",
-    icon: "tools",
-    place: documents.place({ path, range: TOP_OF_FILE }),
-    children: { kind: "trace", path },
+    key: `${group} ${name}`,
+    label: target,
+    description: `${group}: ${name}`,
+    icon: "plug",
+    place: path === undefined ? undefined : documents.place({ path, range: TOP_OF_FILE }),
   };
 }
 
-function importRow(session: Session, { engine }: OpenArchive, unreadable: number): Row {
-  const { phase, skipped, ignored } = engine.status();
-  const isSkipped = new Set(skipped.map(({ path }) => path));
-  // Asking sooner would parse every module on this thread, beside the workers that are at it.
-  const isIndexed = phase !== "indexing";
-  const modules = engine
-    .modules()
-    .filter(({ path }) => !isSkipped.has(path))
-    .map((module) => ({ module, statements: isIndexed ? actingStatementsSoFar(session, module.path) : undefined }));
-  const children = modules.flatMap(({ module: { name, path }, statements }): Row[] =>
-    statements?.length
-      ? [
-          {
-            ...actingRow(session, statements),
-            key: path,
-            label: name,
-            description: categoriesOf(statements),
-            expanded: false,
-          },
-        ]
-      : [],
+export function unreadRows({ documents }: Session, root: string, unread: readonly Unread[]): Row[] {
+  const row = ({ kind, name, path, line, reason }: Unread): Row => {
+    const start = { line: line ?? 0, character: 0 };
+    const isText = line !== undefined || kind === "build";
+    return {
+      key: `${path} ${name}`,
+      label: kind === "dependency" ? name! : relativeTo(path, root),
+      description: reason,
+      icon: kind === "native" ? "file-binary" : "question",
+      place: isText ? documents.place({ path, range: { start, end: start } }) : undefined,
+      role: "result",
+    };
+  };
+  return groupUnread(unread).flatMap(([kind, some]) =>
+    section(
+      UNREAD_HEADINGS[kind],
+      "eye-closed",
+      some.map(row),
+      kind === "decoded" ? { ...SEVERITY_ICONS.warning, expanded: true } : {},
+    ),
   );
-  const isDone = modules.every(({ statements }) => statements);
-  const found =
-    children.length > 0
-      ? `${children.length} of ${count(modules.length, "module")}`
-      : `no warning in ${count(modules.length, "module")}`;
-  const unread = describeUnread(unreadable, ignored);
-  return {
-    key: "acting",
-    label: "Runs on import",
-    description: isDone ? found + (unread && ` (${unread})`) : "looking…",
-    ...(children.length > 0 ? { ...SEVERITY_ICONS.warning, children } : { icon: "info" }),
-  };
-}
-
-function filesBelow(session: Session, folder: string): string[] {
-  const [folders, files]: string[][] = [[folder], []];
-  for (const each of folders)
-    for (const { name, kind } of session.workspace.filesAt(each).list(each))
-      (kind === "folder" ? folders : files).push(`${each}/${name}`);
-  return files.sort();
 }

@@ -38,6 +38,7 @@ export function workspaceRows(session: Session): Listing {
         icon: "file-zip",
         expanded: true,
         closes: uri,
+        isArchive: true,
       })),
       ...libraries.map((path) => () => ({
         ...libraryRow(session, path),

@@ -12,6 +12,7 @@ import { metadataRows } from "./metadata";
 import { definitionRows, folderRows, libraryRows, moduleRows, workspaceRows } from "./modules";
 import { explanationRows, senderRows, siteRows } from "./senders";
 import { traceRows } from "./trace";
+import { comparisonRows, useRows } from "./versions";
 
 /** How long a list waits for its badges, values and purity before it goes out without them. */
 const PATIENCE_MS = 80;
@@ -118,6 +119,10 @@ function list(session: Session, query: Query, options: AskOptions): Listing | Pr
       return impactRows(session, query, options);
     case "unused":
       return unusedRows(session, query.of, options);
+    case "comparison":
+      return comparisonRows(session, query);
+    case "uses":
+      return useRows(session, query.module, options);
     case "trace":
       return traceRows(session, query.path, options);
   }
