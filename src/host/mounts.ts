@@ -99,7 +99,7 @@ export class MemoryFolder extends MemoryFiles {
 
 /** Whether the engine may read a file of this name: Python, or text that a `setup.py` or a setting may be in. */
 export function isWorthKeeping(name: string): boolean {
-  return /\.(py[iw]?|ipynb|toml|cfg|ini|txt|md|rst|in|pip|build|gitignore|ignore)$|^(readme|history|changes|changelog|version)\b|^[^.]+$/i.test(
+  return /\.(py[iw]?|ipynb|toml|cfg|ini|txt|md|rst|in|pip|build|start|gitignore|ignore)$|^(readme|history|changes|changelog|version)\b|^[^.]+$/i.test(
     name,
   );
 }

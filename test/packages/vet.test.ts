@@ -283,3 +283,12 @@ test("what cannot be read is named, worst first, and keeps the verdict from bein
     "dependency demo/__init__.py",
   ]);
 });
+
+test("a .start file's entry point is called", async () => {
+  const files = { "demo.start": "# a comment\nboot:go\n", "boot.py": "import os\ndef go(): os.system('echo')\n" };
+  const { startup } = await open(files).engine.packages.vet(ROOT);
+  expect(startup.map(({ range, message }) => `${range.start.line + 1} ${message}`)).toEqual([
+    "2 starts a process: go → os.system (echo)",
+    "2 runs whenever Python starts: import boot; boot.go()",
+  ]);
+});

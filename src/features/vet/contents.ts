@@ -25,6 +25,7 @@ export class PackageContents {
   /** The Python files that are installed. */
   readonly modules: string[] = [];
   readonly stubs: string[] = [];
+  /** `.pth` and `.start` files. */
   readonly pathFiles: string[] = [];
   readonly unread: Unread[] = [];
   readonly notInstalled: string[] = [];
@@ -83,7 +84,7 @@ export class PackageContents {
   private file(path: string, isInstalled: boolean): void {
     // `data_files` can put a `.pth` file from anywhere in a source tree beside the packages.
     const isOnPath = !this.isBuilt || /^(?:[^/]+\.data\/.*)?[^/]+$/.test(relativeTo(path, this.root));
-    if (path.endsWith(".pth") && isOnPath) this.pathFiles.push(path);
+    if (/\.(?:pth|start)$/.test(path) && isOnPath) this.pathFiles.push(path);
     else if (!isInstalled) this.noteSource(path);
     else if (path.endsWith(".pyi")) this.stubs.push(path);
     else if (/\.pyw?$/.test(path)) this.modules.push(path);

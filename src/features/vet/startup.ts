@@ -1,4 +1,4 @@
-/** What `site` runs whenever Python starts: the lines of code in `.pth` files, `sitecustomize` and `usercustomize`. */
+/** What `site` runs whenever Python starts: the lines of code in `.pth` and `.start` files, `sitecustomize` and `usercustomize`. */
 import { describeError } from "../../base/errors";
 import { MAX_PATH_FILE_LINES } from "../../base/limits";
 import type { Range } from "../../base/positions";
@@ -37,7 +37,7 @@ export function loadStartup(scene: Scene, contents: PackageContents, walk: Stage
   };
   for (const path of contents.pathFiles) {
     try {
-      const lines = codeLines(new TextDecoder().decode(project.files.read(path)));
+      const lines = codeLines(path, new TextDecoder().decode(project.files.read(path)));
       if (lines.length > MAX_PATH_FILE_LINES)
         scene.unread.add({
           kind: "skipped",
@@ -64,12 +64,17 @@ export function loadStartup(scene: Scene, contents: PackageContents, walk: Stage
   return [...starts];
 }
 
-/** `site` executes a line that starts with `import` and a space or a tab. */
-function codeLines(text: string): { code: string; line: number }[] {
+/** `site` executes the lines of a `.pth` file that start with `import`, and calls each `module:name` of a `.start` file. */
+function codeLines(path: string, text: string): { code: string; line: number }[] {
+  const codeOf = (written: string): string[] => {
+    if (path.endsWith(".pth")) return /^import[ \t]/.test(written) ? [written] : [];
+    const [, module, name] = /^([\p{ID_Continue}.]+):([\p{ID_Continue}.]+)$/u.exec(written.trim()) ?? [];
+    return module ? [`import ${module}; ${module}.${name}()`] : [];
+  };
   return text.split(/\r\n?|\n/).flatMap((whole, line) =>
     whole
       .split(HIDDEN_LINE_END)
-      .filter((code) => /^import[ \t]/.test(code))
+      .flatMap(codeOf)
       .map((code) => ({ code, line })),
   );
 }
