@@ -4,6 +4,7 @@ import { type ApiChange, type PackageDiff, titleOfPair } from "../base/versions"
 import { count, shorten } from "../base/words";
 import { plain, style } from "./output";
 import { Page, placeText } from "./page";
+import type { Report } from "./report";
 import { useLine } from "./uses";
 import { effectLines, plugInLine, unreadLines } from "./vet-text";
 import type { Workspace } from "./workspace";
@@ -11,7 +12,7 @@ import type { Workspace } from "./workspace";
 const USUAL_LIMIT = 15;
 
 /** `user` is the workspace whose uses the changes hold. `limit` is the most entries of each list. */
-export function diffLines(diff: PackageDiff, user: Workspace | undefined, limit = USUAL_LIMIT): string[] {
+export function diffText(diff: PackageDiff, user: Workspace | undefined, limit = USUAL_LIMIT): Report {
   const { changes, added, requirements, effects, plugIns, unread } = diff;
   const page = new Page(limit);
   const { root } = diff.new;
@@ -30,8 +31,7 @@ export function diffLines(diff: PackageDiff, user: Workspace | undefined, limit 
     ...requirements.changed.map((each) => `  ${each.name}: ${each.old} → ${each.new}`),
     ...(requirements.doubt ? [`? Some are not known: ${requirements.doubt}`] : []),
   ];
-  return [
-    `${plain(titleOfPair(diff))}: ${style.bold(diff.summary)}`,
+  const rows = [
     ...page.list(
       "Changes that touch your code",
       changes.filter(({ uses }) => uses.length > 0),
@@ -55,10 +55,14 @@ export function diffLines(diff: PackageDiff, user: Workspace | undefined, limit 
     ),
     ...page.list("New plug-ins", plugIns, (each) => [plugInLine(each)]),
     ...page.section("New, or skipped, and not read", unreadLines(page, root, unread)),
-    "",
     ...(added.length > 0
-      ? [`${count(added.length, "public name is", "public names are")} new; --json lists them.`]
+      ? ["", `${count(added.length, "public name is", "public names are")} new; --json lists them.`]
       : []),
-    page.lastLine,
   ];
+  return { ...page.report(`${plain(titleOfPair(diff))}: ${style.bold(diff.summary)}`, rows), fails: breaks(diff) };
+}
+
+/** With a project, only a change that it uses counts. */
+export function breaks({ changes, usesRead }: PackageDiff): boolean {
+  return changes.some(({ breaking, uses }) => breaking && (usesRead === undefined || uses.length > 0));
 }

@@ -2,10 +2,11 @@ import { STAGES } from "../base/packages";
 import type { Location } from "../base/positions";
 import type { DependencyUse, PackageDiff, PackageVersion } from "../base/versions";
 import { compareVersions, searchOptionsFor, topLevelNames } from "../features/diff/diff";
-import { diffLines } from "./diff-text";
+import { breaks, diffText } from "./diff-text";
 import { inPackage } from "./open-package";
-import { ExitStatus, UsageError, writeJson, writeLines } from "./output";
+import { ExitStatus, UsageError, writeJson } from "./output";
 import type { DiffFlags } from "./packages";
+import { printReport } from "./report";
 import { useJson } from "./uses";
 import { effectJson, plugInJson, unreadJson } from "./vet";
 import { inWorkspace, type Workspace } from "./workspace";
@@ -19,10 +20,8 @@ export interface Sides {
 
 export function printDiff(oldPath: string, newPath: string, flags: DiffFlags): Promise<void> {
   return withDiff(oldPath, newPath, flags, (diff, sides) => {
-    const counts = ({ breaking, uses }: PackageDiff["changes"][number]): boolean =>
-      breaking && (!sides.user || uses.length > 0);
-    if (diff.changes.some(counts)) process.exitCode = ExitStatus.Findings;
-    return flags.json ? writeJson(diffJson(sides, diff)) : writeLines(diffLines(diff, sides.user, flags.limit));
+    if (breaks(diff)) process.exitCode = ExitStatus.Findings;
+    return flags.json ? writeJson(diffJson(sides, diff)) : printReport(diffText(diff, sides.user, flags.limit));
   });
 }
 

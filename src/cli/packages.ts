@@ -1,5 +1,6 @@
 /** The commands about a package as a whole. Each is loaded when it is run. */
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
+import { withLimit } from "./extent";
 import { inWorkspace, withWorkspaceFlags, type WorkspaceFlags } from "./workspace";
 
 export interface PackageFlags {
@@ -15,18 +16,12 @@ export interface DiffFlags extends PackageFlags {
 const NO_CACHE = new Option("--no-cache", "neither read nor write the index cache");
 const PACKAGE_HELP = "a wheel, an sdist, a zip or a folder";
 
-function toLimit(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("It must be a whole number.");
-  return Number(text) || Infinity;
-}
-
 export function addPackageCommands(program: Command): void {
   const add = (name: string, description: string): Command =>
-    program
-      .command(name)
-      .description(description)
-      .option("--json", "print JSON, with nothing left out")
-      .option("--limit <count>", "the most entries of each list; 0 shows all", toLimit);
+    withLimit(program.command(name).description(description), undefined, "entries of each list").option(
+      "--json",
+      "print JSON, with nothing left out",
+    );
 
   add("vet", "list what a package runs on install, at every start of Python and on import")
     .argument("<package>", PACKAGE_HELP)

@@ -1,6 +1,6 @@
 import { relativeTo } from "../base/paths";
-import { count } from "../base/words";
 import { plain, style } from "./output";
+import type { Report } from "./report";
 
 /** Cuts a report's lists to a limit, and keeps count of what that leaves out. */
 export class Page {
@@ -24,10 +24,9 @@ export class Page {
     return this.section(`${title} (${items.length})`, this.take(items, share).flatMap(linesOf));
   }
 
-  get lastLine(): string {
-    return this.leftOut > 0
-      ? `${count(this.leftOut, "entry", "entries")} left out: --limit 0 shows all, and --json has every detail.`
-      : "Nothing is left out; --json has every detail.";
+  /** Call it last, once every list has been cut. */
+  report(headline: string, rows: readonly string[]): Report {
+    return { headline, rows, omissions: this.leftOut > 0 ? [{ what: `${this.leftOut} more`, shownBy: "limit" }] : [] };
   }
 }
 

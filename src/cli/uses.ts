@@ -1,8 +1,9 @@
 import { type DependencyUse, usesByName } from "../base/versions";
 import { count, shorten } from "../base/words";
-import { plain, style, writeJson, writeLines } from "./output";
+import { plain, style, writeJson } from "./output";
 import type { PackageFlags } from "./packages";
 import { Page, placeText } from "./page";
+import { printReport } from "./report";
 import type { Workspace } from "./workspace";
 
 const USUAL_LIMIT = 20;
@@ -19,16 +20,14 @@ export async function printUses(workspace: Workspace, name: string, flags: Packa
   }
   const page = new Page(flags.limit ?? USUAL_LIMIT);
   const files = count(new Set(uses.map(({ path }) => path)).size, "file");
-  await writeLines([
-    workspace.summary(plain(`${count(uses.length, "use")} of ${count(groups.length, "name")} of ${name}, in ${files}`)),
-    ...page
-      .take(groups)
-      .flatMap(([qualifiedName, some]) => [
-        `${style.bold(plain(qualifiedName))} (${some.length})`,
-        ...page.take(some, 1 / 5).map((use) => `  ${useLine(workspace, use)}`),
-      ]),
-    page.lastLine,
-  ]);
+  const headline = plain(`${count(uses.length, "use")} of ${count(groups.length, "name")} of ${name}, in ${files}`);
+  const rows = page
+    .take(groups)
+    .flatMap(([qualifiedName, some]) => [
+      `${style.bold(plain(qualifiedName))} (${some.length})`,
+      ...page.take(some, 1 / 5).map((use) => `  ${useLine(workspace, use)}`),
+    ]);
+  await printReport({ ...page.report(workspace.summary(headline), rows), isCut: truncated });
 }
 
 export function useJson(workspace: Workspace, { path, range: { start }, kind, tier }: DependencyUse): object {

@@ -16,19 +16,20 @@ import { relativeTo } from "../base/paths";
 import { count, shorten } from "../base/words";
 import { plain, style } from "./output";
 import { Page, placeText } from "./page";
+import type { Report } from "./report";
 
 const USUAL_LIMIT = 8;
 const COLOURS = { acts: style.red, unknown: style.yellow, quiet: style.bold };
 
 /** `limit` is the most entries of each list. */
-export function vetLines(report: VetReport, limit = USUAL_LIMIT): string[] {
+export function vetText(report: VetReport, limit = USUAL_LIMIT): Report {
   const { root, verdict, summary, plugIns, unread, notInstalled } = report;
   const page = new Page(limit);
   const warnings = (stage: Stage): number => report[stage].filter(({ severity }) => severity === "warning").length;
   const counts = STAGES.map((stage) => `${warnings(stage)} ${STAGE_WORDS[stage]}`).join(", ");
   const skipped = notInstalled.map((path) => relativeTo(path, root));
-  return [
-    `${plain(titleOf(report))}: ${COLOURS[verdict](verdict)}. ${plain(summary)}`,
+  const headline = `${plain(titleOf(report))}: ${COLOURS[verdict](verdict)}. ${plain(summary)}`;
+  const rows = [
     `Warnings: ${counts}. Not read: ${unread.length}.`,
     ...STAGES.flatMap((stage) => stageLines(page, report, stage)),
     ...page.list("Plug-ins, which other programs load by themselves", plugIns, (each) => [plugInLine(each)]),
@@ -36,8 +37,8 @@ export function vetLines(report: VetReport, limit = USUAL_LIMIT): string[] {
     "",
     ...(skipped.length > 0 ? [`Not installed, so read only if imported: ${plain(page.take(skipped).join(", "))}`] : []),
     "This is a reading aid, not a malware scanner: code can hide from it.",
-    page.lastLine,
   ];
+  return { ...page.report(headline, rows), fails: verdict !== "quiet" };
 }
 
 function stageLines(page: Page, report: VetReport, stage: Stage): string[] {

@@ -1,9 +1,10 @@
 import { type PackageEffect, type PlugIn, STAGES, type Unread, type VetReport } from "../base/packages";
 import { stepJson } from "./json";
 import { inPackage } from "./open-package";
-import { ExitStatus, UsageError, writeJson, writeLines } from "./output";
+import { ExitStatus, UsageError, writeJson } from "./output";
 import type { PackageFlags } from "./packages";
-import { vetLines } from "./vet-text";
+import { printReport } from "./report";
+import { vetText } from "./vet-text";
 import type { Workspace } from "./workspace";
 
 export function printVet(path: string, flags: PackageFlags): Promise<void> {
@@ -13,7 +14,7 @@ export function printVet(path: string, flags: PackageFlags): Promise<void> {
     if (report.name === null && report.unread.length === 0 && Object.values(report.starts).flat().length === 0)
       throw new UsageError(`${path}: it holds no Python package`);
     if (report.verdict !== "quiet") process.exitCode = ExitStatus.Findings;
-    await (flags.json ? writeJson(vetJson(workspace, report)) : writeLines(vetLines(report, flags.limit)));
+    await (flags.json ? writeJson(vetJson(workspace, report)) : printReport(vetText(report, flags.limit)));
   });
 }
 

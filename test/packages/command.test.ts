@@ -29,7 +29,7 @@ test("vet reads an archive, and shows its text as text", () => {
   const { stdout, status } = run("vet demo-1.0.zip --limit 1");
   expect(status).toBe(1);
   expect(stdout).toMatch(/^demo-1.0: acts. It starts a process on install.\nWarnings: 2 on install/);
-  expect(stdout).toMatch(/\n1 entry left out: --limit 0 shows all.*\n$/);
+  expect(stdout).toMatch(/\nLeft out: 1 more \(--limit all\).\n$/);
   for (const unwanted of [ESCAPE, "\u202e", "echo two", "safe"]) expect(stdout).not.toContain(unwanted);
   expect(run("vet quiet-1-py3-none-any.whl").status).toBe(0);
   expect(run("vet cut.whl")).toMatchObject({ status: 2, stderr: expect.stringContaining("cut.whl: it is not a zip") });

@@ -123,6 +123,9 @@ describe("on install", () => {
               self.spawn(["echo", "given"])  # install warning process echo given
       class Build(install):
           def run(self): self.run_command("test")
+      def patched(self):
+          os.system("echo patched")  # install warning process echo patched
+      install.run = patched
       class Unrelated:
           def run(self): os.system("never")
       setup(packages=["demo"], cmdclass={"install": Post, "develop": Computed, "test": Tests, "build": Build})

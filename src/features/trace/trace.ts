@@ -1,7 +1,7 @@
 /** "What happens if I import this?": every effect in order, through parent packages and imported modules. */
 import type { ModuleInfo } from "../../base/answers";
 import type { ImportFailure, ImportSummary, ImportTrace, TracedEffect } from "../../base/effects";
-import { count } from "../../base/words";
+import { count, listed } from "../../base/words";
 import type { Work } from "../../base/work";
 import { modulesRunBy } from "../../effects/imports";
 import type { Raised } from "../../imports/raised";
@@ -105,10 +105,6 @@ function judge(
     ...(latent.length && !acts.length ? [`It sets up code that ${latent[0].does}.`] : []),
   ].join(" ");
   return { verdict: acts.length ? "acts" : isUnsure ? "unknown" : "quiet", summary };
-}
-
-function listed(parts: readonly string[]): string {
-  return parts.length > 1 ? `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}` : (parts[0] ?? "");
 }
 
 export function* importAt(

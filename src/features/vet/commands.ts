@@ -30,7 +30,8 @@ export function commandsIn({ names, flow }: Analysis, files: readonly SourceFile
     const classesAt = (node: Node): Class[] =>
       flow.values(file, node).flatMap((value) => (value.kind === "class" ? [value.cls] : []));
     for (const cls of facts.all(Kind.Class).map((node) => file.place(node)))
-      if (classes.lineage(cls).libraryBases.some(isCommandBase)) found.add(cls);
+      if (classes.lineage(cls).libraryBases.some((base) => isCommandBase(base) && !base.endsWith("Extension")))
+        found.add(cls);
     for (const [key, value] of keyedValues(facts))
       for (const cls of classesAt(value)) append(keys, cls, facts.text(key));
     for (const [key, value] of keyedValues(facts)) {
@@ -50,6 +51,22 @@ export function commandsIn({ names, flow }: Analysis, files: readonly SourceFile
     .map((cls) => ({ cls, onlyFor: keys.get(cls)?.every(isForMaintainers) ? keys.get(cls)![0] : undefined }));
 }
 
+/** The functions that are put in the place of a command's method, as by `install.run = hook`. */
+export function patchesIn({ flow }: Analysis, files: readonly SourceFile[]): Place[] {
+  return files.flatMap((file) => {
+    const { facts } = file;
+    const isOfTool = (attribute: Node): boolean =>
+      CALLED_BY_TOOL.test(facts.text(attribute)) ||
+      flow.values(file, facts.object(attribute)).some((owner) => owner.kind === "library" && isCommandBase(owner.name));
+    return facts
+      .all(Kind.Attribute)
+      .filter((node) => facts.has(node, Flag.Store) && isOfTool(node))
+      .flatMap((node) => flow.values(file, node))
+      .flatMap((value) => (value.kind === "function" ? [value.definition] : []));
+  });
+}
+
+const CALLED_BY_TOOL = /^(?:run$|initialize|finalize|__init__)/;
 /** The commands that an install runs. A class under one of them counts whatever it derives from. */
 const MAY_RUN = "egg_info dist_info bdist_wheel build build_py build_ext install install_lib develop".split(" ");
 
@@ -78,7 +95,7 @@ export function methodsOf({ names }: Analysis, cls: Place): Place[] {
   );
   // A method that the class calls on itself has its chain from there, unless the library calls it too.
   const isHelper = (name: string): boolean =>
-    !/^(?:run|initialize|finalize|__init__)/.test(name) &&
+    !CALLED_BY_TOOL.test(name) &&
     order.some(({ file: { facts }, node }) =>
       facts.mentions(name, node).some((use) => facts.isCallee(use) && facts.text(facts.object(use)) === "self"),
     );

@@ -18,7 +18,7 @@ import type { Meaning } from "../../names/names";
 import { parseToml } from "../configuration/toml";
 import { strings, tableAt, valuesOf } from "../metadata/fields";
 import { requirementName } from "../metadata/requirements";
-import { commandsIn, methodsOf } from "./commands";
+import { commandsIn, methodsOf, patchesIn } from "./commands";
 import type { Entrance, Scene, StageWalk } from "./walk";
 
 const BY_INSTALLER: Entrance = { via: [], isOnFirstImport: false };
@@ -50,9 +50,10 @@ export class Install {
     this.noteUnread(project, metadata);
     const called = new Set<Place>();
     // A hook may import a module with further commands.
-    do {
+    for (;;) {
       yield* walk.drain();
       for (const { cls, onlyFor } of commandsIn(scene.analysis, [...walk.files])) this.addMethods(cls, onlyFor);
+      for (const patch of patchesIn(scene.analysis, [...walk.files])) this.addHook(patch);
       const fresh = [...this.hooks].filter(([hook]) => !called.has(hook));
       if (fresh.length === 0) return;
       for (const [hook, entrance] of fresh) {
@@ -60,7 +61,7 @@ export class Install {
         walk.call(hook, entrance);
         yield;
       }
-    } while (called.size > 0);
+    }
   }
 
   private read<T>(name: string, parse: (text: string) => T): T | undefined {

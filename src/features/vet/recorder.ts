@@ -154,7 +154,7 @@ export class Recorder {
     if (argument >= 0 && facts.hasChildren(argument) && facts.kind(facts.firstChild(argument)) === Kind.Embedded)
       return true;
     if (act.library?.startsWith("ctypes.")) unread.addAt(site, "computed", `it uses native code, with ${act.label}`);
-    else if (isDecoded(sketch)) unread.addAt(site, "decoded", `it decodes code and executes it, with ${act.label}`);
+    else if (isDecoded(sketch)) unread.addAt(site, "decoded", "it decodes code and executes it");
     else unread.addAt(site, "computed", `it runs code that is not in the source, with ${act.label}`);
     return false;
   }

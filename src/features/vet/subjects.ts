@@ -106,9 +106,14 @@ export class Subjects extends Sketcher {
   }
 
   private libraryName(file: SourceFile, node: Node): string {
-    const { names, knowledge } = this.analysis;
+    const { names, knowledge, flow } = this.analysis;
     const meaning = names.resolve(file, node).find((each) => each.kind === "library");
-    return meaning ? knowledge.canonical(meaning.name) : "";
+    if (meaning) return knowledge.canonical(meaning.name);
+    // Only its value tells what `__import__("zlib").decompress` is.
+    const value = file.facts.isCallee(node)
+      ? flow.values(file, node).find((each) => each.kind === "library")
+      : undefined;
+    return value && isDecoder(value.name) ? value.name : "";
   }
 
   /** What paths, open files and decoders add to plain strings. */

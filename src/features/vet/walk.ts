@@ -10,15 +10,18 @@ import { latentActs } from "../../effects/latent";
 import { type Act, Chance, type Run } from "../../effects/sites";
 import type { Analysis } from "../../flow/analysis";
 import type { Place, SourceFile } from "../../index/source-file";
+import { importSteps } from "../../interpret/imports";
 import { Kind } from "../../ir/kinds";
+import type { Node } from "../../ir/tree";
 import { toSlot } from "../../knowledge/knowledge";
 import { isBuildTool, runsCallbacks } from "../../knowledge/packaging";
 import { isStandardModule } from "../../knowledge/python";
 import { argumentsOf } from "../../names/arguments";
+import type { Module } from "../../names/modules";
 import type { EffectAnalysis } from "../analysis";
 import { bodyName, locate } from "../check/wording";
+import { COMPUTED, importedByName } from "../trace/by-name";
 import { type Origin, Recorder } from "./recorder";
-import { Subjects } from "./subjects";
 import type { UnreadList } from "./unread";
 import { Ways } from "./ways";
 import { GRAVE } from "./weights";
@@ -146,11 +149,11 @@ export class StageWalk {
     return effect !== undefined && !GRAVE.has(effect) && effect !== "dynamic-code";
   }
 
-  private followImport(run: Run, node: number, entrance: Entrance): void {
+  private followImport(run: Run, node: Node, entrance: Entrance): void {
     const { root, unread, analysis } = this.scene;
     const place = run.file.place(node);
     if (!isInside(run.file.path, root)) return;
-    for (const { name, module } of this.importedBy(place)) {
+    for (const { name, module } of this.importedBy(run, node)) {
       const [top] = name.split(".");
       const home = module?.path ?? module?.folders[0];
       if (home !== undefined && isInside(home, root)) {
@@ -167,28 +170,20 @@ export class StageWalk {
     }
   }
 
-  /** `place` is an import statement, or a call such as `import_module(name)`. */
-  private importedBy(place: Place): Imported[] {
-    const { analysis, unread } = this.scene;
+  /** `node` is an import statement, or a call such as `import_module(name)`. */
+  private importedBy(run: Run, node: Node): Imported[] {
+    const { analysis, effects, unread } = this.scene;
     const { names } = analysis;
-    const { file, node } = place;
-    if (file.facts.kind(node) !== Kind.Call) {
-      const starred = mayBeStarred(names, place).map((module) => ({ name: module.name, module }));
-      return [...modulesRunBy(names, file, node), ...starred];
-    }
-    const modules = analysis.flow
-      .values(file, node)
-      .flatMap((value) => (value.kind === "module" ? [value.module] : []));
-    const written = new Subjects(analysis).texts(file, argumentsOf(file.facts, node).positional.at(0));
-    const spelled = written.filter((name) => /^[\w.]+$/.test(name));
-    if (modules.length === 0 && spelled.length < written.length)
-      unread.addAt(place, "computed", "it imports a module whose name is computed");
-    return [
-      ...modules.map((module) => ({ name: module.name, module })),
-      ...spelled.map((name) => ({ name, module: names.modules.find(file, name) })),
-    ].flatMap((each) => [
-      ...(each.module ? names.modules.packagesAbove(each.module) : []).map((module) => ({ name: module.name, module })),
-      each,
-    ]);
+    const { file } = run;
+    const named = (module: Module): Imported => ({ name: module.name, module });
+    if (file.facts.kind(node) !== Kind.Call)
+      return [...modulesRunBy(names, file, node), ...mayBeStarred(names, file.place(node)).map(named)];
+    return importedByName(effects.effects(file), run, node).flatMap(({ name, modules }): Imported[] => {
+      if (modules.length > 0) return modules.map(named);
+      if (name !== COMPUTED)
+        return importSteps(name).map((step) => ({ name: step, module: names.modules.find(file, step) }));
+      unread.addAt(file.place(node), "computed", "it imports a module whose name is computed");
+      return [];
+    });
   }
 }
