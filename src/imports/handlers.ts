@@ -123,17 +123,18 @@ export class Handlers {
   private *guarded(block: Node, takesImportErrors: boolean): Work<Attempt> {
     const { system, walker } = this;
     const { facts } = walker.file;
-    const { conditions, risks: outer } = system;
+    const { conditions, risk: outer } = system;
     const depth = conditions.length;
     const needs: Condition[] = [];
-    if (takesImportErrors) system.risks = [];
+    if (takesImportErrors) system.risk = undefined;
     system.guards++;
     try {
       let exit = Exit.FallsThrough;
       for (let node = facts.firstChild(block); node < facts.after(block) && !exit; node = facts.after(node)) {
         exit = walker.isLeftOut ? walker.exitWithin(block) : yield* walker.statement(node);
-        const [risk] = takesImportErrors ? system.risks.splice(0) : [];
-        if (risk === undefined) continue;
+        const { risk } = system;
+        if (!takesImportErrors || risk === undefined) continue;
+        system.risk = undefined;
         needs.push({ text: () => risk });
         conditions.push(needs.at(-1)!);
       }
@@ -146,7 +147,7 @@ export class Handlers {
       return { raised: error, needs, isSure: error.depth <= depth };
     } finally {
       system.guards--;
-      system.risks = outer;
+      if (takesImportErrors) system.risk = outer;
     }
   }
 

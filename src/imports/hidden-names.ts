@@ -63,7 +63,9 @@ export const steersImports = memoized((facts: Facts): boolean => {
     const use = facts.parent(node);
     const isChanger = facts.kind(use) === Kind.Attribute && !READS_NAMESPACE.test(facts.text(use));
     return (
-      isChanger || facts.has(node, Flag.Store) || (facts.kind(use) === Kind.Subscript && facts.has(use, Flag.Store))
+      isChanger ||
+      facts.has(node, Flag.Store) ||
+      (facts.kind(use) === Kind.Subscript && facts.has(use, Flag.Store | Flag.Delete))
     );
   };
   const ofSys = (name: string): Node[] =>
@@ -95,12 +97,25 @@ export function mayBeInjected(names: Names, file: SourceFile, name: string): boo
     });
   return (
     isSpelled ||
+    isReplaced(names, file) ||
     callsFrameWriter(names, file) ||
     names.project
       .mentioning(name)
       .some((other) => stores(other).some((node) => isPatchedIn(other, other.facts.object(node)))) ||
     names.project.mentioning("setattr").some(handsOn)
   );
+}
+
+/** Whether a file that changes `sys.modules` spells the module's name. */
+function isReplaced({ project, modules }: Names, { path }: SourceFile): boolean {
+  const { name } = modules.of(path);
+  const spells = ({ facts }: SourceFile): boolean =>
+    facts
+      .mentions(name)
+      .some(
+        (node) => facts.kind(node) === Kind.String && facts.text(facts.firstChild(facts.parent(node))) === "modules",
+      );
+  return project.mentioning("modules", "sys.modules").some((other) => steersImports(other.facts) && spells(other));
 }
 
 /** As `sympy.var("x y")` does, a function may write into the namespace of its caller. */

@@ -55,19 +55,32 @@ export class Lookups {
       const site = file.place(attribute);
       const lack = (yield* this.get(module, name, site)) === Has.No ? this.lack(module, name, file) : undefined;
       if (lack) return system.fail("AttributeError", site, lack);
-      module = facts.isAttributeObject(attribute) ? onlyModule(system.names.member(module, name)) : undefined;
+      module = facts.isAttributeObject(attribute) ? this.moduleIn(module, name) : undefined;
     }
   }
 
   /** The module that a Name is, if imports alone bind it. */
   moduleAt(file: SourceFile, name: Node): Module | undefined {
+    const { bindings } = file.facts.reaching(name);
+    const isImported = bindings.length > 0 && bindings.every((each) => this.isSureImport(file, each));
+    return isImported ? onlyModule(this.system.names.meanings(file, name)) : undefined;
+  }
+
+  private moduleIn(owner: Module, name: string): Module | undefined {
+    const { names } = this.system;
+    const file = names.fileOf(owner);
+    const bindings = file?.facts.variables(MODULE_NODE).get(name)?.bindings ?? [];
+    return bindings.every((each) => this.isSureImport(file!, each)) ? onlyModule(names.member(owner, name)) : undefined;
+  }
+
+  private isSureImport(file: SourceFile, binding: Node): boolean {
     const { facts } = file;
-    const { bindings } = facts.reaching(name);
-    const isImported = bindings.length > 0 && bindings.every((each) => facts.kind(facts.parent(each)) === Kind.Alias);
-    const module = isImported ? onlyModule(this.system.names.meanings(file, name)) : undefined;
-    const alias = facts.parent(bindings[0]);
-    const written = module && facts.text(facts.kind(facts.parent(alias)) === Kind.Import ? alias : facts.parent(alias));
-    return written !== undefined && this.isSurelyFound(file, written) ? module : undefined;
+    const alias = facts.parent(binding);
+    if (facts.kind(alias) !== Kind.Alias) return false;
+    return this.isSurelyFound(
+      file,
+      facts.text(facts.kind(facts.parent(alias)) === Kind.Import ? alias : facts.parent(alias)),
+    );
   }
 
   /** Whether an import can only lead where we take it to: not so if that rests on how the program is started. */

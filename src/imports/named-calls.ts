@@ -5,6 +5,7 @@
 import type { Work } from "../base/work";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Constants, ParameterValues } from "../interpret/constants";
+import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import { type Class, classOfSelf } from "../names/classes";
@@ -51,29 +52,20 @@ export class NamedCalls implements Follower {
 
   /** `entered` has what one module has called. A second call cannot fail where the first did not. */
   private body(file: SourceFile, entered: Set<Place>, receiver?: Class): Body {
-    const { facts } = file;
-    const take = function* (this: NamedCalls, node: Node): Work<void> {
-      if (this.system.conditions.length > 0) return;
-      for (const { definition, receiver: inner } of this.callees(file, node, receiver)) {
-        if (entered.has(definition)) continue;
-        entered.add(definition);
-        this.called.add(definition);
-        yield* this.system.call(file.place(node), definition, this.body(definition.file, entered, inner));
-      }
-    }.bind(this);
-    const turns = (whole: Node, isWhole: boolean): Turn[] => {
-      const nodes = isWhole ? [] : [whole];
-      for (let node = whole; isWhole && node < facts.after(whole); node++) {
-        const kind = facts.kind(node);
-        if (kind === Kind.Call) nodes.push(node);
-        else if (kind === Kind.Lambda || kind === Kind.Comprehension || kind === Kind.Embedded)
-          node = facts.after(node) - 1;
-      }
-      return nodes
-        .sort((left, right) => facts.after(left) - facts.after(right) || right - left)
-        .map((node) => ({ node, take: () => take(node) }));
-    };
+    const turns = (whole: Node, isWhole: boolean): Turn[] =>
+      (this.system.conditions.length > 0 ? [] : isWhole ? callsIn(file.facts, whole) : [whole]).flatMap((node) =>
+        this.callees(file, node, receiver)
+          .filter(({ definition }) => !entered.has(definition))
+          .map((callee) => ({ node, take: () => this.enter(file.place(node), callee, entered) })),
+      );
     return { constants: this.constantsOf(file), turns };
+  }
+
+  private *enter(site: Place, { definition, receiver }: Callee, entered: Set<Place>): Work<void> {
+    if (this.system.conditions.length > 0 || entered.has(definition)) return;
+    entered.add(definition);
+    this.called.add(definition);
+    yield* this.system.call(site, definition, this.body(definition.file, entered, receiver));
   }
 
   private callees(file: SourceFile, node: Node, receiver: Class | undefined): Callee[] {
@@ -134,4 +126,16 @@ export class NamedCalls implements Follower {
     const meanings = this.names.resolve(file, node);
     return meanings.length === 1 ? meanings[0] : undefined;
   }
+}
+
+/** Those that are made when an expression is evaluated, in that order. */
+function callsIn(facts: Facts, whole: Node): Node[] {
+  const calls: Node[] = [];
+  for (let node = whole; node < facts.after(whole); node++) {
+    const kind = facts.kind(node);
+    if (kind === Kind.Call) calls.push(node);
+    else if (kind === Kind.Lambda || kind === Kind.Comprehension || kind === Kind.Embedded)
+      node = facts.after(node) - 1;
+  }
+  return calls.sort((left, right) => facts.after(left) - facts.after(right) || right - left);
 }

@@ -33,8 +33,8 @@ export class ModuleState {
   stars: Module[] = [];
   /** The Aliases of the lazy imports that no use has set off yet, by the name that each binds. */
   readonly pending = new Map<string, Node[]>();
-  /** The libraries that it needs, and that may not be installed. */
-  risks: readonly string[] = [];
+  /** What must hold for its imports to succeed, if anything must. */
+  risk: string | undefined;
 
   constructor(
     readonly module: Module,

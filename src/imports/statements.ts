@@ -23,11 +23,14 @@ export class Statements {
     const { system } = this;
     const { facts } = file;
     const own = system.names.modules.of(file.path);
+    let source: Module | undefined;
     for (let alias = facts.firstChild(node); alias < facts.after(node); alias = facts.after(alias)) {
       if (facts.kind(alias) === Kind.StarImport) yield* this.star(file.place(alias), own, isSure);
       if (facts.kind(alias) !== Kind.Alias || system.options.without?.has(file.place(alias))) continue;
       const lazy = isLazy(system.names.modules, file, alias, system.target);
-      if (lazy === false) yield* this.alias(file.place(alias));
+      // A thorough follower is to hear of each Alias that needs the module.
+      if (lazy === false)
+        source = yield* this.alias(file.place(alias), system.follower.isThorough ? undefined : source);
       else if (lazy === undefined) yield* system.under([BEFORE_LAZY_IMPORTS], () => this.alias(file.place(alias)));
       const name = facts.boundName(alias);
       const state = facts.scopeOf(name) === MODULE_NODE ? system.ownState(own) : undefined;
@@ -65,9 +68,21 @@ export class Statements {
   /** Runs each package of a dotted name, and gives its last module if that has been found. */
   *dotted(written: string, site: Place): Work<Module | undefined> {
     const { system } = this;
+    const steps = importSteps(written);
+    const guess = system.names.modules.find(site.file, steps[0], false) ? undefined : this.find(site.file, steps[0]);
+    if (!guess) return yield* this.descend(written, steps, site);
+    // It is beside the file, or in a folder that another file adds to `sys.path`. It may as well be a library's name.
+    if (!system.follower.isThorough || guess.path === site.file.path)
+      return yield* this.descend(written, steps, site, true);
+    const isFound = { text: () => `${steps[0]} is the project's ${guess.name}` };
+    return yield* system.under([isFound], () => this.descend(written, steps, site));
+  }
+
+  private *descend(written: string, steps: readonly string[], site: Place, isAbsent = false): Work<Module | undefined> {
+    const { system } = this;
     let found: Module | undefined;
-    for (const step of importSteps(written)) {
-      const module = this.find(site.file, step);
+    for (const step of steps) {
+      const module = isAbsent ? undefined : this.find(site.file, step);
       if (!module) {
         yield* system.load(written, undefined, site);
         return void this.notFound(written, step, found, site);
@@ -82,9 +97,11 @@ export class Statements {
   private find(file: SourceFile, name: string): Module | undefined {
     const { names, target } = this.system;
     const module = names.modules.find(file, name);
-    const [top] = name.split(".", 1);
     const isHidden =
-      module?.path !== undefined && removedIn(top) && names.project.isInLibrary(module.path) && comesWith(top, target);
+      module?.path !== undefined &&
+      removedIn(name) &&
+      names.project.isInLibrary(module.path) &&
+      comesWith(name, target);
     return isHidden ? undefined : module;
   }
 
@@ -96,7 +113,7 @@ export class Statements {
       // Those that were dropped of late have stand-ins, which may be installed.
       const isGone = isThere === false && (!isRemoved(top, system.target) || removedIn(top) === 300);
       if (isGone && system.guards > 0) throw system.raised("ModuleNotFoundError", site);
-      if (!isThere) system.risks.push(`Python has ${top}`);
+      if (!isThere) system.risk ??= `Python has ${top}`;
       return;
     }
     const name = step.slice(step.lastIndexOf(".") + 1);
@@ -111,19 +128,21 @@ export class Statements {
       system.lookups.isSurelyFound(site.file, written) &&
       !mayBeBuilt(system.names, parent, name);
     if (isMissing) system.fail("ModuleNotFoundError", site, { kind: "no-module", module: parent, name });
-    else system.risks.push(parent ? `${parent.name}.${name} can be imported` : `${top} is installed`);
+    else system.risk ??= parent ? `${parent.name}.${name} can be imported` : `${top} is installed`;
   }
 
-  private *alias(site: Place): Work<void> {
+  /** Gives the module of a `from` statement, which is `known` if an earlier Alias has run it. */
+  private *alias(site: Place, known?: Module): Work<Module | undefined> {
     const { facts } = site.file;
     const statement = facts.parent(site.node);
     const name = facts.text(site.node);
     if (facts.kind(statement) === Kind.Import) return void (yield* this.dotted(name, site));
     const source = facts.text(statement);
-    const module = yield* this.dotted(source, site);
+    const module = known ?? (yield* this.dotted(source, site));
     if (module) yield* this.member(module, name, site, "ImportError");
     else if (source !== "__future__" && isStandardModule(source.split(".", 1)[0]))
-      this.system.risks.push(`${source} has ${name}`);
+      this.system.risk ??= `${source} has ${name}`;
+    return module;
   }
 
   /** What a package lacks is imported as its submodule, which counts even while that is half run. */
@@ -143,7 +162,7 @@ export class Statements {
     // A folder that is no package may be anything, and an extension module has no names that we could read.
     if (module.folders.length && (isBuilt || module.path === undefined))
       yield* system.load(`${module.name}.${name}`, undefined, site);
-    system.risks.push(`${module.name} has ${name}`);
+    system.risk ??= `${module.name} has ${name}`;
   }
 
   /** Whether a package's name stands for its submodule. It has run already, but this import needs it too. */

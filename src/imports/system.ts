@@ -35,8 +35,8 @@ export class ImportSystem {
   /** Outermost first. */
   readonly stack: Entered[] = [];
   readonly conditions: Condition[] = [];
-  /** Why the innermost `try` may be left early, each as what must hold for it not to be. */
-  risks: string[] = [];
+  /** The first reason why an import so far may fail, as what must hold for it not to: "numpy is installed". */
+  risk: string | undefined;
   /** The `try` and `with` statements that are under way. */
   guards = 0;
   readonly lookups = new Lookups(this);
@@ -97,10 +97,10 @@ export class ImportSystem {
     const module = found && this.names.modules.firstPortion(found);
     this.follower.loads({ from: this.current.module, name, module, site, conditions: this.localConditions });
     if (!module) return;
-    yield* this.run(module, site);
+    if (!this.states.has(module)) yield* this.run(module, site);
     const state = this.states.get(module);
-    if (state) this.risks.push(...state.risks);
-    else if (module.path !== undefined || module.isCompiled) this.risks.push(`${module.name} can be imported`);
+    if (state) this.risk ??= state.risk;
+    else if (module.path !== undefined || module.isCompiled) this.risk ??= `${module.name} can be imported`;
   }
 
   /** Runs a function's body. An exception that is not sure to be raised ends only the function. */
@@ -149,7 +149,7 @@ export class ImportSystem {
   doubt(raised: Raised): void {
     const { module } = this.current;
     if (/^(?:Import|ModuleNotFound|Attribute|Name)Error$/.test(raised.exception))
-      this.risks.push(`${module.name} raises no ${raised.exception}`);
+      this.risk ??= `${module.name} raises no ${raised.exception}`;
     if (this.guards === 0) this.follower.mayRaise?.(raised);
   }
 
@@ -181,22 +181,22 @@ export class ImportSystem {
 
   private *execute(state: ModuleState, file: SourceFile, body: Body, site: Place | undefined): Work<void> {
     const { module } = state;
-    const [outer, height] = [this.risks, this.stack.length];
-    this.risks = [];
+    const [outer, height] = [this.risk, this.stack.length];
+    this.risk = undefined;
     this.running.push({ state, base: this.conditions.length });
     if (site) this.stack.push({ site, module });
     try {
       yield;
       yield* this.surely(() => new Walker(this, file.place(MODULE_NODE), body).run());
       state.isRunning = false;
-      state.risks = [...new Set(this.risks)].slice(0, 1);
+      state.risk = this.risk;
     } catch (error) {
       // A module that raises is taken out of `sys.modules`, so the next import runs it again.
       this.states.delete(module);
       this.attempts.set(module, (this.attempts.get(module) ?? 0) + 1);
       throw error;
     } finally {
-      this.risks = outer;
+      this.risk = outer;
       this.running.pop();
       this.stack.length = height;
     }

@@ -104,7 +104,8 @@ export class Walker {
         return yield* this.handlers.manage(node);
       case Kind.Function:
       case Kind.Class:
-        yield* this.define(node);
+        if (!this.isPlainFunction(node)) yield* this.define(node);
+        if (facts.scopeOf(facts.definedName(node)) === MODULE_NODE) this.bind(facts.definedName(node));
         return Exit.FallsThrough;
       case Kind.AnnotatedAssign: {
         const [target, annotation, value] = facts.children(node) as [Node, Node, Node?];
@@ -230,7 +231,15 @@ export class Walker {
       yield* this.annotate(facts.child(node, Part.Returns));
     }
     for (const decorator of decorators.reverse()) yield* this.takeTurns(decorator, false);
-    if (facts.scopeOf(facts.definedName(node)) === MODULE_NODE) this.bind(facts.definedName(node));
+  }
+
+  /** Most definitions evaluate nothing but literals. */
+  private isPlainFunction(node: Node): boolean {
+    const { facts } = this;
+    if (facts.kind(node) !== Kind.Function) return false;
+    for (let part = node, body = facts.body(node); part < body; part++)
+      if (facts.kind(part) === Kind.Name && !facts.has(part, Flag.Store)) return false;
+    return true;
   }
 
   private *choose(node: Node): Work<Exit> {

@@ -30,9 +30,12 @@ const UNREAD_MODULE = "a module that was not followed may have changed it";
 
 /** `a.b` gives `a` and `a.b`; `..a` gives `..` and `..a`. */
 export function importSteps(dotted: string): string[] {
-  const [, dots, rest] = /^(\.*)(.*)$/s.exec(dotted)!;
-  const parts = rest ? rest.split(".") : [];
-  return [...(dots ? [dots] : []), ...parts.map((_, index) => dots + parts.slice(0, index + 1).join("."))];
+  let level = 0;
+  while (dotted[level] === ".") level++;
+  const steps = level ? [dotted.slice(0, level)] : [];
+  for (let dot = dotted.indexOf(".", level); dot >= 0; dot = dotted.indexOf(".", dot + 1))
+    steps.push(dotted.slice(0, dot));
+  return level < dotted.length ? [...steps, dotted] : steps;
 }
 
 function submoduleName(module: string, name: string): string {

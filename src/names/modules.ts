@@ -3,11 +3,12 @@
  * what it puts first on `sys.path`, the folder above its top package, each project's folder and `src` on the way up to
  * the workspace's root, the other roots, what it appends, the standard library, and the search paths.
  */
-import { remember, unique } from "../base/collections";
+import { memoized, remember, unique } from "../base/collections";
 import { baseName, childOf, isAbsolute, isInside, parentOf, relativeTo, resolvePath } from "../base/paths";
 import { parseVersion } from "../base/target";
 import type { Project } from "../index/project";
 import type { SourceFile } from "../index/source-file";
+import type { Facts } from "../ir/facts";
 import { isBuiltIntoInterpreter, isStandardModule } from "../knowledge/python";
 import { removedIn } from "../knowledge/standard-modules";
 import { type PackageFolder, packageFolders, PROJECT_FILES } from "./package-folders";
@@ -27,6 +28,9 @@ const SOURCE_FOLDERS = ["src", "lib"];
 const INIT_FILES = ["__init__.py", "__init__.pyi"];
 const COMPILED = /^([^.]+)\.(?:[\w-]+\.)?(?:so|pyd|pyc)$/;
 
+const joinsPortions = memoized(
+  (facts: Facts) => facts.mayMention("extend_path") || facts.mayMention("declare_namespace"),
+);
 const latest = new WeakMap<Project, Modules>();
 
 export class Modules {
@@ -34,6 +38,9 @@ export class Modules {
   private readonly inFolders = new Map<string, Module | undefined>();
   private readonly importPaths = new WeakMap<SourceFile, readonly string[]>();
   private readonly usualPaths = new Map<string, readonly string[]>();
+  private readonly foundByFile = new WeakMap<SourceFile, Map<string, Module>>();
+  private readonly foundByFolder = new Map<string, Map<string, Module>>();
+  private readonly packages = new Map<Module, readonly Module[]>();
   private readonly mappings = new Map<string, readonly PackageFolder[]>();
   private readonly compiledNames = new Map<string, ReadonlySet<string>>();
   private addedAnywhere: { readonly revision: number; readonly folders: readonly string[] } | undefined;
@@ -65,6 +72,22 @@ export class Modules {
    * The standard library's own files are found only by `inLibraries`.
    */
   find(importer: SourceFile, name: string, triesUnusualPlaces = true): Module | undefined {
+    const known = this.foundFrom(importer);
+    const usual = known.get(name) ?? this.search(importer, name, false);
+    // A namespace package may have portions in the folders that any file adds.
+    if (usual?.path !== undefined) known.set(name, usual);
+    return usual ?? (triesUnusualPlaces ? this.search(importer, name, true) : undefined);
+  }
+
+  /** The files of a folder find the same, unless they change `sys.path`. */
+  private foundFrom(importer: SourceFile): Map<string, Module> {
+    const make = (): Map<string, Module> => new Map();
+    return remember(this.foundByFile, importer, () =>
+      pathEdits(importer).length ? make() : remember(this.foundByFolder, parentOf(importer.path), make),
+    );
+  }
+
+  private search(importer: SourceFile, name: string, triesUnusualPlaces: boolean): Module | undefined {
     const level = /^\.*/.exec(name)?.[0].length ?? 0;
     const parts = name.slice(level).split(".").filter(Boolean);
     if (level > 0) return this.descend(this.packageAbove(importer.path, level), parts);
@@ -115,8 +138,11 @@ export class Modules {
   }
 
   /** The packages that are imported before a module, outermost first. */
-  packagesAbove(module: Module): Module[] {
+  packagesAbove(module: Module): readonly Module[] {
+    const known = this.packages.get(module);
+    if (known) return known;
     const packages: Module[] = [];
+    this.packages.set(module, packages);
     let folder = parentOf(module.folders[0] ?? module.path ?? "/");
     for (let levels = module.name.split(".").length - 1; levels > 0; levels--, folder = parentOf(folder)) {
       const found = this.packageAt(folder);
@@ -148,7 +174,7 @@ export class Modules {
 
   private extendsPath({ path, folders }: Module): boolean {
     const facts = path === undefined || !folders.length ? undefined : this.project.file(path)?.facts;
-    return facts !== undefined && (facts.mayMention("extend_path") || facts.mayMention("declare_namespace"));
+    return facts !== undefined && joinsPortions(facts);
   }
 
   /** The folders of a package's name, along the whole import path. */

@@ -1,6 +1,7 @@
 /** A module's top-level imports, in the parts that can be put off one by one. */
 import { append } from "../../base/collections";
 import { modulesRunBy } from "../../effects/imports";
+import type { Load } from "../../imports/follower";
 import type { SourceFile } from "../../index/source-file";
 import { isForTypeCheckers, isUnderGuard } from "../../ir/guards";
 import { Kind } from "../../ir/kinds";
@@ -46,4 +47,10 @@ export function unitsOf(names: Names, file: SourceFile, statement: Node): Import
       ? { file, statement, aliases, name: key, module: undefined }
       : { file, statement, aliases, name: key.name, module: key },
   );
+}
+
+/** Tells the loads that some imports of one file make. */
+export function madeBy(units: readonly ImportUnit[]): (load: Load) => boolean {
+  const aliases = new Set(units.flatMap((unit) => unit.aliases));
+  return ({ site }) => aliases.has(site.node) && site.file === units[0].file;
 }

@@ -208,9 +208,11 @@ class UseFinder {
     else if (isOfOwnPackage || isRepeated) this.refuse(`the module offers ${name} to its importers`, alias);
     const declared = facts.mentions(name).find((node) => facts.kind(facts.parent(node)) === Kind.Global);
     if (declared !== undefined) this.refuse(`line ${this.line(declared)} declares ${name} global`, declared);
+    const hasOwnNamespace = (callee: Node): boolean =>
+      facts.isCallee(callee) && facts.child(facts.parent(callee), 2) !== NO_NODE;
     const lookUp = ["globals", "eval", "exec"]
       .flatMap((each) => facts.mentions(each))
-      .find((node) => facts.kind(node) === Kind.Name && facts.scopeOf(node) === NO_NODE);
+      .find((node) => facts.kind(node) === Kind.Name && facts.scopeOf(node) === NO_NODE && !hasOwnNamespace(node));
     if (lookUp !== undefined)
       this.doubt(`${facts.text(lookUp)} on line ${this.line(lookUp)} may look ${name} up by a string`, lookUp);
     if (new RegExp(`^\\s*(?:>>>|\\.\\.\\.) .*(?<![\\w.])${name}\\b`, "m").test(file.text))
