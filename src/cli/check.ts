@@ -1,5 +1,5 @@
 import { lastWhere } from "../base/collections";
-import { type Diagnostic, SEVERITIES, type Severity } from "../base/effects";
+import type { Diagnostic, Severity } from "../base/effects";
 import type { ContractResult } from "../base/extracts";
 import { isInside } from "../base/paths";
 import { count } from "../base/words";
@@ -65,11 +65,11 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
   const format =
     flags.format ?? (flags.json ? "json" : hasContract && isFolder && !checked.hasBaseline ? "table" : "text");
   const extent = new Extent(workspace, flags);
-  const shown = (): readonly Diagnostic[] => worstWithin(extent, withoutHints(extent, diagnostics, flags));
+  const shown = (): readonly Diagnostic[] => extent.takeGravest(withoutHints(extent, diagnostics, flags));
   switch (format) {
     case "json":
       return writeJson({
-        diagnostics: worstWithin(extent, diagnostics).map((each) => diagnosticJson(workspace, each)),
+        diagnostics: extent.takeGravest(diagnostics).map((each) => diagnosticJson(workspace, each)),
         accepted: checked.hasBaseline ? checked.accepted.map((each) => diagnosticJson(workspace, each)) : undefined,
         ...extent.json(),
       });
@@ -115,7 +115,7 @@ export function checkReport(workspace: Workspace, checked: Checked, flags: Check
   const { diagnostics, accepted, hasBaseline, fixed } = checked;
   const extent = new Extent(workspace, flags);
   const inOrder = lastWhere(diagnostics, ({ path }) => !path.endsWith(".toml") && workspace.isTestFile(path));
-  const shown = worstWithin(extent, withoutHints(extent, inOrder, flags));
+  const shown = extent.takeGravest(withoutHints(extent, inOrder, flags));
   extent.omit("no-baseline", accepted.length);
   const files = workspace.readable.length;
   const tally = (severity: Severity): string[] => {
@@ -151,13 +151,6 @@ function withoutHints(extent: Extent, all: readonly Diagnostic[], { hints }: Che
   const shown = all.filter(({ severity }) => hints || severity !== "hint");
   extent.omit("hints", all.length - shown.length);
   return shown;
-}
-
-/** The gravest that there is room for, in their order. */
-function worstWithin(extent: Extent, all: readonly Diagnostic[]): readonly Diagnostic[] {
-  const rank = ({ severity }: Diagnostic): number => SEVERITIES.indexOf(severity);
-  const taken = new Set(extent.take(all.toSorted((left, right) => rank(left) - rank(right))));
-  return all.filter((each) => taken.has(each));
 }
 
 function otherProblems(diagnostics: readonly Diagnostic[]): string[] {

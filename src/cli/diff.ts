@@ -42,7 +42,7 @@ export function withDiff(
       const [before, after] = [await describe(old, oldPath), await describe(next, newPath)];
       if (flags.usedBy === undefined) return command(compareVersions(before, after), { old, new: next });
       const library = { files: old.files, ...searchOptionsFor(before, after) };
-      return inWorkspace([flags.usedBy], { cache: flags.cache, library }, async (user) => {
+      return inWorkspace([flags.usedBy], { cache: flags.cache, tests: flags.tests, library }, async (user) => {
         const { value } = await user.engine.packages.uses(topLevelNames(before), { complete: true });
         const selected = new Set(user.selected);
         const uses: DependencyUse[] = value.filter(({ path }) => selected.has(path));

@@ -1,6 +1,7 @@
 /** How much of an answer a command gives: `--limit`, the switch for tests, and the note of what is left out. */
 import { type Command, InvalidArgumentError } from "commander";
 import type { Answer, NameMatches } from "../base/answers";
+import { SEVERITIES, type Severity } from "../base/effects";
 import { count } from "../base/words";
 import { warn } from "./output";
 import type { Omission, Report, Switch } from "./report";
@@ -70,6 +71,13 @@ export class Extent {
     this.room -= taken.length;
     this.omit("limit", results.length - taken.length);
     return taken;
+  }
+
+  /** As `take`, but it is the gravest that stay. They keep their order. */
+  takeGravest<T extends { readonly severity: Severity }>(results: readonly T[]): readonly T[] {
+    const rank = ({ severity }: T): number => SEVERITIES.indexOf(severity);
+    const taken = new Set(this.take(results.toSorted((left, right) => rank(left) - rank(right))));
+    return results.filter((each) => taken.has(each));
   }
 
   omit(shownBy: Switch, amount: number): void {

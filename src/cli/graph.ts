@@ -30,6 +30,7 @@ export function addGraphCommand(program: Command): void {
     .option("--depth <steps>", "how far to go from it", positive, 2)
     .option("--fold <count>", "how many neighbours of a node to draw before the rest fold", positive, 12)
     .option("--limit <count>", "how many nodes to draw before the rest fold", positive, MAX_GRAPH_NODES)
+    .option("--no-tests", "leave out the callers in tests")
     .action((name: string, flags: GraphFlags) =>
       inWorkspace([], flags, async (workspace) => {
         const { toDot, toMermaid, toSvg } = await import("../engine/graph");
@@ -38,6 +39,7 @@ export function addGraphCommand(program: Command): void {
           depth: flags.depth,
           foldAfter: flags.fold,
           limit: flags.limit,
+          withoutTests: flags.tests === false,
           tiers: TIERS.slice(0, TIERS.indexOf(flags.tier) + 1),
         };
         const graph = await graphOf(workspace, name, options);

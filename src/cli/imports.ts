@@ -5,8 +5,10 @@ import { applyEdits } from "../base/positions";
 import { count, describeCost } from "../base/words";
 import { encodeLike } from "../host/encoding";
 import { rewriteSource } from "../host/node/rewrite";
+import { Extent, FEW_RESULTS } from "./extent";
 import { leave, printDiff } from "./fix";
 import { plain, plainLines, style, UsageError, warn, write, writeJson, writeLines } from "./output";
+import { printReport, type Report } from "./report";
 import { type TraceFlags, withModule } from "./trace";
 import type { Workspace } from "./workspace";
 
@@ -25,8 +27,14 @@ export function imports(module: string, flags: ImportsFlags): Promise<void> {
     const costs = await workspace.engine.safety.importCosts(path, COMPLETE);
     if (!costs) return false;
     const deferred = flags.defer || flags.diff ? await defer(workspace, path, flags) : undefined;
-    if (flags.json) await writeJson({ imports: costs.map((each) => costJson(workspace, each)), deferred });
-    else if (!deferred) await writeLines(costLines(workspace, costs));
+    const extent = new Extent(workspace, flags, FEW_RESULTS);
+    if (flags.json)
+      await writeJson({
+        imports: extent.take(costs).map((each) => costJson(workspace, each)),
+        deferred,
+        ...extent.json(),
+      });
+    else if (!deferred) await printReport(costReport(workspace, costs, extent));
     return true;
   });
 }
@@ -77,15 +85,16 @@ function costJson(
 }
 
 /** The dearest first. */
-function costLines(workspace: Workspace, costs: readonly ImportCost[]): string[] {
+function costReport(workspace: Workspace, costs: readonly ImportCost[], extent: Extent): Report {
   const deferrable = costs.filter(({ verdict, loads }) => verdict === "deferrable" && loads.length > 0).length;
-  return [
-    ...costs
-      .toSorted((left, right) => right.lines - left.lines)
-      .flatMap((cost) => [
-        `${style.cyan(plain(`${workspace.shown(cost.path)}:${cost.range.start.line + 1}`))}  ${style.bold(plain(cost.module))}  ${describeCost(cost)}`,
-        `    ${COLOURS[cost.verdict](cost.verdict)}: ${plain(cost.reason.text)}`,
-      ]),
-    `${count(costs.length, "import")}.${deferrable ? ` --defer can make ${deferrable} wait.` : ""}`,
-  ];
+  const rows = extent
+    .take(costs.toSorted((left, right) => right.lines - left.lines))
+    .flatMap((cost) => [
+      `${style.cyan(plain(workspace.line(cost.path, cost.range.start.line)))}  ${style.bold(plain(cost.module))}  ${describeCost(cost)}`,
+      `    ${COLOURS[cost.verdict](cost.verdict)}: ${plain(cost.reason.text)}`,
+    ]);
+  return extent.report(
+    `${count(costs.length, "import")}${deferrable ? `; --defer can make ${deferrable} wait` : ""}`,
+    rows,
+  );
 }

@@ -1,20 +1,21 @@
+import type { FileSystem } from "../base/files";
 import { MountedFiles } from "../host/mounts";
 import { createNodeEngine } from "../host/node/engine";
-import { NodeFiles, toEnginePath, whyMissing } from "../host/node/files";
+import { NodeFiles } from "../host/node/files";
 import { clearProgress, showProgress, UsageError } from "./output";
 import type { PackageFlags } from "./packages";
 import { Archives } from "./sources";
-import { Workspace } from "./workspace";
+import { existingPath, Workspace } from "./workspace";
 
 /** Opens a package by itself: no environment, ignore file or configuration counts, so the answer is the same anywhere. */
 export async function inPackage<T>(
   written: string,
   flags: PackageFlags,
   command: (workspace: Workspace) => Promise<T>,
+  storage: FileSystem = new NodeFiles(),
 ): Promise<T> {
-  const files = new MountedFiles(new NodeFiles());
-  const path = toEnginePath(written);
-  if (!files.stat(path)) throw new UsageError(`${written}: ${whyMissing(written)}`);
+  const files = new MountedFiles(storage);
+  const path = existingPath(files, written, false);
   const archives = new Archives(files);
   const root = await archives.open(path);
   if (root === undefined) throw new UsageError(`${written}: ${archives.skipped[0].reason}`);

@@ -1,12 +1,13 @@
 /** The commands about a package as a whole. Each is loaded when it is run. */
 import { type Command, Option } from "commander";
-import { withLimit } from "./extent";
+import { withLimit, withTestSwitch } from "./extent";
 import { inWorkspace, withWorkspaceFlags, type WorkspaceFlags } from "./workspace";
 
 export interface PackageFlags {
   readonly json?: boolean;
   readonly limit?: number;
   readonly cache?: boolean;
+  readonly tests?: boolean;
 }
 
 export interface DiffFlags extends PackageFlags {
@@ -31,11 +32,12 @@ export function addPackageCommands(program: Command): void {
     .argument("<old>", PACKAGE_HELP)
     .argument("<new>", "the other version")
     .option("--used-by <folder>", "your project: list the lines of it that each change breaks")
+    .option("--no-tests", "with --used-by, leave out your tests")
     .addOption(NO_CACHE)
     .action(async (old: string, next: string, flags: DiffFlags) =>
       (await import("./diff")).printDiff(old, next, flags),
     );
-  withWorkspaceFlags(add("uses", "list what the project uses of a dependency, and where"))
+  withWorkspaceFlags(withTestSwitch(add("uses", "list what the project uses of a dependency, and where")))
     .argument("<module>", "its name in an import, such as yaml or os.path")
     .action((name: string, flags: PackageFlags & WorkspaceFlags) =>
       inWorkspace([], { ...flags, library: { followed: [name.split(".")[0]] } }, async (workspace) =>

@@ -4,7 +4,7 @@ import { parseVersion, PLATFORMS } from "../base/target";
 import { requirementProblem } from "../features/contracts/requirement";
 import type { CheckFlags } from "./check";
 import type { DefinitionsFlags } from "./definitions";
-import { withLimit, withTestSwitch } from "./extent";
+import { FEW_RESULTS, withLimit, withTestSwitch } from "./extent";
 import type { FixFlags } from "./fix";
 import { PATH_HELP } from "./questions";
 import type { ImportsFlags } from "./imports";
@@ -77,12 +77,14 @@ export function addSafetyCommands(program: Command): void {
     .action((paths: string[], flags: FixFlags) =>
       inWorkspace(paths, flags, async (workspace) => (await import("./fix")).fix(workspace, flags)),
     );
-  withTargetFlags(add("trace", "list all that importing a module would do, in order"))
+  withTargetFlags(withLimit(add("trace", "list all that importing a module would do, in order"), FEW_RESULTS))
     .argument("<module>", "a dotted name, or a file")
     .option("--json", JSON_HELP)
     .option("--isolated", ISOLATED_HELP)
     .action(async (module: string, flags: TraceFlags) => (await import("./trace")).trace(module, flags));
-  withTargetFlags(add("imports", "show what each import of a module costs, and whether it can wait"))
+  withTargetFlags(
+    withLimit(add("imports", "show what each import of a module costs, and whether it can wait"), FEW_RESULTS),
+  )
     .argument("<module>", "a dotted name, or a file")
     .option("--json", JSON_HELP)
     .option("--defer", "rewrite the module, so that the imports that safely can wait until they are used")

@@ -4,11 +4,13 @@ import { childOf } from "../base/paths";
 import type { Location } from "../base/positions";
 import { byPackage } from "../base/words";
 import { NodeFiles, toEnginePath } from "../host/node/files";
+import { Extent, type ExtentFlags, FEW_RESULTS } from "./extent";
 import { stepJson } from "./json";
-import { plain, style, UsageError, writeJson, writeLines } from "./output";
-import { inWorkspace, type Workspace, type WorkspaceFlags } from "./workspace";
+import { plain, style, UsageError, writeJson } from "./output";
+import { printReport, type Report, section } from "./report";
+import { inWorkspace, type Workspace } from "./workspace";
 
-export interface TraceFlags extends WorkspaceFlags {
+export interface TraceFlags extends ExtentFlags {
   readonly isolated?: boolean;
   readonly platform?: string;
   readonly python?: string;
@@ -17,8 +19,11 @@ export interface TraceFlags extends WorkspaceFlags {
 export function trace(module: string, flags: TraceFlags): Promise<void> {
   return withModule(module, flags, async (workspace, path) => {
     const found = await workspace.engine.safety.trace(path, { complete: true });
-    if (found) await (flags.json ? writeJson(traceJson(workspace, found)) : writeLines(traceLines(workspace, found)));
-    return found !== undefined;
+    if (!found) return false;
+    await (flags.json
+      ? writeJson(traceJson(workspace, found, flags))
+      : printReport(traceReport(workspace, found, flags)));
+    return true;
   });
 }
 
@@ -28,23 +33,27 @@ export function withModule(
   flags: TraceFlags,
   command: (workspace: Workspace, path: string) => Promise<boolean>,
 ): Promise<void> {
-  const isPath =
-    module === "-" || /[\\/]|\.pyw?$/.test(module) || new NodeFiles().stat(toEnginePath(module))?.kind === "file";
+  const isPath = isFileName(module) || module === "-" || new NodeFiles().stat(toEnginePath(module))?.kind === "file";
   return inWorkspace(isPath ? [module] : [], flags, async (workspace) => {
-    const {
-      engine,
-      files,
-      given: [given],
-    } = workspace;
-    engine.safety.configure({ isolated: flags.isolated, platform: flags.platform, python: flags.python });
-    const path = !isPath
-      ? await locate(workspace, module)
-      : files.stat(given)?.kind === "folder"
-        ? childOf(given, "__init__.py")
-        : given;
-    if (path === undefined || !(await command(workspace, path)))
-      throw new UsageError(`${module}: no such module with source was found`);
+    workspace.engine.safety.configure({ isolated: flags.isolated, platform: flags.platform, python: flags.python });
+    const path = await fileOf(workspace, module, isPath);
+    if (path === undefined || !(await command(workspace, path))) throw noSource(module);
   });
+}
+
+export function isFileName(module: string): boolean {
+  return /[\\/]|\.pyw?$/.test(module);
+}
+
+/** A module that `isPath` is what the workspace was given. */
+export async function fileOf(workspace: Workspace, module: string, isPath: boolean): Promise<string | undefined> {
+  const [given] = workspace.given;
+  if (!isPath) return locate(workspace, module);
+  return workspace.files.stat(given)?.kind === "folder" ? childOf(given, "__init__.py") : given;
+}
+
+export function noSource(module: string): UsageError {
+  return new UsageError(`${module}: no such module with source was found`);
 }
 
 /** As an import in the root would find it, so that search paths count; else by the name that the outline shows. */
@@ -61,7 +70,9 @@ async function locate({ engine, root }: Workspace, module: string): Promise<stri
 function traceJson(
   workspace: Workspace,
   { module, verdict, summary, failure, modules, effects, latent, unfollowed, cycles, truncated }: ImportTrace,
+  flags: ExtentFlags,
 ): object {
+  const extent = new Extent(workspace, flags);
   const place = ({ path, range }: Location): object => ({ file: workspace.shown(path), line: range.start.line + 1 });
   const effectJson = (each: TracedEffect): object => ({
     category: each.category,
@@ -85,31 +96,26 @@ function traceJson(
       chain: failure.chain.map((step) => stepJson(workspace, step)),
     },
     modules: modules.map(({ name, path, when }) => ({ name, file: workspace.shown(path), when })),
-    effects: effects.map(effectJson),
+    effects: extent.takeGravest(extent.of({ value: effects, partial: false, truncated })).map(effectJson),
     latent: latent.map(effectJson),
     unfollowed: unfollowed.map((each) => ({ module: each.module, ...place(each), reason: each.reason })),
     cycles: cycles.map((each) => ({ modules: each.modules, ...place(each) })),
-    truncated,
-    skipped: workspace.skipped,
-    ignored: workspace.ignored,
+    ...extent.json(),
   };
 }
 
-function traceLines(workspace: Workspace, trace: ImportTrace): string[] {
-  const { summary, failure, effects, latent, unfollowed, cycles } = trace;
-  const place = ({ path, range }: Location): string =>
-    style.cyan(plain(`${workspace.shown(path)}:${range.start.line + 1}`));
-  const section = (title: string, lines: readonly string[]): string[] =>
-    lines.length ? ["", style.bold(title), ...lines] : [];
+export function traceReport(workspace: Workspace, trace: ImportTrace, flags: ExtentFlags): Report {
+  const { summary, failure, effects, latent, unfollowed, cycles, truncated } = trace;
+  const extent = new Extent(workspace, flags, FEW_RESULTS);
+  const place = ({ path, range }: Location): string => style.cyan(plain(workspace.line(path, range.start.line)));
   const what = ({ message, when }: TracedEffect): string =>
     plain(message.replace(" when imported", "") + (when ? `, if ${when}` : ""));
   const isOpaque = ({ category, severity }: TracedEffect): boolean =>
     category === "unknown-call" && severity === "hint";
-  const shown = effects.filter((each) => !isOpaque(each));
+  const shown = extent.takeGravest(effects.filter((each) => !isOpaque(each)));
   const opaque = new Map<string, TracedEffect[]>();
   for (const each of effects.filter(isOpaque)) append(opaque, each.path, each);
-  return [
-    plain(summary),
+  const rows = [
     ...section(
       "In order:",
       shown.flatMap((each, at) => [
@@ -125,24 +131,27 @@ function traceLines(workspace: Workspace, trace: ImportTrace): string[] {
     ),
     ...section(
       "Calls that were not followed (--json lists each):",
-      [...opaque.values()].map(
-        ([first, ...rest]) =>
-          `  ${place(first)}  ${plain(first.message.split(" when imported: ")[1])}${rest.length ? style.dim(`, and ${rest.length} more in this file`) : ""}`,
-      ),
+      extent
+        .take([...opaque.values()])
+        .map(
+          ([first, ...rest]) =>
+            `  ${place(first)}  ${plain(first.message.split(" when imported: ")[1])}${rest.length ? style.dim(`, and ${rest.length} more in this file`) : ""}`,
+        ),
     ),
     ...section(
       "Set up, and not seen to run:",
-      latent.map((each) => `  ${place(each)}  ${what(each)}`),
+      extent.take(latent).map((each) => `  ${place(each)}  ${what(each)}`),
     ),
     ...section(
       "Imports that were not followed:",
-      byPackage(unfollowed).map(
-        ({ name, imports: [first] }) => `  ${place(first)}  ${plain(`${name}: ${first.reason}`)}`,
-      ),
+      extent
+        .take(byPackage(unfollowed))
+        .map(({ name, imports: [first] }) => `  ${place(first)}  ${plain(`${name}: ${first.reason}`)}`),
     ),
     ...section(
       "Cycles:",
-      cycles.map((each) => `  ${place(each)}  ${plain(each.modules.join(" → "))}`),
+      extent.take(cycles).map((each) => `  ${place(each)}  ${plain(each.modules.join(" → "))}`),
     ),
   ];
+  return { ...extent.report(plain(summary).replace(/\.$/, ""), rows), isCut: truncated };
 }

@@ -1,3 +1,4 @@
+import { lastWhere } from "../base/collections";
 import { type DependencyUse, usesByName } from "../base/versions";
 import { count, shorten } from "../base/words";
 import { plain, style, writeJson } from "./output";
@@ -9,7 +10,9 @@ import type { Workspace } from "./workspace";
 const USUAL_LIMIT = 20;
 
 export async function printUses(workspace: Workspace, name: string, flags: PackageFlags): Promise<void> {
-  const { value: uses, truncated = false } = await workspace.engine.packages.uses([name], { complete: true });
+  const { value: all, truncated = false } = await workspace.engine.packages.uses([name], { complete: true });
+  const isInTests = ({ path }: DependencyUse): boolean => workspace.isTestFile(path);
+  const uses = flags.tests === false ? all.filter((use) => !isInTests(use)) : lastWhere(all, isInTests);
   const groups = usesByName(uses);
   if (flags.json) {
     const names = groups.map(([qualifiedName, some]) => ({

@@ -9,13 +9,19 @@ import type { Workspace } from "./workspace";
 
 export function printVet(path: string, flags: PackageFlags): Promise<void> {
   return inPackage(path, flags, async (workspace) => {
-    const report = await workspace.engine.packages.vet(workspace.root);
-    // With nothing to read, `quiet` would pass for a clean result.
-    if (report.name === null && report.unread.length === 0 && Object.values(report.starts).flat().length === 0)
-      throw new UsageError(`${path}: it holds no Python package`);
+    const report = await vet(workspace, path);
     if (report.verdict !== "quiet") process.exitCode = ExitStatus.Findings;
     await (flags.json ? writeJson(vetJson(workspace, report)) : printReport(vetText(report, flags.limit)));
   });
+}
+
+/** `written` is the package as the user named it. */
+export async function vet({ engine, root }: Workspace, written: string): Promise<VetReport> {
+  const report = await engine.packages.vet(root);
+  // With nothing to read, `quiet` would pass for a clean result.
+  if (report.name === null && report.unread.length === 0 && Object.values(report.starts).flat().length === 0)
+    throw new UsageError(`${written}: it holds no Python package`);
+  return report;
 }
 
 export function vetJson(workspace: Workspace, report: VetReport): object {

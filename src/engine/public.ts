@@ -20,7 +20,7 @@ export interface Pyglass
   readonly packages: Pick<PackageQuestions, "dependencies" | "uses">;
 }
 
-type Imports = "check" | "trace" | "guard";
+type Imports = "check" | "trace" | "guard" | "importCosts" | "defer" | "mend";
 type Extracts = "value" | "purity" | "definitionsOnly" | "contracts" | "metadata";
 
 /** Questions about what an import does, and about what can be had from a module without one. */

@@ -61,7 +61,7 @@ async function reply(
   try {
     const project = await opening;
     const timeUp = setTimeout(PATIENCE_MILLISECONDS, undefined, { signal: patience.signal });
-    const text = await Promise.race([answer(project), timeUp]);
+    const text = await Promise.race([project.inTurn(() => answer(project)), timeUp]);
     return text === undefined ? failure(describeWait(project.engine.status())) : { content: [{ type: "text", text }] };
   } catch (error) {
     return failure(plain(describeError(error)));

@@ -9,7 +9,10 @@ import { outlineReport } from "../cli/outline";
 import { UsageError } from "../cli/output";
 import { pathsReport } from "../cli/paths";
 import type { Report } from "../cli/report";
+import { fileOf, isFileName, noSource, traceReport } from "../cli/trace";
 import { unusedReport } from "../cli/unused";
+import { vet } from "../cli/vet";
+import { vetText } from "../cli/vet-text";
 import { array, boolean, string } from "./sdk";
 import type { WarmProject } from "./warm-project";
 
@@ -106,6 +109,22 @@ export const TOOLS: readonly Tool[] = [
     },
   }),
   tool({
+    name: "trace",
+    title: "What would importing this do?",
+    description:
+      "All that importing a Python module would do, in order, through the modules that it imports: output, files, " +
+      "network, processes, and whether the import would raise. Use it before you import or run code that you do not know.",
+    input: { module: string().min(1).describe("A dotted name (shop.cart), or a file from the project's root.") },
+    async answer(project, { module }) {
+      const isPath = isFileName(module);
+      const workspace = await project.workspace(isPath ? [module] : []);
+      const path = await fileOf(workspace, module, isPath);
+      const trace = path === undefined ? undefined : await workspace.engine.safety.trace(path, { complete: true });
+      if (!trace) throw noSource(module);
+      return traceReport(workspace, trace, WHOLE);
+    },
+  }),
+  tool({
     name: "check",
     title: "Check imports",
     description:
@@ -125,5 +144,15 @@ export const TOOLS: readonly Tool[] = [
       "reason. What is listed as unsure may be used in a way that cannot be followed, so do not delete it unchecked.",
     input: { paths },
     answer: async (project, { paths }) => unusedReport(await project.workspace(paths), WHOLE),
+  }),
+  tool({
+    name: "vet",
+    title: "Vet a package",
+    description:
+      "What a Python package runs on install, at every start of Python and on import, and what of it cannot be read. " +
+      "Use it before you install a download. It is a reading aid, and never proves a package safe.",
+    input: { path: string().min(1).describe("A wheel, an sdist, a zip or a folder, from the project's root.") },
+    answer: (project, { path }) =>
+      project.inPackage(path, async (workspace) => vetText(await vet(workspace, path), Infinity)),
   }),
 ];

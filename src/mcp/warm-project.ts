@@ -1,7 +1,7 @@
 /** The one engine behind an MCP server. It reads only its roots and search paths, and is in step with the disk at each question. */
 import { unique } from "../base/collections";
-import type { FileSystem } from "../base/files";
 import { resolvePath } from "../base/paths";
+import { inPackage } from "../cli/open-package";
 import { UsageError } from "../cli/output";
 import { Archives, environmentPaths, libraryPaths } from "../cli/sources";
 import { existingPath, Workspace, type WorkspaceFlags } from "../cli/workspace";
@@ -13,12 +13,15 @@ import { NodeFiles, toEnginePath } from "../host/node/files";
 import { ObservedFiles } from "../host/observed-files";
 
 export class WarmProject {
+  private latest: Promise<unknown> = Promise.resolve();
+
   private constructor(
     readonly engine: Engine,
     private readonly roots: readonly string[],
     private readonly confined: ConfinedFiles,
     private readonly observed: ObservedFiles,
     private readonly files: MountedFiles,
+    private readonly flags: WorkspaceFlags,
   ) {}
 
   static async open(folders: readonly string[], flags: WorkspaceFlags): Promise<WarmProject> {
@@ -37,12 +40,17 @@ export class WarmProject {
     engine.configure({ roots, searchPaths, exclude: flags.exclude, useIgnoreFiles: flags.ignore });
     // The first question then finds the work done. It rejects only if the engine is disposed of first.
     engine.whenSettled().catch(() => undefined);
-    return new WarmProject(engine, roots, confined, observed, files);
+    return new WarmProject(engine, roots, confined, observed, files, flags);
   }
 
-  /** For a package that is opened by itself. */
-  get storage(): FileSystem {
-    return this.confined;
+  /** A question is several of the engine's, and another must not change the files between them. */
+  inTurn<T>(question: () => Promise<T>): Promise<T> {
+    return (this.latest = this.latest.then(question, question));
+  }
+
+  /** A package inside the roots, with an engine of its own. */
+  inPackage<T>(written: string, question: (workspace: Workspace) => Promise<T>): Promise<T> {
+    return inPackage(this.resolve(written), this.flags, question, this.confined);
   }
 
   /** The project as it is on disk now, with some of its files or folders selected, or all. */
@@ -55,7 +63,7 @@ export class WarmProject {
   }
 
   /** A path from the first root, or an absolute one. */
-  resolve(written: string): string {
+  private resolve(written: string): string {
     const path = toEnginePath(resolvePath(this.roots[0], written.replaceAll("\\", "/")));
     if (!this.confined.holds(path)) throw new UsageError(`${written}: ${OUTSIDE}`);
     if (!this.confined.stat(path)) throw new UsageError(`${written}: it does not exist`);

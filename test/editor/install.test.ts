@@ -19,7 +19,9 @@ function expectToInstall(prepare: (scratch: string) => string) {
   mkdirSync(user);
   writeFileSync(join(user, "package.json"), "{}");
   run(user, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", prepare(scratch));
-  expect(run(folder, join(user, "node_modules/.bin/pyglass"), "callers", "shipping")).toContain("shop/orders.py:9");
+  expect(run(folder, join(user, "node_modules/.bin/pyglass"), "callers", "shipping")).toContain(
+    "shop/orders.py\n  9  total",
+  );
 }
 
 test("the command runs when installed from npm pack", () =>

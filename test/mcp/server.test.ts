@@ -5,7 +5,7 @@ import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
 import { ListRootsRequestSchema } from "@modelcontextprotocol/sdk/types.js";
 import { afterAll, expect, test } from "vitest";
-import { env, project } from "../support/command";
+import { env, project, zip } from "../support/command";
 
 const { folder, path } = project({
   "app/cart.py": "class Cart:\n    def total(self):\n        return len([])\ndef dead(): ...\n",
@@ -18,6 +18,7 @@ def show():
 `,
   "app/test_web.py": "from web import show\ndef test_show():\n    show()\n",
   "app/job.py": `def step(): ...\nprint("start")\n${"step()\n".repeat(600)}`,
+  "app/mill-1.0.zip": zip({ "mill-1.0/setup.py": "import os\nos.system('date')\n" }),
   "app/.venv/pyvenv.cfg": "",
   "app/.venv/lib/python3.11/site-packages/way_out.pth": "../../../../../private\n",
   "private/secret.py": "def secret(): ...\n",
@@ -64,8 +65,10 @@ const QUESTIONS: [string, object, string][] = [
   ["implementors", { name: "tot*" }, "cart.py\n  2  def total(self)"],
   ["reach", { name: "Cart.total" }, "From the route GET /total"],
   ["impact", { subjects: ["cart.py:3"], tests: true }, "test_web.py::test_show"],
+  ["trace", { module: "job" }, "Importing job prints"],
   ["check", {}, "job.py:2:1: warning: prints when imported"],
   ["unused", {}, "dead"],
+  ["vet", { path: "mill-1.0.zip" }, "starts a process"],
 ];
 
 test("the tools are described, and only read", async () => {
@@ -114,6 +117,8 @@ test("each answer is for the disk as it is, however soon after a change", async 
 test("nothing outside the roots is read: by a path, a link or a .pth file", async () => {
   for (const written of ["../private/secret.py", path("private")])
     expect(await ask("outline", { paths: [written] })).toMatch(/^Error: .*outside the roots/);
+  expect(await ask("vet", { path: "../private" })).toMatch(/^Error: .*outside the roots/);
+  expect(await ask("trace", { module: "../private/secret.py" })).toMatch(/^Error: .*outside the roots/);
   writeFileSync(path("app/user.py"), "from secret import secret\nsecret()\n");
   for (const paths of [["linked.py"], ["linked"], ["linked/secret.py"], undefined])
     expect(await ask("outline", { paths })).not.toContain("def secret");

@@ -62,6 +62,7 @@ export interface GraphOptions extends AskOptions {
   readonly foldAfter?: number;
   /** How many nodes are shown in all. */
   readonly limit?: number;
+  readonly withoutTests?: boolean;
   /** Looks behind each closed node, and gives no toggle to one that has nothing there. A picture in a file has no need. */
   readonly looksAhead?: boolean;
 }
@@ -128,6 +129,7 @@ export async function buildCallGraph(engine: Source, id: SymbolId, options: Grap
       side === "in"
         ? valueOf(await engine.senders(of, options))
             .filter((sender) => sender.kind !== "reference" && !isRegistration(sender))
+            .filter(({ isInTests }) => !(isInTests && options.withoutTests))
             .map(({ caller, tier, path, range, isInTests }) => ({
               symbol: caller,
               tier,
