@@ -37,6 +37,13 @@ export interface Key {
   readonly rule: KnownRule;
 }
 
+/** A variable whose value a framework takes as code to run. */
+export interface Setting {
+  readonly variable: string;
+  readonly by: string;
+  readonly when?: string;
+}
+
 const patterns = new Map<Names, RegExp>();
 
 /** Whether a name is one of some `Names`. */
@@ -62,6 +69,8 @@ export class Frameworks {
   private readonly keysByTop = new Map<string, readonly Key[]>();
   private readonly rules = new Map<string, KnownRule | undefined>();
 
+  private settingList: readonly Setting[] | undefined;
+
   private constructor(readonly all: readonly Framework[]) {}
 
   static standard(): Frameworks {
@@ -76,6 +85,14 @@ export class Frameworks {
 
   get hasUsersOwn(): boolean {
     return this.all.length > SHIPPED_FRAMEWORKS.length;
+  }
+
+  get settings(): readonly Setting[] {
+    return (this.settingList ??= this.all.flatMap(({ name: by, settings = {} }) =>
+      Object.entries(settings).flatMap(([names, when]) =>
+        expandNames(names).map((variable) => ({ variable, by, when })),
+      ),
+    ));
   }
 
   covers(top: string): boolean {

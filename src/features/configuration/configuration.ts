@@ -143,10 +143,16 @@ export class Configurations {
     }
   }
 
+  /** Every folder is asked after each edit, and to fail at reading a file costs far more than a look at a listing. */
+  private textIn(folder: string): string | undefined {
+    const { project } = this;
+    const isListed = project.rootOf(folder) === undefined || project.entries(folder).has(CONFIGURATION_FILE);
+    return isListed ? project.text(childOf(folder, CONFIGURATION_FILE)) : undefined;
+  }
+
   private layer(folder: string): Layer | undefined {
     return remember(this.layers, folder, () => {
-      const path = childOf(folder, CONFIGURATION_FILE);
-      const text = this.project.text(path);
+      const text = this.textIn(folder);
       if (!text?.includes("pyglass")) return undefined;
       let table: unknown = {};
       let syntaxError: BadToml | undefined;

@@ -2,7 +2,7 @@
  * Value flow through the whole workspace, kept in step with its files. It turns each change into the input slots that it
  * invalidates, and the solver replays what rests on those.
  */
-import { append, remember } from "../../base/collections";
+import { append, remember, unique } from "../../base/collections";
 import type { Work } from "../../base/work";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
@@ -40,6 +40,8 @@ export class ProgramFlow {
   private mayChangeDeclarations = false;
   private indirectCallers: Map<Anchor, Slot[][]> | undefined;
   private refusedDefinitions: Set<Anchor> | undefined;
+  /** A set never changes, so these outlast edits. */
+  private readonly definitions = new Map<SetId, readonly Anchor[]>();
   private layoutRevision: number;
 
   constructor(
@@ -117,13 +119,13 @@ export class ProgramFlow {
 
   /** The tasks that run each definition, in lists that are shared by all that those tasks run. */
   private findIndirectCallers(): Map<Anchor, Slot[][]> {
-    const { solver, values } = this.flow.evaluator;
+    const { solver } = this.flow.evaluator;
     const tasksByCallees = new Map<SetId, Slot[]>();
     for (const slot of solver.slotsWhere((kind: SlotKind) => kind === SlotKind.IndirectCallees))
       append(tasksByCallees, solver.latest(slot), solver.firstOf(slot));
     const callers = new Map<Anchor, Slot[][]>();
     for (const [callees, tasks] of tasksByCallees)
-      for (const anchor of new Set(values.definitionsIn(callees))) append(callers, anchor, tasks);
+      for (const anchor of this.definitionsIn(callees)) append(callers, anchor, tasks);
     return callers;
   }
 
@@ -141,14 +143,16 @@ export class ProgramFlow {
       const offered = remember(offeredByHeld, held, () => new Set<SetId>());
       for (const { set } of solver.offersTo(slot)) offered.add(set);
     }
-    const definitions = new Map<SetId, readonly Anchor[]>();
     for (const [held, offered] of offeredByHeld) {
-      const kept = new Set(values.definitionsIn(held));
+      const kept = new Set(this.definitionsIn(held));
       for (const set of offered)
-        for (const anchor of remember(definitions, set, () => values.definitionsIn(set)))
-          if (!kept.has(anchor)) refused.add(anchor);
+        for (const anchor of this.definitionsIn(set)) if (!kept.has(anchor)) refused.add(anchor);
     }
     return refused;
+  }
+
+  private definitionsIn(set: SetId): readonly Anchor[] {
+    return remember(this.definitions, set, () => unique(this.flow.evaluator.values.definitionsIn(set)));
   }
 
   private replace(old: SourceFile, next: SourceFile | undefined): void {

@@ -8,7 +8,7 @@ import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { FileRule, Registered } from "../../knowledge/framework-rules";
-import { expandNames, isAmong } from "../../knowledge/frameworks";
+import { expandNames, type Frameworks, isAmong, type Setting } from "../../knowledge/frameworks";
 import { argumentsIn, argumentsOf } from "../../names/arguments";
 import { assignedValue } from "../../names/names";
 import { Denotations } from "../denotations";
@@ -43,6 +43,15 @@ const pathMatcher = memoized(({ paths }: FileRule) =>
   picomatch(
     expandNames(paths).map((glob) => `**/${glob}`),
     { dot: true },
+  ),
+);
+
+/** A file's path does not change, so this outlasts edits of other files. */
+const rulesForPlace = memoized(({ all }: Frameworks) =>
+  memoized(({ path }: SourceFile) =>
+    all.flatMap(({ name: by, files = [] }) =>
+      files.filter((rule) => pathMatcher(rule)(path)).map((rule) => ({ ...rule, by })),
+    ),
   ),
 );
 
@@ -164,22 +173,20 @@ export class Registrations {
 
   private foundByPlace(file: SourceFile): Registration[] {
     const { facts, path } = file;
-    return this.uses.frameworksFor(file).all.flatMap(({ name: by, files = [] }) =>
-      files.flatMap((rule) => {
-        if (!pathMatcher(rule)(path) || (rule.binds && !facts.variables(MODULE_NODE).has(rule.binds))) return [];
-        const { registers: kind = "hook", why, when, method } = rule;
-        const stem = baseName(path).replace(/\.py$/, "");
-        return [...facts.variables(MODULE_NODE)]
-          .filter(([name]) => isAmong(name, rule.defines))
-          .flatMap(([, { bindings }]) => bindings.map((binding) => file.place(facts.parent(binding))))
-          .filter(isCallable)
-          .map((origin) => ({
-            ...{ kind, by, why, when, method, origin, handlers: [origin] },
-            spelling: facts.definedName(origin.node),
-            keys: [facts.isFunction(origin.node) && when !== "migrate" ? nameOf(origin) : stem],
-          }));
-      }),
-    );
+    return rulesForPlace(this.uses.frameworksFor(file))(file).flatMap(({ by, ...rule }) => {
+      if (rule.binds && !facts.variables(MODULE_NODE).has(rule.binds)) return [];
+      const { registers: kind = "hook", why, when, method } = rule;
+      const stem = baseName(path).replace(/\.py$/, "");
+      return [...facts.variables(MODULE_NODE)]
+        .filter(([name]) => isAmong(name, rule.defines))
+        .flatMap(([, { bindings }]) => bindings.map((binding) => file.place(facts.parent(binding))))
+        .filter(isCallable)
+        .map((origin) => ({
+          ...{ kind, by, why, when, method, origin, handlers: [origin] },
+          spelling: facts.definedName(origin.node),
+          keys: [facts.isFunction(origin.node) && when !== "migrate" ? nameOf(origin) : stem],
+        }));
+    });
   }
 
   /** In a file that a tool loads as its settings, any dotted name in a variable is code that the tool runs. */
@@ -188,50 +195,33 @@ export class Registrations {
     const { project } = this.uses.view.analysis;
     const loader = toolLoading(project, file);
     if (loader?.kind !== "configuration") return this.settingsAmongCode(file);
-    const frameworks = this.uses.frameworksFor(file).all;
-    return facts.all(Kind.String).flatMap((string): Registration[] => {
+    const { settings } = this.uses.frameworksFor(file);
+    return facts.all(Kind.String).flatMap((string) => {
       const handlers = facts.frame(string) === MODULE_NODE ? this.namedBy(file, string) : NOTHING;
       if (handlers.length === 0) return [];
       const [variable] = facts.all(Kind.Name, facts.statement(string)).map((each) => facts.text(each));
-      const [known] = frameworks.flatMap(({ name, settings = {} }) =>
-        Object.entries(settings).flatMap(([names, when]) => (isAmong(variable, names) ? [{ name, when }] : [])),
-      );
-      const by = known?.name ?? loader.tool;
-      const why = `the setting ${variable} names it`;
-      return [
-        {
-          kind: "hook",
-          by,
-          why,
-          when: known?.when,
-          origin: file.place(string),
-          spelling: string,
-          handlers,
-          keys: [variable],
-        },
-      ];
+      const known = settings.find((each) => isAmong(variable, each.variable));
+      return [bySetting({ by: loader.tool, ...known, variable }, file.place(string), handlers)];
     });
   }
 
   /** Some settings stand in other files, as Django's `handler404` does beside the routes. */
   private settingsAmongCode(file: SourceFile): Registration[] {
     const variables = file.facts.variables(MODULE_NODE);
-    return this.uses.frameworksFor(file).all.flatMap(({ name: by, settings = {} }) =>
-      Object.entries(settings).flatMap(([names, when]) =>
-        expandNames(names).flatMap((variable) =>
-          (variables.get(variable)?.bindings ?? NOTHING).flatMap((binding): Registration[] => {
-            const spelling = assignedValue({ file, node: binding });
-            const handlers = spelling === NO_NODE ? NOTHING : this.handlersAt(file, spelling);
-            if (handlers.length === 0) return [];
-            const why = `the setting ${variable} names it`;
-            return [
-              { kind: "hook", by, why, when, origin: file.place(spelling), spelling, handlers, keys: [variable] },
-            ];
-          }),
-        ),
-      ),
+    const bound = this.uses.frameworksFor(file).settings.filter(({ variable }) => variables.has(variable));
+    return bound.flatMap((setting) =>
+      variables.get(setting.variable)!.bindings.flatMap((binding) => {
+        const value = assignedValue({ file, node: binding });
+        const handlers = value === NO_NODE ? NOTHING : this.handlersAt(file, value);
+        return handlers.length > 0 ? [bySetting(setting, file.place(value), handlers)] : [];
+      }),
     );
   }
+}
+
+function bySetting({ variable, by, when }: Setting, origin: Place, handlers: readonly Place[]): Registration {
+  const why = `the setting ${variable} names it`;
+  return { kind: "hook", by, why, when, origin, spelling: origin.node, handlers, keys: [variable] };
 }
 
 /** The names under which a tag or a fixture is asked for. */
