@@ -12,12 +12,14 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
-import griffe
+import griffe  # pyright: ignore[reportMissingImports]
 
 
 def load(package: str, wheel: str, folder: Path) -> griffe.Module:
     zipfile.ZipFile(wheel).extractall(folder)
-    return griffe.load(package, search_paths=[folder], allow_inspection=False, resolve_aliases=True, resolve_external=False)
+    return griffe.load(
+        package, search_paths=[folder], allow_inspection=False, resolve_aliases=True, resolve_external=False
+    )
 
 
 def definition_of(root: griffe.Module, name: str) -> str:

@@ -1,11 +1,15 @@
 // One scenario of run.mjs. It prints its rows as JSON.
 import { spawnSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { Language, Parser } from "web-tree-sitter";
 
+/** @import { Pyglass, SymbolInfo } from "../src/library" */
+/** @typedef {{ label: string, milliseconds: number, peerMilliseconds?: number, megabytes?: number, isPerLine?: boolean }} Row */
+
 const dist = join(import.meta.dirname, "../dist");
+/** @type {typeof import("../src/library")} */
 const { openModule, openWorkspace } = createRequire(import.meta.url)(join(dist, "library.js"));
 const [scenario, folder, cache] = process.argv.slice(2);
 
@@ -14,9 +18,11 @@ const CALL_SITES = 10_000;
 const QUESTIONS = 40;
 
 const peak = () => process.resourceUsage().maxRSS / 1024;
+/** @type {(times: number[], share: number) => number} */
 const quantile = (times, share) =>
   times.toSorted((left, right) => left - right)[Math.floor((times.length - 1) * share)];
 
+/** @param {() => unknown} action */
 async function time(action) {
   const start = performance.now();
   await action();
@@ -26,17 +32,22 @@ async function time(action) {
 async function bareParser() {
   await Parser.init();
   const parser = new Parser().setLanguage(await Language.load(join(dist, "tree-sitter-python.wasm")));
-  return (text) => parser.parse(text).delete();
+  return (/** @type {string} */ text) => parser.parse(text)?.delete();
 }
 
+/** @param {string} label */
 async function index(label) {
-  let engine;
-  const milliseconds = await time(async () => (engine = await openWorkspace(folder, { cache })));
+  const start = performance.now();
+  const engine = await openWorkspace(folder, { cache });
+  const milliseconds = performance.now() - start;
   await engine.dispose();
   return { rows: [{ label, milliseconds, megabytes: peak(), isPerLine: true }] };
 }
 
-/** Functions and methods at even steps through the workspace. */
+/**
+ * Functions and methods at even steps through the workspace.
+ * @param {Pyglass} engine
+ */
 async function probes(engine) {
   const all = (await engine.find("*")).value.filter(
     ({ kind, name }) => (kind === "function" || kind === "method") && !name.startsWith("__"),
@@ -44,6 +55,7 @@ async function probes(engine) {
   return Array.from({ length: QUESTIONS }, (_, at) => all[Math.floor((at * all.length) / QUESTIONS)]);
 }
 
+/** @type {Record<string, () => Promise<{ rows: Row[] }>>} */
 const SCENARIOS = {
   async parse() {
     const parse = await bareParser();
@@ -74,15 +86,15 @@ const SCENARIOS = {
     const peerMilliseconds = await time(() =>
       engine.paths().filter((path) => readFileSync(path).includes(symbols[0].name)),
     );
+    /** @type {Row[]} */
     const rows = [];
+    /** @type {(label: string, question: (symbol: SymbolInfo) => unknown) => Promise<void>} */
     const ask = async (label, question) => {
+      /** @type {number[]} */
       const times = [];
       for (const symbol of symbols) times.push(await time(() => question(symbol)));
       rows.push(
-        ...[
-          ["median", 0.5],
-          ["p95", 0.95],
-        ].map(([name, share]) => ({
+        ...Object.entries({ median: 0.5, p95: 0.95 }).map(([name, share]) => ({
           label: `${label}, ${name} (peer: text search)`,
           milliseconds: quantile(times, share),
           peerMilliseconds,
@@ -106,7 +118,7 @@ const SCENARIOS = {
     await engine.dispose();
     const text = `def popular(): pass\n${"popular()\n".repeat(CALL_SITES)}`;
     const one = await openModule(text);
-    const { id } = one.outline(one.path).definitions[0];
+    const [{ id }] = (await one.find("popular")).value;
     const parse = await bareParser();
     rows.push({
       label: "10,000 callers (peer: parsing their file)",
@@ -128,10 +140,9 @@ const SCENARIOS = {
       "--json",
       "--no-cache",
     ];
-    let done;
-    const milliseconds = await time(
-      () => (done = spawnSync(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"], encoding: "utf8" })),
-    );
+    const start = performance.now();
+    const done = spawnSync(process.execPath, args, { stdio: ["ignore", "ignore", "pipe"], encoding: "utf8" });
+    const milliseconds = performance.now() - start;
     if (done.status !== 0) throw new Error(done.stderr);
     return {
       rows: [
@@ -150,9 +161,9 @@ const SCENARIOS = {
     const engine = await openWorkspace(folder, { cache });
     const functions = (await probes(engine))
       .filter(({ kind }) => kind === "function")
-      .sort((left, right) => engine.text(left.path).length - engine.text(right.path).length);
+      .sort((left, right) => statSync(left.path).size - statSync(right.path).size);
     const { path, name, nameRange } = functions[functions.length >> 1];
-    const text = engine.text(path);
+    const text = engine.text(path) ?? "";
     const parse = await bareParser();
     const parses = [];
     for (let round = 0; round < 50; round++) parses.push(await time(() => parse(text)));
@@ -165,7 +176,7 @@ const SCENARIOS = {
         }),
       );
       if (edit !== EDITS / 10 && edit !== EDITS / 2 && edit !== EDITS) continue;
-      globalThis.gc();
+      globalThis.gc?.();
       const label = `edit + references, to no. ${edit} (peer: parse)`;
       rows.push({
         label,

@@ -8,6 +8,7 @@ Each top-level module gets one string of records, so that nothing is parsed unti
   name>class   calling it gives an instance  name:class it holds an instance
 A type is recorded only where every overload and platform agrees on one class; `None` in a union is ignored.
 """
+
 import ast
 import json
 import sys
@@ -55,10 +56,11 @@ class Stubs:
         exports = self.exports[module]
         for node in statements(tree.body):
             if isinstance(node, ast.Import):
-                self.imports[module] |= {(a.asname or a.name.split(".")[0]): a.name if a.asname else a.name.split(".")[0]
-                                         for a in node.names}
+                self.imports[module] |= {
+                    (a.asname or a.name.split(".")[0]): a.name if a.asname else a.name.split(".")[0] for a in node.names
+                }
             elif isinstance(node, ast.ImportFrom):
-                base = package[:len(package) - node.level + 1] if node.level else ()
+                base = package[: len(package) - node.level + 1] if node.level else ()
                 source = ".".join([*base, *filter(None, [node.module])])
                 for alias in node.names:
                     if alias.name == "*":
@@ -85,9 +87,17 @@ class Stubs:
 
     def canonical(self, origin: str) -> str:
         """The spelling that the documentation uses: public, and as short as can be."""
+
         def rank(name: str) -> tuple[bool, bool, int, bool, str]:
             top = name.split(".")[0]
-            return (not is_public(name), top in PATH_MODULES or top in ("posix", "nt"), name.count("."), name != origin, name)
+            return (
+                not is_public(name),
+                top in PATH_MODULES or top in ("posix", "nt"),
+                name.count("."),
+                name != origin,
+                name,
+            )
+
         return min(self.spellings.get(origin) or [origin], key=rank)
 
     def resolve(self, module: str, node: ast.expr) -> str | None:
@@ -141,7 +151,9 @@ def only(options: set[str | None]) -> str | None:
 def bound_name(node: ast.stmt) -> str | None:
     if isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)):
         return node.name
-    target = node.target if isinstance(node, ast.AnnAssign) else node.targets[0] if isinstance(node, ast.Assign) else None
+    target = (
+        node.target if isinstance(node, ast.AnnAssign) else node.targets[0] if isinstance(node, ast.Assign) else None
+    )
     return target.id if isinstance(target, ast.Name) and target.id != "__all__" else None
 
 
@@ -152,8 +164,11 @@ def main() -> None:
         name = stubs.canonical(origin)
         records.update(stubs.records(origin.rpartition(".")[0], name, nodes))
         if isinstance(nodes[0], (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)):
-            records.update(f"{other}={name}" for other in stubs.spellings[origin] - {name}
-                           if other.split(".")[0] not in PATH_MODULES and not other.startswith("os.path."))
+            records.update(
+                f"{other}={name}"
+                for other in stubs.spellings[origin] - {name}
+                if other.split(".")[0] not in PATH_MODULES and not other.startswith("os.path.")
+            )
     by_module = defaultdict(list)
     for record in sorted(records):
         top, _, rest = record.partition(".")

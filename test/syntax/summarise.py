@@ -1,4 +1,5 @@
 """Prints the definitions and calls that CPython's `ast` finds in the files named on standard input. Runs on 2.7 and 3."""
+
 import ast
 import json
 import sys
