@@ -1,8 +1,21 @@
 // Takes the pictures of the README and the walkthrough in real VS Code, and renders the icon.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { strToU8, zipSync } from "fflate";
 import { copyExample, Workbench } from "../test/editor/workbench.mjs";
 import { root } from "./tools.mjs";
+
+/** A made-up package. It is only ever read. */
+const DOWNLOAD = {
+  "setup.py": `import subprocess
+from setuptools import setup
+
+subprocess.run(["curl", "-O", "https://covers.example/model.bin"])
+
+setup(name="covers", version="2.1", packages=["covers"])
+`,
+  "covers/__init__.py": 'import logging\n\nlogging.basicConfig(level="DEBUG")\n',
+};
 
 const example = copyExample();
 const code = await Workbench.start({
@@ -12,6 +25,7 @@ const code = await Workbench.start({
     "editor.occurrencesHighlight": "off",
     "editor.selectionHighlight": false,
     "editor.scrollBeyondLastLine": false,
+    "breadcrumbs.enabled": false,
     "pyglass.followCursor": false,
   },
 });
@@ -22,7 +36,7 @@ const shoot = async (name) => {
   // WebP, at half the size of PNG, since the pictures ship in the .vsix.
   const { data } = await (
     await page.context().newCDPSession(page)
-  ).send("Page.captureScreenshot", { format: "webp", quality: 85 });
+  ).send("Page.captureScreenshot", { format: "webp", quality: 70 });
   writeFileSync(join(root, `media/screenshots/${name}.webp`), data, "base64");
   await page.keyboard.press("Escape");
 };
@@ -50,10 +64,28 @@ try {
   await code.quickFixes(16);
   await shoot("fix");
 
+  await fold("Modules");
   await code.openFile("weekly.py");
   await code.command("Pyglass: What Happens If I Import This?");
-  await code.rows("Import Trace").nth(1).locator(".monaco-tl-twistie").click();
+  await code.rows("Import Trace").nth(2).locator(".monaco-tl-twistie").click();
   await shoot("trace");
+
+  await code.command("Pyglass: Clear Import Trace");
+  await fold("Entry Points");
+  await code.openFile("payments.py");
+  await code.goTo(23, 10);
+  await code.command("Pyglass: How Is This Reached?");
+  await code.rows("Browser").nth(2).click();
+  await shoot("entries");
+
+  const members = Object.entries(DOWNLOAD).map(([name, text]) => [`covers-2.1/${name}`, strToU8(text)]);
+  writeFileSync(join(example.folder, "covers-2.1.zip"), zipSync(Object.fromEntries(members)));
+  for (const view of ["Browser", "Entry Points", "Modules"]) await fold(view);
+  await code.command("Pyglass: Open Wheel, Zip or Sdist");
+  await page.locator(".quick-input-list .monaco-list-row").first().waitFor();
+  await code.pick(`${example.folder}/`, "covers-2.1.zip");
+  await code.rows("Modules").filter({ hasText: "starts a process" }).last().click();
+  await shoot("package");
 
   await code.openFile("orders.py");
   await code.goTo(12, 6);

@@ -3,6 +3,7 @@ import * as vscode from "vscode";
 import type { Code } from "../base/effects";
 import { EXPLAIN_CODE, FIX_COMMANDS, LINKED_COMMANDS, type RiskyFix } from "../server/protocol";
 import { ApplicationViews } from "./application";
+import { askQuestion } from "./ask";
 import { checkWorkspace, explainRefusal, guardFile, guardFolder } from "./checks";
 import { DefinitionsOnly, explainCode, provideArchiveMembers, provideCellCopies } from "./documents";
 import { GraphPanel } from "./graph";
@@ -40,6 +41,7 @@ export async function activateWith(context: vscode.ExtensionContext, createClien
   const application = new ApplicationViews(server, browser);
 
   const commands: Record<string, (...args: never[]) => unknown> = {
+    "pyglass.ask": askQuestion,
     [LINKED_COMMANDS.open]: open,
     [EXPLAIN_CODE]: (code: Code) => explainCode(context.extensionUri, code),
     [FIX_COMMANDS.explainRefusal]: explainRefusal,

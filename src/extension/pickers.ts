@@ -97,10 +97,10 @@ export function pickDefinition(
 }
 
 /** Typing a dot after a package lists what is in it. A name that is typed in full comes before those that it starts. */
-export function pickModule(server: Server): Promise<ImportableModule | undefined> {
+export function pickModule(server: Server, title = "Browse Module"): Promise<ImportableModule | undefined> {
   type Item = vscode.QuickPickItem & { module: ImportableModule };
   const picker = vscode.window.createQuickPick<Item>();
-  picker.title = "Browse Module";
+  picker.title = title;
   picker.placeholder = "A module, as you would import it; a dot lists what is in a package";
   let listed: string | undefined;
   let listing = Promise.resolve();
@@ -112,7 +112,7 @@ export function pickModule(server: Server): Promise<ImportableModule | undefined
     const modules = await server.ask("pyglass/importable", { package: parent });
     if (parent !== listed) return;
     picker.busy = false;
-    if (!parent) picker.title = `Browse Module${whatIsMissing(modules)}`;
+    if (!parent) picker.title = title + whatIsMissing(modules);
     picker.items = modules.map((module) => ({
       label: literal(module.name),
       iconPath: new vscode.ThemeIcon(module.isPackage ? "package" : "symbol-namespace"),

@@ -1,6 +1,7 @@
 /** The commands that ask a question about the cursor, a row or a typed name. */
+import * as vscode from "vscode";
 import type { Subject } from "../server/protocol";
-import { activeMember, type Choice, pickDefinition } from "./pickers";
+import { activeMember, type Choice, pickDefinition, pickModule } from "./pickers";
 import { aim, type Target, tell } from "./places";
 import type { ResultsView } from "./results";
 import type { Server } from "./server";
@@ -40,10 +41,8 @@ export class Questions {
   }
 
   async showTrace(target: Target): Promise<void> {
-    const { module } = await aim(this.server, target);
-    if (!module)
-      return tell("Open a Python file, or choose a module in the Pyglass sidebar, to see what importing it does.");
-    await this.trace.ask({ title: `import ${module.name}`, query: { kind: "trace", path: module.path } });
+    const module = (await aim(this.server, target)).module ?? (await this.pickedModule());
+    if (module) await this.trace.ask({ title: `import ${module.name}`, query: { kind: "trace", path: module.path } });
   }
 
   /** The function, class or module that is meant, or else one that the user picks. */
@@ -52,6 +51,13 @@ export class Questions {
     if (runnable) return runnable;
     const choice = await pickDefinition(this.server, title, false, name);
     return choice && "subject" in choice ? choice.subject : undefined;
+  }
+
+  private async pickedModule(): Promise<Subject | undefined> {
+    const picked = await pickModule(this.server, "What happens if I import…");
+    const { module } = picked?.uri ? await aim(this.server, vscode.Uri.parse(picked.uri)) : {};
+    if (picked && !module) tell(`${picked.name} has no source to read.`);
+    return module;
   }
 
   private browse(what: Browsed, choice: Choice): Promise<void> {
