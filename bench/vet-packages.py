@@ -16,9 +16,7 @@ CLI = os.environ.get("PYGLASS_CLI", Path(__file__).parent.parent / "dist/cli.js"
 
 def seconds(output: Path | str, *arguments: str | Path) -> float:
     with open(output, "wb") as file:
-        child = subprocess.Popen(
-            ["node", CLI, *arguments, "--json", "--no-cache"], stdout=file, stderr=subprocess.DEVNULL
-        )
+        child = subprocess.Popen(["node", CLI, *arguments, "--json", "--no-cache"], stdout=file)
         _, _, usage = os.wait4(child.pid, 0)
     return usage.ru_utime + usage.ru_stime
 

@@ -11,7 +11,8 @@ export class MountedFiles implements FileSystem {
   private mounts: readonly MemoryFolder[] = [];
   private readonly layouts = new Map<string, { stamp: string | undefined; layout: CellLayout }>();
 
-  constructor(private readonly stored: FileSystem) {}
+  /** `stored` still has an archive as a file where that is mounted. */
+  constructor(readonly stored: FileSystem) {}
 
   /** The folder hides whatever stood at its path. */
   mount(folder: MemoryFolder): void {

@@ -24,7 +24,7 @@ export interface Module {
   readonly isCompiled?: boolean;
 }
 
-const SOURCE_FOLDERS = ["src", "lib"];
+export const SOURCE_FOLDERS = ["src", "lib"];
 const INIT_FILES = ["__init__.py", "__init__.pyi"];
 const COMPILED = /^([^.]+)\.(?:[\w-]+\.)?(?:so|pyd|pyc)$/;
 

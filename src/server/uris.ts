@@ -9,6 +9,8 @@ const ELSEWHERE = "/@/";
 export class Uris {
   /** The paths of the archives that are mounted as folders. */
   archives: readonly string[] = [];
+  /** Those on the search paths. */
+  wheels: readonly string[] = [];
   private readonly known = new Map<string, string>();
 
   constructor(private readonly hasDisk: boolean) {}
@@ -40,7 +42,7 @@ export class Uris {
   }
 
   isInArchive(path: string): boolean {
-    return this.archives.some((archive) => path !== archive && isInside(path, archive));
+    return [...this.archives, ...this.wheels].some((archive) => path !== archive && isInside(path, archive));
   }
 
   private build(path: string): URI {

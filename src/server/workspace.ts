@@ -14,6 +14,7 @@ import type { Opened, Requests, Settings } from "./protocol";
 import type { Engine, Platform } from "./session";
 import { completeSettings, DEFAULTS, safetyOf } from "./settings";
 import type { Uris } from "./uris";
+import { LibraryWheels } from "./wheels";
 
 const ENVIRONMENT_FILE = /\/(pyvenv\.cfg|conda-meta|\.?venv|site-packages\/[^/]+\.pth)$/;
 const SOURCE_OR_FOLDER = /\.(py[iw]?|ipynb|toml|cfg)$|\/[^./]+$/;
@@ -35,6 +36,7 @@ export class Workspace {
   /** What the engine was last configured with. */
   options: WorkspaceOptions = { roots: [] };
   private readonly mirror: Mirror;
+  private readonly wheels: LibraryWheels;
   private configured = "";
   private safetyConfigured = JSON.stringify(safetyOf(DEFAULTS));
 
@@ -48,11 +50,12 @@ export class Workspace {
   ) {
     this.settings = this.complete(settings);
     this.mirror = new Mirror(connection, uris, files);
+    this.wheels = new LibraryWheels(files, uris, (message) => connection.console.warn(message));
     this.archives = new Archives(platform, uris, {
-      stamp: (path) => (uris.isOnDisk(path) ? files.stat(path)?.stamp : undefined),
+      stamp: (path) => (uris.isOnDisk(path) ? files.stored.stat(path)?.stamp : undefined),
       read: async (path) => {
         const { checkArchiveSize, readArchive } = await import("../host/archives");
-        return uris.isOnDisk(path) ? readArchive(files, path) : this.mirror.read(path, checkArchiveSize);
+        return uris.isOnDisk(path) ? readArchive(files.stored, path) : this.mirror.read(path, checkArchiveSize);
       },
     });
   }
@@ -77,7 +80,7 @@ export class Workspace {
     if (elsewhere.length > 0) await this.mirror.update(elsewhere);
     this.engine.filesChanged(paths);
     if (paths.some((path) => SOURCE_OR_FOLDER.test(path))) this.saves++;
-    if (paths.some((path) => ENVIRONMENT_FILE.test(path))) this.configure();
+    if (paths.some((path) => ENVIRONMENT_FILE.test(path) || this.wheels.has(path))) this.configure();
     await this.archives.filesChanged(paths);
   }
 
@@ -143,6 +146,7 @@ export class Workspace {
     const { exclude, excludeByFolder, useIgnoreFiles } = this.settings;
     this.generation++;
     this.findLibraries();
+    void this.wheels.set(this.searchPaths).then((changed) => changed.length > 0 && this.engine.filesChanged(changed));
     const ofFolders = Object.entries(excludeByFolder).flatMap(([uri, globs]) =>
       globs.map((glob) =>
         this.folders.length > 1 ? `${this.uris.toPath(uri).replace(/[*?[\]{}()!+@]/g, "\\$&")}/${glob}` : glob,

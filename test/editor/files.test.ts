@@ -165,6 +165,18 @@ test("a wheel of the workspace's own code adds no callers, and its verdict follo
   await expect.poll(browserSays, soon).toBe("2 call sites.");
 });
 
+test("two versions of a wheel are compared, and a change opens the diff at its definition", async () => {
+  write("lib-2.whl", zipSync({ "lib.py": strToU8(LIBRARY.replace("again()", "again(times)")) }));
+  await code.row("Modules", "lib-1.whl").click({ button: "right" });
+  await code.chooseFromMenu("Compare with Another Version");
+  await code.pick("Another wheel");
+  await code.page.locator(".quick-input-list .monaco-list-row", { hasText: "lib-2.whl" }).click();
+  await code.row("Browser", "Breaking").waitFor();
+  await code.row("Browser", "again").click();
+  await code.page.locator(".monaco-diff-editor .view-line", { hasText: "again(times)" }).waitFor();
+  expect(await code.page.locator("#status\\.editor\\.selection").innerText()).toMatch(/^Ln 5,/);
+});
+
 test("the Browser follows a file that moves under its open tab, and says when it is gone", async () => {
   await showSendersOfWork();
   await expect.poll(browserSays, soon).toBe("2 call sites.");

@@ -96,6 +96,7 @@ describe("on install", () => {
       # file: more.py
       with open("/tmp/example", "w") as file:  # install warning file-write /tmp/example
           file.write("")
+          print("no path", file=file)
       open("demo/version.py", "w")  # install information file-write demo/version.py
       # file: demo/__init__.py
       `,

@@ -124,3 +124,13 @@ test("a wheel is compared with the installed version, and the lines that break f
   const uses = await ask("pyglass/rows", { query: { kind: "uses", module: "p" }, limit: 9 });
   expect(uses.summary).toBe("2 uses of 2 names, in 1 file.");
 });
+
+test("a wheel on the search paths is a library, whose members open read-only", async () => {
+  const files = { "p-1.whl": pack({ "p.py": "def get(): ...\n" }), "main.py": "import p\np.get()\n" };
+  const { ask, uri } = await connect(files, { settings: { searchPaths: ["p-1.whl"] } });
+  const definitions = () => ask("pyglass/definition", { uri: uri("main.py"), position: { line: 1, character: 3 } });
+  await expect
+    .poll(definitions, soon)
+    .toMatchObject([{ uri: expect.stringMatching(/^pyglass-archive:.*p-1.whl\/p.py$/) }]);
+  expect(await ask("pyglass/text", (await definitions())[0])).toBe("def get(): ...\n");
+});

@@ -6,6 +6,8 @@ import type { Unread } from "../../base/packages";
 import { baseName, childOf, compareText, isInside, relativeTo } from "../../base/paths";
 import type { Project } from "../../index/project";
 import { NOT_INSTALLED, STARTUP_MODULES } from "../../knowledge/packaging";
+import { SOURCE_FOLDERS } from "../../names/modules";
+import { PROJECT_FILES } from "../../names/package-folders";
 import { strings, valuesOf } from "../metadata/fields";
 
 const NATIVE_FILES: readonly (readonly [RegExp, string])[] = [
@@ -16,7 +18,6 @@ const NATIVE_FILES: readonly (readonly [RegExp, string])[] = [
 const NATIVE_SOURCE = /\.(?:pyx|c|cc|cpp|cxx|rs|f|f90)$/i;
 /** How ELF, Mach-O and Windows programs start. */
 const PROGRAM_MAGIC = /^(?:\x7fELF|\xcf\xfa\xed\xfe|\xca\xfe\xba\xbe|MZ\x90)/;
-const SOURCE_FOLDERS = ["src", "lib"];
 const VERSION_CONTROL = new Set([".git", ".hg", ".svn"]);
 
 export class PackageContents {
@@ -42,7 +43,7 @@ export class PackageContents {
     const top = [...project.entries(root).keys()];
     this.isBuilt =
       project.files.archiveAt?.(root) === "wheel" ||
-      (top.some((name) => name.endsWith(".dist-info")) && !top.includes("setup.py") && !top.includes("pyproject.toml"));
+      (top.some((name) => name.endsWith(".dist-info")) && !PROJECT_FILES.some((name) => top.includes(name)));
     const fields = [metadata?.fields.packages, metadata?.fields.py_modules];
     this.declared = new Set(
       fields
@@ -57,7 +58,9 @@ export class PackageContents {
     const { refused = [], unkept = [] } = project.files.membersLeftOut?.(root) ?? {};
     for (const { path, reason } of refused) this.unread.push({ kind: "skipped", path, reason });
     for (const path of unkept)
-      if (isInside(path, root) && this.isInstalled(this.topOf(path))) this.noteNative(path);
+      if (!this.isBuilt && path.endsWith(".pth"))
+        this.unread.push({ kind: "skipped", path, reason: "it is too large for a list of paths" });
+      else if (isInside(path, root) && this.isInstalled(this.topOf(path))) this.noteNative(path);
       else this.noteSource(path);
   }
 
@@ -122,14 +125,17 @@ export class PackageContents {
   /** Takes a name at the top. */
   private isInstalled(name: string): boolean {
     const path = childOf(this.root, name);
-    const isPackage = this.project.entries(this.root).has("__init__.py");
+    const top = this.project.entries(this.root);
     const stem = name.replace(/\.py$/, "");
-    if (this.isBuilt || (isPackage && name !== "setup.py")) return true;
+    if (this.isBuilt || (top.has("__init__.py") && name !== "setup.py")) return true;
     if (this.declared.has(stem) || STARTUP_MODULES.includes(stem)) return true;
-    return (
-      this.homes?.has(name) ??
-      (!NOT_INSTALLED.has(name) && !/^\.|^test_.*\.py$/.test(name) && !this.isEnvironment(path))
-    );
+    if (this.homes) return this.homes.has(name);
+    // Only a project has a layout by custom, and its own name may be any.
+    const isAside =
+      PROJECT_FILES.some((each) => top.has(each)) &&
+      (NOT_INSTALLED.has(name) || /^test_.*\.py$/.test(name)) &&
+      !valuesOf(this.metadata?.fields.name).includes(stem);
+    return !isAside && !name.startsWith(".") && !this.isEnvironment(path);
   }
 
   /** The name at the top under which a declared package or module lies, or "". */

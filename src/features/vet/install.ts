@@ -14,6 +14,7 @@ import {
   OTHER_BUILD_FILES,
   PLAIN_REQUIREMENTS,
 } from "../../knowledge/packaging";
+import { SOURCE_FOLDERS } from "../../names/modules";
 import type { Meaning } from "../../names/names";
 import { parseToml } from "../configuration/toml";
 import { strings, tableAt, valuesOf } from "../metadata/fields";
@@ -141,7 +142,7 @@ export class Install {
   /** A command class that a configuration file names, as `module.Class` or `module:Class`. */
   private command(command: string, target: string): void {
     const [, module = "", name = ""] = /^(.*)[.:](\w+)$/.exec(target) ?? [];
-    const file = this.module(module, [".", "src", "lib"]);
+    const file = this.module(module, [".", ...SOURCE_FOLDERS]);
     const onlyFor = MAINTAINER_COMMANDS.has(command) ? command : undefined;
     for (const cls of file ? this.definitions(file, name) : []) this.addMethods(cls, onlyFor);
   }

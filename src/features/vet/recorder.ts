@@ -28,7 +28,7 @@ export interface Origin {
   /** The function that a build tool calls. Absent for a top level. */
   readonly hook?: string;
   /** The calls from there to the run, if that is a callback. */
-  readonly lead: readonly Hop[];
+  readonly lead?: Way;
   readonly via: readonly Step[];
   /** What must happen for it to run, if that is something that neither an install nor an import does. */
   readonly onlyFor?: string;
@@ -95,7 +95,7 @@ export class Recorder {
   /** How a file is entered that is imported or executed at a place. */
   entranceAt(place: Place, hops: readonly Hop[], origin: Origin): Entrance {
     const { via, isOnFirstImport } = origin;
-    const places = this.stage === "install" ? [...origin.lead, ...hops, place] : [];
+    const places = this.stage === "install" ? [...(origin.lead?.hops ?? []), ...hops, place] : [];
     const command = places.map(maintainerCommandAround).find(Boolean);
     return { via, isOnFirstImport, onlyFor: origin.onlyFor ?? (command && `setup.py ${command}`) };
   }
@@ -104,7 +104,7 @@ export class Recorder {
     const { stage, scene } = this;
     const category = act.behaviour as Category;
     const site = file.place(act.node);
-    const hops = [...origin.lead, ...way.hops];
+    const hops = [...(origin.lead?.hops ?? []), ...way.hops];
     const start = hops.at(0) ?? site;
     const statement = { file: start.file, node: statementOf(start.file, start.node) };
     const entrance = this.entranceAt(site, way.hops, origin);
@@ -113,13 +113,14 @@ export class Recorder {
     const hasSubject = sketch !== GAP;
     // `file.write()` and `process.wait()` go on with what has been told.
     if (!hasSubject && this.told.has(place) && (!GRAVE.has(category) || isMethodOfObject(act))) return;
-    const finding = stage === "import" && !GRAVE.has(category) ? this.findingAt(statement, category) : undefined;
-    const chance: Chance = Math.max(way.chance, chanceOf(act));
+    const finding = stage === "import" ? this.findingAt(statement, category) : undefined;
+    const chance: Chance = Math.max(origin.lead?.chance ?? Chance.Certain, way.chance, chanceOf(act));
     const whereabouts = this.whereabouts(sketch);
     const weight = severityOf({ stage, category, chance, whereabouts, usual: finding?.severity });
     if (!weight || (isMethodOfObject(act) && !hasSubject && category === "file-read")) return;
     const severity: Severity = entrance.onlyFor ? "hint" : weight;
-    const reached = finding && !hasSubject && !origin.lead.length ? finding.reached : { act, file, hops, chance };
+    const reached =
+      finding && !hasSubject && !GRAVE.has(category) && !origin.lead ? finding.reached : { act, file, hops, chance };
     const subject = hasSubject ? shorten(describeSubject(sketch, scene.root), LONGEST_SUBJECT) : null;
     const does = phrase(reached.act, reached.chance === Chance.Certain && chance === Chance.Certain);
     const calls = [origin.hook, arrows(reached.hops, reached.act.label)].filter(Boolean).join(" → ");

@@ -1,8 +1,8 @@
 /** What `site` runs whenever Python starts: the lines of code in `.pth` and `.start` files, `sitecustomize` and `usercustomize`. */
-import { describeError } from "../../base/errors";
-import { MAX_PATH_FILE_LINES } from "../../base/limits";
+import { BadInput, describeError } from "../../base/errors";
+import { MAX_FILE_BYTES, MAX_PATH_FILE_LINES } from "../../base/limits";
 import type { Range } from "../../base/positions";
-import { shorten } from "../../base/words";
+import { megabytes, shorten } from "../../base/words";
 import { SourceFile } from "../../index/source-file";
 import { Facts } from "../../ir/facts";
 import { STARTUP_MODULES } from "../../knowledge/packaging";
@@ -37,6 +37,8 @@ export function loadStartup(scene: Scene, contents: PackageContents, walk: Stage
   };
   for (const path of contents.pathFiles) {
     try {
+      if (project.files.stat(path)!.size > MAX_FILE_BYTES)
+        throw new BadInput(`it is larger than ${megabytes(MAX_FILE_BYTES)}`);
       const lines = codeLines(path, new TextDecoder().decode(project.files.read(path)));
       if (lines.length > MAX_PATH_FILE_LINES)
         scene.unread.add({

@@ -79,8 +79,12 @@ export class Subjects extends Sketcher {
       return addresses.find((some) => some.some((text) => /\w\.\w|:|^localhost/.test(text))) ?? [];
     }
     if (behaviour === "dynamic-code") return isDecoder(library) ? [DECODED] : texts(given.positional.at(0));
-    const { position = -1, keyword = "" } = entry?.path ?? {};
-    const path = entry?.path
+    // It chooses its own path.
+    if (library.startsWith("tempfile.")) return [];
+    const { stream, source } = this.analysis.knowledge.entry(library);
+    const slot = entry?.path ?? stream ?? source;
+    const { position = -1, keyword = "" } = slot ?? {};
+    const path = slot
       ? (given.positional[position] ?? given.keywords.get(keyword))
       : (receiver ?? argumentIn(given, [0, "file", "path"]));
     return texts(path).map((each) => each.replace(TEXT_OF, ""));
@@ -186,7 +190,8 @@ function asVariable(name: Sketch): Sketch {
 }
 
 function folderOf(path: Sketch): Sketch {
-  return isAbsolute(path) && !path.includes(GAP) ? parentOf(resolvePath("/", path)) : `${path}/..`;
+  if (isAbsolute(path) && !path.includes(GAP)) return parentOf(resolvePath("/", path));
+  return /\/[\w-][\w.-]*$/.test(path) ? parentOf(path) : `${path}/..`;
 }
 
 export function isDecoded(sketch: Sketch): boolean {

@@ -65,7 +65,8 @@ function isInPackage({ names }: Analysis, path: string): boolean {
 function* importAll({ analysis }: Scene, paths: readonly string[], walk: StageWalk): Work<void> {
   const { modules } = analysis.names;
   // No import statement can spell a name such as `run-tests`.
-  const isProgram = (path: string): boolean => !/^(?!__main__\.)\p{ID_Continue}+\.pyw?$/u.test(baseName(path));
+  const isProgram = (path: string): boolean =>
+    !/^(?!__main__\.)\p{ID_Continue}+\.pyw?$/u.test(baseName(path)) || path.includes(".data/scripts/");
   const isTop = (path: string): boolean => modules.packagesAbove(modules.of(path)).length === 0 && !isProgram(path);
   for (const path of paths.filter(isTop)) walk.loadPath(path, { via: [], isOnFirstImport: true });
   yield* walk.drain();

@@ -1,10 +1,9 @@
 /** Follows all that runs in one stage, from the files and the hooks that start it, through the package's own modules. */
 import type { Step } from "../../base/answers";
-import { NOTHING } from "../../base/collections";
 import type { Stage } from "../../base/packages";
 import { isInside } from "../../base/paths";
 import type { Work } from "../../base/work";
-import type { Effects, Hop } from "../../effects/effects";
+import type { Effects } from "../../effects/effects";
 import { mayBeStarred, modulesRunBy, type Imported } from "../../effects/imports";
 import { latentActs } from "../../effects/latent";
 import { type Act, Chance, type Run } from "../../effects/sites";
@@ -23,7 +22,7 @@ import { bodyName, locate } from "../check/wording";
 import { COMPUTED, importedByName } from "../trace/by-name";
 import { type Origin, Recorder } from "./recorder";
 import type { UnreadList } from "./unread";
-import { Ways } from "./ways";
+import { type Way, Ways } from "./ways";
 import { GRAVE } from "./weights";
 
 /** What the stages of one vet share. */
@@ -89,7 +88,7 @@ export class StageWalk {
         this.scene.unread.add({ kind: "skipped", path: file.path, line, reason: "it has a syntax error" });
       }
       yield* effects.prepare(file);
-      for (const { run } of effects.statements(file)) this.follow(effects, run, { ...entrance, file, lead: NOTHING });
+      for (const { run } of effects.statements(file)) this.follow(effects, run, { ...entrance, file });
       yield;
     }
     this.pending.length = 0;
@@ -98,7 +97,7 @@ export class StageWalk {
   /** Runs a function that a build tool calls. */
   call(hook: Place, entrance: Entrance): void {
     const effects = this.scene.effects.effects(hook.file);
-    this.follow(effects, effects.body(hook), { ...entrance, file: hook.file, hook: bodyName(hook), lead: NOTHING });
+    this.follow(effects, effects.body(hook), { ...entrance, file: hook.file, hook: bodyName(hook) });
   }
 
   private follow(effects: Effects, root: Run, origin: Origin): void {
@@ -111,7 +110,7 @@ export class StageWalk {
       for (const act of sites.acts) {
         this.recorder.note(run, act, ways, origin);
         if (act.entry?.later && runsCallbacks(act.library?.replace(/\.__init__$/, "") ?? ""))
-          this.followCallbacks(effects, run, act, ways.shortest(run).hops, origin);
+          this.followCallbacks(effects, run, act, ways.shortest(run), origin);
       }
       for (const { node, chance } of sites.imports) {
         // A module's import is not what another does after a failure; that module has its own turn.
@@ -124,7 +123,7 @@ export class StageWalk {
   }
 
   /** A thread's target and an exit handler run with no call of them being written. */
-  private followCallbacks(effects: Effects, run: Run, act: Act, hops: readonly Hop[], origin: Origin): void {
+  private followCallbacks(effects: Effects, run: Run, act: Act, way: Way, origin: Origin): void {
     const { file, context } = run;
     if (file.facts.kind(act.node) !== Kind.Call) return;
     const { positional, keywords } = argumentsOf(file.facts, act.node);
@@ -139,7 +138,9 @@ export class StageWalk {
         const enters = effects.body(value.definition);
         if (this.callbacks.has(enters)) continue;
         this.callbacks.add(enters);
-        this.follow(effects, enters, { ...origin, lead: [...origin.lead, ...hops, { file, node: act.node, enters }] });
+        const hops = [...(origin.lead?.hops ?? []), ...way.hops, { file, node: act.node, enters }];
+        const chance = Math.max(origin.lead?.chance ?? Chance.Certain, way.chance, act.chance);
+        this.follow(effects, enters, { ...origin, lead: { hops, chance, frame: undefined } });
       }
     }
   }

@@ -29,11 +29,14 @@ export function severityOf({ stage, category, chance, whereabouts, usual }: Circ
   if (category === "file-read")
     return whereabouts === "home" ? "warning" : whereabouts === "package" ? undefined : "information";
   if (category === "dynamic-code") return "information";
-  if (GRAVE.has(category)) {
-    // A build writes into its own tree. What a module does only after a failure is rarely what its import does.
-    const isUsual = stage === "install" ? category === "file-write" && whereabouts === "package" : false;
-    return isUsual || (stage === "import" && chance === Chance.Remote) ? "information" : "warning";
+  if (GRAVE.has(category) && stage === "import") {
+    // What a module does only after a failure is rarely what its import does, nor is a write that `check` doubts.
+    const isDoubted = category === "file-write" && chance !== Chance.Certain && usual !== "warning";
+    return chance === Chance.Remote || isDoubted ? "information" : "warning";
   }
+  // A build writes into its own tree.
+  if (GRAVE.has(category))
+    return stage === "install" && category === "file-write" && whereabouts === "package" ? "information" : "warning";
   // A build has a process of its own, so what it prints or sets ends with it.
   if (stage === "install") return category === "input" ? "warning" : undefined;
   if (stage === "startup") return chance === Chance.Remote ? undefined : "information";
@@ -43,12 +46,17 @@ export function severityOf({ stage, category, chance, whereabouts, usual }: Circ
 export function worstFirst(left: PackageEffect, right: PackageEffect): number {
   return (
     RANKS[right.severity] - RANKS[left.severity] ||
+    Number(isOfTests(left)) - Number(isOfTests(right)) ||
     Number(GRAVE.has(right.category)) - Number(GRAVE.has(left.category)) ||
     Number(right.isOnFirstImport) - Number(left.isOnFirstImport) ||
     PRIORITIES.indexOf(left.category) - PRIORITIES.indexOf(right.category) ||
     compareText(left.path, right.path) ||
     left.range.start.line - right.range.start.line
   );
+}
+
+function isOfTests({ module, isOnFirstImport }: PackageEffect): boolean {
+  return !isOnFirstImport && /(?:^|\.)_?tests?[._]/i.test(module);
 }
 
 /** The `publish` of `if sys.argv[-1] == "publish":` around a place, if no installer gives that command. */

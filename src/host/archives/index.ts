@@ -76,16 +76,13 @@ export async function mountArchive(
   let [members, kept] = [0, 0];
   try {
     for await (const member of membersOf(bytes)) {
-      if (++members > MAX_ARCHIVE_MEMBERS)
-        throw new BadInput(`it has more than ${count(MAX_ARCHIVE_MEMBERS, "member")}`);
       try {
         kept += await keep(member, folder);
       } catch (error) {
         if (!(error instanceof BadInput)) throw error;
         refused.push({ path: member.name, reason: error.message });
       }
-      if (kept > MAX_BYTES_IN_MEMORY)
-        throw new BadInput(`it holds more than ${megabytes(MAX_BYTES_IN_MEMORY)} of source`);
+      checkLimits(++members, kept);
     }
   } catch (error) {
     throw error instanceof BadInput ? error : new BadInput(`it is damaged (${describeError(error)})`);
@@ -109,7 +106,20 @@ function membersOf(bytes: Uint8Array): Iterable<Member> | AsyncIterable<Member> 
   const has = (text: string, at = 0): boolean =>
     [...text].every((letter, index) => bytes[at + index] === letter.charCodeAt(0));
   if (has("BZh") || has("\xfd7zXZ")) throw new BadInput("bzip2 and xz are not supported, only zip, tar and tar.gz");
-  return has("\x1f\x8b") || has("ustar", 257) ? tarMembers(bytes) : zipMembers(bytes);
+  if (has("\x1f\x8b") || has("ustar", 257)) return tarMembers(bytes);
+  // A zip lists its members and their sizes, so one that is past a limit is refused before anything is unpacked.
+  const members: Member[] = [];
+  let size = 0;
+  for (const member of zipMembers(bytes)) {
+    if (member.size <= MAX_FILE_BYTES && isWorthKeeping(baseName(member.name))) size += member.size;
+    checkLimits(members.push(member), size);
+  }
+  return members;
+}
+
+function checkLimits(members: number, kept: number): void {
+  if (members > MAX_ARCHIVE_MEMBERS) throw new BadInput(`it has more than ${count(MAX_ARCHIVE_MEMBERS, "member")}`);
+  if (kept > MAX_BYTES_IN_MEMORY) throw new BadInput(`it holds more than ${megabytes(MAX_BYTES_IN_MEMORY)} of source`);
 }
 
 /** Stores a member if the engine may want it, and gives the bytes stored. */

@@ -114,6 +114,14 @@ export const portableTests = {
     await command("pyglass.showDefinitionsOnly");
     await eventually(() => vscode.window.activeTextEditor?.document.getText(), /def report[^]*\n# pyglass: removed: /);
     await eventually(() => vscode.window.activeTextEditor?.document.lineCount, document.lineCount);
+    const view = vscode.window.activeTextEditor!.document;
+    const name = view.positionAt(view.getText().indexOf("def report") + "def r".length);
+    const [found] = await vscode.commands.executeCommand<vscode.Location[]>(
+      "vscode.executeDefinitionProvider",
+      view.uri,
+      name,
+    );
+    await eventually(() => [found.uri.toString(), found.range.start.line], [view.uri.toString(), name.line]);
     await command("workbench.action.closeActiveEditor");
   },
 
