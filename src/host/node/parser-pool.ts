@@ -10,6 +10,8 @@ interface Task {
   readonly reject: (error: Error) => void;
 }
 
+const COOLING_MS = 1000;
+
 /** A worker answers its tasks in order, so when it dies or stalls, the first one in hand is the cause. */
 class Lane {
   readonly tasks: Task[] = [];
@@ -28,12 +30,15 @@ class Lane {
     if (this.tasks.length === 1) this.watch();
   }
 
-  async stop(): Promise<void> {
+  async stop(isIdle = true): Promise<void> {
     const { worker } = this;
     this.worker = undefined;
     clearTimeout(this.watchdog);
-    for (const task of this.tasks.splice(0)) task.reject(new Error("the parser was stopped"));
-    await worker?.terminate();
+    const tasks = this.tasks.splice(0);
+    for (const task of tasks) task.reject(new Error("the parser was stopped"));
+    if (tasks.length > 0 || !isIdle) await worker?.terminate();
+    // Node 20 aborts if a thread ends while V8 still optimises its code in the background.
+    else setTimeout(() => void worker?.terminate(), COOLING_MS).unref();
   }
 
   private start(): Worker {
@@ -74,7 +79,7 @@ class Lane {
   private replace(reason: string): void {
     // A worker that never started says nothing about the files.
     const [culprit, ...rest] = this.isReady ? (this.tasks.splice(0) as [Task?, ...Task[]]) : [];
-    void this.stop();
+    void this.stop(false);
     culprit?.resolve(new Error(reason));
     for (const task of rest) this.add(task);
   }
