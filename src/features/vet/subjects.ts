@@ -81,12 +81,12 @@ export class Subjects extends Sketcher {
     if (behaviour === "dynamic-code") return isDecoder(library) ? [DECODED] : texts(given.positional.at(0));
     // It chooses its own path.
     if (library.startsWith("tempfile.")) return [];
-    const { stream, source } = this.analysis.knowledge.entry(library);
+    const { stream, source } = this.analysis.knowledge.entry(this.libraryName(file, facts.callee(node)));
     const slot = entry?.path ?? stream ?? source;
     const { position = -1, keyword = "" } = slot ?? {};
     const path = slot
       ? (given.positional[position] ?? given.keywords.get(keyword))
-      : (receiver ?? argumentIn(given, [0, "file", "path"]));
+      : (receiver ?? (entry?.file === "stream" ? undefined : argumentIn(given, [0, "file", "path"])));
     return texts(path).map((each) => each.replace(TEXT_OF, ""));
   }
 
