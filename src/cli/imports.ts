@@ -70,7 +70,7 @@ async function defer(
       return [];
     }
     await say(
-      `Deferred ${plan.modules.join(", ")} in ${workspace.shown(path)}: importing it loads ${count(plan.saves, "module")} less.`,
+      `Deferred ${plan.modules.join(", ")} in ${workspace.shown(path)}: that saves ${count(plan.saves, "module")} on import.`,
     );
   }
   return plan?.modules ?? [];

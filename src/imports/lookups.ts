@@ -19,7 +19,7 @@ export class Lookups {
   *get(module: Module, name: string, site: Place): Work<Has> {
     const { system } = this;
     const state = system.stateOf(module);
-    if (state?.pending.has(name)) yield* system.statements.resume(module, name);
+    if (state?.pending.has(name)) yield* system.statements.resume(module, name, site);
     const has = system.namespaces.has(module, state, name);
     if (has === Has.Yes || (has === Has.Maybe && state?.bound.has(name))) return has;
     const isHooked = state ? state.bound.has("__getattr__") : this.hooksOf(module).length > 0;
@@ -53,7 +53,11 @@ export class Lookups {
       module = system.names.modules.firstPortion(module);
       if (facts.has(attribute, Flag.Store | Flag.Delete)) return system.ownState(module)?.bind(name, false);
       const site = file.place(attribute);
-      const lack = (yield* this.get(module, name, site)) === Has.No ? this.lack(module, name, file) : undefined;
+      const isAbsent = (yield* this.get(module, name, site)) === Has.No;
+      const submodule: Module | undefined = isAbsent ? system.names.modules.submodule(module, name) : undefined;
+      const isPromised = submodule !== undefined && system.statements.promised.has(submodule);
+      if (isPromised) yield* system.load(submodule.name, submodule, site);
+      const lack = isAbsent && !isPromised ? this.lack(module, name, file) : undefined;
       if (lack) return system.fail("AttributeError", site, lack);
       module = facts.isAttributeObject(attribute) ? this.moduleIn(module, name) : undefined;
     }

@@ -1,9 +1,9 @@
 /** What the `import` and `from` statements do. */
-import { append } from "../base/collections";
 import type { Work } from "../base/work";
 import type { Place, SourceFile } from "../index/source-file";
 import { importSteps } from "../interpret/imports";
-import { Flag, Kind } from "../ir/kinds";
+import { attributeChain, importedPath } from "../ir/chains";
+import { Kind } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import { isStandardModule } from "../knowledge/python";
 import { comesWith, isRemoved, removedIn } from "../knowledge/standard-modules";
@@ -16,6 +16,11 @@ import type { ImportSystem } from "./system";
 const BEFORE_LAZY_IMPORTS = { text: () => "sys.version_info < (3, 15)" };
 
 export class Statements {
+  /** The modules that lazy imports have named. A package imports such a submodule when it is asked for it. */
+  readonly promised = new Set<Module | undefined>();
+  /** A lazy import raises where its name is used. */
+  private readonly uses = new Map<Place, Place>();
+
   constructor(private readonly system: ImportSystem) {}
 
   /** `isSure` tells whether the statement is sure to run once its module does. */
@@ -32,37 +37,45 @@ export class Statements {
       if (lazy === false)
         source = yield* this.alias(file.place(alias), system.follower.isThorough ? undefined : source);
       else if (lazy === undefined) yield* system.under([BEFORE_LAZY_IMPORTS], () => this.alias(file.place(alias)));
+      if (lazy !== false) this.promise(file, alias);
       const name = facts.boundName(alias);
       const state = facts.scopeOf(name) === MODULE_NODE ? system.ownState(own) : undefined;
       state?.bind(facts.text(name), isSure);
-      if (state && lazy !== false) append(state.pending, facts.text(name), alias);
+      if (state && lazy !== false)
+        state.pending.set(facts.text(name), [...(state.pending.get(facts.text(name)) ?? []), alias]);
     }
   }
 
   /** Sets off the lazy imports that bind a name. `import a.b` runs `a.b` only once that is asked of `a`. */
-  *resume(module: Module, name: string, use?: Node): Work<void> {
+  *resume(module: Module, name: string, use: Place): Work<void> {
     const { system } = this;
     const { file, pending } = system.ownState(module)!;
-    const { facts } = file;
     const aliases = pending.get(name) ?? [];
-    const read = [name];
-    for (let inner = use; inner !== undefined && facts.isAttributeObject(inner); inner = facts.parent(inner))
-      read.push(facts.text(facts.parent(inner)));
-    const partsOf = (alias: Node): string[] =>
-      facts.kind(facts.parent(alias)) === Kind.Import && !facts.has(alias, Flag.Renamed)
-        ? facts.text(alias).split(".")
-        : [name];
-    const reached = (alias: Node): string[] => {
-      const other = partsOf(alias).findIndex((part, at) => part !== read[at]);
-      return other < 0 ? partsOf(alias) : partsOf(alias).slice(0, other);
-    };
-    const waiting = aliases.filter((alias) => reached(alias).length < partsOf(alias).length);
-    if (waiting.length) pending.set(name, waiting);
-    else pending.delete(name);
-    for (const alias of aliases) {
-      if (waiting.includes(alias)) yield* this.dotted(reached(alias).join("."), file.place(alias));
-      else yield* this.alias(file.place(alias));
+    const read = use.file.facts.kind(use.node) === Kind.Name ? attributeChain(use.file.facts, use.node) : [name];
+    // It stays pending if it raises, or if this use is not sure to happen.
+    let waiting = aliases;
+    pending.delete(name);
+    try {
+      const unfinished: Node[] = [];
+      for (const alias of aliases) {
+        const parts = importedPath(file.facts, alias) ?? [name];
+        const other = parts.findIndex((part, at) => part !== read[at]);
+        this.uses.set(file.place(alias), use);
+        if (other < 0) yield* this.alias(file.place(alias));
+        else yield* this.dotted(parts.slice(0, other).join("."), file.place(alias));
+        if (other >= 0) unfinished.push(alias);
+      }
+      if (system.conditions.length === 0) waiting = unfinished;
+    } finally {
+      if (waiting.length) pending.set(name, waiting);
     }
+  }
+
+  private promise(file: SourceFile, alias: Node): void {
+    const { facts } = file;
+    const from = facts.text(facts.parent(alias));
+    for (const step of importSteps(from + (/[^.]$/.test(from) ? "." : "") + facts.text(alias)))
+      this.promised.add(this.system.names.modules.find(file, step));
   }
 
   /** Runs each package of a dotted name, and gives its last module if that has been found. */
@@ -127,7 +140,8 @@ export class Statements {
       system.namespaces.has(parent, undefined, name) === Has.No &&
       system.lookups.isSurelyFound(site.file, written) &&
       !mayBeBuilt(system.names, parent, name);
-    if (isMissing) system.fail("ModuleNotFoundError", site, { kind: "no-module", module: parent, name });
+    if (isMissing)
+      system.fail("ModuleNotFoundError", this.uses.get(site) ?? site, { kind: "no-module", module: parent, name });
     else system.risk ??= parent ? `${parent.name}.${name} can be imported` : `${top} is installed`;
   }
 
@@ -158,7 +172,7 @@ export class Statements {
     const isSure = has === Has.No && lookups.isSurelyFound(site.file, facts.text(facts.parent(site.node)));
     const lack = isSure ? lookups.lack(module, name, site.file) : undefined;
     const isBuilt = lack?.kind === "missing" && module.folders.length > 0 && mayBeBuilt(names, module, name);
-    if (lack && !isBuilt) return system.fail(exception, site, lack);
+    if (lack && !isBuilt) return system.fail(exception, this.uses.get(site) ?? site, lack);
     // A folder that is no package may be anything, and an extension module has no names that we could read.
     if (module.folders.length && (isBuilt || module.path === undefined))
       yield* system.load(`${module.name}.${name}`, undefined, site);
@@ -184,7 +198,7 @@ export class Statements {
     for (const name of hasList ? (names.exportList(file)?.names ?? []) : []) {
       if (exact || names.modules.submodule(module, name)) yield* this.member(module, name, site, "AttributeError");
     }
-    for (const name of source && !exact ? [...source.pending.keys()] : []) yield* this.resume(module, name);
+    for (const name of source && !exact ? [...source.pending.keys()] : []) yield* this.resume(module, name, site);
     const state = system.ownState(own);
     if (!state) return;
     if (!source) state.stars = [...state.stars, module];

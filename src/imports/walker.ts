@@ -155,7 +155,7 @@ export class Walker {
       if (!isPending && !isUnbound && !owner) continue;
       const { module } = this;
       yield* this.within(name, whole, function* () {
-        if (isPending) yield* system.statements.resume(module, facts.text(name), name);
+        if (isPending) yield* system.statements.resume(module, facts.text(name), file.place(name));
         if (isUnbound) system.lookups.readGlobal(file, name);
         if (owner) yield* system.lookups.readChain(file, name, owner);
       });

@@ -197,9 +197,9 @@ class HoverWriter {
       onLine.at(0);
     if (!cost || (!cost.isCounted && cost.verdict === "needed")) return [];
     const { text, location } = cost.reason;
-    const others = cost.loads.filter((name) => name !== cost.module);
-    const names = others.length
-      ? ` (${[...others.slice(0, MAX_LOADED), ...(others.length > MAX_LOADED ? ["…"] : [])].join(", ")})`
+    const shown = cost.loads.some((name) => name !== cost.module) ? cost.loads : [];
+    const names = shown.length
+      ? ` (${[...shown.slice(0, MAX_LOADED), ...(shown.length > MAX_LOADED ? ["…"] : [])].join(", ")})`
       : "";
     const amount = cost.loads.length ? `${describeCost(cost)} that only this import loads${names}` : describeCost(cost);
     return [

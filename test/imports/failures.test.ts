@@ -32,6 +32,7 @@ describe("a half-run module", () => {
     "import a\ndef f():\n    return a.A  # fails\nX = f()",
     "class K:\n    def __init__(self): self.load()\n    def load(self):\n        from a import A  # fails\nk = K()",
     "from a import *\nX = A()  # fails",
+    "lazy from a import A\nX = A()  # fails",
     "try:\n    from a import A  # fails\nexcept KeyError: pass",
     "try:\n    from a import A  # fails\nexcept ModuleNotFoundError: pass",
     "try:\n    from a import A\nexcept ImportError:\n    raise RuntimeError  # fails",
@@ -84,6 +85,18 @@ describe("a half-run module", () => {
       # file: p/b.py
       from .a import A
       class B(A): pass
+    `));
+
+  test("a neighbour is not taken for a library of its name", () =>
+    expectMarks(`
+      # file: p/__init__.py
+      # file: p/log.py
+      import yaml
+      def get(): pass
+      # file: p/yaml.py
+      import yaml
+      from p import log
+      log.get(), yaml.load
     `));
 
   test("a function that runs before its module has bound a global", () =>
@@ -141,6 +154,7 @@ describe("a name that a module does not have", () => {
     "def setup():\n    global name\n    name = 1",
     "for key in 'ab': globals()[key] = 1",
     "import sys\nsys.modules[__name__] = object()",
+    "import sys\ndel sys.modules['shelf']",
     "from math import *",
     "from not_installed import *",
     "from more import *\n# file: more.py\nname = 1",

@@ -3,6 +3,7 @@ import type { Reason } from "../../base/effects";
 import { isAtLeast, type Target } from "../../base/target";
 import { steersImports } from "../../imports/hidden-names";
 import type { SourceFile } from "../../index/source-file";
+import { attributeChain, importedPath } from "../../ir/chains";
 import type { Facts } from "../../ir/facts";
 import { isForTypeCheckers, isUnderGuard } from "../../ir/guards";
 import { Flag, Kind, Part } from "../../ir/kinds";
@@ -95,7 +96,7 @@ class UseFinder {
     const others = global.filter(
       (node) => facts.has(node, Flag.Store | Flag.Delete) && node !== facts.boundName(alias),
     );
-    const rebinding = others.find((node) => !this.pathOf(facts.parent(node)) || !this.pathOf(alias));
+    const rebinding = others.find((node) => !importedPath(facts, facts.parent(node)) || !importedPath(facts, alias));
     if (rebinding !== undefined) return this.refuse(`line ${this.line(rebinding)} binds ${name} too`, rebinding);
     const siblings = others.map((node) => facts.parent(node));
     const reads = global.filter((node) => !facts.has(node, Flag.Store) && this.isThrough(node, alias, siblings));
@@ -115,21 +116,12 @@ class UseFinder {
     return scope === MODULE_NODE || (facts.kind(scope) === Kind.Class && isRead && facts.reaching(name).mayBeUnbound);
   }
 
-  /** The parts of a plain `import a.b`, which several statements may bind `a` by. */
-  private pathOf(alias: Node): string[] | undefined {
-    const { facts } = this;
-    const isPlain = facts.kind(facts.parent(alias)) === Kind.Import && !facts.has(alias, Flag.Renamed);
-    return facts.kind(alias) === Kind.Alias && isPlain ? facts.text(alias).split(".") : undefined;
-  }
-
   /** A use needs this `import a.b`, unless it goes further into the module of another. */
   private isThrough(read: Node, alias: Node, siblings: readonly Node[]): boolean {
     const { facts } = this;
-    const chain = [facts.text(read)];
-    for (let inner = read; facts.isAttributeObject(inner); inner = facts.parent(inner))
-      chain.push(facts.text(facts.parent(inner)));
+    const chain = attributeChain(facts, read);
     const match = (each: Node): number => {
-      const path = this.pathOf(each) ?? [];
+      const path = importedPath(facts, each) ?? [];
       return path.every((part, at) => part === chain[at]) ? path.length : 0;
     };
     return siblings.every((other) => match(other) <= match(alias));
