@@ -24,9 +24,10 @@ function expectToInstall(prepare: (scratch: string) => string) {
   );
 }
 
+// It must not build again while the unit tests run the command. The install from a git URL covers the build.
 test("the command runs when installed from npm pack", () =>
   expectToInstall((scratch) =>
-    join(scratch, run(root, "npm", "pack", "--silent", "--pack-destination", scratch).trim()),
+    join(scratch, run(root, "npm", "pack", "--silent", "--ignore-scripts", "--pack-destination", scratch).trim()),
   ));
 
 test("the command runs when installed from a git URL", { timeout: 240_000, tags: ["slow"] }, () =>
