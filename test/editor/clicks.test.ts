@@ -178,7 +178,7 @@ test("the graph expands, filters, and opens a node from the keyboard", async () 
   await node("checkout").focus();
   await code.page.keyboard.press("ArrowLeft");
   await code.page.keyboard.press("Enter");
-  await code.page.locator(".monaco-breadcrumbs", { hasText: "main" }).waitFor();
+  await code.page.locator(".monaco-breadcrumbs", { hasText: "place_order" }).waitFor();
   await code.command("View: Close All Editors");
 });
 
