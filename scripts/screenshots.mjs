@@ -67,7 +67,7 @@ try {
   await fold("Modules");
   await code.openFile("weekly.py");
   await code.command("Pyglass: What Happens If I Import This?");
-  await code.rows("Import Trace").nth(2).locator(".monaco-tl-twistie").click();
+  await code.rows("Import Trace").nth(1).locator(".monaco-tl-twistie").click();
   await shoot("trace");
 
   await code.command("Pyglass: Clear Import Trace");

@@ -200,6 +200,13 @@ describe("the README's recipes", () => {
   const recipe = (title: string) =>
     new RegExp(`\\*\\*${title}[^]*?\`\`\`sh\\n([^]*?)\`\`\``).exec(readFileSync("README.md", "utf8"))![1];
 
+  test("the team", () => {
+    const { shell } = project({ "old.py": "print(1)\n" });
+    expect(shell(recipe("A team")).status).toBe(0);
+    const { status, stdout } = shell(`echo 'input()' > new.py; ${recipe("A team").split("\n")[1]}`);
+    expect([status, stdout.match(/^::warning file=[\w.]+/gm)]).toEqual([1, ["::warning file=new.py"]]);
+  });
+
   test("the teacher", () => {
     const { shell } = project({
       "submissions/ada/area.py": "scale = 2\ndef area(w, h): return w * h * scale\nprint(area(int(input()), 2))\n",

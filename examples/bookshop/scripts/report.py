@@ -8,9 +8,9 @@ BASKET = {"Middlemarch": 1200, "Persuasion": 800}
 
 
 def report(basket):
-    for title, cents in basket.items():
-        print(title, with_vat(cents))
-    print("Total", total(basket))
+    prices = {title: with_vat(cents) for title, cents in basket.items()}
+    prices["Total"] = total(basket)
+    print(prices)
 
 
 report(BASKET)
