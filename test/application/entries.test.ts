@@ -54,6 +54,39 @@ class Books(viewsets.ModelViewSet):
   ]);
 });
 
+test("a helper that is given its views registers each under the path and the blueprint of that call", async () => {
+  const { entries, chains, callers } = application({
+    "app.py": `from flask import Blueprint, Flask
+from flask.views import MethodView
+def serve(target, paths, view, methods=("GET",)):
+    for path in paths:
+        target.add_url_rule(path, view_func=view, methods=methods)
+def serve_one(target, path, view): serve(target, [path], view, ["PUT"])
+def mail(): ...
+def cart(): ...
+def stock(): ...
+class Reset(MethodView):
+    def get(self): ...
+    def post(self): mail()
+app, auth = Flask("a"), Blueprint("auth", "a", url_prefix="/auth")
+serve(auth, ["/reset", "/forgot"], view=Reset.as_view("reset"))
+serve(app, ["/cart"], cart)
+serve_one(app, "/stock", stock)
+app.register_blueprint(auth)
+`,
+  });
+  expect(await entries()).toEqual([
+    "route GET /auth/forgot -> get",
+    "route POST /auth/forgot -> post",
+    "route GET /auth/reset -> get",
+    "route POST /auth/reset -> post",
+    "route GET /cart -> cart",
+    "route PUT /stock -> stock",
+  ]);
+  expect((await chains("mail")).sort()).toEqual(["route POST /auth/forgot", "route POST /auth/reset"]);
+  expect(await callers("cart")).toContain("app.py:15 resolved Flask");
+});
+
 test("Flask's prefix at a mount replaces a blueprint's own, and FastAPI's is added to a router's", async () => {
   const { entries } = application({
     "a.py": `from flask import Blueprint, Flask

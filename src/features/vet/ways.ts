@@ -2,7 +2,7 @@
 import { append } from "../../base/collections";
 import type { Effects, Hop, Reach } from "../../effects/effects";
 import { Chance, type Link, type Run } from "../../effects/sites";
-import type { Frame } from "../../graph/frameworks/sketches";
+import type { Frame } from "../../graph/frameworks/helpers";
 import { Kind } from "../../ir/kinds";
 
 /** A helper such as `run(command)` may be called with another command each time. */

@@ -15,6 +15,16 @@ import { Denotations } from "../denotations";
 import { isPlace, referentsOf } from "../resolution";
 import { isCallable } from "../sites";
 import { nameOf } from "../symbols";
+import {
+  calledFrom,
+  callsOfHelper,
+  depthOf,
+  type Frame,
+  MAX_HELPERS,
+  outermostCall,
+  takerOf,
+  writtenAs,
+} from "./helpers";
 import { type Sketch, Sketcher } from "./sketches";
 import { argumentOf, decoratedBy, type Use, type Uses } from "./uses";
 
@@ -34,6 +44,12 @@ export interface Registration {
   /** As they are written. Empty if the handler's own name serves. */
   readonly keys: readonly Sketch[];
   readonly use?: Use;
+}
+
+/** What is registered at the calls of helpers: by the use inside the helper, and by the call. */
+interface ByHelpers {
+  readonly byUse: Map<Use, Registration[]>;
+  readonly byCall: Map<Place, Registration>;
 }
 
 const MAX_WRAPPERS = 6;
@@ -58,6 +74,7 @@ const rulesForPlace = memoized(({ all }: Frameworks) =>
 export class Registrations {
   private readonly byUse = new Map<Use, Registration | undefined>();
   private readonly byFile = new Map<SourceFile, readonly Registration[]>();
+  private ofHelpers: ByHelpers | undefined;
   private listed: readonly Registration[] | undefined;
   private byHandler: Map<Place, Registration[]> | undefined;
 
@@ -66,7 +83,9 @@ export class Registrations {
   get all(): readonly Registration[] {
     const { uses } = this;
     return (this.listed ??= [
-      ...[...uses.all("registers"), ...uses.all("injects")].flatMap((use) => this.madeBy(use) ?? []),
+      ...[...uses.all("registers"), ...uses.all("injects")].flatMap(
+        (use) => this.madeByHelpers.byUse.get(use) ?? this.madeBy(use) ?? [],
+      ),
       ...uses.files.flatMap((file) => this.inFile(file)),
     ]);
   }
@@ -85,7 +104,8 @@ export class Registrations {
     if (kind !== Kind.Decorator && kind !== Kind.Call)
       return this.inFile(file).find(({ origin }) => origin.node === node);
     const use = kind === Kind.Call ? this.uses.acting(file, node) : this.uses.at(file, facts.operand(node));
-    const registration = use && this.madeBy(use);
+    if (!use) return kind === Kind.Call ? this.madeByHelpers.byCall.get(file.place(node)) : undefined;
+    const registration = this.madeByHelpers.byUse.has(use) ? undefined : this.madeBy(use);
     return registration?.origin.node === node ? registration : undefined;
   }
 
@@ -127,6 +147,52 @@ export class Registrations {
     return unique([...wrapped, ...direct()]);
   }
 
+  private get madeByHelpers(): ByHelpers {
+    if (this.ofHelpers) return this.ofHelpers;
+    const found: ByHelpers = (this.ofHelpers = { byUse: new Map(), byCall: new Map() });
+    for (const use of this.uses.all("registers")) {
+      const handler = decoratedBy(use) === NO_NODE ? handlerArguments(use).at(0) : undefined;
+      for (const each of handler === undefined ? NOTHING : this.atCallsOfHelper(use, handler)) {
+        append(found.byUse, use, each);
+        found.byCall.set(each.origin, each);
+      }
+    }
+    return found;
+  }
+
+  /** Where a use's handler is a parameter, each call that gives it makes a registration of its own. */
+  private atCallsOfHelper(use: Use, handler: Node, frame?: Frame): Registration[] {
+    const { file } = use;
+    const written = writtenAs({ file, node: handler, frame });
+    const helper = written.frame || depthOf(frame) >= MAX_HELPERS ? undefined : takerOf(written);
+    const calls = helper ? callsOfHelper(this.uses, helper) : NOTHING;
+    if (calls.length > 0)
+      return calls.flatMap((call) => this.atCallsOfHelper(use, handler, calledFrom(frame, helper!, call)));
+    const origin = frame && outermostCall(frame);
+    if (origin?.file !== written.file || !origin.file.facts.contains(origin.node, written.node)) return [];
+    const callee = file.facts.callee(use.node);
+    const receiver =
+      file.facts.kind(callee) === Kind.Attribute && writtenAs({ file, node: file.facts.object(callee), frame });
+    const receivers = receiver ? this.uses.identities(receiver.file, receiver.node) : use.receivers;
+    const framed = { ...use, frame, receivers };
+    const { registers, by, why, when } = use.rule;
+    const handlers = this.handlersAt(written.file, written.node);
+    if (handlers.length === 0) return [];
+    return [
+      {
+        kind: registers!,
+        by,
+        why,
+        when,
+        keys: this.keysOf(framed),
+        use: framed,
+        origin,
+        spelling: written.node,
+        handlers,
+      },
+    ];
+  }
+
   private namedBy(file: SourceFile, string: Node): Place[] {
     if (!DOTTED.test(file.facts.text(string))) return [];
     const meant = this.uses.view.analysis.part(Denotations).of(file, string, undefined);
@@ -134,7 +200,7 @@ export class Registrations {
   }
 
   private read(use: Use): Registration | undefined {
-    const { rule, file, node, given } = use;
+    const { rule, file, node } = use;
     const { facts } = file;
     const kind = rule.registers ?? (rule.injects && isForEveryRequest(use) ? "hook" : undefined);
     const decorated = decoratedBy(use);
@@ -147,12 +213,8 @@ export class Registrations {
       const spelling = facts.kind(node) === Kind.Call ? facts.callee(node) : node;
       return { ...common, origin: file.place(facts.parent(node)), spelling, handlers: [file.place(decorated)] };
     }
-    const slots = rule.handler ?? rule.injects;
-    const written = slots === "keywords" ? [...given.keywords.values()] : argumentsIn(given, slots);
-    // As in `app.route("/")(view)`.
-    const applied =
-      rule.decorates && facts.isCallee(node) ? argumentsOf(facts, facts.parent(node)).positional : NOTHING;
-    const spelling = [...written, ...applied].find((each) => this.handlersAt(file, each).length > 0);
+    const written = handlerArguments(use);
+    const spelling = written.find((each) => this.handlersAt(file, each).length > 0);
     // A route without a handler of ours still holds other routes, or answers requests.
     if (spelling === undefined && (kind !== "route" || written.length === 0)) return undefined;
     const handlers = spelling === undefined ? [] : this.handlersAt(file, spelling);
@@ -164,7 +226,7 @@ export class Registrations {
     if (key === undefined || use.file.facts.text(key) === "None") return [];
     // `register.filter(name, function)` may be given the function alone.
     const isHandler = this.uses.values(use.file, key).some(({ kind }) => kind === "function");
-    return isHandler ? [] : new Sketcher(this.uses).texts(use.file, key);
+    return isHandler ? [] : new Sketcher(this.uses).texts(use.file, key, use.frame);
   }
 
   private inFile(file: SourceFile): readonly Registration[] {
@@ -217,6 +279,15 @@ export class Registrations {
       }),
     );
   }
+}
+
+/** The arguments of a call that may be its handler. */
+function handlerArguments({ rule, file: { facts }, node, given }: Use): Node[] {
+  const slots = rule.handler ?? rule.injects;
+  const written = slots === "keywords" ? [...given.keywords.values()] : argumentsIn(given, slots);
+  // As in `app.route("/")(view)`.
+  const applied = rule.decorates && facts.isCallee(node) ? argumentsOf(facts, facts.parent(node)).positional : NOTHING;
+  return [...written, ...applied];
 }
 
 function bySetting({ variable, by, when }: Setting, origin: Place, handlers: readonly Place[]): Registration {

@@ -74,7 +74,7 @@ export class Routes {
   methodsOf(use: Use): string[] {
     const given = argumentOf(use, use.rule.methods);
     if (given !== undefined) {
-      const written = new Sketcher(this.uses).words(use.file, given).flat();
+      const written = new Sketcher(this.uses).words(use.file, given, use.frame).flat();
       return written.some(isBlank) ? [] : written.map((each) => each.toUpperCase());
     }
     return HTTP_METHOD.test(use.name) ? [use.name.toUpperCase()] : use.rule.method ? [use.rule.method] : [];
@@ -101,7 +101,7 @@ export class Routes {
     return remember(this.labels, registration, () => {
       const { use } = registration;
       const label = use && argumentOf(use, use.rule.label);
-      if (use && label !== undefined) return new Sketcher(this.uses).texts(use.file, label);
+      if (use && label !== undefined) return new Sketcher(this.uses).texts(use.file, label, use.frame);
       return handler ? [nameOf(handler)] : NOTHING;
     });
   }

@@ -8,10 +8,11 @@ import { expandNames, isAmong } from "../../knowledge/frameworks";
 import { nameOf, Symbols } from "../symbols";
 import { isTestCode } from "../tests";
 import type { Commands } from "./commands";
+import { calledFrom, callsNaming, callsOfHelper, depthOf, type Frame, MAX_HELPERS, outermostCall } from "./helpers";
 import type { Registration, Registrations } from "./registrations";
 import type { Route, Routes } from "./routes";
 import type { Script } from "./scripts";
-import { fits, type Frame, GAP, isBlank, type Sketch, Sketcher } from "./sketches";
+import { fits, GAP, isBlank, type Sketch, Sketcher } from "./sketches";
 import { argumentOf, type Identity, type Use, type Uses } from "./uses";
 
 export interface Send {
@@ -36,9 +37,6 @@ export interface Receivers {
   readonly scripts: readonly Script[];
 }
 
-/** Helpers inside each other through which a key is followed. */
-const MAX_HELPERS = 3;
-
 export class Sends {
   private byCall: Map<Place, Send[]> | undefined;
   private signals: Map<Identity, Registration[]> | undefined;
@@ -53,7 +51,7 @@ export class Sends {
   get all(): ReadonlyMap<Place, readonly Send[]> {
     if (this.byCall) return this.byCall;
     this.byCall = new Map();
-    for (const use of this.uses.all("sends")) this.follow(use, []);
+    for (const use of this.uses.all("sends")) this.follow(use);
     for (const task of this.receivers.registrations.all) this.addStandIns(task);
     return this.byCall;
   }
@@ -77,47 +75,24 @@ export class Sends {
     );
   }
 
-  /** `helpers` are the calls that lead to the use, innermost first. */
-  private follow(use: Use, helpers: readonly Omit<Frame, "outer">[]): void {
+  private follow(use: Use, frame?: Frame): void {
     const { analysis } = this.uses.view;
     const sketcher = this.sketcher();
-    const frame = helpers.reduceRight<Frame | undefined>((outer, each) => ({ ...each, outer }), undefined);
     const send = this.read(use, sketcher, frame);
-    const place = helpers.at(-1)?.call ?? use.file.place(use.node);
+    const place = frame ? outermostCall(frame) : use.file.place(use.node);
     const { needs } = sketcher;
     const isHelper = needs?.file === place.file && place.file.facts.frame(place.node) === needs.node;
-    const isFollowed = isHelper && helpers.length < MAX_HELPERS && isTestCode(analysis, needs) && send?.isSure !== true;
-    const calls = isFollowed ? this.callsOf(needs) : NOTHING;
-    for (const call of calls) this.follow(use, [...helpers, { callee: needs!, call }]);
+    const isFollowed = isHelper && depthOf(frame) < MAX_HELPERS && isTestCode(analysis, needs) && send?.isSure !== true;
+    const calls = isFollowed ? remember(this.callLists, needs, () => callsOfHelper(this.uses, needs)) : NOTHING;
+    for (const call of calls) this.follow(use, calledFrom(frame, needs!, call));
     if (send && calls.length === 0) append(this.byCall!, place, send);
-  }
-
-  private callsOf(helper: Place): readonly Place[] {
-    return remember(this.callLists, helper, () => {
-      const named = this.callsNaming(helper, (file, mention) => (file.facts.isCallee(mention) ? mention : undefined));
-      return unique([...named, ...(this.uses.view.results?.indirectCalls(helper) ?? NOTHING)]);
-    });
-  }
-
-  /** The Calls in which a function is named; `calleeAround` gives the callee that holds a mention. */
-  private callsNaming(definition: Place, calleeAround: (file: SourceFile, mention: Node) => Node | undefined): Place[] {
-    return this.uses.view.analysis.project.mentioning(nameOf(definition)).flatMap((file) =>
-      file.facts.mentions(nameOf(definition)).flatMap((mention) => {
-        const callee = calleeAround(file, mention);
-        if (callee === undefined) return [];
-        const isMeant = this.uses
-          .values(file, mention)
-          .some((each) => each.kind === "function" && each.definition === definition);
-        return isMeant ? [file.place(file.facts.parent(callee))] : [];
-      }),
-    );
   }
 
   /** `task.delay()` runs `task`. */
   private addStandIns({ use, by, handlers }: Registration): void {
     const standIns = use?.rule.standIns;
     for (const handler of standIns ? handlers : NOTHING) {
-      const calls = this.callsNaming(handler, ({ facts }, mention) => {
+      const calls = callsNaming(this.uses, handler, ({ facts }, mention) => {
         const method = facts.parent(mention);
         return facts.isAttributeObject(mention) && facts.isCallee(method) && isAmong(facts.text(method), standIns)
           ? method

@@ -11,27 +11,16 @@ import { Trait } from "../../flow/values/value";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind, ParameterFlag } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
-import { argumentFor, argumentsOf, parameterKind, parametersOf } from "../../names/arguments";
-import { receiverParameter } from "../../names/classes";
+import { argumentsOf, parameterKind, parametersOf } from "../../names/arguments";
 import { Fixtures, mayTakeFixtures } from "../../names/fixtures";
 import { assignedValue, type Meaning } from "../../names/names";
 import { isTest } from "../tests";
+import { argumentInFrame, boundIn, depthOf, type Frame, type Source } from "./helpers";
 import { argumentOf, type Uses } from "./uses";
 
 /** A string in which `GAP` stands for any text. */
 export type Sketch = string;
 export const GAP = "\0";
-
-/** A call whose arguments the parameters of `callee` hold. */
-export interface Frame {
-  readonly callee: Place;
-  readonly call: Place;
-  readonly outer?: Frame;
-}
-
-interface Source extends Place {
-  readonly frame?: Frame;
-}
 
 const MAX_DEPTH = 20;
 const MAX_CALLS = 5;
@@ -281,15 +270,7 @@ export class Sketcher {
   private passedTo(file: SourceFile, parameter: Node, frame: Frame | undefined): (Source | undefined)[] {
     const { facts } = file;
     const definition = file.place(facts.parent(facts.parent(parameter)));
-    if (frame?.callee === definition) {
-      const { call, outer } = frame;
-      const index = parametersOf(facts, definition.node).indexOf(parameter);
-      const given = argumentsOf(call.file.facts, call.node);
-      const written = argumentFor(facts, parameter, index, given, boundIn(definition));
-      if (written !== undefined) return [{ file: call.file, node: written, frame: outer }];
-      const fallback = facts.optional(parameter, 2);
-      return [fallback === NO_NODE ? undefined : { file, node: fallback }];
-    }
+    if (frame?.callee === definition) return [argumentInFrame(frame, parameter)];
     if (!mayTakeFixtures(definition) && !isTest(this.uses.view.analysis, definition)) {
       this.needs ??= definition;
       return [undefined];
@@ -301,18 +282,9 @@ export class Sketcher {
   }
 }
 
-function depthOf(frame: Frame | undefined): number {
-  return frame ? 1 + depthOf(frame.outer) : 0;
-}
-
 function resultsOf(definition: Place, frame: Frame | undefined): Source[] {
   const { file } = definition;
   return resultOf(definition).exits.map((exit) => ({ file, node: file.facts.operand(exit), frame }));
-}
-
-/** The parameters that a call through an instance fills unasked. */
-function boundIn({ file: { facts }, node }: Place): number {
-  return Number(facts.kind(facts.owner(node)) === Kind.Class && receiverParameter(facts, node) !== NO_NODE);
 }
 
 function bounded(sketches: readonly Sketch[]): Sketch[] {

@@ -12,6 +12,7 @@ import type { Class } from "../../names/classes";
 import { assignedValue } from "../../names/names";
 import { Symbols } from "../symbols";
 import { analysisOf, type View } from "../view";
+import type { Frame } from "./helpers";
 
 /** Tells one router or signal from another: where it is made, or a library's name for it. */
 export type Identity = Place | string;
@@ -33,6 +34,8 @@ export interface Use {
   readonly receivers: readonly Identity[];
   /** The receiver is not known, and only the method's name fits. */
   readonly isGuess: boolean;
+  /** The calls of the helper that it stands in, where it is read for one of them. */
+  readonly frame?: Frame;
 }
 
 const ACTIONS = ["registers", "sends", "mounts", "injects", "renders", "triggers", "redirects", "requests"] as const;
