@@ -33,7 +33,7 @@ export function addNavigationCommands(program: Command): void {
   forPaths("calls", "list every written call and what it may run")
     .option("--all", "add the implicit calls, and the functions that are handed to a library")
     .action(aboutPaths(callsReport, printCallsJson));
-  forName("paths", "show the shortest call chains that reach a function", FEW_CHAINS, "chains").action(
-    aboutName(pathsReport, printPathsJson),
-  );
+  forName("paths", "show the shortest call chains that reach a function", FEW_CHAINS, "chains")
+    .option("--by-name", "list the chains with a call that only the name suggests")
+    .action(aboutName(pathsReport, printPathsJson));
 }

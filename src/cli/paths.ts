@@ -35,20 +35,24 @@ interface Reached {
   readonly reach: Reach;
 }
 
-export async function pathsReport(workspace: Workspace, name: string, flags: ExtentFlags): Promise<Report> {
+export async function pathsReport(
+  workspace: Workspace,
+  name: string,
+  flags: ExtentFlags & { readonly byName?: boolean },
+): Promise<Report> {
   const extent = new Extent(workspace, flags, FEW_CHAINS);
   const matches = await lookUp(workspace, name);
   const all = await reachAll(workspace, matches, extent, Infinity);
   if (all.length === 0) return extent.report(`Nothing defines ${plain(name)}`, [], remarksOn(name, matches));
   const chains = all.flatMap(({ reach }) => reach.chains);
-  const listed = new Set(
-    extent.take(
-      extent.withTestsLast(
-        inTurns(chains, ({ entry }) => entry),
-        isFromTest,
-      ),
-    ),
+  const wanted = extent.withTestsLast(
+    inTurns(chains, ({ entry }) => entry),
+    isFromTest,
   );
+  const surer = wanted.filter(({ tier }) => tier !== "by-name");
+  const unfolded = flags.byName || surer.every(isFromTest) ? wanted : surer;
+  extent.omit("by-name", wanted.length - unfolded.length);
+  const listed = new Set(extent.take(unfolded));
   const rows = all.flatMap(({ qualifiedName, reach }) => {
     const own = reach.chains.filter((chain) => listed.has(chain));
     const imports = plain(describeImports(reach, NAMED_IMPORTERS));
@@ -59,14 +63,16 @@ export async function pathsReport(workspace: Workspace, name: string, flags: Ext
     ];
   });
   const tests = chains.filter(isFromTest).length;
+  const byName = chains.filter((chain) => chain.tier === "by-name" && !isFromTest(chain)).length;
   const parts = breakdown([
-    [chains.length - tests, "from the program"],
+    [chains.length - tests - byName, "from the program"],
+    [byName, "by name"],
     [tests, "from tests"],
   ]);
   const subject = describeSubject(name, matches);
   return extent.report(
     chains.length > 0
-      ? `${subject} is reached by ${count(chains.length, "chain")} of calls${tests > 0 ? parts : ""}`
+      ? `${subject} is reached by ${count(chains.length, "chain")} of calls${tests + byName > 0 ? parts : ""}`
       : `No chain of calls was found to reach ${subject}`,
     rows,
   );

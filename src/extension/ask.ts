@@ -19,7 +19,7 @@ const QUESTIONS: readonly Question[] = [
     "milestone",
     "How is this reached?",
     "showReach",
-    "The calls from a route, a command or a script to a function",
+    "The calls from a request, a command or a script to a function",
   ),
   question(
     "list-ordered",

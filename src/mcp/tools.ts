@@ -30,6 +30,7 @@ const WHOLE = { limit: Infinity };
 const name = string()
   .min(1)
   .describe("A bare name (total), a dotted one (Cart.total, shop.cart.total, json.loads), or a pattern (setup_*).");
+const byName = boolean().optional().describe("List too the calls on unknown objects that only share the name.");
 const tests = boolean().optional().describe("List the results in tests too. By default they are counted.");
 const paths = array(string()).optional().describe("Files or folders, from the project's root. By default, all of it.");
 
@@ -57,7 +58,7 @@ export const TOOLS: readonly Tool[] = [
     input: {
       name,
       tests,
-      byName: boolean().optional().describe("List too the calls on unknown objects that only share the name."),
+      byName,
       explain: boolean().optional().describe("Show the steps by which the function gets to each possible caller."),
     },
     answer: async (project, { name, ...flags }) =>
@@ -88,8 +89,8 @@ export const TOOLS: readonly Tool[] = [
     description:
       "The shortest chains of calls that lead to a Python function from routes, commands, tasks, scripts and imports. " +
       "Use it to learn how a request gets to some code, or whether a library call such as subprocess.run can be reached.",
-    input: { name, tests },
-    answer: async (project, { name, tests }) => pathsReport(await project.workspace(), name, { ...WHOLE, tests }),
+    input: { name, tests, byName },
+    answer: async (project, { name, ...flags }) => pathsReport(await project.workspace(), name, { ...WHOLE, ...flags }),
   }),
   tool({
     name: "impact",

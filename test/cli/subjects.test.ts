@@ -59,3 +59,18 @@ test("calls --all adds what is not written as a call", () => {
   expect(unwritten("")).toEqual([]);
   expect(unwritten(" --all")).toEqual(["handed work", "implicit busy"]);
 });
+
+test("a chain that rests on a name is counted where there is a surer one", () => {
+  const { run } = project({
+    "a.py": "class A:\n    def save(self): ...\ndef sure(): A().save()\n",
+    "b.py": "class B:\n    def save(self): ...\n",
+    "c.py": "class C:\n    def save(self): ...\nclass D:\n    def save(self): ...\n",
+    "web.py": "import flask\n",
+    "templates/page.html": "{{ thing.save() }}",
+  });
+  const folded = run("paths A.save").stdout;
+  expect(folded).toMatch(/1 from the program, 1 by name[^]* sure [^]*Left out: 1 by name \(--by-name\)/);
+  expect(folded).not.toContain("page.html");
+  expect(run("paths A.save --by-name").stdout).toContain("page.html");
+  expect(run("paths B.save").stdout).toContain("page.html");
+});

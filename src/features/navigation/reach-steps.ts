@@ -78,6 +78,9 @@ function callsAt(view: View, edge: Edge): Call[] {
     }));
   }
   if (framework?.owner) {
+    // A view's `post` is reached by its own route, and not by the other routes of its class.
+    const ways = isPlace(target) ? Application.of(view).waysInto(target) : [];
+    if (ways.some(({ entry, cls }) => entry.kind === "route" && cls === framework.owner)) return [];
     const isOfTests = isTestCode(view.analysis, framework.owner);
     return [isOfTests ? { sender, entry: "test", isSure: false } : { sender, caller: framework.owner, isSure: false }];
   }

@@ -145,18 +145,21 @@ function closedCycles(
   return [...heads.values()];
 }
 
-/** The program's come first, and their kinds take turns, so that many routes cannot crowd out the one command. */
+/**
+ * The program's come first, and those that rest on a name after the surer ones. The kinds take turns, so that many routes
+ * cannot crowd out the one command.
+ */
 function chainsToShow(chains: readonly CallChain[], limit: number): CallChain[] {
-  const rank = ({ entry }: CallChain): number =>
-    entry === "test" ? 2 : Number(entry === "uncalled" || entry === "cycle");
+  const rank = ({ entry, tier }: CallChain): number =>
+    entry === "test" ? 3 : tier === "by-name" ? 2 : Number(entry === "uncalled" || entry === "cycle");
   const sorted = chains.toSorted(
     (left, right) =>
       rank(left) - rank(right) ||
       left.steps.length - right.steps.length ||
       ENTRY_ORDER.indexOf(left.entry) - ENTRY_ORDER.indexOf(right.entry),
   );
-  const ofProgram = sorted.filter(({ entry }) => entry !== "test");
-  const inOrder = [...inTurns(ofProgram, ({ entry }) => entry), ...sorted.slice(ofProgram.length)];
+  const surer = sorted.filter(({ entry, tier }) => entry !== "test" && tier !== "by-name");
+  const inOrder = [...inTurns(surer, ({ entry }) => entry), ...sorted.slice(surer.length)];
   const shown = new Set(inOrder.slice(0, limit));
   return sorted.filter((chain) => shown.has(chain));
 }

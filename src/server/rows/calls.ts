@@ -55,7 +55,18 @@ export async function reachRows(session: Session, id: SymbolId, options: AskOpti
       ...(goal ? [{ ...symbolRow(session, goal), role: "result" as const }] : []),
     ],
   });
-  const ofProgram = chains.filter(({ entry }) => entry !== "test");
+  const ofProgram = chains.filter(({ entry, tier }) => entry !== "test" && tier !== "by-name");
+  const byName = chains.filter(({ entry, tier }) => entry !== "test" && tier === "by-name");
+  const byNameRow: Row = {
+    key: "by-name",
+    label: "By name",
+    description: String(byName.length),
+    tooltip: "Each of these chains passes a template, in which only the name matches.",
+    ...TIER_ICONS["by-name"],
+    role: "group",
+    expanded: ofProgram.length === 0,
+    children: byName.map(chainRow),
+  };
   const ofTests = chains.filter(({ entry }) => entry === "test");
   const unlisted = tests - ofTests.length;
   const testsRow: Row = {
@@ -74,12 +85,13 @@ export async function reachRows(session: Session, id: SymbolId, options: AskOpti
   };
   const more = omitted - unlisted;
   const found = [
-    ofProgram.length > 0 &&
-      `${count(ofProgram.length, "chain")} from entry points${more > 0 ? ` (and ${more} not shown)` : ""}`,
+    ofProgram.length > 0 && `${count(ofProgram.length, "chain")} from entry points`,
+    byName.length > 0 && `${count(byName.length, "chain")} by name`,
+    more > 0 && `${more} not shown`,
     tests > 0 && `${count(tests, "chain")} from tests`,
   ].filter(Boolean);
   return {
-    rows: [...ofProgram.map(chainRow), ...(tests > 0 ? [testsRow] : [])],
+    rows: [...ofProgram.map(chainRow), ...(byName.length > 0 ? [byNameRow] : []), ...(tests > 0 ? [testsRow] : [])],
     partial,
     truncated,
     summary:
