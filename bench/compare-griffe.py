@@ -1,24 +1,34 @@
 """Sets the breaking changes of `pyglass diff` beside griffe's, by the name that changed. Nothing is imported from either version.
 
-usage: python bench/compare-griffe.py PACKAGE OLD NEW    (two wheels; run it with a Python that has griffe)
+usage: python bench/compare-griffe.py [PACKAGE...]    (run it with a Python that has griffe)
+
+It prints each name on which the two disagree, then the counts, and the processor time beside `check` of both versions.
 """
 
 import json
 import logging
-import subprocess
 import sys
 import tempfile
-import zipfile
 from collections import Counter
 from pathlib import Path
 
 import griffe  # pyright: ignore[reportMissingImports]
+from corpus import github
+from timing import check_seconds, seconds
+
+PAIRS = {
+    "click": ("pallets/click", "8.1.8", "8.2.1"),
+    "httpx": ("encode/httpx", "0.23.3", "0.28.1"),
+    "marshmallow": ("marshmallow-code/marshmallow", "2.21.0", "3.0.0"),
+    "urllib3": ("urllib3/urllib3", "1.26.20", "2.0.2"),
+    "flask": ("pallets/flask", "2.2.5", "3.0.0"),
+}
 
 
-def load(package: str, wheel: str, folder: Path) -> griffe.Module:
-    zipfile.ZipFile(wheel).extractall(folder)
+def load(package: str, folder: Path) -> griffe.Module:
+    paths = [folder / "src", folder]
     return griffe.load(
-        package, search_paths=[folder], allow_inspection=False, resolve_aliases=True, resolve_external=False
+        package, search_paths=paths, allow_inspection=False, resolve_aliases=True, resolve_external=False
     )
 
 
@@ -32,20 +42,19 @@ def definition_of(root: griffe.Module, name: str) -> str:
         return name
 
 
-def main(package: str, old_wheel: str, new_wheel: str) -> None:
-    logging.disable()
-    cli = Path(__file__).parent.parent / "dist/cli.js"
-    output = subprocess.run(["node", cli, "diff", old_wheel, new_wheel, "--json"], capture_output=True).stdout
-    with tempfile.TemporaryDirectory() as scratch:
-        old, new = (load(package, wheel, Path(scratch, side)) for side, wheel in [("a", old_wheel), ("b", new_wheel)])
-        theirs = {}
-        for each in griffe.find_breaking_changes(old, new):
-            holder = old if each.kind.name == "OBJECT_REMOVED" else new
-            theirs.setdefault(definition_of(holder, each.obj.path), []).append(f"{each.kind.name} {each.obj.path}")
-        ours, milder = {}, {}
-        for each in json.loads(output)["changes"]:
-            told = ours if each["breaking"] else milder
-            told.setdefault(definition_of(old, each["qualifiedName"]), []).append(each["message"])
+def compare(package: str, old_folder: Path, new_folder: Path) -> None:
+    with tempfile.NamedTemporaryFile() as report:
+        ratio = seconds(report.name, "diff", old_folder, new_folder) / sum(map(check_seconds, [old_folder, new_folder]))
+        changes = json.load(report)["changes"]
+    old, new = load(package, old_folder), load(package, new_folder)
+    theirs = {}
+    for each in griffe.find_breaking_changes(old, new):
+        holder = old if each.kind.name == "OBJECT_REMOVED" else new
+        theirs.setdefault(definition_of(holder, each.obj.path), []).append(f"{each.kind.name} {each.obj.path}")
+    ours, milder = {}, {}
+    for each in changes:
+        told = ours if each["breaking"] else milder
+        told.setdefault(definition_of(old, each["qualifiedName"]), []).append(each["message"])
     counts = Counter(both=len(ours.keys() & theirs.keys()))
     for name in sorted(theirs.keys() - ours.keys()):
         kinds = {text.split()[0] for text in theirs[name]}
@@ -56,8 +65,11 @@ def main(package: str, old_wheel: str, new_wheel: str) -> None:
     for name in sorted(ours.keys() - theirs.keys()):
         counts["only pyglass"] += 1
         print("pyglass", *ours[name][:2], sep=" | ")
-    print(dict(counts))
+    print(f"== {package}: {dict(counts)}; {ratio:.2f} x check", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    logging.disable()
+    for name in sys.argv[1:] or PAIRS:
+        repository, *versions = PAIRS[name]
+        compare(name, *(github(f"{repository}@{version}") for version in versions))

@@ -5,6 +5,7 @@ usage: corpus.py DEBIAN-PACKAGE...    prints the folder that holds them
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -43,6 +44,33 @@ def github(source: str) -> Path:
             (work / "root/.git").rename(work / "git")
             (work / "root").rename(folder)
     return folder
+
+
+def conda(spec: str) -> Path:
+    """The import root of conda-forge's NAME=VERSION=BUILD."""
+    folder = CACHE / spec
+    if not folder.is_dir():
+        with workbench() as work:
+            command = ["micromamba", "create", "-qy", "--download-only", "--no-deps", "--override-channels"]
+            environment = {**os.environ, "CONDA_PKGS_DIRS": str(CACHE / "conda")}
+            subprocess.run([*command, "-c", "conda-forge", "-p", work / "env", spec], env=environment, check=True)
+            unpacked = next((CACHE / "conda").rglob(spec.replace("=", "-")))
+            next(unpacked.rglob("site-packages")).rename(folder)
+    return folder
+
+
+def package(source: str) -> Path:
+    """A line of packages.txt, as people get it: a repository as an sdist, conda's as a wheel, Debian's as a folder."""
+    origin, name = source.split(":")
+    if origin == "debian":
+        return debian(name)
+    folder, suffix = (github(name), ".tar.gz") if origin == "github" else (conda(name), ".whl")
+    archive = CACHE / (folder.name + suffix)
+    if not archive.is_file():
+        with workbench() as work:
+            kind, root, top = ("gztar", CACHE, folder.name) if origin == "github" else ("zip", folder, ".")
+            Path(shutil.make_archive(str(work / "archive"), kind, root, top)).rename(archive)
+    return archive
 
 
 def is_unchanged(path: Path, recorded: str) -> bool:
