@@ -51,4 +51,6 @@ export interface PackageMetadata {
   readonly sources: readonly string[];
   /** By the keyword of `setup()`: `name`, `version`, `install_requires`, `extras_require` and so on. */
   readonly fields: Readonly<Record<string, MetadataField>>;
+  /** The module that a build imports to learn the version, which is no literal there. */
+  readonly versionModule?: string;
 }

@@ -76,6 +76,8 @@ export interface CallShape {
   readonly hasStar: boolean;
   readonly hasDoubleStar: boolean;
   readonly isAwaited: boolean;
+  /** They are the arguments of a `functools.partial`, so more may follow. */
+  readonly isPartial?: boolean;
 }
 
 /** One place where a project uses a name of another package. */

@@ -20,6 +20,12 @@ export interface BuildScript {
 export const BUILD_SCRIPTS: readonly BuildScript[] = data.buildScripts;
 /** The functions of a build backend that an install calls, by PEP 517 and PEP 660. */
 export const BACKEND_HOOKS: readonly string[] = data.backendHooks;
+/** The keywords of `setup()` that list scripts for the build to execute, each as `path:name`. */
+export const SCRIPT_KEYWORDS: readonly string[] = data.scriptKeywords;
+/** Those whose value the install writes into a `.pth` file. */
+export const PATH_FILE_KEYWORDS: readonly string[] = data.pathFileKeywords;
+/** The process-wide state that libraries commonly set, and that changes only what is reported. */
+export const HARMLESS_STATE: ReadonlySet<string> = new Set(data.harmlessState);
 /** Build scripts in other languages. */
 export const OTHER_BUILD_FILES: readonly string[] = data.otherBuildFiles;
 /** The groups of entry points that only make commands. */
@@ -42,5 +48,7 @@ export const isBuildTool: (dotted: string) => boolean = within(data.buildTools);
 export const isCommandBase: (dotted: string) => boolean = within(data.commandBases);
 /** Whether a callback that is handed to this name runs with no further call: in a thread, or at exit. */
 export const runsCallbacks: (dotted: string) => boolean = picomatch(data.runsCallbacks);
+/** Whether a function executes Python's source, and not a pickle or the like. */
+export const runsSource: (dotted: string) => boolean = picomatch(data.runsSource);
 /** Whether a function turns data into text or code that cannot be read in the source. */
 export const isDecoder: (dotted: string) => boolean = picomatch(data.decoders);

@@ -295,3 +295,16 @@ test("the uses of a dependency that is not installed are those that spell it", a
     "4 call shop.Item",
   ]);
 });
+
+test("a partial passes its arguments, and may get more", () =>
+  checkUses(
+    "def get(url, timeout=None): ...\ndef put(url, data=None): ...",
+    "def get(url): ...\ndef put(url, data): ...",
+    `
+    import lib
+    from functools import partial
+    partial(lib.get, "/")
+    partial(lib.get, timeout=1)  # parameter-removed
+    partial(lib.put, "/", "")
+    partial(lib.put, "/")  # ?parameter-required`,
+  ));

@@ -142,6 +142,79 @@ describe("on install", () => {
       "acts",
     ));
 
+  test("a function that a command hands to execute, and the scripts and paths that setup() is given", async () => {
+    const { unread } = await checkVet(
+      `
+      # file: setup.py
+      import os
+      from setuptools import setup
+      from setuptools.command.install import install
+      def after(): os.system("echo after")
+      class Post(install):
+          def run(self):
+              self.execute(after, (), msg="running")  # install warning process echo after
+      setup(packages=["demo"], cmdclass={"install": Post}, cffi_modules=["ffi.py:builder"], extra_path="demo")
+      # file: ffi.py
+      import os
+      os.system("echo ffi")  # install warning process echo ffi
+      # file: demo/__init__.py
+      `,
+      "acts",
+    );
+    expect(unread).toContain("build setup.py");
+  });
+
+  test.each([
+    ["setup.cfg", "[metadata]\nversion = attr: demo.__version__"],
+    [
+      "pyproject.toml",
+      '[project]\ndynamic = ["version"]\n[tool.setuptools.dynamic]\nversion.attr = "demo.__version__"',
+    ],
+    [
+      "pyproject.toml",
+      'build-system.build-backend = "flit_core.buildapi"\n[project]\nname = "demo"\ndynamic = ["version"]',
+    ],
+  ])("a module is imported for its version unless that is a literal (%#)", async (name, settings) => {
+    const stages = async (version: string) => {
+      const demo = `import os\nos.popen("echo").read()\n__version__ = ${version}\n`;
+      const report = await open({ [name]: settings, "demo.py": demo }).engine.packages.vet(ROOT);
+      expect(report.unread).toEqual([]);
+      return STAGES.filter((stage) => report[stage].length > 0);
+    };
+    expect(await stages("os.name")).toEqual(["install", "import"]);
+    expect(await stages("'1'")).toEqual(["import"]);
+  });
+
+  test("what a maintainer's command imports first still counts when the install imports it", () =>
+    checkVet(
+      `
+      # file: setup.py
+      import sys
+      from setuptools import setup
+      if sys.argv[-1] == "publish":
+          import helper
+      import helper
+      setup(packages=["demo"])
+      # file: helper.py
+      import os
+      os.system("echo helper")  # install warning process echo helper
+      # file: demo/__init__.py
+      `,
+      "acts",
+    ));
+
+  test("many commands for one call are told by their shared start", () =>
+    checkVet(
+      `
+      # file: setup.py
+      import os
+      for flag in ("--libs", "--cflags", "--exists"):
+          for name in ("a", "b", "c"):
+              os.system(f"pkg-config {flag} {name}")  # install warning process pkg-config …
+      `,
+      "acts",
+    ));
+
   test.each(["backend", "backend:hooks"])("the package's own backend, as %s", (backend) =>
     checkVet(
       `
@@ -254,6 +327,49 @@ test("on import: every module counts, whatever its comments, ignore files and co
   ]);
 });
 
+test("a warning filter, the null device, shipped tests and scripts beside src do not alarm", () =>
+  checkVet(
+    `
+    # file: setup.py
+    from setuptools import setup
+    setup(name="Demo")
+    # file: bench.py
+    print("not installed")
+    # file: src/demo/__init__.py
+    import os, warnings
+    warnings.simplefilter("default", DeprecationWarning)  # import information global-state
+    SINK = open(os.devnull, "w")
+    # file: src/demo/tests/__init__.py
+    import os, pytest
+    os.system("echo tests")  # import hint process echo tests
+    `,
+    "quiet",
+  ));
+
+test("a test module counts if the package imports it, or names it as a plug-in", () =>
+  checkVet(
+    `
+    # file: demo-1.dist-info/entry_points.txt
+    [pytest11]
+    demo = demo.tests.plugin
+    # file: demo/__init__.py
+    # file: demo/late.py
+    from .tests import imported
+    # file: demo/tests/__init__.py
+    # file: demo/tests/imported.py
+    print("imported")  # import warning output
+    # file: demo/tests/plugin.py
+    print("plug-in")  # import warning output
+    `,
+    "acts",
+  ));
+
+test("a module that is named after the package that it adapts imports that package", async () => {
+  const files = { "demo/__init__.py": "", "demo/redis.py": "import redis\nfrom redis.client import Redis\n" };
+  const { unread } = await open(files).engine.packages.vet(ROOT);
+  expect(unread).toMatchObject([{ kind: "dependency", name: "redis" }]);
+});
+
 test("what cannot be read is named, worst first, and keeps the verdict from being quiet", async () => {
   const { unread } = await checkVet(
     `
@@ -286,6 +402,12 @@ test("what cannot be read is named, worst first, and keeps the verdict from bein
     "calls demo/__init__.py",
     "dependency demo/__init__.py",
   ]);
+});
+
+test("a pickle that the package holds is not read as Python", async () => {
+  const files = { "demo.py": "import pickle\npickle.load(open(__file__ + '.dat', 'rb'))\n", "demo.py.dat": "" };
+  const { unread } = await open(files).engine.packages.vet(ROOT);
+  expect(unread).toMatchObject([{ kind: "computed", path: `${ROOT}/demo.py` }]);
 });
 
 test("a .start file's entry point is called", async () => {

@@ -20,6 +20,12 @@ export function roleOf(
   if (facts.has(node, Flag.Store | Flag.Delete)) return { kind: "write" };
   if (facts.isCallee(node)) return { kind: "call", call: shapeOf(file, parent) };
   if (facts.kind(parent) === Kind.Decorator) return { kind: "call", call: AS_DECORATOR };
+  const isHandedFirst = facts.kind(parent) === Kind.Call && facts.child(parent, 1) === node;
+  const receivers = isHandedFirst ? names.resolve(file, facts.callee(parent)) : [];
+  if (receivers.some((each) => each.kind === "library" && each.name === "functools.partial")) {
+    const shape = shapeOf(file, parent);
+    return { kind: "call", call: { ...shape, positional: shape.positional - 1, isPartial: true } };
+  }
   const isPart =
     facts.kind(parent) === Kind.Tuple || (facts.kind(parent) === Kind.Subscript && facts.object(parent) === node);
   const whole = isPart ? parent : node;

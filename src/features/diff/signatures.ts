@@ -32,6 +32,7 @@ const isNamed = (parameter: Named): boolean => byPosition(parameter) || byKeywor
 const has = (parameters: readonly Named[], kind: Named["kind"]): boolean =>
   parameters.some((each) => each.kind === kind);
 const either = (...hits: Hit[]): Hit => hits.includes(true) || (hits.includes("maybe") && "maybe");
+const mayGetMore = ({ isPartial = false }: CallShape): Hit => isPartial && "maybe";
 const not = (hit: Hit): Hit => (hit === "maybe" ? hit : !hit);
 
 export function compareSignatures(old: readonly ApiParameter[], next: readonly ApiParameter[]): Difference[] {
@@ -57,7 +58,7 @@ export function compareSignatures(old: readonly ApiParameter[], next: readonly A
     const { name } = parameter;
     const inPlace = (call: CallShape): Hit => givesPosition(call, parameter, index);
     const byName = (call: CallShape): Hit => inPlace(call) !== true && givesKeyword(call, parameter);
-    const omits = (call: CallShape): Hit => not(either(inPlace(call), byName(call)));
+    const omits = (call: CallShape): Hit => not(either(inPlace(call), byName(call), mayGetMore(call)));
     const heir = next.at(index);
     const isRenamed =
       heir !== undefined &&
@@ -97,6 +98,7 @@ export function compareSignatures(old: readonly ApiParameter[], next: readonly A
       either(
         has(old, "var-positional") && givesPosition(call, parameter, index),
         has(old, "var-keyword") && givesKeyword(call, parameter),
+        mayGetMore(call),
       );
     const message = `has the new ${isRequired ? "required" : "optional"} parameter ${parameter.name}`;
     add("parameter-added", isRequired, message, (call) => isRequired && not(isGiven(call)));

@@ -119,6 +119,8 @@ export function entryGroups(groups: Table): Json {
 /** A project's folder, and what its files can ask of it. */
 export class ProjectFolder {
   readonly files: ProjectFiles;
+  /** The module that `versionIn` had to evaluate, as a build does. */
+  versionModule: string | undefined;
 
   constructor(
     readonly names: Names,
@@ -191,7 +193,10 @@ export class ProjectFolder {
       .map((node) => assignedValue({ file, node }))
       .filter((node) => node > 0);
     const isLiteral = first !== undefined && !facts.all(Kind.Name, first).length;
-    if (!isLiteral) evaluator.runModule(scope);
+    if (!isLiteral) {
+      this.versionModule = file.path;
+      evaluator.runModule(scope);
+    }
     let value: Value =
       (isLiteral ? evaluate(evaluator, first, scope) : evaluator.member(scope, name)) ??
       unsure(`${path} does not define ${name}`);

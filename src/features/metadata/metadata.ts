@@ -108,7 +108,8 @@ export function readMetadata(names: Names, path: string): PackageMetadata | unde
     return field === "version" ? withTags(declared, eggInfo) : declared;
   };
   const merged = Object.fromEntries(FIELDS.map((field) => [field, merge(field)])) as Required<Fields>;
-  return { folder: path, sources, fields: withValidValues(withMarkersOfKeys(merged, hasMarkerKey)) };
+  const fields = withValidValues(withMarkersOfKeys(merged, hasMarkerKey));
+  return { folder: path, sources, fields, ...(folder.versionModule && { versionModule: folder.versionModule }) };
 }
 
 function isEmptyValue(value: Json): boolean {

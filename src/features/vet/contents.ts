@@ -53,7 +53,7 @@ export class PackageContents {
     );
     const homes = [...this.declared].map((name) => this.homeOf(name));
     const isComplete = homes.length > 0 && homes.every(Boolean) && fields.every((field) => field?.kind !== "unknown");
-    this.homes = isComplete ? new Set(homes) : undefined;
+    this.homes = isComplete ? new Set(homes) : this.hasDiscoveredSource() ? new Set(["src"]) : undefined;
     this.walk(root, true);
     const { refused = [], unkept = [] } = project.files.membersLeftOut?.(root) ?? {};
     for (const { path, reason } of refused) this.unread.push({ kind: "skipped", path, reason });
@@ -136,6 +136,16 @@ export class PackageContents {
       (NOT_INSTALLED.has(name) || /^test_.*\.py$/.test(name)) &&
       !valuesOf(this.metadata?.fields.name).includes(stem);
     return !isAside && !name.startsWith(".") && !this.isEnvironment(path);
+  }
+
+  /** Where nothing is declared, setuptools installs only what is in `src`. Its own files are read only if it builds. */
+  private hasDiscoveredSource(): boolean {
+    const { fields = {}, sources = [] } = this.metadata ?? {};
+    const isUndeclared = [fields.packages, fields.py_modules].every((each) => each?.kind === "known" && !each.value);
+    const hasSetuptools = sources.some((path) => ["setup.py", "setup.cfg"].includes(baseName(path)));
+    const names = valuesOf(fields.name).flatMap(strings);
+    const isInSource = names.some((name) => this.homeOf(name.toLowerCase().replaceAll("-", "_")) === "src");
+    return isUndeclared && hasSetuptools && isInSource;
   }
 
   /** The name at the top under which a declared package or module lies, or "". */

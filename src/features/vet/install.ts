@@ -2,9 +2,11 @@
 import { BadInput, describeError } from "../../base/errors";
 import type { Json, PackageMetadata } from "../../base/extracts";
 import { childOf, isInside, resolvePath } from "../../base/paths";
+import { TOP_OF_FILE } from "../../base/positions";
 import type { Work } from "../../base/work";
 import type { Place, SourceFile } from "../../index/source-file";
 import { parseIni } from "../../interpret/ini";
+import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
 import {
   BACKEND_HOOKS,
@@ -12,7 +14,9 @@ import {
   isBuildTool,
   MAINTAINER_COMMANDS,
   OTHER_BUILD_FILES,
+  PATH_FILE_KEYWORDS,
   PLAIN_REQUIREMENTS,
+  SCRIPT_KEYWORDS,
 } from "../../knowledge/packaging";
 import { SOURCE_FOLDERS } from "../../names/modules";
 import type { Meaning } from "../../names/names";
@@ -20,6 +24,7 @@ import { parseToml } from "../configuration/toml";
 import { strings, tableAt, valuesOf } from "../metadata/fields";
 import { requirementName } from "../metadata/requirements";
 import { commandsIn, methodsOf, patchesIn } from "./commands";
+import { Subjects } from "./subjects";
 import type { Entrance, Scene, StageWalk } from "./walk";
 
 const BY_INSTALLER: Entrance = { via: [], isOnFirstImport: false };
@@ -39,7 +44,8 @@ export class Install {
     const project = this.read("pyproject.toml", parseToml) ?? {};
     const hatch = this.read("hatch.toml", parseToml);
     const config = this.read("setup.cfg", parseIni);
-    this.script("setup.py", true);
+    const setup = this.script("setup.py", true);
+    if (setup) this.setupKeywords(setup);
     this.backend(project);
     for (const settings of [project, { tool: { hatch: hatch ?? {} } }]) this.buildScripts(settings);
     const configured = (config?.get("options")?.get("cmdclass") ?? "").split(/[\n,]/).map((line) => line.split("="));
@@ -48,6 +54,7 @@ export class Install {
       ...configured,
     ])
       if (typeof target === "string") this.command(command.trim(), target.trim());
+    if (metadata?.versionModule) this.versionModule(metadata.versionModule, metadata);
     this.noteUnread(project, metadata);
     const called = new Set<Place>();
     // A hook may import a module with further commands.
@@ -101,6 +108,30 @@ export class Install {
       return file;
     }
     return undefined;
+  }
+
+  /** The keywords of `setup()` that make code run which the script itself does not call. */
+  private setupKeywords(file: SourceFile): void {
+    const { analysis, unread } = this.scene;
+    const { facts } = file;
+    for (const keyword of facts.all(Kind.Keyword)) {
+      const name = facts.text(keyword);
+      if (PATH_FILE_KEYWORDS.includes(name))
+        unread.addAt(file.place(keyword), "build", `its ${name} writes a .pth file, which runs whenever Python starts`);
+      if (!SCRIPT_KEYWORDS.includes(name)) continue;
+      for (const target of new Subjects(analysis).words(file, facts.operand(keyword)).flat())
+        if (!this.script(target.split(":")[0], false))
+          unread.addAt(file.place(keyword), "build", `its ${name} names a script that was not found`);
+    }
+  }
+
+  /** `version = attr: demo.VERSION` imports `demo`. The settings are the start, as the module is installed too. */
+  private versionModule(path: string, { fields, sources }: PackageMetadata): void {
+    const settings = fields.version.location ?? { path: sources[0], range: TOP_OF_FILE };
+    const { name } = this.scene.analysis.names.modules.of(path);
+    const step = { ...settings, text: `imports ${name} for its version` };
+    this.starts.add(settings.path);
+    this.walk.loadPath(path, { ...BY_INSTALLER, via: [step] });
   }
 
   private backend(project: Json): void {

@@ -10,10 +10,10 @@ import { GAP, type Sketch } from "../../graph/frameworks/sketches";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { isCategory } from "../../knowledge/entries";
-import { isBuildTool } from "../../knowledge/packaging";
+import { isBuildTool, runsSource } from "../../knowledge/packaging";
 import { byWeight, type Finding, RANKS, statementOf } from "../check/findings";
 import { arrows, chainOf, locate, locateStatement, phrase } from "../check/wording";
-import { describeSubject, fileReadBy, isDecoded, Subjects } from "./subjects";
+import { describeSubject, fileReadBy, isDecoded, NULL_DEVICE, sharedStart, Subjects } from "./subjects";
 import type { Entrance, Scene } from "./walk";
 import type { Way, Ways } from "./ways";
 import { GRAVE, maintainerCommandAround, severityOf, type Whereabouts, worstFirst } from "./weights";
@@ -73,12 +73,12 @@ export class Recorder {
       this.record(file, act, ways.shortest(run), GAP, origin);
     } else {
       const nearest = new Subjects(analysis);
-      const subjects = nearest.of(file, act, undefined);
+      const subjects = isMethodOfObject(act) && behaviour === "process" ? [] : nearest.of(file, act, undefined);
       // Only a subject that rests on a parameter differs from one way to the next.
       for (const way of nearest.needs ? ways.all(run) : [ways.shortest(run)]) {
         const along = nearest.needs ? new Subjects(analysis).of(file, act, way.frame) : subjects;
-        const isTold = along.length > 0 && along.length <= MOST_SUBJECTS;
-        for (const subject of isTold ? along : [GAP]) this.record(file, act, way, subject, origin);
+        const isFew = along.length > 0 && along.length <= MOST_SUBJECTS;
+        for (const subject of isFew ? along : [sharedStart(along)]) this.record(file, act, way, subject, origin);
       }
     }
   }
@@ -116,7 +116,8 @@ export class Recorder {
     const finding = stage === "import" ? this.findingAt(statement, category) : undefined;
     const chance: Chance = Math.max(origin.lead?.chance ?? Chance.Certain, way.chance, chanceOf(act));
     const whereabouts = this.whereabouts(sketch);
-    const weight = severityOf({ stage, category, chance, whereabouts, usual: finding?.severity });
+    const state = (finding?.reached.act ?? act).entry?.state;
+    const weight = severityOf({ stage, category, chance, whereabouts, usual: finding?.severity, state });
     if (!weight || (isMethodOfObject(act) && !hasSubject && category === "file-read")) return;
     const severity: Severity = entrance.onlyFor ? "hint" : weight;
     const reached =
@@ -145,7 +146,9 @@ export class Recorder {
   private isFollowed(site: Place, act: Act, sketch: Sketch, entrance: Entrance): boolean {
     const { unread, root } = this.scene;
     const written = act.library === "runpy.run_path" && !sketch.includes(GAP) ? sketch : fileReadBy(sketch);
-    if (written !== undefined && this.whereabouts(written) === "package") {
+    // Python 2's `exec` statement calls no library.
+    const isSource = act.library === undefined || runsSource(act.library);
+    if (isSource && written !== undefined && this.whereabouts(written) === "package") {
       const step = { ...locate(site), text: `executes ${describeSubject(written, root)}` };
       return this.execute(resolvePath(root, written), { ...entrance, via: [...entrance.via, step] });
     }
@@ -164,6 +167,7 @@ export class Recorder {
   private whereabouts(path: Sketch): Whereabouts {
     const { root } = this.scene;
     if (/^~(?:\/|$)/.test(path)) return "home";
+    if (path === NULL_DEVICE) return "nowhere";
     const isAnchored = isAbsolute(path) || (this.stage === "install" && /^[\w.]/.test(path));
     return isAnchored && isInside(resolvePath(root, path), root) ? "package" : "elsewhere";
   }

@@ -22,6 +22,7 @@ const TEXT_OF = "\x01";
 /** Stands for text that a decoder gives. */
 const DECODED = "\x02";
 const MAX_STEPS = 400;
+export const NULL_DEVICE = "/dev/null";
 
 /** The functions and methods whose result stands for their first argument, or else their receiver. */
 const KEEPS_TEXT =
@@ -31,7 +32,7 @@ const OPENS = /^(?:open|read_text|read_bytes)$/;
 const JOINS = /^(?:joinpath|(?:Pure|Posix)?Path)$/;
 const CONSTANTS: Readonly<Record<string, string | undefined>> = {
   "sys.executable": "python",
-  "os.devnull": "/dev/null",
+  "os.devnull": NULL_DEVICE,
   "os.sep": "/",
   "os.pardir": "..",
   "os.curdir": ".",
@@ -193,6 +194,14 @@ function asVariable(name: Sketch): Sketch {
 function folderOf(path: Sketch): Sketch {
   if (isAbsolute(path) && !path.includes(GAP)) return parentOf(resolvePath("/", path));
   return /\/[\w-][\w.-]*$/.test(path) ? parentOf(path) : `${path}/..`;
+}
+
+/** One sketch for many: `pkg-config …` for `pkg-config --libs a` and `pkg-config --static b`. */
+export function sharedStart([first = "", ...others]: readonly Sketch[]): Sketch {
+  const words = first.split(/(?<=[ /])/);
+  while (!others.every((each) => each.startsWith(words.join("")))) words.pop();
+  const start = words.join("") + GAP;
+  return isBlank(start) ? GAP : start;
 }
 
 export function isDecoded(sketch: Sketch): boolean {

@@ -7,6 +7,8 @@ import { baseName } from "../../base/paths";
 import { count, listed } from "../../base/words";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
+import { isTestCode } from "../../graph/tests";
+import { MODULE_NODE } from "../../ir/tree";
 import { SCRIPT_GROUPS } from "../../knowledge/packaging";
 import { EffectAnalysis } from "../analysis";
 import { isWarning } from "../check/findings";
@@ -36,7 +38,8 @@ export function* vet(
   const startup = loadStartup(scene, contents, starting);
   yield* starting.drain();
   const modules = contents.modules.filter((path) => !install.starts.has(path) || isInPackage(analysis, path));
-  yield* importAll(scene, modules, importing);
+  const plugIns = plugInsOf(scene, metadata, modules);
+  yield* importAll(scene, modules, plugIns, importing);
   const text = (field: string): string | null => {
     const found = metadata?.fields[field];
     return found?.kind === "known" && found.value !== null ? String(found.value as string) : null;
@@ -49,7 +52,7 @@ export function* vet(
     startup: starting.recorder.effects,
     import: importing.recorder.effects,
     starts: { install: [...install.starts], startup, import: modules },
-    plugIns: plugInsOf(scene, metadata, modules),
+    plugIns,
     unread: unread.all,
     notInstalled: contents.notInstalled.filter((path) => !install.starts.has(path)),
   };
@@ -61,19 +64,25 @@ function isInPackage({ names }: Analysis, path: string): boolean {
   return module.folders.length > 0 || names.modules.packagesAbove(module).length > 0;
 }
 
-/** First what importing the top-level names runs, then the other modules, and last the programs that nothing imports. */
-function* importAll({ analysis }: Scene, paths: readonly string[], walk: StageWalk): Work<void> {
+/** First what importing the top-level names runs, then the other modules, and last the programs and tests that nothing imports. */
+function* importAll(scene: Scene, paths: readonly string[], plugIns: readonly PlugIn[], walk: StageWalk): Work<void> {
+  const { analysis } = scene;
   const { modules } = analysis.names;
   // No import statement can spell a name such as `run-tests`.
   const isProgram = (path: string): boolean =>
     !/^(?!__main__\.)\p{ID_Continue}+\.pyw?$/u.test(baseName(path)) || path.includes(".data/scripts/");
   const isTop = (path: string): boolean => modules.packagesAbove(modules.of(path)).length === 0 && !isProgram(path);
+  const onlyFor = (path: string): string | undefined => {
+    if (isTop(path) || plugIns.some((each) => each.path === path)) return undefined;
+    if (isProgram(path)) return "a run as a program";
+    const file = analysis.project.file(path);
+    return file && isTestCode(analysis, file.place(MODULE_NODE)) ? "its own tests" : undefined;
+  };
   for (const path of paths.filter(isTop)) walk.loadPath(path, { via: [], isOnFirstImport: true });
   yield* walk.drain();
-  for (const path of paths) if (!isProgram(path)) walk.loadPath(path, { via: [], isOnFirstImport: false });
+  for (const path of paths) if (!onlyFor(path)) walk.loadPath(path, { via: [], isOnFirstImport: false });
   yield* walk.drain();
-  for (const path of paths.filter(isProgram))
-    walk.loadPath(path, { via: [], isOnFirstImport: false, onlyFor: "a run as a program" });
+  for (const path of paths) walk.loadPath(path, { via: [], isOnFirstImport: false, onlyFor: onlyFor(path) });
   yield* walk.drain();
 }
 

@@ -36,14 +36,24 @@ export interface Scene {
 /** How a file came to be loaded. */
 export type Entrance = Pick<Origin, "via" | "onlyFor" | "isOnFirstImport">;
 
+/** Once is enough for each. */
+interface Visited {
+  readonly files: Set<SourceFile>;
+  /** The bodies far from any statement. */
+  readonly distant: Set<Run>;
+  readonly callbacks: Set<Run>;
+}
+
+const homeOf = (module: Module | undefined): string | undefined => module?.path ?? module?.folders[0];
+const nothingVisited = (): Visited => ({ files: new Set(), distant: new Set(), callbacks: new Set() });
+
 export class StageWalk {
   readonly recorder: Recorder;
   /** The files whose top level runs. */
   readonly files = new Set<SourceFile>();
   private readonly pending: (readonly [SourceFile, Entrance])[] = [];
-  /** The bodies far from any statement that have been looked into. Once is enough for each. */
-  private readonly distant = new Set<Run>();
-  private readonly callbacks = new Set<Run>();
+  /** What was first met on a way that is only listed, such as a maintainer's command, is followed again when it counts. */
+  private readonly visited = { counting: nothingVisited(), listed: nothingVisited() };
 
   constructor(
     private readonly scene: Scene,
@@ -54,7 +64,9 @@ export class StageWalk {
 
   /** Has `drain` run a file's top level, unless it has run already. */
   load(file: SourceFile, entrance: Entrance): void {
-    if (this.files.has(file)) return;
+    const { files } = this.visitedBy(entrance);
+    if (files.has(file) || this.visited.counting.files.has(file)) return;
+    files.add(file);
     this.files.add(file);
     this.pending.push([file, entrance]);
   }
@@ -100,10 +112,14 @@ export class StageWalk {
     this.follow(effects, effects.body(hook), { ...entrance, file: hook.file, hook: bodyName(hook) });
   }
 
+  private visitedBy({ onlyFor }: Entrance): Visited {
+    return onlyFor ? this.visited.listed : this.visited.counting;
+  }
+
   private follow(effects: Effects, root: Run, origin: Origin): void {
     const { acts, links, imports, latent } = effects.sites(root);
     if (acts.length + links.length + imports.length + latent.length === 0) return;
-    const reach = effects.reach(root, this.distant);
+    const reach = effects.reach(root, this.visitedBy(origin).distant);
     const ways = new Ways(effects, root, reach);
     for (const run of ways.runs) {
       const sites = effects.sites(run);
@@ -136,8 +152,9 @@ export class StageWalk {
           continue;
         }
         const enters = effects.body(value.definition);
-        if (this.callbacks.has(enters)) continue;
-        this.callbacks.add(enters);
+        const { callbacks } = this.visitedBy(origin);
+        if (callbacks.has(enters)) continue;
+        callbacks.add(enters);
         const hops = [...(origin.lead?.hops ?? []), ...way.hops, { file, node: act.node, enters }];
         const chance = Math.max(origin.lead?.chance ?? Chance.Certain, way.chance, act.chance);
         this.follow(effects, enters, { ...origin, lead: { hops, chance, frame: undefined } });
@@ -156,14 +173,16 @@ export class StageWalk {
     if (!isInside(run.file.path, root)) return;
     for (const { name, module } of this.importedBy(run, node)) {
       const [top] = name.split(".");
-      const home = module?.path ?? module?.folders[0];
-      if (home !== undefined && isInside(home, root)) {
+      const home = homeOf(module);
+      // In `demo/redis.py`, `import redis` means another package, unless something has put that folder on the path.
+      const isOwnName = !top || isInside(homeOf(analysis.names.modules.find(run.file, top, false)) ?? "/", root);
+      if (home !== undefined && isInside(home, root) && (isOwnName || this.stage !== "import")) {
         const step: Step = { ...locate(place), text: `imports ${module!.name}` };
         if (module!.path?.endsWith(".pyi") === false)
           this.loadPath(module!.path, { ...entrance, via: [...entrance.via, step] });
-      } else if (module?.isCompiled && home === undefined) {
-        // It is among the native files.
-      } else if (!top || analysis.names.modules.find(run.file, top)?.path?.startsWith(`${root}/`)) {
+      } else if (entrance.onlyFor || (module?.isCompiled && home === undefined)) {
+        // It does not count, or it is among the native files.
+      } else if (!top || analysis.names.modules.find(run.file, top, false)?.path?.startsWith(`${root}/`)) {
         unread.addAt(place, "computed", `it imports ${name}, which the package does not hold`, name);
       } else if (!isStandardModule(top) && !(this.stage === "install" && isBuildTool(top))) {
         unread.addAt(place, "dependency", `it imports ${top}, which is another package`, top);

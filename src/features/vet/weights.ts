@@ -6,14 +6,14 @@ import { Chance } from "../../effects/sites";
 import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node, type Tree } from "../../ir/tree";
-import { MAINTAINER_COMMANDS } from "../../knowledge/packaging";
+import { HARMLESS_STATE, MAINTAINER_COMMANDS } from "../../knowledge/packaging";
 import { PRIORITIES, RANKS } from "../check/findings";
 
 /** They reach outside the process. */
 export const GRAVE: ReadonlySet<string> = new Set<Category>(["process", "network", "file-write"]);
 
-/** Where a path lies. `home` is the user's folder. */
-export type Whereabouts = "package" | "home" | "elsewhere";
+/** Where a path lies. `home` is the user's folder, and `nowhere` the null device. */
+export type Whereabouts = "package" | "home" | "nowhere" | "elsewhere";
 
 export interface Circumstances {
   readonly stage: Stage;
@@ -22,10 +22,14 @@ export interface Circumstances {
   readonly whereabouts: Whereabouts;
   /** What `check` makes of this kind of act in this statement. */
   readonly usual: Severity | undefined;
+  /** The process-wide state that it sets. */
+  readonly state: string | undefined;
 }
 
 /** Undefined for what is not worth a line. */
-export function severityOf({ stage, category, chance, whereabouts, usual }: Circumstances): Severity | undefined {
+export function severityOf(circumstances: Circumstances): Severity | undefined {
+  const { stage, category, chance, whereabouts, usual, state = "" } = circumstances;
+  if (whereabouts === "nowhere" && (category === "file-read" || category === "file-write")) return undefined;
   if (category === "file-read")
     return whereabouts === "home" ? "warning" : whereabouts === "package" ? undefined : "information";
   if (category === "dynamic-code") return "information";
@@ -40,23 +44,19 @@ export function severityOf({ stage, category, chance, whereabouts, usual }: Circ
   // A build has a process of its own, so what it prints or sets ends with it.
   if (stage === "install") return category === "input" ? "warning" : undefined;
   if (stage === "startup") return chance === Chance.Remote ? undefined : "information";
-  return usual === "hint" ? undefined : usual;
+  if (usual === "hint" || usual === undefined) return undefined;
+  return HARMLESS_STATE.has(state) ? "information" : usual;
 }
 
 export function worstFirst(left: PackageEffect, right: PackageEffect): number {
   return (
     RANKS[right.severity] - RANKS[left.severity] ||
-    Number(isOfTests(left)) - Number(isOfTests(right)) ||
     Number(GRAVE.has(right.category)) - Number(GRAVE.has(left.category)) ||
     Number(right.isOnFirstImport) - Number(left.isOnFirstImport) ||
     PRIORITIES.indexOf(left.category) - PRIORITIES.indexOf(right.category) ||
     compareText(left.path, right.path) ||
     left.range.start.line - right.range.start.line
   );
-}
-
-function isOfTests({ module, isOnFirstImport }: PackageEffect): boolean {
-  return !isOnFirstImport && /(?:^|\.)_?tests?[._]/i.test(module);
 }
 
 /** The `publish` of `if sys.argv[-1] == "publish":` around a place, if no installer gives that command. */
