@@ -55,7 +55,9 @@ async function graphOf(workspace: Workspace, name: string, options: GraphOptions
   const file = toEnginePath(name);
   const module = engine.modules().find((each) => each.path === file || (each.name === name && name.includes(".")));
   const named = module ? [] : (await engine.find(name, options)).value.filter(({ kind }) => kind !== "variable");
-  const imported = module ?? (named.length === 0 ? engine.modules().find((each) => each.name === name) : undefined);
+  const imported =
+    module ??
+    (named.every(({ kind }) => kind === "module") ? engine.modules().find((each) => each.name === name) : undefined);
   if (imported) return buildImportGraph(engine, imported.path, options);
   const names = [...new Set(named.map(({ qualifiedName }) => qualifiedName))];
   if (names.length === 0) {
