@@ -53,6 +53,47 @@ test.each<[string, string, Record<string, string>?]>([
   ["unknown", "from heavy import Big\n@route\ndef f(x: Big): pass"],
   ["unknown", "import heavy\ndef f(): heavy.work(eval('1'))"],
   ["unknown", "import p.a\ndef f(): p.a.X", { "user.py": "import p\ndef g(): p.a.X" }],
+  ["needed", "import heavy\ndef f():\n    class A: heavy = heavy"],
+  ["needed", "from heavy import __x as x\nclass A:\n    def f(self): x", { "heavy.py": "__x = 1" }],
+  ["needed", "from heavy import work\ndef f(): work()", { "pyproject.toml": "[project.scripts]\nx = 'main:work'" }],
+  ["needed", "import heavy\ndef f(): \\\n    heavy.work()"],
+  ["needed", "x = 1; \\\nimport heavy\ndef f(): heavy.work()"],
+  ["needed", "import heavy\n'No docstring.'\ndef f(): heavy.work()"],
+  ["needed", "import heavy\n\n# coding: latin-1\ndef f(): heavy.work()"],
+  // The name is looked up without being spelled.
+  ["unknown", "import heavy\ndef f(a): heavy.work(**locals())"],
+  ["unknown", "import heavy\nALL = dir()\ndef f(): heavy.work()"],
+  ["unknown", "import heavy, sys\ndef f(a): heavy.work(getattr(sys.modules[__name__], a))"],
+  ["unknown", "import heavy, cProfile\ndef f(): heavy.work(cProfile.run('heavy.work()'))"],
+  ["unknown", "import heavy\n@njit\ndef f(): heavy.work()"],
+  ["unknown", "import heavy\ndef f(): heavy.work()", { "test_it.py": "patch(f'{MAIN}.heavy.work')" }],
+  ["unknown", "import heavy\ndef f(): heavy.work()", { "user.py": "import main\ndef g(a): getattr(main, a)" }],
+  ["unknown", "from heavy import work as app\nif __name__ == '__main__': app()"],
+  ["unknown", "from heavy import work\nfrom other import *\ndef f(): work()", { "other.py": "work = 1" }],
+  // An annotation is evaluated later.
+  ["unknown", "from heavy import Big\n@dataclass\nclass A:\n    x: Big"],
+  ["unknown", "from heavy import Big\n@inject\nclass A:\n    def __init__(self, x: Big): pass"],
+  ["unknown", "from heavy import Big\ndef f(x: Big): pass", { "user.py": "import main\ndef g(): run(main.f)" }],
+  ["unknown", "from __future__ import annotations\nimport heavy\ndef f():\n    @route\n    def g(x: heavy.Big): ..."],
+  ["deferrable", "from heavy import Big\nclass A:\n    def __init__(self, x: Big): isinstance(x, (A, int))"],
+  // It matters when the module is loaded.
+  ["unknown", "from heavy import work\ndef f(): work()", { "user.py": "import heavy\ndef g(): heavy.work = g" }],
+  ["unknown", "from n import N\ndef f(): N", { "n.py": "N = 0\ndef bump():\n    global N\n    N += 1" }],
+  ["unknown", "from p.a import X\nimport p\np.a.X\ndef f(): X"],
+  ["unknown", "import p.a\ndef f(): p.a.X\ndef g():\n    import p.b\n    p.a.X"],
+  ["unknown", "import p.a\ndef f(): p.a.X", { "user.py": "import p\ndef g(): p.a.X\ndef h(): import p.a" }],
+  ["deferrable", "import p.b\ndef f(): p.b.X", { "p/b.py": "from . import a\nX = 1", "user.py": "import p.b\np.a.X" }],
+  ["unknown", "from p.a import X\nimport p\np.a()\ndef f(): X", { "p/__init__.py": "def a(): pass" }],
+  [
+    "unknown",
+    "import sub\ndef f(): sub.A",
+    { "sub.py": "import heavy\nclass A(heavy.Big): pass", "user.py": "import heavy\nheavy.Big.__subclasses__()" },
+  ],
+  [
+    "unknown",
+    "import fast\ndef f(): fast.X",
+    { "fast.py": "from os import fork as X", "user.py": "try: import main\nexcept ImportError: pass" },
+  ],
   [
     "unknown",
     "import x\nimport y\ny.Y\ndef f(): x.X",
@@ -118,6 +159,17 @@ describe("the fix", () => {
     expect(await deferred("import p.a\r\nimport p.b\r\n\r\ndef f():\r\n\tp.a.X\r\ndef g():\r\n\tp.b.X")).toBe(
       "def f():\r\n\timport p.a\r\n\r\n\tp.a.X\r\ndef g():\r\n\timport p.b\r\n\r\n\tp.b.X",
     );
+  });
+
+  test("keeps every comment of a statement", async () => {
+    expect(await deferred("from heavy import (  # a\n    # b\n    work,  # c\n)\ndef f():\n\f    work()\n")).toBe(
+      "def f():\n    from heavy import work  # a  # b  # c\n\n\f    work()\n",
+    );
+  });
+
+  test("leaves an import eager if globals() would give its stand-in", async () => {
+    const before = "from heavy import work\ndef f(name): work(globals()[name])\n";
+    expect(await deferred(before, { python: "3.15" })).toBeUndefined();
   });
 
   test("writes lazy where the project's Python allows", async () => {

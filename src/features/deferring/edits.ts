@@ -32,16 +32,27 @@ export class DeferWriter {
     const all = facts.all(Kind.Alias, statement);
     const isWhole = aliases.length === all.length;
     if (uses.isByKeyword && isWhole) return undefined;
-    if (!this.ownsLines(statement)) return "another statement shares its line";
+    if (!this.ownsLines(statement) || this.isContinued(statement)) return "another statement shares its line";
     if (this.file.source(statement).includes("#") && !all.every((alias) => this.ownsLines(alias)))
       return "a comment inside it would be lost";
+    if (uses.isByKeyword) return undefined;
+    if (isWhole && this.shields(statement)) return "a string or a coding comment below it would come to count";
     const isCramped = (home: Node): boolean => {
       const [first, second] = facts.children(this.blockOf(home)) as [Node, Node?];
+      if (this.isContinued(first) || (second !== undefined && this.isContinued(second))) return true;
       return this.hasDocstring(home) && second !== undefined && !(this.startsLine(first) && this.startsLine(second));
     };
-    return !uses.isByKeyword && [...uses.homes.keys()].some(isCramped)
-      ? "a docstring shares its line with code"
-      : undefined;
+    return [...uses.homes.keys()].some(isCramped) ? "a function that uses it has no line to spare for it" : undefined;
+  }
+
+  /** Whether it is the first statement, above what would be a docstring or name an encoding at the top of the file. */
+  private shields(statement: Node): boolean {
+    const { facts } = this;
+    const top = facts.children(MODULE_NODE);
+    const code = top.find((node) => !this.isImport(node));
+    if (top[0] !== statement || code === undefined) return false;
+    const isText = facts.kind(code) === Kind.ExpressionStatement && facts.kind(facts.operand(code)) === Kind.String;
+    return isText || /coding[:=][ \t]*(?!utf-?8)\w/i.test(this.text.slice(facts.start(statement), facts.start(code)));
   }
 
   /** Sorted, and apart from each other. */
@@ -123,10 +134,12 @@ export class DeferWriter {
       return [
         this.linesAt(this.lineStart(facts.start(block)), this.statements(aliases, this.indentAt(facts.start(block)))),
       ];
-    const isImport = (node: Node): boolean => [Kind.Import, Kind.ImportFrom].includes(facts.kind(node));
-    const first = top.find((node) => isImport(node) && facts.text(node) !== "__future__" && this.startsLine(node))!;
+    const first = top.find(
+      (node) =>
+        this.isImport(node) && !this.isContinued(node) && facts.text(node) !== "__future__" && this.startsLine(node),
+    )!;
     let last = top.indexOf(facts.parent(aliases[0]));
-    while (last + 1 < top.length && isImport(top[last + 1]) && this.ownsLines(top[last + 1])) last++;
+    while (last + 1 < top.length && this.isImport(top[last + 1]) && this.ownsLines(top[last + 1])) last++;
     const isBound = facts
       .variables(MODULE_NODE)
       .get("TYPE_CHECKING")
@@ -154,11 +167,22 @@ export class DeferWriter {
     for (const alias of aliases.toSorted((left, right) => left - right)) append(groups, facts.parent(alias), alias);
     return [...groups].flatMap(([statement, some]) => {
       const [head, ...rest] = this.statement(some, indent, prefix);
-      const remarks = [statement, ...some].flatMap((node) =>
-        this.ownsLines(node) ? (/#.*/.exec(this.restOfLine(node)) ?? []) : [],
-      );
+      const remarks = [...this.remarksOn(statement), ...some.flatMap((alias) => this.remarksOn(alias))];
       return [[indent + head, ...remarks].join("  "), ...rest];
     });
+  }
+
+  /** The comments on the lines of an import or an Alias. Those of an Alias with a line to itself are not its statement's. */
+  private remarksOn(node: Node): string[] {
+    const { facts } = this;
+    const lineOf = (each: Node): number => facts.lines.line(facts.end(each));
+    const isAlias = facts.kind(node) === Kind.Alias;
+    if (isAlias && !this.ownsLines(node)) return [];
+    const own = isAlias ? [] : facts.all(Kind.Alias, node).filter((alias) => this.ownsLines(alias));
+    const start = facts.start(node);
+    return [...this.text.slice(start, this.nextLine(facts.end(node))).matchAll(/#[^\r\n]*/g)]
+      .filter(({ index }) => !own.map(lineOf).includes(facts.lines.line(start + index)))
+      .map(([comment]) => comment);
   }
 
   /** The first line comes without its indentation. */
@@ -195,6 +219,10 @@ export class DeferWriter {
     return (block !== undefined && this.indentAt(this.facts.start(block))) || "    ";
   }
 
+  private isImport(node: Node): boolean {
+    return [Kind.Import, Kind.ImportFrom].includes(this.facts.kind(node));
+  }
+
   private blockOf(home: Node): Node {
     return this.facts.kind(home) === Kind.Block ? home : this.facts.body(home);
   }
@@ -211,8 +239,9 @@ export class DeferWriter {
     return this.facts.lines.starts[this.facts.lines.line(offset) + 1] ?? this.text.length;
   }
 
+  /** Python starts to count again after a form feed. */
   private indentAt(offset: number): string {
-    return /^[ \t]*/.exec(this.text.slice(this.lineStart(offset), offset))![0];
+    return /^(?:[ \t]*\f)*([ \t]*)/.exec(this.text.slice(this.lineStart(offset), offset))![1];
   }
 
   private restOfLine(node: Node): string {
@@ -221,6 +250,12 @@ export class DeferWriter {
 
   private startsLine(node: Node): boolean {
     return !/\S/.test(this.text.slice(this.lineStart(this.facts.start(node)), this.facts.start(node)));
+  }
+
+  /** Whether a backslash may join its line to the one above. */
+  private isContinued(node: Node): boolean {
+    const start = this.lineStart(this.facts.start(node));
+    return /\\(?:\r\n?|\n)$/.test(this.text.slice(Math.max(0, start - 3), start));
   }
 
   /** Whether its lines hold nothing else but a comma and a comment. */

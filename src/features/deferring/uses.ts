@@ -6,17 +6,18 @@ import type { SourceFile } from "../../index/source-file";
 import { attributeChain, importedPath } from "../../ir/chains";
 import type { Facts } from "../../ir/facts";
 import { isForTypeCheckers, isUnderGuard } from "../../ir/guards";
-import { Flag, Kind, Part } from "../../ir/kinds";
+import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { Names } from "../../names/names";
-import { evaluatesAnnotations, isLazy, LAZY_IMPORTS_VERSION } from "../../semantics/laziness";
+import { evaluatesAnnotations, hasFutureAnnotations, isLazy, LAZY_IMPORTS_VERSION } from "../../semantics/laziness";
 import { isQuotedType } from "../../semantics/quoted-types";
 import { locate } from "../check/wording";
+import { annotationAround, lastName } from "./annotations";
+import { compilerAround, dictionaryReader, listerOf, stringLookUp } from "./reflection";
 import type { ImportUnit } from "./units";
 
-/** The decorators and bases that do not evaluate the annotations of what they make. */
-const IGNORES_ANNOTATIONS =
-  /^(?:property|setter|deleter|staticmethod|classmethod|cached_property|abstractmethod|overload|override|final|wraps|cache|lru_cache|contextmanager|asynccontextmanager|dataclass|object|ABC|Generic|Protocol|NamedTuple)$/;
+/** A part of a dotted name that a class would rename. */
+const PRIVATE = /(?:^|\.)__\w*(?<!__)(?:\.|$)/;
 
 export interface Uses {
   /** The fix writes `lazy`, and moves nothing. */
@@ -33,6 +34,8 @@ export interface Uses {
   readonly idle: Node[];
   /** The Aliases that a type checker needs. */
   readonly forTypes: Set<Node>;
+  /** The Names and Strings in types that could no longer be evaluated. */
+  readonly inTypes: Node[];
   /** The annotations that must become strings. */
   readonly quoted: Set<Node>;
 }
@@ -59,7 +62,15 @@ class UseFinder {
     const { facts } = (this.file = unit.file);
     this.facts = facts;
     const isByKeyword = isAtLeast(target, LAZY_IMPORTS_VERSION) === true;
-    this.uses = { isByKeyword, doubts: [], homes: new Map(), idle: [], forTypes: new Set(), quoted: new Set() };
+    this.uses = {
+      isByKeyword,
+      doubts: [],
+      homes: new Map(),
+      idle: [],
+      forTypes: new Set(),
+      inTypes: [],
+      quoted: new Set(),
+    };
     const { statement, aliases } = unit;
     if (facts.errors.length) this.refuse("the file has a syntax error", statement);
     else if (facts.kind(aliases[0]) === Kind.StarImport) this.refuse("a star import must run at once", statement);
@@ -103,8 +114,11 @@ class UseFinder {
     for (const read of reads) this.place(read, alias, name);
     const word = new RegExp(`(?<![\\w.])${name}\\b`);
     const strings = facts.all(Kind.String).filter((node) => word.test(facts.text(node)) && isQuotedType(facts, node));
-    for (const string of strings) this.annotate(string, alias, name);
+    for (const string of strings) this.annotate(string, alias);
     if (reads.length + strings.length === 0) uses.idle.push(alias);
+    const reader = dictionaryReader(facts);
+    if (reader !== undefined)
+      this.doubt(`${facts.text(reader)} on line ${this.line(reader)} may look ${name} up by a string`, reader);
     if (!uses.isByKeyword) this.keepName(alias, name);
   }
 
@@ -120,9 +134,12 @@ class UseFinder {
   private isThrough(read: Node, alias: Node, siblings: readonly Node[]): boolean {
     const { facts } = this;
     const chain = attributeChain(facts, read);
+    // A package that is handed on may be asked for any submodule.
+    if (chain.every((part, at) => part === importedPath(facts, alias)?.[at])) return true;
     const match = (each: Node): number => {
       const path = importedPath(facts, each) ?? [];
-      return path.every((part, at) => part === chain[at]) ? path.length : 0;
+      const other = path.findIndex((part, at) => part !== chain[at]);
+      return other < 0 ? path.length + 0.5 : other;
     };
     return siblings.every((other) => match(other) <= match(alias));
   }
@@ -139,43 +156,46 @@ class UseFinder {
       facts.isFunction(facts.owner(read));
     if (isOfLocal) return void uses.forTypes.add(alias);
     if (outermost === MODULE_NODE && annotation !== NO_NODE) {
-      this.annotate(read, alias, name);
+      this.annotate(read, alias);
       if (evaluatesAnnotations(facts, this.target)) this.quote(annotation, name);
       return;
     }
     const home = outermost === MODULE_NODE ? guardAround(facts, read) : outermost;
     if (home === NO_NODE) return this.refuse(`line ${this.line(read)} uses ${name} on import`, read);
-    if (facts.kind(home) === Kind.Lambda && !uses.isByKeyword)
-      return this.refuse(`a lambda on line ${this.line(read)} uses ${name}, and cannot hold an import`, read);
+    if (!uses.isByKeyword) this.moveInto(home, read, alias, name);
+    // An annotation that is kept as text is evaluated without the function's variables.
+    if (annotation !== NO_NODE && !uses.isByKeyword && hasFutureAnnotations(facts)) uses.inTypes.push(read);
     if (facts.text(home) === "__del__")
       this.doubt(`__del__ uses ${name}, and may run when nothing can be imported`, read);
+    const compiler = compilerAround(facts, read);
+    if (compiler !== undefined)
+      this.doubt(
+        `${lastName(facts, compiler)} may compile the code that uses ${name} on line ${this.line(read)}`,
+        read,
+      );
     uses.homes.set(home, (uses.homes.get(home) ?? new Set()).add(alias));
   }
 
-  /** With the name gone from the module, whatever evaluates the annotation later fails. */
-  private annotate(node: Node, alias: Node, name: string): void {
-    const { facts, uses } = this;
-    uses.forTypes.add(alias);
-    if (uses.isByKeyword) return;
-    const annotation = annotationAround(facts, node);
-    const holder = annotation === NO_NODE ? NO_NODE : facts.statement(annotation);
-    const definition = facts.kind(holder) === Kind.AnnotatedAssign ? facts.owner(holder) : holder;
-    const last = (each: Node): string =>
-      facts.text([Kind.Call, Kind.Subscript].includes(facts.kind(each)) ? facts.firstChild(each) : each);
-    const makers =
-      definition <= MODULE_NODE
-        ? []
-        : [
-            ...facts.decorators(definition).map((decorator) => facts.operand(decorator)),
-            ...(facts.kind(definition) === Kind.Class ? facts.children(facts.baseList(definition)) : []),
-          ];
-    const reader = makers.find((each) => !IGNORES_ANNOTATIONS.test(last(each)));
-    const isReadHere = ["get_type_hints", "get_annotations", "__annotations__"].some((each) => facts.mayMention(each));
-    const isAlias = holder === NO_NODE && facts.kind(facts.statement(node)) === Kind.Assign;
-    if (reader !== undefined || isReadHere || isAlias) {
-      const who = reader === undefined ? "something" : last(reader) || "something";
-      this.doubt(`${who} may evaluate the annotation on line ${this.line(node)}, which uses ${name}`, node);
-    }
+  /** What changes when the name becomes a variable of a function. */
+  private moveInto(home: Node, read: Node, alias: Node, name: string): void {
+    const { facts } = this;
+    if (!facts.isFunction(home)) return;
+    if (facts.kind(home) === Kind.Lambda)
+      this.refuse(`a lambda on line ${this.line(read)} uses ${name}, and cannot hold an import`, read);
+    const owner = facts.owner(read);
+    if (facts.kind(owner) === Kind.Class && facts.variables(owner).has(name))
+      this.refuse(`the class on line ${this.line(read)} binds ${name} too, so it looks only in the module`, read);
+    const isMethod = facts.owner(home) !== MODULE_NODE;
+    if (isMethod && [alias, facts.parent(alias)].some((each) => PRIVATE.test(facts.text(each))))
+      this.refuse("a class would rename what it imports, as that starts with two underscores", read);
+    const lister = listerOf(facts, home);
+    if (lister !== undefined)
+      this.doubt(`${facts.text(lister)} on line ${this.line(lister)} would hold ${name}`, lister);
+  }
+
+  private annotate(node: Node, alias: Node): void {
+    this.uses.forTypes.add(alias);
+    if (!this.uses.isByKeyword) this.uses.inTypes.push(node);
   }
 
   private quote(annotation: Node, name: string): void {
@@ -200,28 +220,17 @@ class UseFinder {
     else if (isOfOwnPackage || isRepeated) this.refuse(`the module offers ${name} to its importers`, alias);
     const declared = facts.mentions(name).find((node) => facts.kind(facts.parent(node)) === Kind.Global);
     if (declared !== undefined) this.refuse(`line ${this.line(declared)} declares ${name} global`, declared);
-    const hasOwnNamespace = (callee: Node): boolean =>
-      facts.isCallee(callee) && facts.child(facts.parent(callee), 2) !== NO_NODE;
-    const lookUp = ["globals", "eval", "exec"]
-      .flatMap((each) => facts.mentions(each))
-      .find((node) => facts.kind(node) === Kind.Name && facts.scopeOf(node) === NO_NODE && !hasOwnNamespace(node));
-    if (lookUp !== undefined)
-      this.doubt(`${facts.text(lookUp)} on line ${this.line(lookUp)} may look ${name} up by a string`, lookUp);
+    const lookUp = stringLookUp(names, file, name);
+    if (lookUp !== undefined) this.doubt(`line ${this.line(lookUp)} may look ${name} up by a string`, lookUp);
+    const mayBring = (star: Node): boolean => {
+      const module = names.modules.find(file, facts.text(star));
+      return !module || (names.isExported(module, name) && names.member(module, name).length > 0);
+    };
+    const star = names.starImports(file).find((each) => each > alias && mayBring(each));
+    if (star !== undefined) this.doubt(`the star on line ${this.line(star)} may bind ${name} too`, star);
     if (new RegExp(`^\\s*(?:>>>|\\.\\.\\.) .*(?<![\\w.])${name}\\b`, "m").test(file.text))
       this.doubt(`a doctest uses ${name}`, alias);
   }
-}
-
-/** The whole annotation that a node is a part of, or `NO_NODE`. */
-function annotationAround(facts: Facts, node: Node): Node {
-  for (let inner = node; inner > MODULE_NODE && facts.kind(inner) !== Kind.Block; inner = facts.parent(inner)) {
-    const outer = facts.parent(inner);
-    const kind = facts.kind(outer);
-    const slot =
-      kind === Kind.Function ? Part.Returns : kind === Kind.Parameter || kind === Kind.AnnotatedAssign ? 1 : -1;
-    if (slot >= 0 && facts.child(outer, slot) === inner) return inner;
-  }
-  return NO_NODE;
 }
 
 /** The Block of the `__main__` guard around a node, or `NO_NODE`. */

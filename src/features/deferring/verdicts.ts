@@ -11,7 +11,9 @@ import { isWarning } from "../check/findings";
 import { bodyName, locate } from "../check/wording";
 import { isOpaque, type Noted } from "../trace/record";
 import type { Tracer } from "../trace/tracer";
+import { readerOf } from "./annotations";
 import { type Deferral, DeferWriter } from "./edits";
+import { Lateness } from "./lateness";
 import { Outsiders } from "./outsiders";
 import { importUnits, type ImportUnit, madeBy } from "./units";
 import { isLazyAlready, usesOf } from "./uses";
@@ -28,6 +30,7 @@ type Need = Reason & { readonly isUnused?: boolean };
 export class Judge {
   private readonly analysis: EffectAnalysis;
   private readonly outsiders: Outsiders;
+  private readonly lateness: Lateness;
   private readonly writer: DeferWriter;
 
   /** `tracer` has gone through an import of the file. */
@@ -37,6 +40,7 @@ export class Judge {
   ) {
     this.analysis = tracer.analysis;
     this.outsiders = new Outsiders(this.analysis.names, file);
+    this.lateness = new Lateness(tracer, file);
     this.writer = new DeferWriter(file);
   }
 
@@ -66,7 +70,8 @@ export class Judge {
           act ??
           need ??
           uses.doubts.at(0) ??
-          this.doubtOf(direct, this.loadedOnlyBy(direct, [...free])) ??
+          this.doubtOfMove(deferral) ??
+          this.doubtOf(unit, direct, this.loadedOnlyBy(direct, [...free])) ??
           (yield* this.reordering(unit));
         add(act ? "acts" : doubt ? "unknown" : "deferrable", doubt ?? { text: describeUses(deferral) });
         if (act) free.delete(unit);
@@ -127,7 +132,21 @@ export class Judge {
     return act && { text: `${act.module.name} ${act.message}`, location: act.at };
   }
 
-  private doubtOf(direct: readonly Load[], own: ReadonlySet<Module>): Reason | undefined {
+  /** Who may miss the names, once they are gone from the module. */
+  private doubtOfMove({ unit, uses }: Deferral): Reason | undefined {
+    if (uses.isByKeyword) return undefined;
+    const { file } = this;
+    const { names } = this.analysis;
+    for (const node of uses.inTypes) {
+      const reader = readerOf(names, file.place(node));
+      if (!reader) continue;
+      const text = `a type on line ${file.range(node).start.line + 1} uses it, and may be evaluated at run time`;
+      return { text, location: locate(reader) };
+    }
+    return unit.aliases.map((alias) => this.outsiders.possibleUseOf(alias)).find(Boolean);
+  }
+
+  private doubtOf(unit: ImportUnit, direct: readonly Load[], own: ReadonlySet<Module>): Reason | undefined {
     const { record } = this.tracer;
     const lost = direct.find(({ module, name }) => !module && record.unfollowed.has(name));
     const gap = lost
@@ -138,7 +157,12 @@ export class Judge {
       (each) => own.has(each.module) && (isOpaque(each) || (!each.isSure && each.category !== "file-read")),
     );
     if (unsure) return { text: `${unsure.module.name} ${unsure.message}`, location: unsure.at };
-    return this.outsiders.relianceOn(own);
+    const mayFail = (module: Module): boolean =>
+      this.tracer.system.stateOf(module)?.risk !== undefined ||
+      (module.path !== undefined && this.analysis.names.project.isInLibrary(module.path));
+    // Some standard modules are missing on some platforms.
+    const probe = !unit.module || [...own].some(mayFail) ? this.outsiders.probe() : undefined;
+    return probe ?? this.lateness.doubt(unit, own);
   }
 
   /** With the import gone, a cycle may be entered by another way. */
