@@ -80,6 +80,8 @@ export function conditionsWithin(
     } else if (kind === Kind.Boolean) {
       for (const operand of facts.children(outer).reverse())
         if (operand < inner) need(operand, facts.text(outer) === "and");
+    } else if (kind === Kind.Compare && inner > facts.child(outer, 1)) {
+      found.unshift({ text: () => `${written(file, outer)} gets that far` });
     } else if (kind === Kind.Comprehension) {
       const [element, ...clauses] = facts.children(outer);
       for (const clause of clauses.reverse()) {

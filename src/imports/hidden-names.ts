@@ -7,7 +7,7 @@ import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import { dynamicBindings } from "../names/exports";
 import type { Module } from "../names/modules";
-import { isModuleOf, type Names } from "../names/names";
+import type { Names } from "../names/names";
 
 const BUILD_FILES = ["setup.py", "setup.cfg", "pyproject.toml", "meson.build", "CMakeLists.txt", "Cargo.toml"];
 /** How extension modules, and the files that a build or a user writes, are named. */
@@ -57,78 +57,34 @@ export const boundIndirectly = memoized((facts: Facts): ReadonlySet<string> => {
   return new Set([...[...declared, ...promised].map((node) => facts.text(node)), ...spelled.map(({ name }) => name)]);
 });
 
-/** Whether a file changes what its imports lead to: `sys.modules`, `sys.path`, `sys.meta_path` or its `__path__`. */
-export const steersImports = memoized((facts: Facts): boolean => {
-  const isChanged = (node: Node): boolean => {
-    const use = facts.parent(node);
-    const isChanger = facts.kind(use) === Kind.Attribute && !READS_NAMESPACE.test(facts.text(use));
-    return (
-      isChanger ||
-      facts.has(node, Flag.Store) ||
-      (facts.kind(use) === Kind.Subscript && facts.has(use, Flag.Store | Flag.Delete))
-    );
-  };
-  const ofSys = (name: string): Node[] =>
-    facts
-      .mentions(name)
-      .filter((node) => facts.kind(node) === Kind.Attribute && facts.text(facts.object(node)) === "sys");
-  const lists = facts.mayMention("sys") ? ["modules", "path", "meta_path"].flatMap(ofSys) : [];
-  return [...lists, ...facts.mentions("__path__").filter((node) => facts.kind(node) === Kind.Name)].some(isChanged);
-});
-
-/** Whether something may have put a name into a module from outside. It searches the workspace, so ask it last. */
-export function mayBeInjected(names: Names, file: SourceFile, name: string): boolean {
-  const { facts } = file;
-  const isSpelled = facts
-    .mentions(name)
-    .some((node) => facts.kind(node) === Kind.String && facts.kind(facts.parent(node)) === Kind.Call);
-  const isPatchedIn = (other: SourceFile, object: Node): boolean =>
-    names.resolve(other, object).some((meaning) => isModuleOf(meaning, file));
-  const stores = (other: SourceFile): Node[] =>
-    other.facts
-      .mentions(name)
-      .filter((node) => other.facts.kind(node) === Kind.Attribute && other.facts.has(node, Flag.Store));
-  const handsOn = (other: SourceFile): boolean =>
-    other.facts.mentions("setattr").some((node) => {
-      const object = other.facts.isCallee(node) ? other.facts.child(other.facts.parent(node), 1) : NO_NODE;
-      const key = object === NO_NODE ? NO_NODE : other.facts.after(object);
-      if (key === NO_NODE || (other.facts.kind(key) === Kind.String && other.facts.text(key) !== name)) return false;
-      return isPatchedIn(other, object);
-    });
-  return (
-    isSpelled ||
-    isReplaced(names, file) ||
-    callsFrameWriter(names, file) ||
-    names.project
-      .mentioning(name)
-      .some((other) => stores(other).some((node) => isPatchedIn(other, other.facts.object(node)))) ||
-    names.project.mentioning("setattr").some(handsOn)
+/** The uses of `sys.name`, however it was imported. */
+export function ofSys(facts: Facts, name: string): Node[] {
+  const aliasesOf = (node: Node): Node[] =>
+    facts.kind(node) === Kind.Name ? facts.reaching(node).bindings.map((each) => facts.parent(each)) : [];
+  const isSys = (node: Node): boolean => [node, ...aliasesOf(node)].some((each) => facts.text(each) === "sys");
+  return (facts.mayMention("sys") ? facts.mentions(name) : []).filter((node) =>
+    facts.kind(node) === Kind.Attribute
+      ? isSys(facts.object(node))
+      : !facts.has(node, Flag.Store) && aliasesOf(node).some((alias) => facts.text(facts.parent(alias)) === "sys"),
   );
 }
 
-/** Whether a file that changes `sys.modules` spells the module's name. */
-function isReplaced({ project, modules }: Names, { path }: SourceFile): boolean {
-  const { name } = modules.of(path);
-  const spells = ({ facts }: SourceFile): boolean =>
-    facts
-      .mentions(name)
-      .some(
-        (node) => facts.kind(node) === Kind.String && facts.text(facts.firstChild(facts.parent(node))) === "modules",
-      );
-  return project.mentioning("modules", "sys.modules").some((other) => steersImports(other.facts) && spells(other));
+export function changesSys(facts: Facts, name: string): boolean {
+  return ofSys(facts, name).some((node) => isChanged(facts, node));
 }
 
-/** As `sympy.var("x y")` does, a function may write into the namespace of its caller. */
-function callsFrameWriter(names: Names, file: SourceFile): boolean {
-  const { facts } = file;
-  return facts.all(Kind.ExpressionStatement).some((statement) => {
-    const call = facts.operand(statement);
-    if (facts.kind(call) !== Kind.Call || facts.frame(statement) !== MODULE_NODE) return false;
-    return names.resolve(file, facts.callee(call)).some((meaning) => {
-      if (meaning.kind === "library") return !names.isKnownLibrary(meaning.name);
-      return meaning.kind === "binding" && meaning.file.facts.mayMention("f_globals");
-    });
-  });
+/** Whether a file changes what its imports lead to: `sys.modules`, `sys.path`, `sys.meta_path` or its `__path__`. */
+export const steersImports = memoized(
+  (facts: Facts): boolean =>
+    ["modules", "path", "meta_path"].some((name) => changesSys(facts, name)) ||
+    facts.mentions("__path__").some((node) => facts.kind(node) === Kind.Name && isChanged(facts, node)),
+);
+
+function isChanged(facts: Facts, node: Node): boolean {
+  const use = facts.parent(node);
+  if (facts.has(node, Flag.Store)) return true;
+  if (facts.kind(use) === Kind.Attribute) return !READS_NAMESPACE.test(facts.text(use));
+  return facts.kind(use) === Kind.Subscript && facts.has(use, Flag.Store | Flag.Delete);
 }
 
 /** Whether a submodule that has no file may come from a build: an extension module, or generated code. */

@@ -5,9 +5,11 @@ import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import { isBuiltinName } from "../knowledge/python";
 import { parametersOf } from "../names/arguments";
+import { isPrivate } from "../names/hierarchy";
 import type { Module } from "../names/modules";
 import type { Meaning } from "../names/names";
-import { hasCompiledTwin, mayBeInjected, steersImports } from "./hidden-names";
+import { hasCompiledTwin, steersImports } from "./hidden-names";
+import { isPatchedIn, mayBeInjected } from "./injected-names";
 import { Has } from "./namespace";
 import { type Lack, Raised } from "./raised";
 import type { ImportSystem } from "./system";
@@ -32,7 +34,10 @@ export class Lookups {
     const state = this.system.stateOf(module);
     const file = names.fileOf(module);
     if (!file || hasCompiledTwin(names, file)) return undefined;
-    if (state?.isRunning && namespaces.isBoundLater(state, name)) return { kind: "early", module, name };
+    // In a class, `a.__x` asks for another name.
+    if (isPrivate(name) && user.facts.all(Kind.Class).length > 0) return undefined;
+    if (state?.isRunning && namespaces.isBoundLater(state, name))
+      return isPatchedIn(names, file, name) ? undefined : { kind: "early", module, name };
     const submodule = names.modules.submodule(module, name);
     // Code that was not followed may have imported a submodule that is not running.
     if (submodule) return this.system.stateOf(submodule)?.isRunning ? { kind: "submodule", module, name } : undefined;
@@ -80,11 +85,20 @@ export class Lookups {
   private isSureImport(file: SourceFile, binding: Node): boolean {
     const { facts } = file;
     const alias = facts.parent(binding);
-    if (facts.kind(alias) !== Kind.Alias) return false;
+    if (facts.kind(alias) !== Kind.Alias || this.isShadowed(file, alias)) return false;
     return this.isSurelyFound(
       file,
       facts.text(facts.kind(facts.parent(alias)) === Kind.Import ? alias : facts.parent(alias)),
     );
+  }
+
+  /** `import a.b as c` gives whatever `a` holds as `b`, as after `from .b import b`. */
+  private isShadowed(file: SourceFile, alias: Node): boolean {
+    const { names } = this.system;
+    const { facts } = file;
+    const [, above, last] = /^(.+)\.(.+)$/.exec(facts.text(alias)) ?? [];
+    const parent = above && facts.has(alias, Flag.Renamed) ? names.modules.find(file, above) : undefined;
+    return parent !== undefined && !onlyModule(names.member(parent, last));
   }
 
   /** Whether an import can only lead where we take it to: not so if that rests on how the program is started. */

@@ -16,8 +16,10 @@ export const enum Has {
 }
 
 const OF_EVERY_MODULE = words(`
-  __annotations__ __builtins__ __cached__ __class__ __dict__ __dir__ __doc__ __eq__ __file__ __getattribute__ __hash__
-  __init__ __loader__ __name__ __package__ __path__ __reduce__ __repr__ __setattr__ __spec__ __str__
+  __annotate__ __annotations__ __builtins__ __cached__ __class__ __delattr__ __dict__ __dir__ __doc__ __eq__ __file__
+  __format__ __ge__ __getattribute__ __getstate__ __gt__ __hash__ __init__ __init_subclass__ __le__ __loader__ __lt__
+  __name__ __ne__ __new__ __package__ __path__ __reduce__ __reduce_ex__ __repr__ __setattr__ __sizeof__ __spec__ __str__
+  __subclasshook__
 `);
 
 /** An entry of `sys.modules`. */
@@ -70,8 +72,10 @@ export class Namespaces {
     if (state.isOpen || facts.errors.length || boundIndirectly(facts).has(name)) return Has.Maybe;
     // What a statement of its own is about to bind does not come from a binder that has yet to run.
     const isDue = state.isRunning && this.isBoundLater(state, name);
-    const mayHaveRun = (binder: Node): boolean =>
-      !isDue || (binder < facts.after(state.position) && facts.frame(binder) === MODULE_NODE);
+    const isPast = (node: Node): boolean => node < facts.after(state.position) && facts.frame(node) === MODULE_NODE;
+    const isCalled = (frame: Node): boolean =>
+      frame !== MODULE_NODE && facts.mentions(facts.text(frame)).some((use) => facts.isCallee(use) && isPast(use));
+    const mayHaveRun = (binder: Node): boolean => !isDue || isPast(binder) || isCalled(facts.frame(binder));
     return hiddenBinders(facts).some(mayHaveRun) ? Has.Maybe : Has.No;
   }
 

@@ -10,6 +10,7 @@ import { comesWith, isRemoved, removedIn } from "../knowledge/standard-modules";
 import type { Module } from "../names/modules";
 import { isLazy } from "../semantics/laziness";
 import { mayBeBuilt, steersImports } from "./hidden-names";
+import { mayBeProvided } from "./injected-names";
 import { Has, type ModuleState } from "./namespace";
 import type { ImportSystem } from "./system";
 
@@ -139,7 +140,8 @@ export class Statements {
       !steersImports(site.file.facts) &&
       system.namespaces.has(parent, undefined, name) === Has.No &&
       system.lookups.isSurelyFound(site.file, written) &&
-      !mayBeBuilt(system.names, parent, name);
+      !mayBeBuilt(system.names, parent, name) &&
+      !mayBeProvided(system.names, parent);
     if (isMissing)
       system.fail("ModuleNotFoundError", this.uses.get(site) ?? site, { kind: "no-module", module: parent, name });
     else system.risk ??= parent ? `${parent.name}.${name} can be imported` : `${top} is installed`;

@@ -47,6 +47,7 @@ test.each<[string, string, Record<string, string>?]>([
   ["acts", "import loud\ndef f(): loud.X"],
   ["acts", "import plugin\ndef f(): plugin.run()"],
   ["acts", "import plugin"],
+  ["acts", "import r\ndef f(): r.A", { "r.py": "import collections.abc as c\nclass A: pass\nc.Sequence.register(A)" }],
   ["unknown", "import heavy"],
   ["unknown", "import odd\ndef f(): odd.X"],
   ["unknown", "import not_installed\ndef f(): not_installed.X"],

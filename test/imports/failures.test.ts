@@ -164,6 +164,32 @@ describe("a name that a module does not have", () => {
     "x = 1\n# file: shelf.cpython-312-x86_64-linux-gnu.so",
   ])("may be in %j", (shelf) => expectMarks(using(shelf)));
 
+  test.each<[string, Record<string, string>]>([
+    ["from p import X", { "p.py": "from sys import modules\nmodules['p'] = object()" }],
+    ["from p import X", { "p.py": "import sys as _sys\n_sys.modules['p'] = object()" }],
+    ["from p import X", { "p.py": "", "q.py": "import p as r\nr.__dict__.update(X=1)" }],
+    ["from p import X", { "p.py": "", "q.py": "import p\ndef fill(m): m.X = 1\nfill(p)" }],
+    ["from p import X", { "p.py": "", "q.py": "import sys\nsys.modules['p'].X = 1" }],
+    ["from p import X", { "p.py": "from q import d\n@d\ndef f(): pass", "q.py": "def d(f): f.__globals__['X'] = f" }],
+    [
+      "from p import X",
+      {
+        "p.py": "import q\nclass A(q.B): pass",
+        "q.py": "import sys\nclass B:\n    def __init_subclass__(c): setattr(sys.modules[c.__module__], 'X', c)",
+      },
+    ],
+    ["from p import X", { "p.py": "", "lib/p.py": "X = 1" }],
+    ["from p import X", { "p.py": "def f(n): globals()[n] = 1\nf('X')\nimport main\nX = 2" }],
+    ["from p import X", { "p.py": "import q, main\nX = 2", "q.py": "import p\np.X = 1" }],
+    ["import p.old", { "p/__init__.py": "from . import q", "p/q.py": "import sys\nsys.meta_path.append(Finder())" }],
+    ["import p.old", { "p/__init__.py": "", "q.py": "import p\np.__path__.append('more')" }],
+    ["import p.f as g\ng.X", { "p/__init__.py": "from .f import f", "p/f.py": "class f: X = 1" }],
+    ["import p\nclass A: y = p.__x", { "p.py": "_A__x = 1" }],
+    ["import p\np.__sizeof__, 1 > 2 > p.X", { "p.py": "" }],
+  ])("%j may work, with %j", async (main, more) => {
+    expect(await errors({ ...more, "main.py": `${main}\n` })).toEqual([]);
+  });
+
   test("a library that is not installed, or not built, is no failure; a module that is gone is one", () =>
     expectMarks(`
       import not_installed.sub

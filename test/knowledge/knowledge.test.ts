@@ -7,7 +7,7 @@ import { Knowledge } from "../../src/knowledge/knowledge";
 const knowledge = Knowledge.standard();
 const read = (file: string) => JSON.parse(readFileSync(`src/knowledge/data/${file}`, "utf8"));
 const writtenFiles = readdirSync("src/knowledge/data").filter(
-  (file) => !["types.json", "loaded-files.json", "packaging.json"].includes(file),
+  (file) => !["types.json", "loaded-files.json", "packaging.json", "reflection.json"].includes(file),
 );
 
 test.each([

@@ -8,6 +8,7 @@ import type { Facts } from "../../ir/facts";
 import { isForTypeCheckers, isUnderGuard } from "../../ir/guards";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import { isPrivate } from "../../names/hierarchy";
 import type { Names } from "../../names/names";
 import { evaluatesAnnotations, hasFutureAnnotations, isLazy, LAZY_IMPORTS_VERSION } from "../../semantics/laziness";
 import { isQuotedType } from "../../semantics/quoted-types";
@@ -15,9 +16,6 @@ import { locate } from "../check/wording";
 import { annotationAround, lastName } from "./annotations";
 import { compilerAround, dictionaryReader, listerOf, stringLookUp } from "./reflection";
 import type { ImportUnit } from "./units";
-
-/** A part of a dotted name that a class would rename. */
-const PRIVATE = /(?:^|\.)__\w*(?<!__)(?:\.|$)/;
 
 export interface Uses {
   /** The fix writes `lazy`, and moves nothing. */
@@ -186,7 +184,7 @@ class UseFinder {
     if (facts.kind(owner) === Kind.Class && facts.variables(owner).has(name))
       this.refuse(`the class on line ${this.line(read)} binds ${name} too, so it looks only in the module`, read);
     const isMethod = facts.owner(home) !== MODULE_NODE;
-    if (isMethod && [alias, facts.parent(alias)].some((each) => PRIVATE.test(facts.text(each))))
+    if (isMethod && [alias, facts.parent(alias)].some((each) => facts.text(each).split(".").some(isPrivate)))
       this.refuse("a class would rename what it imports, as that starts with two underscores", read);
     const lister = listerOf(facts, home);
     if (lister !== undefined)
