@@ -1,5 +1,11 @@
 import { expect, test } from "vitest";
-import { MAX_CALLS_APART, MAX_FORMULA_NODES, MAX_VALUES, VALUES_BURST } from "../../src/base/limits";
+import {
+  MAX_CALLS_APART,
+  MAX_FOLLOWED_OVERRIDES,
+  MAX_FORMULA_NODES,
+  MAX_VALUES,
+  VALUES_BURST,
+} from "../../src/base/limits";
 import type { Analysis } from "../../src/flow/analysis";
 import { ProgramFlow } from "../../src/flow/program/program-flow";
 import { finish } from "../../src/base/work";
@@ -54,6 +60,14 @@ test("other calls of a function do not crowd out its callback", () => {
   expect(
     probe(`def run(probe, label): probe()\ndef noise(): ...\ndef job(): ...\n${noise}run(job, str(1))\n`).functions,
   ).toBe(2);
+});
+
+test("what the overrides of a method return is followed up to the limit, and past it only the method's own result", () => {
+  const family = (count: number) =>
+    `def job(): ...\nclass Base:\n    def pick(self): return job\n    def run(self):\n        probe = self.pick()\n        probe()\n` +
+    lines(count, (at) => `def job${at}(): ...\nclass Sub${at}(Base):\n    def pick(self): return job${at}`);
+  expect(probe(family(MAX_FOLLOWED_OVERRIDES)).functions).toBe(MAX_FOLLOWED_OVERRIDES + 1);
+  expect(probe(family(MAX_FOLLOWED_OVERRIDES + 1)).functions).toBe(1);
 });
 
 test("too many instances of one family become their common ancestor", () => {

@@ -1,5 +1,10 @@
 /** What a call runs, and what it gives. */
-import { MAX_CALL_DEPTH, MAX_CALLEES_IN_CONTEXT, MAX_METHOD_CALL_DEPTH } from "../../base/limits";
+import {
+  MAX_CALL_DEPTH,
+  MAX_CALLEES_IN_CONTEXT,
+  MAX_FOLLOWED_OVERRIDES,
+  MAX_METHOD_CALL_DEPTH,
+} from "../../base/limits";
 import { Flag, Kind, Part } from "../../ir/kinds";
 import { NO_NODE, type Node } from "../../ir/tree";
 import type { Evaluator } from "../evaluator";
@@ -7,7 +12,7 @@ import { libraryResult, objectCallees } from "../models";
 import type { Scope } from "../scope";
 import { SlotKind } from "../slots";
 import { boundCount, Context, type Invocation } from "../values/context";
-import { EMPTY, flatMap, map, unionAll } from "../values/sets";
+import { EMPTY, flatMap, map, union, unionAll } from "../values/sets";
 import { type ClassValue, type FunctionValue, GENERATOR, Trait, type Value, type ValueSet } from "../values/value";
 import { annotated, declared } from "./annotations";
 import { attribute } from "./attributes";
@@ -65,12 +70,19 @@ export function constructorValues(evaluator: Evaluator, cls: ClassValue): ValueS
 export function callResult(evaluator: Evaluator, called: ValueSet, invocation: Invocation): ValueSet {
   const callees = calleesOf(evaluator, called, invocation);
   const ownArguments = callees.length <= MAX_CALLEES_IN_CONTEXT ? invocation : undefined;
-  return flatMap(callees, (callee) => {
+  return flatMap(withFewOverrides(evaluator, callees), (callee) => {
     if (callee.kind === "function")
       return callee.traits & Trait.Wrapper ? EMPTY : returned(evaluator, callee, ownArguments);
     if (callee.kind === "class") return evaluator.read(SlotKind.Made, callee.id);
     return callee.kind === "library" ? libraryResult(evaluator, callee, invocation) : callee.only;
   });
+}
+
+/** The overrides of a large family's method lead into most of a program, and together they give nearly anything. */
+function withFewOverrides(evaluator: Evaluator, callees: ValueSet): ValueSet {
+  if (callees.length <= MAX_FOLLOWED_OVERRIDES) return callees;
+  const rest = callees.filter((each) => each.kind !== "function" || !(each.traits & Trait.Override));
+  return callees.length - rest.length > MAX_FOLLOWED_OVERRIDES ? union(rest, evaluator.unknown) : callees;
 }
 
 export function callMethod(evaluator: Evaluator, receiver: Value, name: string, invocation: Invocation): ValueSet {
@@ -84,7 +96,7 @@ export function specialResult(evaluator: Evaluator, receiver: ClassValue, name: 
 
 /** The rule of a `SpecialResult` slot. */
 export function specialResultValues(evaluator: Evaluator, receiver: ClassValue, name: string): ValueSet {
-  return flatMap(attribute(evaluator, receiver, name), (method) => {
+  return flatMap(withFewOverrides(evaluator, attribute(evaluator, receiver, name)), (method) => {
     if (method.kind !== "function") return evaluator.unknown;
     return method.traits & Trait.Wrapper ? EMPTY : returned(evaluator, method, undefined);
   });
