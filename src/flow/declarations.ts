@@ -7,10 +7,11 @@ import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { MODULE_NODE, type Node } from "../ir/tree";
 import type { Knowledge } from "../knowledge/knowledge";
-import type { Class, Lineage, Member } from "../names/classes";
+import type { Class, Classes, Lineage, Member } from "../names/classes";
 import type { Hierarchy, Holders } from "../names/hierarchy";
 import type { Module } from "../names/modules";
 import { type Meaning, meaningKey, type Names } from "../names/names";
+import { decoratorTrait } from "../semantics/descriptors";
 import { adoptedMappings, fieldsOf } from "../semantics/records";
 import type { Evaluator } from "./evaluator";
 import { SlotKind } from "./slots";
@@ -19,6 +20,12 @@ import { mix } from "./solver/tables";
 import { unitOf } from "./units";
 import type { ValueSet } from "./values/value";
 import { type Thinned, thinned } from "./values/widening";
+
+interface DecoratorMeaning {
+  readonly trait: number;
+  /** The library names that it, or the call that makes it, is written with. */
+  readonly libraries: readonly string[];
+}
 
 /** One is made for each revision of the project. */
 export class Declarations {
@@ -29,6 +36,7 @@ export class Declarations {
   private readonly codeSlots = new Map<Place, Slot>();
   private readonly headerSlots = new Map<Place, Slot>();
   private readonly fieldLists = new Map<Class, readonly string[]>();
+  private readonly decorators = new Map<Place, DecoratorMeaning>();
   private readonly thinnedSets = new Map<ValueSet, Thinned>();
 
   constructor(
@@ -47,10 +55,17 @@ export class Declarations {
     return this.names;
   }
 
-  /** As `anyNames`. */
-  anyHierarchy(): Hierarchy {
-    this.dependOn(SlotKind.Declarations, 0);
-    return this.hierarchy;
+  /** For questions about what derives from what, and about nothing else. */
+  classTree(): { readonly hierarchy: Hierarchy; readonly classes: Classes } {
+    if (this.fingerprints) this.evaluator.solver.dependOn(this.fingerprinted(SlotKind.ClassTree, 0));
+    return { hierarchy: this.hierarchy, classes: this.names.classes };
+  }
+
+  /** Takes a Decorator. */
+  decorator(place: Place): DecoratorMeaning {
+    const { solver, anchors } = this.evaluator;
+    if (this.fingerprints) solver.dependOn(this.fingerprinted(SlotKind.DecoratorMeaning, anchors.of(place)));
+    return this.meaningOfDecorator(place);
   }
 
   dependOnCode(file: SourceFile, node: Node): void {
@@ -172,12 +187,15 @@ export class Declarations {
     return this.hierarchy.holders(name);
   }
 
-  /** Takes a `ClassShape` or a `MemberName` slot. */
+  /** Takes an input slot that has one. */
   fingerprint(slot: Slot): number {
     const { solver, anchors, values } = this.evaluator;
-    return solver.kindOf(slot) === (SlotKind.ClassShape as number)
-      ? this.classFingerprint(anchors.place(solver.firstOf(slot)))
-      : this.nameFingerprint(values.strings.text(solver.firstOf(slot)));
+    const [kind, key]: [SlotKind, number] = [solver.kindOf(slot), solver.firstOf(slot)];
+    if (kind === SlotKind.ClassShape) return this.classFingerprint(anchors.place(key));
+    if (kind === SlotKind.MemberName) return this.nameFingerprint(values.strings.text(key));
+    if (kind === SlotKind.ClassTree) return this.treeFingerprint();
+    const { trait, libraries } = this.meaningOfDecorator(anchors.place(key));
+    return libraries.reduce((hash, name) => mix(hash, values.strings.idOf(name)), mix(0, trait));
   }
 
   /** Where a file's imports lead, and what its module is called. */
@@ -203,6 +221,16 @@ export class Declarations {
       add(this.meanings(file, name));
     }
     return hash;
+  }
+
+  private meaningOfDecorator(decorator: Place): DecoratorMeaning {
+    return remember(this.decorators, decorator, () => {
+      const { file, node } = decorator;
+      const expression = file.facts.operand(node);
+      const named = file.facts.kind(expression) === Kind.Call ? file.facts.callee(expression) : expression;
+      const libraries = this.names.resolve(file, named).flatMap((each) => (each.kind === "library" ? [each.name] : []));
+      return { trait: decoratorTrait(this.names, file, node), libraries };
+    });
   }
 
   private storesIn(classes: readonly Class[], name: string): Place[] {
@@ -272,6 +300,17 @@ export class Declarations {
     for (const each of this.hierarchy.descendants(cls))
       hash = (hash + mixOrder(Number(classes.lineage(each).bases.includes(cls)), each)) | 0;
     return hash;
+  }
+
+  private treeFingerprint(): number {
+    const { anchors } = this.evaluator;
+    let sum = 0;
+    for (const cls of this.hierarchy.allClasses()) {
+      const { order, bases, metaclass } = this.names.classes.lineage(cls);
+      const seed = mix(bases.length, metaclass ? anchors.of(metaclass) : 0);
+      sum = (sum + [...order, ...bases].reduce((hash, each) => mix(hash, anchors.of(each)), seed)) | 0;
+    }
+    return sum;
   }
 
   private nameFingerprint(name: string): number {

@@ -10,6 +10,10 @@ export const enum SlotKind {
   ClassShape,
   /** Name: which classes have a member of that name. */
   MemberName,
+  /** No key: which classes there are, and what each derives from. */
+  ClassTree,
+  /** Decorator: what it is known to be by its name. */
+  DecoratorMeaning,
   /** No key: anything outside the bodies of functions, in any file. */
   Declarations,
 
@@ -53,6 +57,8 @@ export const enum SlotKind {
   Setters,
   /** Text: the modules whose names fit. */
   Modules,
+  /** Module node, text: what importing that name gives the file. */
+  Imported,
 
   // Then those that evaluate code.
 

@@ -24,6 +24,11 @@ export interface Job {
   readonly content: Content;
 }
 
+export interface Consulted {
+  readonly folders: readonly string[];
+  readonly files: readonly string[];
+}
+
 /** A batch of more changes than this is cheaper to take in with one walk of the workspace. */
 const MANY_CHANGES = 50;
 
@@ -97,6 +102,12 @@ export class Project {
   /** What ignore files, excludes and the rule for environments leave out, unless another root has it or it is open. */
   get ignored(): IgnoredPath[] {
     return [...this.leftOut.values()].filter(({ path }) => !this.isInWorkspace(path) && !this.roots.includes(path));
+  }
+
+  /** What has been looked at beside the workspace's own files: the folders that were listed, and the files that were read. */
+  get consulted(): Consulted {
+    const files = [...this.loaded.keys(), ...this.failures.keys()].filter((path) => !this.isInWorkspace(path));
+    return { folders: [...this.listings.keys()], files };
   }
 
   isInWorkspace(path: string): boolean {

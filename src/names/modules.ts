@@ -198,7 +198,7 @@ export class Modules {
   }
 
   /** The `package-dir` of the projects around a folder, the nearest first. */
-  private mappingsAt(folder: string): readonly PackageFolder[] {
+  mappingsAt(folder: string): readonly PackageFolder[] {
     return remember(this.mappings, folder, () => {
       const root = this.project.rootOf(folder);
       if (root === undefined || this.project.isInLibrary(folder)) return [];

@@ -3,7 +3,7 @@ import { isAbsolute, parentOf, resolvePath } from "../base/paths";
 import type { SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Kind } from "../ir/kinds";
-import { NO_NODE, type Node } from "../ir/tree";
+import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 
 const MAX_DEPTH = 24;
 const KEEPS_PATH = new Set([
@@ -118,10 +118,14 @@ export interface PathEdit {
 /** The folders that a file adds to `sys.path`, in the order of its statements. */
 export const pathEdits = memoized((file: SourceFile) => {
   const { facts } = file;
-  const isSysPath = (node: Node): boolean =>
-    facts.kind(node) === Kind.Attribute && facts.text(facts.object(node)) === "sys";
-  return findPathEdits(file, facts.mayMention("sys") ? facts.mentions("path").filter(isSysPath) : []);
+  return findPathEdits(file, facts.mayMention("sys") ? mentionsOfSysPath(facts, MODULE_NODE) : []);
 });
+
+export function mentionsOfSysPath(facts: Facts, within: Node): Node[] {
+  return facts
+    .mentions("path", within)
+    .filter((node) => facts.kind(node) === Kind.Attribute && facts.text(facts.object(node)) === "sys");
+}
 
 /** The same for a package's own `__path__`. */
 export const packagePathEdits = memoized((file: SourceFile) =>

@@ -194,6 +194,82 @@ test("stored equals fresh, whatever has changed between two starts", () => {
   );
 });
 
+/** Each has files, and a change of one that gives a call in another a new target. */
+const FAR_CHANGES: Record<string, [Record<string, string>, Record<string, string>]> = {
+  "a decorator's class becomes a descriptor": [
+    {
+      "lazy.py": "class lazy:\n    def __init__(self, make): ...\n",
+      "a.py":
+        "from lazy import lazy\ndef job(): ...\nclass A:\n    @lazy\n    def work(self): return job\ndef run(a): a.work()\nrun(A())\n",
+    },
+    { "lazy.py": "class lazy:\n    def __init__(self, make): ...\n    def __get__(self, *rest): ...\n" },
+  ],
+  "a subclass joins the members that a guess rests on": [
+    {
+      "a.py": "class A:\n    def swing(self): ...\nclass B:\n    def swing(self): ...\nclass C:\n    latch = 1\n",
+      "b.py":
+        "def close(door):\n    door.latch\n    door.swing()()\n    hold(door.swing)\ndef hold(action): action()\n",
+      "c.py": "from a import A, C\nclass D(A): ...\n",
+    },
+    { "c.py": "from a import A, C\nclass D(A, C): ...\n" },
+  ],
+  "a module that is imported by a string comes": [
+    { "a.py": "import importlib\ndef run(name): importlib.import_module(name).job()\nrun('late')\n" },
+    { "late.py": "def job(): ...\n" },
+  ],
+  "a library is installed": [
+    {
+      "a.py": "from tools import same\ndef job(): ...\ndef run(action): action()\nrun(same(job))\n",
+      "/site/other.py": "",
+    },
+    { "/site/tools.py": "def same(value): return value\n" },
+  ],
+  "a library exports another function": [
+    {
+      "a.py":
+        "from tools import pick\ndef one(): ...\ndef two(): ...\ndef run(action): action()\nrun(pick(one, two))\n",
+      "/site/tools.py": "from inner import first as pick\n",
+      "/site/inner.py": "def first(a, b): return a\ndef second(a, b): return b\n",
+    },
+    { "/site/tools.py": "from inner import second as pick\n" },
+  ],
+  "the project's settings map a package": [
+    {
+      "a.py": "from shop import run\ndef job(): ...\nrun(job)\n",
+      "code/main/__init__.py": "def run(action): action()\n",
+      "pyproject.toml": "",
+    },
+    { "pyproject.toml": '[tool.setuptools.package-dir]\nshop = "code/main"\n' },
+  ],
+};
+
+test.each(Object.entries(FAR_CHANGES))("kept equals fresh after %s", async (_, [before, change]) => {
+  const options = { searchPaths: ["/site"] };
+  const fresh = await everything(open({ ...before, ...change }, options).engine);
+  const { host } = caches();
+  const first = open(before, options, host()).engine;
+  expect(await everything(first)).not.toEqual(fresh);
+  await first.dispose();
+  expect(await everything(open({ ...before, ...change }, options, host()).engine)).toEqual(fresh);
+});
+
+test("a new function costs the same, however many decorators and guesses other files have", async () => {
+  const computations = countComputations();
+  const costOfEdit = async (others: number) => {
+    const padding = (at: number) => [
+      `other${at}.py`,
+      `class K${at}:\n    @property\n    def size${at}(self): ...\ndef use(thing): print(thing.size${at})\n`,
+    ];
+    const { engine } = open({ "a.py": "", ...Object.fromEntries([...Array(others).keys()].map(padding)) });
+    await engine.whenSettled();
+    computations();
+    engine.setOverlay(`${ROOT}/a.py`, "def new(): print(new)\n");
+    await engine.whenSettled();
+    return computations();
+  };
+  expect(await costOfEdit(50)).toBe(await costOfEdit(5));
+});
+
 test("a second start solves nothing, and a damaged store is solved again", async () => {
   const { folder, host } = caches();
   const computations = countComputations();

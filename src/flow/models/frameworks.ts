@@ -110,7 +110,7 @@ function instancesOf(evaluator: Evaluator, value: Value, place: Place | undefine
 
 /** The instances of the classes with a library's base that have a name, in any case. */
 function classesNamed({ declarations, values }: Evaluator, name: string): ValueSet {
-  const classes = classesByName(declarations.anyHierarchy()).get(name.toLowerCase()) ?? NOTHING;
+  const classes = classesByName(declarations.classTree().hierarchy).get(name.toLowerCase()) ?? NOTHING;
   return map(classes, (cls) =>
     declarations.lineage(cls).libraryBases.length > 0 ? values.instance(cls, false) : undefined,
   );

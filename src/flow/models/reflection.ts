@@ -156,10 +156,8 @@ function superValue(call: ModelCall): ValueSet {
 function metaclassInstances({ evaluator, callee: { receiver } }: ModelCall): ValueSet | undefined {
   if (receiver?.kind !== "instance") return undefined;
   const { declarations, values } = evaluator;
-  const { classes } = declarations.anyNames();
-  const users = [...declarations.anyHierarchy().allClasses()].filter(
-    (cls) => classes.lineage(cls).metaclass === receiver.cls,
-  );
+  const { hierarchy, classes } = declarations.classTree();
+  const users = [...hierarchy.allClasses()].filter((cls) => classes.lineage(cls).metaclass === receiver.cls);
   if (users.length === 0 || users.length > MAX_METACLASS_USERS) return evaluator.unknown;
   return map(users, (cls) => values.instance(cls, true));
 }

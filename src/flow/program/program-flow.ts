@@ -205,15 +205,17 @@ export class ProgramFlow {
     this.changedFiles.clear();
   }
 
-  /** Invalidates the classes and member names whose fingerprints have changed. */
+  /** Invalidates the inputs whose fingerprints have changed. */
   private *checkDeclarations(): Work<void> {
-    const { solver, declarations, values } = this.flow.evaluator;
+    const { solver, declarations, values, anchors } = this.flow.evaluator;
     const changed = [...this.changedFacts];
-    const mayDiffer = (slot: Slot): boolean =>
-      solver.kindOf(slot) === (SlotKind.ClassShape as number)
-        ? this.mayChangeDeclarations
-        : changed.length > FEW_FILES ||
-          changed.some((facts) => facts.mayMention(values.strings.text(solver.firstOf(slot))));
+    const mayDiffer = (slot: Slot): boolean => {
+      const [kind, key]: [SlotKind, number] = [solver.kindOf(slot), solver.firstOf(slot)];
+      if (kind === SlotKind.MemberName)
+        return changed.length > FEW_FILES || changed.some((facts) => facts.mayMention(values.strings.text(key)));
+      if (this.mayChangeDeclarations || kind !== SlotKind.DecoratorMeaning) return this.mayChangeDeclarations;
+      return unlessRemoved(true, () => this.changedFacts.has(anchors.place(key).file.facts));
+    };
     if (changed.length === 0 && !this.mayChangeDeclarations) return;
     for (const [slot, known] of this.state.fingerprints) {
       if (!mayDiffer(slot)) continue;

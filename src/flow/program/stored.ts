@@ -3,6 +3,7 @@
  * tables as they are. Each file is named with the key of its facts, so a later start finds what has changed since.
  */
 import type { FactsCache } from "../../base/files";
+import type { Consulted } from "../../index/project";
 import { SourceFile } from "../../index/source-file";
 import { Facts } from "../../ir/facts";
 import type { Analysis } from "../analysis";
@@ -13,6 +14,9 @@ interface Header {
   /** By number; null for one that is gone. */
   readonly files: readonly ({ readonly path: string; readonly key: string } | null)[];
   readonly imports: readonly [number, number][];
+  readonly consulted: Consulted;
+  /** While this stays the same, so does where the imports of an unchanged file lead. */
+  readonly surroundings: string;
   readonly strings: string[];
   readonly freshBytes: number;
   readonly tableLengths: readonly number[];
@@ -21,16 +25,19 @@ interface Header {
 const WORD = Int32Array.BYTES_PER_ELEMENT;
 
 /** The flow must be settled. */
-export function encodeProgram({ flow, state }: ProgramFlow, cache: FactsCache): Uint8Array[] {
+export function encodeProgram({ analysis, flow, state }: ProgramFlow, cache: FactsCache): Uint8Array[] {
   const { solver, values, anchors } = flow.evaluator;
   const { rows, lists, strings } = values.contents;
   const fingerprints = new Int32Array(2 * state.fingerprints.size);
   let at = 0;
   for (const pair of state.fingerprints) fingerprints.set(pair, 2 * at++);
   const tables = [anchors.contents, fingerprints, rows, lists, ...solver.contents];
+  const { consulted } = analysis.project;
   const header: Header = {
     files: anchors.files.map((file) => (file ? { path: file.path, key: file.key ?? keepUnsaved(file, cache) } : null)),
     imports: [...state.imports],
+    consulted,
+    surroundings: surroundingsKey(analysis, consulted, cache),
     strings,
     freshBytes: state.freshBytes,
     tableLengths: tables.map((table) => table.length),
@@ -67,8 +74,17 @@ export function decodeProgram(bytes: Uint8Array, analysis: Analysis, cache: Fact
     values: { rows, lists, strings: header.strings },
     solver,
   });
-  program.checkImports();
+  if (surroundingsKey(analysis, header.consulted, cache) !== header.surroundings) program.checkImports();
   return program.moveTo(analysis) ? program : undefined;
+}
+
+function surroundingsKey({ project, names }: Analysis, { folders, files }: Consulted, cache: FactsCache): string {
+  const seen = [
+    project.paths,
+    folders.map((folder) => [[...project.entries(folder)], names.modules.mappingsAt(folder)]),
+    files.map((path) => project.file(path)?.key ?? project.text(path)),
+  ];
+  return cache.keyOf(new TextEncoder().encode(JSON.stringify(seen)));
 }
 
 /** Unsaved text has no facts in the cache, and the next start needs them to tell what differs. */

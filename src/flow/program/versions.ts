@@ -3,6 +3,7 @@ import { append } from "../../base/collections";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
+import { mentionsOfSysPath } from "../../names/path-expressions";
 import { isWholePattern } from "../rules/bindings";
 import { outermostFunctions } from "../units";
 
@@ -16,7 +17,7 @@ export interface Difference {
 }
 
 /** With one of these, a function's body can bind a module's name, or steer its imports. */
-const DECLARING_NAMES = ["globals", "locals", "vars", "setattr", "exec", "execfile", "__all__", "__dict__", "sys"];
+const DECLARING_NAMES = ["globals", "locals", "vars", "setattr", "exec", "execfile", "__all__", "__dict__", "__path__"];
 
 export function compareVersions(old: Facts, next: Facts): Difference {
   const moved = new Int32Array(old.size).fill(NO_NODE);
@@ -104,6 +105,7 @@ function isSameNode(old: Facts, mine: Node, next: Facts, theirs: Node): boolean 
 function mayDeclare(facts: Facts, definition: Node): boolean {
   return (
     facts.all(Kind.Global, definition).length + facts.all(Kind.Class, definition).length > 0 ||
-    DECLARING_NAMES.some((name) => facts.mentions(name, definition).length > 0)
+    DECLARING_NAMES.some((name) => facts.mentions(name, definition).length > 0) ||
+    mentionsOfSysPath(facts, definition).length > 0
   );
 }

@@ -123,8 +123,8 @@ export function memberNames({ declarations }: Evaluator, value: Value): string[]
   if (value.kind === "module")
     return [...(declarations.anyNames().fileOf(value.module)?.facts.variables(MODULE_NODE).keys() ?? [])];
   if (value.kind !== "class" && value.kind !== "instance") return [];
-  const { classes } = declarations.anyNames();
-  const family = value.isExact ? classes.lineage(value.cls).order : [...declarations.anyHierarchy().family(value.cls)];
+  const { hierarchy, classes } = declarations.classTree();
+  const family = value.isExact ? declarations.lineage(value.cls).order : [...hierarchy.family(value.cls)];
   // Any method may store to a new name on `self`.
   for (const { file } of family) declarations.dependOnFile(file);
   const names = family.flatMap((cls) => [...cls.file.facts.variables(cls.node).keys(), ...classes.stores(cls).keys()]);

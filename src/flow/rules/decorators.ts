@@ -2,7 +2,7 @@
 import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
-import { decoratorTrait, isAccessor } from "../../semantics/descriptors";
+import { isAccessor } from "../../semantics/descriptors";
 import type { Scope } from "../scope";
 import { Invocation } from "../values/context";
 import { EMPTY, flatMap, map, unionAll } from "../values/sets";
@@ -32,7 +32,7 @@ export function decorated(
       current = evaluateName(scope, facts.object(expression));
       continue;
     }
-    const trait = decoratorTrait(declarations.anyNames(), file, decorator);
+    const { trait } = declarations.decorator(file.place(decorator));
     // A descriptor class of the project's own keeps the function, and calls it.
     if (!trait || trait & Trait.Property) onCall?.(decorator, current);
     if (trait) current = map(current, (value) => (value.kind === "function" ? values.withTraits(value, trait) : value));
@@ -64,7 +64,7 @@ function replacements(scope: Scope, decorator: Node, inner: ValueSet): ValueSet 
     if (callee.kind === "class") return values.instance(callee.cls, true).only;
     return keepsFunction(scope, expression) ? EMPTY : evaluator.unknown;
   });
-  const libraries = libraryNames(scope, expression);
+  const { libraries } = declarations.decorator(file.place(decorator));
   const made = libraries.map((name) => declarations.knowledge.entry(name).makes).find(Boolean);
   const variants = libraries.some((name) => DISPATCHERS.test(name))
     ? storedAttribute(evaluator, values.function(definition, undefined), VARIANTS)
@@ -74,13 +74,6 @@ function replacements(scope: Scope, decorator: Node, inner: ValueSet): ValueSet 
 
 function isDecoratedItself({ file: { facts }, node }: Place): boolean {
   return facts.frame(node) === MODULE_NODE && facts.isDecorated(node);
-}
-
-/** The library names that a decorator, or the call that makes it, is written with. */
-function libraryNames({ evaluator, file, facts }: Scope, expression: Node): string[] {
-  const named = facts.kind(expression) === Kind.Call ? facts.callee(expression) : expression;
-  const meanings = evaluator.declarations.anyNames().resolve(file, named);
-  return meanings.flatMap((meaning) => (meaning.kind === "library" ? [meaning.name] : []));
 }
 
 /** A decorator of the project or of a library that we know is taken to run the function, whatever else it does. */

@@ -7,7 +7,7 @@ import { variableValues } from "./bindings";
 import { constructorValues, instanceCallees, sharedResult, specialResultValues } from "./calls";
 import { instanceElements, itemValues } from "./containers";
 import { setterValues } from "./descriptors";
-import { modulesMatching } from "./dynamic-imports";
+import { importedValues, modulesMatching } from "./dynamic-imports";
 import { madeInstances } from "./factories";
 import { fittingInstances } from "./guesses";
 import type { ValueSet } from "../values/value";
@@ -36,6 +36,8 @@ export function derive(evaluator: Evaluator, kind: SlotKind, first: number, seco
       return setterValues(evaluator, values.value(first), strings.text(second));
     case SlotKind.Modules:
       return modulesMatching(evaluator, values.value(first));
+    case SlotKind.Imported:
+      return importedValues(evaluator, anchors.place(first).file, strings.text(second));
     case SlotKind.Variable:
       return variableValues(evaluator, anchors.place(first), values.context(second));
     case SlotKind.Result:

@@ -1,7 +1,7 @@
 /** Modules that are named by a string or a path. */
 import type { SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
-import type { Node } from "../../ir/tree";
+import { MODULE_NODE, type Node } from "../../ir/tree";
 import { argumentFor, parametersOf } from "../../names/arguments";
 import type { Module } from "../../names/modules";
 import { spelledPath, withoutConversions } from "../../names/path-expressions";
@@ -19,11 +19,14 @@ const SOURCE_PATH = "os.PathLike";
 export function importByName(evaluator: Evaluator, file: SourceFile, name: Value): ValueSet {
   if (name.kind !== "text" || name.text + (name.suffix ?? "") === "") return evaluator.unknown;
   if (!isExactText(name)) return evaluator.read(SlotKind.Modules, name.id);
+  return evaluator.readNamed(SlotKind.Imported, evaluator.anchors.at(file, MODULE_NODE), name.text);
+}
+
+/** The rule of an `Imported` slot. */
+export function importedValues(evaluator: Evaluator, file: SourceFile, name: string): ValueSet {
   const names = evaluator.declarations.anyNames();
   const own = names.modules.of(file.path);
-  return name.text === own.name
-    ? evaluator.values.module(own).only
-    : evaluator.meaning(names.imported(file, name.text));
+  return name === own.name ? evaluator.values.module(own).only : evaluator.meaning(names.imported(file, name));
 }
 
 /** The rule of a `Modules` slot. */

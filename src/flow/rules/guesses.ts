@@ -40,7 +40,7 @@ export function usedWith(file: SourceFile, attribute: Node): string[] {
 
 /** The rule of a `Guess` slot: of the classes that have `name`, those whose family has most of the other names. */
 export function fittingInstances({ declarations, values }: Evaluator, name: string, used: readonly string[]): ValueSet {
-  const hierarchy = declarations.anyHierarchy();
+  const { hierarchy, classes } = declarations.classTree();
   const holdersOf = (each: string): Class[] => {
     const { definers, storers } = declarations.holders(each);
     return [...definers, ...storers];
@@ -56,7 +56,6 @@ export function fittingInstances({ declarations, values }: Evaluator, name: stri
   const isTelling = (matched: typeof others): boolean =>
     !isCommonAttribute(name) || matched.some((each) => !isCommonAttribute(each.name));
   const fitting = new Set(candidates.filter((_, index) => matches[index].length === best && isTelling(matches[index])));
-  const { classes } = declarations.anyNames();
   const roots = [...fitting].filter(
     (cls) => !classes.lineage(cls).order.some((each) => each !== cls && fitting.has(each)),
   );
