@@ -88,6 +88,16 @@ export function lacksAttribute(type: string, name: string): boolean {
   return SEALED.get(type)?.has(name) === false && !name.startsWith("__");
 }
 
+/** Whether it is certain that they have it. */
+export function hasAttribute(type: string, name: string): boolean {
+  return SEALED.get(type)?.has(name) === true;
+}
+
+/** Whether a base marks what kind of class derives from it, and gives it next to no attribute. */
+export function isMarkerBase(type: string): boolean {
+  return /^(?:(?:typing|abc|enum)\.|builtins\.(?:object|\w*(?:Error|Exception|Warning))$)/.test(type);
+}
+
 /** Whether a string, a number, a container, a file or a regular expression has the attribute. */
 export function isCommonAttribute(name: string): boolean {
   return OF_FILES_AND_MATCHES.has(name) || [...SEALED.values()].some((names) => names.has(name));

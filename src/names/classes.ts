@@ -174,7 +174,7 @@ export class Classes {
   private addComputedBase(file: SourceFile, call: Node, found: Bases): void {
     const { facts } = file;
     const [callee, ...given] = facts.children(call);
-    if (facts.text(callee) === "namedtuple") return void found.libraries.push("builtins.tuple");
+    if (["namedtuple", "NamedTuple"].includes(facts.text(callee))) return void found.libraries.push("builtins.tuple");
     found.isUncertain = true;
     found.classes.push(...this.classesReturnedBy(file, callee));
     const parts = given.flatMap((each) => (facts.kind(each) === Kind.Tuple ? facts.children(each) : [each]));

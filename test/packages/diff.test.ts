@@ -171,6 +171,39 @@ describe("public names", () => {
     expect(changes.filter(({ uses }) => uses.length > 0).every(({ breaking }) => breaking)).toBe(true);
   });
 
+  test("a library's base may give what a class no longer defines", async () => {
+    const classes = (body: string) =>
+      `import threading\nclass Table(dict):\n ${body}\nclass Job(threading.Thread):\n ${body}\nclass Fault(ValueError):\n ${body}`;
+    expect(await changes(classes("def copy(self): ...\n def own(self): ..."), classes("pass"))).toEqual([
+      "! lib.Fault.copy is gone",
+      "! lib.Fault.own is gone",
+      "! lib.Job.copy is gone (unsure: it derives from threading.Thread)",
+      "! lib.Job.own is gone (unsure: it derives from threading.Thread)",
+      "! lib.Table.own is gone",
+    ]);
+  });
+
+  test("a lost name's two places are versions of the file that defined it", async () => {
+    const version = (names: string, code: string) =>
+      `# file: lib/__init__.py\nfrom .core import ${names}\n# file: lib/core.py\n${code}`;
+    const found = await diff(version("a, b", "def a(): ...\ndef b(): ..."), version("a", "def a(): ..."));
+    expect(found.changes).toMatchObject([
+      { before: { path: "/old/lib/core.py" }, after: { path: "/new/lib/core.py" } },
+    ]);
+  });
+
+  test("a named tuple is a tuple, however it is made", async () => {
+    const old = "import collections\nclass Url(collections.namedtuple('Url', 'host')): ...";
+    expect(await changes(old, "import typing\nclass Url(typing.NamedTuple('Url', [('host', str)])): ...")).toEqual([]);
+  });
+
+  test("a module whose name now gives a function is said to be no longer one", async () => {
+    const old = "# file: lib/__init__.py\n# file: lib/request.py\nclass Methods: ...";
+    expect(await changes(old, "# file: lib/__init__.py\ndef request(): ...")).toEqual([
+      "! lib.request is no longer a module",
+    ]);
+  });
+
   test("what may still be there is said to be unsure", async () => {
     const next = "def __getattr__(name):\n  if name == 'lazy': ...";
     expect(await changes("def lazy(): ...\ndef other(): ...", next)).toEqual([

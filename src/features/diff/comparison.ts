@@ -10,6 +10,7 @@ import { append, remember } from "../../base/collections";
 import { compareText } from "../../base/paths";
 import type { Location } from "../../base/positions";
 import type { ApiObject, PackageVersion } from "../../base/versions";
+import { hasAttribute, isMarkerBase, lacksAttribute } from "../../knowledge/members";
 import { compareObjects, lastName, memberNames, memberOf } from "./objects";
 import type { Difference } from "./signatures";
 
@@ -84,21 +85,25 @@ export class Comparison {
       const { qualifiedName: name, location } = module;
       const offered = [...this.oldNames].filter(([, names]) => names.some((each) => each.startsWith(`${name}.`)));
       const isMoved = offered.length > 0 && offered.every(([, [shortest]]) => objectAt(this.next, shortest));
-      const message = isMoved ? "is gone, but all its public names are still exported" : "is gone";
+      const gone = objectAt(this.next, name) ? "is no longer a module" : "is gone";
+      const message = isMoved ? `${gone}, but all its public names are still exported` : gone;
       return [{ ...lossOf(isMoved ? "moved" : "removed", !isMoved, message), qualifiedName: name, before: location }];
     });
   }
 
   /** `name` gave the object, as a member of `owner`, and gives nothing in `newOwner`. */
   ofLostName(name: string, object: ApiObject, owner: ApiObject, newOwner: ApiObject): readonly Finding[] {
+    // An override of a library's member is gone, and that member shows again.
+    const bases = (newOwner.libraryBases ?? []).filter((base) => !isMarkerBase(base));
+    if (bases.some((base) => hasAttribute(base, lastName(name)))) return [];
     return this.once(object, undefined, () => {
       const names = this.oldNames.get(object) ?? [];
       const still = owner.kind === "module" ? names.find((each) => objectAt(this.next, each)) : undefined;
       const arrival = owner.kind === "module" ? this.arrivalOf(object) : undefined;
       const places = {
         qualifiedName: name,
-        before: object.location,
-        after: (still ? objectAt(this.next, still) : arrival)?.location ?? gapIn(owner, newOwner, lastName(name)),
+        before: object.location ?? owner.location,
+        after: (still ? objectAt(this.next, still) : arrival)?.location ?? this.gapOf(name, object, owner, newOwner),
       };
       if (still !== undefined && still === names[0])
         return [{ ...lossOf("moved", false, `is gone from here, but is still exported as ${still}`), ...places }];
@@ -107,7 +112,9 @@ export class Comparison {
         return [{ ...lossOf("removed", false, message), breaksIfUsed: false, hits: () => "maybe", ...places }];
       }
       const now = still ?? (arrival && this.newNames.get(arrival)![0]);
-      const doubt = newOwner.doubt ? ` (unsure: ${newOwner.doubt})` : "";
+      const giver = bases.find((base) => !lacksAttribute(base, lastName(name)));
+      const reason = newOwner.doubt ?? (giver && `it derives from ${giver}`);
+      const doubt = reason ? ` (unsure: ${reason})` : "";
       return [
         { ...lossOf(now ? "moved" : "removed", true, (now ? `is now only ${now}` : "is gone") + doubt), ...places },
       ];
@@ -165,6 +172,15 @@ export class Comparison {
       if (after) this.compare(`${name}.${each}`, before.object, after.object);
       else this.report(this.ofLostName(`${name}.${each}`, before.object, old, next));
     }
+  }
+
+  /** Where a lost member would be. One that was imported or inherited is missed where it was defined. */
+  private gapOf(name: string, object: ApiObject, owner: ApiObject, newOwner: ApiObject): Location | undefined {
+    const { location, qualifiedName } = object;
+    if (!location || location.path === owner.location?.path) return gapIn(owner, newOwner, lastName(name));
+    const holder = parentName(qualifiedName);
+    const [home, newHome] = [this.old, this.next].map((each) => each.get(holder) ?? objectAt(each, holder));
+    return home && newHome && gapIn(home, newHome, lastName(qualifiedName));
   }
 
   /** The one new definition that has the name and the kind of one that is gone. */
