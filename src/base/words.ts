@@ -27,6 +27,13 @@ export function describeUnread(skipped: number, { files, folders }: IgnoredCount
   return [skipped && `${count(skipped, "file")} skipped`, ignored && `${ignored} ignored`].filter(Boolean).join(", ");
 }
 
+/** Makes a name, a path or a line of the user's code safe to show: no escape sequence or reordering gets through. */
+export function plain(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
+    character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
 /** The text on one line, cut to `length` with an ellipsis. */
 export function shorten(text: string, length: number): string {
   const line = text

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { fstatSync, writeFileSync } from "node:fs";
 import type { IndexStatus } from "../base/answers";
-import { count } from "../base/words";
+import { count, plain } from "../base/words";
 
 export const enum ExitStatus {
   Done = 0,
@@ -14,12 +14,7 @@ export const enum ExitStatus {
 /** Ends the command with status 2 and this message. */
 export class UsageError extends Error {}
 
-/** Makes a name, a path or a line of the user's code safe to show: no escape sequence or reordering gets through. */
-export function plain(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
-    character === "\t" ? " " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
+export { plain };
 
 /** Code or a diff: exact for a file or a pipe, and made safe for a terminal. */
 export function plainLines(text: string): string {

@@ -6,6 +6,7 @@ import type { Aim, Place, Subject } from "../server/protocol";
 import { showCell } from "./notebooks";
 import { isAnalysed, type Server } from "./server";
 import type { Node } from "./tree";
+import { editorOf, waitFor } from "./waiting";
 
 /** A command comes from a tree's row, a hover or a lens, a file's menu, or with nothing: the cursor. */
 export type Target = Node | Subject | vscode.Uri | undefined;
@@ -41,17 +42,23 @@ export async function open(place: Place, preserveFocus = false, viewColumn?: vsc
   previewed = preserveFocus ? place : undefined;
   const options = { selection: toRange(place.range), preserveFocus, viewColumn };
   const uri = vscode.Uri.parse(place.uri);
-  if (place.against !== undefined) {
-    const old = vscode.Uri.parse(place.against);
-    return vscode.commands.executeCommand(
-      "vscode.diff",
-      old,
-      uri,
-      `${nameOf(old)} (old) ↔ ${nameOf(uri)} (new)`,
-      options,
-    );
-  }
+  if (place.against) return showDiff(place.against, uri, options);
   if (!(await showCell(uri, options))) await showFile(uri, options);
+}
+
+async function showDiff(
+  against: NonNullable<Place["against"]>,
+  uri: vscode.Uri,
+  options: vscode.TextDocumentShowOptions,
+): Promise<void> {
+  const old = vscode.Uri.parse(against.uri);
+  await vscode.commands.executeCommand("vscode.diff", old, uri, `${nameOf(old)} (old) ↔ ${nameOf(uri)} (new)`, options);
+  // The command can select only on the new side.
+  const editor = against.range && (await waitFor(() => editorOf(old), 1000));
+  if (!editor || !against.range) return;
+  const range = toRange(against.range);
+  editor.selection = new vscode.Selection(range.start, range.end);
+  editor.revealRange(range, vscode.TextEditorRevealType.InCenter);
 }
 
 /** Unlike `showTextDocument`, this leaves the document to the editor, so that it closes with its tab. */

@@ -1,5 +1,6 @@
 /** A view that shows the answer to one question at a time, with a history: the Browser and the Import Trace. */
 import * as vscode from "vscode";
+import { plain } from "../base/words";
 import type { Query } from "../server/protocol";
 import { open } from "./places";
 import type { Server } from "./server";
@@ -115,7 +116,7 @@ export class ResultsView implements vscode.Disposable {
   /** The question stands in the message, which wraps. The title bar has room for only a few letters of it. */
   private say(text: string): void {
     const title = this.history[this.index]?.title.replace(LONG_WORD, (word) => word.replace(/[._]/g, "$&\u200b"));
-    this.tree.view.message = title && (text ? `${title}: ${text}` : title);
+    this.tree.view.message = title && plain(text ? `${title}: ${text}` : title);
   }
 
   private async after(node: Node | undefined, direction: 1 | -1): Promise<Node | undefined> {

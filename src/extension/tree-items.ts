@@ -1,11 +1,12 @@
 /** How a row looks in a tree view. */
 import * as vscode from "vscode";
+import { plain } from "../base/words";
 import { ARCHIVE_SCHEME, type Row } from "../server/protocol";
 
 export function toTreeItem(row: Row): vscode.TreeItem {
   const { Collapsed, Expanded, None } = vscode.TreeItemCollapsibleState;
-  const item = new vscode.TreeItem(row.label, row.children ? (row.expanded ? Expanded : Collapsed) : None);
-  item.description = row.description;
+  const item = new vscode.TreeItem(plain(row.label), row.children ? (row.expanded ? Expanded : Collapsed) : None);
+  item.description = row.description && plain(row.description);
   item.accessibilityInformation = { label: spoken(row) };
   item.contextValue = traitsOf(row);
   if (row.icon)
@@ -14,7 +15,7 @@ export function toTreeItem(row: Row): vscode.TreeItem {
 }
 
 export function tooltipOf(row: Row): string {
-  return row.tooltip ?? spoken(row);
+  return row.tooltip?.split("\n").map(plain).join("\n") ?? spoken(row);
 }
 
 /** Equal for two rows that VS Code could not tell apart, though they may lead to different lines. */
@@ -31,7 +32,7 @@ export function lookOf(row: Row): string {
 }
 
 function spoken({ label, description }: Row): string {
-  return description ? `${label}, ${description}` : label;
+  return plain(description ? `${label}, ${description}` : label);
 }
 
 /** The words that the menus' `when` clauses look for. */

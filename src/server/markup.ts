@@ -1,4 +1,5 @@
 /** Writes a hover as Markdown or as plain text. Whatever comes from the user's files stays text. */
+import { plain } from "../base/words";
 import { LINKED_COMMANDS, type Place } from "./protocol";
 
 export interface Markup {
@@ -47,8 +48,7 @@ export function markdown(hasCommands: boolean): Markup {
  * In a link's label VS Code unescapes brackets and parses again, so a parenthesis after one is escaped too.
  */
 function escape(text: string): string {
-  return text
-    .replace(/\s+/g, " ")
+  return plain(text.replace(/\s+/g, " "))
     .trim()
     .replace(
       /[\\`*[\]<>&|~$@]|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=\])\(|(?<=www)\.|^[-+=#]|(?<=^\d+)[.)]/gi,

@@ -76,8 +76,8 @@ export interface InitializationOptions {
 export interface Place {
   readonly uri: string;
   readonly range: Range;
-  /** The URI of an older version of the file, which is to be shown beside it. */
-  readonly against?: string;
+  /** An older version of the file, which is to be shown beside it. It has a range if what matters is only there. */
+  readonly against?: { readonly uri: string; readonly range?: Range };
 }
 
 export interface RiskyFix {

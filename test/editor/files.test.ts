@@ -159,8 +159,11 @@ test("a wheel of the workspace's own code adds no callers, and its verdict follo
   const verdict = () => code.row("Modules", "Runs on import").innerText();
   await expect.poll(verdict, soon).toContain("no warning in 1 module");
   await code.row("Modules", "lib.py").click();
-  build("print(work())\n");
-  await expect.poll(verdict, soon).toContain("1 warning in 1 module");
+  build("print(work())\nimport os; os.system('a\u202eb')\n");
+  await expect.poll(verdict, soon).toContain("2 warnings in 1 module");
+  await code.expand("Modules", "Runs on import");
+  // The mark that reverses text is spelled out, or it would turn the rest of the row round.
+  await code.row("Modules", "a\\u202eb").waitFor();
   await expect.poll(() => code.editorText(), soon).toContain("print(work())");
   await expect.poll(browserSays, soon).toBe("2 call sites.");
 });

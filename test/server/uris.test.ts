@@ -40,6 +40,7 @@ test("text from a file cannot leave its place in Markdown", () => {
   const markup = markdown(true);
   expect(markup.text("[a](command:b) <i>")).toBe("\\[a\\]\\(command:b) \\<i\\>");
   expect(markup.text("# __a_b__\n\n    http://c")).toBe("\\# \\_\\_a_b\\_\\_ http\\://c");
+  expect(markup.text("a\u202eb")).toBe("a\\\\u202eb");
   expect(markup.block("x = '```'")).toBe("````python\nx = '```'\n````");
   expect(markup.command("a", "c", "100% (x)")).toBe("[a](command:c?%5B%22100%5Cu0025%20%28x%29%22%5D)");
 });

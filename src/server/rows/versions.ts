@@ -73,7 +73,8 @@ export async function comparisonRows(session: Session, query: ComparisonQuery): 
 }
 
 /** It opens the two files side by side. A module that is gone has only its old one. */
-function changeRow(session: Session, { qualifiedName, message, breaking, before, after, uses }: ApiChange): Row {
+function changeRow(session: Session, change: ApiChange): Row {
+  const { kind, qualifiedName, message, breaking, before, after, uses } = change;
   // A tick would say that the line is fine.
   const touchedRow = (use: DependencyUse): Row => ({
     ...useRow(session, use),
@@ -86,7 +87,7 @@ function changeRow(session: Session, { qualifiedName, message, breaking, before,
     description: message,
     tooltip: `${qualifiedName} ${message}${breaking ? "\nThis can break callers." : ""}`,
     ...SEVERITY_ICONS[breaking ? "warning" : "information"],
-    place: next ? { ...next, against: old?.uri } : old,
+    place: next ? { ...next, against: old && (kind === "removed" ? old : { uri: old.uri }) } : old,
     role: uses.length > 0 ? "group" : "result",
     children: uses.length > 0 ? uses.map(touchedRow) : undefined,
     expanded: uses.length <= 10,
