@@ -4,7 +4,7 @@ import { strToU8, zipSync } from "fflate";
 import { packTar } from "modern-tar";
 import { expect, test } from "vitest";
 import { BadInput } from "../../src/base/errors";
-import { MAX_FILE_BYTES } from "../../src/base/limits";
+import { MAX_ARCHIVE_MEMBERS, MAX_FILE_BYTES } from "../../src/base/limits";
 import { mountArchive } from "../../src/host/archives";
 import { MemoryFolder, MountedFiles } from "../../src/host/mounts";
 
@@ -85,6 +85,28 @@ test("a member that understates its size is refused", async () => {
   const bytes = Buffer.from(zipSync({ "bomb.py": new Uint8Array(5_000_000) }));
   bytes.writeUInt32LE(10, bytes.indexOf("PK\x01\x02", 0, "latin1") + 24);
   expect((await open(bytes)).refused).toEqual([{ path: "bomb.py", reason: "it is larger than it declares" }]);
+});
+
+test("an archive that declares too much is refused, though none of that is there to unpack", async () => {
+  const listing = (members: number, size: number): Buffer => {
+    const one = Buffer.from(zipSync({ "a.py": new Uint8Array() }));
+    const [start, end] = ["PK\x01\x02", "PK\x05\x06"].map((mark) => one.indexOf(mark, 0, "latin1"));
+    one.writeUInt32LE(size, start + 24);
+    const directory = Buffer.alloc((end - start) * members, one.subarray(start, end));
+    one.writeUInt32LE(directory.length, end + 12);
+    return Buffer.concat([one.subarray(0, start), directory, one.subarray(end)]);
+  };
+  await expect(open(listing(MAX_ARCHIVE_MEMBERS + 1, 0))).rejects.toThrow("it has more than 200,000 members");
+  await expect(open(listing(9, MAX_FILE_BYTES))).rejects.toThrow("it holds more than 512 MB of source");
+  const tar = Buffer.from(await packTar([file("data.bin", "x".repeat(100_000))]));
+  // The size, in octal, and the header's checksum, which counts its own field as spaces.
+  tar.write((5e9).toString(8), 124);
+  const sum = tar
+    .fill(" ", 148, 156)
+    .subarray(0, 512)
+    .reduce((all, byte) => all + byte);
+  tar.write(`${sum.toString(8).padStart(6, "0")}\0`, 148);
+  await expect(open(tar)).rejects.toThrow("with data.bin, it unpacks to more than 4,096 MB");
 });
 
 test("what is no archive gets a reason", async () => {

@@ -115,7 +115,7 @@ test("a wheel is compared with the installed version, and the lines that break f
         children: [
           {
             label: "get",
-            place: { range: { start: { line: 1 } }, against: uri(`${site}/p.py`) },
+            place: { range: { start: { line: 1 } }, against: { uri: uri(`${site}/p.py`) } },
             children: [{ label: "p.get('/', timeout=2)" }],
           },
         ],
