@@ -1,11 +1,10 @@
 /** A sender finds its receivers by a key: a request its view, some words their command, a signal or a task its function. */
 import { append, NOTHING, remember, unique } from "../../base/collections";
-import type { Place, SourceFile } from "../../index/source-file";
+import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
-import type { Node } from "../../ir/tree";
 import type { Rule } from "../../knowledge/framework-rules";
 import { expandNames, isAmong } from "../../knowledge/frameworks";
-import { nameOf, Symbols } from "../symbols";
+import { Symbols } from "../symbols";
 import { isTestCode } from "../tests";
 import type { Commands } from "./commands";
 import { calledFrom, callsNaming, callsOfHelper, depthOf, type Frame, MAX_HELPERS, outermostCall } from "./helpers";
