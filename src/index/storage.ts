@@ -7,23 +7,28 @@ import { decode } from "../syntax/decode";
 /** A stored file as it was read. */
 export class Content {
   private cacheKey: string | undefined;
+  private readonly isAscii: boolean;
 
   constructor(
-    private readonly bytes: Uint8Array,
+    /** Dropped once the key is made, since thousands of files may be waiting to be parsed. */
+    private bytes: Uint8Array | undefined,
     readonly text: string,
     private readonly cache: FactsCache | undefined,
-  ) {}
+  ) {
+    this.isAscii = text.length === bytes?.length;
+  }
 
   /** Whether the text holds `needle` as a word, as Python compares identifiers. */
   spells(needle: string): boolean {
-    const isAscii = this.text.length === this.bytes.length;
-    const [first] = wordOffsets(isAscii ? this.text : this.text.normalize("NFKC"), needle);
+    const [first] = wordOffsets(this.isAscii ? this.text : this.text.normalize("NFKC"), needle);
     return first !== undefined;
   }
 
   /** Undefined without a cache. */
   get key(): string | undefined {
-    return (this.cacheKey ??= this.cache?.keyOf(this.bytes));
+    if (this.bytes) this.cacheKey = this.cache?.keyOf(this.bytes);
+    this.bytes = undefined;
+    return this.cacheKey;
   }
 }
 

@@ -18,6 +18,8 @@ import { type Anchor, Anchors, RemovedNode } from "../values/anchors";
 import { compareVersions } from "./versions";
 
 const STEPS_PER_SLICE = 50;
+/** A value's object is twenty times the size of its row, and most are needed by one function only. Past this, all are dropped. */
+const MAX_OBJECTS = 100_000;
 /** Replaying costs more for each file than solving afresh does, so past this share of changed files it does not pay. */
 const MAX_CHANGED_SHARE = 0.3;
 const FEW_FILES = 20;
@@ -89,7 +91,8 @@ export class ProgramFlow {
     while (!evaluator.solver.isSettled) {
       if (mustStop()) return false;
       evaluator.solver.run(STEPS_PER_SLICE);
-      evaluator.forgetAnswers();
+      if (evaluator.values.objectCount > MAX_OBJECTS) evaluator.moveTo(this.analysis.names, this.analysis.hierarchy);
+      else evaluator.forgetAnswers();
       yield;
     }
     evaluator.forgetAnswers();

@@ -80,6 +80,8 @@ export class ValueTable {
   private objects: (Value | Context | Invocation | undefined)[] = [];
   private sets: (ValueSet | undefined)[] = [];
   private sortedIds = new Int32Array(64);
+  /** How many objects have been made from rows since they were last dropped. */
+  objectCount = 0;
   unknown!: UnknownValue;
   /** What stands for the values that a limit has refused. */
   cut!: UnknownValue;
@@ -107,6 +109,7 @@ export class ValueTable {
     this.modules = modules;
     this.objects = [];
     this.sets = [];
+    this.objectCount = 0;
     this.unknown = this.make(Tag.Unknown, 0, 1);
     this.cut = this.make(Tag.Unknown, 1, 1);
     this.string = this.object("builtins.str");
@@ -295,6 +298,7 @@ export class ValueTable {
     // An array with a far-off index would turn into a slow dictionary.
     while (this.objects.length < id) this.objects.push(undefined);
     this.objects[id] = object;
+    this.objectCount++;
     return object;
   }
 

@@ -63,13 +63,10 @@ const pathMatcher = memoized(({ paths }: FileRule) =>
 );
 
 /** A file's path does not change, so this outlasts edits of other files. */
-const rulesForPlace = memoized(({ all }: Frameworks) =>
-  memoized(({ path }: SourceFile) =>
-    all.flatMap(({ name: by, files = [] }) =>
-      files.filter((rule) => pathMatcher(rule)(path)).map((rule) => ({ ...rule, by })),
-    ),
-  ),
-);
+const rulesForPlace = memoized(({ all }: Frameworks) => {
+  const rules = all.flatMap(({ name: by, files = [] }) => files.map((rule) => ({ ...rule, by })));
+  return memoized(({ path }: SourceFile) => rules.filter((rule) => pathMatcher(rule)(path)));
+});
 
 export class Registrations {
   private readonly byUse = new Map<Use, Registration | undefined>();
@@ -235,9 +232,9 @@ export class Registrations {
 
   private foundByPlace(file: SourceFile): Registration[] {
     const { facts, path } = file;
-    return rulesForPlace(this.uses.frameworksFor(file))(file).flatMap(({ by, ...rule }) => {
+    return rulesForPlace(this.uses.frameworksFor(file))(file).flatMap((rule) => {
       if (rule.binds && !facts.variables(MODULE_NODE).has(rule.binds)) return [];
-      const { registers: kind = "hook", why, when, method } = rule;
+      const { registers: kind = "hook", by, why, when, method } = rule;
       const stem = baseName(path).replace(/\.py$/, "");
       return [...facts.variables(MODULE_NODE)]
         .filter(([name]) => isAmong(name, rule.defines))

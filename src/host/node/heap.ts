@@ -1,4 +1,4 @@
-const MAX_GARBAGE_BYTES = 256 * 1024 * 1024;
+const MAX_GARBAGE_BYTES = 128 * 1024 * 1024;
 /** Below this, V8's own growth stays within the bound. */
 const SMALL_HEAP_BYTES = MAX_GARBAGE_BYTES / 3;
 const LOOK_MILLISECONDS = 500;
