@@ -4,6 +4,7 @@ import { decoratorTrait, isAccessor, objectNamedBy, OF_OBJECT, unmangled } from 
 import { isQuotedType } from "../semantics/quoted-types";
 import { Trait, type Value } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
+import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import type { Class, Member } from "../names/classes";
@@ -38,6 +39,19 @@ export function bindingPlace(file: SourceFile, binding: Node): Place {
   return file.place(facts.mentions(facts.text(binding), scope).find(isSameVariable) ?? binding);
 }
 
+/** A keyword, a class pattern's label or a plain string names a field or nothing. Telling which takes value flow. */
+export function namesOnlyField(facts: Facts, node: Node): boolean {
+  const kind = facts.kind(node);
+  if (kind === Kind.Label) return facts.kind(facts.parent(node)) === Kind.Pattern;
+  if (kind !== Kind.String) return kind === Kind.Keyword;
+  const isGlobal = facts.text(facts.target(facts.statement(node))) === "__all__" || isQuotedType(facts, node);
+  return !isGlobal && !isDotted(facts.text(node)) && objectNamedBy(facts, node) === NO_NODE;
+}
+
+function isDotted(text: string): boolean {
+  return /[.:]/.test(text);
+}
+
 export class Denotations {
   private readonly bindingPlaces = new Map<Place, Place>();
 
@@ -48,6 +62,7 @@ export class Denotations {
     const { facts } = file;
     const { names } = this.analysis;
     const parent = facts.parent(node);
+    if (namesOnlyField(facts, node)) return this.ofField(file, node);
     switch (facts.kind(node)) {
       case Kind.Name:
         if (!facts.has(node, Flag.Store)) return this.ofMeanings(names.meanings(file, node));
@@ -58,10 +73,7 @@ export class Denotations {
         return this.ofMeanings(
           facts.kind(parent) === Kind.Import ? [names.imported(file, facts.text(node))] : names.alias(file, node),
         );
-      case Kind.Keyword:
-        return this.ofField(file, node);
       case Kind.Label:
-        if (facts.kind(parent) === Kind.Pattern) return this.ofField(file, node);
         return this.ofMeanings(
           facts.kind(parent) === Kind.ImportFrom
             ? [names.imported(file, facts.text(node))]
@@ -137,15 +149,9 @@ export class Denotations {
     const text = facts.text(string);
     const object = objectNamedBy(facts, string);
     if (object !== NO_NODE) return this.ofMember(file, object, text, results);
-    const statement = facts.statement(string);
-    const field = this.ofField(file, string);
-    if (field !== NOTHING_MEANT) return field;
-    const isGlobal = facts.text(facts.target(statement)) === "__all__" || isQuotedType(facts, string);
-    const meanings = /[.:]/.test(text)
+    const meanings = isDotted(text)
       ? names.resolveDotted(file, text.replace(/^.*=\s*/, ""))
-      : isGlobal
-        ? names.globalMeanings(file, text)
-        : [];
+      : names.globalMeanings(file, text);
     return meanings.length ? this.ofMeanings(meanings) : NOTHING_MEANT;
   }
 

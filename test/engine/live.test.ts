@@ -87,6 +87,15 @@ test("a first answer parses only the files that can matter", async () => {
   expect([found.map(shortPlace), engine.status().indexed]).toEqual([["z.py:1", "z.py:2"], 1]);
 });
 
+test("a keyword or a key that is spelled like a function does not make its references wait for the index", async () => {
+  const { engine } = open({
+    ...many(300),
+    "lib.py": "def work(): ...\nclass A:\n    def go(self):\n        self.stop(work=1)['work']\n        work()\n",
+  });
+  const found = await engine.references(`${ROOT}/lib.py`, positionOf(engine, "lib.py", "|work"));
+  expect([found.map(shortPlace), engine.status().indexed]).toEqual([["lib.py:1", "lib.py:5"], 1]);
+});
+
 test("references from excerpts are those from whole files", async () => {
   const files = {
     "lib.py": "def work(): ...\n",

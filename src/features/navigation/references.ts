@@ -10,7 +10,7 @@ import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { argumentFor, argumentsOf, parametersOf } from "../../names/arguments";
 import { meaningKey } from "../../names/names";
 import { CallGraph } from "../../graph/call-graph";
-import { Denotations } from "../../graph/denotations";
+import { Denotations, namesOnlyField } from "../../graph/denotations";
 import { isPlace, referentsOf, type Resolution, UNRESOLVED } from "../../graph/resolution";
 import { targetsOf } from "./callees";
 import { stubTwins } from "./stubs";
@@ -131,7 +131,8 @@ export function* references(
     typeof referent === "string" ? library.has(referent) : origins.has(referent);
   const found: Location[] = [];
   const isMember = own.length > 0 && own.every((place) => !isModuleLevel(place) && localScope(place) === NO_NODE);
-  const isQuick = !view.isComplete && !options.includeByName && own.length > 0 && own.every(isModuleLevel);
+  const isOfModule = own.length > 0 && own.every(isModuleLevel);
+  const isQuick = isOfModule && !view.isComplete && !options.includeByName;
   const isLocal = own.length > 0 && own.every((place) => localScope(place) !== NO_NODE);
   // A member of an object that is not known: value flow may yet tell what it is, or a limit has kept it from that.
   let restsOnFlow = meant.isOpen && (objectOf(file.facts, node) !== NO_NODE || file.facts.kind(node) === Kind.Keyword);
@@ -147,6 +148,7 @@ export function* references(
     // Outside its class, a bare name cannot mean a member.
     if (isMember && facts.kind(mention) === Kind.Name && facts.kind(facts.scopeOf(mention)) !== Kind.Class)
       return false;
+    if (isOfModule && namesOnlyField(facts, mention)) return false;
     if (isQuick && isOnOtherThanModule(view, inFile, mention)) {
       noteUndecided(inFile, mention);
       return false;
