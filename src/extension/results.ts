@@ -93,6 +93,7 @@ export class ResultsView implements vscode.Disposable {
   }
 
   private async go(index: number): Promise<void> {
+    const replacesAnswer = this.index >= 0;
     this.index = index;
     this.current = undefined;
     this.stepped.clear();
@@ -100,6 +101,7 @@ export class ResultsView implements vscode.Disposable {
     const { viewId } = this.tree;
     this.say("Looking…");
     this.tree.show(question?.query);
+    if (replacesAnswer) void this.tree.scrollToTop(() => this.index === index && !this.current);
     const context = {
       hasQuestion: !!question,
       canGoBack: index > 0,

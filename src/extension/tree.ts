@@ -130,6 +130,14 @@ export class RowTree implements vscode.TreeDataProvider<Node>, vscode.Disposable
     return this.inTurn(() => isWanted() && this.view.reveal(node, { select: true, focus: false }));
   }
 
+  /** VS Code keeps a view's scroll position, whatever rows come. */
+  async scrollToTop(isStillWanted: () => boolean): Promise<void> {
+    const first = (await this.getChildren()).at(0);
+    await this.inTurn(
+      () => first && this.view.visible && isStillWanted() && this.view.reveal(first, { select: false }),
+    );
+  }
+
   dispose(): void {
     vscode.Disposable.from(...this.subscriptions, this.view, this.changed, this.loaded, this.pending).dispose();
   }

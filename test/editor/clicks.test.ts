@@ -109,7 +109,7 @@ test("the Browser takes a pattern, and copies its results", async () => {
     .toMatch(/^Implementors of ch\*e\n4 definitions.\n[^]*Card.charge.*payments.py:15/);
 });
 
-test("the Browser names its subject, hides the tests, and steps back to its last row", async () => {
+test("the Browser names its subject, hides the tests, steps back to its last row, and starts a new answer at the top", async () => {
   await code.command("Pyglass: Find Senders");
   await code.page.locator(".quick-input-title", { hasText: "Senders of" }).waitFor();
   await code.pick("popular()", "everything with this name");
@@ -120,6 +120,12 @@ test("the Browser names its subject, hides the tests, and steps back to its last
   await code.command("Pyglass: Previous Result");
   await expect.poll(cursor, soon).toMatch(/^Ln 322,/);
   await code.command("Pyglass: Show Callers in Tests");
+  const topRow = code.view("Browser").locator('.monaco-list-row[data-index="0"]');
+  await topRow.waitFor({ state: "detached" });
+  await code.command("Pyglass: Find Implementors");
+  await code.page.locator(".quick-input-title", { hasText: "Implementors of" }).waitFor();
+  await code.pick("user*", "everything with this name");
+  await topRow.waitFor();
 });
 
 test("a warning appears as one types, and the quick fix guards it", async () => {
