@@ -142,14 +142,6 @@ export class Facts extends Tree {
     return isText ? first + 1 : NO_NODE;
   }
 
-  /** Whether both have the same nodes, whatever their places in the text. */
-  hasSameCode(other: Facts): boolean {
-    const [mine, theirs] = [this.tables, other.tables];
-    return (["kinds", "flags", "afters", "texts", "strings"] as const).every((name) =>
-      isEqual(mine[name], theirs[name]),
-    );
-  }
-
   private readRecord(record: number): Reaching {
     const count = this.records[record + Record.Count];
     const bindings: Node[] = [];
@@ -163,10 +155,4 @@ function spans(pairs: Int32Array): Span[] {
     start: pairs[2 * index],
     end: pairs[2 * index + 1],
   }));
-}
-
-function isEqual(left: ArrayLike<number>, right: ArrayLike<number>): boolean {
-  if (left.length !== right.length) return false;
-  for (let index = 0; index < left.length; index++) if (left[index] !== right[index]) return false;
-  return true;
 }

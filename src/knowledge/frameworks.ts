@@ -99,11 +99,6 @@ export class Frameworks {
     return this.tables.has(top);
   }
 
-  /** The top-level packages that a framework's names lie in. */
-  packagesOf({ names = {} }: Framework): string[] {
-    return unique(Object.keys(names).flatMap(topsOf));
-  }
-
   rule(dotted: string): KnownRule | undefined {
     const known = this.rules.get(dotted);
     if (known || this.rules.has(dotted)) return known;
