@@ -10,6 +10,10 @@ const HISTORY_LENGTH = 50;
 /** Too long for a line of the sidebar, so it is given places to break at. */
 const LONG_WORD = /\S{32,}/g;
 
+function breakable(text: string): string {
+  return text.replace(LONG_WORD, (word) => word.replace(/[._]/g, "$&\u200b"));
+}
+
 export interface Question {
   readonly title: string;
   readonly query: Query;
@@ -32,7 +36,10 @@ export class ResultsView implements vscode.Disposable {
       if (node && !this.stepped.delete(node.id)) this.current = node;
     });
     this.tree.onDidLoad(({ summary, partial }) => {
-      this.say([summary, partial && "Still looking…"].filter(Boolean).join(" "));
+      const text = [summary, partial && "Still looking…"].filter(Boolean).join(" ");
+      // A trace's summary names its module, and each line more would hide a row.
+      if (summary && this.history[this.index]?.query.kind === "trace") this.tree.view.message = plain(breakable(text));
+      else this.say(text);
     });
   }
 
@@ -117,8 +124,8 @@ export class ResultsView implements vscode.Disposable {
 
   /** The question stands in the message, which wraps. The title bar has room for only a few letters of it. */
   private say(text: string): void {
-    const title = this.history[this.index]?.title.replace(LONG_WORD, (word) => word.replace(/[._]/g, "$&\u200b"));
-    this.tree.view.message = title && plain(text ? `${title}: ${text}` : title);
+    const title = this.history[this.index]?.title;
+    this.tree.view.message = title && plain(breakable(title) + (text && `: ${text}`));
   }
 
   private async after(node: Node | undefined, direction: 1 | -1): Promise<Node | undefined> {
