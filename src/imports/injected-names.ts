@@ -75,6 +75,15 @@ export function mayBeProvided(names: Names, parent: Module): boolean {
   );
 }
 
+/** Whether a lazy import may name a submodule. Its package then finds it on demand, even while it runs. */
+export function mayBePromised({ project }: Names, name: string): boolean {
+  return project.mentioning(name, "lazy").some(({ facts }) => {
+    const imports = [...facts.all(Kind.Import), ...facts.all(Kind.ImportFrom)];
+    const isLazy = (node: Node): boolean => facts.has(node, Flag.Lazy) || facts.mayMention("__lazy_modules__");
+    return imports.some((node) => isLazy(node) && facts.mentions(name, node).length > 0);
+  });
+}
+
 /** Whether a file that changes `sys.modules` spells the module's name. */
 function isReplaced({ project, modules }: Names, { path }: SourceFile): boolean {
   const { name } = modules.of(path);

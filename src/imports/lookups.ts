@@ -9,7 +9,7 @@ import { isPrivate } from "../names/hierarchy";
 import type { Module } from "../names/modules";
 import type { Meaning } from "../names/names";
 import { hasCompiledTwin, steersImports } from "./hidden-names";
-import { isPatchedIn, mayBeInjected } from "./injected-names";
+import { isPatchedIn, mayBeInjected, mayBePromised } from "./injected-names";
 import { Has } from "./namespace";
 import { type Lack, Raised } from "./raised";
 import type { ImportSystem } from "./system";
@@ -40,7 +40,10 @@ export class Lookups {
       return isPatchedIn(names, file, name) ? undefined : { kind: "early", module, name };
     const submodule = names.modules.submodule(module, name);
     // Code that was not followed may have imported a submodule that is not running.
-    if (submodule) return this.system.stateOf(submodule)?.isRunning ? { kind: "submodule", module, name } : undefined;
+    if (submodule) {
+      const isUnset = this.system.stateOf(submodule)?.isRunning && !mayBePromised(names, name);
+      return isUnset ? { kind: "submodule", module, name } : undefined;
+    }
     if (state?.isRunning && state.module !== this.system.current.module && names.member(module, name).length)
       return { kind: "early", module, name };
     const isInDoubt = steersImports(user.facts) || steersImports(file.facts) || mayBeInjected(names, file, name);

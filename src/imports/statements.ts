@@ -95,8 +95,13 @@ export class Statements {
   private *descend(written: string, steps: readonly string[], site: Place, isAbsent = false): Work<Module | undefined> {
     const { system } = this;
     let found: Module | undefined;
-    for (const step of steps) {
-      const module = isAbsent ? undefined : this.find(site.file, step);
+    const modules = steps.map((step) => (isAbsent ? undefined : this.find(site.file, step)));
+    // A submodule outlives a package that has raised, and Python then does not try that again, unless it is to be bound.
+    const cached = modules.findLastIndex((each) => each && system.stateOf(each));
+    const bindsTop = site.file.facts.kind(site.file.facts.parent(site.node)) === Kind.Import;
+    for (const [at, step] of steps.entries()) {
+      const module = modules[at];
+      if (at < cached && module && system.hasRaised(module) && !(bindsTop && at === 0)) continue;
       if (!module) {
         yield* system.load(written, undefined, site);
         return void this.notFound(written, step, found, site);
@@ -200,7 +205,10 @@ export class Statements {
     for (const name of hasList ? (names.exportList(file)?.names ?? []) : []) {
       if (exact || names.modules.submodule(module, name)) yield* this.member(module, name, site, "AttributeError");
     }
-    for (const name of source && !exact ? [...source.pending.keys()] : []) yield* this.resume(module, name, site);
+    const pending = source && !exact ? [...source.pending.keys()] : [];
+    // Names are copied one by one, so what a lazy import runs may find some of them.
+    if (pending.length && system.stateOf(own)) this.copyNames(source!, system.ownState(own)!, false);
+    for (const name of pending) yield* this.resume(module, name, site);
     const state = system.ownState(own);
     if (!state) return;
     if (!source) state.stars = [...state.stars, module];
@@ -217,7 +225,9 @@ export class Statements {
         state.bind(name, isSure && isBound && !hasList);
     }
     if (exact) return;
-    state.stars = [...new Set([...state.stars, ...source.stars, ...(source.isRunning ? [] : [source.module])])];
+    // Under a condition, the star may as well run later, when its source has got further.
+    const isCut = source.isRunning && this.system.conditions.length === 0;
+    state.stars = [...new Set([...state.stars, ...source.stars, ...(isCut ? [] : [source.module])])];
     state.isOpen ||= source.isOpen;
   }
 }

@@ -44,6 +44,7 @@ export class ImportSystem {
   private readonly states: Map<Module, ModuleState | undefined>;
   private readonly running: { readonly state: ModuleState; readonly base: number }[] = [];
   private readonly attempts = new Map<Module, number>();
+  private readonly failed: Set<Module>;
 
   constructor(
     readonly names: Names,
@@ -53,6 +54,7 @@ export class ImportSystem {
     readonly options: SystemOptions = {},
   ) {
     this.states = new Map(options.after?.states);
+    this.failed = new Set(options.after?.failed);
   }
 
   /** The modules that are half run, outermost first. */
@@ -71,6 +73,11 @@ export class ImportSystem {
 
   stateOf(module: Module): ModuleState | undefined {
     return this.states.get(module);
+  }
+
+  /** Whether a module is sure to have been run, and taken out again. */
+  hasRaised(module: Module): boolean {
+    return this.failed.has(module) && !this.states.has(module);
   }
 
   /** A state that may be changed: one that came from an earlier system is copied first. */
@@ -194,6 +201,7 @@ export class ImportSystem {
       // A module that raises is taken out of `sys.modules`, so the next import runs it again.
       this.states.delete(module);
       this.attempts.set(module, (this.attempts.get(module) ?? 0) + 1);
+      if (this.conditions.length === 0) this.failed.add(module);
       throw error;
     } finally {
       this.risk = outer;

@@ -87,6 +87,29 @@ describe("a half-run module", () => {
       class B(A): pass
     `));
 
+  test("a submodule outlives its package's failure, and a lazy import finds one that runs", async () => {
+    await expectMarks(`
+      # file: top.py
+      import p
+      X = 1
+      # file: p/__init__.py
+      try: from . import sub
+      except ImportError: from .sub.c import C
+      # file: p/sub/__init__.py
+      from . import c
+      from top import X
+      # file: p/sub/c.py
+      C = 1
+    `);
+    await expectMarks("# file: a.py\nlazy import p.c\n# file: p/__init__.py\n# file: p/c.py\nimport a, p.c\np.c");
+  });
+
+  test("a star that may run early may as well run late", async () => {
+    const a = "import os\nif os.environ: import b\nX = 1\nfrom b import X\n";
+    const engine = await open({ "a.py": a, "b.py": "from a import *\n" });
+    expect((await engine.safety.trace(`${ROOT}/a.py`))!.failure).toBeNull();
+  });
+
   test("a neighbour is not taken for a library of its name", () =>
     expectMarks(`
       # file: p/__init__.py
