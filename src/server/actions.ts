@@ -252,7 +252,7 @@ class Actions {
 
 function deferTitle({ modules, isByKeyword }: Exclude<DeferPlan, { kind: "refused" }>, where = ""): string {
   const what = `${modules.length > 1 ? count(modules.length, "import") : `the import of ${modules[0]}`}${where}`;
-  return isByKeyword ? `make ${what} lazy` : `move ${what} to where it is used`;
+  return isByKeyword ? `make ${what} lazy` : `move ${what} to where ${modules.length > 1 ? "they are" : "it is"} used`;
 }
 
 function sharesLine(a: Range, b: Range): boolean {
