@@ -98,8 +98,13 @@ function isReplaced({ project, modules }: Names, { path }: SourceFile): boolean 
 
 /** Whether some file takes the module's dictionary, or gives the module to a function of the project on import. */
 function isHandedOn(names: Names, file: SourceFile): boolean {
+  const { project } = names;
   const last = names.modules.of(file.path).name.split(".").at(-1)!;
-  return names.project.mentioning(last).some((other) => {
+  // Most files that hold the word only take names from the module, and need not be parsed.
+  const word = last.replace(/\W/g, ".");
+  const asValue = new RegExp(`[(=][\\s\\w.,]{0,80}\\b${word}\\s*[,)]|\\b${word}(?:\\.__dict__|\\s+as\\s)`);
+  for (const path of project.unindexedWith(last)) if (asValue.test(project.text(path) ?? "")) project.file(path);
+  return project.indexed().some((other) => {
     const { facts } = other;
     const renamed = facts.mentions(last).filter((node) => facts.kind(node) === Kind.Alias);
     const spellings = new Set([last, ...renamed.map((alias) => facts.text(facts.boundName(alias)))]);
