@@ -69,6 +69,11 @@ describe("text", () => {
     ],
     ["what an import never reached", "raise SystemExit\nprint(1)\n", `${GUARD}\n    raise SystemExit\n    print(1)\n`],
     ["a later import stays", "open('a.txt', 'w')\nimport yaml\n", `${GUARD}\n    open('a.txt', 'w')\nimport yaml\n`],
+    [
+      "nor does a type that a call makes",
+      "print(1)\nPair = type('Pair', (), {})\nprint(Pair)\n",
+      `${GUARD}\n    print(1)\nPair = type('Pair', (), {})\n${GUARD}\n    print(Pair)\n`,
+    ],
     ["nor do constants", "print(1)\nXY = 2\nprint(XY)\n", `${GUARD}\n    print(1)\nXY = 2\n${GUARD}\n    print(XY)\n`],
   ])("%s", async (_, before, after) => expect(await fix({ "main.py": before })).toBe(after));
 });
@@ -251,6 +256,22 @@ describe("what is not safe", () => {
       "import board\nboard.prepare(1)\ndef on(): board.output(3)\nprint(1)\n",
       "unsafe: on() relies on the state of board, which an import would no longer set up",
     ],
+    [
+      "db = None\ndef init():\n    global db\n    if db is None: db = input()\ndef f(): return db\ninit()\n",
+      "unsafe: f() reads db, which an import would no longer fill",
+    ],
+    [
+      "T = {}\ndef add(k):\n    if k not in T: T[k] = input()\nadd(1)\n# file: other.py\nfrom main import T\n",
+      "unsafe: other.py uses T, which an import would no longer fill",
+    ],
+    [
+      "T = {'a': 1}\ndef f(): return T['b']\nfor k in 'bc': T[k] = input()\n",
+      "unsafe: f() reads T, which an import would no longer fill",
+    ],
+    [
+      "kind = int if input() else str\ndef f(x: 'list[kind]'): pass\n",
+      "unsafe: an annotation names kind, which an import would no longer set",
+    ],
     ["open('made.py', 'w')\nimport made\n", "unsafe: line 2 may rely on what line 1 does"],
     ["import os\nos.system('pip install x')\nimport x\n", "unsafe: line 3 may rely on what line 2 does"],
     [
@@ -310,13 +331,117 @@ describe("who runs the file", () => {
       "unsafe: a server may import this module to find api, and would lose what this sets up",
     ],
     [
-      "import os, sys\nif not os.getenv('A'): sys.exit('no A')\ndef f(): pass\n# file: use.py\nfrom main import f\n",
+      "import os, sys\nprint(1)\nif not os.getenv('A'): sys.exit('no A')\ndef f(): pass\n# file: use.py\nfrom main import f\n",
+      "unsafe: use.py imports this module, and would no longer be stopped by this check",
+    ],
+    [
+      "open('a', 'w')\ndef f(): pass\n# file: use.py\nfrom main import f\n",
       "unsafe: use.py imports this module, and it has no script that this could be for",
     ],
     ["print(1)\n# file: all.py\nimport main\n", ONLY_RUNS],
     ["print(1)\n# file: all.py\nfrom main import *\n", ONLY_RUNS],
     ["print(1)\n# file: all.py\nimport importlib\nimportlib.import_module('main')\n", ONLY_RUNS],
   ])("%j", async (fixture, outcome) => expect(await fix(fixture)).toBe(outcome));
+
+  test.each([
+    "import runpy\nrunpy.run_path('./main.py')",
+    "import runpy\nrunpy.run_module('main')",
+    "exec(open('main.py').read(), {})",
+    "from importlib import util\nutil.spec_from_file_location('x', 'main.py')",
+    "import importlib, main\nimportlib.reload(main)",
+    "import importlib\nfor name in ['main']: importlib.import_module(name)",
+    "import importlib, pkgutil\nfor each in pkgutil.iter_modules(['.']): importlib.import_module(each.name)",
+  ])("%j only runs it", async (loader) => expect(await fix(`print(1)\n# file: all.py\n${loader}\n`)).toBe(ONLY_RUNS));
+
+  test("a computed name may be any module of its package, and no other", async () => {
+    const engine = await open({
+      "all.py": "import importlib\ndef run(name): importlib.import_module(f'steps.{name}')\n",
+      "steps/one.py": "print(1)\n",
+      "main.py": "print(1)\n",
+    });
+    expect(await engine.safety.guard(MAIN.replace("main", "steps/one"))).toMatchObject({ kind: "unsafe" });
+    expect(await engine.safety.guard(MAIN)).toMatchObject({ kind: "safe" });
+  });
+
+  const FILLS = "rows = [1]\ndef f(): return rows\nrows.append(input())\n";
+  const POOL = `${GUARD}\n    multiprocessing.Pool().apply(f)\n`;
+  test.each([
+    ["a worker process", `import multiprocessing\n${FILLS}${POOL}`],
+    [
+      "another module's worker",
+      `import jobs\n${FILLS}${GUARD}\n    jobs.run(f)\n# file: jobs.py\nimport multiprocessing\ndef run(f): multiprocessing.Pool().apply(f)\n`,
+    ],
+    ["a server", `import flask\napp = flask.Flask('a')\n${FILLS}`],
+    ["an entry point", `${FILLS}# file: pyproject.toml\n[project.scripts]\nx = "main:f"\n`],
+  ])("%s may call any function", async (_, fixture) =>
+    expect(await fix(fixture)).toBe("unsafe: f() reads rows, which an import would no longer fill"),
+  );
+
+  test("a function under a guard may be sent to a worker", async () => {
+    expect(await fix(`import data\nx = input()\n${GUARD}\n    def f(): return x\n    data.map(f)\n`)).toBe(
+      "unsafe: f() reads x, which a worker process would no longer set",
+    );
+  });
+
+  test.each([
+    ["import warnings\nwarnings.simplefilter('error')\nprint(1)\ndef test_a(): pass\n", "unsafe"],
+    ["assert input()\n", "unsafe"],
+    ["import unittest\nclass A(unittest.TestCase):\n    def test_a(self): pass\nunittest.main()\n", "safe"],
+  ])("a test runner imports %j", async (text, kind) => {
+    const engine = await open({ "test_a.py": text });
+    expect(await engine.safety.guard(MAIN.replace("main", "test_a"))).toMatchObject({ kind });
+  });
+
+  const USE = "def f(): pass\n# file: use.py\nimport main, lib\nmain.f(lib.TABLE)\n# file: lib.py\nTABLE = {}\n";
+  test.each([
+    ["import os\nos.makedirs('cache')\nprint(1)\n", `use.py ${LOSES}`],
+    ["import os, sys\nos.environ['A'] = sys.argv[1]\n", `use.py ${LOSES}`],
+    ["import logging\nprint(1)\nlogging.getLogger('a').addHandler(logging.FileHandler('a'))\n", `use.py ${LOSES}`],
+    ["import json\nif input(): json.dumps = str\n", "use.py imports this module, and would lose this patch"],
+    ["import lib\nlib.TABLE[1] = input()\n", "use.py may use TABLE in lib.py, which an import would no longer fill"],
+  ])("an importer counts on %j", async (text, risk) => expect(await fix(text + USE)).toBe(`unsafe: ${risk}`));
+
+  test("a logger's set-up stays between an imported module's prints", async () => {
+    const setUp = "logging.getLogger('a').setLevel(10)";
+    expect(await fix(`import logging\nprint(1)\n${setUp}\nprint(2)\n${USE}`)).toContain(`\n${setUp}\n`);
+  });
+
+  test.each([
+    "import main\nvars(main)",
+    "import main\nmain.__dict__",
+    "import main\ndef get(name): return getattr(main, name)",
+    "import lib\nlib.get().x\n# file: lib.py\nimport main\ndef get(): return main",
+  ])("%j may take a variable from the module as an object", async (user) =>
+    expect(await fix(`x = input()\n# file: use.py\n${user}\n`)).toBe(
+      "unsafe: use.py may use x, which an import would no longer set",
+    ),
+  );
+
+  test.each([
+    ["AT = 'a'\nopen(AT, 'w')\nprint(1)", "from main import AT", "use.py may use the file at AT"],
+    ["def f(): pass\nopen('a.db', 'w')\nprint(1)", "from main import f\nopen('a.db')", "use.py may use a.db"],
+    [
+      "import os\ndef f(): os.environ['KEY'] = input()\nf()",
+      "import os\nfrom main import f\nos.getenv('KEY')",
+      "use.py may use KEY",
+    ],
+    [
+      "import configparser\nc = configparser.ConfigParser()\ndef f(): return c\nif input(): c.read('a')",
+      "from main import f",
+      "would get c unprepared",
+    ],
+    ["x = input()", "import sys\nsys.modules['main'].x", "use.py uses x"],
+  ])("%j leaves something for %j", async (text, user, risk) =>
+    expect(await fix(`${text}\n# file: use.py\n${user}\n`)).toContain(risk),
+  );
+
+  test.each(["f = functools.cache(f)", "f.register(int, str)", "csv.register_dialect('a')"])(
+    "%s is not taken along with the prints around it",
+    async (line) => {
+      const head = "import csv, functools\n@functools.singledispatch\ndef f(x): return csv.reader(x, 'a')\n";
+      expect(await fix(`${head}print(1)\n${line}\nprint(2)\n`)).toContain(`\n${line}\n`);
+    },
+  );
 
   test("a script may set things up for itself, and an imported module may lose its demo", async () => {
     expect(await fix(`${SET_UP}print(1)\n`)).toContain(`${GUARD}\n    socket`);
@@ -394,6 +519,11 @@ describe("into main()", () => {
     );
   });
 
+  test("a star import does not get it", async () => {
+    const fixture = "def f(): pass\nprint(1)\n# file: use.py\nfrom main import *\nf()\n";
+    expect(await fix(fixture, { intoMain: true })).toContain("def _main():");
+  });
+
   test("the variables that lead up to the script go with it", async () => {
     expect(await fix("LIMIT = 3\nn = 0\nn += int(input())\nprint(n)\n", { intoMain: true })).toContain(
       "LIMIT = 3\ndef main():\n    n = 0\n    n += int",
@@ -405,6 +535,20 @@ describe("into main()", () => {
     ["print(globals())\n", "globals needs the module's own scope"],
     ["input = input()\n", "input is read before it is set, which a local does not allow"],
     ["print(1)\ndef f(): pass\nprint(2)\n", "the script is not in one piece"],
+    ["if input(): sum = 1\nprint(sum)\n", "sum is read before it is set, which a local does not allow"],
+    [
+      "from math import *\nif input(): pi = 3\nprint(pi)\n",
+      "pi is read before it is set, which a local does not allow",
+    ],
+    ["import cProfile\nn = input()\ncProfile.run('n')\n", "run needs the module's own scope"],
+    ["import sys\ndef f(): return sys._getframe(1)\nn = input()\nf()\n", "_getframe needs the module's own scope"],
+    [`import doctest\nn = input()\n${GUARD}\n    doctest.testmod()\n`, "testmod needs the module's own scope"],
+    [`out = open(input(), 'w')\n${GUARD}\n    pass\n`, "the script goes on under a guard"],
+    ["n = input()\n# file: lib.py\ndef f():\n    from __main__ import n\n", "n may be read through __main__"],
+    [
+      "import atexit\nout = open(input(), 'w')\n",
+      "atexit may run code after main() has returned and freed its variables",
+    ],
   ])("%j is refused", async (text, reason) => expect(await fix(text, { intoMain: true })).toBe(`refused: ${reason}`));
 });
 

@@ -11,13 +11,15 @@ import { Chance } from "../../effects/sites";
 import type { SourceFile } from "../../index/source-file";
 import { isUnderGuard } from "../../ir/guards";
 import { Kind } from "../../ir/kinds";
-import { MODULE_NODE, type Node } from "../../ir/tree";
+import type { Node } from "../../ir/tree";
 import type { Names } from "../../names/names";
 import type { Finding } from "../check/findings";
 import { locate } from "../check/wording";
 import type { Dependencies, Footprint } from "./dependencies";
 import { Importers } from "./importers";
+import { Offers } from "./offers";
 import { setBy } from "./resources";
+import { findRunner } from "./runners";
 
 /** No importer can want these, so what does them is a program. */
 const TAKES_OVER: readonly Category[] = ["arguments", "input"];
@@ -26,9 +28,11 @@ const LASTING: readonly Category[] = ["global-state", "file-write", "network", "
 
 export class Audience {
   readonly importers: Importers;
+  readonly offers: Offers;
   private readonly file: SourceFile;
   private readonly warnings = new Map<Node, Finding[]>();
   private importedBecause: { readonly reason: Reason | undefined } | undefined;
+  private runnerBecause: { readonly reason: Reason | undefined } | undefined;
   private hasProgram: boolean | undefined;
   /** The functions and classes that other modules use. */
   private offered: readonly string[] | undefined;
@@ -41,12 +45,18 @@ export class Audience {
   ) {
     this.file = dependencies.file;
     this.importers = new Importers(names, this.file);
+    this.offers = new Offers(names, dependencies, this.importers);
     for (const finding of warnings) append(this.warnings, finding.topLevel, finding);
   }
 
   /** What shows that the module is imported, if anything does. */
   get imported(): Reason | undefined {
     return (this.importedBecause ??= { reason: this.findImporter() }).reason;
+  }
+
+  /** What shows that it is imported by code which cannot be read, if anything does. */
+  private get runner(): Reason | undefined {
+    return (this.runnerBecause ??= { reason: findRunner(this.names, this.dependencies) }).reason;
   }
 
   acts({ node }: Footprint): boolean {
@@ -67,7 +77,7 @@ export class Audience {
     if (!this.imported) return false;
     this.offered ??= dependencies.statements
       .flatMap((each) => (each.laterUses.length ? [...each.binds] : []))
-      .filter((name) => importers.useOf(name));
+      .filter((name) => this.runner ?? importers.useOf(name));
     const named = new Set(statement?.reads.map((use) => this.file.facts.text(use)));
     const others = this.offered.filter((name) => !named.has(name));
     return remember(this.behindOffered, others.join(), () => dependencies.behind(others)).has(definition);
@@ -85,10 +95,15 @@ export class Audience {
       return { text: `${baseName(launcher.file.path)} imports this module only to run it`, location: locate(launcher) };
     this.hasProgram ??= this.dependencies.statements.some((each) => this.isProgram(each));
     const { imported } = this;
-    if (imported && this.setsUp(statement) && !this.has(statement, TAKES_OVER))
+    if (imported && (this.offers.isSetUp(statement) || (this.setsUp(statement) && !this.has(statement, TAKES_OVER))))
       return { ...imported, text: `${imported.text}, and would lose what this sets up` };
+    if (imported && this.checksImport(statement))
+      return { ...imported, text: `${imported.text}, and would no longer be stopped by this check` };
     if (this.hasProgram) return undefined;
-    if (imported) return { ...imported, text: `${imported.text}, and it has no script that this could be for` };
+    // A loader of plug-ins imports whatever it finds, scripts too.
+    const isMeantForImport = this.isPackage || this.importers.imports.length > 0 || this.runner !== undefined;
+    if (imported && isMeantForImport)
+      return { ...imported, text: `${imported.text}, and it has no script that this could be for` };
     const { modules } = this.names;
     const isInPackage =
       modules.packagesAbove(modules.of(this.file.path)).some(({ path }) => path !== undefined) &&
@@ -103,6 +118,34 @@ export class Audience {
     if (!this.hasGuard)
       return { text: "the file has no script that this could be for, so it is likely meant for importers" };
     return isInPackage ? { text: "it prepares a module of a package, which an entry point may import" } : undefined;
+  }
+
+  /** It may end the process, and not for anything that a user has typed. */
+  private checksImport(statement: Footprint): boolean {
+    const followsInput = this.dependencies.statements.some(
+      (each) => each.node <= statement.node && this.has(each, TAKES_OVER),
+    );
+    return this.has(statement, ["exit"]) && !this.isProgram(statement) && !followsInput;
+  }
+
+  /** Why they may count on any statement that would be guarded, with a warning or without. */
+  loss(statement: Footprint): Reason | undefined {
+    const { offers, file } = this;
+    if (offers.isAssertion(statement))
+      return { text: "a test runner imports this module, and would no longer run this assertion" };
+    const { imported } = this;
+    if (!imported) return undefined;
+    if (offers.isPatch(statement)) return { ...imported, text: `${imported.text}, and would lose this patch` };
+    const isWarnedOf = (node: Node): boolean =>
+      this.warnings.get(statement.node)?.some(({ trigger }) => trigger.node === node) ?? false;
+    const isNeeded = (name: string): boolean =>
+      this.importers.useOf(name) !== undefined ||
+      this.dependencies.statements.some(
+        (each) => each.laterUses.some((use) => file.facts.text(use) === name) && this.isUsedOutside(each),
+      );
+    const object = offers.preparedObjects(statement, isWarnedOf).find(isNeeded);
+    if (object !== undefined) return { ...imported, text: `${imported.text}, and would get ${object} unprepared` };
+    return offers.useOfOutcome(statement);
   }
 
   private get isPackage(): boolean {
@@ -149,21 +192,12 @@ export class Audience {
   }
 
   private findImporter(): Reason | undefined {
-    const { file, dependencies } = this;
-    const { facts } = file;
     if (this.isPackage) return { text: "this module is a package" };
-    const [first] = this.importers.imports;
+    const first = this.importers.imports.at(0);
     if (first) return { text: `${baseName(first.file.path)} imports this module`, location: locate(first) };
-    const isServed = (binding: Node): boolean =>
-      facts.kind(facts.parent(binding)) === Kind.Assign &&
-      facts.kind(facts.lastChild(facts.parent(binding))) === Kind.Call &&
-      dependencies.at(binding) !== undefined &&
-      dependencies.isServed(binding);
-    const served = [...facts.variables(MODULE_NODE).values()].flatMap(({ bindings }) => bindings).find(isServed);
-    if (served === undefined) return undefined;
-    return {
-      text: `a server may import this module to find ${facts.text(served)}`,
-      location: locate(file.place(served)),
-    };
+    const loader = this.importers.computedImports.at(0);
+    return loader
+      ? { text: `${baseName(loader.file.path)} may import this module`, location: locate(loader) }
+      : this.runner;
   }
 }

@@ -18,6 +18,7 @@ import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import type { Behaviour } from "../../knowledge/entries";
+import { MAKE_TYPES } from "../../knowledge/reflection";
 import { assignedValue } from "../../names/names";
 import { isPlainGuard } from "./edits";
 import type { Deed } from "./resources";
@@ -30,7 +31,7 @@ export interface Footprint {
   readonly reads: readonly Node[];
   /** Those that its functions and lambdas read or bind when they are called. */
   readonly laterUses: readonly Node[];
-  /** A `def`, a `class`, a lambda or a table of lambdas that it binds at module level. */
+  /** A `def`, a `class`, a type made by a call, a lambda or a table of lambdas that it binds at module level. */
   readonly definition: Node | undefined;
   /** An import statement among those that it runs itself. */
   readonly firstImport: Node | undefined;
@@ -74,6 +75,13 @@ function holdsLambda(facts: Facts, value: Node): boolean {
   );
 }
 
+/** `namedtuple("Point", "x y")`. */
+export function makesType(facts: Facts, value: Node): boolean {
+  if (facts.kind(value) !== Kind.Call || !MAKE_TYPES.has(facts.text(facts.callee(value)))) return false;
+  const isQuery = facts.text(facts.callee(value)) === "type" && facts.child(value, 2) === NO_NODE;
+  return facts.kind(facts.child(value, 1)) === Kind.String && !isQuery;
+}
+
 export class Dependencies {
   /** Without the guards, whose bodies an import does not run. */
   readonly statements: readonly Footprint[];
@@ -88,6 +96,7 @@ export class Dependencies {
   private readonly aliases = new Map<string, readonly string[]>();
   private readonly objects = new Map<string, boolean>();
   private readonly throughCalls = new Map<Footprint, ReadonlySet<string>>();
+  private usedByDefinitions: ReadonlySet<string> | undefined;
 
   constructor(
     readonly effects: Effects,
@@ -127,6 +136,16 @@ export class Dependencies {
 
   isDefinition(name: string): boolean {
     return this.sources.get(name)?.holders.some(({ definition }) => definition !== undefined) ?? false;
+  }
+
+  isUsedByDefinition(name: string): boolean {
+    const { facts } = this.file;
+    this.usedByDefinitions ??= new Set(
+      this.statements.flatMap(({ definition, laterUses }) =>
+        definition === undefined ? [] : laterUses.map((use) => facts.text(use)),
+      ),
+    );
+    return this.usedByDefinitions.has(name);
   }
 
   /** A definition, an import or the docstring, none of which ever goes under a guard. */
@@ -393,8 +412,8 @@ export class Dependencies {
       if (!isStore) continue;
       binds.add(facts.text(node));
       const value = parent === statement ? assignedValue({ file: this.file, node }) : NO_NODE;
-      if (facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class || holdsLambda(facts, value))
-        definition ??= node;
+      const isDefined = facts.kind(parent) === Kind.Function || facts.kind(parent) === Kind.Class;
+      if (isDefined || holdsLambda(facts, value) || makesType(facts, value)) definition ??= node;
     }
     return { node: statement, binds, reads, laterUses, definition, firstImport };
   }

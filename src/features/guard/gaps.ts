@@ -90,11 +90,27 @@ function mayMove(statement: Footprint, { dependencies, audience, accepted }: Sur
   if ([...statement.binds].some(isConstantName)) return false;
   const { rebound, changed, touched, foreign } = dependencies.changesOf(statement);
   if ([...rebound, ...changed, ...touched].some(isConstantName)) return false;
+  if (!statement.binds.size && [...touched].some((name) => dependencies.isUsedByDefinition(name))) return false;
+  if (amendsDefinition(dependencies, statement)) return false;
   const mayServeImporters =
     foreign.length > 0 ||
     dependencies.behaviours(statement).some(({ behaviour }) => ["registration", "global-state"].includes(behaviour)) ||
-    (!statement.binds.size && dependencies.ownActs(statement).some(({ behaviour }) => behaviour === "unknown-call"));
+    // A call for no result may set up an object that lives in its library, such as a logger.
+    (!statement.binds.size &&
+      dependencies.ownActs(statement).some(({ behaviour }) => ["unknown-call", "memory"].includes(behaviour)));
   return !mayServeImporters || !audience.imported;
+}
+
+/** `f = cache(f)`, `f.register(int, g)`, or a library's set-up that the file's functions may rely on. */
+function amendsDefinition(dependencies: Dependencies, statement: Footprint): boolean {
+  const { facts } = dependencies.file;
+  if ([...statement.binds].some((name) => dependencies.isDefinition(name))) return true;
+  return dependencies.ownActs(statement).some(({ node, behaviour }) => {
+    if (facts.kind(node) !== Kind.Call || facts.kind(facts.parent(node)) !== Kind.ExpressionStatement) return false;
+    const root = facts.text(facts.attributeRoot(facts.callee(node)));
+    const setsUp = behaviour === "registration" && dependencies.isUsedByDefinition(root);
+    return setsUp || (facts.kind(facts.callee(node)) === Kind.Attribute && dependencies.isDefinition(root));
+  });
 }
 
 /** The added statements that have an obstacle or would need a guard of their own, and those that drag them along. */

@@ -8,6 +8,7 @@ import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { isCategory } from "../../knowledge/entries";
 import { assignedValue, type Names } from "../../names/names";
+import { isQuotedType } from "../../semantics/quoted-types";
 import { locate, locateStatement } from "../check/wording";
 import type { Audience } from "./audience";
 import { isConstantName, type Dependencies, type Footprint } from "./dependencies";
@@ -22,6 +23,8 @@ export const reflectionsIn = memoized((dependencies: Dependencies): readonly Nod
     .flatMap((name) => facts.mentions(name))
     .filter((node) => reflects(facts, node) && dependencies.at(node));
 });
+
+const quotedTypes = memoized((facts: Facts) => facts.all(Kind.String).filter((text) => isQuotedType(facts, text)));
 
 export class Hazards {
   private readonly file: SourceFile;
@@ -82,7 +85,13 @@ export class Hazards {
     const { variables } = this;
     const { rebound, changed, concurrent } = this.dependencies.changesOf(statement);
     return [
-      ...[...statement.binds].map((name) => variables.lostBinding(statement, name) ?? this.lostOffer(statement, name)),
+      ...[...statement.binds].map(
+        (name) =>
+          variables.lostBinding(statement, name) ??
+          this.lostOffer(statement, name) ??
+          this.lostType(name) ??
+          this.lostToWorker(name),
+      ),
       ...[...new Set([...rebound, ...changed, ...concurrent])].map((name) =>
         statement.binds.has(name) ? undefined : variables.lostChange(statement, name),
       ),
@@ -110,6 +119,46 @@ export class Hazards {
     return this.dependencies.isServed(binding)
       ? this.at(binding, `a server may import the module to find ${name}`)
       : undefined;
+  }
+
+  /** `get_type_hints` and the libraries that use it look a quoted annotation's names up in the module. */
+  private lostType(name: string): Reason | undefined {
+    const { facts, dependencies, move } = this;
+    const stays = (text: Node): boolean => {
+      const statement = dependencies.at(text);
+      return statement !== undefined && !move.has(statement);
+    };
+    const text = quotedTypes(facts).find(
+      (each) =>
+        facts
+          .text(each)
+          .split(/[^\w.]+/)
+          .includes(name) && stays(each),
+    );
+    return text === undefined
+      ? undefined
+      : this.at(text, `an annotation names ${name}, which an import would no longer set`);
+  }
+
+  /** A library may send a function from under a guard to a worker process, which has only what an import sets. */
+  private lostToWorker(name: string): Reason | undefined {
+    const { facts, dependencies } = this;
+    const isHandedOn = (definition: Node): boolean =>
+      facts.kind(definition) === Kind.Function &&
+      facts
+        .mentions(facts.text(definition))
+        .some((use) => !facts.isCallee(use) && [Kind.Call, Kind.Keyword].includes(facts.kind(facts.parent(use))));
+    const use = facts
+      .mentions(name)
+      .find(
+        (each) =>
+          facts.kind(each) === Kind.Name &&
+          facts.scopeOf(each) === MODULE_NODE &&
+          !dependencies.at(each) &&
+          isHandedOn(facts.frame(each)),
+      );
+    if (use === undefined) return undefined;
+    return this.at(use, `${facts.text(facts.frame(use))}() reads ${name}, which a worker process would no longer set`);
   }
 
   /** A constant that only shares an `if`, a `try` or a `with` with the script, and owes it nothing. */

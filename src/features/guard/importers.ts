@@ -6,20 +6,22 @@ import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { isModuleOf, type Meaning, type Names } from "../../names/names";
+import { isImportCall, loaderByPath, loadersByName } from "./loaders";
 
 const SPELLS_MEMBER = [Kind.Attribute, Kind.String];
 
-/** The modules that a file's strings name a member of, as in `"shop.cli:main"` and `"shop.tasks.send"`. */
+/** The last names of the modules that a file's strings name a member of, as in `"shop.cli:main"` and `"shop.tasks.send"`. */
 const ownersNamedIn = memoized(
   ({ facts }: SourceFile) =>
-    new Set(facts.all(Kind.String).flatMap((text) => /^([\w.]+)[:.]\w+$/.exec(facts.text(text))?.[1] ?? [])),
+    new Set(facts.all(Kind.String).flatMap((text) => /^(?:\w+\.)*(\w+)[:.]\w+$/.exec(facts.text(text))?.[1] ?? [])),
 );
 
 export class Importers {
   private readonly uses = new Map<string, Place | undefined>();
-  private readonly handsOn = new Map<SourceFile, boolean>();
+  private readonly escapes = new Map<SourceFile, readonly Node[]>();
   private knownCandidates: readonly SourceFile[] | undefined;
   private knownImports: readonly Place[] | undefined;
+  private knownComputed: readonly Place[] | undefined;
   private knownLauncher: { readonly place: Place | undefined } | undefined;
 
   constructor(
@@ -34,20 +36,30 @@ export class Importers {
     ));
   }
 
-  /** An import by a module that takes nothing from this one, and so imports it only to run it. */
+  /** The calls that import a computed name, which may be the module's. */
+  get computedImports(): readonly Place[] {
+    return (this.knownComputed ??= loadersByName(this.names, this.file));
+  }
+
+  /** Where a module that takes nothing from this one loads it, and so does that only to run it. */
   get launcher(): Place | undefined {
+    const { facts } = this.file;
+    const offersNothing = !facts.all(Kind.Function).length && !facts.all(Kind.Class).length;
     this.knownLauncher ??= {
-      place: this.imports.find(
-        ({ file }) =>
-          baseName(file.path) !== "__init__.py" && this.importsIn(file).every((node) => this.isOnlyRun(file, node)),
-      ),
+      place:
+        this.imports.find(
+          ({ file }) =>
+            baseName(file.path) !== "__init__.py" && this.importsIn(file).every((node) => this.isOnlyRun(file, node)),
+        ) ??
+        (offersNothing ? this.computedImports.at(0) : undefined) ??
+        loaderByPath(this.names, this.file),
     };
     return this.knownLauncher.place;
   }
 
-  useOf(name: string): Place | undefined {
-    return remember(this.uses, name, () => {
-      for (const other of this.candidates) {
+  useOf(name: string, except?: SourceFile): Place | undefined {
+    return remember(this.uses, `${name} ${except?.path}`, () => {
+      for (const other of this.candidates.filter((each) => each !== except)) {
         const node = other.facts
           .mentions(name)
           .find(
@@ -61,7 +73,7 @@ export class Importers {
           );
         const named =
           node ??
-          (this.handsOnModule(other)
+          (this.escapesIn(other).length
             ? other.facts.mentions(name).find((each) => SPELLS_MEMBER.includes(other.facts.kind(each)))
             : undefined);
         if (named !== undefined) return other.place(named);
@@ -75,6 +87,29 @@ export class Importers {
         );
       return own === undefined ? undefined : this.file.place(own);
     });
+  }
+
+  /** Where the module's whole namespace is taken, or where code that may hold the module as an object spells the name. */
+  possibleUseOf(name: string): Place | undefined {
+    const spelledIn = (other: SourceFile, kinds: readonly Kind[], within = MODULE_NODE): Place[] =>
+      other.facts
+        .mentions(name, within)
+        .flatMap((node) => (kinds.includes(other.facts.kind(node)) ? [other.place(node)] : []));
+    const escapes = this.candidates.flatMap((other) => this.escapesIn(other).map((node) => other.place(node)));
+    const whole = escapes.find(({ file: { facts }, node }) => {
+      const user = facts.parent(node);
+      if (facts.kind(user) !== Kind.Call) return facts.kind(user) === Kind.Attribute;
+      const callee = facts.text(facts.callee(user));
+      return callee === "vars" || (callee === "getattr" && facts.kind(facts.child(user, 2)) !== Kind.String);
+    });
+    const isReturned = escapes.some(({ file: { facts }, node }) => facts.kind(facts.parent(node)) === Kind.Return);
+    return [
+      ...(whole ? [whole] : []),
+      ...this.computedImports.flatMap(({ file, node }) => spelledIn(file, SPELLS_MEMBER, file.facts.frame(node))),
+      ...(isReturned ? this.names.project.mentioning(name) : [])
+        .filter((other) => other !== this.file)
+        .flatMap((other) => spelledIn(other, [Kind.Attribute])),
+    ].at(0);
   }
 
   private get candidates(): readonly SourceFile[] {
@@ -109,10 +144,12 @@ export class Importers {
     const { facts } = other;
     if (facts.kind(node) === Kind.String) {
       const call = facts.parent(node);
-      return isImportCall(other, call) && facts.kind(facts.parent(call)) === Kind.ExpressionStatement;
+      return isImportCall(other, call) && isDiscarded(other, call);
     }
+    const isReloaded = (use: Node): boolean =>
+      facts.kind(facts.parent(use)) === Kind.Call && facts.text(facts.callee(facts.parent(use))) === "reload";
     const isRead = (name: string, kind: Kind): boolean =>
-      facts.mentions(name).some((use) => facts.kind(use) === kind && !facts.has(use, Flag.Store));
+      facts.mentions(name).some((use) => facts.kind(use) === kind && !facts.has(use, Flag.Store) && !isReloaded(use));
     if (facts.kind(node) === Kind.StarImport) {
       const offered = [...file.facts.variables(MODULE_NODE).keys()];
       return !names.starImports(file).length && !offered.some((name) => isRead(name, Kind.Name));
@@ -152,15 +189,15 @@ export class Importers {
     return this.names.resolve(other, node).some((meaning) => isModuleOf(meaning, this.file));
   }
 
-  /** The module itself is an argument there, so any attribute or string may name one of its members. */
-  private handsOnModule(other: SourceFile): boolean {
+  /** Where the module itself is passed on or stored, so that any attribute or string may name one of its members. */
+  private escapesIn(other: SourceFile): readonly Node[] {
     const { facts } = other;
-    const isArgument = (use: Node): boolean =>
-      facts.kind(use) === Kind.Name && [Kind.Call, Kind.Keyword].includes(facts.kind(facts.parent(use)));
-    return remember(this.handsOn, other, () =>
+    const isPassedOn = (use: Node): boolean =>
+      !facts.has(use, Flag.Store) && (!facts.isAttributeObject(use) || facts.text(facts.parent(use)) === "__dict__");
+    return remember(this.escapes, other, () =>
       facts
         .all(Kind.Name)
-        .some((use) => isArgument(use) && facts.scopeOf(use) === MODULE_NODE && this.isOwnModule(other, use)),
+        .filter((use) => isPassedOn(use) && facts.scopeOf(use) === MODULE_NODE && this.isOwnModule(other, use)),
     );
   }
 
@@ -184,7 +221,7 @@ export class Importers {
     }
   }
 
-  /** Also sees through `m = importlib.import_module("name")`. */
+  /** Also sees through `m = importlib.import_module("name")` and `sys.modules["name"]`. */
   private owners(other: SourceFile, node: Node): readonly Meaning[] {
     const { facts } = other;
     const values =
@@ -192,7 +229,11 @@ export class Importers {
         ? facts.reaching(node).bindings.map((binding) => facts.lastChild(facts.parent(binding)))
         : [node];
     const byString = values
-      .filter((value) => isImportCall(other, value))
+      .filter(
+        (value) =>
+          isImportCall(other, value) ||
+          (facts.kind(value) === Kind.Subscript && facts.text(facts.object(value)) === "modules"),
+      )
       .map((call) => this.names.imported(other, facts.text(facts.child(call, 1))));
     return [...this.names.resolve(other, node), ...byString];
   }
@@ -215,7 +256,7 @@ export class Importers {
         ? project.paths.filter((path) => isInside(path, folders[0])).map((path) => project.file(path))
         : [];
       for (const other of [
-        ...project.indexed().filter((each) => each.facts.mayMention(last) || ownersNamedIn(each).has(name)),
+        ...project.indexed().filter((each) => each.facts.mayMention(last) || ownersNamedIn(each).has(last)),
         ...inPackage,
       ]) {
         if (!other) continue;
@@ -231,6 +272,6 @@ export class Importers {
   }
 }
 
-function isImportCall({ facts }: SourceFile, node: Node): boolean {
-  return facts.kind(node) === Kind.Call && /^(import_module|__import__)$/.test(facts.text(facts.callee(node)));
+function isDiscarded({ facts }: SourceFile, call: Node): boolean {
+  return facts.kind(facts.parent(call)) === Kind.ExpressionStatement;
 }

@@ -34,6 +34,17 @@ export class Paths {
     );
   }
 
+  /** The Names on the path that are assigned at the top level. */
+  variables({ node, entry }: Act): Node[] {
+    const { facts } = this.file;
+    const path = this.pathOf(node, entry?.path);
+    const isAssigned = (binding: Node): boolean =>
+      facts.frame(binding) === MODULE_NODE && assignedValue({ file: this.file, node: binding }) !== NO_NODE;
+    return path === NO_NODE
+      ? []
+      : facts.all(Kind.Name, path).filter((name) => facts.reaching(name).bindings.some(isAssigned));
+  }
+
   /** The call's path is absolute or its caller's choice, so it owes nothing to the working folder. */
   isAnchored({ node, entry, behaviour }: Act): boolean {
     return behaviour !== "process" && this.startsAnchored(this.pathOf(node, entry?.path));

@@ -72,8 +72,8 @@ export class GuardPlanner {
     const isInPieces = others.length > 0 || !writer.standsAlone(block);
     const reason = isInPieces
       ? { text: "the script is not in one piece", statement: locateStatement(file.place((others.at(0) ?? block)[0])) }
-      : obstacleToMain(file, block);
-    const name = mainFunctionName(file);
+      : obstacleToMain(this.analysis.names, file, block);
+    const name = mainFunctionName(file, audience.importers);
     return reason ? refuse(reason) : graded(writer.intoFunction(block, name), name);
   }
 

@@ -70,7 +70,7 @@ export class Script {
       for (const reason of hazards.risks(statement)) yield { isRefusal: false, reason, statement };
     yield* this.suspicions;
     for (const statement of members.keys()) {
-      const reason = audience.acts(statement) ? audience.risk(statement) : undefined;
+      const reason = (audience.acts(statement) ? audience.risk(statement) : undefined) ?? audience.loss(statement);
       if (reason) yield { isRefusal: false, reason, statement };
     }
   }

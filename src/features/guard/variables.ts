@@ -103,7 +103,15 @@ export class Variables {
           !(isRun && this.worksWithFirstValue(use))
         );
       });
-      const isCache = writer !== undefined && users.some((use) => isMemoryOf(facts, use, writer));
+      // Only the function that fills a cache knows how, so it is none to another module or a variable's other readers.
+      const isNeeded = (use: Node): boolean =>
+        isRebound ||
+        (this.audience.isUsedOutside(dependencies.at(use)!) && !users.some((each) => isSentinel(facts, each)));
+      const isCache =
+        writer !== undefined &&
+        users.some((use) => isMemoryOf(facts, use, writer)) &&
+        (reader === undefined || !isNeeded(reader)) &&
+        !this.audience.importers.useOf(name);
       if (isCache) return undefined;
       if (reader !== undefined) return this.at(reader, `${this.functionAt(reader)} reads ${loss}`);
       const holder = dependencies.statements.find(
@@ -195,8 +203,19 @@ function gainsKeys(facts: Facts, name: string, table: Node): boolean {
     if (facts.kind(access) === Kind.Attribute) return ADDS.test(facts.text(access));
     if (facts.kind(access) !== Kind.Subscript || !facts.has(access, Flag.Store)) return false;
     const key = facts.index(access);
-    return [Kind.String, Kind.Number].includes(facts.kind(key)) && !keys.has(facts.text(key));
+    if ([Kind.String, Kind.Number].includes(facts.kind(key))) return !keys.has(facts.text(key));
+    // A key that is also looked up, as a board's square is, was there before.
+    return !looksUp(facts, name, key) && facts.kind(facts.parent(access)) !== Kind.AugmentedAssign;
   });
+}
+
+function looksUp(facts: Facts, table: string, key: Node): boolean {
+  const isLookUp = (access: Node): boolean =>
+    facts.kind(access) === Kind.Subscript &&
+    !facts.has(access, Flag.Store) &&
+    facts.frame(access) === facts.frame(key) &&
+    facts.text(facts.index(access)) === facts.text(key);
+  return facts.kind(key) === Kind.Name && facts.mentions(table).some((use) => isLookUp(facts.parent(use)));
 }
 
 /** `items.append(x)` or `table[key] = x`, on a container that a display has made. */
@@ -225,6 +244,12 @@ function isMemoryOf(facts: Facts, use: Node, writer: Footprint): boolean {
   const isTested = [Kind.Branch, Kind.Compare, Kind.Operation, Kind.Unary, Kind.Boolean].includes(facts.kind(access));
   const isLookedUp = facts.kind(access) === Kind.Attribute && /^(get|setdefault)$/.test(facts.text(access));
   return facts.contains(writer.node, use) && (isTested || isLookedUp);
+}
+
+/** In `result is MISSING`, what the object holds does not matter. */
+function isSentinel(facts: Facts, use: Node): boolean {
+  const operation = facts.parent(use);
+  return facts.kind(operation) === Kind.Operation && /^is( not)?$/.test(facts.text(operation));
 }
 
 /** A top-level lambda that only `sorted`, `filter` or the like gets, and that is done with when its statement is. */
