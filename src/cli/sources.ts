@@ -8,7 +8,7 @@ import type { MountedFiles } from "../host/mounts";
 import { toEnginePath } from "../host/node/files";
 import { UsageError } from "./output";
 
-const ARCHIVE = /\.(whl|zip|egg|pyz|tar|tgz|tar\.(gz|bz2|xz))$/i;
+export const ARCHIVE = /\.(whl|zip|egg|pyz|tar|tgz|tar\.(gz|bz2|xz))$/i;
 
 export class Archives {
   /** The folder at which each one's modules start. */

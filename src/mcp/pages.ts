@@ -1,4 +1,5 @@
 /** Cuts a report into pages that an agent can afford. */
+import { createHash } from "node:crypto";
 import { plain, UsageError } from "../cli/output";
 import { lastLine, type Report, section, type Switch } from "../cli/report";
 
@@ -15,8 +16,22 @@ const SWITCHES: Readonly<Record<Switch, string>> = {
   "no-baseline": "pyglass check --no-baseline",
 };
 
+/** Keeps a reader from joining the pages of two different answers, where rows would go missing unseen. */
+export class Pager {
+  /** For each question, a digest of the rows of the answer that is being read. */
+  private readonly digests = new Map<string, string>();
+
+  page(question: string, report: Report, page: number): string {
+    const digest = createHash("sha256").update(report.rows.join("\n")).digest("base64");
+    if (page > 1 && (this.digests.get(question) ?? digest) !== digest)
+      throw new UsageError("the files have changed this answer since its last page; start again with page: 1");
+    this.digests.set(question, digest);
+    return pageOf(report, page);
+  }
+}
+
 /** Every page has the answer and what was left out. Pages count from 1. */
-export function pageOf(report: Report, page: number): string {
+function pageOf(report: Report, page: number): string {
   const head = [report.headline, ...(report.remarks ?? []).map(plain)].map(clip);
   const skipped = (report.skipped ?? []).map(({ file, reason }) => `  ${plain(`${file}: ${reason}`)}`);
   const pages = paginate(

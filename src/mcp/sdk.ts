@@ -2,4 +2,4 @@
 export { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 export { StdioServerTransport } from "@modelcontextprotocol/sdk/server/stdio.js";
 export { RootsListChangedNotificationSchema } from "@modelcontextprotocol/sdk/types.js";
-export { array, boolean, int, string } from "zod";
+export { array, boolean, int, strictObject, string } from "zod";

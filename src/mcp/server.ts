@@ -1,4 +1,5 @@
 /** `pyglass mcp`. The process ends when the client closes its input. */
+import { statSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
@@ -6,10 +7,10 @@ import { version } from "../../package.json";
 import type { IndexStatus } from "../base/answers";
 import { describeError } from "../base/errors";
 import { count } from "../base/words";
-import { plain } from "../cli/output";
+import { plain, UsageError } from "../cli/output";
 import type { WorkspaceFlags } from "../cli/workspace";
-import { pageOf } from "./pages";
-import { int, McpServer, RootsListChangedNotificationSchema, StdioServerTransport } from "./sdk";
+import { Pager } from "./pages";
+import { int, McpServer, RootsListChangedNotificationSchema, StdioServerTransport, strictObject } from "./sdk";
 import { TOOLS } from "./tools";
 import { WarmProject } from "./warm-project";
 
@@ -25,20 +26,35 @@ export async function serve(roots: readonly string[], flags: WorkspaceFlags): Pr
   const server = new McpServer({ name: "pyglass", title: "Pyglass", version }, { instructions: INSTRUCTIONS });
   // A root that does not exist should end the command, and not fail each question.
   let opened = roots.length > 0 ? Promise.resolve(await WarmProject.open(roots, flags)) : undefined;
-  const project = (): Promise<WarmProject> =>
-    (opened ??= rootsOfClient(server).then((folders) => WarmProject.open(folders, flags)));
+  const project = (): Promise<WarmProject> => {
+    const opening = (opened ??= rootsOfClient(server).then((folders) => WarmProject.open(folders, flags)));
+    // The client may answer the next time, or its folder be there by then.
+    opening.catch(() => {
+      if (opened === opening) opened = undefined;
+    });
+    return opening;
+  };
   const close = async (): Promise<void> => {
     const closing = opened;
     opened = undefined;
     await closing?.then(({ engine }) => engine.dispose(), ignore);
   };
 
+  const pager = new Pager();
   for (const tool of TOOLS) {
     const { name, title, description, input } = tool;
-    const inputSchema = { ...input, page: int().min(1).optional().describe("Of a long answer. The first is 1.") };
+    // Dropping a misspelled argument would answer another question than the one that was meant.
+    const inputSchema = strictObject({
+      ...input,
+      page: int().min(1).optional().describe("Of a long answer. The first is 1."),
+    });
     const annotations = { readOnlyHint: true, openWorldHint: false };
-    server.registerTool(name, { title, description, inputSchema, annotations }, ({ page = 1, ...given }) =>
-      reply(project(), async (warm) => pageOf(await tool.answer(warm, given), page)),
+    server.registerTool(name, { title, description, inputSchema, annotations }, ({ page = 1, ...given }, { signal }) =>
+      reply(project(), async (warm) => {
+        // A call that was cancelled while it waited must not hold up those behind it.
+        signal.throwIfAborted();
+        return pager.page(JSON.stringify([name, given]), await tool.answer(warm, given), page);
+      }),
     );
   }
   server.server.oninitialized = (): void => void project().catch(ignore);
@@ -47,9 +63,23 @@ export async function serve(roots: readonly string[], flags: WorkspaceFlags): Pr
   await server.connect(new StdioServerTransport());
 }
 
+/** A client's roots may include single files, remote folders and deleted ones. */
 async function rootsOfClient({ server }: McpServer): Promise<string[]> {
   const offered = server.getClientCapabilities()?.roots ? (await server.listRoots()).roots : [];
-  return offered.length > 0 ? offered.map(({ uri }) => fileURLToPath(uri)) : ["."];
+  if (offered.length === 0) return ["."];
+  const uris = offered.map(({ uri }) => uri);
+  const folders = uris.flatMap((uri) => folderAt(uri) ?? []);
+  if (folders.length === 0) throw new UsageError(`none of the client's roots is a folder here: ${uris.join(", ")}`);
+  return folders;
+}
+
+function folderAt(uri: string): string | undefined {
+  try {
+    const path = fileURLToPath(uri);
+    return statSync(path).isDirectory() ? path : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** A first question about a large project may outlast the client's patience. The work then goes on for the next try. */

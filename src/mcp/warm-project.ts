@@ -3,7 +3,7 @@ import { unique } from "../base/collections";
 import { resolvePath } from "../base/paths";
 import { inPackage } from "../cli/open-package";
 import { UsageError } from "../cli/output";
-import { Archives, environmentPaths, libraryPaths } from "../cli/sources";
+import { ARCHIVE, Archives, environmentPaths, libraryPaths } from "../cli/sources";
 import { existingPath, Workspace, type WorkspaceFlags } from "../cli/workspace";
 import type { Engine } from "../engine/engine";
 import { ConfinedFiles, OUTSIDE } from "../host/confined-files";
@@ -14,6 +14,8 @@ import { ObservedFiles } from "../host/observed-files";
 
 export class WarmProject {
   private latest: Promise<unknown> = Promise.resolve();
+  /** The files that the last question named, though they are no modules of the project. */
+  private strangers: readonly string[] = [];
 
   private constructor(
     readonly engine: Engine,
@@ -55,10 +57,15 @@ export class WarmProject {
 
   /** The project as it is on disk now, with some of its files or folders selected, or all. */
   async workspace(paths: readonly string[] = []): Promise<Workspace> {
-    const changed = this.observed.takeChanges();
-    if (changed.length > 0) this.engine.filesChanged(changed);
     const given = paths.length > 0 ? paths.map((each) => this.resolve(each)) : this.roots;
+    const isFile = (path: string): boolean => this.confined.stat(path)?.kind === "file";
+    const archive = given.findIndex((path) => ARCHIVE.test(path) && isFile(path));
+    if (archive >= 0) throw new UsageError(`${paths[archive]}: it is an archive, which only the tool vet reads`);
+    // Else a stranger that could not be read would count as skipped in every later answer.
+    const changed = [...this.observed.takeChanges(), ...this.strangers];
+    if (changed.length > 0) this.engine.filesChanged(changed);
     await this.engine.whenIndexed();
+    this.strangers = given.filter((path) => isFile(path) && !this.engine.paths().includes(path));
     return new Workspace(this.engine, this.files, this.roots[0], given, new Archives(this.files));
   }
 

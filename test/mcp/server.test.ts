@@ -134,3 +134,32 @@ test("without roots of its own it follows the client's", async () => {
   await following.client.sendRootsListChanged();
   expect(await following.ask("outline")).toMatch(/^1 module.*def secret/s);
 });
+
+test("an argument that a tool does not have is an error", async () =>
+  expect(await ask("outline", { path: "cart.py" })).toMatch(/^Error: .*"path"/s));
+
+test("pages of two different answers are not joined", async () => {
+  const write = (calls: number) => writeFileSync(path("app/long.py"), `def hop(): ...\n${"hop()\n".repeat(calls)}`);
+  write(600);
+  await ask("callers", { name: "hop" });
+  write(500);
+  expect(await ask("callers", { name: "hop", page: 2 })).toMatch(/^Error: .*start again with page: 1/);
+  await ask("callers", { name: "hop", page: 1 });
+  expect(await ask("callers", { name: "hop", page: 2 })).toContain("Page 2 of");
+});
+
+test("a question about a file that is no module leaves no mark on later answers", async () => {
+  writeFileSync(path("app/logo.png"), "\0");
+  const before = await ask("unused");
+  expect(await ask("outline", { paths: ["logo.png"] })).toContain("logo.png: it is a binary file");
+  expect(await ask("outline", { paths: ["mill-1.0.zip"] })).toMatch(/^Error: mill-1.0.zip: it is an archive/);
+  expect(await ask("unused")).toBe(before);
+});
+
+test("of the client's roots it takes those that are folders, and looks again while there is none", async () => {
+  const following = await connect([], [path("other/elsewhere.py"), path("later")]);
+  expect(await following.ask("outline")).toMatch(/^Error: none of the client's roots is a folder/);
+  mkdirSync(path("later"));
+  writeFileSync(path("later/late.py"), "def late(): ...\n");
+  expect(await following.ask("outline")).toMatch(/^1 module.*def late/s);
+});
