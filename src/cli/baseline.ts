@@ -1,9 +1,9 @@
 /** `check --write-baseline`, and what a check says of the baselines that it has used. */
 import { realpathSync, statSync } from "node:fs";
-import { relative } from "node:path";
+import { basename, relative } from "node:path";
 import type { AcceptedFinding, Baseline, Diagnostic } from "../base/effects";
 import { BadInput } from "../base/errors";
-import { isInside, parentOf, resolvePath } from "../base/paths";
+import { childOf, isInside, parentOf, relativeTo, resolvePath } from "../base/paths";
 import { count, shorten } from "../base/words";
 import { parseBaseline, printBaseline } from "../features/baseline/format";
 import { toEnginePath } from "../host/node/files";
@@ -13,6 +13,24 @@ import { outliveReader, plain, UsageError, writeLines } from "./output";
 import type { Workspace } from "./workspace";
 
 const SOURCE_LENGTH = 60;
+
+/**
+ * A baseline's path, spelled by way of the same links as the files that are checked. Its findings are matched by path,
+ * and `$PWD` may lead through a link where `.` does not.
+ */
+export function baselinePath({ files, given }: Workspace, name: string): string {
+  const path = toEnginePath(name);
+  const isFolder = (each: string): boolean => files.stat(each)?.kind === "folder";
+  if (isFolder(path)) throw new UsageError(`${name || '""'}: it is a folder`);
+  if (!isFolder(parentOf(path))) throw new UsageError(`${name}: its folder does not exist`);
+  const real = childOf(files.realPath(parentOf(path)), basename(path));
+  for (let folder = given[0]; folder !== parentOf(folder); folder = parentOf(folder)) {
+    if (isInside(path, folder)) break;
+    const realFolder = isFolder(folder) && files.realPath(folder);
+    if (realFolder && isInside(real, realFolder)) return resolvePath(folder, relativeTo(real, realFolder));
+  }
+  return path;
+}
 
 /** The baselines that apply to the files that are checked. */
 export async function baselinesOf(workspace: Workspace): Promise<Baseline[]> {
@@ -33,7 +51,7 @@ export async function writeBaseline(
   name: string,
   findings: readonly Diagnostic[],
 ): Promise<void> {
-  const path = toEnginePath(name);
+  const path = baselinePath(workspace, name);
   const written = findings.map(({ path: file, range, code, fingerprint }): AcceptedFinding => ({
     file: relative(parentOf(path), file).replaceAll("\\", "/"),
     code,
@@ -64,7 +82,7 @@ function earlierFindings({ files }: Workspace, name: string): AcceptedFinding[] 
     return parseBaseline(decode(files.read(path)).text);
   } catch (error) {
     const cause = error instanceof BadInput ? error.message : whyNotWritten(error);
-    throw new UsageError(`${name} was not replaced: ${cause}; delete it to start afresh`);
+    throw new UsageError(`${name} was not replaced: ${cause}. If it is a baseline that you can spare, delete it first`);
   }
 }
 

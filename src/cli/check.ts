@@ -3,8 +3,7 @@ import type { Diagnostic, Severity } from "../base/effects";
 import type { ContractResult } from "../base/extracts";
 import { isInside } from "../base/paths";
 import { count } from "../base/words";
-import { toEnginePath } from "../host/node/files";
-import { baselinesOf, countFixed, writeBaseline } from "./baseline";
+import { baselinePath, baselinesOf, countFixed, writeBaseline } from "./baseline";
 import { Extent, type ExtentFlags } from "./extent";
 import { stepJson } from "./json";
 import { ExitStatus, plain, style, UsageError, write, writeJson, writeLines } from "./output";
@@ -54,7 +53,7 @@ export async function check(workspace: Workspace, flags: CheckFlags): Promise<vo
     python: flags.python,
     onlyFiles: isFolder ? undefined : workspace.given,
     contracts: hasContract ? [{ files: ["**"], require, definitionsOnly }] : [],
-    baseline: toWrite === undefined && baseline && toEnginePath(baseline),
+    baseline: toWrite === undefined && (typeof baseline === "string" ? baselinePath(workspace, baseline) : baseline),
   });
   if (isFolder) await workspace.engine.whenIndexed();
   const checked = await checkFiles(workspace, isFolder, baseline);

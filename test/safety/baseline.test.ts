@@ -1,5 +1,5 @@
 /** The identity of findings, and baselines. The command's tests need `npm run build`. */
-import { writeFileSync } from "node:fs";
+import { symlinkSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parseBaseline, printBaseline } from "../../src/features/baseline/format";
 import { project } from "../support/command";
@@ -13,6 +13,12 @@ describe("a finding's identity", () => {
   test("lasts when lines move, or are formatted or commented", async () => {
     const moved = '# New.\nimport os\n\nif os:\n    print(\n        "a",  # why\n        os.sep,\n    )\n';
     expect(await fingerprints(moved)).toEqual(await fingerprints("import os\nprint('a', os.sep)\n"));
+  });
+
+  test("lasts when a formatter respells a number", async () => {
+    const formatted = await fingerprints("print(0.5, 1.0, 1e5, 0xFF, 10j, 1_000)\n");
+    expect(await fingerprints("print(.5, 1., 1E+5, 0Xff, 10J, 1000)\n")).toEqual(formatted);
+    expect(await fingerprints("print(0.6, 1.0, 1e5, 0xFF, 10j, 1_000)\n")).not.toEqual(formatted);
   });
 
   test("tells statements apart, and numbers those that are alike", async () => {
@@ -98,4 +104,16 @@ test("the command neither takes nor replaces a file that is no baseline", () => 
     stderr: "pyglass: gone.json: it does not exist\n",
   });
   expect([run("check --write-baseline a.py").status, read("a.py")]).toEqual([2, "print(1)\n"]);
+  expect(run("check --write-baseline no/b.json").stderr).toBe("pyglass: no/b.json: its folder does not exist\n");
+  // As from a variable that is not set.
+  expect(run("check --baseline ").status).toBe(2);
+});
+
+test("a baseline holds when the project, or the baseline, is named through a link", () => {
+  const { run, read, path } = project({ "real/a.py": "print(1)\n" });
+  symlinkSync(path("real"), path("link"));
+  run("check link --write-baseline real/b.json");
+  expect(JSON.parse(read("real/b.json")).findings).toMatchObject([{ file: "a.py" }]);
+  for (const args of ["real --baseline link/b.json", "link/a.py --baseline real/b.json"])
+    expect(run(`check ${args}`).stdout).toMatch(/^No new warnings in 1 file\./);
 });

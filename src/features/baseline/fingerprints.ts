@@ -41,8 +41,17 @@ function wordsIn(file: SourceFile, { start, end }: Range): string[] {
   const [first, last] = [start, end].map((position) => lowerBound(offsets, facts.lines.offset(position)));
   return nodes
     .slice(first, last)
-    .map((node) => (facts.kind(node) === Kind.String ? file.stringValue(node) : facts.text(node)))
+    .map((node) => wordAt(file, node))
     .sort();
+}
+
+/** Formatters respell literals: Black makes `"a"` of `'a'`, `0xFF` of `0Xff`, and `0.5` of `.5`. */
+function wordAt(file: SourceFile, node: Node): string {
+  const { facts } = file;
+  if (facts.kind(node) === Kind.String) return file.stringValue(node);
+  if (facts.kind(node) !== Kind.Number) return facts.text(node);
+  const digits = facts.text(node).toLowerCase().replaceAll("_", "");
+  return /^(0[box].*|\d+)$/.test(digits) ? digits : digits.replace(/[^j]+/, (real) => String(Number(real)));
 }
 
 const wordsOf = memoized((facts: Facts): { nodes: Node[]; offsets: number[] } => {

@@ -12,7 +12,7 @@ const FIELDS = ["file", "code", "source", "fingerprint"] as const;
 export function parseBaseline(text: string): AcceptedFinding[] {
   const stored = parseJson(text);
   if (!isTable(stored) || typeof stored.version !== "number" || !Array.isArray(stored.findings))
-    throw new BadInput('it is no baseline, which would have "version" and "findings"');
+    throw new BadInput('it is no baseline, which would have a number as "version" and a list as "findings"');
   if (stored.version !== VERSION)
     throw new BadInput(`its version is ${stored.version}, and this Pyglass reads only version ${VERSION}`);
   return stored.findings.map((finding: unknown, index) => {
