@@ -11,9 +11,14 @@ export function shortName({ kind, owner, outer, name, qualifiedName }: SymbolInf
   return container ? `${container}.${name}` : name;
 }
 
+/** "1,200". */
+export function numeral(amount: number): string {
+  return String(amount).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 /** "1 file", "1,200 files". */
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
-  return `${String(amount).replace(/\B(?=(\d{3})+$)/g, ",")} ${amount === 1 ? noun : plural}`;
+  return `${numeral(amount)} ${amount === 1 ? noun : plural}`;
 }
 
 /** "a, b and c". */

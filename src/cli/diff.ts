@@ -25,7 +25,7 @@ export function printDiff(oldPath: string, newPath: string, flags: DiffFlags): P
   });
 }
 
-export function withDiff(
+function withDiff(
   oldPath: string,
   newPath: string,
   flags: DiffFlags,
@@ -52,7 +52,7 @@ export function withDiff(
   );
 }
 
-export function diffJson({ old, new: next, user }: Sides, diff: PackageDiff): object {
+function diffJson({ old, new: next, user }: Sides, diff: PackageDiff): object {
   const { summary, changes, added, requirements, effects, plugIns, unread } = diff;
   const place = (workspace: Workspace, location: Location | undefined): object | null =>
     location ? { file: workspace.shown(location.path), line: location.range.start.line + 1 } : null;

@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Answer, NameMatches } from "../base/answers";
 import { SEVERITIES, type Severity } from "../base/effects";
-import { count } from "../base/words";
+import { count, numeral } from "../base/words";
 import { warn } from "./output";
 import type { Omission, Report, Switch } from "./report";
 import { matchedNames } from "./subject";
@@ -22,9 +22,13 @@ export function positive(text: string): number {
   return Number(text);
 }
 
+export function parseLimit(text: string): number {
+  return text === "all" ? Infinity : positive(text);
+}
+
 export function withLimit(command: Command, usual?: number, what = "results"): Command {
   const help = `list at most this many ${what}, or "all"${usual ? ` (default for text: ${usual})` : ""}`;
-  return command.option("--limit <count>", help, (text) => (text === "all" ? Infinity : positive(text)));
+  return command.option("--limit <count>", help, parseLimit);
 }
 
 export function withTestSwitch(command: Command, help = "list what lies in tests too"): Command {
@@ -110,9 +114,9 @@ export class Extent {
 }
 
 const OMISSIONS: readonly (readonly [Switch, (amount: number) => string])[] = [
-  ["limit", (amount) => `${amount} more`],
-  ["by-name", (amount) => `${amount} by name`],
-  ["tests", (amount) => `${amount} in tests`],
+  ["limit", (amount) => `${numeral(amount)} more`],
+  ["by-name", (amount) => `${numeral(amount)} by name`],
+  ["tests", (amount) => `${numeral(amount)} in tests`],
   ["hints", (amount) => count(amount, "hint")],
-  ["no-baseline", (amount) => `${amount} that the baseline accepts`],
+  ["no-baseline", (amount) => `${numeral(amount)} that the baseline accepts`],
 ];

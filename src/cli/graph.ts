@@ -5,7 +5,7 @@ import { count } from "../base/words";
 import type { GraphOptions } from "../engine/graph/build";
 import type { Graph } from "../engine/graph";
 import { toEnginePath } from "../host/node/files";
-import { positive } from "./extent";
+import { parseLimit, positive, withTestSwitch } from "./extent";
 import { UsageError, warn, write } from "./output";
 import { describeUnmatched, lookUp, matchedNames } from "./subject";
 import { inWorkspace, withWorkspaceFlags, type Workspace, type WorkspaceFlags } from "./workspace";
@@ -22,15 +22,14 @@ const TIERS: readonly Tier[] = ["resolved", "possible", "by-name"];
 const SHOWN_CANDIDATES = 5;
 
 export function addGraphCommand(program: Command): void {
-  withWorkspaceFlags(program.command("graph"))
+  withTestSwitch(withWorkspaceFlags(program.command("graph")), "draw the callers in tests (the default)")
     .description("draw a function's callers and callees, or a module's imports")
     .argument("<name>", "a function or a class, by its bare or dotted name; or a module, by its name or its file")
     .addOption(new Option("--format <format>", "what to write").choices(["svg", "dot", "mermaid"]).default("svg"))
     .addOption(new Option("--tier <tier>", "the least certain calls to draw").choices(TIERS).default("possible"))
     .option("--depth <steps>", "how far to go from it", positive, 2)
     .option("--fold <count>", "how many neighbours of a node to draw before the rest fold", positive, 12)
-    .option("--limit <count>", "how many nodes to draw before the rest fold", positive, MAX_GRAPH_NODES)
-    .option("--no-tests", "leave out the callers in tests")
+    .option("--limit <count>", 'how many nodes to draw before the rest fold, or "all"', parseLimit, MAX_GRAPH_NODES)
     .action((name: string, flags: GraphFlags) =>
       inWorkspace([], flags, async (workspace) => {
         const { toDot, toMermaid, toSvg } = await import("../engine/graph");

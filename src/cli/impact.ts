@@ -6,6 +6,7 @@ import type { Change, Entry, Impact } from "../base/application";
 import { append, inTurns, unique } from "../base/collections";
 import { describeError } from "../base/errors";
 import { childOf, isInside, parentOf, relativeTo, resolvePath } from "../base/paths";
+import { LineMap } from "../base/positions";
 import { count } from "../base/words";
 import { toEnginePath } from "../host/node/files";
 import { countKinds, entryJson, entryRows } from "./entries";
@@ -125,6 +126,8 @@ async function readSubjects(
     const [, written = subject, line] = PLACE.exec(subject) ?? [];
     const path = [toEnginePath(written), resolvePath(root, written)].find((each) => files.stat(each)?.kind === "file");
     if (path) {
+      // It would pass for a change that reaches nothing.
+      if (line && Number(line) > lineCount(engine.text(path))) throw new UsageError(`${written} has no line ${line}`);
       const [first, last] = line ? [Number(line) - 1, Number(line) - 1] : [0, Infinity];
       const start = { line: first, character: engine.lineText(path, first).search(/\S|$/) };
       const around = line ? engine.enclosing(path, start) : undefined;
@@ -132,13 +135,18 @@ async function readSubjects(
       else changes.push({ path, first, last, removed: [] });
       continue;
     }
-    if (line) throw new UsageError(`${written}: there is no such file`);
+    if (line || written.includes("/")) throw new UsageError(`${written}: there is no such file`);
     const matches = await lookUp(workspace, subject);
     // With no tests to list, a typo would pass for a change that reaches nothing.
     if (matches.definitions.length === 0) throw new UsageError(describeUnmatched(subject, matches));
     ids.push(...matches.definitions.map(({ id }) => id));
   }
   return { ids: unique(ids), changes };
+}
+
+/** Of a file that cannot be read, any line may exist. */
+function lineCount(text: string | undefined): number {
+  return text === undefined ? Infinity : LineMap.of(text).starts.length;
 }
 
 async function* subjectsJson(

@@ -9,7 +9,7 @@ import { writeWhole } from "../host/node/rewrite";
 import { decode } from "../syntax/decode";
 
 /** Has the SHA-256 of what was written, by name: an output from which nothing was removed looks like any module. */
-export const RECORD_NAME = ".written-by-pyglass.json";
+const RECORD_NAME = ".written-by-pyglass.json";
 
 export interface Output {
   /** From the folder. */

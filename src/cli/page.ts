@@ -1,4 +1,5 @@
 import { relativeTo } from "../base/paths";
+import { numeral } from "../base/words";
 import { plain, style } from "./output";
 import type { Report } from "./report";
 
@@ -26,7 +27,11 @@ export class Page {
 
   /** Call it last, once every list has been cut. */
   report(headline: string, rows: readonly string[]): Report {
-    return { headline, rows, omissions: this.leftOut > 0 ? [{ what: `${this.leftOut} more`, shownBy: "limit" }] : [] };
+    return {
+      headline,
+      rows,
+      omissions: this.leftOut > 0 ? [{ what: `${numeral(this.leftOut)} more`, shownBy: "limit" }] : [],
+    };
   }
 }
 

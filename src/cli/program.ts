@@ -19,7 +19,11 @@ Examples:
   pyglass diff old.whl new.whl --used-by .   which of your lines an upgrade breaks
   pyglass fix --diff script.py        how a __main__ guard would go in
 
-Exit status: 0 done, 1 check found a warning or an error, or unused found something to delete, 2 bad usage, a missing path, nothing that could be read, or a file that could not be written.`;
+Exit status:
+  0  done
+  1  check found a warning or an error, unused something to delete, vet a package that is not quiet, or diff a break
+  2  bad usage, a missing path, nothing that could be read, or a file that could not be written
+  3  a fault in Pyglass`;
 
 function program(addMore: (program: Command) => void): Command {
   const pyglass = new Command("pyglass")

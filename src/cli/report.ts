@@ -1,6 +1,6 @@
 /** Text for people, as the command and the MCP server give it: the answer, its rows, and what was left out. */
 import { append } from "../base/collections";
-import { LIMIT_REACHED } from "../base/words";
+import { LIMIT_REACHED, numeral } from "../base/words";
 import { ExitStatus, plain, style, warn, writeLines } from "./output";
 import type { Workspace } from "./workspace";
 
@@ -82,6 +82,6 @@ export function section(heading: string, rows: readonly string[]): string[] {
 
 /** ": 3 resolved, 1 possible", without the parts that are zero. */
 export function breakdown(parts: readonly (readonly [number, string])[]): string {
-  const shown = parts.filter(([amount]) => amount > 0).map(([amount, words]) => `${amount} ${words}`);
+  const shown = parts.filter(([amount]) => amount > 0).map(([amount, words]) => `${numeral(amount)} ${words}`);
   return shown.length > 0 ? `: ${shown.join(", ")}` : "";
 }

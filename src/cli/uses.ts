@@ -1,36 +1,40 @@
 import { lastWhere } from "../base/collections";
 import { type DependencyUse, usesByName } from "../base/versions";
 import { count, shorten } from "../base/words";
+import { Extent, type ExtentFlags } from "./extent";
 import { plain, style, writeJson } from "./output";
-import type { PackageFlags } from "./packages";
-import { Page, placeText } from "./page";
+import { placeText } from "./page";
 import { printReport } from "./report";
 import type { Workspace } from "./workspace";
 
-const USUAL_LIMIT = 20;
+const FEW_NAMES = 20;
+/** The share of the limit that the lines of one name get. */
+const LINES_SHARE = 1 / 5;
 
-export async function printUses(workspace: Workspace, name: string, flags: PackageFlags): Promise<void> {
-  const { value: all, truncated = false } = await workspace.engine.packages.uses([name], { complete: true });
+export async function printUses(workspace: Workspace, name: string, flags: ExtentFlags): Promise<void> {
+  const limit = flags.json ? Infinity : (flags.limit ?? FEW_NAMES);
+  const extent = new Extent(workspace, flags);
+  const all = extent.of(await workspace.engine.packages.uses([name], { complete: true }));
   const isInTests = ({ path }: DependencyUse): boolean => workspace.isTestFile(path);
-  const uses = flags.tests === false ? all.filter((use) => !isInTests(use)) : lastWhere(all, isInTests);
-  const groups = usesByName(uses);
+  const listed = extent.withTestsLast(lastWhere(all, isInTests), isInTests);
+  const groups = usesByName(listed);
   if (flags.json) {
     const names = groups.map(([qualifiedName, some]) => ({
       qualifiedName,
       uses: some.map((use) => useJson(workspace, use)),
     }));
-    return writeJson({ names, truncated, skipped: workspace.skipped, ignored: workspace.ignored });
+    return writeJson({ names, ...extent.json() });
   }
-  const page = new Page(flags.limit ?? USUAL_LIMIT);
-  const files = count(new Set(uses.map(({ path }) => path)).size, "file");
-  const headline = plain(`${count(uses.length, "use")} of ${count(groups.length, "name")} of ${name}, in ${files}`);
-  const rows = page
-    .take(groups)
-    .flatMap(([qualifiedName, some]) => [
-      `${style.bold(plain(qualifiedName))} (${some.length})`,
-      ...page.take(some, 1 / 5).map((use) => `  ${useLine(workspace, use)}`),
-    ]);
-  await printReport({ ...page.report(workspace.summary(headline), rows), isCut: truncated });
+  const [shown, linesEach] = [groups.slice(0, limit), Math.ceil(limit * LINES_SHARE)];
+  const rows = shown.flatMap(([qualifiedName, some]) => [
+    `${style.bold(plain(qualifiedName))} (${some.length})`,
+    ...some.slice(0, linesEach).map((use) => `  ${useLine(workspace, use)}`),
+  ]);
+  extent.omit("limit", listed.length - (rows.length - shown.length));
+  const counted = flags.tests === false ? listed : all;
+  const names = count(new Set(counted.map((use) => use.name)).size, "name");
+  const files = count(new Set(counted.map(({ path }) => path)).size, "file");
+  await printReport(extent.report(plain(`${count(counted.length, "use")} of ${names} of ${name}, in ${files}`), rows));
 }
 
 export function useJson(workspace: Workspace, { path, range: { start }, kind, tier }: DependencyUse): object {

@@ -24,7 +24,7 @@ export async function vet({ engine, root }: Workspace, written: string): Promise
   return report;
 }
 
-export function vetJson(workspace: Workspace, report: VetReport): object {
+function vetJson(workspace: Workspace, report: VetReport): object {
   const { name, version, verdict, summary, starts, plugIns, unread, notInstalled } = report;
   const shown = (path: string): string => workspace.shown(path);
   return {

@@ -32,3 +32,27 @@ test("--no-tests leaves tests out of JSON, and out of what is checked", () => {
   expect(run("check a_test.py cart.py").status).toBe(1);
   expect(run("check a_test.py cart.py --no-tests")).toMatchObject({ status: 0, stdout: "No warnings in 1 file.\n" });
 });
+
+test("uses folds tests too, and counts the lines that it leaves out", () => {
+  const { run } = project({
+    "app.py": "import os\nos.getpid()\nos.getpid()\nos.getcwd()\n",
+    "test_app.py": `import os\ndef test_it():\n${"    os.getcwd()\n".repeat(1000)}`,
+  });
+  expect(run("uses os --limit 1").stdout).toBe(`1,005 uses of 3 names of os, in 2 files.
+os.getpid (2)
+  app.py:2  os.getpid()
+Left out: 3 more (--limit all), 1,001 in tests (--tests).
+`);
+  expect(run("uses os --tests --limit 1").stdout).toContain("os.getcwd (1001)");
+});
+
+test("graph draws the imports of a top-level module, and takes the usual switches", () => {
+  const { stdout, status } = run("graph web --format dot --limit all --tests");
+  expect([status, stdout.match(/ -> /g)?.length]).toEqual([0, 1]);
+  expect(stdout).toMatch(/label="web.*label="cart/s);
+});
+
+test("impact takes a place that does not exist for a mistake, not for a change that reaches nothing", () => {
+  expect(run("impact cart.py:99")).toMatchObject({ status: 2, stderr: "pyglass: cart.py has no line 99\n" });
+  expect(run("impact shop/cart.py").stderr).toBe("pyglass: shop/cart.py: there is no such file\n");
+});
