@@ -59,8 +59,8 @@ import { UserKnowledge } from "./user-knowledge";
 /** What an answer needs in order to be complete. */
 type Need = "index" | "flow";
 
-/** How long Find References waits for value flow. */
-const BRIEF_MILLISECONDS = 1000;
+/** Find References waits for value flow until that has been at work for this long. After an edit, little is missing. */
+const BRIEF_MILLISECONDS = { atFirst: 1000, afterEdit: 250 };
 /** With more files than this still to be read, value flow will not be done briefly. */
 const FEW_FILES = 200;
 
@@ -325,9 +325,10 @@ export class Engine implements Changes, Navigation {
 
   /** Whether value flow got done in a short wait. It goes on either way. */
   private async awaitFlowBriefly({ token }: AskOptions): Promise<boolean> {
-    if (this.session.project.unindexed.size > FEW_FILES) return false;
+    const patience = BRIEF_MILLISECONDS[this.flow.hasSettled ? "afterEdit" : "atFirst"] - this.flow.millisecondsAtWork;
+    if (patience <= 0 || this.session.project.unindexed.size > FEW_FILES) return false;
     let timer: ReturnType<typeof setTimeout> | undefined;
-    const timeUp = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, BRIEF_MILLISECONDS, false)));
+    const timeUp = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, patience, false)));
     const wait = {
       get isCancellationRequested() {
         return timer === undefined || token?.isCancellationRequested === true;

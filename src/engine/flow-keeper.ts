@@ -28,6 +28,9 @@ export class FlowKeeper {
   private running: Promise<void> | undefined;
   private lastEdit = 0;
   private waiters = 0;
+  /** The time spent solving since it was last up to date, without the present spell; and when that spell began. */
+  private spentMilliseconds = 0;
+  private spellStart: number | undefined;
 
   constructor(
     private readonly session: Session,
@@ -36,6 +39,16 @@ export class FlowKeeper {
 
   get isRunning(): boolean {
     return this.running !== undefined;
+  }
+
+  /** Whether what it holds was once complete. */
+  get hasSettled(): boolean {
+    return this.revision !== undefined;
+  }
+
+  /** How long it has been catching up, which is the best guess at how long it will go on. */
+  get millisecondsAtWork(): number {
+    return this.spentMilliseconds + (this.spellStart === undefined ? 0 : Date.now() - this.spellStart);
   }
 
   view(analysis: Analysis): View {
@@ -125,7 +138,10 @@ export class FlowKeeper {
       const mustStop = (): boolean =>
         slices++ % SLICES_PER_MEMORY_CHECK === 0 &&
         (program.bytes > MAX_PROGRAM_FLOW_BYTES || this.host.isShortOfMemory?.() === true);
+      this.spellStart = Date.now();
       const isSettled = await session.inBackground(analysis, program.update(mustStop));
+      this.spentMilliseconds = isSettled === undefined ? this.millisecondsAtWork : 0;
+      this.spellStart = undefined;
       if (isSettled === undefined || program !== this.program) continue;
       this.results = new FlowResults(program);
       this.revision = analysis.revision;

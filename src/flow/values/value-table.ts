@@ -107,8 +107,8 @@ export class ValueTable {
   /** Objects name the nodes of one version of a file, so none may outlive an edit. */
   forgetObjects(modules: Modules): void {
     this.modules = modules;
-    this.objects = [];
-    this.sets = [];
+    this.objects = new Array<undefined>(this.rows.end);
+    this.sets = new Array<undefined>(this.lists.end);
     this.objectCount = 0;
     this.unknown = this.make(Tag.Unknown, 0, 1);
     this.cut = this.make(Tag.Unknown, 1, 1);
