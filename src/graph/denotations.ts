@@ -1,8 +1,9 @@
 /** Which definitions a written name stands for. Unlike its value, that does not look through assignments. */
+import { remember } from "../base/collections";
 import type { Analysis } from "../flow/analysis";
 import { decoratorTrait, isAccessor, objectNamedBy, OF_OBJECT, unmangled } from "../semantics/descriptors";
 import { isQuotedType } from "../semantics/quoted-types";
-import { Trait, type Value } from "../flow/values/value";
+import { Trait, type Value, type ValueSet } from "../flow/values/value";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
@@ -52,7 +53,13 @@ function isDotted(text: string): boolean {
   return /[.:]/.test(text);
 }
 
+interface Members {
+  readonly found: Alternatives;
+  readonly resolution: Resolution;
+}
+
 export class Denotations {
+  private readonly members = new WeakMap<ValueSet, Map<string, Members>>();
   private readonly bindingPlaces = new Map<Place, Place>();
 
   constructor(private readonly analysis: Analysis) {}
@@ -94,17 +101,19 @@ export class Denotations {
     results: FlowResults | undefined,
     attribute = NO_NODE,
   ): Resolution {
-    const found = new Alternatives();
-    const use = attribute === NO_NODE ? 0 : file.facts.flags(attribute);
+    const use = attribute === NO_NODE ? 0 : file.facts.flags(attribute) & (Flag.Store | Flag.Delete);
     const receivers = this.analysis.flow.values(file, object);
-    for (const receiver of receivers) this.addMembers(found, receiver, name, use);
-    if (results && (found.isOpen || receivers.length === 0)) {
-      found.isOpen = true;
-      for (const receiver of results.receivers(file, object)) this.addWrittenMembers(found, receiver, name, use, true);
-      found.startGuessing();
-      for (const cls of results.guessedClasses(file, attribute))
-        this.addWrittenMembers(found, { kind: "instance", cls, isExact: false }, name, use, true);
-    }
+    const local = this.membersOf(receivers, name, use);
+    if (!results || !(local.found.isOpen || receivers.length === 0)) return local.resolution;
+    const flowing = results.receivers(file, object);
+    const guessed = results.guessedClasses(file, attribute);
+    if (flowing.length + guessed.length === 0) return local.resolution;
+    const found = local.found.copy();
+    found.isOpen = true;
+    for (const receiver of flowing) this.addWrittenMembers(found, receiver, name, use, true);
+    found.startGuessing();
+    for (const cls of guessed)
+      this.addWrittenMembers(found, { kind: "instance", cls, isExact: false }, name, use, true);
     return found.resolution;
   }
 
@@ -131,6 +140,17 @@ export class Denotations {
             (decoratorTrait(this.analysis.names, file, decorator) & Trait.Property) !== 0,
         )
     );
+  }
+
+  /** Thousands of `self.assertEqual` have the same few receivers. */
+  private membersOf(receivers: ValueSet, name: string, use: number): Members {
+    let known = this.members.get(receivers);
+    if (!known) this.members.set(receivers, (known = new Map<string, Members>()));
+    return remember(known, use ? `${name} ${use}` : name, () => {
+      const found = new Alternatives();
+      for (const receiver of receivers) this.addMembers(found, receiver, name, use);
+      return { found, resolution: found.resolution };
+    });
   }
 
   private ofField(file: SourceFile, node: Node): Resolution {

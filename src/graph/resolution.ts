@@ -25,6 +25,12 @@ export class Alternatives {
   private heads = 0;
   isOpen = false;
 
+  /** Take it before guessing starts. */
+  copy(): Alternatives {
+    const { main, beside, heads, isOpen } = this;
+    return Object.assign(new Alternatives(), { main: [...main], beside: [...beside], heads, isOpen });
+  }
+
   /** One alternative, which may be several definitions: a class and its `__init__`. */
   add(...referents: readonly Referent[]): void {
     if (!this.main.includes(referents[0])) this.heads++;

@@ -153,6 +153,8 @@ export function* references(
       noteUndecided(inFile, mention);
       return false;
     }
+    // Value flow only adds to what a member may be, and asking it is the dear part.
+    if (isMember && referentsOf(denotations.of(inFile, mention, undefined)).some(isOrigin)) return true;
     const { resolved, possible, isOpen } = denotations.of(inFile, mention, results);
     const isMatch = resolved.some(isOrigin) || possible.some(isOrigin) || (options.includeByName === true && isOpen);
     if (isOpen && !isMatch) noteUndecided(inFile, mention);
