@@ -1,12 +1,13 @@
 /** Pyglass as a library: `import { openModule, openWorkspace } from "pyglass"`. Lines and characters count from zero. */
 import { describeError } from "./base/errors";
 import { MemoryFiles } from "./base/memory-files";
-import type { VetReport } from "./base/packages";
-import type { PackageDiff, PackageVersion } from "./base/versions";
+import { isEmptyReport, NO_PACKAGE, type VetReport } from "./base/packages";
+import { isEmptyVersion, type PackageDiff, type PackageVersion } from "./base/versions";
 import type { WorkspaceOptions } from "./engine/api";
 import type { Engine } from "./engine/engine";
 import type { Pyglass } from "./engine/public";
 import { mountArchive } from "./host/archives";
+import { importRootsOf } from "./host/environment";
 import { MountedFiles } from "./host/mounts";
 import { createNodeEngine } from "./host/node/engine";
 import { NodeFiles, toEnginePath } from "./host/node/files";
@@ -24,7 +25,7 @@ export { Cancelled } from "./base/cancel";
 export { applyEdits } from "./base/positions";
 
 export interface OpenOptions {
-  /** Folders of libraries, read to resolve imports. */
+  /** Folders of libraries, or wheels, read to resolve imports. */
   readonly searchPaths?: readonly string[];
   readonly exclude?: readonly string[];
   /** A folder, or false for none. By default the user's cache folder. */
@@ -37,11 +38,17 @@ export interface DiffOptions extends Pick<OpenOptions, "cache"> {
 }
 
 /** Opens a folder, a wheel, a zip or an sdist, and waits until it is indexed. */
-export function openWorkspace(
+export async function openWorkspace(
   folder: string,
   { searchPaths = [], exclude, cache }: OpenOptions = {},
 ): Promise<Pyglass> {
-  return open(folder, { searchPaths: searchPaths.map(toEnginePath), exclude }, cache);
+  const files = new MountedFiles(new NodeFiles());
+  const libraries: string[] = [];
+  for (const written of searchPaths) {
+    const path = toEnginePath(written);
+    libraries.push(...(files.stat(path)?.kind === "file" ? importRootsOf(files, await mount(files, written)) : [path]));
+  }
+  return open(folder, { searchPaths: libraries, exclude }, cache, files);
 }
 
 /** Opens one module from its text. Nothing but Pyglass's own parser is read from disk. */
@@ -55,8 +62,10 @@ export async function openModule(source: string, name = "module"): Promise<Pygla
 }
 
 /** What a wheel, an sdist, a zip or a folder runs on install, at every start of Python and on import. */
-export function vetPackage(path: string, { cache }: Pick<OpenOptions, "cache"> = {}): Promise<VetReport> {
-  return inspect(open(path, WHOLE_PACKAGE, cache), (engine) => engine.packages.vet(engine.path));
+export async function vetPackage(path: string, { cache }: Pick<OpenOptions, "cache"> = {}): Promise<VetReport> {
+  const report = await inspect(open(path, WHOLE_PACKAGE, cache), (engine) => engine.packages.vet(engine.path));
+  if (isEmptyReport(report)) throw new Error(`${path}: ${NO_PACKAGE}`);
+  return report;
 }
 
 /** How two versions of a package differ: in their public names, their requirements and what they run. */
@@ -66,11 +75,17 @@ export async function diffPackages(
   { usedBy, cache }: DiffOptions = {},
 ): Promise<PackageDiff> {
   const { compareVersions, searchOptionsFor, topLevelNames } = await import("./features/diff/diff");
-  const describe = (engine: Opened): Promise<PackageVersion> => engine.packages.describe(engine.path);
+  const describe = async (written: string, files?: MountedFiles): Promise<PackageVersion> => {
+    const version = await inspect(open(written, WHOLE_PACKAGE, cache, files), ({ packages, path }) =>
+      packages.describe(path),
+    );
+    if (isEmptyVersion(version)) throw new Error(`${written}: ${NO_PACKAGE}`);
+    return version;
+  };
   // The project's imports lead into the old version, so the two share their files.
   const files = new MountedFiles(new NodeFiles());
-  const old = await inspect(open(oldPath, WHOLE_PACKAGE, cache, files), describe);
-  const next = await inspect(open(newPath, WHOLE_PACKAGE, cache), describe);
+  const old = await describe(oldPath, files);
+  const next = await describe(newPath);
   if (usedBy === undefined) return compareVersions(old, next);
   const uses = await inspect(open(usedBy, searchOptionsFor(old, next), cache, files), ({ packages }) =>
     packages.uses(topLevelNames(old), { complete: true }),
@@ -90,19 +105,20 @@ async function open(
   files = new MountedFiles(new NodeFiles()),
 ): Promise<Opened> {
   const given = toEnginePath(written);
-  const path =
-    files.stat(given)?.kind === "folder"
-      ? given
-      : await mountArchive(files, given).then(
-          ({ root }) => root,
-          (error: unknown) => {
-            throw new Error(`${written}: ${describeError(error)}`);
-          },
-        );
+  const path = files.stat(given)?.kind === "folder" ? given : await mount(files, written);
   const engine = await createNodeEngine({ cache, wrapFiles: () => files });
   engine.configure({ ...options, roots: [path] });
   await engine.whenIndexed();
   return Object.assign(engine, { path });
+}
+
+/** Gives the folder at which the archive's modules start. */
+async function mount(files: MountedFiles, written: string): Promise<string> {
+  try {
+    return (await mountArchive(files, toEnginePath(written))).root;
+  } catch (error) {
+    throw new Error(`${written}: ${describeError(error)}`, { cause: error });
+  }
 }
 
 async function inspect<T>(opening: Promise<Opened>, question: (engine: Opened) => Promise<T>): Promise<T> {

@@ -108,3 +108,10 @@ export function groupUnread(unread: readonly Unread[]): [UnreadKind, Unread[]][]
   for (const each of unread) append(groups, each.kind, each);
   return [...groups];
 }
+
+export const NO_PACKAGE = "it holds no Python package";
+
+/** With nothing to read, `quiet` would pass for a clean result. */
+export function isEmptyReport({ name, unread, starts }: VetReport): boolean {
+  return name === null && unread.length === 0 && Object.values(starts).flat().length === 0;
+}

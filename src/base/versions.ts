@@ -179,3 +179,8 @@ export function titleOfPair({ old, new: next }: PackageDiff): string {
   const isSame = old.name !== null && old.name === next.name && next.version !== null;
   return `${titleOf(old)} → ${isSame ? titleOf({ ...next, name: "" }) : titleOf(next)}`;
 }
+
+/** Beside such a version, every name of the other would seem to be new or gone. */
+export function isEmptyVersion({ modules, report }: PackageVersion): boolean {
+  return modules.size === 0 && report.name === null;
+}

@@ -1,6 +1,6 @@
-import { STAGES } from "../base/packages";
+import { NO_PACKAGE, STAGES } from "../base/packages";
 import type { Location } from "../base/positions";
-import type { DependencyUse, PackageDiff, PackageVersion } from "../base/versions";
+import { type DependencyUse, isEmptyVersion, type PackageDiff, type PackageVersion } from "../base/versions";
 import { compareVersions, searchOptionsFor, topLevelNames } from "../features/diff/diff";
 import { breaks, diffText } from "./diff-text";
 import { inPackage } from "./open-package";
@@ -33,8 +33,7 @@ function withDiff(
 ): Promise<void> {
   const describe = async ({ engine, root }: Workspace, written: string): Promise<PackageVersion> => {
     const version = await engine.packages.describe(root);
-    if (version.modules.size === 0 && version.report.name === null)
-      throw new UsageError(`${written}: it holds no Python package`);
+    if (isEmptyVersion(version)) throw new UsageError(`${written}: ${NO_PACKAGE}`);
     return version;
   };
   return inPackage(oldPath, flags, (old) =>

@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { describeError } from "../base/errors";
 import type { FileSystem, SkippedFile } from "../base/files";
 import { childOf } from "../base/paths";
-import { type EnvironmentOptions, findEnvironment, PATH_FILE_CODE } from "../host/environment";
+import { type EnvironmentOptions, findEnvironment, importRootsOf, PATH_FILE_CODE } from "../host/environment";
 import type { MountedFiles } from "../host/mounts";
 import { toEnginePath } from "../host/node/files";
 import { UsageError } from "./output";
@@ -59,7 +59,7 @@ export async function libraryPaths(files: MountedFiles, path: string, written: s
   const root = await archives.open(path);
   if (root === undefined) throw new UsageError(`${written}: ${archives.skipped[0].reason}`);
   if (files.stat(root)?.kind !== "folder") throw new UsageError(`${written}: it is not a folder`);
-  return archives.roots.length > 0 && files.stat(childOf(root, "src")) ? [root, childOf(root, "src")] : [root];
+  return archives.roots.length > 0 ? importRootsOf(files, root) : [root];
 }
 
 /** The folders of the environment's libraries. `configured` is `--environment`, or false for none. */

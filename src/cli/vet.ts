@@ -1,4 +1,12 @@
-import { type PackageEffect, type PlugIn, STAGES, type Unread, type VetReport } from "../base/packages";
+import {
+  isEmptyReport,
+  NO_PACKAGE,
+  type PackageEffect,
+  type PlugIn,
+  STAGES,
+  type Unread,
+  type VetReport,
+} from "../base/packages";
 import { stepJson } from "./json";
 import { inPackage } from "./open-package";
 import { ExitStatus, UsageError, writeJson } from "./output";
@@ -18,9 +26,7 @@ export function printVet(path: string, flags: PackageFlags): Promise<void> {
 /** `written` is the package as the user named it. */
 export async function vet({ engine, root }: Workspace, written: string): Promise<VetReport> {
   const report = await engine.packages.vet(root);
-  // With nothing to read, `quiet` would pass for a clean result.
-  if (report.name === null && report.unread.length === 0 && Object.values(report.starts).flat().length === 0)
-    throw new UsageError(`${written}: it holds no Python package`);
+  if (isEmptyReport(report)) throw new UsageError(`${written}: ${NO_PACKAGE}`);
   return report;
 }
 

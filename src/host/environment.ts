@@ -177,3 +177,8 @@ class Finder {
 
 /** `site` runs a line that starts with `import`, and ends lines at control characters such as a form feed too. */
 export const PATH_FILE_CODE = /(?:^|(?!\t)\p{Cc})import[ \t]/mu;
+
+/** Where the imports of an opened archive start. An sdist may keep its packages in `src`. */
+export function importRootsOf(files: FileSystem, root: string): string[] {
+  return files.stat(childOf(root, "src")) ? [root, childOf(root, "src")] : [root];
+}
