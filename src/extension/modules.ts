@@ -5,6 +5,7 @@ import type { Opened } from "../server/protocol";
 import { pickModule } from "./pickers";
 import { isAtPreview, nameOf, open, plain, tell } from "./places";
 import { isAnalysed, type Server } from "./server";
+import { setSwitch } from "./settings";
 import { type Node, RowTree } from "./tree";
 
 const FOLLOW_DELAY_MS = 150;
@@ -59,7 +60,7 @@ export class ModulesView implements vscode.Disposable {
   }
 
   async setFollowCursor(on: boolean): Promise<void> {
-    await vscode.workspace.getConfiguration("pyglass").update("followCursor", on, vscode.ConfigurationTarget.Global);
+    await setSwitch("followCursor", on);
     this.followSoon();
   }
 

@@ -2,6 +2,7 @@
 import * as vscode from "vscode";
 import { plain } from "../base/words";
 import type { Query } from "../server/protocol";
+import { literal } from "./pickers";
 import { open } from "./places";
 import type { Server } from "./server";
 import { type Node, RowTree } from "./tree";
@@ -63,7 +64,7 @@ export class ResultsView implements vscode.Disposable {
   }
 
   async pickFromHistory(): Promise<void> {
-    const items = this.history.map(({ title }, index) => ({ label: title, index })).reverse();
+    const items = this.history.map(({ title }, index) => ({ label: literal(title), index })).reverse();
     const picked = await vscode.window.showQuickPick(items, { placeHolder: "Earlier questions" });
     if (picked) await this.go(picked.index);
   }

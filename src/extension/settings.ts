@@ -38,7 +38,7 @@ export function watchSettings(listener: () => void): vscode.Disposable {
 }
 
 /** Writes where the present value comes from, or the switch would seem to do nothing. */
-export async function setSwitch(name: "showTests" | "fadeUnused", on: boolean): Promise<void> {
+export async function setSwitch(name: "showTests" | "fadeUnused" | "followCursor", on: boolean): Promise<void> {
   const settings = vscode.workspace.getConfiguration("pyglass");
   const isWorkspaces = settings.inspect(name)?.workspaceValue !== undefined;
   await settings.update(name, on, vscode.ConfigurationTarget[isWorkspaces ? "Workspace" : "Global"]);
