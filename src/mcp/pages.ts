@@ -18,11 +18,11 @@ const SWITCHES: Readonly<Record<Switch, string>> = {
 
 /** Keeps a reader from joining the pages of two different answers, where rows would go missing unseen. */
 export class Pager {
-  /** For each question, a digest of the rows of the answer that is being read. */
+  /** For each question, a digest of the answer that is being read. */
   private readonly digests = new Map<string, string>();
 
   page(question: string, report: Report, page: number): string {
-    const digest = createHash("sha256").update(report.rows.join("\n")).digest("base64");
+    const digest = createHash("sha256").update(JSON.stringify(report)).digest("base64");
     if (page > 1 && (this.digests.get(question) ?? digest) !== digest)
       throw new UsageError("the files have changed this answer since its last page; start again with page: 1");
     this.digests.set(question, digest);
