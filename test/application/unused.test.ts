@@ -153,6 +153,14 @@ test("a comment and the configuration keep a definition, and what it calls", asy
   expect(await unused()).toEqual(["unused dead"]);
 });
 
+test("what a contract requires is used by whoever set it", async () => {
+  const { unused } = application({
+    "pyproject.toml": '[[tool.pyglass.contracts]]\nfiles = ["_plug*.py"]\nrequire = ["execute(job)"]\n',
+    "_plugin.py": "def execute(job): helper()\ndef helper(): ...\ndef dead(): ...\n",
+  });
+  expect(await unused()).toEqual(["unused dead"]);
+});
+
 test("a file that was not read may use anything", async () => {
   const { unused } = application({ "a.py": "def dead(): ...\n", "b.py": new Uint8Array([0x23, 0xff, 0xfe, 0x0a]) });
   expect(await unused()).toEqual(["unsure dead"]);

@@ -15,6 +15,7 @@ import { Kind } from "../../ir/kinds";
 import { MODULE_NODE } from "../../ir/tree";
 import { Suppressions } from "../check/suppression";
 import type { Configurations } from "../configuration/configuration";
+import { parseRequirement } from "../contracts/requirement";
 import { NamePattern } from "../navigation/search";
 import { Doubts } from "./doubts";
 import { publicInterface } from "./public-interface";
@@ -104,19 +105,21 @@ export function* unused(view: View, graph: UseGraph, configurations: Configurati
   return found.filter((each) => !isCovered(each));
 }
 
-/** The definitions that a comment or the configuration keeps. What they use is kept with them. */
+/** The definitions that a comment or the configuration keeps, or that a contract requires. What they use is kept with them. */
 function acceptedIn({ analysis }: View, file: SourceFile, configurations: Configurations): Place[] {
   const { facts } = file;
-  const { keep, isIsolated } = configurations.of(file.path);
+  const { keep, require, isIsolated } = configurations.of(file.path);
   const suppressions = facts.directives.length > 0 && !isIsolated ? new Suppressions(file) : undefined;
-  if (!suppressions && keep.length === 0) return [];
+  if (!suppressions && keep.length + require.length === 0) return [];
+  const required = require.map((each) => parseRequirement(each)?.name);
   const patterns = keep.map((each) => new NamePattern(each));
   return [...facts.all(Kind.Function), ...facts.all(Kind.Class)]
     .map((node) => file.place(node))
     .filter((place) => {
-      const { range, keywordLine, qualifiedName } = analysis.part(Symbols).info(place);
+      const { name, range, keywordLine, qualifiedName } = analysis.part(Symbols).info(place);
       return (
         suppressions?.covers(range.start.line, keywordLine, "unused-code") ||
+        (required.includes(name) && facts.owner(place.node) === MODULE_NODE) ||
         patterns.some((each) => each.matchesQualified(qualifiedName))
       );
     });
