@@ -182,6 +182,10 @@ describe("what is not safe", () => {
       "unsafe: f() relies on the decimal context, which an import would no longer set up",
     ],
     [
+      "import decimal\ndecimal.getcontext().traps[decimal.Inexact] = True\ndef f(): return decimal.Decimal(1) / 3\n",
+      "unsafe: f() relies on the decimal context, which an import would no longer set up",
+    ],
+    [
       "import os\nif os.sep:\n    LIMIT = 1\n    print(LIMIT)\n",
       "unsafe: the block also sets the constant LIMIT, which an import would no longer do",
     ],
@@ -397,7 +401,13 @@ describe("who runs the file", () => {
     ["import os\nos.makedirs('cache')\nprint(1)\n", `use.py ${LOSES}`],
     ["import os, sys\nos.environ['A'] = sys.argv[1]\n", `use.py ${LOSES}`],
     ["import logging\nprint(1)\nlogging.getLogger('a').addHandler(logging.FileHandler('a'))\n", `use.py ${LOSES}`],
-    ["import json\nif input(): json.dumps = str\n", "use.py imports this module, and would lose this patch"],
+    ["import json\nif input(): json.dumps = str\n", "use.py imports this module, and would lose what this registers"],
+    [
+      "import sys\nif input(): sys.path.append('a')\n",
+      "use.py imports this module, and would lose what this registers",
+    ],
+    ["import lib\nlib.level = input()\n", "use.py imports this module, and would lose what this registers"],
+    ["import threading\nprint(1)\nthreading.Thread(target=id).start()\n", `use.py ${LOSES}`],
     ["import lib\nlib.TABLE[1] = input()\n", "use.py may use TABLE in lib.py, which an import would no longer fill"],
   ])("an importer counts on %j", async (text, risk) => expect(await fix(text + USE)).toBe(`unsafe: ${risk}`));
 
@@ -429,6 +439,17 @@ describe("who runs the file", () => {
       "import configparser\nc = configparser.ConfigParser()\ndef f(): return c\nif input(): c.read('a')",
       "from main import f",
       "would get c unprepared",
+    ],
+    ["x = input()", "import main, lib\nlib.g(main)\n# file: lib.py\ndef g(m): return m.x", "lib.py may use x"],
+    [
+      "import os\ndef f(): return open('a')\nos.system('make')\nprint(1)",
+      "from main import f",
+      "what this command writes",
+    ],
+    [
+      "import lib\ndef f(): pass\nlib.levels.append(input())",
+      "from main import f\nfrom lib import get\n# file: lib.py\nlevels = []\ndef get(): return levels",
+      "use.py may use levels in lib.py",
     ],
     ["x = input()", "import sys\nsys.modules['main'].x", "use.py uses x"],
   ])("%j leaves something for %j", async (text, user, risk) =>

@@ -135,7 +135,11 @@ export class Audience {
       return { text: "a test runner imports this module, and would no longer run this assertion" };
     const { imported } = this;
     if (!imported) return undefined;
-    if (offers.isPatch(statement)) return { ...imported, text: `${imported.text}, and would lose this patch` };
+    if (offers.registers(statement))
+      return { ...imported, text: `${imported.text}, and would lose what this registers` };
+    const readsFile = (each: Footprint): boolean => offers.readsFile(each) && this.isUsedOutside(each);
+    if (offers.runsCommand(statement) && this.dependencies.statements.some(readsFile))
+      return { ...imported, text: `${imported.text}, and may read what this command writes` };
     const isWarnedOf = (node: Node): boolean =>
       this.warnings.get(statement.node)?.some(({ trigger }) => trigger.node === node) ?? false;
     const isNeeded = (name: string): boolean =>

@@ -102,13 +102,18 @@ export class Importers {
       const callee = facts.text(facts.callee(user));
       return callee === "vars" || (callee === "getattr" && facts.kind(facts.child(user, 2)) !== Kind.String);
     });
-    const isReturned = escapes.some(({ file: { facts }, node }) => facts.kind(facts.parent(node)) === Kind.Return);
+    const holders = escapes.flatMap(({ file, node }): readonly SourceFile[] => {
+      const user = file.facts.parent(node);
+      if (file.facts.kind(user) === Kind.Return) return this.names.project.mentioning(name);
+      if (file.facts.kind(user) !== Kind.Call) return [];
+      return this.names
+        .resolve(file, file.facts.callee(user))
+        .flatMap((each) => (each.kind === "binding" ? [each.file] : []));
+    });
     return [
       ...(whole ? [whole] : []),
       ...this.computedImports.flatMap(({ file, node }) => spelledIn(file, SPELLS_MEMBER, file.facts.frame(node))),
-      ...(isReturned ? this.names.project.mentioning(name) : [])
-        .filter((other) => other !== this.file)
-        .flatMap((other) => spelledIn(other, [Kind.Attribute])),
+      ...holders.filter((other) => other !== this.file).flatMap((other) => spelledIn(other, [Kind.Attribute])),
     ].at(0);
   }
 
@@ -194,10 +199,12 @@ export class Importers {
     const { facts } = other;
     const isPassedOn = (use: Node): boolean =>
       !facts.has(use, Flag.Store) && (!facts.isAttributeObject(use) || facts.text(facts.parent(use)) === "__dict__");
+    const stem = this.names.modules.of(this.file.path).name.split(".").at(-1)!;
     return remember(this.escapes, other, () =>
-      facts
-        .all(Kind.Name)
-        .filter((use) => isPassedOn(use) && facts.scopeOf(use) === MODULE_NODE && this.isOwnModule(other, use)),
+      [
+        ...facts.all(Kind.Name).filter((use) => facts.scopeOf(use) === MODULE_NODE),
+        ...facts.mentions(stem).filter((use) => facts.kind(use) === Kind.Attribute),
+      ].filter((use) => isPassedOn(use) && this.isOwnModule(other, use)),
     );
   }
 

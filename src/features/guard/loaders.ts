@@ -13,6 +13,9 @@ import { NO_NODE, type Node } from "../../ir/tree";
 import { LIST_MODULES, LOAD_NAMES, LOAD_PATHS } from "../../knowledge/reflection";
 import { isModuleOf, type Names } from "../../names/names";
 
+/** A call whose first argument is more than a plain string. */
+const COMPUTED_IMPORT = new RegExp(`(?:${[...LOAD_NAMES].join("|")})\\((?!\\s*["'][\\w.]*["']\\s*[,)])`);
+
 function callsOf(facts: Facts, callees: ReadonlySet<string>): Node[] {
   return [...callees]
     .flatMap((name) => facts.mentions(name))
@@ -30,10 +33,15 @@ const computedImports = memoized(({ facts }: SourceFile) =>
   ),
 );
 
+const importersByName = memoized((files: readonly SourceFile[]) =>
+  files.filter((file) => [...LOAD_NAMES].some((each) => file.facts.mayMention(each)) && computedImports(file).length),
+);
+
 /** A String that names the file, in a module that runs files by their path. */
 export function loaderByPath({ project }: Names, file: SourceFile): Place | undefined {
   const name = baseName(file.path);
-  for (const other of new Set([...LOAD_PATHS].flatMap((each) => project.mentioning(each)))) {
+  // Only the files that spell its name need to be parsed.
+  for (const other of new Set([...LOAD_PATHS].flatMap((each) => project.mentioning(each, name)))) {
     const { facts } = other;
     if (other === file || !callsOf(facts, LOAD_PATHS).length) continue;
     const text = facts.all(Kind.String).find((each) => facts.text(each).split(/[/\\]/).at(-1) === name);
@@ -65,7 +73,14 @@ export function loadersByName(names: Names, file: SourceFile): Place[] {
         isBeside || (isInside(file.path, parentOf(other.path)) && facts.mentions(folder, listing).length > 0),
     );
   };
-  return [...new Set([...LOAD_NAMES].flatMap((each) => names.project.mentioning(each)))]
+  // Parsing costs far more than searching, so an unread file has to lie beside this one, or spell it or its package.
+  const { project } = names;
+  for (const path of new Set([...LOAD_NAMES].flatMap((each) => project.unindexedWith(each)))) {
+    const text = project.text(path) ?? "";
+    const isNear = parentOf(path) === parentOf(file.path) || text.includes(stem) || text.includes(folder);
+    if (isNear && COMPUTED_IMPORT.test(text)) project.file(path);
+  }
+  return importersByName(project.indexed())
     .filter((other) => other !== file)
     .flatMap((other) => computedImports(other).flatMap((call) => (mayLoad(other, call) ? [other.place(call)] : [])));
 }

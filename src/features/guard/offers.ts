@@ -8,10 +8,10 @@
 import { remember } from "../../base/collections";
 import type { Reason } from "../../base/effects";
 import { baseName } from "../../base/paths";
-import type { Act } from "../../effects/sites";
+import { type Act, Chance } from "../../effects/sites";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
-import type { Node } from "../../ir/tree";
+import { MODULE_NODE, type Node } from "../../ir/tree";
 import type { Names } from "../../names/names";
 import { locate } from "../check/wording";
 import type { Dependencies, Footprint } from "./dependencies";
@@ -32,7 +32,7 @@ export class Offers {
     this.file = dependencies.file;
   }
 
-  /** The statement itself makes a folder, sets the process up, or opens a file for a library to keep, as a log is. */
+  /** The statement itself makes a folder, sets the process up, starts a thread, or opens a file for a library to keep. */
   isSetUp(statement: Footprint): boolean {
     const acts = this.dependencies.ownActs(statement);
     const isKept = (node: Node): boolean =>
@@ -40,6 +40,7 @@ export class Offers {
     return acts.some(
       ({ behaviour, entry, node }) =>
         entry?.file === "makes-folder" ||
+        entry?.activity === "starts-threads" ||
         (behaviour === "global-state" && entry?.setUp === true) ||
         (behaviour === "file-write" && isKept(node)),
     );
@@ -49,11 +50,36 @@ export class Offers {
     return isTestFile(this.names, this.file) && this.file.facts.all(Kind.Assert, node).length > 0;
   }
 
-  /** It assigns to a library's attribute. */
-  isPatch(statement: Footprint): boolean {
+  /** It patches a module, or registers something with a library, itself or in a function that it is sure to call. */
+  registers(statement: Footprint): boolean {
+    const { file, names } = this;
+    const { facts } = file;
+    const setsMember = (node: Node): boolean =>
+      facts.has(node, Flag.Store) &&
+      facts.frame(node) === MODULE_NODE &&
+      names.resolve(file, facts.object(node)).some(({ kind }) => kind === "module");
+    if (facts.all(Kind.Attribute, statement.node).some(setsMember)) return true;
     return this.dependencies
-      .ownActs(statement)
-      .some(({ behaviour, node }) => behaviour === "registration" && this.file.facts.has(node, Flag.Store));
+      .deeds(statement)
+      .some(
+        ({ act, run, chance }) =>
+          act.behaviour === "registration" && run.file === this.file && chance === Chance.Certain,
+      );
+  }
+
+  /** It runs a command, which may leave any file. */
+  runsCommand(statement: Footprint): boolean {
+    return this.dependencies.ownActs(statement).some(({ behaviour }) => behaviour === "process");
+  }
+
+  readsFile({ node }: Footprint): boolean {
+    const { effects } = this.dependencies;
+    const { file } = this;
+    return file.facts
+      .all(Kind.Function, node)
+      .some((each) =>
+        effects.sites(effects.body(file.place(each))).acts.some(({ behaviour }) => behaviour === "file-read"),
+      );
   }
 
   /** The variables on which it calls a library's method for no result, as in `settings.read(path)`. */
@@ -90,7 +116,9 @@ export class Offers {
     for (const { file: owner, name, hops, site } of dependencies.changesOf(statement).foreign) {
       if (hops.length > (site.file === owner ? 1 : 0)) continue;
       const users = remember(this.owners, owner, () => new Importers(this.names, owner));
-      yield [users.useOf(name, file), `${name} in ${baseName(owner.path)}`, "fill"];
+      const readers = owner.facts.mentions(name).flatMap((use) => topLevelDefinition(owner, use) ?? []);
+      const use = [name, ...new Set(readers)].flatMap((each) => users.useOf(each, file) ?? []).at(0);
+      yield [use, `${name} in ${baseName(owner.path)}`, "fill"];
     }
     for (const deed of dependencies.deeds(statement)) {
       const { act, run } = deed;
@@ -115,4 +143,11 @@ export class Offers {
     }
     return undefined;
   }
+}
+
+/** The name of the top-level function or class around a node. */
+function topLevelDefinition({ facts }: SourceFile, node: Node): string | undefined {
+  let top = node;
+  while (facts.parent(top) > MODULE_NODE) top = facts.parent(top);
+  return [Kind.Function, Kind.Class].includes(facts.kind(top)) ? facts.text(top) : undefined;
 }
