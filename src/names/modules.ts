@@ -46,15 +46,20 @@ export class Modules {
   private addedAnywhere: { readonly revision: number; readonly folders: readonly string[] } | undefined;
   private pathChanges = 0;
   private readonly layoutRevision: number;
+  /** What each folder's own build settings said, as of `mappingsRevision`. */
+  private readonly ownMappings = new Map<string, readonly PackageFolder[]>();
+  private mappingsRevision: number;
 
   private constructor(private readonly project: Project) {
     this.layoutRevision = project.layoutRevision;
+    this.mappingsRevision = project.revision;
   }
 
-  /** It is kept for as long as no file comes or goes. */
+  /** It is kept for as long as no file comes or goes, and no `setup.py` moves a package. */
   static of(project: Project): Modules {
     let modules = latest.get(project);
-    if (modules?.layoutRevision !== project.layoutRevision) latest.set(project, (modules = new Modules(project)));
+    if (modules?.layoutRevision !== project.layoutRevision || !modules.mappingsHold())
+      latest.set(project, (modules = new Modules(project)));
     return modules;
   }
 
@@ -202,8 +207,22 @@ export class Modules {
     return remember(this.mappings, folder, () => {
       const root = this.project.rootOf(folder);
       if (root === undefined || this.project.isInLibrary(folder)) return [];
-      return [...packageFolders(this.project, folder), ...(folder === root ? [] : this.mappingsAt(parentOf(folder)))];
+      const own = packageFolders(this.project, folder);
+      this.ownMappings.set(folder, own);
+      return [...own, ...(folder === root ? [] : this.mappingsAt(parentOf(folder)))];
     });
+  }
+
+  /** To the project, an edit of `setup.py` is one of code like any other, and leaves the layout as it is. */
+  private mappingsHold(): boolean {
+    const { project } = this;
+    if (this.mappingsRevision === project.revision) return true;
+    for (const path of project.changedSince(this.mappingsRevision)) {
+      const known = PROJECT_FILES.includes(baseName(path)) && this.ownMappings.get(parentOf(path));
+      if (known && JSON.stringify(known) !== JSON.stringify(packageFolders(project, parentOf(path)))) return false;
+    }
+    this.mappingsRevision = project.revision;
+    return true;
   }
 
   private findMapped(from: string, parts: readonly string[]): Module | undefined {

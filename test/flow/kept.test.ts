@@ -253,6 +253,22 @@ test.each(Object.entries(FAR_CHANGES))("kept equals fresh after %s", async (_, [
   expect(await everything(open({ ...before, ...change }, options, host()).engine)).toEqual(fresh);
 });
 
+test("edited equals fresh when setup.py maps a package, and when it no longer does", async () => {
+  const setup = (settings: string) => `from setuptools import setup\ndef main():\n    setup(${settings})\n`;
+  const program = {
+    "a.py": "from shop import run\ndef job(): ...\nrun(job)\n",
+    "code/main/__init__.py": "def run(action): action()\n",
+  };
+  const { engine } = open({ ...program, "setup.py": setup("") });
+  for (const text of [setup("package_dir={'shop': 'code/main'}"), setup("")]) {
+    const before = await everything(engine);
+    engine.setOverlay(`${ROOT}/setup.py`, text);
+    const fresh = await everything(open({ ...program, "setup.py": text }).engine);
+    expect(fresh).not.toEqual(before);
+    expect(await everything(engine)).toEqual(fresh);
+  }
+});
+
 test("a new function costs the same, however many decorators and guesses other files have", async () => {
   const computations = countComputations();
   const costOfEdit = async (others: number) => {
