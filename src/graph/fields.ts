@@ -26,9 +26,22 @@ export function fieldOwners(analysis: Analysis, file: SourceFile, node: Node): C
   if (facts.kind(node) === Kind.Keyword)
     return recordsMadeBy(analysis, file, facts.parent(node)).filter((cls) => isField(analysis, cls, name));
   if (isListedMember(facts, node)) return [file.place(facts.owner(node))];
-  return classesAmong(mappingsKeyedBy(analysis, file, node)).filter(
-    (cls) => classes.lineage(cls).libraryBases.some((base) => base.endsWith(".TypedDict")) && classes.has(cls, name),
+  return typedDictsAmong(analysis, mappingsKeyedBy(analysis, file, node)).filter((cls) => classes.has(cls, name));
+}
+
+function typedDictsAmong({ names: { classes } }: Analysis, values: ValueSet): Class[] {
+  return classesAmong(values).filter((cls) =>
+    classes.lineage(cls).libraryBases.some((base) => base.endsWith(".TypedDict")),
   );
+}
+
+/** What a Call such as `box.update(...)` or `dict(...)` puts its keywords, or a display's keys, into. */
+function mappingsFilledBy(analysis: Analysis, file: SourceFile, call: Node, depth: number): ValueSet {
+  const { facts } = file;
+  const callee = facts.callee(call);
+  if (facts.kind(callee) === Kind.Attribute)
+    return facts.text(callee) === "update" ? analysis.flow.values(file, facts.object(callee)) : NOTHING;
+  return facts.text(callee) === "dict" ? expectedOf(analysis, file, call, depth + 1) : NOTHING;
 }
 
 /** Whether a String is one of a class's `__slots__` or `__match_args__`. */
@@ -46,9 +59,12 @@ export function isDictionaryKey(facts: Facts, node: Node): boolean {
 }
 
 /** The classes whose fields a call's keywords fill. */
-function recordsMadeBy({ flow }: Analysis, file: SourceFile, call: Node): Class[] {
+function recordsMadeBy(analysis: Analysis, file: SourceFile, call: Node): Class[] {
+  const { flow } = analysis;
   const { facts } = file;
   if (facts.kind(call) !== Kind.Call) return [];
+  const filled = typedDictsAmong(analysis, mappingsFilledBy(analysis, file, call, 0));
+  if (filled.length > 0) return filled;
   const callee = facts.callee(call);
   if (facts.kind(callee) === Kind.Attribute && facts.text(callee) === "_replace")
     return classesAmong(flow.values(file, facts.object(callee)));
@@ -105,7 +121,10 @@ function expectedOf(analysis: Analysis, file: SourceFile, display: Node, depth: 
       );
   }
   const call = callTaking(facts, display);
-  return (call === NO_NODE ? NOTHING : flow.callees(file, call)).flatMap((callee) => {
+  if (call === NO_NODE) return NOTHING;
+  const filled = call === parent ? mappingsFilledBy(analysis, file, call, depth) : NOTHING;
+  if (filled.length > 0) return filled;
+  return flow.callees(file, call).flatMap((callee) => {
     if (callee.kind !== "function") return NOTHING;
     const { file: theirFile, node } = callee.definition;
     const given = argumentsOf(facts, call);
