@@ -10,7 +10,14 @@ import { Conversion, Flag, Kind, Part } from "../ir/kinds";
 import { NO_NODE, type Node } from "../ir/tree";
 import type { Class, Classes } from "../names/classes";
 import { type Access, accessOf, objectNamedBy } from "./descriptors";
-import { BINARY_METHODS, BUILTIN_METHODS, COMPARISON_METHODS, ITERATING_BUILTINS, UNARY_METHODS } from "./operators";
+import {
+  BINARY_METHODS,
+  BUILTIN_METHODS,
+  CLASS_CHECKS,
+  COMPARISON_METHODS,
+  ITERATING_BUILTINS,
+  UNARY_METHODS,
+} from "./operators";
 
 /** Where Python looks for the method, given the receiver. */
 export type Lookup =
@@ -100,10 +107,20 @@ const RULES: readonly Rule[] = [
   {
     kinds: [Kind.For, Kind.ForClause, Kind.YieldFrom, Kind.Star, Kind.Assign, Kind.Call],
     methods: [...ITERATION, "__next__"],
-    calls(facts, node) {
-      const iterable = iteratedBy(facts, node);
-      return iterable === NO_NODE ? NOTHING : iterationOf(facts, node, iterable);
-    },
+    calls: (facts, node) => iteratedBy(facts, node).flatMap((iterable) => iterationOf(facts, node, iterable)),
+  },
+  {
+    kinds: [Kind.DoubleStar],
+    methods: ["keys", "__getitem__"],
+    calls: (facts, node, run) => ["keys", "__getitem__"].map((method) => run(facts.operand(node), [method])),
+  },
+  {
+    kinds: [Kind.Set, Kind.Pair],
+    methods: ["__hash__"],
+    calls: (facts, node, run) =>
+      (facts.kind(node) === Kind.Pair ? [facts.key(node)] : facts.children(node))
+        .filter((key) => facts.kind(key) !== Kind.String && facts.kind(key) !== Kind.Star)
+        .map((key) => run(key, ["__hash__"])),
   },
   {
     kinds: [Kind.Await],
@@ -221,6 +238,34 @@ const RULES: readonly Rule[] = [
   },
   {
     kinds: [Kind.Call],
+    methods: defined(Object.values(CLASS_CHECKS)),
+    calls(facts, call, run) {
+      const builtin = builtinCalledBy(facts, call);
+      const method = Object.hasOwn(CLASS_CHECKS, builtin) ? CLASS_CHECKS[builtin] : undefined;
+      if (!method) return NOTHING;
+      return operandsOf(facts, call)
+        .slice(1)
+        .flatMap((classes) => (facts.kind(classes) === Kind.Tuple ? facts.children(classes) : [classes]))
+        .map((cls) => run(cls, [method], { isFallback: true }));
+    },
+  },
+  {
+    kinds: [Kind.Call],
+    methods: FORMATTING,
+    calls(facts, call, run) {
+      if (textMethodCalledBy(facts, call) !== "format") return NOTHING;
+      const keywords = facts.children(call).filter((each) => facts.kind(each) === Kind.Keyword);
+      const items = [...operandsOf(facts, call), ...keywords.map((each) => facts.operand(each))];
+      // Which field converts which item is not worked out.
+      const conversions = facts.text(facts.object(facts.callee(call))).match(/![rsa](?=[:}])/g) ?? [];
+      const tried = new Set(["__format__", ...conversions.map((each) => (each === "!s" ? "__str__" : "__repr__"))]);
+      return items.flatMap((item) =>
+        [...tried].map((method) => run(item, withStandIns(method), { isFallback: tried.size > 1 })),
+      );
+    },
+  },
+  {
+    kinds: [Kind.Call],
     methods: ["__post_init__"],
     calls: (facts, call, run) => [run(facts.callee(call), ["__post_init__"], { lookup: "record" })],
   },
@@ -334,21 +379,36 @@ function implicitCall(
   return { node, receiver, methods, lookup: "type", isFallback: false, given: NOTHING, start, end, ...options };
 }
 
-/** What a loop, an unpacking or a builtin such as `list` iterates over, or `NO_NODE`. */
-function iteratedBy(facts: Facts, node: Node): Node {
+/** What a loop, an unpacking or a builtin such as `list` iterates over. */
+function iteratedBy(facts: Facts, node: Node): readonly Node[] {
   switch (facts.kind(node)) {
     case Kind.For:
     case Kind.ForClause:
-      return facts.has(node, Flag.Async) ? NO_NODE : facts.iterable(node);
+      return facts.has(node, Flag.Async) ? NOTHING : [facts.iterable(node)];
     case Kind.Assign:
-      return [Kind.Tuple, Kind.List].includes(facts.kind(facts.target(node))) ? facts.lastChild(node) : NO_NODE;
+      return [Kind.Tuple, Kind.List].includes(facts.kind(facts.target(node))) ? [facts.lastChild(node)] : NOTHING;
     case Kind.Call:
-      return ITERATING_BUILTINS.has(builtinCalledBy(facts, node))
-        ? (operandsOf(facts, node).at(0) ?? NO_NODE)
-        : NO_NODE;
+      return iteratedByCall(facts, node);
     default:
-      return facts.has(node, Flag.Store) ? NO_NODE : facts.operand(node);
+      return facts.has(node, Flag.Store) ? NOTHING : [facts.operand(node)];
   }
+}
+
+function iteratedByCall(facts: Facts, call: Node): readonly Node[] {
+  const builtin = builtinCalledBy(facts, call);
+  if (ITERATING_BUILTINS.has(builtin) || textMethodCalledBy(facts, call) === "join") return operandsOf(facts, call, 1);
+  if (builtin === "zip") return operandsOf(facts, call);
+  if (builtin === "map" || builtin === "filter") return operandsOf(facts, call).slice(1);
+  // Given several, these compare them.
+  const compared = builtin === "min" || builtin === "max" ? operandsOf(facts, call) : NOTHING;
+  return compared.length === 1 ? compared : NOTHING;
+}
+
+/** The method that a Call calls on a literal string; else "". */
+function textMethodCalledBy(facts: Facts, call: Node): string {
+  const callee = facts.callee(call);
+  const isOnText = facts.kind(callee) === Kind.Attribute && facts.kind(facts.object(callee)) === Kind.String;
+  return isOnText ? facts.text(callee) : "";
 }
 
 /** The operands whose truth a node asks for. The last of `a and b` is left to whatever tests the whole. */

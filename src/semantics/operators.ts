@@ -48,6 +48,25 @@ export const BUILTIN_METHODS: Table = {
   reversed: "__reversed__",
   format: "__format__",
   bytes: "__bytes__",
+  round: "__round__",
+  divmod: "__divmod__",
+  pow: "__pow__",
+  complex: "__complex__",
+  ascii: "__repr__",
+  dir: "__dir__",
+  aiter: "__aiter__",
+  anext: "__anext__",
+  bin: "__index__",
+  hex: "__index__",
+  oct: "__index__",
+  chr: "__index__",
+  range: "__index__",
+};
+
+/** The builtins that run a method of their second argument's metaclass. */
+export const CLASS_CHECKS: Table = {
+  isinstance: "__instancecheck__",
+  issubclass: "__subclasscheck__",
 };
 
 /** The builtins that loop over their first argument. */
@@ -61,5 +80,4 @@ export const ITERATING_BUILTINS: ReadonlySet<string> = new Set([
   "any",
   "all",
   "enumerate",
-  "zip",
 ]);
