@@ -67,7 +67,7 @@ test("what the overrides of a method return is followed up to the limit, and pas
     `def job(): ...\nclass Base:\n    def pick(self): return job\n    def run(self):\n        probe = self.pick()\n        probe()\n` +
     lines(count, (at) => `def job${at}(): ...\nclass Sub${at}(Base):\n    def pick(self): return job${at}`);
   expect(probe(family(MAX_FOLLOWED_OVERRIDES)).functions).toBe(MAX_FOLLOWED_OVERRIDES + 1);
-  expect(probe(family(MAX_FOLLOWED_OVERRIDES + 1)).functions).toBe(1);
+  expect(probe(family(MAX_FOLLOWED_OVERRIDES + 1))).toMatchObject({ functions: 1, isCut: true });
 });
 
 test("too many instances of one family become their common ancestor", () => {

@@ -82,7 +82,7 @@ export function callResult(evaluator: Evaluator, called: ValueSet, invocation: I
 function withFewOverrides(evaluator: Evaluator, callees: ValueSet): ValueSet {
   if (callees.length <= MAX_FOLLOWED_OVERRIDES) return callees;
   const rest = callees.filter((each) => each.kind !== "function" || !(each.traits & Trait.Override));
-  return callees.length - rest.length > MAX_FOLLOWED_OVERRIDES ? union(rest, evaluator.unknown) : callees;
+  return callees.length - rest.length > MAX_FOLLOWED_OVERRIDES ? union(rest, evaluator.values.cut.only) : callees;
 }
 
 export function callMethod(evaluator: Evaluator, receiver: Value, name: string, invocation: Invocation): ValueSet {
