@@ -10,8 +10,9 @@ import type { Work } from "../base/work";
 import type { Place, SourceFile } from "../index/source-file";
 import { Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
-import { DESCRIPTOR_METHODS } from "../semantics/descriptors";
+import { DESCRIPTOR_METHODS, objectOf } from "../semantics/descriptors";
 import { CONSTRUCTORS, implicitCallsAt, kindsThatRun } from "../semantics/implicit-calls";
+import { mayLackCallers } from "./cut-callers";
 import { Denotations } from "./denotations";
 import { OUTSIDE_SOURCES, SITE_SOURCES } from "./edge-sources";
 import { accessorsOf, isUnfollowed } from "./implicit-targets";
@@ -68,6 +69,7 @@ class EdgeIndex {
   readonly byTarget = new Map<Referent, Edge[]>();
   readonly open: Site[] = [];
   isTruncated = false;
+  isSpelledInString = false;
   size = 0;
 
   add(sites: readonly Site[]): void {
@@ -128,7 +130,13 @@ export class CallGraph {
     const isTruncated =
       view.isCut === true ||
       indexes.some((index) => index.isTruncated) ||
-      (isCallable(definition) && view.results?.mayLackCallers(definition) === true);
+      (isCallable(definition) &&
+        (yield* mayLackCallers(
+          view,
+          definition,
+          edges.map(({ site }) => site),
+          named.isSpelledInString,
+        )));
     const outside = isCallable(definition) ? OUTSIDE_SOURCES.flatMap((source) => source(view, definition)) : NOTHING;
     return { edges, outside, namesakes: named.open, isTruncated };
   }
@@ -138,9 +146,10 @@ export class CallGraph {
     const { facts } = site.file;
     const isAttribute = facts.kind(site.node) === Kind.Attribute;
     if (site.name !== nameOf(definition) || localScope(definition) !== NO_NODE) return undefined;
-    if (this.view.analysis.part(Denotations).isProperty(definition)) return isAttribute ? "implicit" : undefined;
+    const isOnObject = objectOf(facts, site.node) !== NO_NODE;
+    if (this.view.analysis.part(Denotations).isProperty(definition)) return isOnObject ? "implicit" : undefined;
     if (isCallable(definition)) return !isAttribute || site.kind === "handed" ? site.kind : undefined;
-    if (!isAttribute || !isMember(definition)) return undefined;
+    if (!isOnObject || !isMember(definition)) return undefined;
     return facts.isCallee(site.node) ? "call" : "reference";
   }
 
@@ -160,11 +169,13 @@ export class CallGraph {
   }
 
   private named(key: string | Place, name: string, home?: Place): Work<EdgeIndex> {
-    return this.indexed(key, (index) =>
-      eachMention(this.view.analysis, { names: [name], home }, (file, node) =>
-        index.add(sitesAround(this.view, file, node)),
-      ),
-    );
+    return this.indexed(key, (index) => {
+      const visit = (file: SourceFile, node: Node): void => {
+        index.isSpelledInString ||= file.facts.kind(node) === Kind.String;
+        index.add(sitesAround(this.view, file, node));
+      };
+      return eachMention(this.view.analysis, { names: [name], home, visitCompound: visit }, visit);
+    });
   }
 
   /** The sites that may run a function or a class without spelling its name. */

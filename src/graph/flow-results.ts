@@ -68,11 +68,6 @@ export class FlowResults {
       .filter(({ file, node }) => this.targets(file, node).includes(definition));
   }
 
-  /** Whether a limit has kept a definition from some place that it is passed to, so that callers may be missing. */
-  mayLackCallers(definition: Place): boolean {
-    return this.program.wasRefused(definition);
-  }
-
   private callees(file: SourceFile, call: Node): ValueSet {
     const { flow } = this;
     if (file.facts.kind(call) === Kind.Call) return flow.callees(file, call);

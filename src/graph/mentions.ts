@@ -31,12 +31,14 @@ export interface MentionSearch {
   readonly isSought?: (referent: Referent) => boolean;
   /** For a visitor that asks only what a node denotes. */
   readonly takesExcerpts?: boolean;
+  /** Gets the Strings such as `"list[Line]"`, once for each spelling that they hold. */
+  readonly visitCompound?: (file: SourceFile, string: Node, name: string) => void;
 }
 
 /** Visits each node that spells one of some names, or a name that one of them is imported under or mangled to. */
 export function* eachMention(
   analysis: Analysis,
-  { names, home, isSought, takesExcerpts }: MentionSearch,
+  { names, home, isSought, takesExcerpts, visitCompound }: MentionSearch,
   visit: (file: SourceFile, node: Node) => void,
 ): Work<void> {
   const { project } = analysis;
@@ -63,6 +65,7 @@ export function* eachMention(
           facts.kind(parent) === Kind.Alias && facts.text(parent) === name && !facts.has(parent, Flag.Renamed);
         if (!isEcho && NAMING_KINDS.includes(kind)) visit(file, node);
       }
+      if (visitCompound) for (const string of facts.compoundMentions(name)) visitCompound(file, string, name);
       yield;
     }
   }

@@ -14,13 +14,14 @@ import { Flag, Kind } from "../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../ir/tree";
 import type { Names } from "../names/names";
 import { callsArgument, callTaking } from "../semantics/callbacks";
-import { accessOf } from "../semantics/descriptors";
+import { accessOf, objectOf } from "../semantics/descriptors";
 import type { ImplicitCall } from "../semantics/implicit-calls";
 import { CallTargets } from "./call-targets";
 import { Denotations } from "./denotations";
 import { isDictionaryKey, isListedMember } from "./fields";
 import { takenByFramework } from "./frameworks/framework-sites";
 import { accessorsOf, implicitResolution } from "./implicit-targets";
+import { quotedNames } from "./quoted-names";
 import { isPlace, mapReferents, type Referent, referentsOf, type Resolution } from "./resolution";
 import { nameOf, nameRange } from "./symbols";
 import { analysisOf, type View } from "./view";
@@ -54,9 +55,13 @@ export function writtenSitesAt(view: View, file: SourceFile, node: Node): readon
       return [callSite(view, file, node)];
     case Kind.Decorator:
       return [decoratorSite(view, file, node)];
+    case Kind.String:
+      return [
+        ...nameSites(view, file, node),
+        ...quotedNames(view.analysis, file, node).map((each): Site => ({ file, node, kind: "reference", ...each })),
+      ];
     case Kind.Name:
     case Kind.Attribute:
-    case Kind.String:
     case Kind.Keyword:
     case Kind.Alias:
     case Kind.Label:
@@ -144,7 +149,7 @@ function nameSites(view: View, file: SourceFile, node: Node): Site[] {
   const analysis = analysisOf(view, file);
   const denotations = analysis.part(Denotations);
   const meant = denotations.of(file, node, view.results);
-  const isOpenMember = meant.isOpen && facts.kind(node) === Kind.Attribute;
+  const isOpenMember = meant.isOpen && objectOf(facts, node) !== NO_NODE;
   if (referentsOf(meant).length === 0 && !isOpenMember) return [];
   const access = accessOf(facts, node);
   const isWrite = access === "set" || facts.kind(node) === Kind.Keyword || isDictionaryKey(facts, node);

@@ -1,6 +1,6 @@
 import { BadInput } from "../base/errors";
 import { MAX_NESTING } from "../base/limits";
-import { type Columns, hashLastName, pack, type Tables } from "./format";
+import { type Columns, hashLastName, isCompoundType, pack, type Tables } from "./format";
 import { Kind } from "./kinds";
 import { NO_NODE, type Node, Tree } from "./tree";
 
@@ -80,7 +80,11 @@ export class Builder {
     const INDEXES = 2 ** 21;
     const keys: number[] = [];
     this.strings.forEach((text, index) => {
-      if (index < INDEXES && ENDS_IN_NAME.test(text)) keys.push(hashLastName(text) * INDEXES + index);
+      if (index >= INDEXES) return;
+      if (isCompoundType(text)) {
+        const hashes = [...text.matchAll(/\p{XID_Continue}+/gu)].map(([word]) => hashLastName(word));
+        for (const hash of new Set(hashes)) keys.push(hash * INDEXES + index);
+      } else if (ENDS_IN_NAME.test(text)) keys.push(hashLastName(text) * INDEXES + index);
     });
     const sorted = Float64Array.from(keys).sort();
     const nameHashes = new Int32Array(sorted.length);

@@ -1,6 +1,6 @@
 import { lowerBound, NOTHING } from "../base/collections";
 import { LineMap } from "../base/positions";
-import { hashLastName, Record, type Tables, unpack } from "./format";
+import { hashLastName, isCompoundType, Record, type Tables, unpack } from "./format";
 import { Kind } from "./kinds";
 import { NO_NODE, type Node, Tree } from "./tree";
 
@@ -126,12 +126,26 @@ export class Facts extends Tree {
     let isSorted = true;
     for (let entry = lowerBound(nameHashes, hash); nameHashes[entry] === hash; entry++) {
       const id = nameTexts[entry];
-      if (!this.string(id).endsWith(name)) continue;
+      const text = this.string(id);
+      if (text !== name && (!text.endsWith(name) || isCompoundType(text))) continue;
       if (found) isSorted = false;
       for (let node = texts.indexOf(id, within); node >= 0; node = texts.indexOf(id, node + 1))
         (found ??= []).push(node);
     }
     return isSorted ? (found ?? NOTHING) : (found ?? []).sort((left, right) => left - right);
+  }
+
+  /** The Strings such as `"list[Line]"` that have `name` among their words. */
+  compoundMentions(name: string): Node[] {
+    const { nameHashes, nameTexts } = this.tables;
+    const hash = hashLastName(name);
+    const found: Node[] = [];
+    for (let entry = lowerBound(nameHashes, hash); nameHashes[entry] === hash; entry++) {
+      const id = nameTexts[entry];
+      if (!isCompoundType(this.string(id))) continue;
+      for (let node = this.texts.indexOf(id); node >= 0; node = this.texts.indexOf(id, node + 1)) found.push(node);
+    }
+    return found;
   }
 
   /** The String that starts the body of a module, a class or a function, or `NO_NODE`. */

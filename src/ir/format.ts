@@ -99,3 +99,8 @@ export function hashLastName(text: string): number {
   }
   return hash;
 }
+
+/** Whether a text is shaped like `list[Line]` or `Line | None`. Each name in it is indexed, not just the last. */
+export function isCompoundType(text: string): boolean {
+  return /^[\p{XID_Continue}.]+ ?[[|][\p{XID_Continue}.,|[\]()*'" ]+$/u.test(text);
+}

@@ -75,6 +75,12 @@ export function objectNamedBy(facts: Facts, string: Node): Node {
   return isName ? facts.child(call, 1) : NO_NODE;
 }
 
+/** The object whose member an Attribute or a String names, or `NO_NODE`. */
+export function objectOf(facts: Facts, mention: Node): Node {
+  if (facts.kind(mention) === Kind.Attribute) return facts.object(mention);
+  return facts.kind(mention) === Kind.String ? objectNamedBy(facts, mention) : NO_NODE;
+}
+
 /** For `__total` in the class `Cart`, the name `_Cart__total` that Python gives it. */
 export function mangled(name: string, className: string): string {
   return `_${className.replace(/^_+/, "")}${name}`;

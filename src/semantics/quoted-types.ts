@@ -52,7 +52,7 @@ function takesType(facts: Facts, node: Node, child: Node): boolean {
       return /^(?:bound|default)$/.test(facts.text(node)) && calledName(facts, facts.parent(node)) === "TypeVar";
     default: {
       const called = calledName(facts, node);
-      if (called === "cast") return facts.child(node, 1) === child;
+      if (called === "cast" || called === "ForwardRef") return facts.child(node, 1) === child;
       return /^(?:TypeVar|NewType|assert_type)$/.test(called) && facts.child(node, 1) !== child;
     }
   }

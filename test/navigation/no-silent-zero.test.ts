@@ -20,6 +20,23 @@ test.each([
   ["__getattr__", "class A:\n    def __getattr__(self, name): ...\nA().anything"],
   ["__init__", "class A(Exception):\n    def __init__(self): ...\nraise A"],
   ["read", "from builtins import property as p\nclass A:\n    def read(self): ...\n    x = p(read)\nA().x"],
+  ...[
+    ["__round__", "round(A())"],
+    ["__index__", "hex(A())"],
+    ["__iter__", "', '.join(A())"],
+    ["__iter__", "zip([], A())"],
+    ["__iter__", "map(str, A())"],
+    ["__iter__", "max(A())"],
+    ["__format__", "'{a}'.format(a=A())"],
+    ["__hash__", "{A(): 1}"],
+    ["__hash__", "{A()}"],
+    ["keys", "{**A()}"],
+    ["__getitem__", "print(**A())"],
+  ].map(([name, use]) => [name, `class A:\n    def ${name}(self): ...\n${use}`]),
+  [
+    "__instancecheck__",
+    "class M(type):\n    def __instancecheck__(cls, it): ...\nclass A(metaclass=M): ...\nisinstance(1, (int, A))",
+  ],
 ])("%s is run implicitly, seen from both ends", async (name, text) => {
   const { engine } = open({ "main.py": `${text}\n` });
   const id = await idOf(engine, name);
@@ -210,5 +227,57 @@ describe("how a function is reached", () => {
     expect(cut.value.chains.map(({ entry }) => entry)).toContain("guard");
     const whole = await reach(program, 41);
     expect([whole.truncated, whole.value.chains.length]).toEqual([undefined, 41]);
+  });
+});
+
+test("a name that getattr looks up on an unknown object is listed by name", async () => {
+  const program = `
+    class Door:
+        width = 1
+        def swing(self): ...
+    def use(thing):
+        getattr(thing, "swing")()
+        setattr(thing, "width", 2)
+  `;
+  expect(await callers(program, "Door.swing")).toEqual(["main.py:5 by-name reference"]);
+  expect(await callers(program, "Door.width")).toEqual(["main.py:6 by-name write"]);
+});
+
+test("a class inside a quoted type is referred to", async () =>
+  expect(await callers('class Line: ...\nlines: "list[Line]"\nprint("list[Line]")\n', "Line")).toEqual([
+    "main.py:2 resolved reference",
+  ]));
+
+describe("callers that a limit has cost are said to be cut", () => {
+  const repeat = (count: number, line: (at: number) => string) => [...Array(count).keys()].map(line).join("\n");
+  test.each<[string, string, (count: number) => string]>([
+    [
+      "too many lists",
+      "job1",
+      (count) => `def run(jobs): jobs[0]()\n${repeat(count, (at) => `def job${at}(): ...\nrun([job${at}])`)}`,
+    ],
+    [
+      "too many names",
+      "Jobs.job1",
+      (count) =>
+        `class Jobs:\n${repeat(count, (at) => `    def job${at}(self): ...`)}\n` +
+        `def run(name): getattr(Jobs(), name)()\n${repeat(count, (at) => `run("job${at}")`)}`,
+    ],
+    [
+      "too many instances",
+      "Kind1.__len__",
+      (count) =>
+        `def run(it): len(it)\n${repeat(count, (at) => `class Kind${at}:\n    def __len__(self): ...\nrun(Kind${at}())`)}`,
+    ],
+  ])("%s", async (_, name, program) => {
+    const ask = async (count: number) => {
+      const { value, truncated } = await open({ "main.py": `${program(count)}\n` }).engine.sendersOfName(
+        name,
+        COMPLETE,
+      );
+      return { isCalled: value.some(({ kind }) => kind !== "reference"), isCut: truncated === true };
+    };
+    expect(await ask(3)).toEqual({ isCalled: true, isCut: false });
+    expect(await ask(30)).toEqual({ isCalled: false, isCut: true });
   });
 });

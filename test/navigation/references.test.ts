@@ -173,3 +173,38 @@ test("say so when value flow was stopped", async () => {
   expect(await ask("def |wail")).toMatchObject({ partial: false, truncated: true });
   expect((await ask("def |plain")).truncated).toBeUndefined();
 });
+
+test("of a class are found inside quoted types", () =>
+  checkReferences(
+    `
+    class Line: ...  # ref
+    first: "list[Line]"  # ref
+    second: "Line | None"  # ref
+    third: "Literal['Line'] | None"
+    print("list[Line]")
+    # file: dotted.py
+    import main
+    def total(lines: "dict[str, main.Line]"): ...  # ref
+    # file: starred.py
+    from main import *
+    last: "None | Line"  # ref
+    # file: other.py
+    class Line: ...
+    lines: "list[Line]"
+  `,
+    "class |Line",
+  ));
+
+test("of a TypedDict's key take in update and dict", () =>
+  checkReferences(
+    `
+    from typing import TypedDict
+    class Box(TypedDict):
+        grams: int  # ref
+    box: Box = dict(grams=1)  # ref
+    box.update(grams=2)  # ref
+    box.update({"grams": 3})  # ref
+    dict(grams=4).update(grams=5)
+  `,
+    "|grams: int",
+  ));

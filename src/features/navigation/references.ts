@@ -2,7 +2,7 @@ import type { Answer, NameAt } from "../../base/answers";
 import { memoized } from "../../base/collections";
 import type { Location, Position } from "../../base/positions";
 import type { Work } from "../../base/work";
-import { objectNamedBy } from "../../semantics/descriptors";
+import { objectOf } from "../../semantics/descriptors";
 import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Flag, Kind } from "../../ir/kinds";
@@ -16,6 +16,7 @@ import { targetsOf } from "./callees";
 import { stubTwins } from "./stubs";
 import { relatives } from "./implementors";
 import { eachMention, localScope, writtenName } from "../../graph/mentions";
+import { quotedNames } from "../../graph/quoted-names";
 import { callResolution, isCallable } from "../../graph/sites";
 import type { View } from "../../graph/view";
 import { nameOf, nameRange } from "../../graph/symbols";
@@ -163,9 +164,13 @@ export function* references(
   // The uses of a name in a file mostly mean the same as the one before.
   let last: { readonly file: SourceFile; readonly key: number; readonly isMatch: boolean } | undefined;
   const names = (origins.size > 0 ? [...origins] : [file.place(node)]).map((place) => writtenName(analysis, place));
+  const visitCompound = (inFile: SourceFile, string: Node, spelling: string): void => {
+    for (const { name, range, resolution } of quotedNames(analysis, inFile, string))
+      if (name === spelling && referentsOf(resolution).some(isOrigin)) found.push({ path: inFile.path, range });
+  };
   yield* eachMention(
     analysis,
-    { names, home: own.at(0), isSought: isOrigin, takesExcerpts: isQuick },
+    { names, home: own.at(0), isSought: isOrigin, takesExcerpts: isQuick, visitCompound },
     (inFile, mention) => {
       const { facts } = inFile;
       const key = mentionKey(inFile, mention);
@@ -205,12 +210,6 @@ function distinct(locations: readonly Location[]): Location[] {
 function mentionKey(file: SourceFile, node: Node): number {
   const isRead = file.facts.kind(node) === Kind.Name && !file.facts.has(node, Flag.Store);
   return isRead ? 2 * meaningKey(file, node) + 1 : 2 * node;
-}
-
-/** The object whose member an Attribute or a String names, or `NO_NODE`. */
-function objectOf(facts: Facts, mention: Node): Node {
-  if (facts.kind(mention) === Kind.Attribute) return facts.object(mention);
-  return facts.kind(mention) === Kind.String ? objectNamedBy(facts, mention) : NO_NODE;
 }
 
 /** A module, or one of its variables. */

@@ -15,6 +15,7 @@ import { SlotKind } from "../slots";
 import type { SetId, Slot } from "../solver/solver";
 import { unitsOf } from "../units";
 import { type Anchor, Anchors, RemovedNode } from "../values/anchors";
+import type { Carrier } from "../values/value-table";
 import { compareVersions } from "./versions";
 
 const STEPS_PER_SLICE = 50;
@@ -34,6 +35,13 @@ export interface Tracking extends ProgramState {
   freshBytes: number;
 }
 
+interface Refused {
+  /** Functions, classes and displays. */
+  readonly code: Set<Anchor>;
+  /** By their classes. */
+  readonly instances: Set<Anchor>;
+}
+
 export class ProgramFlow {
   readonly flow: Flow;
   /** What has changed and not yet been looked into. These outlast an update that an edit cuts short. */
@@ -41,9 +49,10 @@ export class ProgramFlow {
   private readonly changedFiles = new Set<number>();
   private mayChangeDeclarations = false;
   private indirectCallers: Map<Anchor, Slot[][]> | undefined;
-  private refusedDefinitions: Set<Anchor> | undefined;
+  private refused: Refused | undefined;
   /** A set never changes, so these outlast edits. */
   private readonly definitions = new Map<SetId, readonly Anchor[]>();
+  private readonly carriers = new Map<SetId, readonly Carrier[]>();
   private layoutRevision: number;
 
   constructor(
@@ -85,7 +94,7 @@ export class ProgramFlow {
   /** Solves what has changed, unless `mustStop` says so on the way. Returns whether it got to the end. */
   *update(mustStop: () => boolean): Work<boolean> {
     const { evaluator } = this.flow;
-    this.indirectCallers = this.refusedDefinitions = undefined;
+    this.indirectCallers = this.refused = undefined;
     yield* this.takeInFiles();
     yield* this.checkDeclarations();
     while (!evaluator.solver.isSettled) {
@@ -96,7 +105,7 @@ export class ProgramFlow {
       yield;
     }
     evaluator.forgetAnswers();
-    this.indirectCallers = this.refusedDefinitions = undefined;
+    this.indirectCallers = this.refused = undefined;
     this.state.freshBytes ||= this.bytes;
     return true;
   }
@@ -115,9 +124,14 @@ export class ProgramFlow {
       .flatMap((task) => unlessRemoved([], () => callsOfTask(evaluator, task)));
   }
 
-  /** Whether a limit has kept a function or a class out of a parameter, an attribute or a container that it is put into. */
+  /** Whether a limit has kept a function, a class or a display out of a parameter, an attribute or a container that it is put into. */
   wasRefused(definition: Place): boolean {
-    return (this.refusedDefinitions ??= this.findRefused()).has(this.state.anchors.of(definition));
+    return (this.refused ??= this.findRefused()).code.has(this.state.anchors.of(definition));
+  }
+
+  /** As `wasRefused`, for an instance of a class. */
+  wasInstanceRefused(cls: Place): boolean {
+    return (this.refused ??= this.findRefused()).instances.has(this.state.anchors.of(cls));
   }
 
   /** The tasks that run each definition, in lists that are shared by all that those tasks run. */
@@ -132,9 +146,9 @@ export class ProgramFlow {
     return callers;
   }
 
-  private findRefused(): Set<Anchor> {
+  private findRefused(): Refused {
     const { solver, values } = this.flow.evaluator;
-    const refused = new Set<Anchor>();
+    const refused: Refused = { code: new Set(), instances: new Set() };
     // Many slots are offered the same sets, and end up the same.
     const offeredByHeld = new Map<SetId, Set<SetId>>();
     // What a derived slot refuses shows as `cut` at the calls that read it.
@@ -148,8 +162,11 @@ export class ProgramFlow {
     }
     for (const [held, offered] of offeredByHeld) {
       const kept = new Set(this.definitionsIn(held));
-      for (const set of offered)
-        for (const anchor of this.definitionsIn(set)) if (!kept.has(anchor)) refused.add(anchor);
+      for (const set of offered) {
+        for (const anchor of this.definitionsIn(set)) if (!kept.has(anchor)) refused.code.add(anchor);
+        for (const each of remember(this.carriers, set, () => values.carriersIn(set)))
+          if (!values.includes(held, each)) (each.isInstance ? refused.instances : refused.code).add(each.anchor);
+      }
     }
     return refused;
   }

@@ -67,6 +67,13 @@ export interface ContainerOptions {
   readonly isManager?: boolean;
 }
 
+/** A value through which functions travel. */
+export interface Carrier {
+  readonly id: number;
+  readonly isInstance: boolean;
+  readonly anchor: number;
+}
+
 export interface StoredValues {
   readonly rows: Int32Array;
   readonly lists: Int32Array;
@@ -210,7 +217,7 @@ export class ValueTable {
     return values;
   }
 
-  includes(id: SetId, value: Value): boolean {
+  includes(id: SetId, value: Pick<Value, "id">): boolean {
     return this.lists.has(id, value.id);
   }
 
@@ -223,6 +230,19 @@ export class ValueTable {
       if (tag === Tag.Function || tag === Tag.Class) definitions.push(rows.get(value, 1));
     }
     return definitions;
+  }
+
+  /** The instances and the displays in a set, with the anchors of their classes and their code, without making any object. */
+  carriersIn(id: SetId): Carrier[] {
+    const { rows } = this;
+    const carriers: Carrier[] = [];
+    for (const value of this.lists.items(id)) {
+      const tag: Tag = rows.get(value, 0) & ((1 << TAG_BITS) - 1);
+      if (tag === Tag.Instance) carriers.push({ id: value, isInstance: true, anchor: rows.get(value, 1) });
+      else if (tag === Tag.Container && ORIGINS[this.detailOf(value) % ContainerBit.Mutable] === "code")
+        carriers.push({ id: value, isInstance: false, anchor: rows.get(value, 2) });
+    }
+    return carriers;
   }
 
   contextId(context: Context | undefined): number {

@@ -9,6 +9,7 @@ import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
 import { isQuotedType } from "../../semantics/quoted-types";
 import { CallTargets } from "../call-targets";
 import { bindingPlace, Denotations } from "../denotations";
+import { quotedNames } from "../quoted-names";
 import { takenByFramework } from "../frameworks/framework-sites";
 import { guardedStatement, isRunOnly } from "../frameworks/scripts";
 import { isPlace, referentsOf, type Resolution } from "../resolution";
@@ -241,16 +242,11 @@ export class CodeReader {
     this.reflection.readString(string, owner);
   }
 
-  /** The names inside a quoted type that is more than one name, as in `"list[Line]"`. */
   private readQuotedType(string: Node, owner: Vertex): void {
     const { file, graph, analysis } = this;
-    const text = file.stringValue(string);
-    if (/^[\w.]*$/.test(text)) return;
-    for (const [name] of text.matchAll(/(?<![\p{XID_Continue}.])\p{XID_Continue}+/gu)) {
-      for (const meaning of analysis.names.globalMeanings(file, name)) {
-        const target = meaning.kind === "binding" && this.vertexPlace(bindingPlace(meaning.file, meaning.node));
-        if (target) graph.add(owner, graph.vertex(target), this.isOnlyType(string, target) ? Role.Keeps : Role.Uses);
-      }
+    for (const referent of quotedNames(analysis, file, string).flatMap(({ resolution }) => referentsOf(resolution))) {
+      const target = isPlace(referent) && referent.node !== MODULE_NODE && this.vertexPlace(referent);
+      if (target) graph.add(owner, graph.vertex(target), this.isOnlyType(string, target) ? Role.Keeps : Role.Uses);
     }
   }
 
