@@ -1,7 +1,7 @@
 /** What other modules and tools take from an import that they do not make themselves. */
 import { memoized } from "../../base/collections";
 import type { Reason } from "../../base/effects";
-import { baseName, childOf, parentOf } from "../../base/paths";
+import { baseName } from "../../base/paths";
 import { LineMap } from "../../base/positions";
 import { wordOffsets } from "../../base/words";
 import { catchesAny } from "../../imports/raised";
@@ -10,10 +10,11 @@ import type { Place, SourceFile } from "../../index/source-file";
 import type { Facts } from "../../ir/facts";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, NO_NODE, type Node } from "../../ir/tree";
-import { DEPLOYMENT_FILES, PATCH_NAMES, SERVED_NAMES } from "../../knowledge/reflection";
+import { PATCH_NAMES, SERVED_NAMES } from "../../knowledge/reflection";
 import { isModuleOf, type Names } from "../../names/names";
 import { locate } from "../check/wording";
 import { Importers } from "../guard/importers";
+import { deploymentFiles } from "../guard/runners";
 
 const dottedStrings = memoized((facts: Facts) =>
   facts.all(Kind.String).filter((node) => /^\w+\.[\w.:]+$/.test(facts.text(node))),
@@ -41,7 +42,7 @@ const patchedEnds = memoized((facts: Facts) =>
 export class Outsiders {
   private readonly importers: Importers;
   private readonly module: string;
-  private deployments: readonly (readonly [path: string, text: string])[] | undefined;
+  private deployments: readonly { path: string; text: string }[] | undefined;
 
   constructor(
     private readonly names: Names,
@@ -108,27 +109,13 @@ export class Outsiders {
   }
 
   private deployment(name: string): Reason | undefined {
-    for (const [path, text] of (this.deployments ??= this.readDeployments())) {
+    for (const { path, text } of (this.deployments ??= [...deploymentFiles(this.names.project, this.file)])) {
       const at = [":", "."].flatMap((mark) => [...wordOffsets(text, this.module + mark + name)]).at(0);
       if (at === undefined) continue;
       const location = { path, range: LineMap.of(text).range(at, at) };
       return { text: `${baseName(path)} takes ${name} from here`, location };
     }
     return undefined;
-  }
-
-  /** Those in the file's folder, and above it up to the root. */
-  private readDeployments(): [string, string][] {
-    const { project } = this.names;
-    const root = project.rootOf(this.file.path) ?? parentOf(this.file.path);
-    const found: [string, string][] = [];
-    for (let folder = parentOf(this.file.path); ; folder = parentOf(folder)) {
-      for (const [name, kind] of project.entries(folder)) {
-        const path = childOf(folder, name);
-        if (kind === "file" && DEPLOYMENT_FILES.test(name)) found.push([path, project.text(path) ?? ""]);
-      }
-      if (folder === root || folder === parentOf(folder)) return found;
-    }
   }
 
   private find(strings: (facts: Facts) => readonly Node[], fits: (text: string) => boolean): Place | undefined {

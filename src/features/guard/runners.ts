@@ -3,6 +3,7 @@ import type { Reason } from "../../base/effects";
 import { baseName, childOf, parentOf } from "../../base/paths";
 import { LineMap } from "../../base/positions";
 import { guardedStatement } from "../../graph/frameworks/scripts";
+import type { Project } from "../../index/project";
 import type { SourceFile } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
@@ -76,20 +77,27 @@ function testRunner(names: Names, file: SourceFile): Reason | undefined {
 /** `shop.cli:main` among a project's entry points, or in a command that starts a server. */
 function deployment({ project }: Names, file: SourceFile): Reason | undefined {
   const module = file.path.replace(/\.\w+$/, "");
+  for (const { path, text } of deploymentFiles(project, file)) {
+    if (!text.includes(`${baseName(module)}:`)) continue;
+    for (const { 1: dotted, 2: member, index } of text.matchAll(/(?<![\w.])([\w.]+):(\w+)/g)) {
+      if (!module.endsWith(`/${dotted.replaceAll(".", "/")}`) || !file.facts.variables(MODULE_NODE).has(member))
+        continue;
+      const location = { path, range: LineMap.of(text).range(index, index + dotted.length) };
+      return { text: `${baseName(path)} has this module imported for ${member}`, location };
+    }
+  }
+  return undefined;
+}
+
+/** The files that say how a project is started, in a file's folder and above it up to the root. */
+export function* deploymentFiles(project: Project, file: SourceFile): Iterable<{ path: string; text: string }> {
   const root = project.rootOf(file.path) ?? parentOf(file.path);
   for (let folder = parentOf(file.path); ; folder = parentOf(folder)) {
     for (const [name, kind] of project.entries(folder)) {
       if (kind !== "file" || !DEPLOYMENT_FILES.test(name)) continue;
       const path = childOf(folder, name);
-      const text = project.text(path) ?? "";
-      if (!text.includes(`${baseName(module)}:`)) continue;
-      for (const { 1: dotted, 2: member, index } of text.matchAll(/(?<![\w.])([\w.]+):(\w+)/g)) {
-        if (!module.endsWith(`/${dotted.replaceAll(".", "/")}`) || !file.facts.variables(MODULE_NODE).has(member))
-          continue;
-        const location = { path, range: LineMap.of(text).range(index, index + dotted.length) };
-        return { text: `${name} has this module imported for ${member}`, location };
-      }
+      yield { path, text: project.text(path) ?? "" };
     }
-    if (folder === root || folder === parentOf(folder)) return undefined;
+    if (folder === root || folder === parentOf(folder)) return;
   }
 }
