@@ -53,6 +53,21 @@ describe("text", () => {
       `a = [2]\n${GUARD}\n    print(a)\n    a.append(1)\n    print(a)\n    a.sort()\n`,
     ],
     [
+      "work that leads up to the first effect is part of the script",
+      "import torch\nRATE = 2\nnet = torch.Net(RATE)\nfor _ in range(9): net.step()\nprint(net)\n",
+      `import torch\nRATE = 2\n${GUARD}\n    net = torch.Net(RATE)\n    for _ in range(9): net.step()\n    print(net)\n`,
+    ],
+    [
+      "unless a function needs it",
+      "import torch\nnet = torch.Net()\ndef guess(x): return net(x)\nnet.load()\nprint(guess(1))\n",
+      `import torch\nnet = torch.Net()\ndef guess(x): return net(x)\nnet.load()\n${GUARD}\n    print(guess(1))\n`,
+    ],
+    [
+      "a table that a loop fills is no such work",
+      "rows = []\nfor n in range(3): rows.append(n)\nprint(rows)\n",
+      `rows = []\nfor n in range(3): rows.append(n)\n${GUARD}\n    print(rows)\n`,
+    ],
+    [
       "two guards become one",
       `${GUARD}\n    print(1)\nx = 2\nprint(x)\n${GUARD}\n    print(3)\n`,
       `${GUARD}\n    print(1)\n    x = 2\n    print(x)\n    print(3)\n`,

@@ -19,8 +19,11 @@ export interface Surroundings {
   readonly audience: Audience;
   /** The top-level statements whose effects the user has accepted, and so wants on import. */
   readonly accepted: ReadonlySet<Node>;
-  /** Also take the variables that are set just ahead of the script, as a function needs its own. */
-  readonly takesLead: boolean;
+  /**
+   * When to take the statements just ahead of the script too. A function needs its own variables; and where they do work,
+   * such as training a model whose score is then printed, they are part of the script.
+   */
+  readonly takesLead: "always" | "if it works" | "never";
   /** The script for these statements in addition. */
   readonly extend: (more: readonly Footprint[]) => Script;
 }
@@ -60,7 +63,10 @@ function findStretches({ members }: Script, surroundings: Surroundings): Footpri
     if (isBetween && !stay.includes(true)) return void found.push(gap);
     const end = gap.findIndex((each, at) => stay[at] || !isCall(dependencies, each));
     if (before === "member") found.push(end < 0 ? gap : gap.slice(0, end));
-    else if (after === "member" && takesLead) found.push(gap.slice(stay.lastIndexOf(true) + 1));
+    else if (after === "member" && takesLead !== "never") {
+      const lead = gap.slice(stay.lastIndexOf(true) + 1);
+      if (takesLead === "always" || lead.some((each) => isWork(dependencies, each))) found.push(lead);
+    }
   };
   for (const node of facts.children(MODULE_NODE)) {
     const statement = dependencies.at(node);
@@ -82,6 +88,16 @@ function isCall(dependencies: Dependencies, statement: Footprint): boolean {
     facts.kind(statement.node) === Kind.ExpressionStatement &&
     facts.kind(facts.operand(statement.node)) === Kind.Call &&
     !dependencies.behaviours(statement).some(({ behaviour }) => behaviour === "registration")
+  );
+}
+
+/** A loop, or a call for no result, that goes into a library or into code that cannot be followed. */
+function isWork(dependencies: Dependencies, statement: Footprint): boolean {
+  const kind = dependencies.file.facts.kind(statement.node);
+  const isForItsOwnSake = kind === Kind.For || kind === Kind.While || isCall(dependencies, statement);
+  return (
+    isForItsOwnSake &&
+    dependencies.behaviours(statement).some(({ behaviour }) => ["unknown-call", "memory"].includes(behaviour))
   );
 }
 

@@ -53,7 +53,7 @@ export class GuardPlanner {
       dependencies,
       audience,
       accepted: this.accepted(),
-      takesLead: Boolean(intoMain),
+      takesLead: intoMain ? "always" : range || audience.imported ? "never" : "if it works",
       extend: (more) => this.script(acting, more),
     });
     const writer = new GuardWriter(file);
