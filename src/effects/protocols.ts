@@ -1,7 +1,7 @@
 /** The calls that Python makes without their being written: operators, attribute hooks, `with`, and making a class. */
 import { type Access, accessOf, decoratorTrait, DESCRIPTOR_METHODS, propertyArgument } from "../semantics/descriptors";
 import type { Flow } from "../flow/flow";
-import { ATTRIBUTE_HOOKS, type ImplicitCall, implicitCallsAt, truthTest } from "../semantics/implicit-calls";
+import { ATTRIBUTE_HOOKS, type ImplicitCall, implicitCallsAt, isDirect, truthTest } from "../semantics/implicit-calls";
 import { isClassOrInstance, Trait, type ClassValue, type Value } from "../flow/values/value";
 import type { Place } from "../index/source-file";
 import type { Facts } from "../ir/facts";
@@ -102,7 +102,7 @@ export class Protocols {
     const { facts, calls } = this;
     const object = facts.object(node);
     if (accessOf(facts, node) !== "get") this.sites.changes.push({ node: object, chance });
-    const implied = implicitCallsAt(facts, node);
+    const implied = implicitCallsAt(facts, node).filter(isDirect);
     for (const value of calls.values(object)) {
       for (const {
         methods: [method],

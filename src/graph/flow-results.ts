@@ -40,6 +40,11 @@ export class FlowResults {
     return this.ask(file, () => this.flow.values(file, node));
   }
 
+  /** What iterating over an expression gives. */
+  elements(file: SourceFile, node: Node): ValueSet {
+    return this.ask(file, () => this.flow.values(file, node).flatMap((value) => this.flow.elements(value)));
+  }
+
   /** What flows to the object of an Attribute, or to an operand. */
   receivers(file: SourceFile, object: Node): readonly Receiver[] {
     return this.ask(file, () => this.flow.values(file, object)).flatMap((value): Receiver[] => {

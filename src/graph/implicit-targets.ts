@@ -35,8 +35,7 @@ export function implicitResolution(view: View, file: SourceFile, call: ImplicitC
     for (const each of isPossible ? [...resolved, ...possible] : possible) targets.addPossible(each);
   };
   for (const value of values) add(asReceiver(value), false);
-  if (targets.isOpen)
-    for (const receiver of view.results?.receivers(file, call.receiver) ?? NOTHING) add(receiver, true);
+  if (targets.isOpen) for (const receiver of flowingTo(view, file, call)) add(receiver, true);
   return call.isFallback ? asPossible(targets.resolution) : targets.resolution;
 }
 
@@ -56,6 +55,12 @@ export function accessorsOf(analysis: Analysis, member: Place, access: Access): 
   });
 }
 
+function flowingTo({ results }: View, file: SourceFile, { receiver, lookup }: ImplicitCall): readonly Receiver[] {
+  if (!results) return NOTHING;
+  if (lookup !== "items") return results.receivers(file, receiver);
+  return results.elements(file, receiver).flatMap((value) => asReceiver(value) ?? []);
+}
+
 function receiversOf(
   { flow }: Analysis,
   file: SourceFile,
@@ -68,6 +73,7 @@ function receiversOf(
   if (facts.kind(node) === Kind.AugmentedAssign && facts.kind(receiver) === Kind.Attribute)
     return flow.values(file, facts.object(receiver)).flatMap((object) => flow.attribute(object, facts.text(receiver)));
   const values = flow.values(file, receiver);
+  if (lookup === "items") return values.flatMap((value) => flow.elements(value));
   if (lookup !== "iterator") return values;
   const start = methods[0].replace("next", "iter");
   return values.flatMap((value) => {

@@ -16,6 +16,7 @@ import {
   CLASS_CHECKS,
   COMPARISON_METHODS,
   ITERATING_BUILTINS,
+  METHODS_OF_ARGUMENT,
   UNARY_METHODS,
 } from "./operators";
 
@@ -25,6 +26,10 @@ export type Lookup =
   | "type"
   /** In the type of the iterator that it gives. */
   | "iterator"
+  /** In its type, but it is a container or a library that is given it which makes the call. */
+  | "argument"
+  /** As `argument`, in the type of each item that it holds. */
+  | "items"
   /** It is a class, and has the method itself. */
   | "class"
   /** It is a new class, and one of its bases has the method. */
@@ -83,6 +88,7 @@ const STAND_INS: Readonly<Record<string, readonly string[] | undefined>> = {
   __int__: ["__int__", "__index__"],
   __float__: ["__float__", "__index__"],
 };
+const BY_TAKER: Options = { lookup: "argument", isFallback: true };
 const STEMS = Object.values(BINARY_METHODS);
 
 const RULES: readonly Rule[] = [
@@ -147,6 +153,40 @@ const RULES: readonly Rule[] = [
       if (access === "get") return read;
       const isUpdated = facts.kind(facts.parent(node)) === Kind.AugmentedAssign;
       return [...(isUpdated ? read : []), run(object, [ITEM_METHODS[access]], at)];
+    },
+  },
+  {
+    kinds: [Kind.Subscript],
+    methods: ["__hash__", "__index__"],
+    calls: (facts, node, run) =>
+      [Kind.Name, Kind.Attribute, Kind.Call].includes(facts.kind(facts.index(node)))
+        ? ["__hash__", "__index__"].map((method) => run(facts.index(node), [method], BY_TAKER))
+        : NOTHING,
+  },
+  {
+    kinds: [Kind.Call],
+    methods: ["__lt__", "__gt__"],
+    calls(facts, call, run) {
+      const callee = facts.callee(call);
+      const builtin = builtinCalledBy(facts, call);
+      const isSort = facts.kind(callee) === Kind.Attribute && facts.text(callee) === "sort";
+      if (!isSort && !["sorted", "min", "max"].includes(builtin)) return NOTHING;
+      if (facts.children(call).some((each) => facts.kind(each) === Kind.Keyword && facts.text(each) === "key"))
+        return NOTHING;
+      const operands = isSort ? [facts.object(callee)] : operandsOf(facts, call);
+      // Where one of the two is missing, the other serves with the operands swapped.
+      const methods = builtin === "max" ? ["__gt__", "__lt__"] : ["__lt__", "__gt__"];
+      return operands.map((each) =>
+        run(each, methods, operands.length > 1 ? BY_TAKER : { ...BY_TAKER, lookup: "items" }),
+      );
+    },
+  },
+  {
+    kinds: [Kind.Call],
+    methods: [...METHODS_OF_ARGUMENT.values()].flat(),
+    calls(facts, call, run) {
+      const methods = METHODS_OF_ARGUMENT.get(facts.text(facts.callee(call))) ?? NOTHING;
+      return methods.flatMap((method) => operandsOf(facts, call, 1).map((each) => run(each, [method], BY_TAKER)));
     },
   },
   {
@@ -320,6 +360,11 @@ export function implicitCallsAt(facts: Facts, node: Node, method?: string): read
     .filter(({ methods }) => methods.includes(method));
 }
 
+/** Whether the node itself makes a call, and not a container or a library that it hands the receiver to. */
+export function isDirect({ lookup }: ImplicitCall): boolean {
+  return lookup !== "argument" && lookup !== "items";
+}
+
 /** The kinds of node that may run a method implicitly. Empty for an ordinary method. */
 export function kindsThatRun(method: string): Kind[] {
   return [...new Set(RULES.flatMap(({ kinds, methods }) => (methods.includes(method) ? kinds : NOTHING)))];
@@ -351,11 +396,12 @@ export interface Receiver {
 
 /**
  * The class in whose order Python looks for a call's methods, or which it calls. Undefined if the call does not happen
- * for this receiver. For the lookup `iterator`, the receiver is the iterator.
+ * for this receiver. For the lookup `iterator`, the receiver is the iterator, and for `items` an item.
  */
 export function searchedClass(classes: Classes, call: ImplicitCall, { kind, cls }: Receiver): Class | undefined {
   const { lookup, missing } = call;
   if (missing !== undefined && (/^__\w+__$/.test(missing) || classes.has(cls, missing))) return undefined;
+  if (!isDirect(call)) return kind === "instance" ? cls : undefined;
   if (kind === "instance") return lookup === "type" || lookup === "iterator" ? cls : undefined;
   if (lookup === "type" || lookup === "metaclass") return classes.lineage(cls).metaclass;
   if (lookup === "record") return CONSTRUCTORS.some((name) => classes.lookUp(cls, name)) ? undefined : cls;

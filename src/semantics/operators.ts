@@ -63,6 +63,15 @@ export const BUILTIN_METHODS: Table = {
   range: "__index__",
 };
 
+/** What the standard library's functions of these names run on their first argument. */
+export const METHODS_OF_ARGUMENT: ReadonlyMap<string, readonly string[]> = new Map([
+  ["open", ["__fspath__"]],
+  ["fspath", ["__fspath__"]],
+  ["Path", ["__fspath__"]],
+  ["enter_context", ["__enter__", "__exit__"]],
+  ["enter_async_context", ["__aenter__", "__aexit__"]],
+]);
+
 /** The builtins that run a method of their second argument's metaclass. */
 export const CLASS_CHECKS: Table = {
   isinstance: "__instancecheck__",

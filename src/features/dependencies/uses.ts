@@ -19,7 +19,7 @@ import { Flag, Kind } from "../../ir/kinds";
 import { MODULE_NODE, type Node } from "../../ir/tree";
 import { isStandardModule } from "../../knowledge/python";
 import { type Class, hasDecorator } from "../../names/classes";
-import { implicitCallsAt } from "../../semantics/implicit-calls";
+import { implicitCallsAt, isDirect } from "../../semantics/implicit-calls";
 import { parametersOfFunction } from "../diff/parameters";
 import { roleOf } from "./roles";
 
@@ -87,7 +87,7 @@ class FileUses {
       if (kind === Kind.Alias || kind === Kind.StarImport) this.addImport(node);
       else if (kind === Kind.Class) this.addOverrides(this.file.place(node));
       else if (kind === Kind.Attribute || (kind === Kind.Name && !facts.has(node, Flag.Store))) this.addName(node);
-      for (const { receiver, methods, node: site } of implicitCallsAt(facts, node))
+      for (const { receiver, methods, node: site } of implicitCallsAt(facts, node).filter(isDirect))
         for (const meant of this.meantBy(receiver, (value) => this.specialMember(value, methods)))
           this.add(site, meant, { kind: "call" });
     }
