@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { MAX_VALUES, VALUES_BURST } from "../../src/base/limits";
 import type { Engine } from "../../src/engine/engine";
 import { Evaluator } from "../../src/flow/evaluator";
 import { DiskCache } from "../../src/host/node/cache";
@@ -267,6 +268,20 @@ test("edited equals fresh when setup.py maps a package, and when it no longer do
     expect(fresh).not.toEqual(before);
     expect(await everything(engine)).toEqual(fresh);
   }
+});
+
+test("what a limit has refused is kept between starts, and forgotten once an edit lets it in", async () => {
+  const jobs = (count: number) => [...Array(count).keys()].map((at) => `def job${at}(): ...\nrun(job${at})\n`).join("");
+  const crowded = { "a.py": `def run(action): action()\n${jobs(VALUES_BURST * MAX_VALUES.functions + 1)}` };
+  const isCut = async (engine: Engine) => (await engine.senders(`${ROOT}/a.py#job0`, COMPLETE)).truncated === true;
+  const { host } = caches();
+  const first = open(crowded, {}, host()).engine;
+  await first.whenSettled();
+  await first.dispose();
+  const second = open(crowded, {}, host()).engine;
+  expect(await isCut(second)).toBe(true);
+  second.setOverlay(`${ROOT}/a.py`, `def run(action): action()\n${jobs(2)}`);
+  expect(await isCut(second)).toBe(false);
 });
 
 test("a new function costs the same, however many decorators and guesses other files have", async () => {

@@ -33,9 +33,11 @@ export interface Tracking extends ProgramState {
   readonly imports: Map<number, number>;
   /** The size of the state when it was first settled; 0 until then. */
   freshBytes: number;
+  /** Gathered from all slots when first asked for. */
+  refused?: Refused;
 }
 
-interface Refused {
+export interface Refused {
   /** Functions, classes and displays. */
   readonly code: Set<Anchor>;
   /** By their classes. */
@@ -49,7 +51,8 @@ export class ProgramFlow {
   private readonly changedFiles = new Set<number>();
   private mayChangeDeclarations = false;
   private indirectCallers: Map<Anchor, Slot[][]> | undefined;
-  private refused: Refused | undefined;
+  /** The solver has worked since it was last settled, so what was gathered from its slots is behind. */
+  private hasWorked = false;
   /** A set never changes, so these outlast edits. */
   private readonly definitions = new Map<SetId, readonly Anchor[]>();
   private readonly carriers = new Map<SetId, readonly Carrier[]>();
@@ -67,6 +70,10 @@ export class ProgramFlow {
     const { solver, values, anchors } = this.flow.evaluator;
     const { rows, lists } = values.contents;
     return [...solver.contents, rows, lists, anchors.contents].reduce((sum, table) => sum + table.byteLength, 0);
+  }
+
+  get refused(): Refused {
+    return (this.state.refused ??= this.findRefused());
   }
 
   /** Moves on to the files as they are now. False if a fresh solve is needed, or is cheaper; this one is then of no use. */
@@ -94,18 +101,20 @@ export class ProgramFlow {
   /** Solves what has changed, unless `mustStop` says so on the way. Returns whether it got to the end. */
   *update(mustStop: () => boolean): Work<boolean> {
     const { evaluator } = this.flow;
-    this.indirectCallers = this.refused = undefined;
     yield* this.takeInFiles();
     yield* this.checkDeclarations();
     while (!evaluator.solver.isSettled) {
-      if (mustStop()) return false;
+      if (mustStop()) break;
+      this.hasWorked = true;
       evaluator.solver.run(STEPS_PER_SLICE);
       if (evaluator.values.objectCount > MAX_OBJECTS) evaluator.moveTo(this.analysis.names, this.analysis.hierarchy);
       else evaluator.forgetAnswers();
       yield;
     }
     evaluator.forgetAnswers();
-    this.indirectCallers = this.refused = undefined;
+    if (this.hasWorked) this.indirectCallers = this.state.refused = undefined;
+    this.hasWorked = false;
+    if (!evaluator.solver.isSettled) return false;
     this.state.freshBytes ||= this.bytes;
     return true;
   }
@@ -126,12 +135,12 @@ export class ProgramFlow {
 
   /** Whether a limit has kept a function, a class or a display out of a parameter, an attribute or a container that it is put into. */
   wasRefused(definition: Place): boolean {
-    return (this.refused ??= this.findRefused()).code.has(this.state.anchors.of(definition));
+    return this.refused.code.has(this.state.anchors.of(definition));
   }
 
   /** As `wasRefused`, for an instance of a class. */
   wasInstanceRefused(cls: Place): boolean {
-    return (this.refused ??= this.findRefused()).instances.has(this.state.anchors.of(cls));
+    return this.refused.instances.has(this.state.anchors.of(cls));
   }
 
   /** The tasks that run each definition, in lists that are shared by all that those tasks run. */
@@ -162,13 +171,18 @@ export class ProgramFlow {
     }
     for (const [held, offered] of offeredByHeld) {
       const kept = new Set(this.definitionsIn(held));
+      const carried = new Set(this.carriersIn(held).map(({ id }) => id));
       for (const set of offered) {
         for (const anchor of this.definitionsIn(set)) if (!kept.has(anchor)) refused.code.add(anchor);
-        for (const each of remember(this.carriers, set, () => values.carriersIn(set)))
-          if (!values.includes(held, each)) (each.isInstance ? refused.instances : refused.code).add(each.anchor);
+        for (const each of this.carriersIn(set))
+          if (!carried.has(each.id)) (each.isInstance ? refused.instances : refused.code).add(each.anchor);
       }
     }
     return refused;
+  }
+
+  private carriersIn(set: SetId): readonly Carrier[] {
+    return remember(this.carriers, set, () => this.flow.evaluator.values.carriersIn(set));
   }
 
   private definitionsIn(set: SetId): readonly Anchor[] {

@@ -25,13 +25,21 @@ interface Header {
 const WORD = Int32Array.BYTES_PER_ELEMENT;
 
 /** The flow must be settled. */
-export function encodeProgram({ analysis, flow, state }: ProgramFlow, cache: FactsCache): Uint8Array[] {
+export function encodeProgram({ analysis, flow, state, refused }: ProgramFlow, cache: FactsCache): Uint8Array[] {
   const { solver, values, anchors } = flow.evaluator;
   const { rows, lists, strings } = values.contents;
   const fingerprints = new Int32Array(2 * state.fingerprints.size);
   let at = 0;
   for (const pair of state.fingerprints) fingerprints.set(pair, 2 * at++);
-  const tables = [anchors.contents, fingerprints, rows, lists, ...solver.contents];
+  const tables = [
+    anchors.contents,
+    fingerprints,
+    Int32Array.from(refused.code),
+    Int32Array.from(refused.instances),
+    rows,
+    lists,
+    ...solver.contents,
+  ];
   const { consulted } = analysis.project;
   const header: Header = {
     files: anchors.files.map((file) => (file ? { path: file.path, key: file.key ?? keepUnsaved(file, cache) } : null)),
@@ -54,10 +62,12 @@ export function decodeProgram(bytes: Uint8Array, analysis: Analysis, cache: Fact
   const [headerLength] = new Int32Array(bytes.buffer, bytes.byteOffset, 1);
   const header = JSON.parse(new TextDecoder().decode(bytes.subarray(WORD, WORD + headerLength))) as Header;
   let offset = bytes.byteOffset + WORD + Math.ceil(headerLength / WORD) * WORD;
-  const [anchorRows, pairs, rows, lists, ...solver] = header.tableLengths.map((length) => {
-    offset += WORD * length;
-    return new Int32Array(bytes.buffer, offset - WORD * length, length);
-  });
+  const [anchorRows, pairs, refusedCode, refusedInstances, rows, lists, ...solver] = header.tableLengths.map(
+    (length) => {
+      offset += WORD * length;
+      return new Int32Array(bytes.buffer, offset - WORD * length, length);
+    },
+  );
   const files: (SourceFile | undefined)[] = [];
   for (const stored of header.files) {
     const file = stored ? versionOf(stored.path, stored.key, analysis, cache) : undefined;
@@ -71,6 +81,7 @@ export function decodeProgram(bytes: Uint8Array, analysis: Analysis, cache: Fact
     fingerprints,
     imports: new Map(header.imports),
     freshBytes: header.freshBytes,
+    refused: { code: new Set(refusedCode), instances: new Set(refusedInstances) },
     values: { rows, lists, strings: header.strings },
     solver,
   });

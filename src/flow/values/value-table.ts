@@ -217,7 +217,7 @@ export class ValueTable {
     return values;
   }
 
-  includes(id: SetId, value: Pick<Value, "id">): boolean {
+  includes(id: SetId, value: Value): boolean {
     return this.lists.has(id, value.id);
   }
 
