@@ -33,6 +33,10 @@ class Failure(Exception):
     """The server timed out, ended or gave too little."""
 
 
+class Refusal(Failure):
+    """It answered one question with an error, and goes on."""
+
+
 def read(file: Path) -> str:
     return file.read_text(encoding="utf-8", errors="replace")
 
@@ -142,7 +146,7 @@ class Server:
         params = {"textDocument": {"uri": file.as_uri()}, "position": {"line": line, "character": column}, **more}
         while error := (reply := self.request(f"textDocument/{method}", params)).get("error"):
             if error["code"] not in CANCELLED:
-                raise Failure(f"error {error['code']}")
+                raise Refusal(f"error {error['code']}")
             time.sleep(0.002)
         moment = time.monotonic()
         result = reply.get("result") or []

@@ -5,6 +5,7 @@
  *     vars(settings).update(DEBUG=True)      # `from settings import DEBUG` now works
  */
 import { baseName, parentOf } from "../base/paths";
+import type { Project } from "../index/project";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
 import { Flag, Kind } from "../ir/kinds";
@@ -32,7 +33,8 @@ export function isPatchedIn(names: Names, file: SourceFile, name: string): boole
       if (key === NO_NODE || (other.facts.kind(key) === Kind.String && other.facts.text(key) !== name)) return false;
       return mayBeIt(other, object);
     });
-  return names.project.mentioning(name).some(stores) || names.project.mentioning("setattr").some(sets);
+  const asAttribute = new RegExp(String.raw`\.[\s\\]*${name.replace(/\W/g, ".")}`);
+  return mentioningAs(names.project, name, asAttribute).some(stores) || names.project.mentioning("setattr").some(sets);
 }
 
 /** Whether anything may have put a name into a module from outside. */
@@ -84,6 +86,12 @@ export function mayBePromised({ project }: Names, name: string): boolean {
   });
 }
 
+/** Most files that hold a word use it in another way, and need not be parsed. */
+function mentioningAs(project: Project, word: string, form: RegExp): SourceFile[] {
+  for (const path of project.unindexedWith(word)) if (form.test(project.text(path) ?? "")) project.file(path);
+  return project.indexed().filter(({ facts }) => facts.mayMention(word));
+}
+
 /** Whether a file that changes `sys.modules` spells the module's name. */
 function isReplaced({ project, modules }: Names, { path }: SourceFile): boolean {
   const { name } = modules.of(path);
@@ -100,11 +108,9 @@ function isReplaced({ project, modules }: Names, { path }: SourceFile): boolean 
 function isHandedOn(names: Names, file: SourceFile): boolean {
   const { project } = names;
   const last = names.modules.of(file.path).name.split(".").at(-1)!;
-  // Most files that hold the word only take names from the module, and need not be parsed.
   const word = last.replace(/\W/g, ".");
   const asValue = new RegExp(`[(=][\\s\\w.,]{0,80}\\b${word}\\s*[,)]|\\b${word}(?:\\.__dict__|\\s+as\\s)`);
-  for (const path of project.unindexedWith(last)) if (asValue.test(project.text(path) ?? "")) project.file(path);
-  return project.indexed().some((other) => {
+  return mentioningAs(project, last, asValue).some((other) => {
     const { facts } = other;
     const renamed = facts.mentions(last).filter((node) => facts.kind(node) === Kind.Alias);
     const spellings = new Set([last, ...renamed.map((alias) => facts.text(facts.boundName(alias)))]);
