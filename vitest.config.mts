@@ -9,7 +9,9 @@ export default defineConfig({
     // Files share a worker, so the engine is loaded and compiled once for each core.
     isolate: false,
     globalSetup: "test/support/temporary-folder.ts",
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // Generous, since `npm test` gives these only the time that the editor's suites leave.
+    testTimeout: 240_000,
+    hookTimeout: 240_000,
+    expect: { poll: { timeout: 60_000 } },
   },
 });

@@ -19,7 +19,7 @@ export const RICH = {
   },
 };
 
-export const soon = { timeout: 10_000 };
+export const soon = { timeout: 60_000 };
 
 /** What the client answers to the server's requests, by method. The others get null. */
 type Answers = Record<string, (params: any) => unknown>;
