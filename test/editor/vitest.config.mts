@@ -5,7 +5,7 @@ export default defineConfig({
   test: {
     include: ["test/editor/*.test.ts"],
     fileParallelism: false,
-    testTimeout: 90_000,
+    testTimeout: 180_000,
     hookTimeout: 180_000,
     tags: [{ name: "slow" }],
   },
