@@ -228,7 +228,7 @@ const mutated = fc
   .map((edits) => edits.reduce((text, [at, cut, piece]) => text.slice(0, at) + piece + text.slice(at + cut), SAMPLE));
 const runs = Number(process.env.FUZZ_RUNS ?? 300);
 
-test("mutated text lowers to sound spans, and every question about it has an answer", { timeout: 900_000 }, () =>
+test("mutated text lowers to sound spans, and every question about it has an answer", () =>
   fc.assert(
     fc.asyncProperty(mutated, async (text) => {
       let facts: Facts;
@@ -254,8 +254,7 @@ test("mutated text lowers to sound spans, and every question about it has an ans
       ]);
     }),
     { seed: 5, numRuns: runs },
-  ),
-);
+  ));
 
 test("reparsing an edited text gives the facts of a fresh parse", () =>
   fc.assert(
