@@ -59,7 +59,7 @@ export const MAX_REFLECTED = 4;
 export const MAX_PROGRAM_FLOW_BYTES = 768 * 1024 * 1024;
 /** With more functions that a call may run, none gets a result worked out from the call's own arguments. */
 export const MAX_CALLEES_IN_CONTEXT = 8;
-/** With more overrides that a call may run, what they return counts as unknown. They are still its callees. */
+/** With more overrides that a call may run, what they return is marked as cut. They are still its callees. */
 export const MAX_FOLLOWED_OVERRIDES = 16;
 /** Calls inside each other whose results are worked out from their own arguments. */
 export const MAX_CALL_DEPTH = 3;
