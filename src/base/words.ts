@@ -116,3 +116,8 @@ export function describeCost({ loads, lines, isCounted }: ImportCost): string {
   if (loads.length) return `${count(loads.length, "module")}, ${count(lines, "line")}`;
   return isCounted ? "nothing that is not loaded anyway" : "not counted, as its source is not read";
 }
+
+/** The `c` of the dotted name `a.b.c`. */
+export function lastPart(dotted: string): string {
+  return dotted.slice(dotted.lastIndexOf(".") + 1);
+}

@@ -1,7 +1,7 @@
 /** `pyglass paths`: the shortest chains of calls that reach a function. */
 import type { CallChain, EntryPoint, NameMatches, Reach, SymbolInfo } from "../base/answers";
 import { inTurns } from "../base/collections";
-import { count, describeImports } from "../base/words";
+import { count, describeImports, lastPart } from "../base/words";
 import { describeSender } from "./callers";
 import { Extent, type ExtentFlags } from "./extent";
 import { callJson, siteOf } from "./json";
@@ -137,7 +137,7 @@ function chainJson(
   const calls = steps.map((step, index) => {
     const callee = steps.at(index + 1)?.caller ?? goal;
     const ofLibrary = {
-      ...siteOf(step, qualifiedName.split(".").at(-1)!, []),
+      ...siteOf(step, lastPart(qualifiedName), []),
       targets: [{ qualifiedName, tier: step.tier }],
     };
     return callJson(workspace, callee ? siteOf(step, callee.name, [callee]) : ofLibrary);

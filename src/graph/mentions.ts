@@ -1,3 +1,4 @@
+import { lastPart } from "../base/words";
 import type { Work } from "../base/work";
 import type { Analysis } from "../flow/analysis";
 import type { Place, SourceFile } from "../index/source-file";
@@ -20,7 +21,7 @@ export function localScope({ file: { facts }, node }: Place): Node {
 }
 
 export function writtenName({ names }: Analysis, place: Place): string {
-  return place.node === MODULE_NODE ? (names.modules.of(place.file.path).name.split(".").pop() ?? "") : nameOf(place);
+  return place.node === MODULE_NODE ? lastPart(names.modules.of(place.file.path).name) : nameOf(place);
 }
 
 export interface MentionSearch {

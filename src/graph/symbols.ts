@@ -9,6 +9,7 @@ import {
 } from "../base/answers";
 import { memoized, remember } from "../base/collections";
 import type { Range } from "../base/positions";
+import { lastPart } from "../base/words";
 import type { Analysis } from "../flow/analysis";
 import type { Project } from "../index/project";
 import type { Place, SourceFile } from "../index/source-file";
@@ -222,7 +223,7 @@ export class Symbols {
     const moduleName = this.analysis.names.modules.of(path).name;
     const id = symbolId(place);
     if (node === MODULE_NODE) {
-      const name = moduleName.slice(moduleName.lastIndexOf(".") + 1);
+      const name = lastPart(moduleName);
       return {
         id,
         name,

@@ -5,6 +5,7 @@
  *     vars(settings).update(DEBUG=True)      # `from settings import DEBUG` now works
  */
 import { baseName, parentOf } from "../base/paths";
+import { lastPart } from "../base/words";
 import type { Project } from "../index/project";
 import type { Place, SourceFile } from "../index/source-file";
 import type { Facts } from "../ir/facts";
@@ -107,7 +108,7 @@ function isReplaced({ project, modules }: Names, { path }: SourceFile): boolean 
 /** Whether some file takes the module's dictionary, or gives the module to a function of the project on import. */
 function isHandedOn(names: Names, file: SourceFile): boolean {
   const { project } = names;
-  const last = names.modules.of(file.path).name.split(".").at(-1)!;
+  const last = lastPart(names.modules.of(file.path).name);
   const word = last.replace(/\W/g, ".");
   const asValue = new RegExp(`[(=][\\s\\w.,]{0,80}\\b${word}\\s*[,)]|\\b${word}(?:\\.__dict__|\\s+as\\s)`);
   return mentioningAs(project, last, asValue).some((other) => {

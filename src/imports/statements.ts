@@ -1,4 +1,5 @@
 /** What the `import` and `from` statements do. */
+import { lastPart } from "../base/words";
 import type { Work } from "../base/work";
 import type { Place, SourceFile } from "../index/source-file";
 import { importSteps } from "../interpret/imports";
@@ -135,7 +136,7 @@ export class Statements {
       if (!isThere) system.risk ??= `Python has ${top}`;
       return;
     }
-    const name = step.slice(step.lastIndexOf(".") + 1);
+    const name = lastPart(step);
     const file = parent && system.names.fileOf(parent);
     const isMissing =
       parent?.folders.length &&

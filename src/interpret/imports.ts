@@ -1,4 +1,5 @@
 /** The evaluator's imports. The project's own modules are evaluated; anything else is a library name. */
+import { lastPart } from "../base/words";
 import type { SourceFile } from "../index/source-file";
 import { Flag, Kind } from "../ir/kinds";
 import { topLevelStores } from "../ir/patches";
@@ -128,7 +129,7 @@ export class Importer {
       if (module) continue;
       module = this.create(found.file ?? from, found.name, found.file?.path ?? found.name);
       if (found.file) this.evaluate(module);
-      if (parent) this.evaluator.bind(parent.scope, step.slice(step.lastIndexOf(".") + 1), module);
+      if (parent) this.evaluator.bind(parent.scope, lastPart(step), module);
     }
     return module ?? unsure("a module has no name");
   }

@@ -1,5 +1,6 @@
 /** What frameworks do with a program's code, by library name. None of it needs the framework's source. */
 import { append, NOTHING, remember, unique } from "../base/collections";
+import { lastPart } from "../base/words";
 import { expandKey } from "./entries";
 import { type Framework, type Names, type Rule, splitNames } from "./framework-rules";
 import celery from "./frameworks/celery.json";
@@ -114,7 +115,7 @@ export class Frameworks {
       (this.tables.get(top) ?? NOTHING).flatMap(([key, rule]) =>
         expandKey(key)
           .filter((dotted) => dotted.startsWith(`${top}.`))
-          .map((dotted) => ({ dotted, top, last: dotted.slice(dotted.lastIndexOf(".") + 1), rule })),
+          .map((dotted) => ({ dotted, top, last: lastPart(dotted), rule })),
       ),
     );
   }

@@ -2,7 +2,7 @@
 import { unique } from "../../base/collections";
 import { MAX_ENTRIES_SEARCHED } from "../../base/limits";
 import { childOf, relativeTo } from "../../base/paths";
-import { count, wordOffsets } from "../../base/words";
+import { count, lastPart, wordOffsets } from "../../base/words";
 import type { Analysis } from "../../flow/analysis";
 import { projectFolders } from "../../graph/frameworks/scripts";
 import { toolLoading } from "../../index/loaders";
@@ -37,7 +37,7 @@ export class Doubts {
     const name = file.facts.text(node);
     const module = names.modules.of(file.path).name;
     if (file.facts.errors.length > 0) return "a part of its file does not parse";
-    const naming = (this.mentions ??= this.readSettings()).get(`${module.slice(module.lastIndexOf(".") + 1)}.${name}`);
+    const naming = (this.mentions ??= this.readSettings()).get(`${lastPart(module)}.${name}`);
     if (naming !== undefined) return `${naming} names it`;
     if (name.startsWith("_")) return undefined;
     const loader = file.path.endsWith("/conftest.py") ? undefined : toolLoading(project, file);

@@ -3,6 +3,7 @@ import type { Change } from "../../base/application";
 import { NOTHING, unique } from "../../base/collections";
 import { baseName, parentOf, relativeTo } from "../../base/paths";
 import type { Location } from "../../base/positions";
+import { lastPart } from "../../base/words";
 import { Application } from "../../graph/frameworks/application";
 import { isCallable } from "../../graph/sites";
 import { Symbols } from "../../graph/symbols";
@@ -148,7 +149,7 @@ export class Subjects {
   private ofDeletedFile({ path, removed }: Change): Subject[] {
     const { graph, view } = this;
     const module = view.analysis.names.modules.of(path).name;
-    const stem = module.slice(module.lastIndexOf(".") + 1);
+    const stem = lastPart(module);
     const importers = view.analysis.project.mentioning(stem).map((each) => graph.vertex(`load ${each.path}`));
     const names = removed.flatMap((text) => (/^\S/.test(text) ? (DEFINING_LINE.exec(text)?.[2] ?? []) : []));
     return [
@@ -221,7 +222,7 @@ export class Subjects {
       return this.everything(path, "this is no Python and no template, so we cannot tell what reads it");
     const readers = view.analysis.hierarchy.files.flatMap((file) =>
       file.facts
-        .mentions(name.slice(name.lastIndexOf(".") + 1))
+        .mentions(lastPart(name))
         .filter((node) => baseName(file.facts.text(node)) === name)
         .map((node) => graph.ownerOf(file, node)),
     );

@@ -5,6 +5,7 @@
  *     shop.cart.total()          # works only once someone has imported shop.cart
  */
 import type { Reason } from "../../base/effects";
+import { lastPart } from "../../base/words";
 import { modulesRunBy } from "../../effects/imports";
 import type { Load } from "../../imports/follower";
 import type { Place, SourceFile } from "../../index/source-file";
@@ -42,7 +43,7 @@ export class Lateness {
 
   private reliance(module: Module, late: ReadonlySet<Module>): Reason | undefined {
     const { names } = this;
-    const last = lastPart(module);
+    const last = lastPart(module.name);
     for (const other of last === module.name ? [] : names.project.mentioning(last)) {
       const { facts } = other;
       const user = names.modules.of(other.path);
@@ -87,7 +88,7 @@ export class Lateness {
     const { names } = this;
     const parent = names.modules.packagesAbove(module).at(-1);
     const file = parent && !late.has(parent) ? names.fileOf(parent) : undefined;
-    const name = lastPart(module);
+    const name = lastPart(module.name);
     const [binding] = file?.facts.variables(MODULE_NODE).get(name)?.bindings ?? [];
     if (!file || binding === undefined) return undefined;
     const isItself = names.member(parent!, name).every((each) => each.kind === "module" && each.module === module);
@@ -156,8 +157,4 @@ export class Lateness {
   private reason(place: Place, does: string): Reason {
     return { text: `${this.names.modules.of(place.file.path).name} ${does}`, location: locate(place) };
   }
-}
-
-function lastPart({ name }: Module): string {
-  return name.slice(name.lastIndexOf(".") + 1);
 }

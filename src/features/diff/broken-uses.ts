@@ -1,8 +1,9 @@
 /** Follows each use's name through both versions, and asks the changes on the way whether they touch it. */
 import { append } from "../../base/collections";
 import type { ApiObject, DependencyUse } from "../../base/versions";
+import { lastPart } from "../../base/words";
 import type { Comparison, Finding } from "./comparison";
-import { lastName, memberOf } from "./objects";
+import { memberOf } from "./objects";
 
 /** A change of a private name is found here too, if a use needs that name. */
 export function usesByFinding(comparison: Comparison, uses: readonly DependencyUse[]): Map<Finding, DependencyUse[]> {
@@ -15,7 +16,7 @@ export function usesByFinding(comparison: Comparison, uses: readonly DependencyU
     for (const [finding, seen] of findingsOnTheWay(comparison, use)) add(finding, use, finding.hits(seen));
     // `except Base` no longer catches a class that has lost that base.
     for (const finding of use.kind === "check" ? withLostBases : [])
-      add(finding, use, finding.lostBases!.some((base) => lastName(base) === lastName(use.name)) && "maybe");
+      add(finding, use, finding.lostBases!.some((base) => lastPart(base) === lastPart(use.name)) && "maybe");
   }
   return found;
 }

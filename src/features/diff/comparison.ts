@@ -10,8 +10,9 @@ import { append, remember } from "../../base/collections";
 import { compareText } from "../../base/paths";
 import type { Location } from "../../base/positions";
 import type { ApiObject, PackageVersion } from "../../base/versions";
+import { lastPart } from "../../base/words";
 import { hasAttribute, isMarkerBase, lacksAttribute } from "../../knowledge/members";
-import { compareObjects, lastName, memberNames, memberOf } from "./objects";
+import { compareObjects, memberNames, memberOf } from "./objects";
 import type { Difference } from "./signatures";
 
 export interface Finding extends Difference {
@@ -43,7 +44,7 @@ export class Comparison {
   ) {
     [this.oldNames, this.newNames] = [publicNames(old), publicNames(next)];
     for (const [object, names] of this.newNames)
-      if (names.every((name) => !objectAt(old, name))) append(this.arrivals, lastName(names[0]), object);
+      if (names.every((name) => !objectAt(old, name))) append(this.arrivals, lastPart(names[0]), object);
     for (const [name, module] of old) {
       const isOutermost = !next.has(name) && (!name.includes(".") || next.has(parentName(name)));
       if (isOutermost && isPublicModule(name)) this.report(this.ofLostModule(module));
@@ -95,7 +96,7 @@ export class Comparison {
   ofLostName(name: string, object: ApiObject, owner: ApiObject, newOwner: ApiObject): readonly Finding[] {
     // An override of a library's member is gone, and that member shows again.
     const bases = (newOwner.libraryBases ?? []).filter((base) => !isMarkerBase(base));
-    if (bases.some((base) => hasAttribute(base, lastName(name)))) return [];
+    if (bases.some((base) => hasAttribute(base, lastPart(name)))) return [];
     return this.once(object, undefined, () => {
       const names = this.oldNames.get(object) ?? [];
       const still = owner.kind === "module" ? names.find((each) => objectAt(this.next, each)) : undefined;
@@ -107,12 +108,12 @@ export class Comparison {
       };
       if (still !== undefined && still === names[0])
         return [{ ...lossOf("moved", false, `is gone from here, but is still exported as ${still}`), ...places }];
-      if (newOwner.lazyNames?.has(lastName(name))) {
+      if (newOwner.lazyNames?.has(lastPart(name))) {
         const message = "is no longer defined, but the module's __getattr__ may still give it";
         return [{ ...lossOf("removed", false, message), breaksIfUsed: false, hits: () => "maybe", ...places }];
       }
       const now = still ?? (arrival && this.newNames.get(arrival)![0]);
-      const giver = bases.find((base) => !lacksAttribute(base, lastName(name)));
+      const giver = bases.find((base) => !lacksAttribute(base, lastPart(name)));
       const reason = newOwner.doubt ?? (giver && `it derives from ${giver}`);
       const doubt = reason ? ` (unsure: ${reason})` : "";
       return [
@@ -124,7 +125,7 @@ export class Comparison {
   /** The name has left `__all__`, so a star import no longer brings it. */
   ofUnexported(name: string): Finding | undefined {
     const [before, after] = [this.old, this.next].map((each) =>
-      each.get(parentName(name))?.members.get(lastName(name)),
+      each.get(parentName(name))?.members.get(lastPart(name)),
     );
     if (!before?.isStarred || !after || after.isStarred) return undefined;
     return remember(this.unexported, name, () => ({
@@ -154,7 +155,7 @@ export class Comparison {
     if (!next) return;
     this.compare(names[0], object, next);
     const isKept = names.every((name) => objectAt(this.next, name));
-    const isOwn = object.kind !== "external" && lastName(names[0]) === lastName(object.qualifiedName);
+    const isOwn = object.kind !== "external" && lastPart(names[0]) === lastPart(object.qualifiedName);
     if (isKept && isOwn && next.qualifiedName !== object.qualifiedName && names.includes(object.qualifiedName)) {
       const message = `is now defined as ${next.qualifiedName}, and still exported`;
       const places = { qualifiedName: names[0], before: object.location, after: next.location };
@@ -177,15 +178,15 @@ export class Comparison {
   /** Where a lost member would be. One that was imported or inherited is missed where it was defined. */
   private gapOf(name: string, object: ApiObject, owner: ApiObject, newOwner: ApiObject): Location | undefined {
     const { location, qualifiedName } = object;
-    if (!location || location.path === owner.location?.path) return gapIn(owner, newOwner, lastName(name));
+    if (!location || location.path === owner.location?.path) return gapIn(owner, newOwner, lastPart(name));
     const holder = parentName(qualifiedName);
     const [home, newHome] = [this.old, this.next].map((each) => each.get(holder) ?? objectAt(each, holder));
-    return home && newHome && gapIn(home, newHome, lastName(qualifiedName));
+    return home && newHome && gapIn(home, newHome, lastPart(qualifiedName));
   }
 
   /** The one new definition that has the name and the kind of one that is gone. */
   private arrivalOf({ kind, qualifiedName }: ApiObject): ApiObject | undefined {
-    const found = this.arrivals.get(lastName(qualifiedName))?.filter((each) => each.kind === kind);
+    const found = this.arrivals.get(lastPart(qualifiedName))?.filter((each) => each.kind === kind);
     return found?.length === 1 ? found[0] : undefined;
   }
 
@@ -209,7 +210,7 @@ function lossOf(kind: "moved" | "removed", breaking: boolean, message: string): 
 
 /** What a module holds under a dotted name's last part. */
 function objectAt(modules: Modules, name: string): ApiObject | undefined {
-  return modules.get(parentName(name))?.members.get(lastName(name))?.object ?? modules.get(name);
+  return modules.get(parentName(name))?.members.get(lastPart(name))?.object ?? modules.get(name);
 }
 
 function publicNames(modules: Modules): Map<ApiObject, string[]> {
@@ -223,7 +224,7 @@ function publicNames(modules: Modules): Map<ApiObject, string[]> {
   const depth = (name: string): number => name.split(".").length;
   for (const [{ qualifiedName }, all] of names) {
     const isOwnName = (name: string): number =>
-      Number(lastName(name) === lastName(qualifiedName)) + Number(name === qualifiedName);
+      Number(lastPart(name) === lastPart(qualifiedName)) + Number(name === qualifiedName);
     all.sort(
       (left, right) => depth(left) - depth(right) || isOwnName(right) - isOwnName(left) || compareText(left, right),
     );

@@ -1,10 +1,9 @@
 /** How an object differs from the one that its name gives in the new version. Its members are compared by themselves. */
 import type { ApiKind, ApiMember, ApiObject, DependencyUse } from "../../base/versions";
+import { lastPart } from "../../base/words";
 import { compareSignatures, type Difference } from "./signatures";
 
 const ROUTINES: readonly ApiKind[] = ["function", "method", "class method", "static method"];
-
-export const lastName = (dotted: string): string => dotted.slice(dotted.lastIndexOf(".") + 1);
 
 /** A module's, or a class's with what it inherits. */
 export function memberOf(owner: ApiObject, name: string): ApiMember | undefined {
@@ -22,7 +21,7 @@ export function compareObjects(old: ApiObject, next: ApiObject, isPublic: (cls: 
   const [before, after] = [old, next].map((each) => (each.kind === "class" ? each.init : each));
   const areClasses = old.kind === "class" && next.kind === "class";
   // Python calls the other special methods, always in the same way.
-  const isCalledByName = !/^__(?!(?:init|new|call)__)\w+__$/.test(lastName(old.qualifiedName));
+  const isCalledByName = !/^__(?!(?:init|new|call)__)\w+__$/.test(lastPart(old.qualifiedName));
   return [
     ...compareKinds(old, next),
     ...(areClasses ? [...compareBases(old, next, isPublic), ...newlyAbstract(old, next)] : []),
@@ -80,7 +79,7 @@ function compareBases(old: ApiObject, next: ApiObject, isPublic: (cls: ApiObject
   ];
   // A base that has moved keeps its last name.
   const lacks = (cls: ApiObject, base: string): boolean =>
-    ![...basesOf(cls), ...(cls.libraryAncestors ?? [])].some((each) => lastName(each) === lastName(base));
+    ![...basesOf(cls), ...(cls.libraryAncestors ?? [])].some((each) => lastPart(each) === lastPart(base));
   // What a base has lost is told under its own name.
   const kept = (old.ancestors ?? []).filter((each) => isPublic(each) && !lacks(next, each.qualifiedName));
   const lost = [
@@ -90,9 +89,9 @@ function compareBases(old: ApiObject, next: ApiObject, isPublic: (cls: ApiObject
   const isInherited = (base: string): boolean =>
     (next.ancestors ?? []).some((ancestor) => !lacks(old, ancestor.qualifiedName) && !lacks(ancestor, base));
   const gained = basesOf(next).filter(
-    (base) => lacks(old, base) && !lastName(base).startsWith("_") && !isInherited(base),
+    (base) => lacks(old, base) && !lastPart(base).startsWith("_") && !isInherited(base),
   );
-  const shown = (bases: readonly string[]): string => bases.map(lastName).join(", ");
+  const shown = (bases: readonly string[]): string => bases.map(lastPart).join(", ");
   const differences: Difference[] = [];
   if (lost.length > 0) {
     const doubt = next.doubt ? ` (unsure: ${next.doubt})` : "";

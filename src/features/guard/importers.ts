@@ -1,6 +1,7 @@
 /** Which other modules of the workspace import a module, and which of its names they use. */
 import { memoized, remember } from "../../base/collections";
 import { baseName, isInside } from "../../base/paths";
+import { lastPart } from "../../base/words";
 import { modulesRunBy } from "../../effects/imports";
 import type { Place, SourceFile } from "../../index/source-file";
 import { Flag, Kind } from "../../ir/kinds";
@@ -125,7 +126,7 @@ export class Importers {
     const { names, file } = this;
     const { facts } = other;
     const { name } = names.modules.of(file.path);
-    const last = name.slice(name.lastIndexOf(".") + 1);
+    const last = lastPart(name);
     const runs = (node: Node): boolean =>
       modulesRunBy(names, other, facts.parent(node), facts.kind(node) === Kind.Alias ? node : undefined).some(
         ({ module }) => module?.path === file.path,
@@ -199,7 +200,7 @@ export class Importers {
     const { facts } = other;
     const isPassedOn = (use: Node): boolean =>
       !facts.has(use, Flag.Store) && (!facts.isAttributeObject(use) || facts.text(facts.parent(use)) === "__dict__");
-    const stem = this.names.modules.of(this.file.path).name.split(".").at(-1)!;
+    const stem = lastPart(this.names.modules.of(this.file.path).name);
     return remember(this.escapes, other, () =>
       [
         ...facts.all(Kind.Name).filter((use) => facts.scopeOf(use) === MODULE_NODE),
@@ -252,7 +253,7 @@ export class Importers {
     const sources = new Set([this.file]);
     for (const source of sources) {
       const { name, folders } = modules.of(source.path);
-      const last = name.slice(name.lastIndexOf(".") + 1);
+      const last = lastPart(name);
       // Most files that hold a common word do not name a module by it, and need not be parsed.
       const asModule = new RegExp(
         `(?:import\\s|from\\s|[.,("'\\\\])\\s*${last.replace(/\W/g, ".")}(?!\\w)|^\\s*${last.replace(/\W/g, ".")}\\s*(?:[,)#]|as\\s|$)`,

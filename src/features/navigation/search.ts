@@ -1,6 +1,6 @@
 import type { SymbolInfo } from "../../base/answers";
 import { compareText } from "../../base/paths";
-import { nameIn } from "../../base/words";
+import { lastPart, nameIn } from "../../base/words";
 import type { Work } from "../../base/work";
 import type { Analysis } from "../../flow/analysis";
 import type { Place, SourceFile } from "../../index/source-file";
@@ -20,7 +20,7 @@ export class NamePattern {
 
   constructor(written: string) {
     this.whole = nameIn(written).normalize("NFKC").replace(":", ".");
-    this.last = this.whole.slice(this.whole.lastIndexOf(".") + 1);
+    this.last = lastPart(this.whole);
     this.exactName = /[*?]/.test(this.last) ? undefined : this.last;
     this.isDotted = this.whole.includes(".");
   }

@@ -7,6 +7,7 @@
  */
 import { unique } from "../../base/collections";
 import { isAbsolute, parentOf, resolvePath } from "../../base/paths";
+import { lastPart } from "../../base/words";
 import type { Act } from "../../effects/sites";
 import type { Analysis } from "../../flow/analysis";
 import type { Frame } from "../../graph/frameworks/helpers";
@@ -153,7 +154,7 @@ export class Subjects extends Sketcher {
     const texts = (each: Node | undefined): Sketch[] => this.texts(file, each, frame);
     if (isDecoder(library) || this.isSpelledInCodes(file, call)) return [DECODED];
     if (!library && receiver === undefined) return undefined;
-    const name = library ? library.slice(library.lastIndexOf(".") + 1) : facts.text(facts.callee(call));
+    const name = library ? lastPart(library) : facts.text(facts.callee(call));
     const first = receiver ?? given.at(0);
     if (KEEPS_TEXT.test(name) || (KEEPS_RECEIVER.test(name) && receiver !== undefined)) return texts(first);
     if (OPENS.test(name)) return texts(first).map((path) => TEXT_OF + path);

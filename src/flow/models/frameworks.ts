@@ -1,5 +1,6 @@
 /** What a framework gives back of the program's own values, as `knowledge/frameworks/` describes it. */
 import { append, memoized, NOTHING } from "../../base/collections";
+import { lastPart } from "../../base/words";
 import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import type { Rule } from "../../knowledge/framework-rules";
@@ -104,7 +105,7 @@ function instancesOf(evaluator: Evaluator, value: Value, place: Place | undefine
   const around = place?.file.facts.owner(place.node);
   if (value.text === "self" && around !== undefined && place?.file.facts.kind(around) === Kind.Class)
     return values.instance(place.file.place(around), false).only;
-  const named = classesNamed(evaluator, value.text.slice(value.text.lastIndexOf(".") + 1));
+  const named = classesNamed(evaluator, lastPart(value.text));
   return named.length > 0 ? named : evaluator.unknown;
 }
 

@@ -1,4 +1,5 @@
 /** What calls into libraries do. Where no model says, `knowledge` gives the class of the result. */
+import { lastPart } from "../../base/words";
 import type { Evaluator } from "../evaluator";
 import { attribute, namedBy } from "../rules/attributes";
 import { asContainer, type Entry } from "../rules/containers";
@@ -65,7 +66,7 @@ export function hasMethodModel({ kind }: TextValue | Container, name: string): b
 function modelOf(evaluator: Evaluator, { name, receiver }: LibraryValue): Model | undefined {
   const general = tables().functions.get(name);
   if (!receiver) return general;
-  const method = name.slice(name.lastIndexOf(".") + 1);
+  const method = lastPart(name);
   if (receiver.kind === "text" || receiver.kind === "namespace") return tables()[receiver.kind].get(method) ?? general;
   const holder = receiver.kind === "super" ? receiver.receiver : receiver;
   return general ?? (asContainer(evaluator, holder) && tables().container.get(method));

@@ -1,4 +1,5 @@
 /** What is done to strings that may be names. */
+import { lastPart } from "../../base/words";
 import { Flag, Kind } from "../../ir/kinds";
 import type { Node } from "../../ir/tree";
 import type { Evaluator } from "../evaluator";
@@ -83,7 +84,7 @@ function splitLiteral(call: ModelCall): ValueSet | undefined {
 }
 
 function parted(call: ModelCall, { text, joins }: TextValue): ValueSet | undefined {
-  const method = call.callee.name.slice(call.callee.name.lastIndexOf(".") + 1);
+  const method = lastPart(call.callee.name);
   const [separator, count] = [literalAt(call, 0), literalAt(call, 1)];
   if (call.count === 0 && method === "split") return tupleOfTexts(call.evaluator, [text], joins);
   if (!separator || (call.count > 1 && count !== "1")) return undefined;

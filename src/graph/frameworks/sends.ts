@@ -1,5 +1,6 @@
 /** A sender finds its receivers by a key: a request its view, some words their command, a signal or a task its function. */
 import { append, NOTHING, remember, unique } from "../../base/collections";
+import { lastPart } from "../../base/words";
 import type { Place } from "../../index/source-file";
 import { Kind } from "../../ir/kinds";
 import type { Rule } from "../../knowledge/framework-rules";
@@ -213,7 +214,7 @@ export class Sends {
       ? file.facts.children(given).flatMap((each) => this.uses.identities(file, each))
       : this.uses.identities(file, given);
     return [...(rule.on === "self" ? use.receivers : named), ...expandNames(rule.signals)].map((each) =>
-      typeof each === "string" ? each.slice(each.lastIndexOf(".") + 1) : each,
+      typeof each === "string" ? lastPart(each) : each,
     );
   }
 

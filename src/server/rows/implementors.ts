@@ -1,6 +1,6 @@
 /** Rows of definitions that share a name. */
 import type { NameMatches, Relation, SymbolId, SymbolInfo } from "../../base/answers";
-import { count, nameIn } from "../../base/words";
+import { count, lastPart, nameIn } from "../../base/words";
 import type { AskOptions } from "../../engine/api";
 import type { ByName, Row, Suggestions } from "../protocol";
 import { engineForNames, type Session } from "../session";
@@ -89,7 +89,7 @@ export async function searchRows(
   const isName =
     isPattern ||
     value.some(({ qualifiedName }) => `.${qualifiedName}`.endsWith(`.${text}`)) ||
-    (await engine.isNameInUse(text.slice(text.lastIndexOf(".") + 1), options));
+    (await engine.isNameInUse(lastPart(text), options));
   return {
     rows: value.slice(0, MAX_SUGGESTIONS).map((symbol) => resultRow(session, symbol)),
     total: value.length,
